@@ -1,0 +1,44 @@
+"""Robust multi-echelon inventory control. The names in `__all__` are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from robustock.api import nominal_orders, simulate, solve
+    from robustock.chain.file import load_chain
+    from robustock.chain.network import Chain
+    from robustock.errors import InfeasibleError, InputError, RobustockError
+    from robustock.policies.file import load_policy, save_policy
+    from robustock.policies.policy import Policy
+    from robustock.simulation.metrics import Simulation
+
+__all__ = [
+    "Chain",
+    "InfeasibleError",
+    "InputError",
+    "Policy",
+    "RobustockError",
+    "Simulation",
+    "load_chain",
+    "load_policy",
+    "nominal_orders",
+    "save_policy",
+    "simulate",
+    "solve",
+]
+
+_HOMES = ("errors", "chain.file", "policies.file", "api")
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that a job loads only the libraries it needs."""
+    if name in __all__:
+        for home in _HOMES:
+            module = import_module(f"robustock.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'robustock' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

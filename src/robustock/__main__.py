@@ -1,0 +1,3 @@
+from robustock.cli import main
+
+main()

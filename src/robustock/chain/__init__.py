@@ -1,0 +1,1 @@
+"""The network, its uncertainty and its dynamics."""

@@ -1,0 +1,102 @@
+"""How orders and demands move stock (eq. 1 and 27).
+
+Matrices index a node or lane and a period as `index * horizon + period`. Arrays of many runs
+have the runs on their last axis.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from robustock.chain.network import Chain, Demand
+from robustock.files.schema import Array
+
+
+@dataclass(frozen=True)
+class Realizations:
+    initial_stock: Array  # node, run
+    demand: Array  # node with demand, period, run
+    negative_draws: int = 0  # demands that were drawn below zero and count as zero
+
+    @property
+    def runs(self) -> int:
+        return int(self.initial_stock.shape[-1])
+
+
+def centre(chain: Chain) -> Realizations:
+    """The one run in the middle of the normal range."""
+    stock = (chain.node_values("stock_low") + chain.node_values("stock_high")) / 2
+    demand = np.array([demand.centre for demand in chain.demands.values()])
+    return Realizations(stock[:, None], demand.reshape(-1, chain.horizon, 1))
+
+
+def delay(horizon: int, periods: int) -> sparse.csr_array:
+    """Moves a series later. What falls beyond the horizon is dropped."""
+    return sparse.eye_array(horizon, k=-min(periods, horizon), format="csr")
+
+
+def order_flow(chain: Chain) -> sparse.csr_array:
+    """The change in each stock and period for one piece ordered on each lane and period."""
+    n = chain.horizon
+    rows, columns, signs = [], [], []
+    for index, lane in enumerate(chain.lanes):
+        moves = [(lane.node, chain.arrival_delay(lane), 1.0)]
+        if lane.supplier is not None:
+            moves.append((lane.supplier, chain.departure_delay(lane), -1.0))
+        for node, periods, sign in moves:
+            placed = np.arange(max(n - periods, 0))
+            rows.append(node * n + placed + periods)
+            columns.append(index * n + placed)
+            signs.append(np.full(placed.size, sign))
+    entries = np.concatenate(signs), (np.concatenate(rows), np.concatenate(columns))
+    return sparse.csr_array(entries, shape=(len(chain.nodes) * n, len(chain.lanes) * n))
+
+
+def stock_difference(chain: Chain) -> sparse.csr_array:
+    """Takes each stock less that of the period before."""
+    step = sparse.eye_array(chain.horizon) - delay(chain.horizon, 1)
+    return sparse.kron(sparse.eye_array(len(chain.nodes)), step, format="csr")
+
+
+def in_transit(chain: Chain) -> Array:
+    """What was under way at the start, by the node and period of its arrival."""
+    arrivals = np.zeros((len(chain.nodes), chain.horizon))
+    for lane in chain.lanes:
+        amounts = lane.in_transit[: chain.horizon]
+        arrivals[lane.node, : len(amounts)] += amounts
+    return arrivals
+
+
+def demand_due(chain: Chain, demand: Array) -> Array:
+    """Outside demand by node, the period in which it leaves stock, and run."""
+    due = np.zeros((len(chain.nodes), chain.horizon, demand.shape[-1]))
+    for series, node in zip(demand, chain.demands, strict=True):
+        late = min(chain.demand_delay(node), chain.horizon)
+        due[node, late:] = series[: chain.horizon - late]
+    return due
+
+
+def outside_flow(chain: Chain, draws: Realizations) -> Array:
+    """The change in stock that no order causes. The initial stock counts to the first period."""
+    change = in_transit(chain)[:, :, None] - demand_due(chain, draws.demand)
+    change[:, 0] += draws.initial_stock
+    return change
+
+
+def shock_response(demand: Demand) -> sparse.csr_array:
+    """The lower-triangular matrix that turns shocks into deviations of demand."""
+    weights, n = (1.0, *demand.carryover), demand.low.size
+    offsets = [-lag for lag, weight in enumerate(weights) if weight]
+    diagonals = [weight for weight in weights if weight]
+    return sparse.diags_array(diagonals, offsets=offsets, shape=(n, n), format="csr")
+
+
+def shocks(demand: Demand, series: Array) -> Array:
+    """Read the shocks off demands, by period and run. Each needs only the demands up to it."""
+    result = series - demand.centre[: len(series), None]
+    if demand.carryover:
+        weights = np.array(demand.carryover)
+        for period in range(1, len(series)):
+            result[period] -= (weights[:period, None] * result[period - 1 :: -1]).sum(axis=0)
+    return result

@@ -1,0 +1,219 @@
+"""From a chain file to a `Chain`, and back."""
+
+import re
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from robustock import limits
+from robustock.chain.network import Chain, Demand, Lane, Node
+from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec
+from robustock.errors import Invalid, KeyPath, at, unknown
+from robustock.files.document import Document, read_document
+from robustock.files.schema import Array, Strict, check_order, expand
+from robustock.files.storage import plain
+
+
+def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
+    """Read a chain from a YAML file, or from a mapping with the same keys."""
+    is_file = not isinstance(source, Mapping)
+    document = read_document(Path(str(source))) if is_file else Document(source, "chain")
+    with document.errors():
+        return build_chain(ChainSpec.parse(document.data))
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """Sort key that puts shop-2 before shop-10."""
+    parts = re.split(r"([0-9]{1,18})", name.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+class _Inherited:
+    """Looks a key up in a lane, then its node, then the defaults, and knows where it stood."""
+
+    def __init__(self, horizon: int, *levels: tuple[KeyPath, Strict]) -> None:
+        self.horizon, self.levels = horizon, levels
+
+    def find(self, *keys: str) -> tuple[KeyPath, Any]:
+        given = (level for level in self.levels if level[1].model_fields_set & set(keys))
+        return next(given, self.levels[0])
+
+    def value(self, key: str) -> Any:
+        return getattr(self.find(key)[1], key)
+
+    def series(self, key: str) -> Array:
+        return expand(self.value(key), self.horizon, *self.find(key)[0], key)
+
+
+def build_chain(spec: ChainSpec) -> Chain:
+    if len(spec.nodes) > limits.NODES:
+        raise Invalid(f"{len(spec.nodes):,} nodes are over the limit of {limits.NODES:,}", "nodes")
+    keys = {
+        name: _Inherited(spec.horizon, (("nodes", name), node), (("defaults",), spec.defaults))
+        for name, node in spec.nodes.items()
+    }
+    supply = {name: _supply(keys[name], list(keys)) for name in keys}
+    names = _upstream_first(supply)
+    lanes = []
+    for index, name in enumerate(names):
+        for lane_name in sorted(supply[name], key=natural_order):
+            path, lane = supply[name][lane_name]
+            lane_keys = _Inherited(spec.horizon, (path, lane), *keys[name].levels)
+            supplier = None if lane.supplier is None else names.index(lane.supplier)
+            lanes.append(_lane(lane_name, index, supplier, lane_keys))
+    if not lanes:
+        raise Invalid("no node has a supplier, so there is nothing to order", "nodes")
+    return Chain(
+        horizon=spec.horizon,
+        nodes=tuple(_node(name, keys[name]) for name in names),
+        lanes=tuple(lanes),
+        cost_bound=spec.cost_bound,
+        budget=spec.uncertainty.budget,
+        ellipsoid=spec.uncertainty.ellipsoid,
+    )
+
+
+_Supply = dict[str, tuple[KeyPath, LaneSpec]]
+
+
+def _supply(keys: _Inherited, nodes: list[str]) -> _Supply:
+    path, node = keys.find("supplier", "suppliers")
+    if node.suppliers is None:
+        given = [((*path, "supplier"), LaneSpec.parse({"from": node.supplier}))]
+    else:
+        given = [((*path, "suppliers", index), lane) for index, lane in enumerate(node.suppliers)]
+    lanes: _Supply = {}
+    for place, lane in given:
+        if lane.supplier is not None and lane.supplier not in nodes:
+            raise Invalid(unknown("supplier", lane.supplier, nodes), *place)
+        name = lane.name or lane.supplier or "outside"
+        if name in lanes:
+            raise Invalid(f"two lanes are called '{name}'; give each its own name", *place)
+        lanes[name] = place, lane
+    return lanes
+
+
+def _upstream_first(supply: dict[str, _Supply]) -> list[str]:
+    """By echelon, then by name, so that the order of keys in the file changes nothing."""
+    sorter = TopologicalSorter(
+        {
+            name: [lane.supplier for _, lane in lanes.values() if lane.supplier]
+            for name, lanes in supply.items()
+        }
+    )
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        cycle = error.args[1]
+        place = next(path for path, lane in supply[cycle[1]].values() if lane.supplier == cycle[0])
+        raise Invalid(f"the suppliers form a cycle: {' → '.join(cycle)}", *place) from None
+    names: list[str] = []
+    while sorter.is_active():
+        echelon = sorted(sorter.get_ready(), key=natural_order)
+        sorter.done(*echelon)
+        names += echelon
+    return names
+
+
+def demand_range(spec: DemandRange, horizon: int) -> tuple[Array, Array]:
+    low, high = expand(spec.low, horizon, "low"), expand(spec.high, horizon, "high")
+    check_order(low, high, ("low", "high"))
+    return low, high
+
+
+def _demand(keys: _Inherited) -> Demand | None:
+    spec, horizon = keys.value("demand"), keys.horizon
+    if spec is None:
+        return None
+    with at(*keys.find("demand")[0], "demand"):
+        low, high = demand_range(spec, horizon)
+        deviation = None if spec.deviation is None else expand(spec.deviation, horizon, "deviation")
+    carryover = (spec.carryover + spec.carryover[-1:] * horizon)[: horizon - 1]
+    return Demand(low, high, spec.info_delay, tuple(carryover) if any(carryover) else (), deviation)
+
+
+def _node(name: str, keys: _Inherited) -> Node:
+    min_stock, max_stock = keys.series("min_stock"), keys.series("max_stock")
+    with at(*keys.find("min_stock", "max_stock")[0]):
+        check_order(min_stock, max_stock, ("min_stock", "max_stock"))
+    return Node(
+        name=name,
+        holding_cost=keys.series("holding_cost"),
+        backlog_cost=keys.series("backlog_cost"),
+        min_stock=min_stock,
+        max_stock=max_stock,
+        stock_low=keys.value("initial_stock").low,
+        stock_high=keys.value("initial_stock").high,
+        manufacturing_delay=keys.value("manufacturing_delay"),
+        demand=_demand(keys),
+    )
+
+
+def _lane(name: str, node: int, supplier: int | None, keys: _Inherited) -> Lane:
+    return Lane(
+        name=name,
+        node=node,
+        supplier=supplier,
+        lead_time=keys.value("lead_time"),
+        info_delay=keys.value("info_delay"),
+        order_cost=keys.series("order_cost"),
+        max_order=keys.series("max_order"),
+        max_total_order=keys.value("max_total_order"),
+        in_transit=tuple(keys.value("in_transit")),
+    )
+
+
+def compact(values: Array) -> Any:
+    """A series in its shortest spelling."""
+    return values[0] if (values == values[0]).all() else values
+
+
+def describe_chain(chain: Chain) -> dict[str, Any]:
+    """The chain as a chain file with everything spelled out. Equal chains give equal mappings."""
+    nodes = {
+        node.name: {
+            "holding_cost": compact(node.holding_cost),
+            "backlog_cost": compact(node.backlog_cost),
+            "min_stock": compact(node.min_stock),
+            "max_stock": compact(node.max_stock),
+            "initial_stock": {"low": node.stock_low, "high": node.stock_high},
+            "manufacturing_delay": node.manufacturing_delay,
+            "demand": node.demand and _describe_demand(node.demand),
+            "suppliers": [_describe_lane(chain, chain.lanes[i]) for i in chain.lanes_into(index)],
+        }
+        for index, node in enumerate(chain.nodes)
+    }
+    description: dict[str, Any] = plain(
+        {
+            "horizon": chain.horizon,
+            "nodes": nodes,
+            "cost_bound": chain.cost_bound,
+            "uncertainty": {"budget": chain.budget, "ellipsoid": chain.ellipsoid},
+        }
+    )
+    return description
+
+
+def _describe_demand(demand: Demand) -> dict[str, Any]:
+    return {
+        "low": compact(demand.low),
+        "high": compact(demand.high),
+        "info_delay": demand.info_delay,
+        "carryover": demand.carryover,
+        "deviation": None if demand.deviation is None else compact(demand.deviation),
+    }
+
+
+def _describe_lane(chain: Chain, lane: Lane) -> dict[str, Any]:
+    return {
+        "name": lane.name,
+        "from": None if lane.supplier is None else chain.names[lane.supplier],
+        "lead_time": lane.lead_time,
+        "info_delay": lane.info_delay,
+        "order_cost": compact(lane.order_cost),
+        "max_order": compact(lane.max_order),
+        "max_total_order": lane.max_total_order,
+        "in_transit": lane.in_transit,
+    }

@@ -1,0 +1,138 @@
+"""The keys of a chain file."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from robustock.chain.network import CostBound
+from robustock.errors import Invalid
+from robustock.files.schema import (
+    Amount,
+    Amounts,
+    Capacity,
+    CapacitySeries,
+    Delay,
+    Horizon,
+    LowerSeries,
+    Name,
+    Number,
+    Series,
+    Strict,
+    UpperSeries,
+    check_order,
+    listed,
+    number,
+)
+
+
+class StockRange(Strict):
+    low: Number
+    high: Number
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        check_order(self.low, self.high, ("low", "high"))
+        return self
+
+
+def _stock_range(value: Any) -> Any:
+    if isinstance(value, Mapping | StockRange):
+        return value
+    if isinstance(value, list):
+        raise Invalid("expected a number or {low: ..., high: ...}, not a list")
+    return {"low": number(value), "high": number(value)}
+
+
+InitialStock = Annotated[
+    StockRange, BeforeValidator(_stock_range, json_schema_input_type=float | StockRange)
+]
+
+
+class DemandRange(Strict):
+    low: Series
+    high: Series
+
+
+class DemandSpec(DemandRange):
+    info_delay: Delay = 0
+    """Periods until the node learns of a demand."""
+    carryover: Annotated[list[Number], BeforeValidator(listed)] = Field(default_factory=list)
+    """The share of a shock that returns 1, 2, ... periods later. The last value holds on."""
+    deviation: Series | None = None
+    """Standard deviation that the refinement assumes. Default: uniform in the range."""
+
+
+class LaneKeys(Strict):
+    lead_time: Delay = 0
+    """Periods on the way."""
+    info_delay: Delay = 0
+    """Periods until the supplier learns of an order."""
+    order_cost: Series = 0.0
+    """Cost of a piece, paid when it is ordered."""
+    max_order: CapacitySeries = math.inf
+    max_total_order: Capacity = math.inf
+    """Limit on a lane's orders over the whole horizon."""
+    in_transit: Amounts = Field(default_factory=list)
+    """What arrives in period 1, 2, ... It is paid for and has left the supplier."""
+
+
+class LaneSpec(LaneKeys):
+    supplier: Name | None = Field(None, alias="from")
+    """The supplying node. Without it the supplier is outside and has unlimited stock."""
+    name: Name | None = None
+
+
+def _lane(value: Any) -> Any:
+    return {"from": value} if isinstance(value, str) else value
+
+
+class NodeSpec(LaneKeys):
+    holding_cost: Series = 0.0
+    """Cost of a piece in stock at the end of a period."""
+    backlog_cost: Series = 0.0
+    """Cost of a piece short at the end of a period."""
+    min_stock: LowerSeries = -math.inf
+    max_stock: UpperSeries = math.inf
+    initial_stock: InitialStock = Field(default_factory=lambda: StockRange(low=0, high=0))
+    manufacturing_delay: Delay = 0
+    """Periods from learning of an order or demand until it leaves stock."""
+    demand: DemandSpec | None = None
+    supplier: Name | None = None
+    suppliers: list[Annotated[LaneSpec, BeforeValidator(_lane)]] | None = None
+
+    @model_validator(mode="after")
+    def _one_way_to_name_suppliers(self) -> Self:
+        if self.supplier is not None and self.suppliers is not None:
+            raise Invalid("give supplier or suppliers, not both", "suppliers")
+        return self
+
+
+class UncertaintySpec(Strict):
+    budget: Amount | None = None
+    """Limit on the sum of the demands' deviations, each as a share of its half-width."""
+    ellipsoid: Amount | None = None
+    """Limit on the Euclidean norm of those shares."""
+
+    @model_validator(mode="after")
+    def _one_set(self) -> Self:
+        if self.budget is not None and self.ellipsoid is not None:
+            raise Invalid("give budget or ellipsoid, not both")
+        return self
+
+
+UncertaintySet = Annotated[
+    UncertaintySpec, BeforeValidator(lambda value: {} if value == "box" else value)
+]
+
+
+class ChainSpec(Strict):
+    """A supply network over a planning horizon."""
+
+    horizon: Horizon
+    nodes: dict[Name, NodeSpec] = Field(min_length=1)
+    defaults: NodeSpec = Field(default_factory=NodeSpec)
+    """Node keys for every node that does not set them."""
+    cost_bound: CostBound = "tight"
+    uncertainty: UncertaintySet = Field(default_factory=UncertaintySpec)

@@ -1,0 +1,26 @@
+"""The `robustock` command. Exit status: 0 done, 1 failed, 2 bad input, 3 infeasible."""
+
+import sys
+
+import typer
+
+from robustock.cli import simulate, solve
+from robustock.errors import RobustockError
+
+app = typer.Typer(
+    help="Robust inventory control under uncertain demand.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(solve.solve)
+app.command()(simulate.simulate)
+
+
+def main() -> None:
+    try:
+        app(prog_name="robustock")
+    except RobustockError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)

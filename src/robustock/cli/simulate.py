@@ -1,0 +1,36 @@
+from typing import Annotated
+
+import typer
+
+import robustock
+from robustock.cli.terminal import AsJson, PolicyFile, print_json, print_table, yaml_option
+
+
+def simulate(
+    policy: PolicyFile,
+    replications: Annotated[int, typer.Option(help="Number of runs.")] = 2000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same runs.")] = 1,
+    distribution: Annotated[
+        str | None,
+        typer.Option(metavar="YAML", help="As in a study. Default: uniform in the normal range."),
+    ] = None,
+    utopian: Annotated[
+        bool, typer.Option(help="Compare each run with the best plan in hindsight.")
+    ] = True,
+    as_json: AsJson = False,
+) -> None:
+    """Play a stored policy against random demand."""
+    result = robustock.simulate(
+        robustock.load_policy(policy),
+        yaml_option(distribution, "--distribution"),
+        replications=replications,
+        seed=seed,
+        utopian=utopian,
+    )
+    if as_json:
+        print_json(result.summary | {"nodes": result.nodes})
+        return
+    known = [(key, value) for key, value in result.summary.items() if value is not None]
+    rows = [(key, str(value) if isinstance(value, bool) else value) for key, value in known]
+    print_table("The whole chain", ["measure", "value"], rows)
+    print_table("By node", list(result.nodes[0]), [list(node.values()) for node in result.nodes])

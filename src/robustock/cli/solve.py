@@ -1,0 +1,62 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import robustock
+from robustock.cli.terminal import AsJson, print_json, print_table, yaml_option
+from robustock.errors import InputError
+from robustock.files.text import figure
+
+
+def solve(
+    chain: Annotated[Path, typer.Argument(metavar="CHAIN", help="A chain file (YAML).")],
+    method: Annotated[str, typer.Option(help="rc, aarc or grc.")] = "aarc",
+    alpha: Annotated[
+        str | None, typer.Option(metavar="YAML", help="For grc: 2, or '{order_nonneg: 2}'.")
+    ] = None,
+    slack: Annotated[
+        float, typer.Option(help="Share of guarantee to give up for a lower mean, such as 0.05.")
+    ] = 0.0,
+    refine: Annotated[
+        bool, typer.Option(help="Pick the best on average of the equally safe rules.")
+    ] = True,
+    solver: Annotated[
+        str | None, typer.Option(metavar="YAML", help="The keys of a study's solver section.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="POLICY", help="Store the policy.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the ordering policy with the lowest guaranteed cost."""
+    network = robustock.load_chain(chain)
+    if out and out.exists() and (out.is_dir() or out.samefile(chain)):
+        raise InputError(f"--out: {out} is a folder or the chain file; name a new file")
+    policy = robustock.solve(
+        network,
+        method,
+        alpha=yaml_option(alpha, "--alpha"),
+        refine=refine,
+        slack=slack,
+        solver=yaml_option(solver, "--solver"),
+    )
+    if policy.rule is None:
+        if as_json:
+            print_json(policy.facts())
+        typer.echo(f"{policy.status}: {policy.message}", err=True)
+        raise typer.Exit(3 if policy.status == "infeasible" else 1)
+    if out:
+        robustock.save_policy(policy, out)
+    if policy.message:
+        typer.echo(f"warning: {policy.message}", err=True)
+    orders = robustock.nominal_orders(policy)
+    if as_json:
+        print_json(policy.facts() | {"nominal_orders": orders})
+        return
+    print(f"Guaranteed cost in the normal range: {figure(policy.guaranteed_cost, 7)}")
+    print_table(
+        "Nominal orders (every stock and demand in the middle of its range)",
+        ["period", *orders],
+        [(period, *row) for period, row in enumerate(zip(*orders.values(), strict=True), 1)],
+    )
+    if out:
+        print(f"Stored in {out}")

@@ -1,0 +1,44 @@
+"""What the commands share: common arguments, and printing."""
+
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+PolicyFile = Annotated[Path, typer.Argument(metavar="POLICY", help="A policy file (Parquet).")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def yaml_option(text: str | None, flag: str) -> Any:
+    from robustock.files.document import parse_document
+
+    return None if text is None else parse_document(text, flag).data
+
+
+def print_json(value: Any) -> None:
+    from robustock.files.storage import plain
+
+    print(json.dumps(plain(value)))
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Cells are never read as markup, and never cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from robustock.files.text import figure
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for index, name in enumerate(header):
+        table.add_column(Text(name), justify="right" if index else "left")
+    for row in rows:
+        table.add_row(*(Text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
+    console = Console(width=10_000)
+    with console.capture() as captured:
+        console.print(table)
+    lines = [line.rstrip() for line in captured.get().splitlines() if line.strip()]
+    print("", title, *lines, sep="\n")

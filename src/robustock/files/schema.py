@@ -1,0 +1,205 @@
+"""The value types of the file formats, and strict models built from them."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from numbers import Real
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+
+from robustock import limits
+from robustock.errors import Invalid, at, unknown
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+SeriesValue = float | list[float] | dict[int, float]
+
+
+class Strict(BaseModel):
+    """A mapping in which an unknown key is an error that suggests the near miss."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        if data is None:
+            return {}
+        if isinstance(data, cls):
+            return data
+        if not isinstance(data, Mapping):
+            raise Invalid(f"expected keys such as {', '.join(keys[:3])}, not {_shown(data)}")
+        for key, value in data.items():
+            if key in keys:
+                continue
+            if value is None and str(key).isdigit():
+                raise Invalid(f"stray '{key}'; write numbers as 1234.5, without commas", str(key))
+            if ":" in str(key):
+                raise Invalid("put a space after the colon", str(key))
+            raise Invalid(unknown("key", key, keys), str(key))
+        return data
+
+    @classmethod
+    def parse(cls, data: Any) -> Self:
+        try:
+            return cls.model_validate(data)
+        except ValidationError as failure:
+            error = failure.errors()[0]
+        path = [key for key in error["loc"] if key != "[key]"]
+        context = error.get("ctx", {})
+        if isinstance(inner := context.get("error"), Invalid):
+            raise Invalid(inner.cause, *path, *inner.path)
+        if error["type"] == "missing":
+            raise Invalid("this key is required", *path)
+        if error["type"] == "literal_error":
+            choices = re.findall(r"'([^']*)'", context["expected"])
+            raise Invalid(unknown("value", error["input"], choices), *path)
+        if error["type"] == "too_short":
+            raise Invalid("must not be empty", *path)
+        cause = error["msg"].replace("Input should", "must").replace("dictionary", "mapping")
+        raise Invalid(f"{cause.split(',')[0]}, not {_shown(error['input'])}", *path)
+
+
+def _shown(value: Any) -> str:
+    if value is None:
+        return "an empty value"
+    if isinstance(value, Mapping):
+        return "a mapping"
+    return "a list" if isinstance(value, list) else f"'{str(value)[:40]}'"
+
+
+def number(value: Any, least: float = -math.inf, infinite: float | None = None) -> float:
+    """A finite number. Where `infinite` is given, it is allowed too, and null stands for it."""
+    if value is None and infinite is not None:
+        return infinite
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        raise Invalid(f"expected a number, not {_shown(value)}")
+    try:
+        text = str(value).lower().replace("\u2212", "-")
+        result = float(text.replace(".inf", "inf").replace(".nan", "nan"))
+    except ValueError:
+        hint = "; write it as 1234.5" if re.search(r"\d[,' ]\d", str(value)) else ""
+        raise Invalid(f"expected a number, not {_shown(value)}{hint}") from None
+    if math.isnan(result):
+        raise Invalid("expected a number, not NaN")
+    if result != infinite and abs(result) > limits.NUMBER:
+        raise Invalid(f"must be finite and at most {limits.NUMBER:g} in size, not {result:g}")
+    if result < least:
+        raise Invalid(f"must be at least {least:g}, not {result:g}")
+    return result + 0.0  # -0.0 would hash apart from 0.0
+
+
+def whole(value: Any, least: int = 0, most: float = limits.NUMBER) -> int:
+    result = number(value, least)
+    if not result.is_integer():
+        raise Invalid(f"must be a whole number, not {result:g}")
+    if result > most:
+        raise Invalid(f"{result:,.0f} is over the limit of {most:,.0f}")
+    return int(value) if str(value).isdecimal() else int(result)
+
+
+def series(value: Any, item: Callable[[Any], float] = number) -> SeriesValue:
+    """A number, a list with one value a period, or steps such as `{1: 90, 11: 135}`."""
+    if isinstance(value, list | tuple | np.ndarray):
+        values = []
+        for index, entry in enumerate(value):
+            with at(index):
+                values.append(item(entry))
+        return values
+    if not isinstance(value, Mapping):
+        return item(value)
+    steps: dict[int, float] = {}
+    for key, entry in value.items():
+        if not str(key).isdecimal() or int(key) < 1:
+            raise Invalid("the keys of steps are periods, as in {1: 90, 11: 135}", str(key))
+        if int(key) in steps:
+            raise Invalid(f"period {int(key)} is given twice", str(key))
+        if entry is None and item not in (capacity, upper_limit, lower_limit):
+            raise Invalid("has no value; write numbers as 1234.5, without commas", str(key))
+        with at(str(key)):
+            steps[int(key)] = item(entry)
+    if 1 not in steps:
+        raise Invalid("steps must start at period 1")
+    return steps
+
+
+def expand(value: SeriesValue, horizon: int, *path: str | int) -> Array:
+    """One value a period."""
+    if isinstance(value, list) and len(value) != horizon:
+        raise Invalid(f"has {len(value)} values, but the horizon has {horizon} periods", *path)
+    if not isinstance(value, dict):
+        return np.full(horizon, value, dtype=float)
+    if max(value) > horizon:
+        raise Invalid(f"period {max(value)} is beyond the horizon of {horizon}", *path)
+    values = np.empty(horizon)
+    for period in sorted(value):
+        values[period - 1 :] = value[period]
+    return values
+
+
+def check_order(low: Array | float, high: Array | float, names: tuple[str, str]) -> None:
+    lows, highs = np.atleast_1d(low), np.atleast_1d(high)
+    wrong = np.flatnonzero(lows > highs)
+    if wrong.size:
+        first = wrong[0]
+        when = f" in period {first + 1}" if wrong.size < lows.size else ""
+        raise Invalid(f"{names[0]} ({lows[first]:g}) is above {names[1]} ({highs[first]:g}){when}")
+
+
+def name(value: Any) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise Invalid(f"expected a name, not {_shown(value)}")
+    text = str(value).strip()
+    if not text or re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", text):
+        raise Invalid("a name must be one line of visible text")
+    return text
+
+
+def listed(value: Any) -> Any:
+    """Let one value stand for a list of one."""
+    return [value] if isinstance(value, str | int | float) else value
+
+
+def checked(function: Callable[[Any], Any], written_as: Any) -> PlainValidator:
+    return PlainValidator(lambda value: function(value), json_schema_input_type=written_as)
+
+
+amount = partial(number, least=0)
+upper_limit = partial(number, infinite=math.inf)
+lower_limit = partial(number, infinite=-math.inf)
+_LimitSeries = float | list[float | None] | dict[int, float | None] | None
+
+
+def capacity(value: Any) -> float:
+    return number(value, 0, math.inf)
+
+
+Name = Annotated[str, checked(name, str | int)]
+Number = Annotated[float, checked(number, float)]
+Amount = Annotated[float, checked(amount, float)]
+Capacity = Annotated[float, checked(capacity, float | None)]
+Count = Annotated[int, checked(partial(whole, least=1), int)]
+Whole = Annotated[int, checked(whole, int)]
+Delay = Annotated[int, checked(partial(whole, most=limits.HORIZON), int)]
+Horizon = Annotated[int, checked(partial(whole, least=1, most=limits.HORIZON), int)]
+Amounts = Annotated[list[Amount], BeforeValidator(listed)]
+Series = Annotated[SeriesValue, checked(partial(series, item=amount), SeriesValue)]
+SignedSeries = Annotated[SeriesValue, checked(series, SeriesValue)]
+CapacitySeries = Annotated[SeriesValue, checked(partial(series, item=capacity), _LimitSeries)]
+UpperSeries = Annotated[SeriesValue, checked(partial(series, item=upper_limit), _LimitSeries)]
+LowerSeries = Annotated[SeriesValue, checked(partial(series, item=lower_limit), _LimitSeries)]

@@ -1,0 +1,12 @@
+"""Sizes beyond which input is refused at once. All are well above real use."""
+
+HORIZON = 5_000
+NODES = 1_000
+REPLICATIONS = 100_000_000
+VARIANTS = 20_000
+SIMULATIONS = 500_000
+RULE_COEFFICIENTS = 20_000_000
+NUMBER = 1e18
+YAML_BYTES = 20_000_000
+YAML_DEPTH = 30
+YAML_VALUES = 2_000_000

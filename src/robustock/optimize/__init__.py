@@ -1,0 +1,1 @@
+"""Counterparts, refinement and every other solver call."""

@@ -1,0 +1,110 @@
+"""Cone programs, through cvxpy."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from robustock.files.schema import Mask
+from robustock.optimize.highs import Outcome
+from robustock.optimize.program import Cones, Linear, Program
+
+_STATUS = {
+    "optimal": "optimal",
+    # The certificate decides whether an answer is accurate enough.
+    "optimal_inaccurate": "optimal",
+    "infeasible": "infeasible",
+    "infeasible_inaccurate": "infeasible",
+}
+# Near a degenerate optimum Clarabel can lose an answer it already had, by pressing on for digits.
+_CLARABEL_ATTEMPTS: list[dict[str, Any]] = [
+    {
+        "direct_solve_method": "qdldl",
+        "max_step_fraction": step,
+        **dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), tolerance),
+    }
+    for tolerance, step in ((1e-8, 0.99), (1e-7, 0.99), (1e-10, 0.9), (1e-6, 0.9))
+]
+
+
+@dataclass(frozen=True)
+class Face:
+    """What is known to hold at the optimum. Covers the program's first variables and rows."""
+
+    zero_variables: Mask
+    tight_rows: Mask
+    idle_rows: Mask
+
+    @property
+    def holds_optimum(self) -> bool:
+        """Whether every point of the face is optimal."""
+        return self.tight_rows.size > 0
+
+
+def conic_answers(
+    program: Program, objective: Linear, face: Face | None = None
+) -> Iterator[Outcome]:
+    """The minimum, solved anew with other tolerances for as long as the caller asks."""
+    import cvxpy as cp
+
+    form = program.standard_form()
+    face = face or Face(*(np.zeros(0, dtype=bool),) * 3)
+    used = np.flatnonzero(~_padded(face.zero_variables, form.nonneg.size))
+    equal = form.equal | _padded(face.tight_rows, program.rows)
+    matrix = form.matrix[:, used]
+    active = ~_padded(face.idle_rows, program.rows)
+    active &= (np.diff(matrix.indptr) > 0) | (np.abs(form.offset) > 1e-9)
+    x = cp.Variable(used.size)
+
+    def affine(block: Linear) -> Any:
+        slopes, offset = program.split(block)
+        return slopes[:, used] @ x + offset
+
+    constraints = []
+    if (rows := np.flatnonzero(active & equal)).size:
+        constraints.append(matrix[rows] @ x + form.offset[rows] == 0)
+    if (rows := np.flatnonzero(active & ~equal)).size:
+        constraints.append(matrix[rows] @ x + form.offset[rows] >= 0)
+    if (signed := np.flatnonzero(form.nonneg[used])).size:
+        constraints.append(sparse.eye_array(used.size, format="csr")[signed] @ x >= 0)
+    for cones in program.cones:
+        for heads, members in _by_size(program, cones, used):
+            if members.shape[0] == 0:
+                constraints.append(affine(heads) >= 0)
+            else:
+                columns = cp.reshape(affine(members), (-1, heads.shape[0]), order="F")
+                constraints.append(cp.SOC(affine(heads), columns))
+
+    problem = cp.Problem(cp.Minimize(cp.sum(affine(objective))), constraints)
+    for options in _CLARABEL_ATTEMPTS:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                problem.solve(solver="CLARABEL", warm_start=False, **options)
+        except cp.SolverError:
+            yield Outcome("failed", "numerical trouble")
+            continue
+        status = _STATUS.get(problem.status, "failed")
+        values = np.zeros(form.nonneg.size)
+        values[used] = x.value if status == "optimal" else 0
+        yield Outcome(status, problem.status, values if status == "optimal" else None)
+
+
+def _padded(mask: Mask, size: int) -> Mask:
+    return np.pad(mask, (0, size - mask.size))
+
+
+def _by_size(program: Program, cones: Cones, used: Any) -> list[tuple[Linear, Linear]]:
+    """cvxpy takes cones of one size as one constraint, which is far faster than one by one."""
+    slopes, offset = program.split(cones.members)
+    kept = np.flatnonzero((np.diff(slopes[:, used].indptr) > 0) | (offset != 0))
+    kept = kept[np.argsort(cones.groups[kept], kind="stable")]
+    sizes = np.bincount(cones.groups[kept], minlength=cones.heads.shape[0])
+    member_sizes = sizes[cones.groups[kept]]
+    return [
+        (cones.heads[np.flatnonzero(sizes == size)], cones.members[kept[member_sizes == size]])
+        for size in np.unique(sizes)
+    ]

@@ -1,0 +1,74 @@
+"""The robust counterpart of the chain's LP (eq. 4), for RC, AARC and GRC.
+
+In the paper's letters: x are the orders, y the stocks, and w >= max(h y, -p y) bounds their cost.
+The variables are x and the two margins
+
+    a = (w - h y) / (h + p),    b = (w + p y) / (h + p),    so that    y = b - a,    w = p a + h b.
+
+Each is split into signed parts, so the worst cases of x >= 0, a >= 0 and b >= 0 take one row each.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from robustock.chain import dynamics
+from robustock.chain.uncertainty import Uncertainty
+from robustock.files.schema import Array
+from robustock.optimize.program import constant
+from robustock.optimize.robust import RobustProgram
+from robustock.optimize.support import Support
+from robustock.optimize.uncertain import Uncertain
+
+
+class Counterpart:
+    """Minimising `guarantee` over `program` gives the best guaranteed cost."""
+
+    def __init__(self, uncertainty: Uncertainty, support: Support, alpha: dict[str, Array]) -> None:
+        chain, n = uncertainty.chain, uncertainty.chain.horizon
+        self.program = program = RobustProgram(uncertainty)
+        self.support = support
+        c = chain.lane_values("order_cost").ravel()
+        h = chain.node_values("holding_cost").ravel()
+        p = chain.node_values("backlog_cost").ravel()
+        lanes = [chain.lane_label(lane) for lane in chain.lanes]
+
+        x = Uncertain.variables(program, c.size, support.orders)
+        a = Uncertain.variables(program, h.size, support.stocks)
+        b = Uncertain.variables(program, h.size, support.stocks)
+        # Where stock is free (h = p = 0), w = a, and both cost constraints say a >= 0.
+        free = h + p == 0
+        y = b - a
+        w = (p + free) * a + h * b
+        self.guarantee = program.variables(1)
+        self.orders, self.stocks, self.cost_bounds = x, y, w
+
+        # Stock balance (eq. 1 and 27).
+        outside = Uncertain.given(
+            dynamics.outside_flow(chain, dynamics.centre(chain)).ravel(),
+            uncertainty.flow @ sparse.diags_array(support.modelled.astype(float)),
+        )
+        change = x.mapped(dynamics.order_flow(chain)) + outside
+        program.always_zero(y.mapped(dynamics.stock_difference(chain)) - change)
+
+        # A cost bound uses only what it may see (eq. 23).
+        unseen = w.cells.rows % n < support.bound_from[w.cells.values]
+        program.require_zero(w.slope[np.flatnonzero(unseen)])
+
+        cost = x.total(c) + w.total(np.ones(h.size))
+        program.always_nonneg("total_cost", (-cost).shifted(self.guarantee))
+        program.always_nonneg("holding", (h + p + free) * a)
+        program.always_nonneg("backlog", ((h + p) * b)[~free])
+        program.count_towards("backlog", a[free])
+        program.count_towards("cost_nonneg", w)  # implied by holding and backlog
+        program.always_nonneg("order_nonneg", x)
+
+        program.always_at_most("min_stock", -y, -chain.node_values("min_stock"), chain.names)
+        program.always_at_most("max_stock", y, chain.node_values("max_stock"), chain.names)
+        program.always_at_most("max_order", x, chain.lane_values("max_order"), lanes)
+        totals = x.mapped(sparse.kron(sparse.eye_array(len(lanes)), np.ones((1, n))))
+        program.always_at_most(
+            "max_total_order", totals, chain.lane_values("max_total_order"), lanes
+        )
+
+        for family, bound in alpha.items():
+            program.bound_sensitivity(family, bound, constant(1.0))

@@ -1,0 +1,43 @@
+"""From a solver's numbers to a clean rule in the user's units."""
+
+import numpy as np
+from scipy import sparse
+
+from robustock.chain.uncertainty import Uncertainty
+from robustock.files.schema import Array
+from robustock.optimize.counterpart import Counterpart
+from robustock.optimize.uncertain import Uncertain
+from robustock.policies.affine import AffineRule, Coefficients
+from robustock.policies.certificate import stocks
+
+
+def extract_rule(
+    counterpart: Counterpart, x: Array, uncertainty: Uncertainty, noise: float
+) -> AffineRule:
+    """Slopes below `noise` become zero. `uncertainty` is that of the chain in its own units."""
+    chain, program = uncertainty.chain, counterpart.program
+
+    def slopes(expression: Uncertain, unit: float, known_from: np.ndarray) -> sparse.csr_array:
+        values, cells = program.value(expression.slope, x), expression.cells
+        real = (np.abs(values) > noise) & (cells.rows % chain.horizon >= known_from[cells.values])
+        entries = values[real] * unit, (cells.rows[real], cells.values[real])
+        return sparse.csr_array(entries, shape=(expression.size, uncertainty.size))
+
+    nominal = program.value(counterpart.orders.nominal, x).reshape(-1, chain.horizon)
+    nominal = np.where(nominal > noise, nominal, 0.0) * chain.quantity_unit
+    order = Coefficients(nominal, slopes(counterpart.orders, 1.0, uncertainty.seen_from))
+    # Solver noise must not leave an order a hair below zero anywhere in the range.
+    lowest = [uncertainty.spread(order.dense_slopes(lane)) for lane in range(len(chain.lanes))]
+    order = Coefficients(np.maximum(nominal, lowest), order.slopes)
+
+    bound_slopes = slopes(counterpart.cost_bounds, chain.cost_unit, counterpart.support.bound_from)
+    bound = Coefficients(np.zeros((len(chain.nodes), chain.horizon)), bound_slopes)
+    for index, (y0, y) in enumerate(stocks(uncertainty, order)):
+        node, w = chain.nodes[index], bound.dense_slopes(index)
+        bound.nominal[index] = np.maximum(
+            *(
+                rate * y0 + uncertainty.spread(rate[:, None] * y - w)
+                for rate in (node.holding_cost, -node.backlog_cost)
+            )
+        )
+    return AffineRule(order, bound)

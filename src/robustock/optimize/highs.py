@@ -1,0 +1,104 @@
+"""Linear programs, through HiGHS."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from robustock.files.schema import Array
+from robustock.optimize.program import Linear, Program, StandardForm
+
+_ALGORITHMS: dict[str, dict[str, str | int]] = {
+    "dual_simplex": {"solver": "simplex", "simplex_strategy": 1},
+    "primal_simplex": {"solver": "simplex", "simplex_strategy": 4},
+    "interior_point": {"solver": "ipm"},
+}
+_STATUS = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    # No cost is negative, so none of our programs is unbounded.
+    "kUnboundedOrInfeasible": "infeasible",
+    "kTimeLimit": "time_limit",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`x` is there if the status is optimal. Only an LP has duals."""
+
+    status: str
+    solver_status: str
+    x: Array | None = None
+    row_duals: Array | None = None
+    reduced_costs: Array | None = None
+
+
+def load(
+    matrix: sparse.sparray, costs: Array, columns: tuple[Array, Array], rows: tuple[Array, Array]
+) -> highspy.Highs:
+    """Minimise costs @ x, with x and matrix @ x each between a lower and an upper bound."""
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    matrix = sparse.csc_array(matrix)
+    highs.passModel(
+        costs.size,
+        matrix.shape[0],
+        matrix.nnz,
+        highspy.MatrixFormat.kColwise,
+        highspy.ObjSense.kMinimize,
+        0.0,
+        costs,
+        *columns,
+        *rows,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        np.zeros(costs.size, dtype=np.int32),
+    )
+    return highs
+
+
+def load_form(form: StandardForm, costs: Array) -> highspy.Highs:
+    columns = np.where(form.nonneg, 0.0, -np.inf), np.full(costs.size, np.inf)
+    rows = -form.offset, np.where(form.equal, -form.offset, np.inf)
+    return load(form.matrix, costs, columns, rows)
+
+
+def run(highs: highspy.Highs) -> str:
+    highs.run()
+    return _STATUS.get(highs.getModelStatus().name, "failed")
+
+
+def minimize_linear(program: Program, objective: Linear, algorithm: str) -> Outcome:
+    highs = load_form(program.standard_form(), program.split(objective)[0].toarray().ravel())
+    for option, value in _ALGORITHMS[algorithm].items():
+        highs.setOptionValue(option, value)
+    status = run(highs)
+    solver_status = highs.modelStatusToString(highs.getModelStatus())
+    if status != "optimal":
+        return Outcome(status, solver_status)
+    solution = highs.getSolution()
+    vectors = solution.col_value, solution.row_dual, solution.col_dual
+    return Outcome(status, solver_status, *(np.array(vector) for vector in vectors))
+
+
+def limits_in_conflict(program: Program) -> list[str]:
+    """Limits that no rule can keep together, though it can if any one of them is lifted."""
+    form = program.standard_form()
+    highs = load_form(form, np.zeros(form.nonneg.size))
+
+    def enforce(limit: str, on: bool) -> None:
+        rows = np.concatenate(program.limits[limit]).astype(np.int32)
+        lower = -form.offset[rows] if on else np.full(rows.size, -np.inf)
+        highs.changeRowsBounds(rows.size, rows, lower, np.full(rows.size, np.inf))
+
+    needed = []
+    # Alpha is lifted first, so that it is not blamed for limits that conflict without it.
+    for limit in reversed(program.limits):
+        enforce(limit, on=False)
+        if run(highs) != "infeasible":
+            enforce(limit, on=True)
+            needed.append(limit)
+    return needed[::-1]

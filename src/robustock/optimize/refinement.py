@@ -1,0 +1,44 @@
+"""Among the rules that keep a guarantee, the one with the best bound on its expected cost."""
+
+import numpy as np
+
+from robustock.optimize.conic import Face
+from robustock.optimize.counterpart import Counterpart
+from robustock.optimize.highs import Outcome
+from robustock.optimize.program import Linear, Program, add, scale, stack
+
+
+def expected_cost_bound(counterpart: Counterpart) -> Linear:
+    """Scarf's bound: c x0 + (h - p) / 2 * y0 + (h + p) / 2 * sqrt(y0^2 + variance of y)."""
+    program, y = counterpart.program, counterpart.stocks
+    chain = program.uncertainty.chain
+    c = chain.lane_values("order_cost").reshape(1, -1)
+    h = chain.node_values("holding_cost").reshape(1, -1)
+    p = chain.node_values("backlog_cost").reshape(1, -1)
+    costly = (h + p).ravel() > 0
+    held = y[costly]
+    noise = scale(program.uncertainty.std[held.cells.values], held.slope)
+    groups = np.concatenate([np.arange(held.size), held.cells.rows])
+    root_mean_square = program.bound_norms(stack([held.nominal, noise]), groups, held.size)
+    return add(
+        Linear(c) @ counterpart.orders.nominal,
+        Linear((h - p) / 2) @ y.nominal,
+        Linear((h + p)[:, costly] / 2) @ root_mean_square,
+    )
+
+
+def optimal_face(program: Program, optimum: Outcome, *, keep_optimum: bool) -> Face:
+    """What the first solve tells the second.
+
+    Every optimum is complementary to the duals of any one. Fixing what they price leaves a much
+    smaller program with the same optima, and one that an interior-point solver can enter.
+    """
+    assert optimum.x is not None
+    form = program.standard_form()
+    margin = form.matrix @ optimum.x + form.offset
+    # A limit such as 1e12, written to mean "none", would ruin the solver's scaling.
+    idle = ~form.equal & (margin > 1e4 * (1 + np.abs(optimum.x).max()))
+    if not keep_optimum or optimum.reduced_costs is None or optimum.row_duals is None:
+        return Face(np.zeros(0, dtype=bool), np.zeros(0, dtype=bool), idle)
+    zero = form.nonneg & (optimum.reduced_costs > 1e-7) & (optimum.x == 0)
+    return Face(zero, (optimum.row_duals > 1e-7) & (margin < 1e-9), idle)

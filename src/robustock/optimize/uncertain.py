@@ -1,0 +1,114 @@
+"""Expressions that are affine in the uncertain values. All index arithmetic lives here."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from robustock.files.schema import Array, Indices, Mask
+from robustock.optimize.program import Linear, Program, add, constant, scale, stack, sum_by
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The pairs of an expression and an uncertain value that may have a slope."""
+
+    rows: Indices
+    values: Indices
+
+    def __len__(self) -> int:
+        return self.rows.size
+
+    def __getitem__(self, keep: Mask | Indices) -> "Cells":
+        return Cells(self.rows[keep], self.values[keep])
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """expression[i] = nominal[i] + the sum over its cells of slope * deviation.
+
+    `magnitude`, where known, is a linear upper bound on each absolute slope.
+    """
+
+    nominal: Linear
+    cells: Cells
+    slope: Linear
+    magnitude: Linear | None = None
+
+    # Lets `array * uncertain` and `sparse @ uncertain` reach the methods below.
+    __array_ufunc__ = None
+
+    @classmethod
+    def variables(cls, program: Program, size: int, cells: Cells) -> "Uncertain":
+        """Each slope is split into its positive and negative part, so its magnitude is free."""
+        nominal = program.variables(size)
+        return cls(nominal, cells, *_signed_parts(program, len(cells)))
+
+    @classmethod
+    def given(cls, nominal: Array, slopes: sparse.csr_array) -> "Uncertain":
+        entries = slopes.tocoo()
+        cells = Cells(entries.row.astype(np.int64), entries.col.astype(np.int64))
+        return cls(constant(nominal), cells, constant(entries.data))
+
+    @property
+    def size(self) -> int:
+        return int(self.nominal.shape[0])
+
+    def with_magnitude(self, program: Program) -> "Uncertain":
+        if self.magnitude is not None:
+            return self
+        slope, magnitude = _signed_parts(program, len(self.cells))
+        program.require_zero(add(slope, -self.slope))
+        return replace(self, magnitude=magnitude)
+
+    def shifted(self, offset: Linear) -> "Uncertain":
+        return replace(self, nominal=add(self.nominal, offset))
+
+    def __neg__(self) -> "Uncertain":
+        return replace(self, nominal=-self.nominal, slope=-self.slope)
+
+    def __add__(self, other: "Uncertain") -> "Uncertain":
+        return _merged(
+            add(self.nominal, other.nominal),
+            np.concatenate([self.cells.rows, other.cells.rows]),
+            np.concatenate([self.cells.values, other.cells.values]),
+            stack([self.slope, other.slope]),
+        )
+
+    def __sub__(self, other: "Uncertain") -> "Uncertain":
+        return self + -other
+
+    def __rmul__(self, factors: Array) -> "Uncertain":
+        each = factors[self.cells.rows]
+        magnitude = None if self.magnitude is None else scale(np.abs(each), self.magnitude)
+        nominal = scale(factors, self.nominal)
+        return Uncertain(nominal, self.cells, scale(each, self.slope), magnitude)
+
+    def __getitem__(self, keep: Mask) -> "Uncertain":
+        kept = np.flatnonzero(keep[self.cells.rows])
+        cells = Cells((np.cumsum(keep) - 1)[self.cells.rows[kept]], self.cells.values[kept])
+        magnitude = None if self.magnitude is None else self.magnitude[kept]
+        return Uncertain(self.nominal[np.flatnonzero(keep)], cells, self.slope[kept], magnitude)
+
+    def mapped(self, matrix: sparse.sparray) -> "Uncertain":
+        """matrix @ self."""
+        terms = sparse.csc_array(matrix)[:, self.cells.rows].tocoo()
+        slopes = scale(terms.data, self.slope[terms.col])
+        nominal = Linear(matrix) @ self.nominal
+        return _merged(nominal, terms.row.astype(np.int64), self.cells.values[terms.col], slopes)
+
+    def total(self, weights: Array) -> "Uncertain":
+        return self.mapped(sparse.csr_array(weights.reshape(1, -1)))
+
+
+def _signed_parts(program: Program, count: int) -> tuple[Linear, Linear]:
+    positive = program.variables(count, nonneg=True)
+    negative = program.variables(count, nonneg=True)
+    return add(positive, -negative), add(positive, negative)
+
+
+def _merged(nominal: Linear, rows: Indices, values: Indices, slopes: Linear) -> Uncertain:
+    """Add up the slopes that belong to the same cell."""
+    size = max(nominal.shape[0], 1)
+    keys, cell = np.unique(values * size + rows, return_inverse=True)
+    return Uncertain(nominal, Cells(keys % size, keys // size), sum_by(cell, keys.size, slopes))

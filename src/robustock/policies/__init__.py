@@ -1,0 +1,1 @@
+"""Ordering rules and the policy file."""

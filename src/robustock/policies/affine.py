@@ -1,0 +1,41 @@
+"""Orders and cost bounds that are affine in the uncertain values (eq. 23)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from scipy import sparse
+
+from robustock.files.schema import Array
+from robustock.policies.rule import Seen
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    """value[i, t] = nominal[i, t] + slopes[i * horizon + t] @ deviations."""
+
+    nominal: Array
+    slopes: sparse.csr_array
+
+    @cached_property
+    def _slopes_by_period(self) -> list[sparse.csr_array]:
+        horizon = self.nominal.shape[1]
+        return [self.slopes[period::horizon] for period in range(horizon)]
+
+    def evaluate(self, period: int, deviations: Array) -> Array:
+        return self.nominal[:, period, None] + self._slopes_by_period[period] @ deviations
+
+    def dense_slopes(self, index: int) -> Array:
+        """The slopes of one lane or node, by period and uncertain value."""
+        horizon = self.nominal.shape[1]
+        return self.slopes[index * horizon : (index + 1) * horizon].toarray()
+
+
+@dataclass(frozen=True, eq=False)
+class AffineRule:
+    """`cost_bound` orders nothing. It is the proof of the guarantee."""
+
+    order: Coefficients
+    cost_bound: Coefficients
+
+    def orders(self, period: int, seen: Seen) -> Array:
+        return self.order.evaluate(period, seen.deviations)

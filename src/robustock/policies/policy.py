@@ -1,0 +1,53 @@
+"""A solved variant: the rule, what it promises, and what it was solved for."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from robustock.chain.network import Chain
+from robustock.errors import InfeasibleError, InputError
+from robustock.policies.affine import AffineRule
+from robustock.policies.alpha import alpha_label
+from robustock.policies.rule import Rule
+from robustock.policies.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """Without a rule, `status` and `message` say why there is none."""
+
+    chain: Chain = field(repr=False)
+    settings: Settings = field(repr=False)
+    status: str
+    guaranteed_cost: float | None = None
+    message: str | None = None
+    refined: bool = False
+    rule: Rule | None = field(default=None, repr=False)
+    solver: dict[str, Any] = field(default_factory=dict, repr=False)
+    # The names that a study gave to this variant's normal range, alpha and so on.
+    labels: dict[str, str] = field(default_factory=dict, repr=False)
+
+    def facts(self) -> dict[str, Any]:
+        """The columns of a summary that need no simulation."""
+        alpha = self.settings.alpha
+        return {
+            "method": self.settings.method,
+            "normal_range": self.labels.get("normal_range"),
+            "alpha": self.labels.get("alpha") or alpha_label(alpha),
+            "alpha_value": alpha if isinstance(alpha, float) else None,
+            "slack": self.settings.slack,
+            "status": self.status,
+            "message": self.message,
+            "refined": self.refined,
+            "guaranteed_cost": self.guaranteed_cost,
+        }
+
+    def require_rule(self) -> Rule:
+        if self.rule is None:
+            raise InfeasibleError(f"this policy has no rule ({self.status}): {self.message}")
+        return self.rule
+
+    def require_affine_rule(self) -> AffineRule:
+        rule = self.require_rule()
+        if not isinstance(rule, AffineRule):
+            raise InputError(f"a {self.settings.method} policy is not an affine rule")
+        return rule

@@ -1,0 +1,98 @@
+"""Rules as tidy tables: a row for each coefficient.
+
+A quantity in a period is its `nominal` row plus, for each other row, the coefficient times the
+amount by which that term exceeds `term_centre`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from robustock.chain.network import Chain
+from robustock.chain.uncertainty import Uncertainty
+from robustock.files.schema import Array
+from robustock.policies.affine import Coefficients
+
+SCHEMA = pa.schema(
+    [
+        ("quantity", pa.string()),
+        ("node", pa.string()),
+        ("lane", pa.string()),
+        ("period", pa.int32()),
+        ("term", pa.string()),
+        ("term_node", pa.string()),
+        ("term_period", pa.int32()),
+        ("term_centre", pa.float64()),
+        ("coefficient", pa.float64()),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the columns of a slope matrix stand for. Period 0 is the start."""
+
+    keys: list[tuple[str, str, int]]  # term, node, period
+    centres: Array
+
+
+def uncertain_terms(chain: Chain) -> Terms:
+    uncertainty = Uncertainty(chain)
+    keys = []
+    for node, period in zip(uncertainty.node.tolist(), uncertainty.period.tolist(), strict=True):
+        kind = "initial_stock"
+        if period >= 0:
+            kind = "demand_shock" if chain.demands[node].carryover else "demand"
+        keys.append((kind, chain.names[node], period + 1))
+    is_shock = np.array([kind == "demand_shock" for kind, _, _ in keys])
+    return Terms(keys, np.where(is_shock, 0.0, uncertainty.centre))
+
+
+def _owners(chain: Chain, quantity: str) -> list[tuple[str, str | None]]:
+    if quantity == "order":
+        return [(chain.names[lane.node], lane.name) for lane in chain.lanes]
+    return [(name, None) for name in chain.names]
+
+
+def to_table(chain: Chain, quantity: str, values: Coefficients, terms: Terms) -> pa.Table:
+    slopes, count = values.slopes.tocoo(), values.nominal.size
+    rows = np.concatenate([np.arange(count), slopes.row])
+    columns = np.concatenate([np.zeros(count, dtype=int), slopes.col + 1])
+    order = np.lexsort((columns, rows))
+    owner, period = np.divmod(rows[order], chain.horizon)
+    term_columns = [*zip(("nominal", None, None), *terms.keys, strict=True), [None, *terms.centres]]
+    owner_columns = zip(*_owners(chain, quantity), strict=True)
+    arrays = [
+        pa.repeat(quantity, rows.size),
+        *(pa.array(column).take(owner) for column in owner_columns),
+        period + 1,
+        *(pa.array(column).take(columns[order]) for column in term_columns),
+        np.concatenate([values.nominal.ravel(), slopes.data])[order],
+    ]
+    return pa.table(arrays, names=SCHEMA.names).cast(SCHEMA)
+
+
+def from_table(chain: Chain, quantity: str, table: pa.Table, terms: Terms) -> Coefficients:
+    """Raises KeyError or ValueError if the table does not fit the chain."""
+    owners = {owner: index for index, owner in enumerate(_owners(chain, quantity))}
+    columns = {key: index for index, key in enumerate(terms.keys)}
+    nominal = np.full((len(owners), chain.horizon), np.nan)
+    slopes, rows, used = [], [], []
+    entries = zip(*(table[name].to_pylist() for name in SCHEMA.names), strict=True)
+    for what, node, lane, period, term, term_node, term_period, _, coefficient in entries:
+        if what != quantity:
+            continue
+        if not 1 <= period <= chain.horizon or not np.isfinite(coefficient):
+            raise ValueError(f"a bad row for period {period}")
+        if term == "nominal":
+            nominal[owners[node, lane], period - 1] = coefficient
+        else:
+            slopes.append(coefficient)
+            rows.append(owners[node, lane] * chain.horizon + period - 1)
+            used.append(columns[term, term_node, term_period])
+    if np.isnan(nominal).any():
+        raise ValueError(f"nominal rows of {quantity} are missing")
+    shape = nominal.size, len(columns)
+    return Coefficients(nominal, sparse.csr_array((slopes, (rows, used)), shape=shape, dtype=float))

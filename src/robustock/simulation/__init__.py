@@ -1,0 +1,1 @@
+"""Distributions, the simulation engine and its metrics."""

@@ -1,0 +1,156 @@
+"""How a user describes a distribution, and what it means for each node of a chain."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from robustock.chain.file import compact
+from robustock.chain.network import Chain, Demand, Node
+from robustock.errors import Invalid, at, unknown
+from robustock.files.schema import (
+    Amount,
+    Name,
+    Number,
+    Series,
+    SeriesValue,
+    Strict,
+    check_order,
+    expand,
+)
+from robustock.files.storage import plain
+
+Kind = Literal["uniform", "normal", "lognormal", "poisson", "gamma", "autocorrelated", "fixed"]
+_PARAMETERS = {
+    "uniform": ("low", "high"),
+    "normal": ("mean", "std"),
+    "lognormal": ("mean", "std"),
+    "gamma": ("mean", "std"),
+    "poisson": ("mean",),
+    "autocorrelated": ("mean", "std", "correlation"),
+    "fixed": ("path",),
+}
+
+# Plain data, so that it can be hashed and handed to a job: quantity -> node -> kind, parameters.
+Distribution = dict[str, dict[str, dict[str, Any]]]
+
+
+class DemandLaw(Strict):
+    low: Series | None = None
+    high: Series | None = None
+    mean: Series | None = None
+    std: Series | None = None
+    correlation: Number | None = None
+    """Between one period and the next."""
+    path: Series | None = None
+
+
+class StockLaw(Strict):
+    low: Number | None = None
+    high: Number | None = None
+    mean: Number | None = None
+    std: Amount | None = None
+
+
+def _path(value: Any) -> Any:
+    is_steps = isinstance(value, Mapping) and any(str(key).isdecimal() for key in list(value)[:1])
+    return {"path": value} if is_steps or not isinstance(value, Mapping) else value
+
+
+def _known_stock(value: Any) -> Any:
+    return value if isinstance(value, Mapping) else {"low": value, "high": value}
+
+
+class Laws(Strict):
+    demand: (
+        Annotated[DemandLaw, BeforeValidator(_path, json_schema_input_type=DemandLaw | SeriesValue)]
+        | None
+    ) = None
+    initial_stock: (
+        Annotated[StockLaw, BeforeValidator(_known_stock, json_schema_input_type=StockLaw | float)]
+        | None
+    ) = None
+
+
+class DistributionSpec(Laws):
+    """Whatever is left out is taken from the chain's intervals."""
+
+    kind: Annotated[Kind, BeforeValidator(lambda kind: str(kind).lower())] = "uniform"
+    nodes: dict[Name, Laws] = Field(default_factory=dict)
+    """Values for single nodes."""
+
+
+def check_nodes(chain: Chain, nodes: Mapping[str, Any]) -> None:
+    """Values given node by node must name nodes, and demand only those that have some."""
+    for name, values in nodes.items():
+        if name not in chain.names:
+            raise Invalid(unknown("node", name, chain.names), "nodes", name)
+        if values.demand is not None and chain.names.index(name) not in chain.demands:
+            raise Invalid("this node has no demand in the chain", "nodes", name, "demand")
+
+
+def resolve(spec: DistributionSpec, chain: Chain) -> Distribution:
+    check_nodes(chain, spec.nodes)
+    distribution: Distribution = {"initial_stock": {}, "demand": {}}
+    for node in chain.nodes:
+        own = spec.nodes.get(node.name, Laws())
+        with at(*(("nodes", node.name) if own.initial_stock else ()), "initial_stock"):
+            given = _given(spec.initial_stock, own.initial_stock)
+            distribution["initial_stock"][node.name] = _stock_law(spec.kind, given, node)
+        if node.demand:
+            with at(*(("nodes", node.name) if own.demand else ()), "demand"):
+                given = _given(spec.demand, own.demand)
+                distribution["demand"][node.name] = _demand_law(spec.kind, given, node.demand)
+    return plain(distribution)
+
+
+def _given(*laws: Strict | None) -> dict[str, Any]:
+    return {key: value for law in laws if law for key, value in law if value is not None}
+
+
+def _stock_law(kind: str, given: dict[str, Any], node: Node) -> dict[str, Any]:
+    middle, radius = (node.stock_low + node.stock_high) / 2, (node.stock_high - node.stock_low) / 2
+    bounded, bell = bool(given.keys() & {"low", "high"}), bool(given.keys() & {"mean", "std"})
+    if bounded and bell:
+        raise Invalid("give low and high, or mean and std, not both")
+    if bell or (not bounded and kind in ("normal", "autocorrelated")):
+        return {"kind": "normal", "mean": middle, "std": radius / 3} | given
+    if kind == "fixed" and not given:
+        given = {"low": middle, "high": middle}
+    law = {"low": node.stock_low, "high": node.stock_high} | given
+    check_order(law["low"], law["high"], ("low", "high"))
+    return {"kind": "uniform"} | law
+
+
+def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, Any]:
+    takes, horizon = _PARAMETERS[kind], demand.low.size
+    for key in sorted(given.keys() - set(takes)):
+        raise Invalid(f"kind {kind} takes {' and '.join(takes)}, not {key}", key)
+    defaults = {
+        "low": demand.low,
+        "high": demand.high,
+        "mean": demand.centre,
+        "path": demand.centre,
+        # As in the paper's tables, the range is three standard deviations to each side.
+        "std": demand.radius / 3 if demand.deviation is None else demand.deviation,
+    }
+    law: dict[str, Any] = {
+        key: expand(given[key], horizon, key) if key in given else defaults[key]
+        for key in takes
+        if key in defaults
+    }
+    if kind == "uniform":
+        check_order(law["low"], law["high"], ("low", "high"))
+    if kind in ("lognormal", "gamma") and np.any((law["mean"] == 0) & (law["std"] > 0)):
+        raise Invalid(f"a {kind} demand with mean 0 must have std 0", "std")
+    if demand.carryover and kind != "fixed":
+        law["centre"] = demand.centre
+    law = {key: compact(values) for key, values in law.items()}
+    if "centre" in law:
+        law["carryover"] = demand.carryover
+    if kind == "autocorrelated":
+        if not -1 <= given.get("correlation", np.nan) <= 1:
+            raise Invalid("kind autocorrelated needs a correlation from -1 to 1", "correlation")
+        law["correlation"] = given["correlation"]
+    return {"kind": kind} | law

@@ -1,0 +1,212 @@
+"""From simulated paths to the numbers of a summary, a chunk at a time."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from robustock.chain.dynamics import Realizations
+from robustock.chain.uncertainty import Uncertainty
+from robustock.files.schema import Array
+from robustock.policies.certificate import TOLERANCE
+from robustock.policies.policy import Policy
+from robustock.simulation import engine
+
+QUANTILES = {"cost_q05": 0.05, "cost_q50": 0.5, "cost_q95": 0.95, "cost_q99": 0.99}
+RATIO_LEVELS = np.linspace(0, 1, 51)
+BAND_RUNS = 2_000
+# A cut or a broken limit counts from this share of the typical quantity; less is solver noise.
+NOISE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`summary` holds a summary's columns, `nodes` the same by node, `costs` each run's cost."""
+
+    summary: dict[str, Any]
+    nodes: list[dict[str, Any]] = field(repr=False)
+    costs: Array = field(repr=False)
+    ratio_quantiles: Array = field(repr=False)
+    # Stock and orders: the 5%, 50% and 95% quantiles, by node and period.
+    bands: dict[str, Array] = field(repr=False)
+
+
+def evaluate(policy: Policy, chunks: Iterable[Realizations], utopian: Array | None) -> Simulation:
+    """`utopian` has the utopian cost of each run, or NaN where there is none."""
+    tally = _Tally(policy)
+    for draws in chunks:
+        tally.add(draws, engine.play(policy.chain, policy.require_rule(), draws))
+    return tally.result(utopian)
+
+
+def mean_and_error(values: Array) -> tuple[float | None, float | None]:
+    """The mean and its standard error, as far as there are values enough."""
+    if values.size < 2:
+        return (float(values[0]) if values.size else None), None
+    return float(values.mean()), float(values.std(ddof=1) / np.sqrt(values.size))
+
+
+class _Variance:
+    """Of each node's values, which come by node, period and run."""
+
+    def __init__(self) -> None:
+        self.origin: Any = None
+        self.runs = 0
+        self.sums: Any = 0.0
+
+    def add(self, values: Array) -> None:
+        if self.origin is None:
+            self.origin = values[:, :, 0].copy()  # sums about zero would lose small variances
+        shifted = values - self.origin[:, :, None]
+        self.runs += values.shape[2]
+        self.sums += np.array([shifted.sum(axis=2), np.einsum("itr,itr->it", shifted, shifted)])
+
+    def between_runs(self) -> Array:
+        first, second = self.sums / self.runs
+        return np.maximum(second - first**2, 0).mean(axis=1)
+
+    def over_time(self) -> Array:
+        """Also counts the planned rise and fall from period to period."""
+        return self.between_runs() + (self.origin + self.sums[0] / self.runs).var(axis=1)
+
+
+class _Tally:
+    def __init__(self, policy: Policy) -> None:
+        self.policy, self.chain = policy, policy.chain
+        self.uncertainty = Uncertainty(policy.chain)
+        self.noise = NOISE * policy.chain.quantity_unit
+        self.runs = 0
+        self.costs: list[Array] = []
+        self.counts: dict[str, int] = defaultdict(int)
+        self.by_node: dict[str, Any] = defaultdict(float)
+        self.order_variance, self.demand_variance = _Variance(), _Variance()
+        self.samples: dict[str, list[Array]] = {"stock": [], "order": []}
+        self.negative_draws = 0
+
+    def add(self, draws: Realizations, paths: engine.Paths) -> None:
+        chain = self.chain
+        costs = engine.costs(chain, paths)
+        self.costs.append(np.sum(list(costs.values()), axis=(0, 1)))
+        for kind, cost in costs.items():
+            self.by_node[kind] += cost.sum(axis=1)
+        self._count_events(draws, paths)
+        self.negative_draws += draws.negative_draws
+
+        # What is short at the end of a period is shared among all that was due in it.
+        served = list(chain.demands)
+        due, outflow = paths.due[served], paths.outflow[served]
+        late = (-paths.stock[served]).clip(0, outflow) * due / np.where(outflow > 0, outflow, 1)
+        self.by_node["due"] += due.sum(axis=(1, 2))
+        self.by_node["late"] += late.sum(axis=(1, 2))
+
+        orders = engine.node_orders(chain, paths.orders)
+        self.order_variance.add(orders)
+        self.demand_variance.add(np.tensordot(chain.serves[:, served] * 1.0, draws.demand, 1))
+        if (room := BAND_RUNS - self.runs) > 0:
+            self.samples["stock"].append(paths.stock[:, :, :room].astype(np.float32))
+            self.samples["order"].append(orders[:, :, :room].astype(np.float32))
+        self.runs += draws.runs
+
+    def _count_events(self, draws: Realizations, paths: engine.Paths) -> None:
+        cuts = (np.abs(paths.wanted - paths.orders) > self.noise).sum(axis=(0, 1))
+        negatives = (paths.wanted < -self.noise).sum(axis=(0, 1))
+        floor, ceiling = (
+            self.chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")
+        )
+        broken = paths.stock < floor - np.maximum(self.noise, TOLERANCE * np.abs(floor))
+        broken |= paths.stock > ceiling + np.maximum(self.noise, TOLERANCE * np.abs(ceiling))
+        events = {
+            "in_range_share": self.uncertainty.contains(self.uncertainty.deviations(draws)),
+            "negative_order_share": negatives >= 1,
+            "multiple_negative_order_share": negatives >= 2,
+            "cut_order_share": cuts >= 1,
+            "multiple_cut_order_share": cuts >= 2,
+            "stock_violation_share": broken.any(axis=(0, 1)),
+        }
+        for name, happened in events.items():
+            self.counts[name] += int(happened.sum())
+
+    def result(self, utopian: Array | None) -> Simulation:
+        costs, chain, guarantee = (
+            np.concatenate(self.costs),
+            self.chain,
+            self.policy.guaranteed_cost,
+        )
+        zero = 1e-9 * chain.quantity_unit * chain.cost_unit
+        if utopian is None:
+            ratios, mean_utopian = np.zeros(0), None
+        else:
+            ratios = costs[utopian > zero] / utopian[utopian > zero] - 1
+            mean_utopian = mean_and_error(utopian[~np.isnan(utopian)])[0]
+        mean_cost, mean_cost_se = mean_and_error(costs)
+        mean_ratio, mean_ratio_se = mean_and_error(ratios)
+        nodes = self._nodes()
+        bullwhip = [node["bullwhip_ratio"] for node in nodes if node["bullwhip_ratio"] is not None]
+        held = None if guarantee is None else costs <= guarantee * (1 + TOLERANCE) + 1e3 * zero
+        demands = self.runs * chain.horizon * len(chain.demands)
+        summary = {
+            **self.policy.facts(),
+            "replications": self.runs,
+            "mean_cost": mean_cost,
+            "mean_cost_se": mean_cost_se,
+            **dict(
+                zip(QUANTILES, np.quantile(costs, list(QUANTILES.values())).tolist(), strict=True)
+            ),
+            "worst_cost": float(costs.max()),
+            **{key: sum(node[key] for node in nodes) for key in _COST_COLUMNS.values()},
+            "mean_utopian_cost": mean_utopian,
+            "mean_deviation_ratio": mean_ratio,
+            "mean_deviation_ratio_se": mean_ratio_se,
+            "undefined_ratio_share": 1 - ratios.size / self.runs,
+            "guarantee_held_share": None if held is None else float(held.mean()),
+            **{name: count / self.runs for name, count in self.counts.items()},
+            "fill_rate": _fill_rate(self.by_node["late"].sum(), self.by_node["due"].sum()),
+            "max_bullwhip_ratio": max(bullwhip, default=None),
+            "negative_draw_share": self.negative_draws / max(demands, 1),
+        }
+        bands = {
+            name: np.quantile(np.concatenate(parts, axis=2), [0.05, 0.5, 0.95], axis=2)
+            for name, parts in self.samples.items()
+        }
+        quantiles = np.quantile(ratios, RATIO_LEVELS) if ratios.size else ratios
+        return Simulation(summary, nodes, costs, quantiles, bands)
+
+    def _nodes(self) -> list[dict[str, Any]]:
+        late, due = (
+            dict(zip(self.chain.demands, self.by_node[key], strict=True)) for key in ("late", "due")
+        )
+        orders, demand = self.order_variance, self.demand_variance
+        variances = {
+            "bullwhip_ratio": (orders.between_runs(), demand.between_runs()),
+            "bullwhip_ratio_over_time": (orders.over_time(), demand.over_time()),
+        }
+        constant = (1e-9 * self.chain.quantity_unit) ** 2
+        rows = []
+        for index, name in enumerate(self.chain.names):
+            means = {
+                column: float(self.by_node[kind][index] / self.runs)
+                for kind, column in _COST_COLUMNS.items()
+            }
+            ratios = {
+                column: float(above[index] / below[index]) if below[index] > constant else None
+                for column, (above, below) in variances.items()
+            }
+            rows.append(
+                {
+                    "node": name,
+                    "mean_cost": sum(means.values()),
+                    **means,
+                    "fill_rate": _fill_rate(late.get(index, 0), due.get(index, 0)),
+                    **ratios,
+                }
+            )
+        return rows
+
+
+_COST_COLUMNS = {kind: f"mean_{kind}_cost" for kind in ("order", "holding", "backlog")}
+
+
+def _fill_rate(late: float, due: float) -> float | None:
+    return float(1 - late / due) if due > 0 else None

@@ -1,0 +1,86 @@
+"""Drawing realizations.
+
+Each node's demand and initial stock has its own stream, keyed by the seed and the node's name
+and read run by run. So run number k is the same whatever the chunk size, the number of runs, or
+the other things in a study.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from robustock.chain import dynamics
+from robustock.chain.network import Chain, Demand
+from robustock.files.schema import Array
+from robustock.simulation.distributions import Distribution
+
+_CELLS_IN_A_CHUNK = 400_000
+
+
+def realizations(
+    chain: Chain,
+    distribution: Distribution,
+    runs: int,
+    seed: int,
+    *,
+    purpose: str = "evaluation",
+    chunk: int | None = None,
+) -> Iterator[dynamics.Realizations]:
+    """Chunks of runs. Draws for another `purpose` are independent of these."""
+    n = chain.horizon
+    chunk = chunk or max(64, _CELLS_IN_A_CHUNK // (n * (len(chain.nodes) + len(chain.lanes))))
+
+    def sources(quantity: str, names: list[str]) -> list[tuple[Any, dict[str, Any]]]:
+        laws = distribution[quantity]
+        return [(_stream(seed, purpose, quantity, name), laws[name]) for name in names]
+
+    stocks = sources("initial_stock", chain.names)
+    demands = sources("demand", [chain.names[node] for node in chain.demands])
+    for start in range(0, runs, chunk):
+        count = min(chunk, runs - start)
+        demand = np.empty((len(demands), n, count))
+        for index, (stream, law) in enumerate(demands):
+            demand[index] = _carry_over(law, _draw(stream, law, (count, n)).T)
+        stock = np.array([_draw(stream, law, (count, 1))[:, 0] for stream, law in stocks])
+        yield dynamics.Realizations(stock, demand.clip(min=0), int((demand < 0).sum()))
+
+
+def _stream(seed: int, *key: str) -> np.random.Generator:
+    digest = hashlib.sha256("\0".join(key).encode()).digest()
+    return np.random.default_rng([int.from_bytes(digest[:16]), seed])
+
+
+def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, int]) -> Array:
+    """By run and period."""
+    kind = law["kind"]
+    if kind == "fixed":
+        return np.full(shape, law["path"], dtype=float)
+    if kind == "uniform":
+        return stream.uniform(law["low"], law["high"], shape)
+    if kind == "poisson":
+        return stream.poisson(law["mean"], shape).astype(float)
+    mean, std = np.asarray(law["mean"], dtype=float), np.asarray(law["std"], dtype=float)
+    variation = (std / np.where(mean > 0, mean, 1)) ** 2
+    if kind == "gamma":
+        form = 1 / np.where(variation > 0, variation, 1)
+        return np.where(variation > 0, mean * stream.gamma(form, 1 / form, shape), mean)
+    noise = stream.standard_normal(shape)
+    if kind == "lognormal":
+        spread = np.log1p(variation)
+        return mean * np.exp(np.sqrt(spread) * noise - spread / 2)
+    if kind == "autocorrelated":
+        memory = law["correlation"]
+        for period in range(1, shape[1]):
+            fresh = np.sqrt(1 - memory**2) * noise[:, period]
+            noise[:, period] = memory * noise[:, period - 1] + fresh
+    return mean + std * noise
+
+
+def _carry_over(law: dict[str, Any], drawn: Array) -> Array:
+    if "carryover" not in law:
+        return drawn
+    centre = np.full(len(drawn), law["centre"], dtype=float)
+    response = dynamics.shock_response(Demand(centre, centre, carryover=tuple(law["carryover"])))
+    return centre[:, None] + response @ (drawn - centre[:, None])

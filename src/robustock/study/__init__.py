@@ -1,0 +1,1 @@
+"""The study file, its jobs and their aggregation."""

@@ -1,0 +1,71 @@
+"""Chains for tests: the reference files and seeded random networks."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+
+from robustock.chain.file import load_chain
+
+REFERENCE = Path(__file__).parent / "reference"
+ROOT = Path(__file__).parents[1]
+
+
+def reference_chain(name):
+    return load_chain(REFERENCE / "chains" / f"{name}.yaml")
+
+
+def random_network(seed, *, nodes=None, horizon=None, limits=True):
+    """A chain file as a mapping. By default it has few enough vertices to list them all."""
+    rng = np.random.default_rng(seed)
+    count = nodes or int(rng.integers(1, 4))
+    horizon = horizon or int(rng.integers(3, 5))
+
+    def series(low, high):
+        values = rng.uniform(low, high, horizon).round(2)
+        return values.tolist() if rng.random() < 0.5 else float(values[0])
+
+    def sometimes(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    def lane(supplier):
+        return {
+            **supplier,
+            "lead_time": int(rng.integers(0, 2)),
+            "order_cost": series(0, 2),
+            **sometimes(0.2, info_delay=1),
+            **sometimes(0.3, in_transit=[int(rng.integers(0, 8))]),
+            **sometimes(0.3 * limits, max_order=series(5, 15)),
+            **sometimes(0.2 * limits, max_total_order=float(rng.uniform(4, 10) * horizon)),
+        }
+
+    network = {}
+    for index in range(count):
+        sources = [{"from": f"n{other}"} for other in range(index)] + [{"name": "outside"}]
+        chosen = rng.permutation(len(sources))[: int(rng.integers(1, 3))]
+        stock = float(rng.integers(-2, 12))
+        node = {
+            "suppliers": [lane(sources[source]) for source in chosen],
+            "initial_stock": {"low": stock, "high": stock + float(rng.integers(0, 4))},
+            **sometimes(0.9, holding_cost=series(0.2, 2)),
+            **sometimes(0.85, backlog_cost=series(2, 8)),
+            **sometimes(0.2, manufacturing_delay=1),
+            **sometimes(0.2 * limits, min_stock=series(-25, -8)),
+            **sometimes(0.2 * limits, max_stock=series(20, 30)),
+        }
+        if index == count - 1 or (index >= count - 1 - count // 2 and rng.random() < 0.5):
+            low = rng.integers(1, 6, horizon)
+            high = low + rng.integers(0, 6, horizon)
+            node["demand"] = {
+                "low": low.tolist(),
+                "high": high.tolist(),
+                **sometimes(0.2, info_delay=1),
+            }
+        network[f"n{index}"] = node
+    return {"horizon": horizon, "nodes": network, "cost_bound": str(rng.choice(["tight", "paper"]))}
+
+
+def vertices(uncertainty):
+    """The deviations at every corner of the box, by value and corner."""
+    sides = [(-radius, radius) if radius else (0.0,) for radius in uncertainty.radius]
+    return np.array(list(itertools.product(*sides))).T
