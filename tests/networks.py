@@ -4,6 +4,7 @@ import itertools
 from pathlib import Path
 
 import numpy as np
+from truth import corners
 
 from robustock.chain.file import load_chain
 
@@ -69,3 +70,21 @@ def vertices(uncertainty):
     """The deviations at every corner of the box, by value and corner."""
     sides = [(-radius, radius) if radius else (0.0,) for radius in uncertainty.radius]
     return np.array(list(itertools.product(*sides))).T
+
+
+def tiny_network(seed, **keys):
+    """With at most 128 corners."""
+    networks = (random_network([seed, attempt], **keys) for attempt in itertools.count())
+    return next(network for network in networks if sum(1 for _ in corners(network)) <= 128)
+
+
+def as_point(chain, draws, run):
+    """One run in the words of `truth`."""
+    point = {(name, None): draws.initial_stock[i, run] for i, name in enumerate(chain.names)}
+    for series, node in zip(draws.demand[:, :, run], chain.demands, strict=True):
+        point |= {(chain.names[node], t): value for t, value in enumerate(series)}
+    return point
+
+
+def as_orders(chain, orders):
+    return {(chain.names[lane.node], lane.name): orders[i] for i, lane in enumerate(chain.lanes)}

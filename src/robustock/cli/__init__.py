@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from robustock.cli import simulate, solve
+from robustock.cli import history, simulate, solve
 from robustock.errors import RobustockError
 
 app = typer.Typer(
@@ -16,6 +16,7 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(simulate.simulate)
+app.command()(history.history)
 
 
 def main() -> None:

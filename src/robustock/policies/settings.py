@@ -8,6 +8,7 @@ from robustock.errors import Invalid
 from robustock.files.schema import Amount, Strict
 from robustock.policies.alpha import AlphaField
 
+METHODS = {"rc": "RC", "grc": "GRC", "aarc": "AARC"}
 Method = Annotated[
     Literal["rc", "aarc", "grc"],
     BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value),

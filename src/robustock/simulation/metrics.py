@@ -15,7 +15,30 @@ from robustock.policies.policy import Policy
 from robustock.simulation import engine
 
 QUANTILES = {"cost_q05": 0.05, "cost_q50": 0.5, "cost_q95": 0.95, "cost_q99": 0.99}
-RATIO_LEVELS = np.linspace(0, 1, 51)
+MEASURES = (
+    "mean_cost",
+    "mean_cost_se",
+    *QUANTILES,
+    "worst_cost",
+    "mean_order_cost",
+    "mean_holding_cost",
+    "mean_backlog_cost",
+    "mean_utopian_cost",
+    "mean_deviation_ratio",
+    "mean_deviation_ratio_se",
+    "undefined_ratio_share",
+    "guarantee_held_share",
+    "in_range_share",
+    "negative_order_share",
+    "multiple_negative_order_share",
+    "cut_order_share",
+    "multiple_cut_order_share",
+    "stock_violation_share",
+    "fill_rate",
+    "max_bullwhip_ratio",
+    "negative_draw_share",
+)
+RATIO_LEVELS = np.linspace(0.01, 0.99, 50)
 BAND_RUNS = 2_000
 # A cut or a broken limit counts from this share of the typical quantity; less is solver noise.
 NOISE = 1e-5

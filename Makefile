@@ -1,0 +1,32 @@
+# Needs only python3 (3.11 or later). `make STUDY=my.yaml CORES=4` runs your own study.
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES)
+
+.PHONY: all setup test lint schemas
+
+all: $(READY)
+	$(SNAKEMAKE) $(if $(STUDY),--config study="$$STUDY")
+
+setup: $(READY)
+
+$(READY): envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("robustock needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src
+	touch $@
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m mypy
+
+schemas: $(READY)
+	$(BIN)/python -m robustock.study.json_schemas config/schemas

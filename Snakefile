@@ -1,0 +1,44 @@
+"""A parameter study of robust inventory policies. See README.md and docs/study.md."""
+
+from pathlib import Path
+
+from robustock.study.housekeeping import trigger_file
+from robustock.study.launch import JOB, launch
+from robustock.study.naming import NAME_PATTERN
+
+plan = launch(workflow, Path(workflow.basedir, "config", "config.yaml"))
+ENVIRONMENT = Path(workflow.basedir, "envs", "environment.yaml")
+POLICIES = [plan.policy_file(policy) for policy in plan.policies]
+SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv")]
+
+
+wildcard_constraints:
+    policy=NAME_PATTERN,
+    scenario=NAME_PATTERN,
+    utopian=NAME_PATTERN,
+
+
+onstart:
+    plan.save()
+
+
+rule all:
+    """The whole study."""
+    input:
+        POLICIES,
+        SUMMARY,
+        plan.path("plots"),
+        plan.path("report.html"),
+    localrule: True
+
+
+rule policies:
+    """Only the policies."""
+    input:
+        POLICIES,
+    localrule: True
+
+
+include: "rules/solve.smk"
+include: "rules/simulate.smk"
+include: "rules/report.smk"

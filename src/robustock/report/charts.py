@@ -1,0 +1,142 @@
+"""The kinds of chart. Columns have fixed names; users' text is only ever data."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import altair as alt
+import polars as pl
+
+from robustock.report.content import thinned
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333", "#999933"]
+MOST_PANELS = 12
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A column of names, in the order in which to show them."""
+
+    column: str
+    title: str
+    order: list[str]
+
+    @classmethod
+    def of(cls, table: pl.DataFrame, column: str, title: str) -> "Levels":
+        return cls(column, title, table[column].unique(maintain_order=True).to_list())
+
+
+@dataclass(frozen=True)
+class Measure:
+    column: str
+    title: str
+    format: str = ",~r"
+    zero: bool = False
+
+
+class Canvas:
+    """The data and the titles of one chart. Says in the subtitle what it leaves out."""
+
+    def __init__(self, table: pl.DataFrame, title: str, *subtitle: str) -> None:
+        self.table, self.title, self.subtitle = table, title, list(subtitle)
+
+    def limit(self, levels: Levels, most: int) -> Levels:
+        present = set(self.table[levels.column])
+        order = [level for level in levels.order if level in present]
+        shown = thinned(order, most)
+        if len(shown) < len(order):
+            self.subtitle.append(f"{levels.title}: {len(shown)} of {len(order)} are shown.")
+        self.table = self.table.filter(pl.col(levels.column).is_in(shown))
+        return replace(levels, order=shown)
+
+    def colour(self, levels: Levels) -> Any:
+        levels = self.limit(levels, len(PALETTE))
+        scale = alt.Scale(domain=levels.order, range=PALETTE)
+        return alt.Color(f"{levels.column}:N", title=levels.title, scale=scale)
+
+    def across(self, levels: Levels, most: int = 16) -> Any:
+        levels = self.limit(levels, most)
+        axis = alt.Axis(labelAngle=-35, labelOverlap=False)
+        scale = alt.Scale(domain=levels.order)
+        return alt.X(f"{levels.column}:N", title=levels.title, scale=scale, axis=axis)
+
+    def finish(
+        self, layers: list[Any], panels: Levels | None, height: int = 190, own_scales: bool = False
+    ) -> Any:
+        panels = panels and self.limit(panels, MOST_PANELS)
+        count = len(panels.order) if panels else 1
+        columns = 2 if count == 4 else min(count, 3)
+        size = {"width": {1: 560, 2: 360, 3: 260}.get(columns, 560), "height": height}
+        chart: Any = alt.layer(*layers, data=self._used(layers, panels)).properties(**size)
+        if panels:
+            facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
+            chart = chart.facet(facet, columns=columns)
+            if own_scales:
+                chart = chart.resolve_scale(y="independent")
+        return chart.properties(title=alt.Title(self.title, subtitle=self.subtitle))
+
+    def _used(self, layers: list[Any], panels: Levels | None) -> pl.DataFrame:
+        encodings = str([layer.encoding for layer in layers])
+        return self.table.select(
+            column
+            for column in self.table.columns
+            if f"'{column}" in encodings or (panels and column == panels.column)
+        )
+
+
+def upward(measure: Measure) -> Any:
+    scale, axis = alt.Scale(zero=measure.zero), alt.Axis(format=measure.format, tickCount=6)
+    return alt.Y(f"{measure.column}:Q", title=measure.title, scale=scale, axis=axis)
+
+
+def sideways(measure: Measure) -> Any:
+    step = 1 if measure.column == "period" else alt.Undefined
+    axis = alt.Axis(format=measure.format, tickCount=6, tickMinStep=step)
+    scale = alt.Scale(zero=measure.zero, nice=measure.column != "period")
+    return alt.X(f"{measure.column}:Q", title=measure.title, scale=scale, axis=axis)
+
+
+def lines(
+    canvas: Canvas,
+    x: Levels | Measure,
+    y: Measure,
+    colour: Levels,
+    panels: Levels | None = None,
+    *,
+    points: bool = True,
+    own_scales: bool = False,
+) -> Any:
+    across = canvas.across(x) if isinstance(x, Levels) else sideways(x)
+    layer = alt.Chart().mark_line(point=points).encode(across, upward(y), canvas.colour(colour))
+    return canvas.finish([layer], panels, own_scales=own_scales)
+
+
+def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
+    """Needs the columns `excess` (a share, for the colour) and `label`."""
+    y = canvas.limit(y, 20)
+    across = canvas.across(x, 16)
+    base = alt.Chart().encode(
+        across, alt.Y(f"{y.column}:N", title=y.title, scale=alt.Scale(domain=y.order[::-1]))
+    )
+    fill = alt.Color(
+        "excess:Q",
+        title=["Mean cost above", "the panel's best"],
+        scale=alt.Scale(range=["#f7fbff", "#5aa2d4"], domainMin=0),
+        legend=alt.Legend(format=".0%"),
+    )
+    layers = [base.mark_rect(stroke="white").encode(fill)]
+    longest = max(map(len, canvas.table["label"]))
+    if canvas.table[x.column].n_unique() * longest <= 48:
+        layers.append(base.mark_text(fontSize=10).encode(text="label:N"))
+    return canvas.finish(layers, panels, height=min(30 * len(y.order), 260))
+
+
+def bands(canvas: Canvas, title: str, panels: Levels) -> Any:
+    """Needs the columns `period`, `q05`, `q50` and `q95`."""
+    base = alt.Chart().encode(sideways(Measure("period", "Period", "d")))
+    band = base.mark_area(opacity=0.25, color=PALETTE[0])
+    layers = [
+        band.encode(upward(Measure("q05", title, zero=True)), y2="q95:Q"),
+        base.mark_line(color=PALETTE[0]).encode(upward(Measure("q50", title, zero=True))),
+    ]
+    return canvas.finish(layers, panels, height=150)

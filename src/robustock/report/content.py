@@ -1,0 +1,131 @@
+"""What goes into a report, and what its sections are made of."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, TypeVar
+
+import polars as pl
+
+from robustock.chain.network import Chain
+from robustock.files.text import figure
+
+Row = Mapping[str, Any]
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class StudyTables:
+    tables: dict[str, pl.DataFrame]
+    chain: Chain
+    ranges: dict[str, str]  # name to description, narrowest first
+    distributions: dict[str, str]
+    about: dict[str, Any]
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        return self.tables.get(name, pl.DataFrame())
+
+    def titled(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Adds the columns `range_title` and `demand_title`, which say what a name stands for."""
+        columns = (
+            ("normal_range", "range_title", self.ranges),
+            ("distribution", "demand_title", self.distributions),
+        )
+        return table.with_columns(
+            pl.col(source).replace_strict(_titles(meanings), default=None).alias(target)
+            for source, target, meanings in columns
+            if source in table.columns
+        )
+
+    @property
+    def range_titles(self) -> list[str]:
+        return list(_titles(self.ranges).values())
+
+    @property
+    def demand_titles(self) -> list[str]:
+        return list(_titles(self.distributions).values())
+
+
+def _titles(meanings: dict[str, str]) -> dict[str, str]:
+    return {name: f"{name}: {meaning}" for name, meaning in meanings.items()}
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str  # of its file in plots/
+    chart: Any
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    caption: str = ""
+
+    @cached_property
+    def numeric(self) -> list[bool]:
+        """Which columns hold only numbers, to be aligned right."""
+        number = re.compile(r"n/a|[-+<>]?[\d.,e ±%+-]*")
+        return [all(map(number.fullmatch, column)) for column in zip(*self.rows, strict=True)]
+
+
+@dataclass(frozen=True)
+class Folded:
+    """Closed until the reader opens it."""
+
+    title: str
+    blocks: list["Block"]
+
+
+Block = str | Figure | Table | Folded
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+    lead: str = ""
+
+
+def tabulate(
+    rows: Iterable[Row],
+    columns: Mapping[str, Any],
+    caption: str = "",
+) -> Table:
+    """Each column is a heading, and the key or the function that gives its cells."""
+
+    def cell(row: Row, source: str | Callable[[Row], Any]) -> str:
+        value = row[source] if isinstance(source, str) else source(row)
+        return value if isinstance(value, str) else figure(value, 4)
+
+    cells = [[cell(row, source) for source in columns.values()] for row in rows]
+    return Table(list(columns), cells, caption)
+
+
+def percent(share: float | None) -> str:
+    """Never rounds to 0% or 100% what is not."""
+    if share is None:
+        return "n/a"
+    if 0 < share < 0.0005 or 0.9995 <= share < 1:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return f"{round(100 * share, 1) + 0.0:g}%"
+
+
+def share(key: str) -> Callable[[Row], str]:
+    return lambda row: percent(row[key])
+
+
+def plus_minus(value: float | None, margin: float | None) -> str:
+    if value is None or not margin or margin < 1e-6 * abs(value) or margin < 1e-9:
+        return figure(value, 4)
+    places = max(0, 1 - math.floor(math.log10(margin)))
+    return f"{value:,.{places}f} ± {margin:,.{places}f}"
+
+
+def thinned(levels: Sequence[T], most: int) -> list[T]:
+    """At most so many levels, evenly spread, so that a large sweep stays legible."""
+    if len(levels) <= most:
+        return list(levels)
+    return [levels[round(step * (len(levels) - 1) / (most - 1))] for step in range(most)]

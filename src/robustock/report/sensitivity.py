@@ -1,0 +1,110 @@
+"""Cost and risk against alpha and against the normal range."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from robustock.files.text import figure
+from robustock.report.charts import Canvas, Levels, Measure, heat_map, lines
+from robustock.report.content import Block, Figure, Section, StudyTables
+
+GUARANTEE = Measure("guaranteed_cost", "Guaranteed total cost")
+MEAN_COST = Measure("mean_cost", "Mean total cost")
+
+
+class Grid:
+    """The summary with every axis but alpha, range and distribution at its first value."""
+
+    def __init__(self, study: StudyTables) -> None:
+        self.rows = study.titled(study["summary"].filter("baseline"))
+        self.solved = self.rows.drop_nulls("mean_cost")
+        self.robust = self.solved.filter(pl.col("method").is_in(["rc", "grc", "aarc"]))
+        self.controls = Levels.of(self.rows, "control", "Policy")
+        self.alphas = replace(self.controls, title="Policy, from fixed plan to fully reactive")
+        self.ranges = Levels("range_title", "Normal range", study.range_titles)
+        self.demands = Levels("demand_title", "Distribution", study.demand_titles)
+
+
+def sensitivity_sections(study: StudyTables) -> list[Section]:
+    grid = Grid(study)
+    if grid.solved.is_empty():
+        return []
+    return [
+        Section("Alpha", _against(grid, "alpha", grid.alphas, grid.ranges)),
+        Section("Normal range", _against(grid, "range", grid.ranges, grid.controls)),
+        Section("Alpha and range together", [_heat_map(grid)]),
+        Section("Cost against hindsight", _ratios(study, grid)),
+        Section("Negative orders", [_negative_orders(grid)]),
+    ]
+
+
+def _against(grid: Grid, axis: str, x: Levels, colour: Levels) -> list[Block]:
+    if grid.robust.is_empty():
+        return []
+    guarantees = Canvas(
+        grid.robust.unique("policy_id", maintain_order=True),
+        f"Guaranteed cost against {axis}",
+        "The most that a policy can cost while demand stays in its normal range.",
+    )
+    means = Canvas(
+        grid.robust if axis == "alpha" else grid.solved,
+        f"Simulated cost against {axis}",
+        "A panel for each distribution of demand. Lower is better.",
+    )
+    return [
+        Figure(f"guarantee-by-{axis}", lines(guarantees, x, GUARANTEE, colour)),
+        Figure(f"cost-by-{axis}", lines(means, x, MEAN_COST, colour, grid.demands)),
+    ]
+
+
+def _heat_map(grid: Grid) -> Figure:
+    cost = pl.col("mean_cost")
+    best = cost.min().over("distribution")
+    cells = grid.rows.with_columns(
+        excess=pl.when(best > 0).then(cost / best - 1).otherwise(cost * 0),
+        label=pl.Series(["none" if v is None else figure(v, 3) for v in grid.rows["mean_cost"]]),
+    )
+    canvas = Canvas(
+        cells,
+        "Mean cost of each policy in each normal range",
+        "A panel for each distribution of demand. Lighter is cheaper.",
+    )
+    return Figure("alpha-by-range", heat_map(canvas, grid.controls, grid.ranges, grid.demands))
+
+
+def _ratios(study: StudyTables, grid: Grid) -> list[Block]:
+    if study["ratios"].is_empty():
+        return ["R is undefined: in every run the best plan in hindsight is free or impossible."]
+    keys = ["distribution", "normal_range"]
+    curves = (
+        study["ratios"]
+        .filter("baseline")
+        .join(study["findings"], on=keys, how="semi", maintain_order="left")
+    )
+    curves = study.titled(curves).sort(
+        pl.col("demand_title").cast(pl.Enum(study.demand_titles)), maintain_order=True
+    )
+    if len(study.ranges) > 1:
+        curves = curves.with_columns(
+            demand_title=pl.format("{} (range {})", "demand_title", "normal_range")
+        )
+    canvas = Canvas(
+        curves,
+        "How far above the best plan in hindsight: the distribution of R",
+        "Further left is better. The curves run from 1% to 99% of runs.",
+        "Each panel shows the policies of its pick's normal range.",
+    )
+    x = Measure("deviation_ratio", "R, cost above hindsight", ".0%", zero=True)
+    y = Measure("share", "Share of runs with at most this R", ".0%")
+    panels = Levels.of(curves, "demand_title", "Distribution")
+    return [Figure("ratio-cdf", lines(canvas, x, y, grid.controls, panels, points=False))]
+
+
+def _negative_orders(grid: Grid) -> Figure:
+    canvas = Canvas(
+        grid.solved,
+        "Runs in which a rule asked for a negative order",
+        "Outside its normal range a rule can ask to send goods back. Such an order is cut to zero.",
+    )
+    y = Measure("negative_order_share", "Share of runs", ".0%", zero=True)
+    return Figure("negative-orders", lines(canvas, grid.controls, y, grid.ranges, grid.demands))

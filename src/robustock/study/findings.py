@@ -1,0 +1,54 @@
+"""Which policy to pick for each distribution, and how sure that is."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+from scipy.special import stdtrit
+
+from robustock.files.schema import Array
+from robustock.simulation.metrics import mean_and_error
+
+Row = dict[str, Any]
+RunCosts = Callable[[Row], Array]
+
+# Breaking a stock limit costs nothing in the model, so it must not be a way to win.
+MOST_VIOLATIONS = 0.05
+# The refinement is solved to about this share of the cost.
+SOLVER_PRECISION = 1e-4
+
+
+def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
+    """How much more the second policy costs than the first on the same runs, with a 95% margin."""
+    differences = run_costs(second) - run_costs(first)
+    gap, error = mean_and_error(differences)
+    assert gap is not None
+    margin = None if error is None else float(stdtrit(differences.size - 1, 0.975)) * error
+    if abs(gap) <= SOLVER_PRECISION * first["mean_cost"]:
+        verdict = "a tie"
+    elif margin is None:
+        verdict = "one run only"
+    else:
+        verdict = "within the noise" if abs(gap) <= margin else "beyond the noise"
+    return {"gap": gap, "gap_margin": margin, "verdict": verdict}
+
+
+def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
+    findings = []
+    for _, rows in summary.drop_nulls("mean_cost").group_by("scenario_id", maintain_order=True):
+        keeping = rows.filter(pl.col("stock_violation_share") <= MOST_VIOLATIONS)
+        ranked = (
+            (keeping if len(keeping) else rows).sort("mean_cost", maintain_order=True).to_dicts()
+        )
+        pick = ranked[0]
+        finding = pick | dict.fromkeys(("runner_up", "gap", "gap_margin", "verdict"))
+        if len(ranked) > 1:
+            finding |= {"runner_up": ranked[1]["policy"], **compare(pick, ranked[1], run_costs)}
+        safe = next((row for row in ranked if row["guarantee_held_share"] == 1), {})
+        finding |= {
+            f"safe_{key}": safe.get(key) for key in ("policy", "mean_cost", "guaranteed_cost")
+        }
+        findings.append(
+            finding | {"passed_over": int((rows["mean_cost"] < pick["mean_cost"]).sum())}
+        )
+    return findings

@@ -1,0 +1,46 @@
+"""What the Snakefile does before it names its rules."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from robustock.errors import RobustockError
+from robustock.study import housekeeping
+from robustock.study.plan import Plan
+
+# Through the environment, so that neither path is part of what Snakemake compares between runs.
+JOB = '"$ROBUSTOCK_PYTHON" -P -m robustock.study "$ROBUSTOCK_PLAN"'
+
+
+def launch(workflow: Any, default_study: Path) -> Plan:
+    """Read the study. Bad input ends Snakemake with a message, before any job."""
+    try:
+        if not workflow.is_main_process and "ROBUSTOCK_PLAN" in os.environ:
+            plan = Plan.load(os.environ["ROBUSTOCK_PLAN"])
+        else:
+            plan = _read(workflow, default_study)
+            housekeeping.prepare(plan)
+            os.environ["ROBUSTOCK_PLAN"] = plan.file
+    except RobustockError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
+    methods = getattr(workflow.deployment_settings, "deployment_method", ())
+    in_conda = any(method.name == "CONDA" for method in methods)
+    os.environ["ROBUSTOCK_PYTHON"] = "python" if in_conda else sys.executable
+    return plan
+
+
+def _read(workflow: Any, default_study: Path) -> Plan:
+    from robustock.study.file import load_study
+
+    # Snakemake's own `config` is not used: it merges files key by key, and hides duplicates.
+    overrides = dict(workflow.config_settings.config or {})
+    files = [Path(file) for file in workflow.overwrite_configfiles]
+    if "study" in overrides:
+        files.insert(0, Path(str(overrides.pop("study"))))
+    return load_study([_short(file) for file in files or [default_study]], overrides)
+
+
+def _short(file: Path) -> Path:
+    return file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file

@@ -1,0 +1,72 @@
+"""A study as plain data: every result's name and what goes into it.
+
+Jobs read the stored plan, never the study file, so editing the file cannot disturb a run.
+"""
+
+import json
+from dataclasses import dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from robustock.files.storage import to_json, write_text
+from robustock.study.naming import fingerprint, result_name
+
+Entries = dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    results: str
+    chains: Entries
+    policies: Entries
+    scenarios: Entries  # a distribution with its seed and replications
+    utopians: Entries
+    about: dict[str, Any]  # what the report says of the study
+
+    @cached_property
+    def name(self) -> str:
+        return result_name([], self._content, fingerprint("report"))
+
+    @property
+    def _content(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def save(self) -> None:
+        write_text(Path(self.file), to_json(self._content))
+
+    @classmethod
+    def load(cls, path: str) -> "Plan":
+        return cls(**json.loads(Path(path).read_text(encoding="utf-8")))
+
+    def ordered(self, entries: Entries) -> list[str]:
+        return sorted(entries, key=lambda name: entries[name]["rank"])
+
+    def pairs(self) -> list[tuple[str, str]]:
+        """Each policy with each scenario that it is simulated in."""
+        scenarios = self.ordered(self.scenarios)
+        return [
+            (policy, scenario) for policy in self.ordered(self.policies) for scenario in scenarios
+        ]
+
+    def path(self, *parts: str) -> str:
+        return str(Path(self.results, *parts))
+
+    @property
+    def file(self) -> str:
+        return self.path("work", "plans", f"{self.name}.json")
+
+    def policy_file(self, policy: str) -> str:
+        return self.path("policies", f"{policy}.parquet")
+
+    def utopian_file(self, utopian: str) -> str:
+        return self.path("work", "utopian", f"{utopian}.parquet")
+
+    def simulation_file(self, policy: str, scenario: str) -> str:
+        return self.path("work", "simulations", policy, f"{scenario}.parquet")
+
+    def table_file(self, table: str) -> str:
+        return self.path("tables", f"{table}.parquet")
+
+    def log_file(self, name: str) -> str:
+        return self.path("work", "logs", f"{name}.log")

@@ -1,0 +1,45 @@
+"""Normal ranges: a chain with other intervals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustock.chain.file import demand_range
+from robustock.chain.network import Chain, Node
+from robustock.errors import at
+from robustock.simulation.distributions import check_nodes
+from robustock.study.schema import Intervals, RangeSpec
+
+
+def apply_range(chain: Chain, spec: RangeSpec) -> Chain:
+    check_nodes(chain, spec.nodes)
+    nodes = []
+    for node in chain.nodes:
+        own = spec.nodes.get(node.name, Intervals())
+        node = _override(node, spec)
+        with at("nodes", node.name):
+            node = _override(node, own)
+        scale = spec.scale if own.scale is None else own.scale
+        nodes.append(node if scale in (None, 1) else scaled(node, scale or 0))
+    return replace(chain, nodes=tuple(nodes))
+
+
+def _override(node: Node, given: Intervals) -> Node:
+    if given.initial_stock:
+        node = replace(node, stock_low=given.initial_stock.low, stock_high=given.initial_stock.high)
+    if given.demand and node.demand:
+        with at("demand"):
+            low, high = demand_range(given.demand, node.demand.low.size)
+        node = replace(node, demand=replace(node.demand, low=low, high=high))
+    return node
+
+
+def scaled(node: Node, scale: float) -> Node:
+    middle = (node.stock_low + node.stock_high) / 2
+    radius = scale * (node.stock_high - node.stock_low) / 2
+    demand = node.demand and replace(
+        node.demand,
+        low=np.maximum(node.demand.centre - scale * node.demand.radius, 0),
+        high=node.demand.centre + scale * node.demand.radius,
+    )
+    return replace(node, stock_low=middle - radius, stock_high=middle + radius, demand=demand)

@@ -1,0 +1,42 @@
+"""Short descriptions of a study's ranges and distributions, for legends."""
+
+from typing import Any
+
+import numpy as np
+
+from robustock.chain.network import Chain
+from robustock.files.text import figure
+from robustock.simulation.distributions import Distribution
+
+
+def _typical(series: list[Any]) -> tuple[str, bool]:
+    """The average over nodes and periods, and whether that hides differences."""
+    values = np.concatenate(np.broadcast_arrays(*map(np.atleast_1d, series)))
+    return figure(float(values.mean()), 3), bool(np.ptp(values))
+
+
+def _phrase(template: str, *columns: list[Any]) -> str:
+    parts = [_typical(column) for column in columns]
+    varies = any(part[1] for part in parts)
+    return template.format(*(part[0] for part in parts)) + (" on average" if varies else "")
+
+
+def describe_range(chain: Chain) -> str:
+    demands = chain.demands.values()
+    if not demands:
+        return "no demand"
+    return _phrase("demand {} to {}", [d.low for d in demands], [d.high for d in demands])
+
+
+def describe_distribution(distribution: Distribution) -> str:
+    laws = list(distribution["demand"].values())
+    if not laws:
+        return "no demand"
+    kind = laws[0]["kind"]
+    template, *keys = {
+        "uniform": ("uniform, {} to {}", "low", "high"),
+        "fixed": ("a fixed path, {}", "path"),
+        "poisson": ("Poisson, mean {}", "mean"),
+        "bootstrap": ("past errors about {}", "mean"),
+    }.get(kind, (f"{kind}, mean {{}}, sd {{}}", "mean", "std"))
+    return _phrase(template, *([law[key] for law in laws] for key in keys))

@@ -1,0 +1,45 @@
+import json
+
+import pytest
+from networks import REFERENCE
+from running import command
+
+CHAINS = REFERENCE / "chains"
+
+
+def test_solve_then_simulate(tmp_path):
+    policy = tmp_path / "new folder" / "policy.parquet"
+    options = ["--method", "grc", "--alpha", "{order_nonneg: 1}", "--no-refine", "--json"]
+    solved = json.loads(
+        command("solve", CHAINS / "test-case.yaml", *options, "--out", policy).stdout
+    )
+    assert (solved["status"], solved["refined"]) == ("optimal", False)
+    assert solved["guaranteed_cost"] == pytest.approx(1569.6667)
+    summary = json.loads(command("simulate", policy, "--replications", 40, "--json").stdout)
+    assert summary["mean_utopian_cost"] < summary["mean_cost"] < summary["worst_cost"] < 1569.7
+    assert "retailer" in command("simulate", policy, "--replications", 1).stdout
+
+
+def test_infeasible_exits_with_3_and_keeps_the_old_file(tmp_path):
+    (tmp_path / "policy").write_text("old")
+    options = ["--method", "rc", "--json", "--out", tmp_path / "policy"]
+    result = command("solve", CHAINS / "three-factories.yaml", *options)
+    assert (result.returncode, json.loads(result.stdout)["status"]) == (3, "infeasible")
+    assert "min_stock of warehouse; max_stock of warehouse" in result.stderr
+    assert (tmp_path / "policy").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", CHAINS / "stepp.yaml"], "did you mean 'step.yaml'"),
+        (["solve", CHAINS / "step.yaml", "--alpha", "2"], "only the method grc"),
+        (["solve", CHAINS / "step.yaml", "--slack", "nan"], "slack: expected a number"),
+        (["simulate", CHAINS / "step.yaml"], "not a Parquet file"),
+    ],
+)
+def test_bad_input_exits_with_2(arguments, message):
+    result = command(*arguments, "--json")
+    assert (result.returncode, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert "Traceback" not in result.stderr

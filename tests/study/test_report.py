@@ -1,0 +1,69 @@
+import os
+import shutil
+import subprocess
+import xml.etree.ElementTree as ET
+
+import numpy as np
+import polars as pl
+import pytest
+from running import Workflow, small_study
+from scipy import stats
+
+from robustock.study.findings import compare
+
+HOSTILE = "=</script><b>a.b' $(touch x) {y}"
+
+
+def test_a_study_with_an_infeasible_variant_and_hostile_names(tmp_path):
+    study = small_study(
+        methods=["aarc", "grc"], alphas={HOSTILE: 1, "harsh": {"holding": 0, "backlog": 0}}
+    )
+    study["chain"]["nodes"] = {HOSTILE: study["chain"]["nodes"]["shop"]}
+    study |= {"normal_ranges": {HOSTILE: {}}, "distributions": {HOSTILE: {}}}
+    workflow = Workflow(tmp_path)
+    workflow.run(study)
+
+    summary = workflow.summary()
+    harsh = summary.filter(alpha="harsh").row(0, named=True)
+    assert (harsh["status"], harsh["mean_cost"]) == ("infeasible", None)
+    assert "alpha on holding; alpha on backlog" in harsh["message"]
+    assert set(summary["distribution"]) == {HOSTILE}
+    assert set(pl.read_csv(workflow.results / "summary.csv")["distribution"]) == {"'" + HOSTILE}
+
+    page = (workflow.results / "report.html").read_text()
+    best = summary.sort("mean_cost", nulls_last=True)["policy"][0]
+    assert (
+        pl.read_parquet(workflow.results / "tables" / "findings.parquet")["policy"].item() == best
+    )
+    assert harsh["message"] in page
+    assert not any(text in page for text in ("<script", "<b>", "src=", 'href="http'))
+    plots = list((workflow.results / "plots").glob("*.svg"))
+    assert len(plots) == page.count("<svg") >= 10
+    assert all(ET.parse(plot).getroot().tag.endswith("svg") for plot in plots)
+
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed, so the page was not opened")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync dump-dom" + " no-sandbox" * (os.geteuid() == 0)
+    words = [
+        chromium,
+        *(f"--{flag}" for flag in flags.split()),
+        f"--user-data-dir={tmp_path}/browser",
+    ]
+    url = (workflow.results / "report.html").as_uri()
+    shown = subprocess.run(
+        [*words, url], capture_output=True, text=True, check=True, timeout=120
+    ).stdout
+    assert shown.count("</svg></figure>") == len(plots)
+    assert "&lt;/script&gt;&lt;b&gt;a.b" in shown
+
+
+@pytest.mark.parametrize("shift", [0.1, 0.5])
+def test_the_verdict_is_a_paired_t_test(shift):
+    rng = np.random.default_rng(2)
+    first = rng.normal(100, 30, 60)
+    second = first + rng.normal(shift, 1, 60)
+    verdict = compare({"mean_cost": 100, "runs": first}, {"runs": second}, lambda row: row["runs"])
+    test = stats.ttest_rel(second, first)
+    assert verdict["gap"] + verdict["gap_margin"] == pytest.approx(test.confidence_interval().high)
+    assert (verdict["verdict"] == "beyond the noise") == (test.pvalue < 0.05)
