@@ -1,0 +1,1 @@
+"""Demand from the past: reading it, forecasting from it, and replaying it."""

@@ -1,0 +1,1 @@
+"""Sales exports and other tables that people write. Importing this loads no polars."""

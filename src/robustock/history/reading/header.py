@@ -1,0 +1,144 @@
+"""Finding the row of column names among titles, export details, units and footers."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Literal
+
+import polars as pl
+
+from robustock.errors import InputError
+from robustock.history.reading.cells import Table, first
+from robustock.history.reading.dates import looks_like_date
+from robustock.history.reading.settings import setting
+from robustock.history.reading.words import fold, mentions, tidy
+
+Kind = Literal["number", "date", "text"]
+_NUMBER = re.compile(r"[-+(\u2212]?[.,]?\d[\d.,'\u2019\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)
+_ROWS_SEARCHED = 200
+
+
+def kind(cell: str) -> Kind:
+    """A rough look at a cell, enough to tell names from data."""
+    if len(cell) > 60:
+        return "text"
+    if _NUMBER.fullmatch(cell):
+        return "date" if cell.count(".") == 2 and looks_like_date(cell) else "number"
+    return "date" if looks_like_date(cell) else "text"
+
+
+def below_header(grid: Table, expected: Collection[str], line: int | None) -> Table:
+    """The data rows of a grid, under the names in its header."""
+    grid = grid.keep(_filled(grid) > 0)
+    if line is None:
+        index = _find(grid, expected)
+    elif line in grid.lines:
+        index = first(grid.lines == line)
+    else:
+        raise InputError(f"{grid.source}: {grid.unit} {line} is empty, so it is not the header")
+    names = grid.cells.row(index)
+    line = grid.lines[index]
+    if grid.widths is not None:
+        _check_widths(grid, index)
+    table = grid.skip(grid.lines < line, "above the header")
+    table = table.keep(table.lines != line)
+    repeats = pl.all_horizontal(pl.nth(i) == name for i, name in enumerate(names))
+    table = table.skip(table.cells.select(repeats).to_series(), "that repeat the header")
+    table = _without_remarks(table)
+    if table.cells.is_empty():
+        raise grid.error(index, "no data rows follow the header")
+    return named(table, names)
+
+
+def named(table: Table, names: Sequence[str]) -> Table:
+    """Give each column a name of its own, and drop those with neither name nor content."""
+    renaming: dict[str, str] = {}
+    taken: set[str] = set()
+    for index, (column, written) in enumerate(zip(table.header, names, strict=True), 1):
+        name = tidy(written)
+        if not name and (table.cells[column] == "").all():
+            continue
+        name = name or f"unnamed {index}"
+        if re.fullmatch(r"\*|\^.*\$", name):
+            name = f"({name})"  # polars would take it for a pattern
+        if fold(name) in taken:
+            table = table.noting(f"Column {index} repeats a name, and is '{name} ({index})' here.")
+        while fold(name) in taken:
+            name = f"{name} ({index})"
+        taken.add(fold(name))
+        renaming[column] = name
+    stored = {renaming[key]: rows for key, rows in table.stored_numbers.items() if key in renaming}
+    cells = pl.DataFrame({name: table.cells[column] for column, name in renaming.items()})
+    return replace(table, cells=cells, stored_numbers=stored, widths=None)
+
+
+def _filled(table: Table) -> pl.Series:
+    return table.cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
+
+
+def _find(grid: Table, expected: Collection[str]) -> int:
+    """Of the rows above the first typical data row, the one that names the most columns."""
+    rows = grid.cells.head(_ROWS_SEARCHED).rows()
+    shapes = [tuple(map(kind, row)) for row in rows]
+    contents = [frozenset(shape) - {"text"} for shape in shapes]
+    if not any(contents):
+        raise InputError(f"{grid.source}: has no data rows with numbers or dates")
+    # Most rows that hold values are data. A tie goes to the later ones.
+    content = max(reversed(contents), key=lambda kinds: len(kinds) * contents.count(kinds))
+    alike = [shape for shape, kinds in zip(shapes, contents, strict=True) if kinds == content]
+    typical = Counter(reversed(alike)).most_common(1)[0][0]
+
+    def is_typical(shape: tuple[Kind, ...]) -> bool:
+        shared = {ours for ours, usual in zip(shape, typical, strict=True) if ours == usual}
+        return shape == typical or shared >= {"date", "number"}
+
+    start = next(index for index, shape in enumerate(shapes) if is_typical(shape))
+    used = [i for i, column in enumerate(zip(*rows[start:], strict=True)) if any(column)]
+
+    def is_data(index: int) -> bool:
+        pairs = list(zip(shapes[index], typical, strict=True))
+        return ("date", "date") in pairs or ("date" not in typical and ("number",) * 2 in pairs)
+
+    def score(index: int) -> tuple[int, int, int]:
+        names = {rows[index][column] for column in used} - {""}
+        return len(names), sum(mentions(name, expected) for name in names), index
+
+    best = max((index for index in range(start) if not is_data(index)), key=score, default=None)
+    # A lone title is no header.
+    if best is None or score(best)[0] < len(used) / 2:
+        raise grid.error(
+            start, f"no column names above this data; add them, or set {setting('header_line')}"
+        )
+    return best
+
+
+def _check_widths(grid: Table, index: int) -> None:
+    """An extra field shifts the others, as the comma in an unquoted 1,250 does."""
+    assert grid.widths is not None
+    width = grid.widths[index]
+    last = max(column for column, name in enumerate(grid.cells.row(index)) if name)
+    if last + 1 == grid.cells.width:
+        return
+    beyond = grid.cells[:, last + 1 :].select(pl.any_horizontal(pl.all() != "")).to_series()
+    wrong = beyond & (grid.widths > width) & (grid.lines > grid.lines[index])
+    if wrong.any():
+        row = first(wrong)
+        raise grid.error(
+            row,
+            f"has {grid.widths[row]} fields, but the header has {width}; "
+            f"put quotes around values that contain {grid.separator!r}",
+        )
+
+
+def _without_remarks(table: Table) -> Table:
+    """Drop a row of units under the header, and lone remarks under the data."""
+    if table.cells.height > 1 and not re.search(r"\d", "".join(table.cells.row(0))):
+        table = table.skip(table.lines == table.lines[0], "of units under the header")
+    end = table.cells.height
+    while end and table.cells.width > 1:
+        filled = [cell for cell in table.cells.row(end - 1) if cell]
+        if len(filled) > 1 or kind(filled[0]) != "text" or filled[0][0].isdigit():
+            break
+        end -= 1
+    return table.skip(pl.int_range(table.cells.height, eager=True) >= end, "of text under the data")

@@ -1,0 +1,69 @@
+"""Any table that a person saved: CSV, TSV, xlsx or Parquet."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from robustock.errors import InputError
+from robustock.files.text import read_bytes
+from robustock.history.reading import limits
+from robustock.history.reading.cells import Table
+from robustock.history.reading.delimited import read_delimited
+from robustock.history.reading.header import below_header
+from robustock.history.reading.settings import setting
+from robustock.history.reading.words import listing, mentions, words
+
+
+def read_table(
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    header_line: int | None = None,
+    expected: Collection[str] = (),
+) -> Table:
+    """The header and the text cells of a file. Its content tells the format, not its name.
+
+    The `expected` column names help to find the header and the sheet; none is required.
+    """
+    source = str(path)
+    content = read_bytes(path, limits.FILE_BYTES)
+    vocabulary = {word for name in expected for word in words(name)}
+    if content.startswith(b"PK\x03\x04"):
+        from robustock.history.reading.workbook import read_sheets
+
+        sheets = read_sheets(content, source, sheet)
+        return _only_table(sheets, source, vocabulary, header_line)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: an xls or password-protected workbook; save it as plain xlsx")
+    if sheet is not None:
+        raise InputError(f"{source}: not a workbook, so it has no sheet '{sheet}'")
+    if content.startswith(b"PAR1\x15") or content.endswith(b"\0PAR1"):
+        from robustock.history.reading.parquet import read_parquet
+
+        return read_parquet(content, source)
+    return below_header(read_delimited(content, source, encoding), vocabulary, header_line)
+
+
+def _only_table(
+    sheets: dict[str, Table], source: str, expected: Collection[str], header_line: int | None
+) -> Table:
+    tables, errors = {}, []
+    for name, grid in sheets.items():
+        try:
+            tables[name] = below_header(grid, expected, header_line)
+        except InputError as error:
+            errors.append((grid.cells.height, error))
+    if not tables:
+        raise max(errors, key=lambda entry: entry[0])[1]
+    likely = [
+        name
+        for name, table in tables.items()
+        if any(mentions(column, expected) for column in table.header)
+    ] or list(tables)
+    if len(likely) > 1:
+        raise InputError(
+            f"{source}: the sheets {listing(likely)} all hold tables; set {setting('sheet')}"
+        )
+    others = [name for name in sheets if name != likely[0]]
+    unread = f"; not read: {listing(others)}" if others else ""
+    return tables[likely[0]].noting(f"Read the sheet '{likely[0]}'{unread}.")
