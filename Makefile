@@ -5,10 +5,13 @@ BIN := .venv/bin
 READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES)
 
-.PHONY: all setup test lint schemas
+.PHONY: all paper setup test lint schemas
 
 all: $(READY)
-	$(SNAKEMAKE) $(if $(STUDY),--config study="$$STUDY")
+	ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
+
+paper: $(READY)
+	$(BIN)/python -m robustock compare config/paper/paper.yaml --cores $(CORES)
 
 setup: $(READY)
 

@@ -2,13 +2,15 @@
 
 from pathlib import Path
 
+from robustock.study.batches import Batches
 from robustock.study.housekeeping import trigger_file
-from robustock.study.launch import JOB, launch
+from robustock.study.launch import JOB, last_attempt, launch
 from robustock.study.naming import NAME_PATTERN
 
 plan = launch(workflow, Path(workflow.basedir, "config", "config.yaml"))
 ENVIRONMENT = Path(workflow.basedir, "envs", "environment.yaml")
-POLICIES = [plan.policy_file(policy) for policy in plan.policies]
+batches = Batches(plan)
+POLICIES = batches.policy_files()
 SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv")]
 
 
@@ -16,6 +18,7 @@ wildcard_constraints:
     policy=NAME_PATTERN,
     scenario=NAME_PATTERN,
     utopian=NAME_PATTERN,
+    ladder=NAME_PATTERN,
 
 
 onstart:
@@ -26,6 +29,7 @@ rule all:
     """The whole study."""
     input:
         POLICIES,
+        batches.simulation_files(),
         SUMMARY,
         plan.path("plots"),
         plan.path("report.html"),

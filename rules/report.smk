@@ -1,7 +1,7 @@
 rule aggregate:
     """The summary, and the tables behind the report."""
     input:
-        [plan.simulation_file(*pair) for pair in plan.pairs()],
+        batches.simulation_files(),
         trigger_file(plan),
     output:
         SUMMARY,

@@ -23,3 +23,20 @@ rule simulate:
         ENVIRONMENT
     shell:
         JOB + " simulate {wildcards.policy} {wildcards.scenario} > {log:q} 2>&1"
+
+
+rule simulate_batch:
+    """Many small policies against all distributions."""
+    input:
+        lambda wildcards: batches.receipt(batches.simulating[wildcards.batch]),
+        [plan.utopian_file(utopian) for utopian in plan.utopians],
+    output:
+        batches.receipt("{batch}"),
+    log:
+        plan.log_file("simulate/{batch}"),
+    wildcard_constraints:
+        batch="simulate_[0-9a-f]+",
+    conda:
+        ENVIRONMENT
+    shell:
+        JOB + " simulate_batch {wildcards.batch} > {log:q} 2>&1"

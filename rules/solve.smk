@@ -1,10 +1,44 @@
+rule calibrate:
+    """The ladder of alphas for one normal range."""
+    output:
+        plan.ladder_file("{ladder}"),
+    log:
+        plan.log_file("calibrate/{ladder}"),
+    conda:
+        ENVIRONMENT
+    shell:
+        JOB + " calibrate {wildcards.ladder} > {log:q} 2>&1"
+
+
 rule solve:
-    """One variant. Its name holds a hash of all that it depends on, so it has no input."""
+    """One variant. Its name holds a hash of all that it depends on."""
+    input:
+        lambda wildcards: plan.needs(wildcards.policy),
     output:
         plan.policy_file("{policy}"),
     log:
         plan.log_file("solve/{policy}"),
     conda:
         ENVIRONMENT
+    resources:
+        last_attempt=last_attempt,
     shell:
-        JOB + " solve {wildcards.policy} > {log:q} 2>&1"
+        JOB + " solve {wildcards.policy} {resources.last_attempt} > {log:q} 2>&1"
+
+
+rule solve_batch:
+    """The same for many small variants."""
+    input:
+        lambda wildcards: plan.needs(*batches.solving[wildcards.batch]),
+    output:
+        batches.receipt("{batch}"),
+    log:
+        plan.log_file("solve/{batch}"),
+    wildcard_constraints:
+        batch="solve_[0-9a-f]+",
+    conda:
+        ENVIRONMENT
+    resources:
+        last_attempt=last_attempt,
+    shell:
+        JOB + " solve_batch {wildcards.batch} {resources.last_attempt} > {log:q} 2>&1"

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robustock.api import nominal_orders, simulate, solve
+    from robustock.api import convert, nominal_orders, simulate, solve
     from robustock.chain.file import load_chain
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
@@ -19,6 +19,7 @@ __all__ = [
     "Policy",
     "RobustockError",
     "Simulation",
+    "convert",
     "load_chain",
     "load_policy",
     "nominal_orders",

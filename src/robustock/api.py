@@ -12,10 +12,11 @@ from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
 from robustock.errors import at
 from robustock.files.schema import whole
-from robustock.optimize.solve import solve_robust
+from robustock.methods import find_policy
 from robustock.optimize.utopian import UtopianPlanner
+from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
-from robustock.policies.settings import Settings
+from robustock.policies.settings import RivalSettings, Settings, SolverSettings
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import Simulation, evaluate
@@ -30,13 +31,29 @@ def solve(
     refine: bool = True,
     slack: float = 0.0,
     solver: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Policy:
     """Find a policy. If there is none, the result's `status` and `message` say why.
 
-    `solver` takes the keys of a study's `solver` section.
+    `solver` takes the keys of a study's `solver` section. `options` takes `target` for love,
+    `targets` for improved_love, and `train_on` (a distribution) and `training_runs` for the
+    methods that are tuned.
     """
-    choices = {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
-    return solve_robust(chain, Settings.parse({**(solver or {}), **choices}))
+    with at("solver"):
+        choices = SolverSettings.parse(solver).model_dump()
+    with at("options"):
+        rival = RivalSettings.parse(options)
+        choices |= rival.model_dump(warnings=False)
+        if rival.train_on is not None:
+            with at("train_on"):
+                choices["train_on"] = resolve(DistributionSpec.parse(rival.train_on), chain)
+    choices |= {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
+    return find_policy(chain, Settings.parse(choices))
+
+
+def convert(policy: Policy, form: str) -> Policy:
+    """The same affine policy in the form "demand", "purified" or "stock" (Proposition 2.1)."""
+    return replace(policy, rule=to_form(policy.chain, policy.require_affine_rule(), form))
 
 
 def simulate(

@@ -4,18 +4,11 @@ from networks import reference_chain
 
 import robustock
 from robustock.chain.dynamics import Realizations
+from robustock.policies.rule import Script
 from robustock.policies.settings import Settings
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.metrics import MEASURES, evaluate
 from robustock.simulation.sampling import realizations
-
-
-class Scripted:
-    def __init__(self, script):
-        self.script = np.array(script, dtype=float)
-
-    def orders(self, period, seen):
-        return self.script[None, period]
 
 
 def test_three_runs_worked_by_hand():
@@ -23,7 +16,7 @@ def test_three_runs_worked_by_hand():
     shop |= {"max_total_order": 10, "demand": {"low": 2, "high": 4}}
     chain = robustock.load_chain({"horizon": 2, "nodes": {"shop": shop}})
     # Cut to (3, 3), (0, 4) and (6, 4); the stocks are (0, 0), (-4, -5) and (4, 6).
-    rule = Scripted([[3, -1, 9], [3, 4, 6]])
+    rule = Script(np.array([[[3, -1, 9], [3, 4, 6]]]))
     draws = Realizations(np.zeros((1, 3)), np.array([[[3.0, 4, 2], [3, 5, 2]]]))
     policy = robustock.Policy(chain, Settings(), "optimal", guaranteed_cost=30, rule=rule)
     result = evaluate(policy, [draws], np.array([12, np.nan, 0]))

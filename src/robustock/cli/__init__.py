@@ -1,10 +1,11 @@
 """The `robustock` command. Exit status: 0 done, 1 failed, 2 bad input, 3 infeasible."""
 
+import io
 import sys
 
 import typer
 
-from robustock.cli import history, simulate, solve
+from robustock.cli import export, history, run, simulate, solve
 from robustock.errors import RobustockError
 
 app = typer.Typer(
@@ -16,10 +17,16 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(simulate.simulate)
+app.command()(export.export)
+_PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+app.command(context_settings=_PASS_ON)(run.run)
+app.command(context_settings=_PASS_ON)(run.compare)
 app.command()(history.history)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names must print in any locale
     try:
         app(prog_name="robustock")
     except RobustockError as error:

@@ -4,14 +4,15 @@ from typing import Annotated
 import typer
 
 import robustock
-from robustock.cli.terminal import AsJson, print_json, print_table, yaml_option
-from robustock.errors import InputError
+from robustock.cli.terminal import AsJson, check_output, print_json, print_table, yaml_option
 from robustock.files.text import figure
+
+_METHODS = "rc, aarc, grc, base_stock, love, improved_love, local_theoretical, local_actual"
 
 
 def solve(
     chain: Annotated[Path, typer.Argument(metavar="CHAIN", help="A chain file (YAML).")],
-    method: Annotated[str, typer.Option(help="rc, aarc or grc.")] = "aarc",
+    method: Annotated[str, typer.Option(help=f"One of: {_METHODS}.")] = "aarc",
     alpha: Annotated[
         str | None, typer.Option(metavar="YAML", help="For grc: 2, or '{order_nonneg: 2}'.")
     ] = None,
@@ -29,8 +30,7 @@ def solve(
 ) -> None:
     """Find the ordering policy with the lowest guaranteed cost."""
     network = robustock.load_chain(chain)
-    if out and out.exists() and (out.is_dir() or out.samefile(chain)):
-        raise InputError(f"--out: {out} is a folder or the chain file; name a new file")
+    check_output(out, chain)
     policy = robustock.solve(
         network,
         method,
@@ -52,7 +52,12 @@ def solve(
     if as_json:
         print_json(policy.facts() | {"nominal_orders": orders})
         return
-    print(f"Guaranteed cost in the normal range: {figure(policy.guaranteed_cost, 7)}")
+    if policy.alpha_fitted:
+        print(f"Fitted alpha: {policy.settings.alpha}")
+    if policy.guaranteed_cost is None:
+        print("This method gives no guarantee.")
+    else:
+        print(f"Guaranteed cost in the normal range: {figure(policy.guaranteed_cost, 7)}")
     print_table(
         "Nominal orders (every stock and demand in the middle of its range)",
         ["period", *orders],

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from robustock.errors import InputError
+
 PolicyFile = Annotated[Path, typer.Argument(metavar="POLICY", help="A policy file (Parquet).")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
@@ -15,6 +17,11 @@ def yaml_option(text: str | None, flag: str) -> Any:
     from robustock.files.document import parse_document
 
     return None if text is None else parse_document(text, flag).data
+
+
+def check_output(out: Path | None, source: Path) -> None:
+    if out and out.exists() and (out.is_dir() or out.samefile(source)):
+        raise InputError(f"--out: {out} is a folder or the input file; name a new file")
 
 
 def print_json(value: Any) -> None:

@@ -17,7 +17,8 @@ from robustock import limits
 from robustock.errors import InputError, Invalid, KeyPath
 from robustock.files.text import decode, read_bytes
 
-_NULLS = {"", "~", "null", "Null", "NULL"}
+# A blank stays "", since it is more often a forgotten value than a meant null.
+_NULLS = {"~", "null", "Null", "NULL"}
 # What word processors and web pages put in place of a space.
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})
 

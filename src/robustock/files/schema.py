@@ -38,7 +38,7 @@ class Strict(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         keys = [field.alias or name for name, field in cls.model_fields.items()]
-        if data is None:
+        if data in (None, ""):
             return {}
         if isinstance(data, cls):
             return data
@@ -47,7 +47,7 @@ class Strict(BaseModel):
         for key, value in data.items():
             if key in keys:
                 continue
-            if value is None and str(key).isdigit():
+            if value == "" and str(key).isdigit():
                 raise Invalid(f"stray '{key}'; write numbers as 1234.5, without commas", str(key))
             if ":" in str(key):
                 raise Invalid("put a space after the colon", str(key))
@@ -76,7 +76,7 @@ class Strict(BaseModel):
 
 
 def _shown(value: Any) -> str:
-    if value is None:
+    if value is None or (isinstance(value, str) and not value):
         return "an empty value"
     if isinstance(value, Mapping):
         return "a mapping"
@@ -129,7 +129,7 @@ def series(value: Any, item: Callable[[Any], float] = number) -> SeriesValue:
             raise Invalid("the keys of steps are periods, as in {1: 90, 11: 135}", str(key))
         if int(key) in steps:
             raise Invalid(f"period {int(key)} is given twice", str(key))
-        if entry is None and item not in (capacity, upper_limit, lower_limit):
+        if entry == "":
             raise Invalid("has no value; write numbers as 1234.5, without commas", str(key))
         with at(str(key)):
             steps[int(key)] = item(entry)
@@ -162,7 +162,7 @@ def check_order(low: Array | float, high: Array | float, names: tuple[str, str])
 
 
 def name(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or value == "":
         raise Invalid(f"expected a name, not {_shown(value)}")
     text = str(value).strip()
     if not text or re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", text):

@@ -23,7 +23,14 @@ from robustock.optimize.uncertain import Uncertain
 class Counterpart:
     """Minimising `guarantee` over `program` gives the best guaranteed cost."""
 
-    def __init__(self, uncertainty: Uncertainty, support: Support, alpha: dict[str, Array]) -> None:
+    def __init__(
+        self,
+        uncertainty: Uncertainty,
+        support: Support,
+        alpha: dict[str, Array],
+        *,
+        free_alpha: bool = False,
+    ) -> None:
         chain, n = uncertainty.chain, uncertainty.chain.horizon
         self.program = program = RobustProgram(uncertainty)
         self.support = support
@@ -70,5 +77,6 @@ class Counterpart:
             "max_total_order", totals, chain.lane_values("max_total_order"), lanes
         )
 
+        self.alpha_factor = program.variables(1, nonneg=True) if free_alpha else constant(1.0)
         for family, bound in alpha.items():
-            program.bound_sensitivity(family, bound, constant(1.0))
+            program.bound_sensitivity(family, bound, self.alpha_factor)

@@ -4,35 +4,27 @@ from dataclasses import replace
 
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.errors import at
+from robustock.optimize.calibration import smallest_alpha
 from robustock.optimize.conic import conic_answers
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.extraction import extract_rule
-from robustock.optimize.highs import Outcome, limits_in_conflict, minimize_linear
+from robustock.optimize.highs import Outcome, limits_in_conflict
+from robustock.optimize.model import Model
 from robustock.optimize.program import add, constant
 from robustock.optimize.refinement import expected_cost_bound, optimal_face
-from robustock.optimize.support import find_support
-from robustock.policies.alpha import COST_FAMILIES, alpha_bounds
+from robustock.policies.alpha import asked_guarantee
 from robustock.policies.certificate import find_faults
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
 
 
 def solve_robust(chain: Chain, settings: Settings) -> Policy:
-    uncertainty = Uncertainty(chain.normalized())
-    with at("alpha"):
-        alpha = alpha_bounds(settings.alpha, uncertainty)
-    for family in COST_FAMILIES & alpha.keys():
-        alpha[family] = alpha[family] / chain.cost_unit
-    support = find_support(uncertainty, settings.method != "rc", set(alpha))
-    counterpart = Counterpart(uncertainty, support, alpha)
+    if (wanted := asked_guarantee(settings.alpha)) is not None:
+        return _fitted(chain, settings, wanted)
+    model = Model(chain, settings)
+    counterpart = model.counterpart()
     program = counterpart.program
-    if program.cones:
-        first = next(
-            a for a in conic_answers(program, counterpart.guarantee) if a.status != "failed"
-        )
-    else:
-        first = minimize_linear(program, counterpart.guarantee, settings.algorithm)
+    first = model.minimize(program, counterpart.guarantee)
     policy = Policy(chain, settings, first.status, solver={"guarantee": first.solver_status})
     if first.status == "infeasible":
         return replace(policy, message=_conflict_message(limits_in_conflict(program)))
@@ -54,6 +46,15 @@ def solve_robust(chain: Chain, settings: Settings) -> Policy:
             message = f"not refined: {refined.message}"
     policy = _checked(policy, counterpart, first, best)
     return replace(policy, message=policy.message or message)
+
+
+def _fitted(chain: Chain, settings: Settings, guarantee: float) -> Policy:
+    alpha = smallest_alpha(chain, settings, guarantee)
+    if alpha is None:
+        message = f"no alpha gives a guarantee as low as {guarantee:,.10g}"
+        return Policy(chain, settings, "infeasible", message=message)
+    policy = solve_robust(chain, settings.model_copy(update={"alpha": alpha}))
+    return replace(policy, alpha_fitted=True)
 
 
 def _checked(policy: Policy, counterpart: Counterpart, outcome: Outcome, promise: float) -> Policy:

@@ -35,10 +35,20 @@ class UtopianPlanner:
 
     def costs(self, draws: dynamics.Realizations) -> Array:
         """NaN for a run in which no plan keeps the limits."""
-        flows = dynamics.outside_flow(self.chain, draws).reshape(-1, draws.runs)
-        flows = np.ascontiguousarray(flows.T) / self.chain.quantity_unit
-        costs = np.array([self._solve(flow) for flow in flows])
+        costs = np.array([self._solve(flow) for flow in self._flows(draws)])
         return costs * self.chain.quantity_unit * self.chain.cost_unit
+
+    def orders(self, draws: dynamics.Realizations) -> Array:
+        """By lane, period and run."""
+        orders = np.full((len(self.chain.lanes) * self.chain.horizon, draws.runs), np.nan)
+        for run, flow in enumerate(self._flows(draws)):
+            if not np.isnan(self._solve(flow)):
+                orders[:, run] = self._model.getSolution().col_value[: len(orders)]
+        return orders.reshape(-1, self.chain.horizon, draws.runs) * self.chain.quantity_unit
+
+    def _flows(self, draws: dynamics.Realizations) -> Array:
+        flows = dynamics.outside_flow(self.chain, draws).reshape(-1, draws.runs)
+        return np.ascontiguousarray(flows.T) / self.chain.quantity_unit
 
     def _solve(self, flow: Array) -> float:
         self._model.changeRowsBounds(flow.size, self._balances, flow, flow)

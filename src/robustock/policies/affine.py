@@ -32,10 +32,24 @@ class Coefficients:
 
 @dataclass(frozen=True, eq=False)
 class AffineRule:
-    """`cost_bound` orders nothing. It is the proof of the guarantee."""
+    """`cost_bound` orders nothing. It is the proof of the guarantee.
+
+    In the form "demand" the orders' slopes apply to the uncertain values. Any other form names
+    the field of `Seen` to which they apply, less its `centres`.
+    """
 
     order: Coefficients
-    cost_bound: Coefficients
+    cost_bound: Coefficients | None
+    form: str = "demand"
+    centres: Array | None = None
+
+    @cached_property
+    def _about_zero(self) -> Coefficients:
+        shift = (self.order.slopes @ self.centres).reshape(self.order.nominal.shape)
+        return Coefficients(self.order.nominal - shift, self.order.slopes)
 
     def orders(self, period: int, seen: Seen) -> Array:
-        return self.order.evaluate(period, seen.deviations)
+        if self.form == "demand":
+            return self.order.evaluate(period, seen.deviations)
+        signals = getattr(seen, self.form)
+        return self._about_zero.evaluate(period, signals.reshape(-1, signals.shape[-1]))

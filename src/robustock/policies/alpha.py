@@ -9,7 +9,7 @@ import numpy as np
 
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at, unknown
-from robustock.files.schema import Array, SeriesValue, capacity, checked, expand, series
+from robustock.files.schema import Array, SeriesValue, amount, capacity, checked, expand, series
 from robustock.files.storage import to_json
 
 FAMILIES = (
@@ -32,6 +32,9 @@ Alpha = float | dict[str, float | dict[str, SeriesValue]]
 def parse_alpha(value: Any) -> Alpha:
     if not isinstance(value, Mapping):
         return _bound(value)
+    if set(value) == {"guarantee"}:
+        with at("guarantee"):
+            return {"guarantee": amount(value["guarantee"])}
     alpha: dict[str, float | dict[str, SeriesValue]] = {}
     for family, bound in value.items():
         with at(family):
@@ -61,7 +64,15 @@ def _split_bound(bound: Mapping[str, Any]) -> dict[str, SeriesValue]:
 AlphaField = Annotated[Alpha, checked(parse_alpha, Alpha)]
 
 
+def asked_guarantee(alpha: Alpha | None) -> float | None:
+    """An alpha can be asked for by the guarantee that it gives."""
+    guarantee = alpha.get("guarantee") if isinstance(alpha, dict) else None
+    return guarantee if isinstance(guarantee, float) else None
+
+
 def alpha_label(alpha: Alpha | None) -> str | None:
+    if (guarantee := asked_guarantee(alpha)) is not None:
+        return f"for {guarantee:.10g}"
     if isinstance(alpha, dict):
         return to_json(alpha).replace('"', "").replace(":", ": ").replace(",", ", ")
     return None if alpha is None else f"{alpha:.10g}"

@@ -50,6 +50,7 @@ class _Audit:
 
 def find_faults(chain: Chain, rule: AffineRule, guarantee: float, alpha: Alpha | None) -> list[str]:
     """Every way in which the rule misses its constraints, alpha bounds or guarantee."""
+    assert rule.form == "demand" and rule.cost_bound is not None
     audit = _Audit(chain)
     uncertainty, zero = audit.uncertainty, np.zeros(chain.horizon)
     total, total_slopes = np.zeros(1), np.zeros((1, uncertainty.size))

@@ -21,6 +21,7 @@ class Policy:
     guaranteed_cost: float | None = None
     message: str | None = None
     refined: bool = False
+    alpha_fitted: bool = False
     rule: Rule | None = field(default=None, repr=False)
     solver: dict[str, Any] = field(default_factory=dict, repr=False)
     # The names that a study gave to this variant's normal range, alpha and so on.
@@ -34,6 +35,7 @@ class Policy:
             "normal_range": self.labels.get("normal_range"),
             "alpha": self.labels.get("alpha") or alpha_label(alpha),
             "alpha_value": alpha if isinstance(alpha, float) else None,
+            "alpha_fitted": self.alpha_fitted,
             "slack": self.settings.slack,
             "status": self.status,
             "message": self.message,

@@ -50,6 +50,26 @@ def uncertain_terms(chain: Chain) -> Terms:
     return Terms(keys, np.where(is_shock, 0.0, uncertainty.centre))
 
 
+_SIGNALS = {"purified": "purified_output", "stock": "stock", "outflow": "outflow"}
+
+
+def signal_terms(chain: Chain, form: str, centres: Array) -> Terms:
+    keys = [
+        ("initial_stock" if form == "outflow" and moment == 0 else _SIGNALS[form], name, moment)
+        for name in chain.names
+        for moment in range(chain.horizon + 1)
+    ]
+    return Terms(keys, centres)
+
+
+def stored_signal_terms(chain: Chain, form: str, table: pa.Table) -> Terms:
+    keys = signal_terms(chain, form, np.zeros(0)).keys
+    orders = table.filter(pa.array(np.array(table["quantity"]) == "order"))
+    columns = [orders[name].to_pylist() for name in ("term", "term_node", "term_period")]
+    centres = dict(zip(zip(*columns, strict=True), orders["term_centre"].to_pylist(), strict=True))
+    return Terms(keys, np.array([centres.get(key, 0.0) for key in keys]))
+
+
 def _owners(chain: Chain, quantity: str) -> list[tuple[str, str | None]]:
     if quantity == "order":
         return [(chain.names[lane.node], lane.name) for lane in chain.lanes]

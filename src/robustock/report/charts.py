@@ -71,6 +71,8 @@ class Canvas:
         if panels:
             facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
             chart = chart.facet(facet, columns=columns)
+            if count % columns:  # or axes would dangle under the empty panels
+                chart = chart.resolve_axis(x="independent")
             if own_scales:
                 chart = chart.resolve_scale(y="independent")
         return chart.properties(title=alt.Title(self.title, subtitle=self.subtitle))

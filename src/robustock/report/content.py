@@ -22,6 +22,7 @@ class StudyTables:
     chain: Chain
     ranges: dict[str, str]  # name to description, narrowest first
     distributions: dict[str, str]
+    laws: dict[str, Any]  # the distributions in full
     about: dict[str, Any]
 
     def __getitem__(self, name: str) -> pl.DataFrame:
@@ -79,7 +80,12 @@ class Folded:
     blocks: list["Block"]
 
 
-Block = str | Figure | Table | Folded
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+Block = str | Heading | Figure | Table | Folded
 
 
 @dataclass(frozen=True)
@@ -98,7 +104,9 @@ def tabulate(
 
     def cell(row: Row, source: str | Callable[[Row], Any]) -> str:
         value = row[source] if isinstance(source, str) else source(row)
-        return value if isinstance(value, str) else figure(value, 4)
+        return (
+            value if isinstance(value, str) else figure(value, 5 if abs(value or 0) >= 1000 else 4)
+        )
 
     cells = [[cell(row, source) for source in columns.values()] for row in rows]
     return Table(list(columns), cells, caption)

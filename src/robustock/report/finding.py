@@ -19,6 +19,20 @@ from robustock.report.content import (
 )
 
 _METHODS = {
+    "love": ("Love's rule", "Order what was last asked for, plus half the gap to a target stock."),
+    "improved_love": ("Improved Love", "Love's rule with the targets tuned by simulation."),
+    "base_stock": (
+        "Base stock",
+        "Order up to a level that follows the forecast, tuned by simulation.",
+    ),
+    "local_theoretical": (
+        "Local, derived bounds",
+        "Each node plans alone, for the largest and smallest orders its customers' rules allow.",
+    ),
+    "local_actual": (
+        "Local, observed bounds",
+        "Each node plans alone, for the largest and smallest orders seen in training runs.",
+    ),
     "rc": ("RC", "Robust counterpart: a fixed order plan that ignores what happens."),
     "aarc": ("AARC", "Adjustable robust counterpart: orders react linearly to demand seen so far."),
     "grc": (

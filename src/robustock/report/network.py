@@ -8,13 +8,13 @@ import polars as pl
 
 from robustock.chain.network import Chain
 from robustock.report.charts import PALETTE
-from robustock.report.content import Figure, Section
+from robustock.report.content import Figure
 
 _KINDS = {"Outside supplier": "#999999", "Node": PALETTE[0], "Node with customers": PALETTE[1]}
 _ROW, _WIDTH = 58, 860
 
 
-def network_section(chain: Chain) -> Section:
+def network_figure(chain: Chain) -> Figure:
     places, arrows = _layout(chain)
     rows = max(Counter(place["column"] for place in places).values())
     height = min(_ROW * rows, 1400) + 20
@@ -48,7 +48,7 @@ def network_section(chain: Chain) -> Section:
         subtitle="Goods flow from left to right. On each lane: periods from order to arrival.",
     )
     chart = alt.layer(*layers).properties(width=_WIDTH, height=height, title=title)
-    return Section("The network", [Figure("network", chart)])
+    return Figure("network", chart)
 
 
 def _layout(chain: Chain) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:

@@ -6,7 +6,7 @@ import polars as pl
 
 from robustock.files.text import figure
 from robustock.report.charts import Canvas, Levels, Measure, heat_map, lines
-from robustock.report.content import Block, Figure, Section, StudyTables
+from robustock.report.content import Block, Figure, Section, StudyTables, tabulate
 
 GUARANTEE = Measure("guaranteed_cost", "Guaranteed total cost")
 MEAN_COST = Measure("mean_cost", "Mean total cost")
@@ -19,7 +19,7 @@ class Grid:
         self.rows = study.titled(study["summary"].filter("baseline"))
         self.solved = self.rows.drop_nulls("mean_cost")
         self.robust = self.solved.filter(pl.col("method").is_in(["rc", "grc", "aarc"]))
-        self.controls = Levels.of(self.rows, "control", "Policy")
+        self.controls = Levels("control", "Policy", study.about["controls"])
         self.alphas = replace(self.controls, title="Policy, from fixed plan to fully reactive")
         self.ranges = Levels("range_title", "Normal range", study.range_titles)
         self.demands = Levels("demand_title", "Distribution", study.demand_titles)
@@ -30,7 +30,7 @@ def sensitivity_sections(study: StudyTables) -> list[Section]:
     if grid.solved.is_empty():
         return []
     return [
-        Section("Alpha", _against(grid, "alpha", grid.alphas, grid.ranges)),
+        Section("Alpha", [*_against(grid, "alpha", grid.alphas, grid.ranges), *found_alphas(grid)]),
         Section("Normal range", _against(grid, "range", grid.ranges, grid.controls)),
         Section("Alpha and range together", [_heat_map(grid)]),
         Section("Cost against hindsight", _ratios(study, grid)),
@@ -57,6 +57,15 @@ def _against(grid: Grid, axis: str, x: Levels, colour: Levels) -> list[Block]:
     ]
 
 
+def found_alphas(grid: Grid) -> list[Block]:
+    found = grid.robust.filter(
+        pl.col("alpha_fitted") | pl.col("control").str.contains(r" \d+ of \d+")
+    )
+    rows = found.unique("policy_id", maintain_order=True).head(60).to_dicts()
+    columns = {"Policy": "policy", "Alpha": "alpha_value", "Guarantee": "guaranteed_cost"}
+    return [tabulate(rows, columns, "Alphas that were found by search")] if rows else []
+
+
 def _heat_map(grid: Grid) -> Figure:
     cost = pl.col("mean_cost")
     best = cost.min().over("distribution")
@@ -76,28 +85,28 @@ def _ratios(study: StudyTables, grid: Grid) -> list[Block]:
     if study["ratios"].is_empty():
         return ["R is undefined: in every run the best plan in hindsight is free or impossible."]
     keys = ["distribution", "normal_range"]
-    curves = (
-        study["ratios"]
-        .filter("baseline")
-        .join(study["findings"], on=keys, how="semi", maintain_order="left")
-    )
-    curves = study.titled(curves).sort(
-        pl.col("demand_title").cast(pl.Enum(study.demand_titles)), maintain_order=True
-    )
+    picked = study["ratios"].filter("baseline")
+    picked = picked.join(study["findings"], on=keys, how="semi", maintain_order="left")
+    return [ratio_figure(study, picked, "ratio-cdf")]
+
+
+def ratio_figure(study: StudyTables, curves: pl.DataFrame, name: str) -> Figure:
+    """`curves` holds one normal range for each distribution."""
+    controls = Levels("control", "Policy", study.about["controls"])
+    order = pl.col("distribution").cast(pl.Enum(list(study.distributions)))
+    curves = study.titled(curves).sort(order, maintain_order=True)
     if len(study.ranges) > 1:
-        curves = curves.with_columns(
-            demand_title=pl.format("{} (range {})", "demand_title", "normal_range")
-        )
+        title = pl.format("{} (range {})", "demand_title", "normal_range")
+        curves = curves.with_columns(demand_title=title)
     canvas = Canvas(
         curves,
         "How far above the best plan in hindsight: the distribution of R",
         "Further left is better. The curves run from 1% to 99% of runs.",
-        "Each panel shows the policies of its pick's normal range.",
     )
     x = Measure("deviation_ratio", "R, cost above hindsight", ".0%", zero=True)
     y = Measure("share", "Share of runs with at most this R", ".0%")
     panels = Levels.of(curves, "demand_title", "Distribution")
-    return [Figure("ratio-cdf", lines(canvas, x, y, grid.controls, panels, points=False))]
+    return Figure(name, lines(canvas, x, y, controls, panels, points=False))
 
 
 def _negative_orders(grid: Grid) -> Figure:

@@ -14,7 +14,10 @@ from robustock.report.content import (
     thinned,
 )
 from robustock.report.finding import finding_section, terms_section
-from robustock.report.network import network_section
+from robustock.report.inputs import input_tables
+from robustock.report.network import network_figure
+from robustock.report.refinement import refinement_section
+from robustock.report.rivals import bullwhip_section, local_section
 from robustock.report.sensitivity import sensitivity_sections
 
 MOST_ROWS = 300
@@ -24,8 +27,13 @@ def study_sections(study: StudyTables) -> list[Section]:
     return [
         finding_section(study),
         terms_section(study),
-        network_section(study.chain),
+        Section(
+            "The network", [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
+        ),
         *sensitivity_sections(study),
+        refinement_section(study),
+        local_section(study),
+        bullwhip_section(study),
         _paths_section(study),
         _summary_section(study),
     ]

@@ -30,30 +30,30 @@ def play(chain: Chain, rule: Rule, draws: dynamics.Realizations) -> Paths:
     outflow = due.copy()
     inflow = np.repeat(dynamics.in_transit(chain)[:, :, None], runs, axis=2)
     max_order = chain.lane_values("max_order")
-    allowance = np.repeat(chain.lane_values("max_total_order")[:, None], runs, axis=1)
-    wanted = np.empty((len(chain.lanes), n, runs))
-    seen = Seen(
-        deviations=np.zeros_like(deviations),
-        stock=np.zeros((len(chain.nodes), n + 1, runs)),
-        orders=np.zeros_like(wanted),
-    )
-    seen.stock[:, 0] = draws.initial_stock
+    max_total = chain.lane_values("max_total_order")[:, None]
+    wanted, orders = np.empty((2, len(chain.lanes), n, runs))
+    stock, purified, left = np.zeros((3, len(chain.nodes), n + 1, runs))
+    ordered = np.zeros((len(chain.lanes), n + 1, runs))
+    seen = Seen(np.zeros_like(deviations), stock, purified, left, ordered)
+    seen.stock[:, 0] = seen.purified[:, 0] = seen.outflow[:, 0] = draws.initial_stock
 
-    for period in range(n):
-        revealed = np.flatnonzero(uncertainty.seen_from == period)
+    for now in range(n):
+        revealed = np.flatnonzero(uncertainty.seen_from == now)
         seen.deviations[revealed] = deviations[revealed]
-        wanted[:, period] = rule.orders(period, seen)
-        placed = wanted[:, period].clip(0, np.minimum(max_order[:, period, None], allowance))
-        allowance -= placed
-        seen.orders[:, period] = placed
-        for lane, amount in zip(chain.lanes, placed, strict=True):
-            leaves = period + chain.departure_delay(lane)
+        wanted[:, now] = rule.orders(now, seen)
+        room = np.minimum(max_order[:, now, None], max_total - seen.ordered[:, now])
+        orders[:, now] = np.maximum(np.minimum(wanted[:, now], room), 0)
+        for lane, amount in zip(chain.lanes, orders[:, now], strict=True):
+            leaves = now + chain.departure_delay(lane)
             if lane.supplier is not None and leaves < n:
                 outflow[lane.supplier, leaves] += amount
             if leaves + lane.lead_time < n:
                 inflow[lane.node, leaves + lane.lead_time] += amount
-        seen.stock[:, period + 1] = seen.stock[:, period] + inflow[:, period] - outflow[:, period]
-    return Paths(wanted, seen.orders, seen.stock[:, 1:], due, outflow)
+        seen.stock[:, now + 1] = seen.stock[:, now] + inflow[:, now] - outflow[:, now]
+        seen.purified[:, now + 1] = seen.purified[:, now] - due[:, now]
+        seen.outflow[:, now + 1] = outflow[:, now]
+        seen.ordered[:, now + 1] = seen.ordered[:, now] + orders[:, now]
+    return Paths(wanted, orders, seen.stock[:, 1:], due, outflow)
 
 
 def node_orders(chain: Chain, by_lane: Array) -> Array:

@@ -54,11 +54,14 @@ class Simulation:
     ratio_quantiles: Array = field(repr=False)
     # Stock and orders: the 5%, 50% and 95% quantiles, by node and period.
     bands: dict[str, Array] = field(repr=False)
+    node_costs: Array | None = field(default=None, repr=False)  # node, run; kept only if asked for
 
 
-def evaluate(policy: Policy, chunks: Iterable[Realizations], utopian: Array | None) -> Simulation:
+def evaluate(
+    policy: Policy, chunks: Iterable[Realizations], utopian: Array | None, *, by_node: bool = False
+) -> Simulation:
     """`utopian` has the utopian cost of each run, or NaN where there is none."""
-    tally = _Tally(policy)
+    tally = _Tally(policy, by_node)
     for draws in chunks:
         tally.add(draws, engine.play(policy.chain, policy.require_rule(), draws))
     return tally.result(utopian)
@@ -96,7 +99,9 @@ class _Variance:
 
 
 class _Tally:
-    def __init__(self, policy: Policy) -> None:
+    def __init__(self, policy: Policy, keep_node_costs: bool) -> None:
+        self.node_costs: list[Array] | None = [] if keep_node_costs else None
+        self.lowest, self.highest = np.inf * np.outer([1, -1], np.ones(len(policy.chain.nodes)))
         self.policy, self.chain = policy, policy.chain
         self.uncertainty = Uncertainty(policy.chain)
         self.noise = NOISE * policy.chain.quantity_unit
@@ -111,7 +116,12 @@ class _Tally:
     def add(self, draws: Realizations, paths: engine.Paths) -> None:
         chain = self.chain
         costs = engine.costs(chain, paths)
-        self.costs.append(np.sum(list(costs.values()), axis=(0, 1)))
+        node_costs = np.sum(list(costs.values()), axis=0)
+        self.costs.append(node_costs.sum(axis=0))
+        if self.node_costs is not None:
+            self.node_costs.append(node_costs)
+        self.lowest = np.minimum(self.lowest, paths.stock.min(axis=(1, 2)))
+        self.highest = np.maximum(self.highest, paths.stock.max(axis=(1, 2)))
         for kind, cost in costs.items():
             self.by_node[kind] += cost.sum(axis=1)
         self._count_events(draws, paths)
@@ -194,7 +204,8 @@ class _Tally:
             for name, parts in self.samples.items()
         }
         quantiles = np.quantile(ratios, RATIO_LEVELS) if ratios.size else ratios
-        return Simulation(summary, nodes, costs, quantiles, bands)
+        node_costs = None if self.node_costs is None else np.hstack(self.node_costs)
+        return Simulation(summary, nodes, costs, quantiles, bands, node_costs)
 
     def _nodes(self) -> list[dict[str, Any]]:
         late, due = (
@@ -223,6 +234,8 @@ class _Tally:
                     **means,
                     "fill_rate": _fill_rate(late.get(index, 0), due.get(index, 0)),
                     **ratios,
+                    "lowest_stock": float(self.lowest[index]),
+                    "highest_stock": float(self.highest[index]),
                 }
             )
         return rows

@@ -9,6 +9,9 @@ from robustock.study.plan import Plan
 # Each stage is imported only by its own jobs.
 _MODULES = {
     "solve": "stages",
+    "calibrate": "stages",
+    "solve_batch": "batches",
+    "simulate_batch": "batches",
     "utopian": "stages",
     "simulate": "stages",
     "aggregate": "aggregation",

@@ -1,15 +1,14 @@
 """Which policy to pick for each distribution, and how sure that is."""
 
 from collections.abc import Callable
-from typing import Any
 
 import polars as pl
 from scipy.special import stdtrit
 
 from robustock.files.schema import Array
 from robustock.simulation.metrics import mean_and_error
+from robustock.study.results import Row
 
-Row = dict[str, Any]
 RunCosts = Callable[[Row], Array]
 
 # Breaking a stock limit costs nothing in the model, so it must not be a way to win.
@@ -52,3 +51,19 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
             finding | {"passed_over": int((rows["mean_cost"] < pick["mean_cost"]).sum())}
         )
     return findings
+
+
+def alpha_against_aarc(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
+    """Does the best alpha beat AARC on average, with refinement and without it?"""
+    rows = summary.drop_nulls("mean_cost").filter(slack=0)
+    if rows.filter(method="aarc")["refined"].n_unique() < 2:
+        return []
+    answers = []
+    for _, group in rows.group_by("refined", "normal_range", "scenario_id", maintain_order=True):
+        aarcs, grcs = group.filter(method="aarc"), group.filter(method="grc").sort("mean_cost")
+        if len(aarcs) and len(grcs):
+            aarc, grc = aarcs.row(0, named=True), grcs.row(0, named=True)
+            answer = grc | {"aarc_cost": aarc["mean_cost"]} | compare(aarc, grc, run_costs)
+            answer["alpha_wins"] = answer["gap"] < 0 and answer["verdict"] == "beyond the noise"
+            answers.append(answer)
+    return answers

@@ -1,21 +1,19 @@
 """From a study's axes to its plan."""
 
 import itertools
-import math
-from collections.abc import Iterator
 from typing import Any
 
 from robustock import limits
 from robustock.chain.file import describe_chain, natural_order
 from robustock.chain.network import Chain
-from robustock.chain.uncertainty import Uncertainty
-from robustock.errors import Invalid, at
-from robustock.policies.alpha import alpha_bounds
-from robustock.policies.settings import METHODS
-from robustock.simulation.distributions import resolve
+from robustock.errors import Invalid, at, unknown
+from robustock.policies.settings import LOCAL, ROBUST
+from robustock.simulation.distributions import Distribution, resolve
+from robustock.study.controls import Control, controls
 from robustock.study.naming import fingerprint, result_name
 from robustock.study.plan import Entries, Plan
-from robustock.study.ranges import apply_range
+from robustock.study.ranges import normal_ranges
+from robustock.study.resources import batch_size, rule_size
 from robustock.study.schema import StudySpec
 from robustock.study.wording import describe_distribution, describe_range
 
@@ -24,42 +22,39 @@ def make_plan(spec: StudySpec, chain: Chain) -> Plan:
     """The order of keys and list entries in the study changes nothing here."""
     if set(spec.results) & set("{}"):
         raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
-    controls = list(_controls(spec, chain))
-    _check_size(len(controls) * len(spec.normal_ranges), len(spec.distributions))
-    chains: Entries = {}
+    distributions = {}
+    for label in sorted(spec.distributions, key=natural_order):
+        with at("distributions", label):
+            distributions[label] = resolve(spec.distributions[label], chain)
+    for index, label in enumerate(spec.report.bullwhip):
+        if label not in distributions:
+            raise Invalid(
+                unknown("distribution", label, distributions), "report", "bullwhip", index
+            )
 
-    def keep(variant: Chain) -> str:
-        description = describe_chain(variant)
-        key = result_name([], description)
-        chains[key] = description
-        return key
+    grid, ranges = _Grid(spec, chain), normal_ranges(spec, chain)
+    titles = []
+    for name, ranged in ranges.items():
+        tried = list(controls(spec, ranged, name, distributions))
+        _check_size(len(tried) * len(ranges), len(distributions))
+        grid.add_policies(ranged, name, tried)
+        titles.append([control.title for control in tried])
+    for label, distribution in distributions.items():
+        grid.add_scenario(label, distribution)
 
-    base = keep(chain)
-    ranges = _ranges(spec, chain)
-    policies: Entries = {}
-    for range_name, ranged in ranges.items():
-        key = keep(ranged)
-        for control in controls:
-            labels = {"normal_range": range_name, **control["labels"]}
-            words = [control["settings"]["method"], range_name, *control["words"]]
-            name = result_name(words, key, control["settings"], labels, fingerprint("solve"))
-            policies[name] = {
-                "rank": len(policies),
-                "chain": key,
-                "settings": control["settings"],
-                "labels": labels,
-                "control": control["title"],
-                "baseline": control["baseline"],
-            }
-
-    scenarios, utopians = _scenarios(spec, chain, base)
     about = {
-        "chain": base,
+        "chain": grid.base,
+        "title": spec.report.title,
+        # A fitted alpha may be asked for in only some ranges.
+        "controls": list(dict.fromkeys(itertools.chain(*sorted(titles, key=lambda t: -len(t))))),
+        "bullwhip": sorted(set(spec.report.bullwhip)),
         "seed": spec.seed,
         "replications": spec.replications,
         "ranges": [[name, describe_range(ranged)] for name, ranged in ranges.items()],
     }
-    return Plan(spec.results, chains, policies, scenarios, utopians, about)
+    size = spec.batch_size or batch_size(grid.policies, len(grid.scenarios), spec.replications)
+    entries = grid.chains, grid.policies, grid.scenarios, grid.utopians, grid.ladders
+    return Plan(spec.results, *entries, about, size)
 
 
 def _check_size(variants: int, distributions: int) -> None:
@@ -70,70 +65,62 @@ def _check_size(variants: int, distributions: int) -> None:
         )
 
 
-def _ranges(spec: StudySpec, chain: Chain) -> dict[str, Chain]:
-    """Narrowest first."""
-    ranges = {}
-    for name, overrides in spec.normal_ranges.items():
-        with at("normal_ranges", name):
-            ranges[name] = apply_range(chain, overrides)
+class _Grid:
+    def __init__(self, spec: StudySpec, chain: Chain) -> None:
+        self.spec = spec
+        self.chains: Entries = {}
+        self.policies: Entries = {}
+        self.scenarios: Entries = {}
+        self.utopians: Entries = {}
+        self.ladders: Entries = {}
+        self.base = self._keep(chain)
 
-    def width(name: str) -> tuple[float, Any]:
-        return float(Uncertainty(ranges[name]).radius.sum()), natural_order(name)
+    def _keep(self, chain: Chain) -> str:
+        description = describe_chain(chain)
+        key = result_name([], description)
+        self.chains[key] = description
+        return key
 
-    return {name: ranges[name] for name in sorted(ranges, key=width)}
-
-
-def _alphas(spec: StudySpec, chain: Chain) -> list[tuple[str, Any]]:
-    """Numbers from small to large, then the others by name."""
-    if not spec.alphas:
-        raise Invalid("the method grc needs alphas, such as [5, 3, 2, 1]", "methods")
-    uncertainty = Uncertainty(chain)
-    for key, alpha in spec.alphas.values():
-        with at("alphas", key):
-            alpha_bounds(alpha, uncertainty)
-
-    def size(entry: tuple[str, Any]) -> tuple[float, Any]:
-        return entry[1] if isinstance(entry[1], float) else math.inf, natural_order(entry[0])
-
-    return sorted(((label, alpha) for label, (_, alpha) in spec.alphas.items()), key=size)
-
-
-def _controls(spec: StudySpec, chain: Chain) -> Iterator[dict[str, Any]]:
-    """The ways to order that are tried in each normal range, from rigid to adaptive."""
-    methods = spec.methods or {"rc", "aarc"} | ({"grc"} if spec.alphas else set())
-    slacks = sorted(set(spec.slack))
-    if True not in spec.refine and any(slacks):
-        raise Invalid("slack is spent by the refinement, which is switched off", "slack")
-    finishes = [(True, slack) for slack in slacks if True in spec.refine]
-    finishes += [(False, 0.0)] * (False in spec.refine)
-    for method in (method for method in METHODS if method in methods):
-        alphas: list[tuple[Any, Any]] = _alphas(spec, chain) if method == "grc" else [(None, None)]
-        for (label, alpha), (refine, slack) in itertools.product(alphas, finishes):
-            words = [f"alpha {label}"] if label else []
-            words += [f"slack {100 * slack:.6g}%"] if slack else [] if refine else ["unrefined"]
-            choices = {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
-            yield {
-                "settings": spec.solver.model_dump() | choices,
-                "labels": {"alpha": label} if label else {},
-                "words": words,
-                "title": f"{METHODS[method]} {', '.join(words)}".strip(),
-                "baseline": (refine, slack) == finishes[0],
+    def add_policies(self, chain: Chain, normal_range: str, tried: list[Control]) -> None:
+        key = self._keep(chain)
+        for control in tried:
+            method = control.settings["method"]
+            entry: dict[str, Any] = {
+                "chain": key,
+                "settings": control.settings,
+                "labels": {"normal_range": normal_range, **control.labels},
+                "only": control.only,
+                "ladder": None if control.step is None else self._ladder(key, normal_range),
+                "step": control.step,
+            }
+            words = [method, normal_range, *control.words, control.only or ""]
+            name = result_name(words, entry, fingerprint("solve" if method in ROBUST else "tune"))
+            self.policies[name] = entry | {
+                "rank": len(self.policies),
+                "control": control.title,
+                "baseline": control.baseline,
+                "size": rule_size(chain),
+                "cells": chain.horizon * (len(chain.nodes) + len(chain.lanes)),
             }
 
+    def _ladder(self, chain: str, normal_range: str) -> str:
+        settings = self.spec.solver.model_dump(exclude_defaults=True)
+        entry = {"chain": chain, "settings": settings, "steps": self.spec.alpha_steps}
+        name = result_name([normal_range], entry, fingerprint("solve"))
+        self.ladders[name] = entry
+        return name
 
-def _scenarios(spec: StudySpec, chain: Chain, chain_key: str) -> tuple[Entries, Entries]:
-    scenarios: Entries = {}
-    utopians: Entries = {}
-    for label in sorted(spec.distributions, key=natural_order):
-        with at("distributions", label):
-            distribution = resolve(spec.distributions[label], chain)
-        draws = {"distribution": distribution, "runs": spec.replications, "seed": spec.seed}
-        utopian = result_name([label], draws, chain_key, fingerprint("simulate"))
-        utopians[utopian] = {"chain": chain_key, "draws": draws}
-        scenarios[result_name([label], utopian)] = {
-            "rank": len(scenarios),
+    def add_scenario(self, label: str, distribution: Distribution) -> None:
+        draws = {
+            "distribution": distribution,
+            "runs": self.spec.replications,
+            "seed": self.spec.seed,
+        }
+        utopian = result_name([label], draws, self.base, fingerprint("simulate"))
+        self.utopians[utopian] = {"chain": self.base, "draws": draws}
+        entry = {"utopian": utopian, "by_node": bool(set(LOCAL) & set(self.spec.methods or ()))}
+        self.scenarios[result_name([label], entry)] = entry | {
+            "rank": len(self.scenarios),
             "label": label,
             "description": describe_distribution(distribution),
-            "utopian": utopian,
         }
-    return scenarios, utopians

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from robustock.errors import InputError
 from robustock.files.storage import write_text
+from robustock.study.batches import Batches
 from robustock.study.naming import NAME_PATTERN
 from robustock.study.plan import Plan
 
@@ -19,6 +20,14 @@ def _stamp(plan: Plan) -> Path:
     return Path(plan.path("work", "summarized"))
 
 
+def summarized_plan(results: str) -> Plan:
+    """The plan behind the summary in a results folder."""
+    work = Path(results, "work")
+    if not (work / "summarized").exists():
+        raise InputError(f"{results}: holds no finished study")
+    return Plan.load(str(work / "plans" / f"{(work / 'summarized').read_text()}.json"))
+
+
 def prepare(plan: Plan) -> None:
     results = Path(plan.results)
     if any(path.is_file() for path in (results, *results.parents)):
@@ -28,6 +37,7 @@ def prepare(plan: Plan) -> None:
         marked = (folder / ".snakemake_timestamp").exists() or (results / "work" / "plans").exists()
         if folder.is_dir() and any(folder.iterdir()) and not marked:
             raise InputError(f"results: {folder} holds other files, which a run would delete")
+    Batches(plan).reopen()
     # Summary and report have fixed names. This keeps them fresh even if .snakemake/ is lost.
     current = _stamp(plan).exists() and _stamp(plan).read_text() == plan.name
     if not current and (results / "summary.parquet").exists():
@@ -42,6 +52,8 @@ def finish(plan: Plan) -> None:
         file.replace(superseded / file.name)
     work = Path(plan.path("work"))
     strays = _strays(work / "plans", {plan.name}) + _strays(work / "utopian", set(plan.utopians))
+    strays += _strays(work / "ladders", set(plan.ladders))
+    strays += _strays(work / "batches", Batches(plan).names)
     strays += _strays(work / "simulations", set(plan.policies))
     for policy in plan.policies:
         strays += _strays(work / "simulations" / policy, set(plan.scenarios))
@@ -52,6 +64,6 @@ def finish(plan: Plan) -> None:
 
 def _strays(folder: Path, wanted: set[str]) -> list[Path]:
     """Only what is named like a result."""
-    pattern = re.compile(rf"({NAME_PATTERN})(\.parquet|\.json)?")
+    pattern = re.compile(rf"({NAME_PATTERN})(\.parquet|\.json|\.done)?")
     matches = ((path, pattern.fullmatch(path.name)) for path in folder.glob("*"))
     return [path for path, match in matches if match and match[1] not in wanted]

@@ -22,6 +22,9 @@ def launch(workflow: Any, default_study: Path) -> Plan:
             plan = _read(workflow, default_study)
             housekeeping.prepare(plan)
             os.environ["ROBUSTOCK_PLAN"] = plan.file
+            os.environ["ROBUSTOCK_RETRIES"] = str(
+                getattr(workflow.execution_settings, "retries", 0)
+            )
     except RobustockError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
@@ -31,14 +34,20 @@ def launch(workflow: Any, default_study: Path) -> Plan:
     return plan
 
 
+def last_attempt(wildcards: Any, attempt: int) -> int:
+    """A solve that is killed fails its job while Snakemake would still retry it."""
+    return int(attempt > int(os.environ.get("ROBUSTOCK_RETRIES", 0)))
+
+
 def _read(workflow: Any, default_study: Path) -> Plan:
     from robustock.study.file import load_study
 
     # Snakemake's own `config` is not used: it merges files key by key, and hides duplicates.
     overrides = dict(workflow.config_settings.config or {})
     files = [Path(file) for file in workflow.overwrite_configfiles]
-    if "study" in overrides:
-        files.insert(0, Path(str(overrides.pop("study"))))
+    # Snakemake reads a --configfile before we can, and only in UTF-8. This way avoids that.
+    if study := os.environ.get("ROBUSTOCK_STUDY"):
+        files.insert(0, Path(study))
     return load_study([_short(file) for file in files or [default_study]], overrides)
 
 

@@ -16,6 +16,7 @@ _PACKAGE = Path(__file__).parents[1]
 _SOLVE = ("chain", "policies", "optimize")
 _STAGES = {
     "solve": (_SOLVE, ("highspy", "cvxpy", "clarabel")),
+    "tune": ((*_SOLVE, "simulation", "rivals"), ("highspy", "cvxpy", "clarabel", "numpy", "scipy")),
     "simulate": ((*_SOLVE, "simulation", "study/stages.py"), ("numpy",)),
     "report": (("study", "report"), ("polars", "altair")),
 }

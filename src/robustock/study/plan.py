@@ -22,7 +22,9 @@ class Plan:
     policies: Entries
     scenarios: Entries  # a distribution with its seed and replications
     utopians: Entries
+    ladders: Entries
     about: dict[str, Any]  # what the report says of the study
+    batch_size: int
 
     @cached_property
     def name(self) -> str:
@@ -42,12 +44,23 @@ class Plan:
     def ordered(self, entries: Entries) -> list[str]:
         return sorted(entries, key=lambda name: entries[name]["rank"])
 
+    def scenarios_of(self, policy: str) -> list[str]:
+        """A policy that was tuned for one distribution is simulated only there."""
+        only = self.policies[policy]["only"]
+        return [name for name in self._scenarios if only in (None, self.scenarios[name]["label"])]
+
+    @cached_property
+    def _scenarios(self) -> list[str]:
+        return self.ordered(self.scenarios)
+
     def pairs(self) -> list[tuple[str, str]]:
-        """Each policy with each scenario that it is simulated in."""
-        scenarios = self.ordered(self.scenarios)
-        return [
-            (policy, scenario) for policy in self.ordered(self.policies) for scenario in scenarios
-        ]
+        policies = self.ordered(self.policies)
+        return [(policy, scenario) for policy in policies for scenario in self.scenarios_of(policy)]
+
+    def needs(self, *policies: str) -> list[str]:
+        """The files that solving these policies reads."""
+        ladders = {self.policies[policy]["ladder"] for policy in policies} - {None}
+        return sorted(map(self.ladder_file, ladders))
 
     def path(self, *parts: str) -> str:
         return str(Path(self.results, *parts))
@@ -58,6 +71,9 @@ class Plan:
 
     def policy_file(self, policy: str) -> str:
         return self.path("policies", f"{policy}.parquet")
+
+    def ladder_file(self, ladder: str) -> str:
+        return self.path("work", "ladders", f"{ladder}.parquet")
 
     def utopian_file(self, utopian: str) -> str:
         return self.path("work", "utopian", f"{utopian}.parquet")

@@ -20,10 +20,11 @@ def read_tables(plan: Plan) -> StudyTables:
         chain=load_chain(plan.chains[plan.about["chain"]]),
         ranges=dict(plan.about["ranges"]),
         distributions={scenario["label"]: scenario["description"] for scenario in scenarios},
+        laws={s["label"]: plan.utopians[s["utopian"]]["draws"]["distribution"] for s in scenarios},
         about=plan.about,
     )
 
 
 def report(plan: Plan) -> None:
     sections = study_sections(read_tables(plan))
-    write_page(Path(plan.results), "Inventory policy study", sections)
+    write_page(Path(plan.results), plan.about["title"], sections)

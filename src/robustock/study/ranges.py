@@ -4,11 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustock.chain.file import demand_range
+from robustock.chain.file import demand_range, natural_order
 from robustock.chain.network import Chain, Node
+from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import at
 from robustock.simulation.distributions import check_nodes
-from robustock.study.schema import Intervals, RangeSpec
+from robustock.study.schema import Intervals, RangeSpec, StudySpec
+
+
+def normal_ranges(spec: StudySpec, chain: Chain) -> dict[str, Chain]:
+    """Narrowest first."""
+    ranges = {}
+    for name, overrides in spec.normal_ranges.items():
+        with at("normal_ranges", name):
+            ranges[name] = apply_range(chain, overrides)
+    widths = {name: Uncertainty(ranged).radius.sum() for name, ranged in ranges.items()}
+    return dict(sorted(ranges.items(), key=lambda item: (widths[item[0]], natural_order(item[0]))))
 
 
 def apply_range(chain: Chain, spec: RangeSpec) -> Chain:

@@ -1,17 +1,29 @@
 """The keys of a study file."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from robustock import limits
 from robustock.chain.schema import ChainSpec, DemandRange, InitialStock
 from robustock.errors import Invalid, at
-from robustock.files.schema import Amount, Name, Strict, Whole, checked, listed, name, whole
+from robustock.files.schema import (
+    Amount,
+    Count,
+    Name,
+    Strict,
+    Whole,
+    amount,
+    checked,
+    listed,
+    name,
+    whole,
+)
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
-from robustock.policies.settings import Method, SolverSettings
+from robustock.policies.settings import Method, SolverSettings, Target, Targets, TrainingRuns
 from robustock.simulation.distributions import DistributionSpec
 
 
@@ -33,20 +45,81 @@ def _chain(value: Any) -> str | ChainSpec:
     return ChainSpec.parse(value) if isinstance(value, Mapping) else name(value)
 
 
-def _alphas(value: Any) -> dict[str, tuple[str | int, Alpha]]:
-    """By name: the key under which each alpha stood, and its value."""
+@dataclass(frozen=True)
+class AlphaEntry:
+    key: str | int  # where it stood in the file
+    value: Alpha | None = None  # None: the ladder, or a guarantee for each range
+    guarantees: dict[str, float] | None = None
+
+
+def _alpha(key: str | int, entry: Any) -> AlphaEntry:
+    if isinstance(entry, str) and entry.lower() == "auto":
+        return AlphaEntry(key)
+    if (
+        isinstance(entry, Mapping)
+        and len(entry) == 1
+        and isinstance(entry.get("guarantee"), Mapping)
+    ):
+        guarantees = {}
+        for normal_range, cost in entry["guarantee"].items():
+            with at("guarantee", normal_range):
+                guarantees[name(normal_range)] = amount(cost)
+        return AlphaEntry(key, guarantees=guarantees)
+    return AlphaEntry(key, parse_alpha(entry))
+
+
+def _alphas(value: Any) -> dict[str, AlphaEntry]:
     value = listed(value)
     if not isinstance(value, Mapping | list) or not value:
-        raise Invalid("expected a list of alphas, or names with an alpha each")
-    alphas: dict[str, tuple[str | int, Alpha]] = {}
-    for key, entry in value.items() if isinstance(value, Mapping) else enumerate(value):
+        raise Invalid("expected auto, a list of alphas, or names with an alpha each")
+    alphas: dict[str, AlphaEntry] = {}
+    for key, given in value.items() if isinstance(value, Mapping) else enumerate(value):
         with at(key):
-            alpha = parse_alpha(entry)
-            label = name(key) if isinstance(value, Mapping) else str(alpha_label(alpha))
+            entry = _alpha(key, given)
+            if isinstance(value, Mapping):
+                label = name(key)
+            elif entry.guarantees:
+                label = "for " + "/".join(
+                    f"{cost:.10g}" for cost in sorted(entry.guarantees.values())
+                )
+            else:
+                label = alpha_label(entry.value) or "auto"
             if label in alphas:
                 raise Invalid(f"alpha {label} is listed twice")
-        alphas[label] = key, alpha
+        alphas[label] = entry
     return alphas
+
+
+def _one_or_more(kind: Any) -> Any:
+    return BeforeValidator(listed, json_schema_input_type=kind | list[kind])
+
+
+class LoveSpec(Strict):
+    target: Target | None = None
+    """Target stock, for all nodes or by node. Default: the middle of the initial stock."""
+
+
+class TrainingSpec(Strict):
+    train_on: Name = "normal_range"
+    """normal_range (uniform in it), each_distribution, or the name of one distribution."""
+    training_runs: TrainingRuns = 500
+
+
+class ImprovedLoveSpec(TrainingSpec):
+    targets: Annotated[list[Targets], _one_or_more(Targets)] = Field(
+        default=["common"], min_length=1
+    )
+
+
+class LocalActualSpec(TrainingSpec):
+    train_on: Name = "each_distribution"
+    training_runs: TrainingRuns = 50
+
+
+class ReportSpec(Strict):
+    title: Name = "Inventory policy study"
+    bullwhip: Annotated[list[Name], _one_or_more(str)] = []
+    """Distributions under which every policy's paths are drawn side by side."""
 
 
 class StudySpec(Strict):
@@ -65,19 +138,24 @@ class StudySpec(Strict):
     normal_ranges: dict[Name, RangeSpec] = Field(
         default_factory=lambda: {"default": RangeSpec()}, min_length=1
     )
-    alphas: Annotated[dict[str, Any], checked(_alphas, list[Alpha] | dict[str, Alpha])] = Field(
-        default_factory=dict
-    )
-    """Only grc fans out over these."""
+    alphas: Annotated[
+        dict[str, Any], checked(_alphas, Literal["auto"] | float | list[Any] | dict[str, Any])
+    ] = {}
+    """Only grc fans out over these. Default: auto."""
+    alpha_steps: Annotated[int, checked(partial(whole, least=2, most=100), int)] = 5
+    """How many alphas auto spreads."""
     distributions: dict[Name, DistributionSpec] = Field(
         default_factory=lambda: {"uniform": DistributionSpec()}, min_length=1
     )
-    refine: Annotated[
-        list[bool], BeforeValidator(listed, json_schema_input_type=bool | list[bool])
-    ] = Field(default_factory=lambda: [True], min_length=1)
+    refine: Annotated[list[bool], _one_or_more(bool)] = Field([True], min_length=1)
     """Whether to pick the best on average of the equally safe rules. A list runs both."""
-    slack: Annotated[
-        list[Amount], BeforeValidator(listed, json_schema_input_type=float | list[float])
-    ] = Field(default_factory=lambda: [0.0], min_length=1)
+    slack: Annotated[list[Amount], _one_or_more(float)] = Field([0.0], min_length=1)
     """Shares of the guarantee that the refinement may give up."""
-    solver: SolverSettings = Field(default_factory=SolverSettings)
+    solver: SolverSettings = SolverSettings()
+    love: LoveSpec = LoveSpec()
+    improved_love: ImprovedLoveSpec = ImprovedLoveSpec()
+    base_stock: TrainingSpec = TrainingSpec()
+    local_actual: LocalActualSpec = LocalActualSpec()
+    report: ReportSpec = ReportSpec()
+    batch_size: Count | None = None
+    """Variants in one job. Default: 1, or more in a large sweep of small variants."""

@@ -1,30 +1,72 @@
 """The work behind the rules that solve and simulate."""
 
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from robustock.chain.file import load_chain
+from robustock.errors import RobustockError, SolverError
 from robustock.files.storage import read_parquet, write_parquet
+from robustock.methods import find_policy
 from robustock.policies.file import load_policy, save_policy
+from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
 from robustock.simulation.metrics import evaluate
 from robustock.simulation.sampling import realizations
+from robustock.study.isolation import WorkFailed, isolated
 from robustock.study.plan import Plan
 
 
-def solve(plan: Plan, name: str) -> None:
-    """An infeasible variant is a result like any other, so that nothing retries it."""
-    from robustock.optimize.solve import solve_robust
+def calibrate(plan: Plan, name: str) -> None:
+    from robustock.optimize.calibration import alpha_ladder
 
+    entry = plan.ladders[name]
+    chain, settings = load_chain(plan.chains[entry["chain"]]), Settings.parse(entry["settings"])
+    try:
+        alphas, message = alpha_ladder(chain, settings, entry["steps"]), None
+    except RobustockError as error:
+        alphas, message = [], str(error)
+    table = pa.table({"alpha": np.array(alphas)})
+    write_parquet(Path(plan.ladder_file(name)), table, "ladder", message=message)
+
+
+def solve(plan: Plan, name: str, last_attempt: str = "1") -> None:
+    """A variant without a policy is a result like any other, so the sweep goes on."""
     entry = plan.policies[name]
-    policy = solve_robust(
-        load_chain(plan.chains[entry["chain"]]), Settings.parse(entry["settings"])
-    )
-    save_policy(replace(policy, labels=entry["labels"]), plan.policy_file(name))
-    print(name, policy.status, policy.guaranteed_cost, policy.solver, policy.message or "")
+    chain, choices = load_chain(plan.chains[entry["chain"]]), entry["settings"]
+    problem = None
+    if entry["ladder"]:
+        alphas, about = read_parquet(Path(plan.ladder_file(entry["ladder"])), "ladder")
+        problem = about["message"]
+        choices = choices | {"alpha": "inf" if problem else alphas["alpha"][entry["step"]].as_py()}
+    settings = Settings.parse(choices)
+
+    def work() -> Policy:
+        if problem:
+            raise SolverError(problem)
+        return find_policy(chain, settings)
+
+    def store(policy: Policy) -> None:
+        save_policy(replace(policy, labels=entry["labels"]), plan.policy_file(name))
+        print(
+            name,
+            policy.status,
+            policy.guaranteed_cost,
+            policy.solver,
+            policy.message or "",
+            flush=True,
+        )
+
+    try:
+        store(isolated(work))
+    except WorkFailed as failure:
+        if failure.killed and not int(last_attempt):
+            raise
+        message = f"{failure}; delete its file in policies/ to try again"
+        store(Policy(chain, settings, "failed", message=message))
 
 
 def utopian(plan: Plan, name: str) -> None:
@@ -47,13 +89,26 @@ def simulate(plan: Plan, name: str, scenario: str) -> None:
         return
     shared = plan.scenarios[scenario]["utopian"]
     best = read_parquet(Path(plan.utopian_file(shared)), "utopian")[0]["cost"].to_numpy()
-    result = evaluate(policy, realizations(policy.chain, **plan.utopians[shared]["draws"]), best)
+    chunks = realizations(policy.chain, **plan.utopians[shared]["draws"])
+    result = evaluate(policy, chunks, best, by_node=plan.scenarios[scenario]["by_node"])
+    by_node = (
+        [] if result.node_costs is None else zip(policy.chain.names, result.node_costs, strict=True)
+    )
     write_parquet(
         output,
-        pa.table({"cost": result.costs}),
+        pa.table({"cost": result.costs} | {f"cost of {node}": costs for node, costs in by_node}),
         "simulation",
         summary=result.summary,
         nodes=result.nodes,
         ratio_quantiles=result.ratio_quantiles,
         bands=result.bands,
     )
+
+
+def preload(plan: Plan, name: str) -> None:
+    """Import once what each solve's child process would otherwise import again."""
+    settings = plan.policies[name]["settings"]
+    import_module("pyarrow.parquet")
+    import_module("robustock.optimize.solve")
+    if settings.get("refine"):
+        import_module("cvxpy")

@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import robustock
+from robustock.cli.terminal import PolicyFile, check_output
+
+
+def export(
+    policy: PolicyFile,
+    out: Annotated[Path, typer.Option(help="A table if it ends in .csv, else a policy file.")],
+    form: Annotated[
+        str | None, typer.Option(help="What orders respond to: demand, purified or stock.")
+    ] = None,
+) -> None:
+    """Write a policy's coefficients as a table, or in an equivalent form."""
+    import polars as pl
+
+    from robustock.files.spreadsheet import write_csv
+    from robustock.policies.file import rule_table
+
+    loaded = robustock.load_policy(policy)
+    check_output(out, policy)
+    converted = robustock.convert(loaded, form) if form else loaded
+    table = pl.DataFrame(rule_table(converted.chain, converted.require_rule()))
+    if out.suffix.lower() == ".csv":
+        write_csv(out, table.filter(pl.col("quantity") != "cost_bound"))
+    else:
+        robustock.save_policy(converted, out)
+    print(f"Stored in {out}")

@@ -1,0 +1,49 @@
+"""Love's rule (eq. 5)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustock.chain.dynamics import centre
+from robustock.chain.network import Chain
+from robustock.errors import Invalid, unknown
+from robustock.files.schema import Array
+from robustock.policies.rule import Seen
+from robustock.policies.sourcing import cheapest_first
+
+
+@dataclass(frozen=True, eq=False)
+class LoveRule:
+    """order[t] = what customers asked for in t - 1, plus half of (target - stock[t - 1])."""
+
+    chain: Chain
+    target_stock: Array  # node, period
+
+    def orders(self, period: int, seen: Seen) -> Array:
+        chain, before = self.chain, max(period - 1, 0)
+        asked = seen.purified[:, before] - seen.purified[:, period]
+        last_orders = seen.ordered[:, period] - seen.ordered[:, before]
+        for lane, amount in zip(chain.lanes, last_orders, strict=True):
+            if lane.supplier is not None:
+                asked[lane.supplier] += amount
+        needs = asked + (self.target_stock[:, period, None] - seen.stock[:, period]) / 2
+        wanted = np.zeros_like(last_orders)
+        for node, need in enumerate(needs):
+            if shares := cheapest_first(chain, node, period, need, seen):
+                lanes = list(shares)
+                wanted[lanes] = list(shares.values())
+                # What no lane can take stays in the order, so that the cut is counted.
+                wanted[lanes[0]] += need - wanted[lanes].sum(axis=0)
+        return wanted
+
+
+def given_targets(chain: Chain, target: float | dict[str, float] | None) -> Array:
+    """By node. Where none is given, the target is the middle of the node's initial stock."""
+    if isinstance(target, float):
+        return np.full(len(chain.nodes), target)
+    targets = centre(chain).initial_stock[:, 0]
+    for name, value in (target or {}).items():
+        if name not in chain.names:
+            raise Invalid(unknown("node", name, chain.names), "target", name)
+        targets[chain.names.index(name)] = value
+    return targets

@@ -1,0 +1,1 @@
+"""The rules that robust policies are compared with, and how each is tuned."""

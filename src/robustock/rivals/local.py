@@ -1,0 +1,81 @@
+"""Local control (section 3.5): each node solves its own AARC against its customers' orders."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from robustock.chain import dynamics
+from robustock.chain.network import Chain, Demand
+from robustock.chain.uncertainty import Uncertainty
+from robustock.files.schema import Array
+from robustock.optimize.solve import solve_robust
+from robustock.policies.affine import AffineRule, Coefficients
+from robustock.policies.policy import Policy
+from robustock.policies.settings import Settings
+from robustock.rivals.training import training_draws
+from robustock.simulation.engine import play
+
+
+def local_control(chain: Chain, settings: Settings) -> Policy:
+    """Customers first: a short supplier ships anyway, so nobody depends on the rules upstream."""
+    n, theoretical = chain.horizon, settings.method == "local_theoretical"
+    draws = None if theoretical else training_draws(chain, settings)
+    nominal, reach = np.zeros((2, len(chain.lanes), n))
+    slopes = sparse.lil_array((nominal.size, len(chain.nodes) * (n + 1)))
+    centres = np.zeros((len(chain.nodes), n + 1))
+    guarantee, refined = 0.0, True
+
+    def rule() -> AffineRule:
+        return AffineRule(Coefficients(nominal, slopes.tocsr()), None, "outflow", centres.ravel())
+
+    for node in reversed(range(len(chain.nodes))):
+        lanes = chain.lanes_into(node)
+        if not lanes:
+            message = f"local control needs a supplier for every node; {chain.names[node]} has none"
+            return Policy(chain, settings, "infeasible", message=message)
+        if draws is None:
+            orders = np.stack([nominal - reach, nominal + reach], axis=-1)
+        else:
+            orders = play(chain, rule(), draws).orders
+        own = _alone(chain, node, _outflow_range(chain, node, orders))
+        policy = solve_robust(own, settings.model_copy(update={"method": "aarc"}))
+        if policy.guaranteed_cost is None:
+            message = f"{chain.names[node]} on its own: {policy.message}"
+            return Policy(chain, settings, policy.status, message=message)
+        order, uncertainty = policy.require_affine_rule().order, Uncertainty(own)
+        centres[node], nominal[lanes] = uncertainty.centre, order.nominal
+        for index, lane in enumerate(lanes):
+            reach[lane] = uncertainty.spread(order.dense_slopes(index))
+            signals = slice(node * (n + 1), (node + 1) * (n + 1))
+            slopes[lane * n : (lane + 1) * n, signals] = order.dense_slopes(index)
+        guarantee += policy.guaranteed_cost
+        refined &= policy.refined
+    # Observed bounds can be exceeded inside the normal range, so they promise nothing.
+    promise = guarantee if theoretical else None
+    return Policy(chain, settings, "optimal", promise, refined=refined, rule=rule())
+
+
+def _outflow_range(chain: Chain, node: int, orders: Array) -> Demand:
+    """The bounds of what leaves the node's stock. `orders` is by lane, period and sample."""
+    shipped = np.zeros(orders.shape[1:])
+    for lane in chain.lanes_out_of(node):
+        shipped += (
+            dynamics.delay(chain.horizon, chain.departure_delay(chain.lanes[lane])) @ orders[lane]
+        )
+    low, high = shipped.min(axis=1), shipped.max(axis=1)
+    if demand := chain.demands.get(node):
+        late = dynamics.delay(chain.horizon, chain.demand_delay(node))
+        radius = abs(dynamics.shock_response(demand)) @ demand.radius
+        low, high = low + late @ (demand.centre - radius), high + late @ (demand.centre + radius)
+    return Demand(low, high)
+
+
+def _alone(chain: Chain, node: int, outflow: Demand) -> Chain:
+    lanes = tuple(
+        replace(lane, node=0, supplier=None, info_delay=chain.departure_delay(lane))
+        for lane in chain.lanes
+        if lane.node == node
+    )
+    own = replace(chain.nodes[node], demand=outflow, manufacturing_delay=0)
+    return Chain(chain.horizon, (own,), lanes, chain.cost_bound)

@@ -1,0 +1,41 @@
+"""Tuning a rule on draws that are apart from those it is judged on."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import minimize
+
+from robustock.chain.dynamics import Realizations
+from robustock.chain.network import Chain
+from robustock.files.schema import Array
+from robustock.policies.rule import Rule
+from robustock.policies.settings import Settings
+from robustock.simulation.distributions import DistributionSpec, resolve
+from robustock.simulation.engine import play, total_cost
+from robustock.simulation.sampling import realizations
+
+# A broken stock limit is free in the model, so tuning charges this many typical costs a piece.
+_PENALTY = 100
+
+
+def training_draws(chain: Chain, settings: Settings) -> Realizations:
+    """Their seed is fixed, so that a study's seed changes no policy."""
+    distribution = settings.train_on or resolve(DistributionSpec(), chain)
+    runs = settings.training_runs
+    return next(realizations(chain, distribution, runs, 0, purpose="training", chunk=runs))
+
+
+def training_cost(chain: Chain, rule: Rule, draws: Realizations) -> float:
+    """The mean cost with the penalty, in the chain's typical units."""
+    paths = play(chain, rule, draws)
+    floor, ceiling = (chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock"))
+    broken = np.abs(paths.stock - paths.stock.clip(floor, ceiling)).sum(axis=(0, 1))
+    cost = total_cost(chain, paths) / chain.cost_unit + _PENALTY * broken
+    return float(cost.mean()) / chain.quantity_unit
+
+
+def descend(cost: Callable[[Array], float], start: Array) -> Array:
+    """A local minimum near the start, without derivatives, since cuts make the cost kinked."""
+    options = {"xtol": 1e-2, "ftol": 1e-4, "maxfev": 150 * start.size}
+    result = minimize(cost, start, method="Powell", options=options)
+    return result.x if result.fun < cost(start) else start

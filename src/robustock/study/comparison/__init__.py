@@ -1,0 +1,1 @@
+"""Several studies, set beside published values."""
