@@ -19,6 +19,8 @@ wildcard_constraints:
     scenario=NAME_PATTERN,
     utopian=NAME_PATTERN,
     ladder=NAME_PATTERN,
+    origin=NAME_PATTERN,
+    trial=NAME_PATTERN,
 
 
 onstart:
@@ -45,4 +47,5 @@ rule policies:
 
 include: "rules/solve.smk"
 include: "rules/simulate.smk"
+include: "rules/backtest.smk"
 include: "rules/report.smk"

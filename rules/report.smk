@@ -2,6 +2,7 @@ rule aggregate:
     """The summary, and the tables behind the report."""
     input:
         batches.simulation_files(),
+        [plan.trial_file(trial) for trial in plan.trials],
         trigger_file(plan),
     output:
         SUMMARY,

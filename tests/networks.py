@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from truth import corners
 
-from robustock.chain.file import load_chain
+from robustock import load_chain
 
 REFERENCE = Path(__file__).parent / "reference"
 ROOT = Path(__file__).parents[1]

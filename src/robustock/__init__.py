@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from robustock.api import convert, nominal_orders, simulate, solve
-    from robustock.chain.file import load_chain
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
+    from robustock.history.sources import load_chain
     from robustock.policies.file import load_policy, save_policy
     from robustock.policies.policy import Policy
     from robustock.simulation.metrics import Simulation
@@ -28,7 +28,7 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = ("errors", "chain.file", "policies.file", "api")
+_HOMES = ("errors", "history.sources", "policies.file", "api")
 
 
 def __getattr__(name: str) -> Any:

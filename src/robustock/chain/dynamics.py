@@ -65,6 +65,8 @@ def in_transit(chain: Chain) -> Array:
     for lane in chain.lanes:
         amounts = lane.in_transit[: chain.horizon]
         arrivals[lane.node, : len(amounts)] += amounts
+    for index, node in enumerate(chain.nodes):
+        arrivals[index, : len(node.scheduled)] += node.scheduled
     return arrivals
 
 

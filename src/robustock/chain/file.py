@@ -3,25 +3,19 @@
 import re
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from robustock import limits
 from robustock.chain.network import Chain, Demand, Lane, Node
 from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec
 from robustock.errors import Invalid, KeyPath, at, unknown
-from robustock.files.document import Document, read_document
 from robustock.files.schema import Array, Strict, check_order, expand
 from robustock.files.storage import plain
 
 
-def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
-    """Read a chain from a YAML file, or from a mapping with the same keys."""
-    is_file = not isinstance(source, Mapping)
-    document = read_document(Path(str(source))) if is_file else Document(source, "chain")
-    with document.errors():
-        return build_chain(ChainSpec.parse(document.data))
+def parse_chain(description: Mapping[str, Any]) -> Chain:
+    """The inverse of `describe_chain`."""
+    return build_chain(ChainSpec.parse(description))
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
@@ -131,7 +125,8 @@ def _demand(keys: _Inherited) -> Demand | None:
         low, high = demand_range(spec, horizon)
         deviation = None if spec.deviation is None else expand(spec.deviation, horizon, "deviation")
     carryover = (spec.carryover + spec.carryover[-1:] * horizon)[: horizon - 1]
-    return Demand(low, high, spec.info_delay, tuple(carryover) if any(carryover) else (), deviation)
+    lags = tuple(carryover) if any(carryover) else ()
+    return Demand(low, high, spec.info_delay, lags, deviation, tuple(spec.past_errors))
 
 
 def _node(name: str, keys: _Inherited) -> Node:
@@ -201,6 +196,7 @@ def _describe_demand(demand: Demand) -> dict[str, Any]:
         "low": compact(demand.low),
         "high": compact(demand.high),
         "info_delay": demand.info_delay,
+        "past_errors": demand.past_errors,
         "carryover": demand.carryover,
         "deviation": None if demand.deviation is None else compact(demand.deviation),
     }

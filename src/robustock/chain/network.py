@@ -23,6 +23,7 @@ class Demand:
     info_delay: int = 0
     carryover: tuple[float, ...] = ()
     deviation: Array | None = None
+    past_errors: tuple[float, ...] = ()
 
     @property
     def centre(self) -> Array:
@@ -49,6 +50,8 @@ class Node:
     stock_high: float
     manufacturing_delay: int
     demand: Demand | None
+    # Only when planning anew: what earlier orders will still bring in or take out, by period.
+    scheduled: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +150,7 @@ class Chain:
                 backlog_cost=node.backlog_cost / rate,
                 min_stock=node.min_stock / piece,
                 max_stock=node.max_stock / piece,
+                scheduled=tuple(amount / piece for amount in node.scheduled),
                 stock_low=node.stock_low / piece,
                 stock_high=node.stock_high / piece,
                 demand=node.demand

@@ -62,6 +62,8 @@ class DemandSpec(DemandRange):
     """The share of a shock that returns 1, 2, ... periods later. The last value holds on."""
     deviation: Series | None = None
     """Standard deviation that the refinement assumes. Default: uniform in the range."""
+    past_errors: list[Number] = []
+    """One-step forecast errors, oldest first, for the distribution bootstrap."""
 
 
 class LaneKeys(Strict):

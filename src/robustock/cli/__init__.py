@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from robustock.cli import export, history, run, simulate, solve
+from robustock.cli import export, history, order, run, simulate, solve
 from robustock.errors import RobustockError
 
 app = typer.Typer(
@@ -18,6 +18,8 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(simulate.simulate)
 app.command()(export.export)
+app.command()(order.order)
+app.command()(run.init)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 app.command(context_settings=_PASS_ON)(run.run)
 app.command(context_settings=_PASS_ON)(run.compare)

@@ -1,7 +1,11 @@
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from robustock.errors import InputError
+from robustock.files.storage import write_text
 
 
 def run(
@@ -34,3 +38,15 @@ def compare(
             raise typer.Exit(status)
     if not {"-n", "--dry-run", "--dryrun", "--unlock"} & set(context.args):
         print(f"Written: {write_comparison(comparison)}")
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="FOLDER")]) -> None:
+    """Write a commented study, with made-up sales, to start from."""
+    files = [file for file in (Path(__file__).parents[1] / "starter").iterdir() if file.is_file()]
+    for file in files:
+        if (folder / file.name).exists():
+            raise InputError(f"{folder / file.name}: exists already; nothing was written")
+    for file in files:
+        write_text(folder / file.name, file.read_text(encoding="utf-8"))
+    print(f"Written to {folder}: {', '.join(sorted(file.name for file in files))}")
+    print(f"Next: robustock run {shlex.quote(str(folder / 'study.yaml'))}")

@@ -1,1 +1,1 @@
-"""Demand from the past: reading it, forecasting from it, and replaying it."""
+"""Demand from sales history and forecasts, and its backtest."""

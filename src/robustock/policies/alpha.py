@@ -94,3 +94,15 @@ def alpha_bounds(alpha: Alpha | None, uncertainty: Uncertainty) -> dict[str, Arr
         if np.isfinite(bound).any():
             bounds[family] = bound
     return bounds
+
+
+def alpha_for_periods(alpha: Alpha | None, horizon: int, periods: slice) -> Alpha | None:
+    """The same alpha for a part of the horizon."""
+    if not isinstance(alpha, dict):
+        return alpha
+    return {
+        family: bound | {"demand": expand(bound["demand"], horizon)[periods].tolist()}
+        if isinstance(bound, dict) and "demand" in bound
+        else bound
+        for family, bound in alpha.items()
+    }

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from robustock.chain.file import describe_chain, load_chain
+from robustock.chain.file import describe_chain, parse_chain
 from robustock.chain.network import Chain
 from robustock.errors import InputError
 from robustock.files.storage import read_parquet, write_parquet
@@ -50,7 +50,7 @@ def load_policy(path: str | PathLike[str]) -> Policy:
     """Read a policy file."""
     table, metadata = read_parquet(Path(path), "policy")
     try:
-        chain, settings = load_chain(metadata["chain"]), Settings.parse(metadata["settings"])
+        chain, settings = parse_chain(metadata["chain"]), Settings.parse(metadata["settings"])
         form = metadata["form"]
         rule = form and _read_rule(chain, settings.method, form, table)
         return Policy(chain, settings, rule=rule, **{key: metadata[key] for key in _FIELDS})

@@ -92,7 +92,7 @@ def upward(measure: Measure) -> Any:
 
 
 def sideways(measure: Measure) -> Any:
-    step = 1 if measure.column == "period" else alt.Undefined
+    step = 1 if measure.format == "d" else alt.Undefined
     axis = alt.Axis(format=measure.format, tickCount=6, tickMinStep=step)
     scale = alt.Scale(zero=measure.zero, nice=measure.column != "period")
     return alt.X(f"{measure.column}:Q", title=measure.title, scale=scale, axis=axis)

@@ -80,7 +80,8 @@ def finding_section(study: StudyTables) -> Section:
         keys = ("demand_title", "safe_policy", "safe_mean_cost", "safe_guaranteed_cost")
         headings = ("If demand is", "Policy", "Mean cost", "Guarantee")
         blocks.append(tabulate(safer, dict(zip(headings, keys, strict=True)), caption))
-    return Section("The finding", blocks + _limit_warnings(picks) + _trouble(study), _lead(picks))
+    title = "The finding" if study["backtest"].is_empty() else "The coming periods, simulated"
+    return Section(title, blocks + _limit_warnings(picks) + _trouble(study), _lead(picks))
 
 
 def _lead(picks: Sequence[Row]) -> str:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from robustock.report.backtest import backtest_section
 from robustock.report.charts import MOST_PANELS, Canvas, Levels, bands
 from robustock.report.content import (
     Block,
@@ -25,10 +26,16 @@ MOST_ROWS = 300
 
 def study_sections(study: StudyTables) -> list[Section]:
     return [
+        backtest_section(study),
         finding_section(study),
         terms_section(study),
         Section(
-            "The network", [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
+            "The network",
+            [
+                network_figure(study.chain),
+                Folded("Its numbers", input_tables(study)),
+                *_notes(study),
+            ],
         ),
         *sensitivity_sections(study),
         refinement_section(study),
@@ -37,6 +44,11 @@ def study_sections(study: StudyTables) -> list[Section]:
         _paths_section(study),
         _summary_section(study),
     ]
+
+
+def _notes(study: StudyTables) -> list[Block]:
+    notes = study.about["notes"][:200]
+    return [Folded("How the sales were read and forecast", notes)] if notes else []
 
 
 def _paths_section(study: StudyTables) -> Section:

@@ -10,7 +10,7 @@ from robustock.chain.network import Chain
 from robustock.files.schema import Array
 from robustock.policies.rule import Rule
 from robustock.policies.settings import Settings
-from robustock.simulation.distributions import DistributionSpec, resolve
+from robustock.simulation.distributions import Distribution, DistributionSpec, resolve
 from robustock.simulation.engine import play, total_cost
 from robustock.simulation.sampling import realizations
 
@@ -20,9 +20,20 @@ _PENALTY = 100
 
 def training_draws(chain: Chain, settings: Settings) -> Realizations:
     """Their seed is fixed, so that a study's seed changes no policy."""
-    distribution = settings.train_on or resolve(DistributionSpec(), chain)
+    distribution = settings.train_on or _assumed_distribution(chain)
     runs = settings.training_runs
     return next(realizations(chain, distribution, runs, 0, purpose="training", chunk=runs))
+
+
+def _assumed_distribution(chain: Chain) -> Distribution:
+    """What the refinement assumes too: normal where a deviation is given, else uniform."""
+    distribution, normal = (
+        resolve(DistributionSpec(kind=kind), chain) for kind in ("uniform", "normal")
+    )
+    for node in chain.nodes:
+        if node.demand and node.demand.deviation is not None:
+            distribution["demand"][node.name] = normal["demand"][node.name]
+    return distribution
 
 
 def training_cost(chain: Chain, rule: Rule, draws: Realizations) -> float:

@@ -21,7 +21,9 @@ from robustock.files.schema import (
 )
 from robustock.files.storage import plain
 
-Kind = Literal["uniform", "normal", "lognormal", "poisson", "gamma", "autocorrelated", "fixed"]
+Kind = Literal[
+    "uniform", "normal", "lognormal", "poisson", "gamma", "autocorrelated", "fixed", "bootstrap"
+]
 _PARAMETERS = {
     "uniform": ("low", "high"),
     "normal": ("mean", "std"),
@@ -30,6 +32,7 @@ _PARAMETERS = {
     "poisson": ("mean",),
     "autocorrelated": ("mean", "std", "correlation"),
     "fixed": ("path",),
+    "bootstrap": ("mean", "std"),
 }
 
 # Plain data, so that it can be hashed and handed to a job: quantity -> node -> kind, parameters.
@@ -102,7 +105,22 @@ def resolve(spec: DistributionSpec, chain: Chain) -> Distribution:
             with at(*(("nodes", node.name) if own.demand else ()), "demand"):
                 given = _given(spec.demand, own.demand)
                 distribution["demand"][node.name] = _demand_law(spec.kind, given, node.demand)
+    if spec.kind == "bootstrap":
+        _align_errors(chain, distribution["demand"])
     return plain(distribution)
+
+
+def _align_errors(chain: Chain, laws: dict[str, dict[str, Any]]) -> None:
+    """Each node's standardised errors, over the past periods that all nodes share."""
+    for node, demand in chain.demands.items():
+        if not demand.past_errors:
+            raise Invalid(
+                f"bootstrap needs a history or past_errors at {chain.names[node]}", "kind"
+            )
+    shared = min((len(demand.past_errors) for demand in chain.demands.values()), default=0)
+    for node, demand in chain.demands.items():
+        errors = np.array(demand.past_errors[-shared:])
+        laws[chain.names[node]]["errors"] = (errors - errors.mean()) / (errors.std() or 1)
 
 
 def _given(*laws: Strict | None) -> dict[str, Any]:
@@ -135,6 +153,8 @@ def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, A
         # As in the paper's tables, the range is three standard deviations to each side.
         "std": demand.radius / 3 if demand.deviation is None else demand.deviation,
     }
+    if kind == "bootstrap" and demand.deviation is None and demand.past_errors:
+        defaults["std"] = np.full(horizon, np.std(demand.past_errors))
     law: dict[str, Any] = {
         key: expand(given[key], horizon, key) if key in given else defaults[key]
         for key in takes

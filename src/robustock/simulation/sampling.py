@@ -34,7 +34,9 @@ def realizations(
 
     def sources(quantity: str, names: list[str]) -> list[tuple[Any, dict[str, Any]]]:
         laws = distribution[quantity]
-        return [(_stream(seed, purpose, quantity, name), laws[name]) for name in names]
+        # Bootstrapped nodes share their draws of past periods, which keeps their correlation.
+        keys = {name: "" if laws[name]["kind"] == "bootstrap" else name for name in names}
+        return [(_stream(seed, purpose, quantity, keys[name]), laws[name]) for name in names]
 
     stocks = sources("initial_stock", chain.names)
     demands = sources("demand", [chain.names[node] for node in chain.demands])
@@ -62,6 +64,9 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
     if kind == "poisson":
         return stream.poisson(law["mean"], shape).astype(float)
     mean, std = np.asarray(law["mean"], dtype=float), np.asarray(law["std"], dtype=float)
+    if kind == "bootstrap":
+        errors = np.array(law["errors"])
+        return mean + std * errors[(stream.random(shape) * errors.size).astype(int)]
     variation = (std / np.where(mean > 0, mean, 1)) ** 2
     if kind == "gamma":
         form = 1 / np.where(variation > 0, variation, 1)

@@ -12,6 +12,8 @@ _MODULES = {
     "calibrate": "stages",
     "solve_batch": "batches",
     "simulate_batch": "batches",
+    "forecast": "backtesting",
+    "backtest": "backtesting",
     "utopian": "stages",
     "simulate": "stages",
     "aggregate": "aggregation",

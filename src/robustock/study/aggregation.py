@@ -12,6 +12,7 @@ from robustock.study.findings import alpha_against_aarc, find_picks
 from robustock.study.local import local_table
 from robustock.study.paths import bullwhip_tables, path_points
 from robustock.study.plan import Plan
+from robustock.study.recommendation import backtest_tables, publish_recommendation
 from robustock.study.results import Results, Row, frame
 
 _TEXT = pl.String()
@@ -53,12 +54,14 @@ def aggregate(plan: Plan) -> None:
         "local": local_table(results, summary),
         "refinement": frame(alpha_against_aarc(summary, results.run_costs)),
         **bullwhip_tables(results, summary),
+        **backtest_tables(plan),
     }
     for name, table in tables.items():
         write_parquet(Path(plan.table_file(name)), table.to_arrow(), "table")
     write_csv(Path(plan.path("tables", "nodes.csv")), tables["nodes"])
     write_parquet(Path(plan.path("summary.parquet")), summary.to_arrow(), "table")
     write_csv(Path(plan.path("summary.csv")), summary)
+    publish_recommendation(plan, tables)
     housekeeping.finish(plan)
 
 

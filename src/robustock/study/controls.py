@@ -50,7 +50,8 @@ def controls(
     spec: StudySpec, chain: Chain, normal_range: str, distributions: dict[str, Distribution]
 ) -> Iterator[Control]:
     chosen = spec.methods or {"rc", "aarc"} | ({"grc"} if spec.alphas else set())
-    for method in (method for method in METHODS if method in chosen):
+    rival = "base_stock" if spec.backtest else None
+    for method in (method for method in METHODS if method in chosen or method == rival):
         axes = []
         if method == "grc":
             axes.append(list(_alphas(spec, chain, normal_range)))

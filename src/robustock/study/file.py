@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from robustock.chain.file import build_chain, load_chain
 from robustock.errors import InputError, Invalid, at
 from robustock.files.document import Document, read_document
+from robustock.history.sources import gather, read_sources
 from robustock.study.grid import make_plan
 from robustock.study.plan import Plan
 from robustock.study.schema import StudySpec
@@ -31,12 +31,14 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
 
     try:
         spec = StudySpec.parse(data)
+        folder = folders[origin["chain"]]
         if isinstance(spec.chain, str):
-            chain = load_chain(folders[origin["chain"]] / Path(spec.chain).expanduser())
+            file = folder / Path(spec.chain).expanduser()
+            sourced = read_sources(read_document(file), file.parent)
         else:
             with at("chain"):
-                chain = build_chain(spec.chain)
-        return make_plan(spec, chain)
+                sourced = gather(spec.chain, folder)
+        return make_plan(spec, sourced)
     except Invalid as error:
         with documents[origin.get(error.path[0], 0) if error.path else 0].errors():
             raise

@@ -6,9 +6,12 @@ from typing import Any
 from robustock import limits
 from robustock.chain.file import describe_chain, natural_order
 from robustock.chain.network import Chain
+from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at, unknown
+from robustock.history.sources import SourcedChain
 from robustock.policies.settings import LOCAL, ROBUST
 from robustock.simulation.distributions import Distribution, resolve
+from robustock.study.backtest_plan import plan_backtest
 from robustock.study.controls import Control, controls
 from robustock.study.naming import fingerprint, result_name
 from robustock.study.plan import Entries, Plan
@@ -18,11 +21,11 @@ from robustock.study.schema import StudySpec
 from robustock.study.wording import describe_distribution, describe_range
 
 
-def make_plan(spec: StudySpec, chain: Chain) -> Plan:
+def make_plan(spec: StudySpec, sourced: SourcedChain) -> Plan:
     """The order of keys and list entries in the study changes nothing here."""
     if set(spec.results) & set("{}"):
         raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
-    distributions = {}
+    chain, distributions = sourced.fit(), {}
     for label in sorted(spec.distributions, key=natural_order):
         with at("distributions", label):
             distributions[label] = resolve(spec.distributions[label], chain)
@@ -34,8 +37,11 @@ def make_plan(spec: StudySpec, chain: Chain) -> Plan:
 
     grid, ranges = _Grid(spec, chain), normal_ranges(spec, chain)
     titles = []
+    widest = {_assumptions(ranged): name for name, ranged in ranges.items()}
     for name, ranged in ranges.items():
         tried = list(controls(spec, ranged, name, distributions))
+        if widest[_assumptions(ranged)] != name:
+            tried = [control for control in tried if control.settings["method"] in ROBUST + LOCAL]
         _check_size(len(tried) * len(ranges), len(distributions))
         grid.add_policies(ranged, name, tried)
         titles.append([control.title for control in tried])
@@ -48,13 +54,22 @@ def make_plan(spec: StudySpec, chain: Chain) -> Plan:
         # A fitted alpha may be asked for in only some ranges.
         "controls": list(dict.fromkeys(itertools.chain(*sorted(titles, key=lambda t: -len(t))))),
         "bullwhip": sorted(set(spec.report.bullwhip)),
+        "notes": sourced.notes,
         "seed": spec.seed,
         "replications": spec.replications,
         "ranges": [[name, describe_range(ranged)] for name, ranged in ranges.items()],
     }
     size = spec.batch_size or batch_size(grid.policies, len(grid.scenarios), spec.replications)
     entries = grid.chains, grid.policies, grid.scenarios, grid.utopians, grid.ladders
-    return Plan(spec.results, *entries, about, size)
+    with at("backtest"):
+        backtest = plan_backtest(spec, sourced, grid.policies)
+    return Plan(spec.results, *entries, *backtest, about, size)
+
+
+def _assumptions(chain: Chain) -> str:
+    """All that a tuned rule takes from a range. Ranges that agree in it share one such rule."""
+    uncertainty = Uncertainty(chain)
+    return " ".join(f"{value:.9g}" for value in (*uncertainty.centre, *uncertainty.std))
 
 
 def _check_size(variants: int, distributions: int) -> None:

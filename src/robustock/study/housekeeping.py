@@ -52,7 +52,8 @@ def finish(plan: Plan) -> None:
         file.replace(superseded / file.name)
     work = Path(plan.path("work"))
     strays = _strays(work / "plans", {plan.name}) + _strays(work / "utopian", set(plan.utopians))
-    strays += _strays(work / "ladders", set(plan.ladders))
+    for kind in ("ladders", "origins", "trials"):
+        strays += _strays(work / kind, set(getattr(plan, kind)))
     strays += _strays(work / "batches", Batches(plan).names)
     strays += _strays(work / "simulations", set(plan.policies))
     for policy in plan.policies:

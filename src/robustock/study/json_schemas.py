@@ -5,14 +5,14 @@ import sys
 import warnings
 from pathlib import Path
 
-from robustock.chain.schema import ChainSpec
 from robustock.files.schema import Strict
 from robustock.files.storage import plain, write_text
+from robustock.history.schema import ChainFile
 from robustock.study.schema import StudySpec
 
 
 def json_schemas() -> dict[str, str]:
-    models: dict[str, type[Strict]] = {"chain.json": ChainSpec, "study.json": StudySpec}
+    models: dict[str, type[Strict]] = {"chain.json": ChainFile, "study.json": StudySpec}
     with warnings.catch_warnings(action="ignore"):  # JSON cannot spell an infinite default
         schemas = {name: plain(model.model_json_schema()) for name, model in models.items()}
     return {name: json.dumps(schema, indent=1) + "\n" for name, schema in schemas.items()}

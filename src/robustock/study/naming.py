@@ -18,6 +18,8 @@ _STAGES = {
     "solve": (_SOLVE, ("highspy", "cvxpy", "clarabel")),
     "tune": ((*_SOLVE, "simulation", "rivals"), ("highspy", "cvxpy", "clarabel", "numpy", "scipy")),
     "simulate": ((*_SOLVE, "simulation", "study/stages.py"), ("numpy",)),
+    "forecast": (("history/forecast.py", "history/sources.py", "chain"), ("statsmodels",)),
+    "backtest": (("history/backtest.py", "operate", "study/backtesting.py", "study/ranges.py"), ()),
     "report": (("study", "report"), ("polars", "altair")),
 }
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from robustock.chain.file import load_chain
+from robustock.chain.file import parse_chain
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Script
 from robustock.policies.settings import Settings
@@ -62,7 +62,7 @@ def _utopian(results: Results, scenario: str) -> tuple[list[tuple[str, Row]], li
 
     entry = results.plan.utopians[results.plan.scenarios[scenario]["utopian"]]
     chain, runs = (
-        load_chain(results.plan.chains[entry["chain"]]),
+        parse_chain(results.plan.chains[entry["chain"]]),
         min(entry["draws"]["runs"], _UTOPIAN_RUNS),
     )
     draws = next(realizations(chain, **entry["draws"] | {"runs": runs, "chunk": runs}))

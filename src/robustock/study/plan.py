@@ -23,6 +23,8 @@ class Plan:
     scenarios: Entries  # a distribution with its seed and replications
     utopians: Entries
     ladders: Entries
+    origins: Entries
+    trials: Entries  # a setting, to be tried at every origin
     about: dict[str, Any]  # what the report says of the study
     batch_size: int
 
@@ -74,6 +76,12 @@ class Plan:
 
     def ladder_file(self, ladder: str) -> str:
         return self.path("work", "ladders", f"{ladder}.parquet")
+
+    def origin_file(self, origin: str) -> str:
+        return self.path("work", "origins", f"{origin}.parquet")
+
+    def trial_file(self, trial: str) -> str:
+        return self.path("work", "trials", f"{trial}.parquet")
 
     def utopian_file(self, utopian: str) -> str:
         return self.path("work", "utopian", f"{utopian}.parquet")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from robustock.chain.file import load_chain
+from robustock.chain.file import parse_chain
 from robustock.files.storage import read_parquet
 from robustock.report.content import StudyTables
 from robustock.report.page import write_page
@@ -17,7 +17,7 @@ def read_tables(plan: Plan) -> StudyTables:
     scenarios = [plan.scenarios[name] for name in plan.ordered(plan.scenarios)]
     return StudyTables(
         tables={file.stem: pl.DataFrame(read_parquet(file, "table")[0]) for file in files},
-        chain=load_chain(plan.chains[plan.about["chain"]]),
+        chain=parse_chain(plan.chains[plan.about["chain"]]),
         ranges=dict(plan.about["ranges"]),
         distributions={scenario["label"]: scenario["description"] for scenario in scenarios},
         laws={s["label"]: plan.utopians[s["utopian"]]["draws"]["distribution"] for s in scenarios},

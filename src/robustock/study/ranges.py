@@ -7,7 +7,8 @@ import numpy as np
 from robustock.chain.file import demand_range, natural_order
 from robustock.chain.network import Chain, Node
 from robustock.chain.uncertainty import Uncertainty
-from robustock.errors import at
+from robustock.errors import Invalid, at
+from robustock.history.sources import around
 from robustock.simulation.distributions import check_nodes
 from robustock.study.schema import Intervals, RangeSpec, StudySpec
 
@@ -42,6 +43,13 @@ def _override(node: Node, given: Intervals) -> Node:
         with at("demand"):
             low, high = demand_range(given.demand, node.demand.low.size)
         node = replace(node, demand=replace(node.demand, low=low, high=high))
+    if given.width is not None and node.demand:
+        if node.demand.deviation is None:
+            raise Invalid(
+                f"{node.name} has no history, forecast or deviation to measure it in", "width"
+            )
+        demand = around(node.demand, node.demand.centre, node.demand.deviation, given.width)
+        node = replace(node, demand=demand)
     return node
 
 

@@ -31,16 +31,18 @@ class Results:
         return self._read(row)[0]["cost" if node is None else f"cost of {node}"].to_numpy()
 
     def keys(self, policy: str, scenario: str) -> Row:
+        label = self.plan.scenarios[scenario]["label"]
+        return self.policy_keys(policy) | {"distribution": label, "scenario_id": scenario}
+
+    def policy_keys(self, policy: str) -> Row:
         entry = self.plan.policies[policy]
         several = len(self.plan.about["ranges"]) > 1
         where = f", range {entry['labels']['normal_range']}" if several else ""
         return {
             "policy": entry["control"] + where,
             "normal_range": entry["labels"]["normal_range"],
-            "distribution": self.plan.scenarios[scenario]["label"],
             "method": entry["settings"]["method"],
             "control": entry["control"],
             "baseline": entry["baseline"],
             "policy_id": policy,
-            "scenario_id": scenario,
         }

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from robustock import limits
-from robustock.chain.schema import ChainSpec, DemandRange, InitialStock
+from robustock.chain.schema import DemandRange, InitialStock
 from robustock.errors import Invalid, at
 from robustock.files.schema import (
     Amount,
@@ -22,6 +22,7 @@ from robustock.files.schema import (
     name,
     whole,
 )
+from robustock.history.schema import ChainFile
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
 from robustock.policies.settings import Method, SolverSettings, Target, Targets, TrainingRuns
 from robustock.simulation.distributions import DistributionSpec
@@ -32,6 +33,8 @@ class Intervals(Strict):
     initial_stock: InitialStock | None = None
     scale: Amount | None = None
     """Multiplies the width of each interval, about its centre. Demand stays at or above 0."""
+    width: Amount | None = None
+    """Half-width of demand, in standard deviations of its forecast error."""
 
 
 class RangeSpec(Intervals):
@@ -41,8 +44,8 @@ class RangeSpec(Intervals):
     """Values for single nodes."""
 
 
-def _chain(value: Any) -> str | ChainSpec:
-    return ChainSpec.parse(value) if isinstance(value, Mapping) else name(value)
+def _chain(value: Any) -> str | ChainFile:
+    return ChainFile.parse(value) if isinstance(value, Mapping) else name(value)
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,17 @@ class LocalActualSpec(TrainingSpec):
     training_runs: TrainingRuns = 50
 
 
+class BacktestSpec(Strict):
+    early_origins: Count | None = None
+    """Origins that choose a setting. Default: as many as fit, up to 8."""
+    later_origins: Count | None = None
+    """Origins that judge it. Default: as many as fit, up to 4."""
+    step: Count | None = None
+    """Periods between origins. Default: a third of the horizon."""
+    lookaheads: Annotated[list[Count], _one_or_more(int)] = []
+    """Also try each robust setting when it is solved anew every period, this far ahead."""
+
+
 class ReportSpec(Strict):
     title: Name = "Inventory policy study"
     bullwhip: Annotated[list[Name], _one_or_more(str)] = []
@@ -125,7 +139,7 @@ class ReportSpec(Strict):
 class StudySpec(Strict):
     """A grid of policies, each simulated against each distribution."""
 
-    chain: Annotated[str | ChainSpec, checked(_chain, str | ChainSpec)]
+    chain: Annotated[str | ChainFile, checked(_chain, str | ChainFile)]
     """A chain file, relative to the study file, or a chain written in place."""
     results: Name = "results"
     """The folder for all output, relative to the working directory."""
@@ -156,6 +170,7 @@ class StudySpec(Strict):
     improved_love: ImprovedLoveSpec = ImprovedLoveSpec()
     base_stock: TrainingSpec = TrainingSpec()
     local_actual: LocalActualSpec = LocalActualSpec()
+    backtest: BacktestSpec | None = None
     report: ReportSpec = ReportSpec()
     batch_size: Count | None = None
     """Variants in one job. Default: 1, or more in a large sweep of small variants."""

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from robustock.chain.file import load_chain
+from robustock.chain.file import parse_chain
 from robustock.errors import RobustockError, SolverError
 from robustock.files.storage import read_parquet, write_parquet
 from robustock.methods import find_policy
@@ -24,7 +24,7 @@ def calibrate(plan: Plan, name: str) -> None:
     from robustock.optimize.calibration import alpha_ladder
 
     entry = plan.ladders[name]
-    chain, settings = load_chain(plan.chains[entry["chain"]]), Settings.parse(entry["settings"])
+    chain, settings = parse_chain(plan.chains[entry["chain"]]), Settings.parse(entry["settings"])
     try:
         alphas, message = alpha_ladder(chain, settings, entry["steps"]), None
     except RobustockError as error:
@@ -36,7 +36,7 @@ def calibrate(plan: Plan, name: str) -> None:
 def solve(plan: Plan, name: str, last_attempt: str = "1") -> None:
     """A variant without a policy is a result like any other, so the sweep goes on."""
     entry = plan.policies[name]
-    chain, choices = load_chain(plan.chains[entry["chain"]]), entry["settings"]
+    chain, choices = parse_chain(plan.chains[entry["chain"]]), entry["settings"]
     problem = None
     if entry["ladder"]:
         alphas, about = read_parquet(Path(plan.ladder_file(entry["ladder"])), "ladder")
@@ -73,7 +73,7 @@ def utopian(plan: Plan, name: str) -> None:
     from robustock.optimize.utopian import UtopianPlanner
 
     entry = plan.utopians[name]
-    chain = load_chain(plan.chains[entry["chain"]])
+    chain = parse_chain(plan.chains[entry["chain"]])
     planner = UtopianPlanner(chain)
     costs = np.concatenate(
         [planner.costs(draws) for draws in realizations(chain, **entry["draws"])]

@@ -18,7 +18,7 @@ def _typical(series: list[Any]) -> tuple[str, bool]:
 def _phrase(template: str, *columns: list[Any]) -> str:
     parts = [_typical(column) for column in columns]
     varies = any(part[1] for part in parts)
-    return template.format(*(part[0] for part in parts)) + (" on average" if varies else "")
+    return template.format(*(part[0] for part in parts)) + (" (average)" if varies else "")
 
 
 def describe_range(chain: Chain) -> str:
@@ -37,6 +37,6 @@ def describe_distribution(distribution: Distribution) -> str:
         "uniform": ("uniform, {} to {}", "low", "high"),
         "fixed": ("a fixed path, {}", "path"),
         "poisson": ("Poisson, mean {}", "mean"),
-        "bootstrap": ("past errors about {}", "mean"),
+        "bootstrap": ("resampled, mean {}", "mean"),
     }.get(kind, (f"{kind}, mean {{}}, sd {{}}", "mean", "std"))
     return _phrase(template, *([law[key] for law in laws] for key in keys))

@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import robustock
+from robustock.cli.terminal import AsJson, PolicyFile, print_json, print_table
+from robustock.files.text import figure
+
+
+def order(
+    policy: PolicyFile,
+    observed: Annotated[
+        Path, typer.Option(metavar="FILE", help="A table with period, node, stock and demand.")
+    ],
+    replan: Annotated[
+        bool, typer.Option("--replan", help="Solve again from today's stock and pipeline.")
+    ] = False,
+    lookahead: Annotated[
+        int | None, typer.Option(min=1, help="Re-plan for only so many periods.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark: point or comma.")] = None,
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as cp1251.")] = None,
+    header_line: Annotated[int | None, typer.Option(help="The line of the column names.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print this period's order on each lane."""
+    from robustock.history.schema import TableFile
+    from robustock.operate.observed import read_observed
+    from robustock.operate.orders import advise
+
+    loaded = robustock.load_policy(policy)
+    chain = loaded.chain
+    reading = {"decimal": decimal, "sheet": sheet, "encoding": encoding, "header_line": header_line}
+    seen = read_observed(TableFile.parse({"file": str(observed), **reading}), chain)
+    advice = advise(loaded, seen, anew=replan or lookahead is not None, lookahead=lookahead)
+    for warning in advice.warnings:
+        typer.echo(f"warning: {warning}", err=True)
+    rows = [
+        {"node": chain.names[lane.node], "lane": lane.name, "order": amount}
+        for lane, amount in zip(chain.lanes, advice.orders.tolist(), strict=True)
+    ]
+    if as_json:
+        print_json(vars(advice) | {"orders": rows})
+        return
+    title = f"Orders for period {advice.period} of {chain.horizon}"
+    print_table(title, ["node", "from", "order"], [list(row.values()) for row in rows])
+    if advice.guaranteed_cost is not None:
+        print(f"Guaranteed cost of the new plan, from today: {figure(advice.guaranteed_cost)}")

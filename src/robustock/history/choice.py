@@ -1,0 +1,42 @@
+"""Choosing a setting on the early origins of a backtest."""
+
+import polars as pl
+
+
+def score_settings(trials: pl.DataFrame) -> pl.DataFrame:
+    """A row for each setting, best first, with `early_` and `later_` figures.
+
+    `trials` has a row for each setting and origin. A setting that failed at an origin has no cost
+    for that half. `chosen` marks the best base stock and the best of the others, by early
+    origins alone: fewest broken stock limits, then lowest mean cost.
+    """
+
+    def half(name: str, rows: pl.Expr) -> dict[str, pl.Expr]:
+        cost = pl.col("cost").filter(rows)
+        complete = pl.when(cost.null_count() == 0)
+        return {
+            f"{name}_mean_cost": complete.then(cost.mean()),
+            f"{name}_worst_cost": complete.then(cost.max()),
+            **{
+                f"{name}_{key}": pl.col(key).filter(rows).mean()
+                for key in ("fill_rate", "guarantee_held", "guaranteed_cost", "stock_violation")
+            },
+        }
+
+    scores = trials.group_by("setting", maintain_order=True).agg(
+        pl.col("method").first(),
+        **half("early", pl.col("early")),
+        **half("later", ~pl.col("early")),
+    )
+    failed, is_rival = pl.col("early_mean_cost").is_null(), pl.col("method") == "base_stock"
+    scores = scores.sort(failed, "early_stock_violation", "early_mean_cost", maintain_order=True)
+    return scores.with_columns(chosen=is_rival.is_first_distinct() & ~failed)
+
+
+TRIAL_COLUMNS: dict[str, pl.DataType] = {
+    **dict.fromkeys(("setting", "method", "origin", "status", "message"), pl.String()),
+    "early": pl.Boolean(),
+    **dict.fromkeys(
+        ("cost", "guaranteed_cost", "guarantee_held", "fill_rate", "stock_violation"), pl.Float64()
+    ),
+}

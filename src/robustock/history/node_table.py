@@ -1,0 +1,51 @@
+"""Small tables that users type, with a row for each period and node."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from robustock.errors import InputError, unknown
+from robustock.history.reading.cells import Table
+from robustock.history.reading.numbers import read_numbers
+from robustock.history.reading.table import read_table
+from robustock.history.reading.words import fold, is_total
+from robustock.history.schema import TableFile
+
+
+def read_rows(
+    folder: Path, file: TableFile, names: Sequence[str], numbers: Sequence[str]
+) -> tuple[Table, list[dict[str, Any]]]:
+    """Each row has `row`, `period`, the names as text, and the numbers, with None where empty."""
+    known = ["period", *names, *numbers]
+    table = read_table(
+        folder / Path(file.file).expanduser(),
+        sheet=file.sheet,
+        encoding=file.encoding,
+        header_line=file.header_line,
+        expected=known,
+    )
+    columns = {fold(column): column for column in table.header}
+    for column in columns.keys() - set(known):
+        # Other columns may hold remarks, but a near miss would silently lose its numbers.
+        if "did you mean" in (hint := unknown("column", column, set(known) - set(columns))):
+            raise InputError(f"{table.source}: {hint}")
+    period = table.column("period")
+    table = table.keep(
+        pl.Series([not is_total(cell) for cell in table.cells[period]], dtype=pl.Boolean)
+    )
+    present = ["period", *(name for name in numbers if name in columns)]
+    values = read_numbers(table, [columns[name] for name in present], file.decimal).values
+    rows = []
+    for index, cells in enumerate(values):
+        row: dict[str, Any] = dict.fromkeys(known) | {"row": index}
+        row |= {
+            name: table.cells[columns[name]][index] or None for name in names if name in columns
+        }
+        row |= {name: float(v) for name, v in zip(present, cells, strict=True) if not np.isnan(v)}
+        if row["period"] is None or row["period"] < 0 or not row["period"].is_integer():
+            raise table.error(index, "the period must be a whole number, counted from 1")
+        rows.append(row | {"period": int(row["period"])})
+    return table, rows

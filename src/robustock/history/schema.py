@@ -1,0 +1,74 @@
+"""The keys of a chain file whose demand may come from other files."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from robustock.chain.schema import ChainSpec, DemandSpec, NodeSpec
+from robustock.errors import Invalid
+from robustock.files.schema import Amount, Count, Name, Series, Strict
+from robustock.history.reading.settings import DecimalMark, HistorySettings
+
+
+class HistoryFile(HistorySettings):
+    file: Name
+    """A sales export, relative to the file that names it."""
+    season: Count | None = None
+    """Periods in a season; 1 for none. Default: 7 days, 52 weeks or 12 months."""
+
+
+class TableFile(Strict):
+    file: Name
+    sheet: Name | None = None
+    encoding: Name | None = None
+    header_line: Count | None = None
+    decimal: DecimalMark | None = None
+
+
+def _file(kind: Any) -> Any:
+    return BeforeValidator(
+        lambda value: {"file": value} if isinstance(value, str) else value,
+        json_schema_input_type=kind | str,
+    )
+
+
+class DemandSource(DemandSpec):
+    """Give low and high, or history, or forecast."""
+
+    low: Series = 0.0
+    high: Series = 0.0
+    history: Annotated[HistoryFile, _file(HistoryFile)] | None = None
+    forecast: Annotated[TableFile, _file(TableFile)] | None = None
+    """A table with period, node, mean and std."""
+    series: Name | None = None
+    """The place in that file. Default: the node's name, or the only one."""
+    width: Amount = 1.0
+    """Half-width of the normal range, in standard deviations of the forecast error."""
+    shocks: bool = True
+    """Whether a surprise shifts later demand, as the fitted model says."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.history:
+            allowed, kind = {"history", "series", "width", "shocks"}, "history"
+        elif self.forecast:
+            allowed, kind = {"forecast", "series", "width", "carryover"}, "forecast"
+        else:
+            allowed, kind = set(DemandSpec.model_fields), "low and high"
+            for key in sorted({"low", "high"} - self.model_fields_set, reverse=True):
+                raise Invalid("this key is required, unless history or forecast is given", key)
+        for key in sorted(self.model_fields_set - allowed - {"info_delay"}):
+            raise Invalid(f"does not go with {kind}", key)
+        return self
+
+
+class SourcedNode(NodeSpec):
+    demand: DemandSource | None = None
+
+
+class ChainFile(ChainSpec):
+    """A supply network over a planning horizon."""
+
+    nodes: dict[Name, SourcedNode] = Field(min_length=1)  # type: ignore[assignment]
+    defaults: SourcedNode = Field(default_factory=SourcedNode)
+    """Node keys for every node that does not set them."""

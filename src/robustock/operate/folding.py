@@ -1,0 +1,120 @@
+"""Planning anew from today's stock and pipeline (a folding horizon)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustock.chain import dynamics
+from robustock.chain.network import Chain, Demand
+from robustock.chain.uncertainty import Uncertainty
+from robustock.files.schema import Array
+from robustock.methods import find_policy
+from robustock.policies.alpha import alpha_for_periods
+from robustock.policies.policy import Policy
+from robustock.policies.rule import Seen
+from robustock.policies.settings import Settings
+from robustock.simulation.engine import play
+
+
+@dataclass(frozen=True)
+class Situation:
+    """One run at the start of a period."""
+
+    period: int
+    stock: Array  # node
+    arriving: Array  # node, period of the whole horizon
+    leaving: Array  # the same, for customers' orders that have been placed
+    ordered: Array  # lane: all orders so far
+    deviations: Array  # zero where not yet seen
+
+    @classmethod
+    def of(cls, chain: Chain, period: int, seen: Seen, run: int = 0) -> "Situation":
+        orders = np.zeros((len(chain.lanes), chain.horizon))
+        orders[:, :period] = np.diff(seen.ordered[:, : period + 1, run])
+        flow, shape = dynamics.order_flow(chain), (len(chain.nodes), chain.horizon)
+        return cls(
+            period,
+            seen.stock[:, period, run],
+            dynamics.in_transit(chain) + (flow.maximum(0) @ orders.ravel()).reshape(shape),
+            -(flow.minimum(0) @ orders.ravel()).reshape(shape),
+            seen.ordered[:, period, run],
+            seen.deviations[:, run],
+        )
+
+
+def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
+    """The chain for these periods, with the forecast updated by the shocks seen so far.
+
+    Its demand is by the period in which it leaves stock, since some that is due may already have
+    occurred unseen. So the delays of demand go, and manufacturing delays move to the lanes.
+    """
+    expected = Uncertainty(chain).realize(now.deviations[:, None]).demand
+    due = dynamics.demand_due(chain, expected)[:, periods, 0].clip(min=0)
+    horizon, nodes = due.shape[1], []
+    for index, node in enumerate(chain.nodes):
+        demand = node.demand
+        if demand:
+            late = dynamics.delay(chain.horizon, chain.demand_delay(index))
+            radius = np.minimum((late @ demand.radius)[periods], due[index])
+            carryover, std = demand.carryover[: horizon - 1], (late @ demand.std)[periods]
+            demand = Demand(due[index] - radius, due[index] + radius, 0, carryover, std)
+        series = ("holding_cost", "backlog_cost", "min_stock", "max_stock")
+        nodes.append(
+            replace(
+                node,
+                **{key: getattr(node, key)[periods] for key in series},
+                stock_low=now.stock[index],
+                stock_high=now.stock[index],
+                manufacturing_delay=0,
+                demand=demand,
+                scheduled=tuple((now.arriving - now.leaving)[index, periods]),
+            )
+        )
+    lanes = tuple(
+        replace(
+            lane,
+            info_delay=chain.departure_delay(lane),
+            order_cost=lane.order_cost[periods],
+            max_order=lane.max_order[periods],
+            max_total_order=max(lane.max_total_order - ordered, 0.0),
+            in_transit=(),
+        )
+        for lane, ordered in zip(chain.lanes, now.ordered, strict=True)
+    )
+    return replace(chain, horizon=horizon, nodes=tuple(nodes), lanes=lanes)
+
+
+def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | None) -> Policy:
+    """A policy from today on. Stock limits that cannot be kept are lifted, with a message."""
+    periods = slice(now.period, now.period + (lookahead or chain.horizon))
+    rest = remaining_chain(chain, now, periods)
+    alpha = alpha_for_periods(settings.alpha, chain.horizon, periods)
+    settings = settings.model_copy(update={"alpha": alpha, "train_on": None})
+    policy = find_policy(rest, settings)
+    if policy.status != "infeasible":
+        return policy
+    unlimited = np.full(rest.horizon, np.inf)
+    nodes = tuple(replace(node, min_stock=-unlimited, max_stock=unlimited) for node in rest.nodes)
+    relaxed = find_policy(replace(rest, nodes=nodes), settings)
+    if relaxed.rule is None:
+        return policy
+    return replace(relaxed, message=f"planned without stock limits, since {policy.message}")
+
+
+def first_orders(policy: Policy) -> Array:
+    return play(policy.chain, policy.require_rule(), dynamics.centre(policy.chain)).orders[:, 0, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class FoldingRule:
+    """Solves again in each period and run, and places only the new plan's first orders."""
+
+    chain: Chain
+    settings: Settings
+    lookahead: int
+
+    def orders(self, period: int, seen: Seen) -> Array:
+        runs = range(seen.stock.shape[-1])
+        situations = (Situation.of(self.chain, period, seen, run) for run in runs)
+        plans = (replan(self.chain, self.settings, now, self.lookahead) for now in situations)
+        return np.column_stack([first_orders(plan) for plan in plans])

@@ -1,0 +1,87 @@
+"""The file of what has happened so far."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from robustock.chain.network import Chain
+from robustock.errors import InputError, unknown
+from robustock.files.schema import Array
+from robustock.history.node_table import read_rows
+from robustock.history.reading.words import fold
+from robustock.history.schema import TableFile
+
+_NUMBERS = ("stock", "demand", "order", "arriving")
+
+
+@dataclass(frozen=True)
+class Observed:
+    """By node or lane and period, with 0 for the start. NaN where nothing was given."""
+
+    source: str
+    today: int  # how many periods are over
+    stock: Array
+    demand: Array
+    order: Array
+    arriving: Array
+
+
+def read_observed(file: TableFile, chain: Chain) -> Observed:
+    table, rows = read_rows(Path(), file, ["node", "lane"], _NUMBERS)
+    if not {fold(column) for column in table.header} & set(_NUMBERS):
+        raise InputError(f"{table.source}: needs a column stock or demand")
+    sizes = dict.fromkeys(_NUMBERS, len(chain.nodes)) | {"order": len(chain.lanes)}
+    values = {key: np.full((size, chain.horizon + 1), np.nan) for key, size in sizes.items()}
+    for row in rows:
+        try:
+            _enter(values, row, chain)
+        except InputError as error:
+            raise table.error(row["row"], str(error)) from None
+
+    past = np.flatnonzero(np.isfinite(np.vstack([values["stock"], values["demand"]])).any(axis=0))
+    today = int(past.max(initial=0))
+    if today == chain.horizon:
+        raise InputError(f"{table.source}: all {today} periods of the policy are over; solve anew")
+    if np.isfinite(values["order"][:, today + 1 :]).any():
+        raise InputError(
+            f"{table.source}: has an order after period {today}, the last that is over"
+        )
+    for node in chain.demands:
+        needed = values["demand"][node, 1 : max(today - chain.demand_delay(node), 0) + 1]
+        if (missing := np.flatnonzero(np.isnan(needed))).size:
+            name = chain.names[node]
+            raise InputError(
+                f"{table.source}: the demand of {name} in period {missing[0] + 1} is missing"
+            )
+    return Observed(table.source, today, **values)
+
+
+def _enter(values: dict[str, Array], row: dict[str, Any], chain: Chain) -> None:
+    period, node = row["period"], _choose("node", row["node"], chain.names)
+    if period > chain.horizon:
+        raise InputError(f"period {period} is beyond the policy's horizon of {chain.horizon}")
+    for key in (key for key in _NUMBERS if row[key] is not None):
+        index = node
+        if key != "stock" and (row[key] < 0 or (period == 0 and row[key])):
+            raise InputError(f"{key} cannot be negative, or fall in period 0")
+        if key == "demand" and node not in chain.demands:
+            if row[key] == 0:
+                continue
+            raise InputError(f"{chain.names[node]} has no outside demand in the chain")
+        if key == "order":
+            lanes = chain.lanes_into(node)
+            index = lanes[_choose("lane", row["lane"], [chain.lanes[i].name for i in lanes])]
+        if not np.isnan(values[key][index, period]):
+            raise InputError(f"{key} of {chain.names[node]} in period {period} is given twice")
+        values[key][index, period] = row[key]
+
+
+def _choose(what: str, given: str | None, names: list[str]) -> int:
+    if given in names:
+        return names.index(given)
+    matches = [i for i, name in enumerate(names) if given is None or fold(name) == fold(given)]
+    if len(matches) != 1:
+        raise InputError(unknown(what, given or "", names))
+    return matches[0]

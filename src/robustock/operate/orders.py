@@ -1,0 +1,139 @@
+"""Today's orders, from a stored policy and what has happened since its start."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from robustock.chain import dynamics
+from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import InputError
+from robustock.files.schema import Array
+from robustock.files.text import figure
+from robustock.operate.folding import Situation, first_orders, replan
+from robustock.operate.observed import Observed
+from robustock.policies.policy import Policy
+from robustock.policies.rule import Rule, Seen
+from robustock.policies.settings import ROBUST
+from robustock.simulation.engine import play
+from robustock.simulation.metrics import NOISE
+
+
+@dataclass
+class Advice:
+    period: int
+    orders: Array  # lane
+    guaranteed_cost: float | None  # of a new plan, over its own periods
+    warnings: list[str] = field(default_factory=list)
+
+
+class _Replay:
+    """The rule, with the orders that were really placed and the stocks that were counted."""
+
+    def __init__(self, rule: Rule, observed: Observed) -> None:
+        self.rule, self.observed = rule, observed
+        self.miscount = np.zeros((len(observed.stock), 1, 1))
+        self.asked = np.zeros(observed.order.shape)
+        self.today: Seen | None = None
+
+    def orders(self, period: int, seen: Seen) -> Array:
+        if period > self.observed.today:
+            return np.zeros_like(seen.ordered[:, 0])
+        gap = self.observed.stock[:, period] - seen.stock[:, period, 0]
+        self.miscount[np.isfinite(gap), 0, 0] = gap[np.isfinite(gap)]
+        shift = self.miscount * (np.arange(seen.stock.shape[1]) == period)[:, None]
+        self.today = replace(
+            seen,
+            deviations=seen.deviations.copy(),
+            stock=seen.stock + shift,
+            purified=seen.purified + shift,
+        )
+        self.asked[:, period + 1] = self.rule.orders(period, self.today)[:, 0]
+        placed = self.observed.order[:, period + 1]
+        return np.where(np.isnan(placed), self.asked[:, period + 1], placed)[:, None]
+
+
+def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | None) -> Advice:
+    chain, today = policy.chain, observed.today
+    if anew and policy.settings.method not in (*ROBUST, "base_stock"):
+        raise InputError(f"a policy of {policy.settings.method} cannot be planned anew")
+    draws, replay = _as_run(policy, observed), _Replay(policy.require_rule(), observed)
+    # What was really ordered counts in full, even if it was above a limit.
+    lanes = tuple(
+        replace(lane, max_order=np.fmax(lane.max_order, placed[1:]))
+        for lane, placed in zip(chain.lanes, observed.order, strict=True)
+    )
+    paths = play(replace(chain, lanes=lanes), replay, draws)
+    assert replay.today is not None
+    warnings = _outside_range(policy, draws, replay.today.deviations[:, 0])
+    noise = NOISE * chain.quantity_unit
+
+    if not anew:
+        orders = paths.orders[:, today, 0]
+        for lane, asked, order in zip(chain.lanes, paths.wanted[:, today, 0], orders, strict=True):
+            if abs(asked - order) > noise:
+                label = chain.lane_label(lane)
+                warnings.append(
+                    f"the rule asked for {figure(asked)} on {label}; cut to {figure(order)}"
+                )
+        if policy.guaranteed_cost is not None:
+            warnings += _off_the_rule(policy, observed, replay)
+        return Advice(today + 1, np.where(orders > noise, orders, 0), None, warnings)
+
+    now = Situation.of(chain, today, replay.today)
+    stated = np.isfinite(observed.arriving[:, today + 1 :]).sum(axis=1) > 0
+    arriving = np.where(stated[:, None], np.nan_to_num(observed.arriving[:, 1:]), now.arriving)
+    for index, lane in enumerate(chain.lanes):
+        under_way = observed.order[index, max(today - chain.arrival_delay(lane), 0) + 1 : today + 1]
+        if np.isnan(under_way).any() and not stated[lane.node]:
+            label = chain.lane_label(lane)
+            warnings.append(f"no order or arriving is given for {label}; assumed the stored rule's")
+    plan = replan(chain, policy.settings, replace(now, arriving=arriving), lookahead)
+    orders = first_orders(plan)
+    warnings += filter(None, [plan.message])
+    return Advice(today + 1, np.where(orders > noise, orders, 0), plan.guaranteed_cost, warnings)
+
+
+def _as_run(policy: Policy, observed: Observed) -> dynamics.Realizations:
+    chain, middle = policy.chain, dynamics.centre(policy.chain)
+    for node, stock in zip(chain.nodes, observed.stock[:, 0], strict=True):
+        if np.isnan(stock) and node.stock_low < node.stock_high:
+            raise InputError(f"{observed.source}: the stock of {node.name} in period 0 is missing")
+    stock, demand = observed.stock[:, :1], observed.demand[list(chain.demands), 1:, None]
+    return dynamics.Realizations(
+        np.where(np.isnan(stock), middle.initial_stock, stock),
+        np.where(np.isnan(demand), middle.demand, demand),
+    )
+
+
+def _outside_range(policy: Policy, draws: dynamics.Realizations, deviations: Array) -> list[str]:
+    chain, uncertainty = policy.chain, Uncertainty(policy.chain)
+    values = np.concatenate([draws.initial_stock.ravel(), draws.demand.ravel()])
+    warnings = []
+    for k in np.flatnonzero(np.abs(deviations) > uncertainty.radius + 1e-9 * chain.quantity_unit):
+        name, period = chain.names[uncertainty.node[k]], uncertainty.period[k] + 1
+        what = f"demand of {name} in period {period}" if period else f"initial stock of {name}"
+        low, high = (
+            figure(values[k] - deviations[k] + side * uncertainty.radius[k]) for side in (-1, 1)
+        )
+        warnings.append(f"{what} was {figure(values[k])}, outside the normal range {low} to {high}")
+    if not warnings and not uncertainty.contains(deviations[:, None])[0]:
+        warnings.append(
+            "the demands together have left the budget or ellipsoid of the normal range"
+        )
+    return warnings
+
+
+def _off_the_rule(policy: Policy, observed: Observed, replay: _Replay) -> list[str]:
+    """The guarantee assumes that the rule was followed and that no stock went astray."""
+    chain = policy.chain
+    rounding = 0.02 * chain.quantity_unit
+    tail = "the guarantee does not allow for that, but --replan does"
+    warnings = [
+        f"the stock of {name} is {gap:+.5g} off what its orders and demands explain; {tail}"
+        for name, gap in zip(chain.names, replay.miscount.ravel(), strict=True)
+        if abs(gap) > rounding
+    ]
+    for lane, gaps in zip(chain.lanes, observed.order - replay.asked.clip(min=0), strict=True):
+        if np.any(np.abs(gaps) > rounding):
+            warnings.append(f"past orders on {chain.lane_label(lane)} were not the rule's; {tail}")
+    return warnings

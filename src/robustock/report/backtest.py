@@ -1,0 +1,116 @@
+"""What the past says about each setting."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from robustock.files.text import figure
+from robustock.report.charts import Canvas, Levels, Measure, lines
+from robustock.report.content import (
+    Block,
+    Figure,
+    Folded,
+    Row,
+    Section,
+    StudyTables,
+    percent,
+    share,
+    tabulate,
+)
+
+_TITLE = "The recommendation, from a backtest"
+_COLUMNS = {
+    "Setting": "setting",
+    "Early origins: mean cost": "early_mean_cost",
+    "Later origins: mean cost": "later_mean_cost",
+    "Worst cost": "later_worst_cost",
+    "Fill rate": share("later_fill_rate"),
+    "Mean guarantee": "later_guaranteed_cost",
+    "Guarantee held": share("later_guarantee_held"),
+    "Stock limit broken": share("later_stock_violation"),
+}
+
+
+def backtest_section(study: StudyTables) -> Section:
+    scores, trials = study["backtest"], study["backtest_origins"]
+    if scores.is_empty():
+        return Section(_TITLE)
+    chosen = scores.filter("chosen").to_dicts()
+    blocks = _failures(trials)
+    if not chosen:
+        return Section(_TITLE, blocks, "No setting gave a policy at every early origin.")
+    early, later = (trials.filter(early=half)["origin"].unique().sort() for half in (True, False))
+    how = "robustock order recommended.parquet --observed FILE"
+    if chosen[0]["lookahead"]:
+        how += f" --lookahead {chosen[0]['lookahead']}"
+    blocks = [
+        tabulate(chosen, _COLUMNS),
+        f"At each origin, a policy was planned on the sales before it and played against the next "
+        f"{study.chain.horizon} periods. The {len(early)} early origins ({early[0]} to "
+        f"{early[-1]}) chose the settings above. The {len(later)} later ones ({later[0]} to "
+        f"{later[-1]}) had no part in the choice, and give every figure but the first. Their "
+        "horizons may overlap, so they are less evidence than their number suggests.",
+        "The file recommended.parquet holds the first setting, solved on the whole history.",
+        f"To use it: {how}",
+        *_figures(study, [row["setting"] for row in chosen]),
+        Folded(
+            "All settings, best first on the early origins",
+            [tabulate(scores.head(200).to_dicts(), _COLUMNS)],
+        ),
+        *blocks,
+    ]
+    return Section(_TITLE, blocks, _lead(chosen, study["backtest_duel"].to_dicts()))
+
+
+def _lead(chosen: Sequence[Row], duel: Sequence[Row]) -> str:
+    first = chosen[0]
+    text = "Base stock wins on the early origins. " * (
+        first["method"] == "base_stock" and len(chosen) > 1
+    )
+    text += f"Use {first['setting']}."
+    if first["later_mean_cost"] is None:
+        return f"{text} But it gave no policy at a later origin."
+    text += f" On the later origins it cost {figure(first['later_mean_cost'], 4)} on average"
+    if not duel or not chosen[1]["later_mean_cost"]:
+        return f"{text}."
+    other, gap = chosen[1], duel[0]["gap"]
+    size = f"{percent(abs(gap) / other['later_mean_cost'])} {'less' if gap >= 0 else 'more'}"
+    text += f", {size} than {other['setting']} ({duel[0]['verdict']})."
+    return text + " So base stock wins there." * (gap < 0 and other["method"] == "base_stock")
+
+
+def _figures(study: StudyTables, chosen: list[str]) -> list[Block]:
+    scores, trials = study["backtest"], study["backtest_origins"]
+    cost = Measure("later_mean_cost", "Mean cost on the later origins")
+    rows = trials.filter(pl.col("setting").is_in(chosen)).with_columns(
+        when=pl.format(
+            "{} ({})", "origin", pl.when("early").then(pl.lit("early")).otherwise(pl.lit("later"))
+        )
+    )
+    by_origin = lines(
+        Canvas(rows, "Cost from each origin", "Against the demand that really came."),
+        Levels.of(rows, "when", "Origin"),
+        Measure("cost", "Total cost over the horizon"),
+        Levels("setting", "Setting", chosen),
+    )
+    figures: list[Block] = [Figure("backtest-origins", by_origin)]
+    controls = Levels("control", "Policy", study.about["controls"])
+    ranges = Levels("range_title", "Normal range", study.range_titles)
+    rows = study.titled(scores.drop_nulls("later_mean_cost"))
+    if len(once := rows.filter(pl.col("lookahead").is_null())):
+        canvas = Canvas(once, "Backtest cost against the normal range", "Lower is better.")
+        figures.append(Figure("backtest-range", lines(canvas, ranges, cost, controls)))
+    if len(anew := rows.drop_nulls("lookahead")):
+        canvas = Canvas(
+            anew, "How far ahead is worth solving", "Each policy is planned anew in every period."
+        )
+        ahead = Measure("lookahead", "Periods looked ahead", "d")
+        figures.append(Figure("backtest-lookahead", lines(canvas, ahead, cost, controls, ranges)))
+    return figures
+
+
+def _failures(trials: pl.DataFrame) -> list[Block]:
+    rows = trials.filter(pl.col("cost").is_null())
+    columns = {"Setting": "setting", "Origin": "origin", "Status": "status", "Cause": "message"}
+    table = tabulate(rows.head(200).to_dicts(), columns)
+    return [Folded(f"Trials without a policy: {len(rows):,}", [table])] if len(rows) else []

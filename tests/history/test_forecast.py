@@ -1,0 +1,92 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+
+import robustock
+from robustock.chain.uncertainty import Uncertainty
+from robustock.history.backtest import rolling_origins
+from robustock.history.forecast import fit_forecast
+from robustock.simulation.distributions import DistributionSpec, resolve
+from robustock.simulation.sampling import realizations
+
+
+def write_sales(path, **places):
+    rows = zip(*places.values(), strict=True)
+    lines = [f"{date(2015 + t // 12, t % 12 + 1, 1)},{','.join(f'{v:.2f}' for v in row)}" for t, row in enumerate(rows)]
+    path.write_text("\n".join([f"date,{','.join(places)}", *lines]))
+    return str(path)
+
+
+def test_a_known_model_is_recovered():
+    errors = np.random.default_rng(1).normal(0, 4, 600)
+    season = 30 * np.sin(2 * np.pi * np.arange(612) / 12)
+    level = 500 + 0.3 * np.cumsum([0, *errors])
+    forecast = fit_forecast(level[:-1] + season[:600] + errors, 12, 12)
+    assert forecast.std == pytest.approx(4, rel=0.08)
+    assert forecast.carryover == pytest.approx(0.3, abs=0.08)
+    assert forecast.mean == pytest.approx(level[-1] + season[600:], abs=2.5)
+
+
+def test_carryover_is_the_models_response_to_one_error():
+    rng = np.random.default_rng(3)
+    history = 900 + np.cumsum(np.cumsum(rng.normal(0, 0.5, 200))) + rng.normal(0, 2, 200)
+    forecast = fit_forecast(history, 8, 1)
+    fit = ETSModel(history / history.mean(), trend="add", damped_trend=True).fit(disp=False)
+    paths = [fit.simulate(8, anchor="end", random_errors=np.eye(8, 1) * size) for size in (0, 1)]
+    assert "trend" in forecast.model
+    assert forecast.carryover == pytest.approx(np.ravel(paths[1] - paths[0])[1:], abs=1e-3)
+
+
+@pytest.mark.parametrize("history", [[5] * 9, [0] * 30, [0] * 29 + [7], [3, 9] * 4])
+def test_odd_histories_give_a_policy(history, tmp_path):
+    demand = {"history": write_sales(tmp_path / "s.csv", shop=history)}
+    shop = {"holding_cost": 1, "backlog_cost": 4, "demand": demand}
+    assert robustock.solve(robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}})).refined
+
+
+def test_the_bootstrap_keeps_the_correlation_between_places(tmp_path):
+    a, b = np.random.default_rng(2).multivariate_normal([100, 200], [[25, -40], [-40, 100]], 96).T
+    source = {"demand": {"history": write_sales(tmp_path / "s.csv", A=a, B=b)}}
+    chain = robustock.load_chain({"horizon": 2, "nodes": {"a": source, "b": source}})
+    law = resolve(DistributionSpec(kind="bootstrap"), chain)
+    drawn = next(realizations(chain, law, 5000, 1)).demand[:, 0]
+    assert np.corrcoef(drawn)[0, 1] == pytest.approx(np.corrcoef(a, b)[0, 1], abs=0.05)
+    assert drawn.std(axis=1) == pytest.approx([a.std(), b.std()], rel=0.08)
+
+
+def test_a_guarantee_with_shocks_by_hand():
+    """With no lead time, each period faces one error of ±2, whose worst cost is 2 r h p / (h + p)."""
+    demand = {"low": 8, "high": 12, "carryover": 0.5}
+    shop = {"holding_cost": 1, "backlog_cost": 3, "demand": demand}
+    chain = robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}})
+    assert robustock.solve(chain).guaranteed_cost == pytest.approx(3 * 2 * 2 * 3 / 4)
+    path = Uncertainty(chain).realize(np.array([[0.0], [2], [-1], [0]])).demand
+    assert path.ravel().tolist() == [12, 10, 10.5]
+
+
+def test_a_forecast_table(tmp_path):
+    table, demand = tmp_path / "f.csv", {"forecast": str(tmp_path / "f.csv"), "width": 2}
+    network = {"horizon": 2, "nodes": {"shop": {"demand": demand}}}
+    table.write_text("Forecast\n\nPeriod;Node;Mean;Std\n2;Shop;3;2\n1;Shop;10,5;1,5\n3;Shop;9;9\n")
+    found = robustock.load_chain(network).demands[0]
+    assert [list(found.low), list(found.high), list(found.std)] == [[7.5, 0], [13.5, 6], [1.5, 2]]
+    table.write_text("period,mean,std\n1,4,1\n")
+    with pytest.raises(robustock.InputError, match="no row for period 2"):
+        robustock.load_chain(network)
+
+
+def test_two_nodes_do_not_share_one_series_by_accident(tmp_path):
+    source = {"demand": {"history": write_sales(tmp_path / "s.csv", sold=range(1, 13))}}
+    with pytest.raises(robustock.InputError, match="already takes"):
+        robustock.load_chain({"horizon": 2, "nodes": {"a": source, "b": source}})
+
+
+@pytest.mark.parametrize(("length", "horizon"), [(20, 6), (40, 12), (60, 6), (400, 1)])
+def test_early_horizons_end_before_later_ones_begin(length, horizon):
+    origins = rolling_origins(length, horizon, None, None, None)
+    early, later = ([length - o.held_back for o in origins if o.early == half] for half in (True, False))
+    assert min(early) >= 8
+    assert max(early) + horizon <= min(later)
+    assert max(later) + horizon == length

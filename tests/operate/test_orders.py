@@ -1,0 +1,110 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from networks import random_network, reference_chain
+from running import command
+
+import robustock
+from robustock.chain.dynamics import centre
+from robustock.chain.uncertainty import Uncertainty
+from robustock.history.schema import TableFile
+from robustock.operate.folding import FoldingRule
+from robustock.operate.observed import read_observed
+from robustock.operate.orders import advise
+from robustock.optimize.utopian import UtopianPlanner
+from robustock.policies.settings import Settings
+from robustock.simulation.engine import play, total_cost
+
+KNOWN = {"lead_time": 2, "holding_cost": 1, "backlog_cost": 5, "initial_stock": 20}
+KNOWN |= {"demand": {"low": 10, "high": 10}}
+
+
+@pytest.fixture
+def ask(tmp_path):
+    def ask(policy, text, anew=False):
+        (tmp_path / "seen.csv").write_text(text)
+        observed = read_observed(TableFile(file=str(tmp_path / "seen.csv")), policy.chain)
+        return advise(policy, observed, anew=anew, lookahead=None)
+
+    return ask
+
+
+@pytest.fixture(scope="module")
+def known():
+    return robustock.solve(robustock.load_chain({"horizon": 6, "nodes": {"shop": KNOWN}}))
+
+
+@pytest.mark.parametrize("method", ["aarc", "love"])
+def test_the_orders_are_those_of_the_simulation(ask, method):
+    chain = reference_chain("delays")
+    policy, uncertainty = robustock.solve(chain, method), Uncertainty(chain)
+    shares = np.random.default_rng(0).uniform(-1, 1, uncertainty.size)
+    draws = uncertainty.realize((shares * uncertainty.radius)[:, None])
+    expected = play(chain, policy.rule, draws).orders[:, :, 0]
+    rows = [f"0,{name},{stock[0]}," for name, stock in zip(chain.names, draws.initial_stock, strict=True)]
+    for period in range(chain.horizon):
+        advice = ask(policy, "\n".join(["period,node,stock,demand", *rows]))
+        assert advice.period == period + 1
+        assert advice.orders == pytest.approx(expected[:, period], abs=2e-4)
+        assert method == "love" or not advice.warnings
+        rows.append(f"{period + 1},shop,,{draws.demand[0, period, 0]}")
+
+
+def test_warnings_name_what_left_the_range_and_what_went_astray(ask, known):
+    warnings = ask(known, "period,demand,stock,order\n1,13,4,25\n").warnings
+    assert warnings[0] == "demand of shop in period 1 was 13, outside the normal range 10 to 10"
+    assert "shop is -3 off" in warnings[1]
+    assert "were not the rule's" in warnings[2]
+
+
+def test_replanning_starts_from_the_counted_stock_and_the_pipeline(ask, known):
+    # Periods 2 to 4 need 30 pieces; 4 are there and 12 or 7 on the way.
+    assert ask(known, "period,demand,stock,order\n1,10,4,12\n", True).orders == pytest.approx([14], abs=1e-3)
+    assert ask(known, "period,demand,stock,arriving\n1,10,4,\n3,,,7\n", True).orders == pytest.approx([19], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("period,demand\n2,10\n", "demand of shop in period 1 is missing"),
+        ("period,demand\n1,10\n1,11\n", "line 3: demand of shop in period 1 is given twice"),
+        ("period,node,demand\n1,shp,10\n", "line 2: .*did you mean 'shop'"),
+        ("period,stock,demnd\n1,3,10\n", "did you mean 'demand'"),
+        ("period,demand\n9,10\n", "beyond the policy's horizon"),
+    ],
+)
+def test_a_wrong_file_is_refused(ask, known, text, message):
+    with pytest.raises(robustock.InputError, match=message):
+        ask(known, text)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_with_known_demand_a_folding_horizon_is_the_best_plan(seed):
+    """Bellman's principle, which fails if any part of the pipeline is carried over wrongly."""
+    network = random_network(seed, horizon=5)
+    for node in network["nodes"].values():
+        node["initial_stock"] = node["initial_stock"]["high"]
+        if "demand" in node:
+            node["demand"]["low"] = node["demand"]["high"]
+    chain = robustock.load_chain(network)
+    paths = play(chain, FoldingRule(chain, Settings(refine=False), 5), centre(chain))
+    assert total_cost(chain, paths) == pytest.approx(UtopianPlanner(chain).costs(centre(chain)), abs=1e-5)
+
+
+def test_a_folding_horizon_updates_the_forecast():
+    shop = {"holding_cost": 1, "backlog_cost": 1, "demand": {"low": 9, "high": 11, "carryover": 0.5}}
+    chain = robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}})
+    draws = replace(centre(chain), demand=np.array([[[14.0], [12], [12]]]))
+    orders = play(chain, FoldingRule(chain, Settings(), 1), draws).orders
+    assert orders.ravel() == pytest.approx([10, 16, 12], abs=1e-3)
+
+
+def test_init_solve_and_order_from_the_command_line(tmp_path):
+    assert command("init", tmp_path).returncode == 0
+    assert command("init", tmp_path).returncode == 2
+    assert command("solve", "chain.yaml", "--out", "p", cwd=tmp_path).returncode == 0
+    answer = json.loads(command("order", "p", "--observed", "observed.csv", "--json", cwd=tmp_path).stdout)
+    assert answer["period"] == 2
+    assert [row["node"] for row in answer["orders"]] == ["warehouse", "north", "south"]
