@@ -6,12 +6,22 @@ from robustock.study.batches import Batches
 from robustock.study.housekeeping import trigger_file
 from robustock.study.launch import JOB, last_attempt, launch
 from robustock.study.naming import NAME_PATTERN
+from robustock.study.resources import Needs
 
 plan = launch(workflow, Path(workflow.basedir, "config", "config.yaml"))
 ENVIRONMENT = Path(workflow.basedir, "envs", "environment.yaml")
 batches = Batches(plan)
+needs = Needs(plan)
 POLICIES = batches.policy_files()
+SIDE_RESULTS = [
+    plan.work_file(kind, name)
+    for kind in ("trials", "worst_cases", "lower_bounds")
+    for name in getattr(plan, kind)
+]
 SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv")]
+
+
+report: "workflow/report/workflow.rst"
 
 
 wildcard_constraints:
@@ -21,6 +31,7 @@ wildcard_constraints:
     ladder=NAME_PATTERN,
     origin=NAME_PATTERN,
     trial=NAME_PATTERN,
+    search=NAME_PATTERN,
 
 
 onstart:
@@ -32,6 +43,7 @@ rule all:
     input:
         POLICIES,
         batches.simulation_files(),
+        SIDE_RESULTS,
         SUMMARY,
         plan.path("plots"),
         plan.path("report.html"),
@@ -47,5 +59,6 @@ rule policies:
 
 include: "rules/solve.smk"
 include: "rules/simulate.smk"
+include: "rules/explain.smk"
 include: "rules/backtest.smk"
 include: "rules/report.smk"

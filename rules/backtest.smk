@@ -1,11 +1,13 @@
 rule forecast:
     """The chain as it would have been fitted at one origin."""
     output:
-        plan.origin_file("{origin}"),
+        plan.work_file("origins", "{origin}"),
     log:
         plan.log_file("forecast/{origin}"),
     conda:
         ENVIRONMENT
+    resources:
+        **needs.solving(),
     shell:
         JOB + " forecast {wildcards.origin} > {log:q} 2>&1"
 
@@ -13,12 +15,14 @@ rule forecast:
 rule backtest:
     """One setting, solved at every origin and played against the demand that came."""
     input:
-        [plan.origin_file(origin) for origin in plan.origins],
+        [plan.work_file("origins", origin) for origin in plan.origins],
     output:
-        plan.trial_file("{trial}"),
+        plan.work_file("trials", "{trial}"),
     log:
         plan.log_file("backtest/{trial}"),
     conda:
         ENVIRONMENT
+    resources:
+        **needs.backtesting(),
     shell:
         JOB + " backtest {wildcards.trial} > {log:q} 2>&1"

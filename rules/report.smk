@@ -2,7 +2,7 @@ rule aggregate:
     """The summary, and the tables behind the report."""
     input:
         batches.simulation_files(),
-        [plan.trial_file(trial) for trial in plan.trials],
+        SIDE_RESULTS,
         trigger_file(plan),
     output:
         SUMMARY,
@@ -13,6 +13,8 @@ rule aggregate:
         plan=plan.name,
     conda:
         ENVIRONMENT
+    resources:
+        **needs.gathering(),
     shell:
         JOB + " aggregate > {log:q} 2>&1"
 
@@ -24,13 +26,20 @@ rule report:
         plan.path("tables"),
     output:
         plan.path("report.html"),
-        directory(plan.path("plots")),
+        report(
+            directory(plan.path("plots")),
+            patterns=["{chart}.svg"],
+            caption="../workflow/report/chart.rst",
+            category="Charts",
+        ),
     log:
         plan.log_file("report"),
     params:
         plan=plan.name,
     conda:
         ENVIRONMENT
+    resources:
+        **needs.gathering(),
     shell:
         JOB + " report > {log:q} 2>&1"
 

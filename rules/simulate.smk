@@ -1,11 +1,13 @@
 rule utopian:
     """The best cost in hindsight of each run of a distribution, shared by all policies."""
     output:
-        plan.utopian_file("{utopian}"),
+        plan.work_file("utopians", "{utopian}"),
     log:
         plan.log_file("utopian/{utopian}"),
     conda:
         ENVIRONMENT
+    resources:
+        **needs.simulating(times=20),
     shell:
         JOB + " utopian {wildcards.utopian} > {log:q} 2>&1"
 
@@ -14,13 +16,15 @@ rule simulate:
     """One policy against one distribution."""
     input:
         plan.policy_file("{policy}"),
-        lambda wildcards: plan.utopian_file(plan.scenarios[wildcards.scenario]["utopian"]),
+        lambda wildcards: plan.work_file("utopians", plan.scenarios[wildcards.scenario]["utopian"]),
     output:
         plan.simulation_file("{policy}", "{scenario}"),
     log:
         plan.log_file("simulate/{policy}/{scenario}"),
     conda:
         ENVIRONMENT
+    resources:
+        **needs.simulating(),
     shell:
         JOB + " simulate {wildcards.policy} {wildcards.scenario} > {log:q} 2>&1"
 
@@ -29,7 +33,7 @@ rule simulate_batch:
     """Many small policies against all distributions."""
     input:
         lambda wildcards: batches.receipt(batches.simulating[wildcards.batch]),
-        [plan.utopian_file(utopian) for utopian in plan.utopians],
+        [plan.work_file("utopians", utopian) for utopian in plan.utopians],
     output:
         batches.receipt("{batch}"),
     log:
@@ -38,5 +42,7 @@ rule simulate_batch:
         batch="simulate_[0-9a-f]+",
     conda:
         ENVIRONMENT
+    resources:
+        **needs.simulating(times=2 * plan.batch_size * len(plan.scenarios)),
     shell:
         JOB + " simulate_batch {wildcards.batch} > {log:q} 2>&1"

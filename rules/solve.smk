@@ -1,11 +1,13 @@
 rule calibrate:
     """The ladder of alphas for one normal range."""
     output:
-        plan.ladder_file("{ladder}"),
+        plan.work_file("ladders", "{ladder}"),
     log:
         plan.log_file("calibrate/{ladder}"),
     conda:
         ENVIRONMENT
+    resources:
+        **needs.solving(times=10),
     shell:
         JOB + " calibrate {wildcards.ladder} > {log:q} 2>&1"
 
@@ -22,6 +24,7 @@ rule solve:
         ENVIRONMENT
     resources:
         last_attempt=last_attempt,
+        **needs.solving(lambda wildcards: wildcards.policy),
     shell:
         JOB + " solve {wildcards.policy} {resources.last_attempt} > {log:q} 2>&1"
 
@@ -40,5 +43,6 @@ rule solve_batch:
         ENVIRONMENT
     resources:
         last_attempt=last_attempt,
+        **needs.solving(times=2 * plan.batch_size),
     shell:
         JOB + " solve_batch {wildcards.batch} {resources.last_attempt} > {log:q} 2>&1"

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from robustock.api import convert, nominal_orders, simulate, solve
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
+    from robustock.explain import WorstCase, worst_case
     from robustock.history.sources import load_chain
     from robustock.policies.file import load_policy, save_policy
     from robustock.policies.policy import Policy
@@ -19,6 +20,7 @@ __all__ = [
     "Policy",
     "RobustockError",
     "Simulation",
+    "WorstCase",
     "convert",
     "load_chain",
     "load_policy",
@@ -26,9 +28,10 @@ __all__ = [
     "save_policy",
     "simulate",
     "solve",
+    "worst_case",
 ]
 
-_HOMES = ("errors", "history.sources", "policies.file", "api")
+_HOMES = ("errors", "history.sources", "policies.file", "api", "explain")
 
 
 def __getattr__(name: str) -> Any:

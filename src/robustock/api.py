@@ -11,7 +11,7 @@ from robustock import limits
 from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
 from robustock.errors import at
-from robustock.files.schema import whole
+from robustock.files.schema import Strict, whole
 from robustock.methods import find_policy
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.forms import to_form
@@ -21,6 +21,11 @@ from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import Simulation, evaluate
 from robustock.simulation.sampling import realizations
+from robustock.simulation.shipping import Shortage
+
+
+class _Mode(Strict):
+    shortage: Shortage
 
 
 def solve(
@@ -63,11 +68,12 @@ def simulate(
     replications: int = 2000,
     seed: int = 1,
     utopian: bool = True,
+    shortage: str = "borrow",
 ) -> Simulation:
     """Play a policy against a distribution, written as in a study file.
 
     The default is uniform in the normal range. `utopian=False` skips the deviation ratio, which
-    takes most of the time.
+    takes most of the time. `shortage` is "borrow", "ration" or "lost_sales".
     """
     policy.require_rule()
     with at("replications"):
@@ -76,12 +82,13 @@ def simulate(
         seed = whole(seed)
     spec = DistributionSpec.parse(distribution)
     chunks = partial(realizations, policy.chain, resolve(spec, policy.chain), replications, seed)
+    mode = _Mode.parse({"shortage": shortage}).shortage
     best = None
-    if utopian:
+    if utopian and mode == "borrow":
         planner = UtopianPlanner(policy.chain)
         best = np.concatenate([planner.costs(draws) for draws in chunks()])
-    result = evaluate(policy, chunks(), best)
-    return replace(result, summary=result.summary | {"distribution": spec.kind})
+    result = evaluate(policy, chunks(), best, shortage=mode)
+    return replace(result, summary=result.summary | {"distribution": spec.kind, "shortage": mode})
 
 
 def nominal_orders(policy: Policy) -> dict[str, list[float]]:

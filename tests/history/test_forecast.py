@@ -14,7 +14,10 @@ from robustock.simulation.sampling import realizations
 
 def write_sales(path, **places):
     rows = zip(*places.values(), strict=True)
-    lines = [f"{date(2015 + t // 12, t % 12 + 1, 1)},{','.join(f'{v:.2f}' for v in row)}" for t, row in enumerate(rows)]
+    lines = [
+        f"{date(2015 + t // 12, t % 12 + 1, 1)},{','.join(f'{v:.2f}' for v in row)}"
+        for t, row in enumerate(rows)
+    ]
     path.write_text("\n".join([f"date,{','.join(places)}", *lines]))
     return str(path)
 
@@ -57,7 +60,7 @@ def test_the_bootstrap_keeps_the_correlation_between_places(tmp_path):
 
 
 def test_a_guarantee_with_shocks_by_hand():
-    """With no lead time, each period faces one error of ±2, whose worst cost is 2 r h p / (h + p)."""
+    """With no lead time, one error within r costs each period at worst 2 r h p / (h + p)."""
     demand = {"low": 8, "high": 12, "carryover": 0.5}
     shop = {"holding_cost": 1, "backlog_cost": 3, "demand": demand}
     chain = robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}})
@@ -86,7 +89,9 @@ def test_two_nodes_do_not_share_one_series_by_accident(tmp_path):
 @pytest.mark.parametrize(("length", "horizon"), [(20, 6), (40, 12), (60, 6), (400, 1)])
 def test_early_horizons_end_before_later_ones_begin(length, horizon):
     origins = rolling_origins(length, horizon, None, None, None)
-    early, later = ([length - o.held_back for o in origins if o.early == half] for half in (True, False))
+    early, later = (
+        [length - o.held_back for o in origins if o.early == half] for half in (True, False)
+    )
     assert min(early) >= 8
     assert max(early) + horizon <= min(later)
     assert max(later) + horizon == length

@@ -43,7 +43,10 @@ def test_the_orders_are_those_of_the_simulation(ask, method):
     shares = np.random.default_rng(0).uniform(-1, 1, uncertainty.size)
     draws = uncertainty.realize((shares * uncertainty.radius)[:, None])
     expected = play(chain, policy.rule, draws).orders[:, :, 0]
-    rows = [f"0,{name},{stock[0]}," for name, stock in zip(chain.names, draws.initial_stock, strict=True)]
+    rows = [
+        f"0,{name},{stock[0]},"
+        for name, stock in zip(chain.names, draws.initial_stock, strict=True)
+    ]
     for period in range(chain.horizon):
         advice = ask(policy, "\n".join(["period,node,stock,demand", *rows]))
         assert advice.period == period + 1
@@ -61,8 +64,12 @@ def test_warnings_name_what_left_the_range_and_what_went_astray(ask, known):
 
 def test_replanning_starts_from_the_counted_stock_and_the_pipeline(ask, known):
     # Periods 2 to 4 need 30 pieces; 4 are there and 12 or 7 on the way.
-    assert ask(known, "period,demand,stock,order\n1,10,4,12\n", True).orders == pytest.approx([14], abs=1e-3)
-    assert ask(known, "period,demand,stock,arriving\n1,10,4,\n3,,,7\n", True).orders == pytest.approx([19], abs=1e-3)
+    assert ask(known, "period,demand,stock,order\n1,10,4,12\n", True).orders == pytest.approx(
+        [14], abs=1e-3
+    )
+    assert ask(
+        known, "period,demand,stock,arriving\n1,10,4,\n3,,,7\n", True
+    ).orders == pytest.approx([19], abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -90,11 +97,17 @@ def test_with_known_demand_a_folding_horizon_is_the_best_plan(seed):
             node["demand"]["low"] = node["demand"]["high"]
     chain = robustock.load_chain(network)
     paths = play(chain, FoldingRule(chain, Settings(refine=False), 5), centre(chain))
-    assert total_cost(chain, paths) == pytest.approx(UtopianPlanner(chain).costs(centre(chain)), abs=1e-5)
+    assert total_cost(chain, paths) == pytest.approx(
+        UtopianPlanner(chain).costs(centre(chain)), abs=1e-5
+    )
 
 
 def test_a_folding_horizon_updates_the_forecast():
-    shop = {"holding_cost": 1, "backlog_cost": 1, "demand": {"low": 9, "high": 11, "carryover": 0.5}}
+    shop = {
+        "holding_cost": 1,
+        "backlog_cost": 1,
+        "demand": {"low": 9, "high": 11, "carryover": 0.5},
+    }
     chain = robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}})
     draws = replace(centre(chain), demand=np.array([[[14.0], [12], [12]]]))
     orders = play(chain, FoldingRule(chain, Settings(), 1), draws).orders
@@ -105,6 +118,8 @@ def test_init_solve_and_order_from_the_command_line(tmp_path):
     assert command("init", tmp_path).returncode == 0
     assert command("init", tmp_path).returncode == 2
     assert command("solve", "chain.yaml", "--out", "p", cwd=tmp_path).returncode == 0
-    answer = json.loads(command("order", "p", "--observed", "observed.csv", "--json", cwd=tmp_path).stdout)
+    answer = json.loads(
+        command("order", "p", "--observed", "observed.csv", "--json", cwd=tmp_path).stdout
+    )
     assert answer["period"] == 2
     assert [row["node"] for row in answer["orders"]] == ["warehouse", "north", "south"]

@@ -5,11 +5,7 @@ from networks import REFERENCE, reference_chain
 
 import robustock
 
-CASES = [
-    c
-    for c in json.loads((REFERENCE / "guarantees.json").read_text())
-    if "seasonal" not in c["chain"]
-]
+CASES = json.loads((REFERENCE / "guarantees.json").read_text())
 
 
 @pytest.mark.parametrize(

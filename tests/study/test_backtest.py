@@ -56,4 +56,7 @@ def test_the_choice_ignores_later_origins_and_settings_that_failed():
         for origin, cost in enumerate(row)
     ]
     scores = score_settings(pl.DataFrame(rows, schema=TRIAL_COLUMNS)).filter("chosen")
-    assert scores.select("setting", "early_mean_cost", "later_mean_cost").rows() == [("a", 5, 9), ("base", 5.5, 2)]
+    assert scores.select("setting", "early_mean_cost", "later_mean_cost").rows() == [
+        ("a", 5, 9),
+        ("base", 5.5, 2),
+    ]

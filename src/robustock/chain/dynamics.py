@@ -17,6 +17,7 @@ from robustock.files.schema import Array
 class Realizations:
     initial_stock: Array  # node, run
     demand: Array  # node with demand, period, run
+    record_error: Array | None = None  # node whose records have errors, moment, run
     negative_draws: int = 0  # demands that were drawn below zero and count as zero
 
     @property
@@ -59,6 +60,13 @@ def stock_difference(chain: Chain) -> sparse.csr_array:
     return sparse.kron(sparse.eye_array(len(chain.nodes)), step, format="csr")
 
 
+def lane_totals(chain: Chain) -> sparse.csr_array:
+    """Adds up each lane's orders over the horizon."""
+    return sparse.kron(
+        sparse.eye_array(len(chain.lanes)), np.ones((1, chain.horizon)), format="csr"
+    )
+
+
 def in_transit(chain: Chain) -> Array:
     """What was under way at the start, by the node and period of its arrival."""
     arrivals = np.zeros((len(chain.nodes), chain.horizon))
@@ -84,6 +92,14 @@ def outside_flow(chain: Chain, draws: Realizations) -> Array:
     change = in_transit(chain)[:, :, None] - demand_due(chain, draws.demand)
     change[:, 0] += draws.initial_stock
     return change
+
+
+def nominal_purified(chain: Chain) -> Array:
+    """The purified outputs (eq. 22) at the centre, by node and moment."""
+    middle = centre(chain)
+    return np.hstack([middle.initial_stock, -demand_due(chain, middle.demand)[:, :, 0]]).cumsum(
+        axis=1
+    )
 
 
 def shock_response(demand: Demand) -> sparse.csr_array:

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import asdict
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from robustock import limits
-from robustock.chain.network import Chain, Demand, Lane, Node
+from robustock.chain.network import Chain, Demand, Lane, Node, Records
 from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec
 from robustock.errors import Invalid, KeyPath, at, unknown
 from robustock.files.schema import Array, Strict, check_order, expand
@@ -143,6 +144,7 @@ def _node(name: str, keys: _Inherited) -> Node:
         stock_high=keys.value("initial_stock").high,
         manufacturing_delay=keys.value("manufacturing_delay"),
         demand=_demand(keys),
+        records=Records(**dict(keys.value("records"))),
     )
 
 
@@ -176,6 +178,7 @@ def describe_chain(chain: Chain) -> dict[str, Any]:
             "initial_stock": {"low": node.stock_low, "high": node.stock_high},
             "manufacturing_delay": node.manufacturing_delay,
             "demand": node.demand and _describe_demand(node.demand),
+            "records": asdict(node.records),
             "suppliers": [_describe_lane(chain, chain.lanes[i]) for i in chain.lanes_into(index)],
         }
         for index, node in enumerate(chain.nodes)

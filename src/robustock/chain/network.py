@@ -39,6 +39,15 @@ class Demand:
         return self.radius / np.sqrt(3) if self.deviation is None else self.deviation
 
 
+@dataclass(frozen=True)
+class Records:
+    """A report says scale * stock, `delay` periods late, and is off by at most `error`."""
+
+    scale: float = 1.0
+    delay: int = 0
+    error: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Node:
     name: str
@@ -50,6 +59,7 @@ class Node:
     stock_high: float
     manufacturing_delay: int
     demand: Demand | None
+    records: Records = Records()
     # Only when planning anew: what earlier orders will still bring in or take out, by period.
     scheduled: tuple[float, ...] = ()
 
@@ -88,6 +98,19 @@ class Chain:
     @cached_property
     def names(self) -> list[str]:
         return [node.name for node in self.nodes]
+
+    @cached_property
+    def miscounted(self) -> list[int]:
+        """The nodes whose stock records have errors."""
+        return [index for index, node in enumerate(self.nodes) if node.records.error]
+
+    @property
+    def has_exact_records(self) -> bool:
+        return not any(node.records.error or node.records.delay for node in self.nodes)
+
+    @property
+    def is_box(self) -> bool:
+        return self.budget is None and self.ellipsoid is None
 
     def node_values(self, key: str) -> Array:
         """One attribute of all nodes, stacked."""
@@ -150,6 +173,7 @@ class Chain:
                 backlog_cost=node.backlog_cost / rate,
                 min_stock=node.min_stock / piece,
                 max_stock=node.max_stock / piece,
+                records=replace(node.records, error=node.records.error / piece),
                 scheduled=tuple(amount / piece for amount in node.scheduled),
                 stock_low=node.stock_low / piece,
                 stock_high=node.stock_high / piece,

@@ -18,6 +18,7 @@ from robustock.files.schema import (
     LowerSeries,
     Name,
     Number,
+    Positive,
     Series,
     Strict,
     UpperSeries,
@@ -66,6 +67,15 @@ class DemandSpec(DemandRange):
     """One-step forecast errors, oldest first, for the distribution bootstrap."""
 
 
+class RecordsSpec(Strict):
+    scale: Positive = 1.0
+    """The known factor between the true and the reported stock."""
+    delay: Delay = 0
+    """Periods by which a report is late."""
+    error: Amount = 0.0
+    """The most by which a report is off, in each period anew."""
+
+
 class LaneKeys(Strict):
     lead_time: Delay = 0
     """Periods on the way."""
@@ -101,6 +111,7 @@ class NodeSpec(LaneKeys):
     manufacturing_delay: Delay = 0
     """Periods from learning of an order or demand until it leaves stock."""
     demand: DemandSpec | None = None
+    records: RecordsSpec = RecordsSpec()
     supplier: Name | None = None
     suppliers: list[Annotated[LaneSpec, BeforeValidator(_lane)]] | None = None
 

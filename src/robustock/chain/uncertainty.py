@@ -1,6 +1,7 @@
-"""The uncertain values of a chain: its initial stocks, then its demands node by node."""
+"""The uncertain values of a chain: initial stocks, demands, and the errors of stock records."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -15,20 +16,39 @@ class Uncertainty:
 
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
-        n, count = chain.horizon, len(chain.nodes)
-        demands = chain.demands.values()
+        periods, count = np.arange(chain.horizon), len(chain.nodes)
         low, high = chain.node_values("stock_low"), chain.node_values("stock_high")
-        self.size = count + n * len(demands)
-        self.is_demand = np.arange(self.size) >= count
-        self.node = np.concatenate([np.arange(count), *(np.full(n, i) for i in chain.demands)])
-        self.period = np.concatenate([np.full(count, -1), *(np.arange(n) for _ in demands)])
-        self.centre = np.concatenate([(low + high) / 2, *(demand.centre for demand in demands)])
-        self.radius = np.concatenate([(high - low) / 2, *(demand.radius for demand in demands)])
-        self.std = np.concatenate([(high - low) / np.sqrt(12), *(demand.std for demand in demands)])
-        due = [np.arange(n) + chain.demand_delay(node) for node in chain.demands]
-        # The first period whose stock a value moves, and the first whose orders may use it.
-        self.felt_from = np.concatenate([np.zeros(count, dtype=int), *due])
-        self.seen_from = self.felt_from + self.is_demand
+        # kind, node, period (-1 for the start), delay until it moves stock, centre, radius, std
+        blocks: list[tuple[Any, ...]] = [
+            (0, np.arange(count), -1, 1, (low + high) / 2, (high - low) / 2, (high - low) / 12**0.5)
+        ]
+        for node, demand in chain.demands.items():
+            blocks.append(
+                (
+                    1,
+                    node,
+                    periods,
+                    chain.demand_delay(node),
+                    demand.centre,
+                    demand.radius,
+                    demand.std,
+                )
+            )
+        for node in chain.miscounted:
+            error = chain.nodes[node].records.error
+            blocks.append((2, node, periods - 1, 1, 0.0, error, error / 3**0.5))
+        columns = zip(*(np.broadcast_arrays(*block) for block in blocks), strict=True)
+        kind, self.node, self.period, delay, self.centre, self.radius, self.std = map(
+            np.concatenate, columns
+        )
+        self.size = kind.size
+        self.is_stock, self.is_demand, self.is_error = (kind == index for index in range(3))
+        # The first period whose stock a value can move, and the first whose orders may use it.
+        self.felt_from = self.period + delay
+        late = np.array([node.records.delay for node in chain.nodes])
+        self.seen_from = self.felt_from + self.is_demand + late[self.node]
+        # Where records have errors, orders see only the reports, never the values behind them.
+        self.is_hidden = np.isin(self.node, chain.miscounted) & ~self.is_error
 
     @cached_property
     def flow(self) -> sparse.csr_array:
@@ -39,22 +59,56 @@ class Uncertainty:
         for node, demand in chain.demands.items():
             due = dynamics.delay(n, chain.demand_delay(node)) @ dynamics.shock_response(demand)
             blocks.append(-sparse.kron(nodes[:, [node]], due, format="csr"))
+        blocks.append(sparse.csr_array((len(chain.nodes) * n, self.is_error.sum())))
         return sparse.hstack(blocks, format="csr")
+
+    @cached_property
+    def purified_outputs(self) -> sparse.csr_array:
+        """How each purified output (eq. 22), by node and moment, moves with each value."""
+        n, count = self.chain.horizon, len(self.chain.nodes)
+        nodes = sparse.eye_array(count)
+        sums = sparse.kron(nodes, sparse.csr_array(np.tri(n + 1, n, -1)), format="csr")
+        start = sparse.kron(nodes, sparse.eye_array(n + 1, 1)) @ sparse.eye_array(count, self.size)
+        return sparse.csr_array(sums @ self.flow + start)
+
+    @cached_property
+    def signals(self) -> sparse.csr_array:
+        """What orders see in each value's place, in terms of the values.
+
+        That is the value itself, nothing for a hidden one, and for an error the purified report.
+        """
+        seen = sparse.diags_array((~self.is_hidden).astype(float), format="csr")
+        errors = np.flatnonzero(self.is_error)
+        if not errors.size:
+            return seen
+        moments = self.node[errors] * (self.chain.horizon + 1) + self.period[errors] + 1
+        scales = [self.chain.nodes[node].records.scale for node in self.node[errors]]
+        shape = self.size, self.purified_outputs.shape[0]
+        return (
+            seen
+            + sparse.csr_array((scales, (errors, moments)), shape=shape) @ self.purified_outputs
+        )
 
     def deviations(self, draws: dynamics.Realizations) -> Array:
         """By value and run."""
-        stocks = draws.initial_stock - self.centre[~self.is_demand, None]
+        stocks = draws.initial_stock - self.centre[self.is_stock, None]
         demands = zip(self.chain.demands.values(), draws.demand, strict=True)
-        return np.concatenate([stocks, *(dynamics.shocks(*pair) for pair in demands)])
+        errors = np.zeros((self.is_error.sum(), draws.runs))
+        if draws.record_error is not None:
+            errors = draws.record_error.reshape(errors.shape)
+        return np.concatenate([stocks, *(dynamics.shocks(*pair) for pair in demands), errors])
 
     def realize(self, deviations: Array) -> dynamics.Realizations:
         """The inverse of `deviations`."""
         chain, middle = self.chain, dynamics.centre(self.chain)
-        demand = deviations[self.is_demand].reshape(-1, chain.horizon, deviations.shape[-1])
+        demand, errors = (
+            deviations[kind].reshape(-1, chain.horizon, deviations.shape[-1])
+            for kind in (self.is_demand, self.is_error)
+        )
         for index, model in enumerate(chain.demands.values()):
             demand[index] = dynamics.shock_response(model) @ demand[index]
-        stock = middle.initial_stock + deviations[~self.is_demand]
-        return dynamics.Realizations(stock, middle.demand + demand)
+        stock = middle.initial_stock + deviations[self.is_stock]
+        return dynamics.Realizations(stock, middle.demand + demand, errors)
 
     def contains(self, deviations: Array) -> Mask:
         """Which runs stay in the normal range."""

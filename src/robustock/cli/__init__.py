@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from robustock.cli import export, history, order, run, simulate, solve
+from robustock.cli import export, history, order, run, simulate, solve, worst_case
 from robustock.errors import RobustockError
 
 app = typer.Typer(
@@ -18,6 +18,7 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(simulate.simulate)
 app.command()(export.export)
+app.command()(worst_case.worst_case)
 app.command()(order.order)
 app.command()(run.init)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}

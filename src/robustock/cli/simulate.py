@@ -17,6 +17,9 @@ def simulate(
     utopian: Annotated[
         bool, typer.Option(help="Compare each run with the best plan in hindsight.")
     ] = True,
+    shortage: Annotated[
+        str, typer.Option(help="What a short node does: borrow, ration or lost_sales.")
+    ] = "borrow",
     as_json: AsJson = False,
 ) -> None:
     """Play a stored policy against random demand."""
@@ -26,6 +29,7 @@ def simulate(
         replications=replications,
         seed=seed,
         utopian=utopian,
+        shortage=shortage,
     )
     if as_json:
         print_json(result.summary | {"nodes": result.nodes})

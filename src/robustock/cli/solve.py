@@ -5,6 +5,7 @@ import typer
 
 import robustock
 from robustock.cli.terminal import AsJson, check_output, print_json, print_table, yaml_option
+from robustock.errors import at
 from robustock.files.text import figure
 
 _METHODS = "rc, aarc, grc, base_stock, love, improved_love, local_theoretical, local_actual"
@@ -25,19 +26,28 @@ def solve(
     solver: Annotated[
         str | None, typer.Option(metavar="YAML", help="The keys of a study's solver section.")
     ] = None,
+    exact: Annotated[bool, typer.Option("--exact", help="Prove the guarantee optimal.")] = False,
+    time_limit: Annotated[float | None, typer.Option(help="In seconds.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="POLICY", help="Store the policy.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the ordering policy with the lowest guaranteed cost."""
+    from robustock.policies.settings import SolverSettings
+
     network = robustock.load_chain(chain)
     check_output(out, chain)
+    with at("--solver"):
+        options = SolverSettings.parse(yaml_option(solver, "--solver")).model_dump()
+    options["exact"] |= exact
+    if time_limit is not None:
+        options["time_limit"] = time_limit
     policy = robustock.solve(
         network,
         method,
         alpha=yaml_option(alpha, "--alpha"),
         refine=refine,
         slack=slack,
-        solver=yaml_option(solver, "--solver"),
+        solver=options,
     )
     if policy.rule is None:
         if as_json:
@@ -58,6 +68,10 @@ def solve(
         print("This method gives no guarantee.")
     else:
         print(f"Guaranteed cost in the normal range: {figure(policy.guaranteed_cost, 7)}")
+    if policy.proven_optimal is False:
+        print(
+            f"It holds, but with a window of {policy.window} it is not proven optimal; see --exact."
+        )
     print_table(
         "Nominal orders (every stock and demand in the middle of its range)",
         ["period", *orders],

@@ -189,6 +189,13 @@ def capacity(value: Any) -> float:
     return number(value, 0, math.inf)
 
 
+def positive(value: Any) -> float:
+    if (result := amount(value)) == 0:
+        raise Invalid("must be above 0")
+    return result
+
+
+Positive = Annotated[float, checked(positive, float)]
 Name = Annotated[str, checked(name, str | int)]
 Number = Annotated[float, checked(number, float)]
 Amount = Annotated[float, checked(amount, float)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustock.chain import dynamics
-from robustock.chain.network import Chain, Demand
+from robustock.chain.network import Chain, Demand, Records
 from robustock.chain.uncertainty import Uncertainty
 from robustock.files.schema import Array
 from robustock.methods import find_policy
@@ -67,6 +67,7 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
                 stock_high=now.stock[index],
                 manufacturing_delay=0,
                 demand=demand,
+                records=Records(),
                 scheduled=tuple((now.arriving - now.leaving)[index, periods]),
             )
         )

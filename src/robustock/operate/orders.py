@@ -56,6 +56,8 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
     chain, today = policy.chain, observed.today
     if anew and policy.settings.method not in (*ROBUST, "base_stock"):
         raise InputError(f"a policy of {policy.settings.method} cannot be planned anew")
+    if not chain.has_exact_records:
+        raise InputError("this policy is for a study of wrong records; solve one without `records`")
     draws, replay = _as_run(policy, observed), _Replay(policy.require_rule(), observed)
     # What was really ordered counts in full, even if it was above a limit.
     lanes = tuple(

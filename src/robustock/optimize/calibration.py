@@ -4,15 +4,17 @@ import math
 
 from robustock.chain.network import Chain
 from robustock.errors import SolverError
+from robustock.optimize.highs import OutOfTime
 from robustock.optimize.model import Model
 from robustock.optimize.program import add, constant
+from robustock.optimize.windows import best_guarantee
 from robustock.policies.settings import Settings
 
 
 def smallest_alpha(chain: Chain, settings: Settings, guarantee: float = math.inf) -> float | None:
     """The smallest alpha that gives this guarantee or better, or None if none does."""
     model = Model(chain, settings.model_copy(update={"method": "grc", "alpha": 1.0}))
-    counterpart = model.counterpart(free_alpha=True)
+    counterpart = model.counterpart(model.full, free_alpha=True)
     program = counterpart.program
     if math.isfinite(guarantee):
         room = constant(guarantee / model.cost_unit * (1 + 1e-10))
@@ -20,6 +22,8 @@ def smallest_alpha(chain: Chain, settings: Settings, guarantee: float = math.inf
     outcome = model.minimize(program, counterpart.alpha_factor)
     if outcome.status == "infeasible":
         return None
+    if outcome.status == "time_limit":
+        raise OutOfTime("the time limit was reached in the search for alpha")
     if outcome.x is None:
         raise SolverError(f"the search for alpha stopped: {outcome.solver_status}")
     alpha = float(program.value(counterpart.alpha_factor, outcome.x)[0])
@@ -32,12 +36,12 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
 
     If no alpha is feasible, all steps are infinite, and each solve names the limits in conflict.
     """
-    model = Model(chain, settings.model_copy(update={"method": "aarc", "alpha": None}))
-    counterpart = model.counterpart()
-    best = model.minimize(counterpart.program, counterpart.guarantee).x
-    if best is None:
+    model = Model(
+        chain, settings.model_copy(update={"method": "aarc", "alpha": None, "exact": True})
+    )
+    guarantee = best_guarantee(model).guarantee * model.cost_unit
+    if math.isinf(guarantee):
         return [math.inf] * steps
-    guarantee = float(counterpart.program.value(counterpart.guarantee, best)[0]) * model.cost_unit
     lowest = smallest_alpha(chain, settings)
     highest = smallest_alpha(chain, settings, guarantee * (1 + 1e-9 + 1e-7 * bool(chain.ellipsoid)))
     if lowest is None or highest is None:

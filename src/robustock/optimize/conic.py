@@ -1,5 +1,7 @@
 """Cone programs, through cvxpy."""
 
+import math
+import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,9 +10,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from robustock.errors import Invalid, unknown
 from robustock.files.schema import Mask
 from robustock.optimize.highs import Outcome
 from robustock.optimize.program import Cones, Linear, Program
+from robustock.policies.settings import SolverSettings
 
 _STATUS = {
     "optimal": "optimal",
@@ -28,6 +32,14 @@ _CLARABEL_ATTEMPTS: list[dict[str, Any]] = [
     }
     for tolerance, step in ((1e-8, 0.99), (1e-7, 0.99), (1e-10, 0.9), (1e-6, 0.9))
 ]
+# The certificate asks for more digits than a first-order method gives by default.
+_ACCURACY: dict[str, dict[str, Any]] = {"SCS": {"eps": 1e-9, "max_iters": 200_000}}
+_TIME_LIMIT = {
+    "CLARABEL": "time_limit",
+    "HIGHS": "time_limit",
+    "SCS": "time_limit_secs",
+    "GUROBI": "TimeLimit",
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +57,7 @@ class Face:
 
 
 def conic_answers(
-    program: Program, objective: Linear, face: Face | None = None
+    program: Program, objective: Linear, solver: str, deadline: float, face: Face | None = None
 ) -> Iterator[Outcome]:
     """The minimum, solved anew with other tolerances for as long as the caller asks."""
     import cvxpy as cp
@@ -79,18 +91,31 @@ def conic_answers(
                 constraints.append(cp.SOC(affine(heads), columns))
 
     problem = cp.Problem(cp.Minimize(cp.sum(affine(objective))), constraints)
-    for options in _CLARABEL_ATTEMPTS:
+    for options in _CLARABEL_ATTEMPTS if solver == "CLARABEL" else [_ACCURACY.get(solver, {})]:
+        if (left := deadline - time.monotonic()) <= 0:
+            break
+        limit = {_TIME_LIMIT[solver]: left} if solver in _TIME_LIMIT and left < math.inf else {}
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                problem.solve(solver="CLARABEL", warm_start=False, **options)
-        except cp.SolverError:
-            yield Outcome("failed", "numerical trouble")
+            with warnings.catch_warnings(action="ignore"):
+                problem.solve(solver=solver, warm_start=False, **options, **limit)
+        except cp.SolverError as error:
+            yield Outcome("failed", str(error).partition(" Try another")[0])
             continue
         status = _STATUS.get(problem.status, "failed")
         values = np.zeros(form.nonneg.size)
         values[used] = x.value if status == "optimal" else 0
         yield Outcome(status, problem.status, values if status == "optimal" else None)
+    if time.monotonic() >= deadline:
+        yield Outcome("time_limit", "time limit")
+
+
+def check_solvers(settings: SolverSettings) -> None:
+    for key in ("lp_solver", "cone_solver"):
+        if (name := getattr(settings, key)) is not None:
+            import cvxpy as cp
+
+            if name not in cp.installed_solvers():
+                raise Invalid(unknown("or uninstalled solver", name, cp.installed_solvers()), key)
 
 
 def _padded(mask: Mask, size: int) -> Mask:

@@ -14,14 +14,19 @@ from scipy import sparse
 from robustock.chain import dynamics
 from robustock.chain.uncertainty import Uncertainty
 from robustock.files.schema import Array
-from robustock.optimize.program import constant
+from robustock.optimize.program import constant, stack
 from robustock.optimize.robust import RobustProgram
 from robustock.optimize.support import Support
 from robustock.optimize.uncertain import Uncertain
 
 
 class Counterpart:
-    """Minimising `guarantee` over `program` gives the best guaranteed cost."""
+    """Minimising `guarantee` over `program` gives the best guaranteed cost.
+
+    With `pinned`, it gives a lower bound on that of every window instead: a value that has left
+    its window need not be absorbed, but is held at its pinned deviation, and sums over the
+    horizon count on the pinned path only.
+    """
 
     def __init__(
         self,
@@ -30,10 +35,11 @@ class Counterpart:
         alpha: dict[str, Array],
         *,
         free_alpha: bool = False,
+        pinned: Array | None = None,
     ) -> None:
         chain, n = uncertainty.chain, uncertainty.chain.horizon
         self.program = program = RobustProgram(uncertainty)
-        self.support = support
+        self.support, self.pinned = support, pinned
         c = chain.lane_values("order_cost").ravel()
         h = chain.node_values("holding_cost").ravel()
         p = chain.node_values("backlog_cost").ravel()
@@ -50,19 +56,31 @@ class Counterpart:
         self.orders, self.stocks, self.cost_bounds = x, y, w
 
         # Stock balance (eq. 1 and 27).
+        modelled = sparse.diags_array(support.modelled.astype(float), format="csr")
         outside = Uncertain.given(
             dynamics.outside_flow(chain, dynamics.centre(chain)).ravel(),
-            uncertainty.flow @ sparse.diags_array(support.modelled.astype(float)),
+            uncertainty.flow @ modelled,
         )
         change = x.mapped(dynamics.order_flow(chain)) + outside
-        program.always_zero(y.mapped(dynamics.stock_difference(chain)) - change)
+        balance = y.mapped(dynamics.stock_difference(chain)) - change
+        cost = x.total(c) + w.total(np.ones(h.size))
+        totals = x.mapped(dynamics.lane_totals(chain))
+        if pinned is None:
+            program.require_zero(stack([balance.nominal, balance.slope]))
+        else:
+            inside = balance.cells.rows % n < support.end[balance.cells.values]
+            program.require_zero(stack([balance.at(pinned).nominal, balance.slope[inside]]))
+            cost, totals = cost.at(pinned), totals.at(pinned)
 
         # A cost bound uses only what it may see (eq. 23).
-        unseen = w.cells.rows % n < support.bound_from[w.cells.values]
-        program.require_zero(w.slope[np.flatnonzero(unseen)])
+        program.require_zero(w.slope[w.cells.rows % n < support.bound_from[w.cells.values]])
+        # Where records have errors, an order is a combination of the reports (section 4.2).
+        if chain.miscounted:
+            unseen = uncertainty.signals - sparse.eye_array(uncertainty.size)
+            program.require_zero(x.slopes_times(unseen @ modelled))
 
-        cost = x.total(c) + w.total(np.ones(h.size))
-        program.always_nonneg("total_cost", (-cost).shifted(self.guarantee))
+        self.headroom = (-cost).shifted(self.guarantee).with_magnitude(program)
+        program.always_nonneg("total_cost", self.headroom)
         program.always_nonneg("holding", (h + p + free) * a)
         program.always_nonneg("backlog", ((h + p) * b)[~free])
         program.count_towards("backlog", a[free])
@@ -72,7 +90,6 @@ class Counterpart:
         program.always_at_most("min_stock", -y, -chain.node_values("min_stock"), chain.names)
         program.always_at_most("max_stock", y, chain.node_values("max_stock"), chain.names)
         program.always_at_most("max_order", x, chain.lane_values("max_order"), lanes)
-        totals = x.mapped(sparse.kron(sparse.eye_array(len(lanes)), np.ones((1, n))))
         program.always_at_most(
             "max_total_order", totals, chain.lane_values("max_total_order"), lanes
         )

@@ -25,19 +25,20 @@ def extract_rule(
 
     nominal = program.value(counterpart.orders.nominal, x).reshape(-1, chain.horizon)
     nominal = np.where(nominal > noise, nominal, 0.0) * chain.quantity_unit
-    order = Coefficients(nominal, slopes(counterpart.orders, 1.0, uncertainty.seen_from))
+    seen_from = np.where(uncertainty.is_hidden, chain.horizon, uncertainty.seen_from)
+    order = Coefficients(nominal, slopes(counterpart.orders, 1.0, seen_from))
     # Solver noise must not leave an order a hair below zero anywhere in the range.
-    lowest = [uncertainty.spread(order.dense_slopes(lane)) for lane in range(len(chain.lanes))]
-    order = Coefficients(np.maximum(nominal, lowest), order.slopes)
+    for lane, periods, x0, x_slopes in order.through(uncertainty.signals).pieces():
+        nominal[lane, periods] = np.maximum(x0, uncertainty.spread(x_slopes))
 
     bound_slopes = slopes(counterpart.cost_bounds, chain.cost_unit, counterpart.support.bound_from)
     bound = Coefficients(np.zeros((len(chain.nodes), chain.horizon)), bound_slopes)
-    for index, (y0, y) in enumerate(stocks(uncertainty, order)):
-        node, w = chain.nodes[index], bound.dense_slopes(index)
-        bound.nominal[index] = np.maximum(
+    for index, periods, y0, y in stocks(uncertainty, order):
+        node, w = chain.nodes[index], bound.dense_slopes(index, periods)
+        bound.nominal[index, periods] = np.maximum(
             *(
                 rate * y0 + uncertainty.spread(rate[:, None] * y - w)
-                for rate in (node.holding_cost, -node.backlog_cost)
+                for rate in (node.holding_cost[periods], -node.backlog_cost[periods])
             )
         )
     return AffineRule(order, bound)

@@ -1,11 +1,14 @@
 """Linear programs, through HiGHS."""
 
+import math
+import time
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
 from scipy import sparse
 
+from robustock.errors import SolverError
 from robustock.files.schema import Array
 from robustock.optimize.program import Linear, Program, StandardForm
 
@@ -21,6 +24,10 @@ _STATUS = {
     "kUnboundedOrInfeasible": "infeasible",
     "kTimeLimit": "time_limit",
 }
+
+
+class OutOfTime(SolverError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -66,16 +73,23 @@ def load_form(form: StandardForm, costs: Array) -> highspy.Highs:
     return load(form.matrix, costs, columns, rows)
 
 
-def run(highs: highspy.Highs) -> str:
+def run(highs: highspy.Highs, deadline: float = math.inf) -> str:
+    """`deadline` is a time of `time.monotonic`."""
+    if deadline < math.inf:
+        if (left := deadline - time.monotonic()) <= 0:
+            return "time_limit"
+        highs.setOptionValue("time_limit", highs.getRunTime() + left)
     highs.run()
     return _STATUS.get(highs.getModelStatus().name, "failed")
 
 
-def minimize_linear(program: Program, objective: Linear, algorithm: str) -> Outcome:
+def minimize_linear(
+    program: Program, objective: Linear, algorithm: str, deadline: float
+) -> Outcome:
     highs = load_form(program.standard_form(), program.split(objective)[0].toarray().ravel())
     for option, value in _ALGORITHMS[algorithm].items():
         highs.setOptionValue(option, value)
-    status = run(highs)
+    status = run(highs, deadline)
     solver_status = highs.modelStatusToString(highs.getModelStatus())
     if status != "optimal":
         return Outcome(status, solver_status)
@@ -84,7 +98,7 @@ def minimize_linear(program: Program, objective: Linear, algorithm: str) -> Outc
     return Outcome(status, solver_status, *(np.array(vector) for vector in vectors))
 
 
-def limits_in_conflict(program: Program) -> list[str]:
+def limits_in_conflict(program: Program, deadline: float) -> list[str]:
     """Limits that no rule can keep together, though it can if any one of them is lifted."""
     form = program.standard_form()
     highs = load_form(form, np.zeros(form.nonneg.size))
@@ -98,7 +112,7 @@ def limits_in_conflict(program: Program) -> list[str]:
     # Alpha is lifted first, so that it is not blamed for limits that conflict without it.
     for limit in reversed(program.limits):
         enforce(limit, on=False)
-        if run(highs) != "infeasible":
+        if run(highs, deadline) != "infeasible":
             enforce(limit, on=True)
             needed.append(limit)
     return needed[::-1]

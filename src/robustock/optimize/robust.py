@@ -16,10 +16,6 @@ class RobustProgram(Program):
         self.uncertainty = uncertainty
         self._families: dict[str, list[Uncertain]] = defaultdict(list)
 
-    def always_zero(self, expression: Uncertain) -> None:
-        self.require_zero(expression.nominal)
-        self.require_zero(expression.slope)
-
     def always_nonneg(self, family: str, expression: Uncertain) -> Indices:
         expression = expression.with_magnitude(self)
         self.count_towards(family, expression)

@@ -5,13 +5,13 @@ from dataclasses import replace
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.optimize.calibration import smallest_alpha
-from robustock.optimize.conic import conic_answers
-from robustock.optimize.counterpart import Counterpart
+from robustock.optimize.conic import check_solvers
 from robustock.optimize.extraction import extract_rule
-from robustock.optimize.highs import Outcome, limits_in_conflict
+from robustock.optimize.highs import Outcome, OutOfTime, limits_in_conflict
 from robustock.optimize.model import Model
 from robustock.optimize.program import add, constant
 from robustock.optimize.refinement import expected_cost_bound, optimal_face
+from robustock.optimize.windows import Found, best_guarantee
 from robustock.policies.alpha import asked_guarantee
 from robustock.policies.certificate import find_faults
 from robustock.policies.policy import Policy
@@ -19,60 +19,86 @@ from robustock.policies.settings import Settings
 
 
 def solve_robust(chain: Chain, settings: Settings) -> Policy:
+    check_solvers(settings)
     if (wanted := asked_guarantee(settings.alpha)) is not None:
         return _fitted(chain, settings, wanted)
     model = Model(chain, settings)
-    counterpart = model.counterpart()
-    program = counterpart.program
-    first = model.minimize(program, counterpart.guarantee)
-    policy = Policy(chain, settings, first.status, solver={"guarantee": first.solver_status})
-    if first.status == "infeasible":
-        return replace(policy, message=_conflict_message(limits_in_conflict(program)))
-    if first.x is None:
-        return replace(policy, message=f"the solver stopped: {first.solver_status}")
+    found = best_guarantee(model)
+    whole = found.window == model.full
+    solver = {"guarantee": found.outcome.solver_status, "upstream_only": found.window.upstream_only}
+    policy = Policy(chain, settings, found.outcome.status, solver=solver)
+    policy = replace(policy, window=None if whole else found.window.periods)
+    if found.outcome.status == "infeasible":
+        return replace(policy, message=_conflict_message(model, found))
+    if found.outcome.x is None:
+        return _stopped(policy, found.outcome)
 
-    best = max(float(program.value(counterpart.guarantee, first.x)[0]), 0.0)
-    message = None
+    policy = replace(policy, proven_optimal=found.proven)
+    note, cut_short = None, found.cut_short
     if settings.refine:
-        allowed = best * (1 + settings.slack)
-        face = optimal_face(program, first, keep_optimum=not settings.slack)
-        if not face.holds_optimum:
-            program.require_nonneg(add(constant(allowed * (1 + 1e-7)), -counterpart.guarantee))
-        for second in conic_answers(program, expected_cost_bound(counterpart), face):
-            refined = _checked(policy, counterpart, second, allowed)
-            if refined.rule is not None:
-                solver = policy.solver | {"refinement": second.solver_status}
-                return replace(refined, refined=True, solver=solver)
-            message = f"not refined: {refined.message}"
-    policy = _checked(policy, counterpart, first, best)
-    return replace(policy, message=policy.message or message)
+        refined = _refined(policy, model, found)
+        if refined.rule is not None:
+            return refined
+        note, cut_short = f"not refined: {refined.message}", refined.status == "time_limit"
+    policy = _checked(policy, model, found, found.outcome, found.guarantee)
+    if cut_short and policy.rule is not None:
+        note = note or "the time limit was reached before a wider window could be tried"
+        return replace(policy, status="time_limit", message=f"{note}; the guarantee holds")
+    return replace(policy, message=policy.message or note)
+
+
+def _refined(policy: Policy, model: Model, found: Found) -> Policy:
+    counterpart, slack = found.counterpart, model.settings.slack
+    program, allowed = counterpart.program, found.guarantee * (1 + slack)
+    face = optimal_face(program, found.outcome, keep_optimum=not slack)
+    if not face.holds_optimum:
+        program.require_nonneg(add(constant(allowed * (1 + 1e-7)), -counterpart.guarantee))
+    for outcome in model.answers(program, expected_cost_bound(counterpart), face):
+        refined = _checked(policy, model, found, outcome, allowed)
+        if refined.rule is not None:
+            solver = policy.solver | {"refinement": outcome.solver_status}
+            return replace(refined, refined=True, solver=solver)
+    return refined
 
 
 def _fitted(chain: Chain, settings: Settings, guarantee: float) -> Policy:
-    alpha = smallest_alpha(chain, settings, guarantee)
+    try:
+        alpha = smallest_alpha(chain, settings, guarantee)
+    except OutOfTime as error:
+        return Policy(chain, settings, "time_limit", message=str(error))
     if alpha is None:
         message = f"no alpha gives a guarantee as low as {guarantee:,.10g}"
         return Policy(chain, settings, "infeasible", message=message)
-    policy = solve_robust(chain, settings.model_copy(update={"alpha": alpha}))
+    policy = solve_robust(chain, settings.model_copy(update={"alpha": alpha, "exact": True}))
     return replace(policy, alpha_fitted=True)
 
 
-def _checked(policy: Policy, counterpart: Counterpart, outcome: Outcome, promise: float) -> Policy:
+def _stopped(policy: Policy, outcome: Outcome) -> Policy:
+    if outcome.status == "time_limit":
+        message = f"the time limit of {policy.settings.time_limit:g} s was reached"
+        return replace(policy, status="time_limit", message=message)
+    return replace(policy, status="failed", message=f"the solver stopped: {outcome.solver_status}")
+
+
+def _checked(
+    policy: Policy, model: Model, found: Found, outcome: Outcome, promise: float
+) -> Policy:
     if outcome.x is None:
-        message = f"the solver stopped: {outcome.solver_status}"
-        return replace(policy, status="failed", message=message)
-    chain = policy.chain
-    guarantee = float(f"{promise * chain.quantity_unit * chain.cost_unit:.11g}")
+        return _stopped(policy, outcome)
+    guarantee, uncertainty = float(f"{promise * model.cost_unit:.11g}"), Uncertainty(model.chain)
     for noise in (1e-6, 1e-8, 1e-11):
-        rule = extract_rule(counterpart, outcome.x, Uncertainty(chain), noise)
-        faults = find_faults(chain, rule, guarantee, policy.settings.alpha)
+        rule = extract_rule(found.counterpart, outcome.x, uncertainty, noise)
+        faults = find_faults(model.chain, rule, guarantee, model.settings.alpha)
         if not faults:
             return replace(policy, rule=rule, guaranteed_cost=guarantee)
     message = f"the solver's answer did not pass the check: {'; '.join(faults[:3])}"
     return replace(policy, status="failed", message=message)
 
 
-def _conflict_message(limits: list[str]) -> str:
+def _conflict_message(model: Model, found: Found) -> str:
+    limits = limits_in_conflict(found.counterpart.program, model.deadline)
+    if found.window != model.full and found.counterpart.pinned is None:
+        limits.insert(0, f"the window of {found.window.periods} periods")
     if len(limits) == 1:
         return f"no rule can keep {limits[0]} over the whole normal range"
     return f"these limits conflict over the normal range: {'; '.join(limits)}"

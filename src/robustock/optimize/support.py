@@ -1,4 +1,4 @@
-"""Which slopes a counterpart has: who may know what, and when."""
+"""Which slopes a counterpart has: who may know what, and for how long."""
 
 from dataclasses import dataclass
 
@@ -7,58 +7,102 @@ import numpy as np
 from robustock import limits
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError
-from robustock.files.schema import Indices
+from robustock.files.schema import Indices, Mask
 from robustock.optimize.uncertain import Cells
+from robustock.policies.settings import Settings
 
 _ON_STOCK = {"holding", "backlog", "min_stock", "max_stock"}
+
+
+@dataclass(frozen=True)
+class Window:
+    """A deviation must be absorbed within so many periods.
+
+    With `upstream_only`, a demand moves only the lanes that lead to its node.
+    """
+
+    periods: int
+    upstream_only: bool = False
 
 
 @dataclass(frozen=True)
 class Support:
     orders: Cells
     stocks: Cells
-    # For each uncertain value, the first period whose cost bound may use it.
-    bound_from: Indices
-    # The uncertain values that matter at all.
-    modelled: np.ndarray
+    bound_from: Indices  # for each uncertain value, the first period whose cost bound may use it
+    modelled: Mask  # the uncertain values that matter at all
+    end: Indices  # for each, the first period after its window
 
 
-def find_support(uncertainty: Uncertainty, adjustable: bool, bounded: set[str]) -> Support:
-    """`bounded` names the families that have an alpha."""
-    chain, n = uncertainty.chain, uncertainty.chain.horizon
-    never = np.full(uncertainty.size, n)
-    if chain.cost_bound == "tight":
-        bound_from = np.zeros_like(never)
-    else:
-        bound_from = uncertainty.period + 1 if adjustable else never
+class Spans:
+    """For each uncertain value and each lane or node, the periods that have a slope.
 
-    # A value that is known exactly needs no response, unless alpha limits its effect on stock.
-    modelled = (uncertainty.radius > 0) | (uncertainty.std > 0) | bool(bounded & _ON_STOCK)
+    `bounded` names the families that have an alpha. Without `closed`, orders need not arrive
+    within the window.
+    """
 
-    # In a box, a cost bound gains nothing from a value that has not moved its stock.
-    pooled = chain.budget is not None or chain.ellipsoid is not None or "total_cost" in bounded
-    start = np.minimum(uncertainty.felt_from, bound_from) if pooled else uncertainty.felt_from
-    own = uncertainty.node[:, None] == np.arange(len(chain.nodes))
-    stock_from = np.where((own | adjustable | pooled) & modelled[:, None], start[:, None], n)
-    order_from = np.where(modelled & adjustable, uncertainty.seen_from, n)
-    order_from = np.repeat(order_from[:, None], len(chain.lanes), axis=1)
-    return Support(
-        _cells(order_from, np.full_like(order_from, n), n),
-        _cells(stock_from, np.full_like(stock_from, n), n),
-        bound_from,
-        modelled,
-    )
+    def __init__(
+        self,
+        uncertainty: Uncertainty,
+        settings: Settings,
+        bounded: set[str],
+        window: Window,
+        *,
+        closed: bool = True,
+    ) -> None:
+        chain, n = uncertainty.chain, uncertainty.chain.horizon
+        adjustable = settings.method != "rc"
+        self.horizon = n
+        if chain.cost_bound == "tight":
+            self.bound_from = np.zeros(uncertainty.size, dtype=int)
+        else:
+            self.bound_from = uncertainty.period + 1 if adjustable else np.full(uncertainty.size, n)
 
+        # A value that is known exactly needs no response, unless alpha limits its effect on stock.
+        uncertain = (uncertainty.radius > 0) | (uncertainty.std > 0)
+        self.modelled = uncertain | bool(bounded & _ON_STOCK)
+        self.end = np.minimum(uncertainty.felt_from + window.periods, n)
 
-def _cells(start: Indices, stop: Indices, horizon: int) -> Cells:
-    """The periods start <= t < stop, for each uncertain value and each lane or node."""
-    counts = np.maximum(stop - start, 0).ravel()
-    if counts.sum() > limits.RULE_COEFFICIENTS:
-        raise InputError(
-            f"the rule would have about {counts.sum():,} coefficients, over the limit of "
-            f"{limits.RULE_COEFFICIENTS:,}; shorten the horizon"
+        own = uncertainty.node[:, None] == np.arange(len(chain.nodes))
+        near = chain.serves.T[uncertainty.node] | ~(
+            uncertainty.is_demand[:, None] & window.upstream_only
         )
-    pair = np.repeat(np.arange(counts.size), counts)
-    period = start.ravel()[pair] + np.arange(pair.size) - (np.cumsum(counts) - counts)[pair]
-    values, owner = np.divmod(pair, start.shape[1])
-    return Cells(owner * horizon + period, values)
+        near &= self.modelled[:, None]
+        # In a box, a cost bound gains nothing from a value that has not moved its stock.
+        pooled = not chain.is_box or "total_cost" in bounded
+        start = uncertainty.felt_from
+        if pooled:
+            start = np.maximum(np.minimum(start, self.bound_from), start - window.periods)
+        moved = near & (own | adjustable | pooled)
+        self.stocks = np.where(moved, start[:, None], n), self.end[:, None]
+
+        lead = np.array([chain.arrival_delay(lane) * closed for lane in chain.lanes])
+        last = np.where(self.end[:, None] < n, self.end[:, None] - lead + closed, n)
+        last = np.minimum(last, (uncertainty.seen_from + (settings.lookback or n))[:, None])
+        responds = near[:, [lane.node for lane in chain.lanes]] & adjustable
+        self.orders = np.where(responds, uncertainty.seen_from[:, None], n), last
+
+    @property
+    def size(self) -> int:
+        return sum(
+            int((stop - start).clip(min=0).sum()) for start, stop in (self.orders, self.stocks)
+        )
+
+    def check_size(self) -> None:
+        if self.size > limits.RULE_COEFFICIENTS:
+            raise InputError(
+                f"the program would have {self.size:,} slopes, over the limit of "
+                f"{limits.RULE_COEFFICIENTS:,}; shorten the horizon or the window"
+            )
+
+    def support(self) -> Support:
+        self.check_size()
+        cells = self._cells(*self.orders), self._cells(*self.stocks)
+        return Support(*cells, self.bound_from, self.modelled, self.end)
+
+    def _cells(self, start: Indices, stop: Indices) -> Cells:
+        counts = (stop - start).clip(min=0).ravel()
+        pair = np.repeat(np.arange(counts.size), counts)
+        period = start.ravel()[pair] + np.arange(pair.size) - (np.cumsum(counts) - counts)[pair]
+        values, owner = np.divmod(pair, start.shape[1])
+        return Cells(owner * self.horizon + period, values)

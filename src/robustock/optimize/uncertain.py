@@ -19,7 +19,7 @@ class Cells:
     def __len__(self) -> int:
         return self.rows.size
 
-    def __getitem__(self, keep: Mask | Indices) -> "Cells":
+    def __getitem__(self, keep: Mask | Indices | slice) -> "Cells":
         return Cells(self.rows[keep], self.values[keep])
 
 
@@ -35,7 +35,7 @@ class Uncertain:
     slope: Linear
     magnitude: Linear | None = None
 
-    # Lets `array * uncertain` and `sparse @ uncertain` reach the methods below.
+    # Lets `array * uncertain` reach __rmul__.
     __array_ufunc__ = None
 
     @classmethod
@@ -59,7 +59,7 @@ class Uncertain:
             return self
         slope, magnitude = _signed_parts(program, len(self.cells))
         program.require_zero(add(slope, -self.slope))
-        return replace(self, magnitude=magnitude)
+        return replace(self, slope=slope, magnitude=magnitude)
 
     def shifted(self, offset: Linear) -> "Uncertain":
         return replace(self, nominal=add(self.nominal, offset))
@@ -96,6 +96,19 @@ class Uncertain:
         slopes = scale(terms.data, self.slope[terms.col])
         nominal = Linear(matrix) @ self.nominal
         return _merged(nominal, terms.row.astype(np.int64), self.cells.values[terms.col], slopes)
+
+    def at(self, deviations: Array) -> "Uncertain":
+        """The expressions on one path."""
+        moved = sum_by(self.cells.rows, self.size, scale(deviations[self.cells.values], self.slope))
+        return Uncertain(add(self.nominal, moved), self.cells[:0], self.slope[:0])
+
+    def slopes_times(self, matrix: sparse.csr_array) -> Linear:
+        """The entries of slopes @ matrix, where the matrix maps uncertain values to others."""
+        terms = matrix[self.cells.values].tocoo()
+        slopes = scale(terms.data, self.slope[terms.row])
+        return _merged(
+            self.nominal, self.cells.rows[terms.row], terms.col.astype(np.int64), slopes
+        ).slope
 
     def total(self, weights: Array) -> "Uncertain":
         return self.mapped(sparse.csr_array(weights.reshape(1, -1)))

@@ -1,5 +1,7 @@
 """Orders and cost bounds that are affine in the uncertain values (eq. 23)."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,10 +26,22 @@ class Coefficients:
     def evaluate(self, period: int, deviations: Array) -> Array:
         return self.nominal[:, period, None] + self._slopes_by_period[period] @ deviations
 
-    def dense_slopes(self, index: int) -> Array:
+    def dense_slopes(self, index: int, periods: slice = slice(None)) -> Array:
         """The slopes of one lane or node, by period and uncertain value."""
         horizon = self.nominal.shape[1]
-        return self.slopes[index * horizon : (index + 1) * horizon].toarray()
+        start, stop, _ = periods.indices(horizon)
+        return self.slopes[index * horizon + start : index * horizon + stop].toarray()
+
+    def pieces(self) -> Iterator[tuple[int, slice, Array, Array]]:
+        """Lane or node, periods, nominal values and dense slopes, in pieces that bound memory."""
+        count, horizon = self.nominal.shape
+        step = max(1, 500_000 // self.slopes.shape[1])
+        for index, start in itertools.product(range(count), range(0, horizon, step)):
+            periods = slice(start, start + step)
+            yield index, periods, self.nominal[index, periods], self.dense_slopes(index, periods)
+
+    def through(self, signals: sparse.csr_array) -> "Coefficients":
+        return Coefficients(self.nominal, self.slopes @ signals)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,17 +15,20 @@ from robustock.policies.alpha import COST_FAMILIES, Alpha, alpha_bounds
 TOLERANCE = 1e-6
 
 
-def stocks(uncertainty: Uncertainty, order: Coefficients) -> Iterator[tuple[Array, Array]]:
-    """For each node, its nominal stock by period and its slopes by period and uncertain value."""
+def stocks(
+    uncertainty: Uncertainty, order: Coefficients
+) -> Iterator[tuple[int, slice, Array, Array]]:
+    """The stocks under a rule's orders, in the form of `Coefficients.pieces`."""
     chain = uncertainty.chain
     flow = dynamics.order_flow(chain)
     outside = dynamics.outside_flow(chain, dynamics.centre(chain))[:, :, 0]
-    change = Coefficients(
-        outside + (flow @ order.nominal.ravel()).reshape(outside.shape),
-        (flow @ order.slopes + uncertainty.flow).tocsr(),
-    )
-    for node in range(len(chain.nodes)):
-        yield change.nominal[node].cumsum(), change.dense_slopes(node).cumsum(axis=0)
+    levels = (outside + (flow @ order.nominal.ravel()).reshape(outside.shape)).cumsum(axis=1)
+    changes = (flow @ order.slopes @ uncertainty.signals + uncertainty.flow).tocsr()
+    before = np.zeros(uncertainty.size)
+    for node, periods, nominal, change in Coefficients(levels, changes).pieces():
+        slopes = change.cumsum(axis=0) + before * bool(periods.start)
+        before = slopes[-1]
+        yield node, periods, nominal, slopes
 
 
 class _Audit:
@@ -52,36 +55,41 @@ def find_faults(chain: Chain, rule: AffineRule, guarantee: float, alpha: Alpha |
     """Every way in which the rule misses its constraints, alpha bounds or guarantee."""
     assert rule.form == "demand" and rule.cost_bound is not None
     audit = _Audit(chain)
-    uncertainty, zero = audit.uncertainty, np.zeros(chain.horizon)
-    total, total_slopes = np.zeros(1), np.zeros((1, uncertainty.size))
-
+    uncertainty = audit.uncertainty
     used = rule.order.slopes.tocoo()
-    if np.any(used.row % chain.horizon < uncertainty.seen_from[used.col]):
-        audit.faults.append("an order depends on demand that has not been seen")
+    early = used.row % chain.horizon < uncertainty.seen_from[used.col]
+    if np.any(early | uncertainty.is_hidden[used.col]):
+        audit.faults.append("an order depends on a value that has not been seen")
 
+    order = rule.order.through(uncertainty.signals)
+    for index, periods, x0, x in order.pieces():
+        lane = chain.lanes[index]
+        audit.at_most("order_nonneg", chain.lane_label(lane), -x0, -x, 0 * x0)
+        audit.at_most("max_order", chain.lane_label(lane), x0, x, lane.max_order[periods])
+    totals = order.nominal.sum(axis=1), dynamics.lane_totals(chain) @ order.slopes
     for index, lane in enumerate(chain.lanes):
-        label = chain.lane_label(lane)
-        x0, x = rule.order.nominal[index], rule.order.dense_slopes(index)
-        audit.at_most("order_nonneg", label, -x0, -x, zero)
-        audit.at_most("max_order", label, x0, x, lane.max_order)
-        sums = x0.sum(keepdims=True), x.sum(axis=0, keepdims=True)
-        audit.at_most("max_total_order", label, *sums, np.array([lane.max_total_order]))
-        total += lane.order_cost @ x0
-        total_slopes += lane.order_cost @ x
+        total = totals[0][[index]], totals[1][[index]].toarray()
+        audit.at_most(
+            "max_total_order", chain.lane_label(lane), *total, np.array([lane.max_total_order])
+        )
 
-    for index, (y0, y) in enumerate(stocks(uncertainty, rule.order)):
+    for index, periods, y0, y in stocks(uncertainty, rule.order):
         node = chain.nodes[index]
-        w0, w = rule.cost_bound.nominal[index], rule.cost_bound.dense_slopes(index)
-        h, p = node.holding_cost, node.backlog_cost
+        w0, w = (
+            rule.cost_bound.nominal[index, periods],
+            rule.cost_bound.dense_slopes(index, periods),
+        )
+        h, p = node.holding_cost[periods], node.backlog_cost[periods]
         audit.at_most("holding", node.name, h * y0, h[:, None] * y - w, w0)
         audit.at_most("backlog", node.name, -p * y0, -p[:, None] * y - w, w0)
-        audit.at_most("cost_nonneg", node.name, zero, -w, w0)
-        audit.at_most("min_stock", node.name, -y0, -y, -node.min_stock)
-        audit.at_most("max_stock", node.name, y0, y, node.max_stock)
-        total += w0.sum()
-        total_slopes += w.sum(axis=0)
+        audit.at_most("cost_nonneg", node.name, 0 * w0, -w, w0)
+        audit.at_most("min_stock", node.name, -y0, -y, -node.min_stock[periods])
+        audit.at_most("max_stock", node.name, y0, y, node.max_stock[periods])
 
-    audit.at_most("total_cost", "the chain", total, total_slopes, np.array([guarantee]))
+    c = chain.lane_values("order_cost").reshape(1, -1)
+    cost = c @ order.nominal.ravel() + rule.cost_bound.nominal.sum()
+    cost_slopes = c @ order.slopes + rule.cost_bound.slopes.sum(axis=0)
+    audit.at_most("total_cost", "the chain", cost, cost_slopes, np.array([guarantee]))
 
     for family, bound in alpha_bounds(alpha, uncertainty).items():
         margin = TOLERANCE * np.maximum(bound, audit.unit(family))

@@ -29,7 +29,17 @@ from robustock.policies.table import (
 )
 
 _LIBRARIES = ("robustock", "numpy", "scipy", "highspy", "cvxpy", "clarabel")
-_FIELDS = ("status", "guaranteed_cost", "message", "refined", "alpha_fitted", "solver", "labels")
+_FIELDS = (
+    "status",
+    "guaranteed_cost",
+    "message",
+    "refined",
+    "alpha_fitted",
+    "proven_optimal",
+    "window",
+    "solver",
+    "labels",
+)
 
 
 def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
@@ -63,7 +73,7 @@ def rule_table(chain: Chain, rule: Rule) -> pa.Table:
     assert isinstance(rule, AffineRule | BaseStockRule | LoveRule)
     tables = []
     for field in fields(rule):
-        values, terms = getattr(rule, field.name), uncertain_terms(chain)
+        values, terms = getattr(rule, field.name), uncertain_terms(chain, field.name)
         if isinstance(rule, AffineRule) and field.name == "order" and rule.centres is not None:
             terms = signal_terms(chain, rule.form, rule.centres)
         if isinstance(values, np.ndarray) and values.ndim == 2:
@@ -74,10 +84,8 @@ def rule_table(chain: Chain, rule: Rule) -> pa.Table:
 
 
 def _read_rule(chain: Chain, method: str, form: str, table: pa.Table) -> Rule:
-    terms = uncertain_terms(chain)
-
     def read(quantity: str) -> Coefficients:
-        return from_table(chain, quantity, table, terms)
+        return from_table(chain, quantity, table, uncertain_terms(chain, quantity))
 
     if method in ("love", "improved_love"):
         return LoveRule(chain, read("target_stock").nominal)

@@ -33,6 +33,8 @@ def to_form(chain: Chain, rule: AffineRule, form: str) -> AffineRule:
         raise InputError("only a policy of rc, aarc or grc can change its form")
     if form == rule.form:
         return rule
+    if not chain.has_exact_records:
+        raise InputError("these forms need exact stock records")
     size = rule.order.nominal.size * len(chain.nodes) * chain.horizon
     if size > limits.RULE_COEFFICIENTS:
         raise InputError(
@@ -56,7 +58,7 @@ class _Maps:
     def __init__(self, chain: Chain) -> None:
         self.chain, self.uncertainty = chain, Uncertainty(chain)
         self.response = self._by_moment(dynamics.order_flow(chain).toarray())
-        self.outputs = purified_outputs(self.uncertainty).toarray()
+        self.outputs = self.uncertainty.purified_outputs.toarray()
 
     def _by_moment(self, flows: Array) -> Array:
         """From changes by node and period to their sums by node and moment."""
@@ -91,21 +93,8 @@ class _Maps:
         return solved[np.argsort(by_period)]
 
     def nominal_signals(self, orders: Array, form: str) -> Array:
-        middle = dynamics.centre(self.chain)
-        signals = np.repeat(middle.initial_stock, self.chain.horizon + 1)
-        signals -= self._by_moment(dynamics.demand_due(self.chain, middle.demand)).ravel()
+        signals = dynamics.nominal_purified(self.chain).ravel()
         if form == "stock":
             signals += self._by_moment(dynamics.in_transit(self.chain)[:, :, None]).ravel()
             signals += self.response @ orders.ravel()
         return signals
-
-
-def purified_outputs(uncertainty: Uncertainty) -> sparse.csr_array:
-    """How each purified output, by node and moment, moves with each uncertain value."""
-    n, count = uncertainty.chain.horizon, len(uncertainty.chain.nodes)
-    nodes = sparse.eye_array(count)
-    sums = sparse.kron(nodes, sparse.csr_array(np.tri(n + 1, n, -1)), format="csr")
-    start = sparse.kron(nodes, sparse.eye_array(n + 1, 1)) @ sparse.eye_array(
-        count, uncertainty.size
-    )
-    return sparse.csr_array(sums @ uncertainty.flow + start)

@@ -22,6 +22,8 @@ class Policy:
     message: str | None = None
     refined: bool = False
     alpha_fitted: bool = False
+    proven_optimal: bool | None = None  # whether no affine rule has a lower guarantee, slack aside
+    window: int | None = None
     rule: Rule | None = field(default=None, repr=False)
     solver: dict[str, Any] = field(default_factory=dict, repr=False)
     # The names that a study gave to this variant's normal range, alpha and so on.
@@ -40,6 +42,8 @@ class Policy:
             "status": self.status,
             "message": self.message,
             "refined": self.refined,
+            "proven_optimal": self.proven_optimal,
+            "window": self.window,
             "guaranteed_cost": self.guaranteed_cost,
         }
 

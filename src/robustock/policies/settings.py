@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, model_validator
 
 from robustock import limits
 from robustock.errors import Invalid, at
-from robustock.files.schema import Amount, Strict, checked, name, number, whole
+from robustock.files.schema import Amount, Count, Positive, Strict, checked, name, number, whole
 from robustock.policies.alpha import AlphaField
 
 METHODS = {
@@ -39,6 +39,7 @@ Method = Annotated[
     BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value),
 ]
 TrainingRuns = Annotated[int, checked(partial(whole, least=1, most=limits.TRAINING_RUNS), int)]
+SolverName = Annotated[str, checked(lambda value: name(value).upper(), str)]
 Targets = Literal["common", "each_node"]
 
 
@@ -56,8 +57,20 @@ Target = Annotated[float | dict[str, float], checked(_target, float | dict[str, 
 
 
 class SolverSettings(Strict):
-    algorithm: Literal["dual_simplex", "primal_simplex", "interior_point"] = "dual_simplex"
+    algorithm: Literal["auto", "dual_simplex", "primal_simplex", "interior_point"] = "auto"
     """How HiGHS finds the guarantee. The refined policy does not depend on it."""
+    window: Count | None = None
+    """Periods within which a rule must absorb a deviation. Default: chosen by trial."""
+    exact: bool = False
+    """Widen the window until the guarantee is proven optimal."""
+    lookback: Count | None = None
+    """An order responds only to what was first seen in this many periods."""
+    time_limit: Positive | None = None
+    """Seconds for one policy."""
+    lp_solver: SolverName | None = None
+    """A solver that cvxpy knows, for the guarantee. Default: HiGHS, called directly."""
+    cone_solver: SolverName | None = None
+    """The same for the refinement and for ellipsoids. Default: Clarabel."""
 
 
 class RivalSettings(Strict):

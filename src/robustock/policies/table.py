@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
+from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.files.schema import Array
@@ -38,16 +39,24 @@ class Terms:
     centres: Array
 
 
-def uncertain_terms(chain: Chain) -> Terms:
-    uncertainty = Uncertainty(chain)
-    keys = []
-    for node, period in zip(uncertainty.node.tolist(), uncertainty.period.tolist(), strict=True):
-        kind = "initial_stock"
-        if period >= 0:
+def uncertain_terms(chain: Chain, quantity: str) -> Terms:
+    """In place of a record's error, an order sees the purified report that has it."""
+    uncertainty, keys = Uncertainty(chain), []
+    centres, purified = uncertainty.centre.copy(), dynamics.nominal_purified(chain)
+    places = zip(uncertainty.node.tolist(), (uncertainty.period + 1).tolist(), strict=True)
+    for value, (node, period) in enumerate(places):
+        if uncertainty.is_stock[value]:
+            kind = "initial_stock"
+        elif uncertainty.is_demand[value]:
             kind = "demand_shock" if chain.demands[node].carryover else "demand"
-        keys.append((kind, chain.names[node], period + 1))
-    is_shock = np.array([kind == "demand_shock" for kind, _, _ in keys])
-    return Terms(keys, np.where(is_shock, 0.0, uncertainty.centre))
+            centres[value] *= kind == "demand"
+        elif quantity == "cost_bound":
+            kind = "record_error"
+        else:
+            kind = "purified_report"
+            centres[value] = chain.nodes[node].records.scale * purified[node, period]
+        keys.append((kind, chain.names[node], period))
+    return Terms(keys, centres)
 
 
 _SIGNALS = {"purified": "purified_output", "stock": "stock", "outflow": "outflow"}

@@ -113,6 +113,35 @@ def lines(
     return canvas.finish([layer], panels, own_scales=own_scales)
 
 
+def frontier(canvas: Canvas, x: Measure, y: Measure, colour: Levels, panels: Levels) -> Any:
+    """Points carry the column `label`. A row without x is drawn as a level line."""
+    base = alt.Chart().encode(upward(y), canvas.colour(colour))
+    placed = base.transform_filter(f"isValid(datum.{x.column})").encode(sideways(x))
+    level = base.transform_filter(f"!isValid(datum.{x.column})")
+    layers = [
+        placed.mark_line(point=True),
+        placed.mark_text(dx=4, dy=-7, align="left", fontSize=10).encode(text="label:N"),
+        level.mark_rule(strokeDash=[5, 3], strokeWidth=2),
+    ]
+    return canvas.finish(layers, panels, height=260)
+
+
+def dots(canvas: Canvas, x: Measure, y: Levels, colour: Levels) -> Any:
+    y = canvas.limit(y, 40)
+    rows = alt.Y(
+        f"{y.column}:N",
+        title=None,
+        scale=alt.Scale(domain=y.order),
+        axis=alt.Axis(grid=True, labelLimit=340),
+    )
+    shade = canvas.colour(colour)
+    shape = alt.Shape(
+        f"{colour.column}:N", title=colour.title, scale=alt.Scale(domain=colour.order)
+    )
+    layer = alt.Chart().mark_point(size=70, strokeWidth=2).encode(sideways(x), rows, shade, shape)
+    return canvas.finish([layer], None, height=22 * len(y.order))
+
+
 def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
     """Needs the columns `excess` (a share, for the colour) and `label`."""
     y = canvas.limit(y, 20)

@@ -72,6 +72,8 @@ def finding_section(study: StudyTables) -> Section:
         "(± one standard error). All policies meet the same runs, so the gap is measured run by "
         "run (± its 95% margin). A guarantee binds only for runs in the policy's normal range.",
     ]
+    if picks[0]["shortage"] != "borrow":
+        blocks.append("No guarantee covers these runs: they do not let a short node borrow.")
     safer = [row for row in picks if row["safe_policy"] not in (None, row["policy"])]
     if safer:
         caption = (
@@ -121,7 +123,13 @@ def _trouble(study: StudyTables) -> list[Block]:
     rows = noted.unique("policy_id", maintain_order=True).to_dicts()
     columns = {"Variant": "policy", "Status": "status", "Cause": "message"}
     caption = f"Variants without a policy, or with a warning: {len(rows):,}"
-    return [tabulate(rows[:200], columns, caption)] if rows else []
+    blocks: list[Block] = [tabulate(rows[:200], columns, caption)] if rows else []
+    if unproven := study["summary"].filter(~pl.col("proven_optimal"))["policy_id"].n_unique():
+        blocks.append(
+            f"{unproven:,} of the policies were solved in a window. Their guarantees hold, but are "
+            "not proven to be the lowest; `solver: {exact: true}` settles that."
+        )
+    return blocks
 
 
 def terms_section(study: StudyTables) -> Section:

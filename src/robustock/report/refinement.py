@@ -29,9 +29,11 @@ def refinement_section(study: StudyTables) -> Section:
     )
     widest = list(study.ranges)[-1]
     rows = study.titled(study["summary"].drop_nulls("guaranteed_cost"))
-    rows = rows.filter(pl.col("method").is_in(["rc", "grc", "aarc"]), slack=0, normal_range=widest)
+    rows = rows.filter(
+        pl.col("method").is_in(["rc", "grc", "aarc"]), "comparable", slack=0, normal_range=widest
+    )
     rows = rows.with_columns(
-        pl.col("control").str.strip_suffix(", unrefined"),
+        pl.col("control").str.replace(", unrefined", "", literal=True),
         finish=pl.when("refined").then(pl.lit("refined")).otherwise(pl.lit("unrefined")),
     )
     canvas = Canvas(rows, "Simulated cost with and without refinement", f"Normal range {widest}.")

@@ -3,6 +3,7 @@
 import polars as pl
 
 from robustock.report.backtest import backtest_section
+from robustock.report.caution import axis_sections, frontier_section
 from robustock.report.charts import MOST_PANELS, Canvas, Levels, bands
 from robustock.report.content import (
     Block,
@@ -15,6 +16,7 @@ from robustock.report.content import (
     thinned,
 )
 from robustock.report.finding import finding_section, terms_section
+from robustock.report.guarantee import guarantee_section
 from robustock.report.inputs import input_tables
 from robustock.report.network import network_figure
 from robustock.report.refinement import refinement_section
@@ -38,6 +40,9 @@ def study_sections(study: StudyTables) -> list[Section]:
             ],
         ),
         *sensitivity_sections(study),
+        frontier_section(study),
+        guarantee_section(study),
+        *axis_sections(study),
         refinement_section(study),
         local_section(study),
         bullwhip_section(study),
@@ -94,6 +99,7 @@ def _summary_section(study: StudyTables) -> Section:
     columns = {
         "Distribution": "distribution",
         "Policy": "policy",
+        **({"If short": "shortage"} if set(summary["shortage"]) != {"borrow"} else {}),
         "Status": "status",
         "Guarantee": "guaranteed_cost",
         "Mean cost": "mean_cost",

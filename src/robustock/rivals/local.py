@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from robustock.chain import dynamics
-from robustock.chain.network import Chain, Demand
+from robustock.chain.network import Chain, Demand, Records
 from robustock.chain.uncertainty import Uncertainty
 from robustock.files.schema import Array
 from robustock.optimize.solve import solve_robust
@@ -52,7 +52,7 @@ def local_control(chain: Chain, settings: Settings) -> Policy:
         guarantee += policy.guaranteed_cost
         refined &= policy.refined
     # Observed bounds can be exceeded inside the normal range, so they promise nothing.
-    promise = guarantee if theoretical else None
+    promise = guarantee if theoretical and chain.has_exact_records else None
     return Policy(chain, settings, "optimal", promise, refined=refined, rule=rule())
 
 
@@ -77,5 +77,5 @@ def _alone(chain: Chain, node: int, outflow: Demand) -> Chain:
         for lane in chain.lanes
         if lane.node == node
     )
-    own = replace(chain.nodes[node], demand=outflow, manufacturing_delay=0)
+    own = replace(chain.nodes[node], demand=outflow, manufacturing_delay=0, records=Records())
     return Chain(chain.horizon, (own,), lanes, chain.cost_bound)

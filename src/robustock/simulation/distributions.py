@@ -89,7 +89,10 @@ def check_nodes(chain: Chain, nodes: Mapping[str, Any]) -> None:
     for name, values in nodes.items():
         if name not in chain.names:
             raise Invalid(unknown("node", name, chain.names), "nodes", name)
-        if values.demand is not None and chain.names.index(name) not in chain.demands:
+        if (
+            getattr(values, "demand", None) is not None
+            and chain.names.index(name) not in chain.demands
+        ):
             raise Invalid("this node has no demand in the chain", "nodes", name, "demand")
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.chain.uncertainty import Uncertainty
 from robustock.files.schema import Array
-from robustock.policies.rule import Rule, Seen
+from robustock.policies.rule import Rule
+from robustock.simulation.observer import Observer
+from robustock.simulation.shipping import Rationing, Shipping, Shortage
 
 
 @dataclass(frozen=True)
@@ -20,40 +21,35 @@ class Paths:
     stock: Array  # at the end of the period
     due: Array  # outside demand, in the period in which it leaves stock
     outflow: Array  # that demand and the customers' orders
+    shipped: Array
+    lost: Array
 
 
-def play(chain: Chain, rule: Rule, draws: dynamics.Realizations) -> Paths:
-    n, runs = chain.horizon, draws.runs
-    uncertainty = Uncertainty(chain)
-    deviations = uncertainty.deviations(draws)
-    due = dynamics.demand_due(chain, draws.demand)
-    outflow = due.copy()
-    inflow = np.repeat(dynamics.in_transit(chain)[:, :, None], runs, axis=2)
-    max_order = chain.lane_values("max_order")
-    max_total = chain.lane_values("max_total_order")[:, None]
-    wanted, orders = np.empty((2, len(chain.lanes), n, runs))
-    stock, purified, left = np.zeros((3, len(chain.nodes), n + 1, runs))
-    ordered = np.zeros((len(chain.lanes), n + 1, runs))
-    seen = Seen(np.zeros_like(deviations), stock, purified, left, ordered)
-    seen.stock[:, 0] = seen.purified[:, 0] = seen.outflow[:, 0] = draws.initial_stock
-
-    for now in range(n):
-        revealed = np.flatnonzero(uncertainty.seen_from == now)
-        seen.deviations[revealed] = deviations[revealed]
-        wanted[:, now] = rule.orders(now, seen)
-        room = np.minimum(max_order[:, now, None], max_total - seen.ordered[:, now])
+def play(
+    chain: Chain, rule: Rule, draws: dynamics.Realizations, shortage: Shortage = "borrow"
+) -> Paths:
+    if shortage == "borrow":
+        goods = Shipping(chain, draws)
+    else:
+        goods = Rationing(chain, draws, lose_sales=shortage == "lost_sales")
+    observer = Observer(chain, draws)
+    max_order, max_total = chain.lane_values("max_order"), chain.lane_values("max_total_order")
+    wanted, orders = np.empty((2, *goods.shipped.shape))
+    stock = np.empty_like(goods.due)
+    for now in range(chain.horizon):
+        wanted[:, now] = rule.orders(now, observer.seen)
+        room = np.minimum(
+            max_order[:, now, None], max_total[:, None] - observer.seen.ordered[:, now]
+        )
         orders[:, now] = np.maximum(np.minimum(wanted[:, now], room), 0)
-        for lane, amount in zip(chain.lanes, orders[:, now], strict=True):
-            leaves = now + chain.departure_delay(lane)
-            if lane.supplier is not None and leaves < n:
-                outflow[lane.supplier, leaves] += amount
-            if leaves + lane.lead_time < n:
-                inflow[lane.node, leaves + lane.lead_time] += amount
-        seen.stock[:, now + 1] = seen.stock[:, now] + inflow[:, now] - outflow[:, now]
-        seen.purified[:, now + 1] = seen.purified[:, now] - due[:, now]
-        seen.outflow[:, now + 1] = outflow[:, now]
-        seen.ordered[:, now + 1] = seen.ordered[:, now] + orders[:, now]
-    return Paths(wanted, orders, seen.stock[:, 1:], due, outflow)
+        goods.place(now, orders[:, now])
+        goods.move(now)
+        stock[:, now] = goods.stock
+        sold = goods.due[:, now] - goods.lost[:, now]
+        observer.close_period(now, orders[:, now], sold, goods.asked[:, now], goods.stock)
+    return Paths(
+        wanted, orders, stock, goods.due, goods.due + goods.asked, goods.shipped, goods.lost
+    )
 
 
 def node_orders(chain: Chain, by_lane: Array) -> Array:
@@ -73,7 +69,7 @@ def costs(chain: Chain, paths: Paths) -> dict[str, Array]:
     return {
         "order": node_orders(chain, total(chain.lane_values("order_cost"), paths.orders)),
         "holding": total(chain.node_values("holding_cost"), paths.stock.clip(min=0)),
-        "backlog": total(chain.node_values("backlog_cost"), (-paths.stock).clip(min=0)),
+        "backlog": total(chain.node_values("backlog_cost"), paths.lost - paths.stock.clip(max=0)),
     }
 
 

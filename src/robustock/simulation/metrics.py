@@ -13,6 +13,7 @@ from robustock.files.schema import Array
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
 from robustock.simulation import engine
+from robustock.simulation.shipping import Shortage
 
 QUANTILES = {"cost_q05": 0.05, "cost_q50": 0.5, "cost_q95": 0.95, "cost_q99": 0.99}
 MEASURES = (
@@ -58,13 +59,19 @@ class Simulation:
 
 
 def evaluate(
-    policy: Policy, chunks: Iterable[Realizations], utopian: Array | None, *, by_node: bool = False
+    policy: Policy,
+    chunks: Iterable[Realizations],
+    utopian: Array | None,
+    *,
+    by_node: bool = False,
+    shortage: Shortage = "borrow",
 ) -> Simulation:
     """`utopian` has the utopian cost of each run, or NaN where there is none."""
     tally = _Tally(policy, by_node)
     for draws in chunks:
-        tally.add(draws, engine.play(policy.chain, policy.require_rule(), draws))
-    return tally.result(utopian)
+        tally.add(draws, engine.play(policy.chain, policy.require_rule(), draws, shortage))
+    # The utopian plan may borrow, so it is no yardstick for the other modes.
+    return tally.result(utopian if shortage == "borrow" else None)
 
 
 def mean_and_error(values: Array) -> tuple[float | None, float | None]:
@@ -131,6 +138,7 @@ class _Tally:
         served = list(chain.demands)
         due, outflow = paths.due[served], paths.outflow[served]
         late = (-paths.stock[served]).clip(0, outflow) * due / np.where(outflow > 0, outflow, 1)
+        late = np.maximum(late, paths.lost[served])
         self.by_node["due"] += due.sum(axis=(1, 2))
         self.by_node["late"] += late.sum(axis=(1, 2))
 

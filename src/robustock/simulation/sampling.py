@@ -40,13 +40,20 @@ def realizations(
 
     stocks = sources("initial_stock", chain.names)
     demands = sources("demand", [chain.names[node] for node in chain.demands])
+    miscounted = [chain.nodes[node] for node in chain.miscounted]
+    records = [
+        (_stream(seed, purpose, "records", node.name), node.records.error) for node in miscounted
+    ]
     for start in range(0, runs, chunk):
         count = min(chunk, runs - start)
         demand = np.empty((len(demands), n, count))
         for index, (stream, law) in enumerate(demands):
             demand[index] = _carry_over(law, _draw(stream, law, (count, n)).T)
         stock = np.array([_draw(stream, law, (count, 1))[:, 0] for stream, law in stocks])
-        yield dynamics.Realizations(stock, demand.clip(min=0), int((demand < 0).sum()))
+        errors = np.array([stream.uniform(-size, size, (count, n)).T for stream, size in records])
+        yield dynamics.Realizations(
+            stock, demand.clip(min=0), errors.reshape(-1, n, count), int((demand < 0).sum())
+        )
 
 
 def _stream(seed: int, *key: str) -> np.random.Generator:

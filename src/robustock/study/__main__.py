@@ -14,6 +14,8 @@ _MODULES = {
     "simulate_batch": "batches",
     "forecast": "backtesting",
     "backtest": "backtesting",
+    "worst_case": "explaining",
+    "lower_bound": "explaining",
     "utopian": "stages",
     "simulate": "stages",
     "aggregate": "aggregation",

@@ -49,6 +49,8 @@ def plan_backtest(
     shared = result_name([], paths, code)
     for name, policy in policies.items():
         settings, normal_range = policy["settings"], policy["labels"]["normal_range"]
+        if not policy["comparable"]:
+            continue
         if settings.get("train_on"):
             raise Invalid(
                 f"{settings['method']} must train on its normal_range, or it would look ahead"
@@ -60,6 +62,7 @@ def plan_backtest(
             trial = {
                 "settings": settings,
                 "range": spec.normal_ranges[normal_range].model_dump(exclude_none=True),
+                "changes": policy["changes"],
                 "ladder": None if policy["step"] is None else [policy["step"], spec.alpha_steps],
                 "lookahead": lookahead,
             }

@@ -42,6 +42,11 @@ class Batches:
             return [self.receipt(batch) for batch in self.solving]
         return [self.plan.policy_file(policy) for policy in self.plan.policies]
 
+    def source(self, policy: str) -> str:
+        """What to ask Snakemake for, to get this policy."""
+        batch = next((name for name, members in self.solving.items() if policy in members), None)
+        return self.receipt(batch) if batch else self.plan.policy_file(policy)
+
     def simulation_files(self) -> list[str]:
         if self.simulating:
             return [self.receipt(batch) for batch in self.simulating]

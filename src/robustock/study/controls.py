@@ -13,7 +13,7 @@ from robustock.errors import Invalid, at, unknown
 from robustock.policies.alpha import alpha_bounds, asked_guarantee
 from robustock.policies.love import given_targets
 from robustock.policies.settings import LOCAL, METHODS, ROBUST, TRAINED
-from robustock.simulation.distributions import Distribution
+from robustock.simulation.distributions import Distribution, check_nodes
 from robustock.study.schema import AlphaEntry, StudySpec, TrainingSpec
 
 
@@ -25,6 +25,8 @@ class Control:
     words: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)
     baseline: bool = True  # the first choice on each axis that the main charts do not show
+    changes: dict[str, Any] = field(default_factory=dict)  # to the chain
+    comparable: bool = True  # False for other stock records, which are not the user's to pick
     only: str | None = None  # the one distribution that it is tuned for
     step: int | None = None  # on the ladder of alphas
 
@@ -34,6 +36,8 @@ class Control:
             self.words + other.words,
             self.labels | other.labels,
             self.baseline and other.baseline,
+            self.changes | other.changes,
+            self.comparable and other.comparable,
             self.only or other.only,
             other.step if self.step is None else self.step,
         )
@@ -69,6 +73,7 @@ def controls(
                 axes.append(_trainings(getattr(spec, method), distributions))
         if method in ROBUST + LOCAL:
             axes.append(_finishes(spec))
+        axes += [_sets(spec) if method in ROBUST else [Control()], _records(spec, chain)]
         for choices in itertools.product(*axes):
             yield sum(choices, Control({"method": method}))
 
@@ -130,3 +135,51 @@ def _finishes(spec: StudySpec) -> list[Control]:
         finishes.append(Control({"refine": False}, ("unrefined",)))
     solver = Control(spec.solver.model_dump(exclude_defaults=True))
     return [replace(finish + solver, baseline=finish is finishes[0]) for finish in finishes]
+
+
+def _sets(spec: StudySpec) -> list[Control]:
+    """The box, then budgets and then ellipsoids, each from large to small."""
+    sets = {
+        name: dict(spec.uncertainty[name]) for name in sorted(spec.uncertainty, key=natural_order)
+    }
+
+    def size(name: str) -> tuple[float, ...]:
+        return tuple(
+            -math.inf if limit is None else 1 / (1 + limit)
+            for limit in reversed(sets[name].values())
+        )
+
+    names = sorted(sets, key=size)
+    return [
+        Control({}, (f"set {name}",), {"uncertainty": name}, name == names[0], {"set": sets[name]})
+        for name in names
+    ] or [Control()]
+
+
+def _records(spec: StudySpec, chain: Chain) -> list[Control]:
+    """From the most accurate to the least."""
+    by_name = {}
+    for name in sorted(spec.records, key=natural_order):
+        given = spec.records[name]
+        with at("records", name):
+            check_nodes(chain, given.nodes)
+        common = given.model_dump(exclude={"nodes"})
+        own = {
+            node: records.model_dump(exclude_unset=True) for node, records in given.nodes.items()
+        }
+        by_name[name] = {node: common | own.get(node, {}) for node in chain.names}
+
+    def fault(name: str) -> tuple[float, float]:
+        nodes = by_name[name].values()
+        return sum(node["delay"] for node in nodes), sum(
+            node["error"] / node["scale"] for node in nodes
+        )
+
+    names = sorted(by_name, key=fault)
+    return [
+        Control(
+            {}, (f"records {name}",), {"records": name}, first, {"records": by_name[name]}, first
+        )
+        for name in names
+        for first in [name == names[0]]
+    ] or [Control()]

@@ -59,7 +59,9 @@ def alpha_against_aarc(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
     if rows.filter(method="aarc")["refined"].n_unique() < 2:
         return []
     answers = []
-    for _, group in rows.group_by("refined", "normal_range", "scenario_id", maintain_order=True):
+    for _, group in rows.group_by(
+        "refined", "normal_range", "uncertainty", "scenario_id", maintain_order=True
+    ):
         aarcs, grcs = group.filter(method="aarc"), group.filter(method="grc").sort("mean_cost")
         if len(aarcs) and len(grcs):
             aarc, grc = aarcs.row(0, named=True), grcs.row(0, named=True)

@@ -1,22 +1,24 @@
 """From a study's axes to its plan."""
 
 import itertools
-from typing import Any
+from typing import Any, get_args
 
 from robustock import limits
 from robustock.chain.file import describe_chain, natural_order
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at, unknown
+from robustock.files.storage import to_json
 from robustock.history.sources import SourcedChain
 from robustock.policies.settings import LOCAL, ROBUST
 from robustock.simulation.distributions import Distribution, resolve
+from robustock.simulation.shipping import Shortage
 from robustock.study.backtest_plan import plan_backtest
 from robustock.study.controls import Control, controls
 from robustock.study.naming import fingerprint, result_name
 from robustock.study.plan import Entries, Plan
-from robustock.study.ranges import normal_ranges
-from robustock.study.resources import batch_size, rule_size
+from robustock.study.ranges import apply_changes, normal_ranges
+from robustock.study.resources import batch_size, program_size
 from robustock.study.schema import StudySpec
 from robustock.study.wording import describe_distribution, describe_range
 
@@ -42,11 +44,12 @@ def make_plan(spec: StudySpec, sourced: SourcedChain) -> Plan:
         tried = list(controls(spec, ranged, name, distributions))
         if widest[_assumptions(ranged)] != name:
             tried = [control for control in tried if control.settings["method"] in ROBUST + LOCAL]
-        _check_size(len(tried) * len(ranges), len(distributions))
+        _check_size(len(tried) * len(ranges), len(distributions) * len(set(spec.shortage)))
         grid.add_policies(ranged, name, tried)
         titles.append([control.title for control in tried])
     for label, distribution in distributions.items():
         grid.add_scenario(label, distribution)
+    grid.add_explanations()
 
     about = {
         "chain": grid.base,
@@ -60,10 +63,22 @@ def make_plan(spec: StudySpec, sourced: SourcedChain) -> Plan:
         "ranges": [[name, describe_range(ranged)] for name, ranged in ranges.items()],
     }
     size = spec.batch_size or batch_size(grid.policies, len(grid.scenarios), spec.replications)
-    entries = grid.chains, grid.policies, grid.scenarios, grid.utopians, grid.ladders
     with at("backtest"):
-        backtest = plan_backtest(spec, sourced, grid.policies)
-    return Plan(spec.results, *entries, *backtest, about, size)
+        origins, trials = plan_backtest(spec, sourced, grid.policies)
+    return Plan(
+        results=spec.results,
+        chains=grid.chains,
+        policies=grid.policies,
+        scenarios=grid.scenarios,
+        utopians=grid.utopians,
+        ladders=grid.ladders,
+        worst_cases=grid.worst_cases,
+        lower_bounds=grid.lower_bounds,
+        origins=origins,
+        trials=trials,
+        about=about,
+        batch_size=size,
+    )
 
 
 def _assumptions(chain: Chain) -> str:
@@ -88,6 +103,9 @@ class _Grid:
         self.scenarios: Entries = {}
         self.utopians: Entries = {}
         self.ladders: Entries = {}
+        self.worst_cases: Entries = {}
+        self.lower_bounds: Entries = {}
+        self._sizes: dict[tuple[str, str], int] = {}
         self.base = self._keep(chain)
 
     def _keep(self, chain: Chain) -> str:
@@ -96,9 +114,13 @@ class _Grid:
         self.chains[key] = description
         return key
 
-    def add_policies(self, chain: Chain, normal_range: str, tried: list[Control]) -> None:
-        key = self._keep(chain)
+    def add_policies(self, ranged: Chain, normal_range: str, tried: list[Control]) -> None:
+        variants: dict[str, tuple[str, Chain]] = {}
         for control in tried:
+            if (changes := to_json(control.changes)) not in variants:
+                changed = apply_changes(ranged, control.changes)
+                variants[changes] = self._keep(changed), changed
+            key, chain = variants[changes]
             method = control.settings["method"]
             entry: dict[str, Any] = {
                 "chain": key,
@@ -110,13 +132,38 @@ class _Grid:
             }
             words = [method, normal_range, *control.words, control.only or ""]
             name = result_name(words, entry, fingerprint("solve" if method in ROBUST else "tune"))
+            if (key, method) not in self._sizes:
+                self._sizes[key, method] = program_size(chain, method, self.spec.solver)
             self.policies[name] = entry | {
                 "rank": len(self.policies),
                 "control": control.title,
                 "baseline": control.baseline,
-                "size": rule_size(chain),
+                "comparable": control.comparable,
+                "changes": control.changes,
+                "size": self._sizes[key, method],
                 "cells": chain.horizon * (len(chain.nodes) + len(chain.lanes)),
             }
+
+    def add_explanations(self) -> None:
+        """A lower bound serves all policies of a chain, and grows from its most adaptive one."""
+        options, seeds = self.spec.explain, dict[str, str]()
+        for method in reversed(ROBUST):
+            for policy, entry in self.policies.items():
+                is_seed = options.lower_bound and entry["chain"] not in seeds
+                if entry["settings"]["method"] == method and (options.worst_case or is_seed):
+                    search = {"policy": policy, "time_limit": options.time_limit}
+                    name = result_name([entry["control"]], search, fingerprint("explain"))
+                    self.worst_cases[name] = search
+                    if is_seed:
+                        seeds[entry["chain"]] = name
+        for chain, seed in seeds.items():
+            tree = {
+                "chain": chain,
+                "seed": seed,
+                "paths": options.paths,
+                "time_limit": options.time_limit,
+            }
+            self.lower_bounds[result_name([], tree)] = tree
 
     def _ladder(self, chain: str, normal_range: str) -> str:
         settings = self.spec.solver.model_dump(exclude_defaults=True)
@@ -133,9 +180,13 @@ class _Grid:
         }
         utopian = result_name([label], draws, self.base, fingerprint("simulate"))
         self.utopians[utopian] = {"chain": self.base, "draws": draws}
-        entry = {"utopian": utopian, "by_node": bool(set(LOCAL) & set(self.spec.methods or ()))}
-        self.scenarios[result_name([label], entry)] = entry | {
-            "rank": len(self.scenarios),
-            "label": label,
-            "description": describe_distribution(distribution),
-        }
+        by_node = bool(set(LOCAL) & set(self.spec.methods or ()))
+        modes = [mode for mode in get_args(Shortage) if mode in self.spec.shortage]
+        for mode in modes:
+            entry = {"utopian": utopian, "by_node": by_node, "shortage": mode}
+            self.scenarios[result_name([label, mode], entry)] = entry | {
+                "rank": len(self.scenarios),
+                "label": label,
+                "comparable": mode == modes[0],
+                "description": describe_distribution(distribution),
+            }

@@ -8,7 +8,7 @@ from robustock.errors import InputError
 from robustock.files.storage import write_text
 from robustock.study.batches import Batches
 from robustock.study.naming import NAME_PATTERN
-from robustock.study.plan import Plan
+from robustock.study.plan import WORK, Plan
 
 
 def trigger_file(plan: Plan) -> str:
@@ -51,8 +51,8 @@ def finish(plan: Plan) -> None:
         superseded.mkdir(exist_ok=True)
         file.replace(superseded / file.name)
     work = Path(plan.path("work"))
-    strays = _strays(work / "plans", {plan.name}) + _strays(work / "utopian", set(plan.utopians))
-    for kind in ("ladders", "origins", "trials"):
+    strays = _strays(work / "plans", {plan.name})
+    for kind in WORK:
         strays += _strays(work / kind, set(getattr(plan, kind)))
     strays += _strays(work / "batches", Batches(plan).names)
     strays += _strays(work / "simulations", set(plan.policies))

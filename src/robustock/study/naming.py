@@ -20,6 +20,7 @@ _STAGES = {
     "simulate": ((*_SOLVE, "simulation", "study/stages.py"), ("numpy",)),
     "forecast": (("history/forecast.py", "history/sources.py", "chain"), ("statsmodels",)),
     "backtest": (("history/backtest.py", "operate", "study/backtesting.py", "study/ranges.py"), ()),
+    "explain": (("explain.py", "simulation", "study/explaining.py"), ()),
     "report": (("study", "report"), ("polars", "altair")),
 }
 

@@ -34,7 +34,6 @@ def bullwhip_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.Dat
     points, nodes = [], []
     for label in results.plan.about["bullwhip"]:
         rows = summary.filter(distribution=label).drop_nulls("mean_cost")
-        rows = rows.filter(pl.col("scenario_id") == pl.col("scenario_id").first())
         shown = [
             (row["policy"], results.details(row)) for row in rows.head(_MOST_POLICIES).to_dicts()
         ]

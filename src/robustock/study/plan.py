@@ -13,6 +13,8 @@ from robustock.files.storage import to_json, write_text
 from robustock.study.naming import fingerprint, result_name
 
 Entries = dict[str, dict[str, Any]]
+# The entries that each have one file under work/.
+WORK = ("utopians", "ladders", "worst_cases", "lower_bounds", "origins", "trials")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Plan:
     scenarios: Entries  # a distribution with its seed and replications
     utopians: Entries
     ladders: Entries
+    worst_cases: Entries
+    lower_bounds: Entries
     origins: Entries
     trials: Entries  # a setting, to be tried at every origin
     about: dict[str, Any]  # what the report says of the study
@@ -62,7 +66,7 @@ class Plan:
     def needs(self, *policies: str) -> list[str]:
         """The files that solving these policies reads."""
         ladders = {self.policies[policy]["ladder"] for policy in policies} - {None}
-        return sorted(map(self.ladder_file, ladders))
+        return [self.work_file("ladders", ladder) for ladder in sorted(ladders)]
 
     def path(self, *parts: str) -> str:
         return str(Path(self.results, *parts))
@@ -74,17 +78,9 @@ class Plan:
     def policy_file(self, policy: str) -> str:
         return self.path("policies", f"{policy}.parquet")
 
-    def ladder_file(self, ladder: str) -> str:
-        return self.path("work", "ladders", f"{ladder}.parquet")
-
-    def origin_file(self, origin: str) -> str:
-        return self.path("work", "origins", f"{origin}.parquet")
-
-    def trial_file(self, trial: str) -> str:
-        return self.path("work", "trials", f"{trial}.parquet")
-
-    def utopian_file(self, utopian: str) -> str:
-        return self.path("work", "utopian", f"{utopian}.parquet")
+    def work_file(self, kind: str, name: str) -> str:
+        """`kind` is one of WORK."""
+        return self.path("work", kind, f"{name}.parquet")
 
     def simulation_file(self, policy: str, scenario: str) -> str:
         return self.path("work", "simulations", policy, f"{scenario}.parquet")

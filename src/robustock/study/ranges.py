@@ -1,11 +1,12 @@
 """Normal ranges: a chain with other intervals."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from robustock.chain.file import demand_range, natural_order
-from robustock.chain.network import Chain, Node
+from robustock.chain.network import Chain, Node, Records
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at
 from robustock.history.sources import around
@@ -34,6 +35,14 @@ def apply_range(chain: Chain, spec: RangeSpec) -> Chain:
         scale = spec.scale if own.scale is None else own.scale
         nodes.append(node if scale in (None, 1) else scaled(node, scale or 0))
     return replace(chain, nodes=tuple(nodes))
+
+
+def apply_changes(chain: Chain, changes: dict[str, Any]) -> Chain:
+    """Another uncertainty set, or other stock records."""
+    if records := changes.get("records"):
+        nodes = tuple(replace(node, records=Records(**records[node.name])) for node in chain.nodes)
+        chain = replace(chain, nodes=nodes)
+    return replace(chain, **changes.get("set", {}))
 
 
 def _override(node: Node, given: Intervals) -> Node:

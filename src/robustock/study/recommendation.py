@@ -22,7 +22,7 @@ def backtest_tables(plan: Plan) -> dict[str, pl.DataFrame]:
         anew = f", planned anew {entry['lookahead']} ahead" if entry["lookahead"] else ""
         keys |= {"setting": keys["policy"] + anew, "lookahead": entry["lookahead"]}
         settings.append(keys)
-        outcomes = read_parquet(Path(plan.trial_file(name)), "trial")[1]["outcomes"]
+        outcomes = read_parquet(Path(plan.work_file("trials", name)), "trial")[1]["outcomes"]
         for origin in plan.ordered(plan.origins):
             when = {"origin": plan.origins[origin]["date"], "early": plan.origins[origin]["early"]}
             rows.append(keys | when | outcomes[origin])

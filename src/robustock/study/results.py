@@ -31,8 +31,14 @@ class Results:
         return self._read(row)[0]["cost" if node is None else f"cost of {node}"].to_numpy()
 
     def keys(self, policy: str, scenario: str) -> Row:
-        label = self.plan.scenarios[scenario]["label"]
-        return self.policy_keys(policy) | {"distribution": label, "scenario_id": scenario}
+        keys, entry = self.policy_keys(policy), self.plan.scenarios[scenario]
+        flags = {flag: keys[flag] and entry["comparable"] for flag in ("baseline", "comparable")}
+        names = {
+            "distribution": entry["label"],
+            "shortage": entry["shortage"],
+            "scenario_id": scenario,
+        }
+        return keys | names | flags
 
     def policy_keys(self, policy: str) -> Row:
         entry = self.plan.policies[policy]
@@ -44,5 +50,7 @@ class Results:
             "method": entry["settings"]["method"],
             "control": entry["control"],
             "baseline": entry["baseline"],
+            "comparable": entry["comparable"],
+            **{axis: entry["labels"].get(axis) for axis in ("uncertainty", "records")},
             "policy_id": policy,
         }

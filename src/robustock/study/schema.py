@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from robustock import limits
-from robustock.chain.schema import DemandRange, InitialStock
+from robustock.chain.schema import DemandRange, InitialStock, RecordsSpec, UncertaintySet
 from robustock.errors import Invalid, at
 from robustock.files.schema import (
     Amount,
     Count,
     Name,
+    Positive,
     Strict,
     Whole,
     amount,
@@ -26,6 +27,7 @@ from robustock.history.schema import ChainFile
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
 from robustock.policies.settings import Method, SolverSettings, Target, Targets, TrainingRuns
 from robustock.simulation.distributions import DistributionSpec
+from robustock.simulation.shipping import Shortage
 
 
 class Intervals(Strict):
@@ -130,6 +132,24 @@ class BacktestSpec(Strict):
     """Also try each robust setting when it is solved anew every period, this far ahead."""
 
 
+class RecordsAxis(RecordsSpec):
+    """Stock records for every node."""
+
+    nodes: dict[Name, RecordsSpec] = {}
+    """Records for single nodes."""
+
+
+class ExplainSpec(Strict):
+    worst_case: bool = False
+    """Find the path on which each robust policy costs most."""
+    lower_bound: bool = False
+    """Bound the guarantee of every policy, affine or not, from below."""
+    paths: Annotated[int, checked(partial(whole, least=2, most=limits.TREE_PATHS), int)] = 200
+    """The most paths in the tree behind that bound."""
+    time_limit: Positive = 60.0
+    """Seconds for each search."""
+
+
 class ReportSpec(Strict):
     title: Name = "Inventory policy study"
     bullwhip: Annotated[list[Name], _one_or_more(str)] = []
@@ -165,6 +185,13 @@ class StudySpec(Strict):
     """Whether to pick the best on average of the equally safe rules. A list runs both."""
     slack: Annotated[list[Amount], _one_or_more(float)] = Field([0.0], min_length=1)
     """Shares of the guarantee that the refinement may give up."""
+    uncertainty: dict[Name, UncertaintySet] = {}
+    """Names with a budget or an ellipsoid each, or box. Default: the chain's own."""
+    records: dict[Name, RecordsAxis] = {}
+    """Names with a quality of stock records each. Default: the chain's own."""
+    shortage: Annotated[list[Shortage], _one_or_more(Shortage)] = Field(["borrow"], min_length=1)
+    """What a short node does in simulation. The guarantee covers only borrow."""
+    explain: ExplainSpec = ExplainSpec()
     solver: SolverSettings = SolverSettings()
     love: LoveSpec = LoveSpec()
     improved_love: ImprovedLoveSpec = ImprovedLoveSpec()

@@ -30,7 +30,7 @@ def calibrate(plan: Plan, name: str) -> None:
     except RobustockError as error:
         alphas, message = [], str(error)
     table = pa.table({"alpha": np.array(alphas)})
-    write_parquet(Path(plan.ladder_file(name)), table, "ladder", message=message)
+    write_parquet(Path(plan.work_file("ladders", name)), table, "ladder", message=message)
 
 
 def solve(plan: Plan, name: str, last_attempt: str = "1") -> None:
@@ -39,7 +39,7 @@ def solve(plan: Plan, name: str, last_attempt: str = "1") -> None:
     chain, choices = parse_chain(plan.chains[entry["chain"]]), entry["settings"]
     problem = None
     if entry["ladder"]:
-        alphas, about = read_parquet(Path(plan.ladder_file(entry["ladder"])), "ladder")
+        alphas, about = read_parquet(Path(plan.work_file("ladders", entry["ladder"])), "ladder")
         problem = about["message"]
         choices = choices | {"alpha": "inf" if problem else alphas["alpha"][entry["step"]].as_py()}
     settings = Settings.parse(choices)
@@ -78,7 +78,7 @@ def utopian(plan: Plan, name: str) -> None:
     costs = np.concatenate(
         [planner.costs(draws) for draws in realizations(chain, **entry["draws"])]
     )
-    write_parquet(Path(plan.utopian_file(name)), pa.table({"cost": costs}), "utopian")
+    write_parquet(Path(plan.work_file("utopians", name)), pa.table({"cost": costs}), "utopian")
 
 
 def simulate(plan: Plan, name: str, scenario: str) -> None:
@@ -87,10 +87,11 @@ def simulate(plan: Plan, name: str, scenario: str) -> None:
     if policy.rule is None:
         write_parquet(output, pa.table({"cost": np.zeros(0)}), "simulation", summary=policy.facts())
         return
-    shared = plan.scenarios[scenario]["utopian"]
-    best = read_parquet(Path(plan.utopian_file(shared)), "utopian")[0]["cost"].to_numpy()
+    entry = plan.scenarios[scenario]
+    shared = entry["utopian"]
+    best = read_parquet(Path(plan.work_file("utopians", shared)), "utopian")[0]["cost"].to_numpy()
     chunks = realizations(policy.chain, **plan.utopians[shared]["draws"])
-    result = evaluate(policy, chunks, best, by_node=plan.scenarios[scenario]["by_node"])
+    result = evaluate(policy, chunks, best, by_node=entry["by_node"], shortage=entry["shortage"])
     by_node = (
         [] if result.node_costs is None else zip(policy.chain.names, result.node_costs, strict=True)
     )

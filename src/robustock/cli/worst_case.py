@@ -1,0 +1,60 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import robustock
+from robustock.cli.terminal import AsJson, PolicyFile, check_output, print_json, print_table
+from robustock.files.text import figure
+
+
+def worst_case(
+    policy: PolicyFile,
+    time_limit: Annotated[float, typer.Option(min=0, help="Seconds for each search.")] = 60.0,
+    lower_bound: Annotated[
+        bool, typer.Option("--lower-bound", help="Also bound what any policy could guarantee.")
+    ] = False,
+    plot: Annotated[Path | None, typer.Option(help="Draw the path to this SVG file.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the demands and initial stocks in the normal range that cost a policy most."""
+    loaded = robustock.load_policy(policy)
+    check_output(plot, policy)
+    worst = robustock.worst_case(loaded, time_limit=time_limit)
+    answer = {key: value for key, value in vars(worst).items() if key != "deviations"}
+    answer["guaranteed_cost"] = loaded.guaranteed_cost
+    if lower_bound:
+        from robustock.optimize.lower_bound import PATHS, find_lower_bound
+
+        answer["lower_bound"] = find_lower_bound(
+            loaded.chain, [worst.deviations], PATHS, time_limit
+        ).cost
+    if plot:
+        _draw(loaded, worst, plot)
+    if as_json:
+        print_json(answer)
+        return
+    print(
+        f"Worst case: {figure(worst.worst_cost, 7)}\nGuarantee: {figure(loaded.guaranteed_cost, 7)}"
+    )
+    if worst.status != "optimal":
+        print(f"The time ran out. No path costs more than {figure(worst.bound, 7)}.")
+    if lower_bound:
+        print(f"No policy can guarantee less than {figure(answer['lower_bound'], 7)}.")
+    print_table("Initial stock", ["node", "stock"], worst.initial_stock.items())
+    rows = enumerate(zip(*worst.demand.values(), strict=True), 1)
+    print_table("Demand", ["period", *worst.demand], [(period, *row) for period, row in rows])
+
+
+def _draw(policy: "robustock.Policy", worst: "robustock.WorstCase", path: Path) -> None:
+    import altair as alt
+    import polars as pl
+
+    from robustock.explain import worst_path_points
+    from robustock.files.storage import write_text
+    from robustock.report.guarantee import worst_path_figures
+    from robustock.report.page import render_svg
+
+    points = pl.DataFrame(worst_path_points(policy.chain, worst))
+    figures = worst_path_figures(points, f"It costs {figure(worst.worst_cost)}")
+    write_text(path, render_svg(alt.vconcat(*(each.chart for each in figures))))

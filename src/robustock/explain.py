@@ -1,0 +1,80 @@
+"""A policy's worst case, replayed through the simulator."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from robustock.chain import dynamics
+from robustock.chain.network import Chain
+from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import SolverError
+from robustock.files.schema import Array
+from robustock.optimize.worst_case import find_worst_path
+from robustock.policies.policy import Policy
+from robustock.simulation.engine import play, total_cost
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    """`worst_cost` is what the simulator charges on this path, and no path exceeds `bound`.
+
+    The status is "optimal" if the two meet, or else "time_limit".
+    """
+
+    status: str
+    worst_cost: float
+    bound: float
+    initial_stock: dict[str, float] = field(repr=False)
+    demand: dict[str, list[float]] = field(repr=False)
+    stock: dict[str, list[float]] = field(repr=False)
+    deviations: Array = field(repr=False)
+
+
+def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
+    """The demands and initial stocks in the normal range that cost a robust policy most."""
+    chain, found = policy.chain, find_worst_path(policy, time_limit)
+    draws = Uncertainty(chain).realize(found.deviations[:, None])
+    paths = play(chain, policy.require_rule(), draws)
+    replayed = float(total_cost(chain, paths)[0])
+    if abs(replayed - found.cost) > 1e-5 * (found.cost + chain.quantity_unit * chain.cost_unit):
+        raise SolverError(f"the worst path costs {found.cost:g}, but {replayed:g} in the simulator")
+    return WorstCase(
+        found.status,
+        replayed,
+        max(float(found.bound), replayed),
+        dict(zip(chain.names, draws.initial_stock[:, 0].tolist(), strict=True)),
+        {
+            chain.names[node]: path[:, 0].tolist()
+            for node, path in zip(chain.demands, draws.demand, strict=True)
+        },
+        dict(zip(chain.names, paths.stock[:, :, 0].tolist(), strict=True)),
+        found.deviations,
+    )
+
+
+def worst_path_points(chain: Chain, worst: WorstCase) -> list[dict[str, Any]]:
+    """For a chart: each demand within its range, and each stock from period 0."""
+    points = []
+    for index, demand in chain.demands.items():
+        name = chain.names[index]
+        path = np.array(worst.demand[name])
+        middle = path - dynamics.shocks(demand, path[:, None])[:, 0]
+        bands = zip(middle - demand.radius, path, middle + demand.radius, strict=True)
+        points += [
+            {
+                "node": name,
+                "quantity": "demand",
+                "period": period,
+                "q05": low,
+                "q50": value,
+                "q95": high,
+            }
+            for period, (low, value, high) in enumerate(bands, 1)
+        ]
+    for name, stocks in worst.stock.items():
+        points += [
+            {"node": name, "quantity": "stock", "period": period, "q50": value}
+            for period, value in enumerate([worst.initial_stock[name], *stocks])
+        ]
+    return points

@@ -1,0 +1,134 @@
+"""The best guarantee, from the narrowest window that gives it.
+
+Any window gives a valid guarantee. A relaxation of the same size can prove it optimal.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustock import limits
+from robustock.chain.network import Chain
+from robustock.files.schema import Array
+from robustock.optimize.counterpart import Counterpart
+from robustock.optimize.highs import Outcome
+from robustock.optimize.model import Model
+from robustock.optimize.support import Window
+
+# In slopes. Below the first, the full LP takes under a second. Above the second, letting every
+# shop's demand move every lane takes minutes, and is tried only when it must be.
+_SMALL = 4_000
+_AFFORDABLE = 40_000
+_GAP = 1e-7
+
+
+@dataclass(frozen=True)
+class Found:
+    counterpart: Counterpart
+    outcome: Outcome
+    window: Window
+    proven: bool = False
+    cut_short: bool = False  # by the time limit
+
+    @property
+    def guarantee(self) -> float:
+        if self.outcome.x is None:
+            return math.inf
+        return max(
+            float(self.counterpart.program.value(self.counterpart.guarantee, self.outcome.x)[0]),
+            0.0,
+        )
+
+
+def best_guarantee(model: Model) -> Found:
+    settings = model.settings
+    window: Window | None = first_window(model)
+    best: Found | None = None
+    while window:
+        found = _solved(model, model.counterpart(window), window)
+        if found.outcome.status not in ("optimal", "infeasible"):
+            stopped = found.outcome.status == "time_limit"
+            return (
+                replace(best, cut_short=stopped) if best and best.outcome.x is not None else found
+            )
+        helped = best is None or found.guarantee < best.guarantee * (1 - _GAP)
+        if helped or best is None or best.outcome.x is None:
+            best = found
+        if window == model.full:
+            return replace(best, proven=True)
+        if (floor := _floor(model, found)) is not None:
+            if floor.outcome.status == "infeasible":
+                return floor
+            if floor.outcome.x is not None and floor.guarantee >= best.guarantee * (1 - _GAP):
+                return replace(best, proven=True)
+        if settings.window and not settings.exact:
+            break
+        window = _wider(
+            model, best.window, window, helped, settings.exact or best.outcome.x is None
+        )
+    assert best is not None
+    return best
+
+
+def _solved(model: Model, counterpart: Counterpart, window: Window) -> Found:
+    return Found(counterpart, model.minimize(counterpart.program, counterpart.guarantee), window)
+
+
+def first_window(model: Model) -> Window:
+    chain, settings = model.chain, model.settings
+    # These never finish absorbing a deviation.
+    lasting = any(demand.carryover and demand.carryover[-1] for demand in chain.demands.values())
+    if settings.method == "rc" or lasting or model.uncertainty.is_error.any():
+        return model.full
+    if settings.window:
+        return Window(min(settings.window, chain.horizon))
+    if model.spans(model.full).size <= _SMALL:
+        return model.full
+    lead = _longest_lead(chain)
+    window = Window(min(2 * lead + 4, chain.horizon))
+    upstream = replace(window, upstream_only=True)
+    if model.spans(window).size > max(_AFFORDABLE, 1.5 * model.spans(upstream).size):
+        return replace(upstream, periods=min(lead + 4, chain.horizon))
+    return window
+
+
+def _longest_lead(chain: Chain) -> int:
+    lead = np.zeros(len(chain.nodes), dtype=int)
+    for lane in chain.lanes:
+        before = 0 if lane.supplier is None else lead[lane.supplier]
+        lead[lane.node] = max(lead[lane.node], before + chain.arrival_delay(lane))
+    return int(lead.max()) + max(node.records.delay for node in chain.nodes)
+
+
+def _wider(model: Model, best: Window, tried: Window, helped: bool, must: bool) -> Window | None:
+    horizon = model.chain.horizon
+    if not (helped or must):
+        return None
+    if tried.upstream_only and must:
+        wider = Window(best.periods)
+    elif tried.periods < horizon:
+        wider = replace(tried, periods=min(math.ceil(1.5 * tried.periods), horizon))
+    else:
+        return None
+    return wider if model.spans(wider).size <= limits.RULE_COEFFICIENTS else None
+
+
+def _floor(model: Model, found: Found) -> Found | None:
+    """A lower bound on the full LP, from the relaxation that is pinned to the worst path."""
+    if not model.chain.is_box or found.window.upstream_only:
+        return None
+    relaxation = model.relaxation(found.window, _worst_path(model, found))
+    return _solved(model, relaxation, found.window)
+
+
+def _worst_path(model: Model, found: Found) -> Array:
+    """The deviations at which the guarantee binds, from the duals of its worst case."""
+    headroom, value = found.counterpart.headroom, found.counterpart.program.value
+    shares, prices = np.ones(model.uncertainty.size), found.outcome.reduced_costs
+    if prices is not None:
+        both = value(headroom.magnitude, prices)
+        shares[headroom.cells.values] = value(headroom.slope, prices) / np.where(both > 0, both, 1)
+    elif found.outcome.x is not None:
+        shares[headroom.cells.values] = -np.sign(value(headroom.slope, found.outcome.x))
+    return shares.clip(-1, 1) * model.uncertainty.radius

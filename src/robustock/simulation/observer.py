@@ -1,0 +1,82 @@
+"""What a rule gets to see: the stock records, and what can be read off them."""
+
+import numpy as np
+
+from robustock.chain import dynamics
+from robustock.chain.network import Chain
+from robustock.chain.uncertainty import Uncertainty
+from robustock.files.schema import Array
+from robustock.policies.rule import Seen
+
+
+class Observer:
+    """Fills `seen` one moment at a time, so that no rule can look ahead.
+
+    Where records are late or wrong, the stocks in `seen` are estimates: the latest report, with
+    its known scale taken out, less the demand expected since.
+    """
+
+    def __init__(self, chain: Chain, draws: dynamics.Realizations) -> None:
+        self.chain, self.draws = chain, draws
+        self.uncertainty = Uncertainty(chain)
+        shape = len(chain.nodes), chain.horizon + 1, draws.runs
+        stock, purified, outflow, self._true = np.zeros((4, *shape))
+        ordered = np.zeros((len(chain.lanes), *shape[1:]))
+        self.seen = Seen(
+            np.zeros((self.uncertainty.size, draws.runs)), stock, purified, outflow, ordered
+        )
+        self._nominal = dynamics.nominal_purified(chain)
+        self._inexact = [
+            i for i, node in enumerate(chain.nodes) if node.records.delay or node.records.error
+        ]
+        self._true[:, 0] = draws.initial_stock
+        self._report(0, draws.initial_stock)
+        self.seen.outflow[:, 0] = self.seen.stock[:, 0]
+
+    def close_period(
+        self, period: int, orders: Array, sold: Array, asked: Array, stock: Array
+    ) -> None:
+        """`sold` is the outside demand that left stock, and `asked` the customers' orders."""
+        seen, moment = self.seen, period + 1
+        self._true[:, moment] = self._true[:, period] - sold
+        seen.ordered[:, moment] = seen.ordered[:, period] + orders
+        self._report(moment, stock)
+        seen.outflow[:, moment] = seen.purified[:, period] - seen.purified[:, moment] + asked
+
+    def _report(self, moment: int, stock: Array) -> None:
+        seen = self.seen
+        seen.purified[:, moment], seen.stock[:, moment] = self._true[:, moment], stock
+        for node in self._inexact:
+            seen.purified[node, moment] = self._nominal[node, moment]
+        for value in np.flatnonzero(self.uncertainty.seen_from == moment).tolist():
+            if not self.uncertainty.is_hidden[value]:
+                seen.deviations[value] = self._read(value, moment)
+        for node in self._inexact:
+            records = self.chain.nodes[node].records
+            if records.delay <= moment < self.chain.horizon:
+                seen.purified[node, moment] += (
+                    self._purified_report(node, moment - records.delay) / records.scale
+                )
+            seen.stock[node, moment] += seen.purified[node, moment] - self._true[node, moment]
+
+    def _purified_report(self, node: int, moment: int) -> Array:
+        """Less its nominal value."""
+        report = self.chain.nodes[node].records.scale * (
+            self._true[node, moment] - self._nominal[node, moment]
+        )
+        if self.draws.record_error is None or node not in self.chain.miscounted:
+            return report
+        return report + self.draws.record_error[self.chain.miscounted.index(node), moment]
+
+    def _read(self, value: int, now: int) -> Array:
+        uncertainty, node = self.uncertainty, int(self.uncertainty.node[value])
+        moment = now - self.chain.nodes[node].records.delay
+        if uncertainty.is_error[value]:
+            return self._purified_report(node, moment)
+        if uncertainty.is_stock[value]:
+            return self._true[node, 0] - uncertainty.centre[value]
+        shock = self._true[node, moment - 1] - self._true[node, moment] - uncertainty.centre[value]
+        if weights := self.chain.demands[node].carryover[: uncertainty.period[value]]:
+            earlier = self.seen.deviations[value - len(weights) : value]
+            shock -= np.einsum("j,jr->r", weights[::-1], earlier)
+        return shock
