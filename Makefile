@@ -5,7 +5,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES)
 
-.PHONY: all paper setup test lint schemas
+.PHONY: all paper setup test lint bench bench-m3 schemas
 
 all: $(READY)
 	ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -30,6 +30,14 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
+
+bench: $(READY)
+	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
+	$(BIN)/python benchmarks/speed.py
+
+bench-m3: $(READY)
+	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
+	$(BIN)/python benchmarks/m3.py
 
 schemas: $(READY)
 	$(BIN)/python -m robustock.study.json_schemas config/schemas

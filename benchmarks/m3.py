@@ -9,6 +9,7 @@ import argparse
 import itertools
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 import polars as pl
@@ -95,7 +96,7 @@ def main() -> None:
     ]
     cost, rival = pl.col("later_mean_cost"), pl.col("rival")
     for kind in options.kinds:
-        with ProcessPoolExecutor(options.workers) as pool:
+        with ProcessPoolExecutor(options.workers, get_context("spawn")) as pool:
             scores = pl.concat(pool.map(partial(backtest, kind), numbers))
         error = (cost - rival).std() / np.sqrt(len(numbers)) / rival.mean()
         table = scores.group_by("setting", maintain_order=True).agg(

@@ -19,6 +19,10 @@ class InputError(RobustockError, ValueError):
     exit_status = 2
 
 
+class DamagedFile(InputError):
+    """A stored result cannot be read."""
+
+
 class InfeasibleError(RobustockError):
     """A policy without a rule was asked for its orders."""
 

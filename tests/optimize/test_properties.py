@@ -131,9 +131,11 @@ def test_utopian_cost_equals_a_fresh_lp(seed):
     network = random_network(seed, horizon=6)
     chain = robustock.load_chain(network)
     uncertainty = Uncertainty(chain)
-    draws = uncertainty.realize(np.random.default_rng(seed).normal(0, 4, (uncertainty.size, 5)))
+    # Enough runs, near and far, that some reuse a basis and some are infeasible.
+    spread = np.random.default_rng(seed).normal(0, np.linspace(0.1, 6, 40), (uncertainty.size, 40))
+    draws = uncertainty.realize(spread)
     expected = [
-        truth.min_max_cost(network, [as_point(chain, draws, run)], "rc") for run in range(5)
+        truth.min_max_cost(network, [as_point(chain, draws, run)], "rc") for run in range(0, 40, 4)
     ]
-    expected = np.array(expected, dtype=float)
-    assert UtopianPlanner(chain).costs(draws) == pytest.approx(expected, nan_ok=True, abs=1e-6)
+    found = UtopianPlanner(chain).costs(draws)[::4]
+    assert found == pytest.approx(np.array(expected, dtype=float), nan_ok=True, abs=1e-6)

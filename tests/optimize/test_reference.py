@@ -20,6 +20,7 @@ def test_reference_guarantee(case):
     else:
         assert policy.guaranteed_cost == pytest.approx(case["guaranteed_cost"], rel=1e-5)
         assert policy.refined
+        assert policy.proven_optimal
 
 
 @pytest.mark.parametrize(

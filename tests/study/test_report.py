@@ -19,7 +19,11 @@ def test_a_study_with_an_infeasible_variant_and_hostile_names(tmp_path):
         methods=["aarc", "grc"], alphas={HOSTILE: 1, "harsh": {"holding": 0, "backlog": 0}}
     )
     study["chain"]["nodes"] = {HOSTILE: study["chain"]["nodes"]["shop"]}
-    study |= {"normal_ranges": {HOSTILE: {}}, "distributions": {HOSTILE: {}}}
+    study |= {
+        "normal_ranges": {HOSTILE: {}, "half": {"scale": 0.5}},
+        "batch_size": 6,
+        "distributions": {HOSTILE: {}},
+    }
     workflow = Workflow(tmp_path)
     workflow.run(study)
 
@@ -38,7 +42,7 @@ def test_a_study_with_an_infeasible_variant_and_hostile_names(tmp_path):
     assert harsh["message"] in page
     assert not any(text in page for text in ("<script", "<b>", "src=", 'href="http'))
     plots = list((workflow.results / "plots").glob("*.svg"))
-    assert len(plots) == page.count("<svg") >= 10
+    assert len(plots) == page.count("<svg") >= 9
     assert all(ET.parse(plot).getroot().tag.endswith("svg") for plot in plots)
 
     if not (chromium := shutil.which("chromium")):

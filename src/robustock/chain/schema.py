@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -136,7 +136,11 @@ class UncertaintySpec(Strict):
 
 
 UncertaintySet = Annotated[
-    UncertaintySpec, BeforeValidator(lambda value: {} if value == "box" else value)
+    UncertaintySpec,
+    BeforeValidator(
+        lambda value: {} if value == "box" else value,
+        json_schema_input_type=UncertaintySpec | Literal["box"],
+    ),
 ]
 
 

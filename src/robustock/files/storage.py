@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustock.errors import InputError, RobustockError
+from robustock.errors import DamagedFile, InputError, RobustockError
 from robustock.files.text import unreadable
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ def read_parquet(path: Path, kind: str) -> tuple["pa.Table", dict[str, Any]]:
             table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
         metadata = json.loads((table.schema.metadata or {}).get(METADATA_KEY.encode(), "{}"))
     except (pa.ArrowException, OSError, ValueError):
-        raise InputError(f"{path}: not a Parquet file, or cut short or damaged") from None
+        raise DamagedFile(f"{path}: not a Parquet file, or cut short or damaged") from None
     if not isinstance(metadata, dict) or metadata.get("format") != kind:
         raise InputError(f"{path}: not a robustock {kind} file")
     if metadata.get("format_version") != FORMAT_VERSION:

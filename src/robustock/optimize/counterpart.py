@@ -61,7 +61,8 @@ class Counterpart:
             dynamics.outside_flow(chain, dynamics.centre(chain)).ravel(),
             uncertainty.flow @ modelled,
         )
-        change = x.mapped(dynamics.order_flow(chain)) + outside
+        flow = dynamics.order_flow(chain)
+        change = x.mapped(flow) + outside
         balance = y.mapped(dynamics.stock_difference(chain)) - change
         cost = x.total(c) + w.total(np.ones(h.size))
         totals = x.mapped(dynamics.lane_totals(chain))
@@ -72,6 +73,9 @@ class Counterpart:
             program.require_zero(stack([balance.at(pinned).nominal, balance.slope[inside]]))
             cost, totals = cost.at(pinned), totals.at(pinned)
 
+        # A free order that moves no stock within the horizon would come out at any size.
+        idle = x[(abs(flow).sum(axis=0) == 0) & (c == 0)]
+        program.require_zero(stack([idle.nominal, idle.magnitude]))
         # A cost bound uses only what it may see (eq. 23).
         program.require_zero(w.slope[w.cells.rows % n < support.bound_from[w.cells.values]])
         # Where records have errors, an order is a combination of the reports (section 4.2).

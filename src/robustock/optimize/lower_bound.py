@@ -104,7 +104,7 @@ def _worse_branches(uncertainty: Uncertainty, planner: UtopianPlanner, tree: _Tr
         return tree.paths[:, :0]
     candidates = _within(uncertainty, np.column_stack(paths))
     costs = np.nan_to_num(
-        planner.costs(uncertainty.realize(candidates), np.dstack(placed)), nan=np.inf
+        planner.costs_after(uncertainty.realize(candidates), np.dstack(placed)), nan=np.inf
     )
     ranked = np.hstack([tree.paths, candidates[:, np.argsort(-costs, kind="stable")]])
     first = np.sort(np.unique(ranked.round(12), axis=1, return_index=True)[1])

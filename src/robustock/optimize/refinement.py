@@ -7,6 +7,9 @@ from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome
 from robustock.optimize.program import Linear, Program, add, scale, stack
 
+# In typical costs. Of otherwise equal rules, it picks the one that orders least.
+_LEAST_ORDER_COST = 1e-5
+
 
 def expected_cost_bound(counterpart: Counterpart) -> Linear:
     """Scarf's bound: c x0 + (h - p) / 2 * y0 + (h + p) / 2 * sqrt(y0^2 + variance of y)."""
@@ -21,7 +24,7 @@ def expected_cost_bound(counterpart: Counterpart) -> Linear:
     groups = np.concatenate([np.arange(held.size), held.cells.rows])
     root_mean_square = program.bound_norms(stack([held.nominal, noise]), groups, held.size)
     return add(
-        Linear(c) @ counterpart.orders.nominal,
+        Linear(c + _LEAST_ORDER_COST) @ counterpart.orders.nominal,
         Linear((h - p) / 2) @ y.nominal,
         Linear((h + p)[:, costly] / 2) @ root_mean_square,
     )

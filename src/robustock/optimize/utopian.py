@@ -1,13 +1,17 @@
 """The utopian cost: the best plan for a run whose demand is known in advance."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.errors import SolverError
-from robustock.files.schema import Array
+from robustock.files.schema import Array, Mask
 from robustock.optimize import highs
 from robustock.optimize.plan import PlanProgram
+
+_SEARCH_COST = 10
 
 
 class UtopianPlanner:
@@ -19,21 +23,47 @@ class UtopianPlanner:
         lower, upper = program.row_bounds(dynamics.centre(chain))
         columns = program.lower, program.upper
         self._model = highs.load(program.matrix, program.costs, columns, (lower[0], upper[0]))
+        slacks = -sparse.eye_array(lower.size)
+        self._with_slacks = sparse.hstack([program.matrix, slacks], format="csc")
         self._rows = np.arange(lower.size, dtype=np.int32)
         self._orders = np.arange(len(chain.lanes) * chain.horizon, dtype=np.int32)
 
-    def costs(self, draws: dynamics.Realizations, placed: Array | None = None) -> Array:
-        """NaN for a run in which no plan keeps the limits.
+    def costs(self, draws: dynamics.Realizations) -> Array:
+        """NaN for a run in which no plan keeps the limits."""
+        lower, upper = self.program.row_bounds(draws)
+        costs, pending = np.full(draws.runs, np.nan), np.arange(draws.runs)
+        # On a short horizon many runs share an optimal basis. The search for them costs a few
+        # solves each time, so it goes on only while it pays.
+        credit = 4 * _SEARCH_COST
+        while pending.size:
+            run, pending = pending[0], pending[1:]
+            costs[run] = self._solve(lower[run], upper[run])
+            if credit > 0 and pending.size > _SEARCH_COST and not np.isnan(costs[run]):
+                fits, change = self._same_basis(lower[run], upper[run], lower[pending])
+                costs[pending[fits]] = costs[run] + change[fits]
+                pending = pending[~fits]
+                credit += int(fits.sum()) - _SEARCH_COST
+        return costs * self.program.cost_unit
 
-        `placed`, by lane, period and run, has orders that are already settled, and NaN elsewhere.
-        """
+    def _same_basis(self, lower: Array, upper: Array, others: Array) -> tuple[Mask, Array]:
+        """For which other runs the last basis is feasible, and so optimal, and their extra cost."""
+        program, solution = self.program, self._model.getSolution()
+        basic = self._model.getBasicVariables()[1]
+        basic = np.where(basic >= 0, basic, program.costs.size - 1 - basic)  # rows come as -1 - row
+        shifts = (others - lower).T
+        values = np.append(solution.col_value, solution.row_value)[basic, None]
+        values = values + splu(self._with_slacks[:, basic]).solve(shifts)
+        fits = values >= np.append(program.lower, lower)[basic, None] - 1e-9
+        fits &= values <= np.append(program.upper, upper)[basic, None] + 1e-9
+        return fits.all(axis=0), np.array(solution.row_dual) @ shifts
+
+    def costs_after(self, draws: dynamics.Realizations, placed: Array) -> Array:
+        """The same where some orders, by lane, period and run, are settled. The others are NaN."""
         costs = np.empty(draws.runs)
         for run, bounds in enumerate(zip(*self.program.row_bounds(draws), strict=True)):
-            if placed is not None:
-                self._settle(placed[:, :, run].ravel() / self.chain.quantity_unit)
+            self._settle(placed[:, :, run].ravel() / self.chain.quantity_unit)
             costs[run] = self._solve(*bounds)
-        if placed is not None:
-            self._settle(np.full(self._orders.size, np.nan))
+        self._settle(np.full(self._orders.size, np.nan))
         return costs * self.program.cost_unit
 
     def orders(self, draws: dynamics.Realizations) -> Array:

@@ -29,10 +29,15 @@ def sensitivity_sections(study: StudyTables) -> list[Section]:
     grid = Grid(study)
     if grid.solved.is_empty():
         return []
+    # An axis with one value has nothing to show.
+    alphas, ranges = grid.robust["control"].n_unique() > 1, len(study.ranges) > 1
+    by_alpha = _against(grid, "alpha", grid.alphas, grid.ranges) if alphas else []
     return [
-        Section("Alpha", [*_against(grid, "alpha", grid.alphas, grid.ranges), *found_alphas(grid)]),
-        Section("Normal range", _against(grid, "range", grid.ranges, grid.controls)),
-        Section("Alpha and range together", [_heat_map(grid)]),
+        Section("Alpha", by_alpha + found_alphas(grid)),
+        Section(
+            "Normal range", _against(grid, "range", grid.ranges, grid.controls) if ranges else []
+        ),
+        Section("Alpha and range together", [_heat_map(grid)] if ranges else []),
         Section("Cost against hindsight", _ratios(study, grid)),
         Section("Negative orders", [_negative_orders(grid)]),
     ]
@@ -83,7 +88,7 @@ def _heat_map(grid: Grid) -> Figure:
 
 def _ratios(study: StudyTables, grid: Grid) -> list[Block]:
     if study["ratios"].is_empty():
-        return ["R is undefined: in every run the best plan in hindsight is free or impossible."]
+        return ["R is undefined here: it needs borrowing, and a plan in hindsight that has a cost."]
     keys = ["distribution", "normal_range"]
     picked = study["ratios"].filter("baseline")
     picked = picked.join(study["findings"], on=keys, how="semi", maintain_order="left")
@@ -109,7 +114,9 @@ def ratio_figure(study: StudyTables, curves: pl.DataFrame, name: str) -> Figure:
     return Figure(name, lines(canvas, x, y, controls, panels, points=False))
 
 
-def _negative_orders(grid: Grid) -> Figure:
+def _negative_orders(grid: Grid) -> Block:
+    if not grid.solved["negative_order_share"].sum():
+        return "None of the policies charted above asked for a negative order in any run."
     canvas = Canvas(
         grid.solved,
         "Runs in which a rule asked for a negative order",

@@ -1,5 +1,8 @@
 """The work behind the rules that solve and simulate."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -18,6 +21,14 @@ from robustock.simulation.metrics import evaluate
 from robustock.simulation.sampling import realizations
 from robustock.study.isolation import WorkFailed, isolated
 from robustock.study.plan import Plan
+
+
+@contextmanager
+def _timed(what: str) -> Iterator[None]:
+    """For the log: the processor time of the work itself, child processes included."""
+    start = sum(os.times()[:4])
+    yield
+    print(f"{what}: {sum(os.times()[:4]) - start:.2f} CPU seconds", flush=True)
 
 
 def calibrate(plan: Plan, name: str) -> None:
@@ -61,7 +72,9 @@ def solve(plan: Plan, name: str, last_attempt: str = "1") -> None:
         )
 
     try:
-        store(isolated(work))
+        with _timed(name):
+            policy = isolated(work)
+        store(policy)
     except WorkFailed as failure:
         if failure.killed and not int(last_attempt):
             raise
@@ -75,9 +88,9 @@ def utopian(plan: Plan, name: str) -> None:
     entry = plan.utopians[name]
     chain = parse_chain(plan.chains[entry["chain"]])
     planner = UtopianPlanner(chain)
-    costs = np.concatenate(
-        [planner.costs(draws) for draws in realizations(chain, **entry["draws"])]
-    )
+    with _timed(name):
+        chunks = realizations(chain, **entry["draws"])
+        costs = np.concatenate([planner.costs(draws) for draws in chunks])
     write_parquet(Path(plan.work_file("utopians", name)), pa.table({"cost": costs}), "utopian")
 
 
@@ -91,7 +104,10 @@ def simulate(plan: Plan, name: str, scenario: str) -> None:
     shared = entry["utopian"]
     best = read_parquet(Path(plan.work_file("utopians", shared)), "utopian")[0]["cost"].to_numpy()
     chunks = realizations(policy.chain, **plan.utopians[shared]["draws"])
-    result = evaluate(policy, chunks, best, by_node=entry["by_node"], shortage=entry["shortage"])
+    with _timed(f"{name} in {scenario}"):
+        result = evaluate(
+            policy, chunks, best, by_node=entry["by_node"], shortage=entry["shortage"]
+        )
     by_node = (
         [] if result.node_costs is None else zip(policy.chain.names, result.node_costs, strict=True)
     )

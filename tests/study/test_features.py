@@ -1,0 +1,85 @@
+"""Every optional part of a study, switched on at once."""
+
+import csv
+
+import polars as pl
+import pytest
+import yaml
+from running import SHOP, Workflow, command
+
+CHAIN = {"horizon": 4, "nodes": {"hub": {"holding_cost": 0.5, "backlog_cost": 4, "lead_time": 1}}}
+CHAIN["nodes"]["shop"] = SHOP | {"supplier": "hub"}
+
+
+def test_all_sections_appear_and_their_numbers_fit_together(tmp_path):
+    workflow = Workflow(tmp_path)
+    study = {
+        "chain": CHAIN,
+        "replications": 40,
+        "methods": ["aarc", "love", "local_theoretical"],
+        "slack": [0, 0.1],
+        "records": {"late": {"delay": 1}, "exact": {}},
+        "uncertainty": {"b": {"budget": 1}, "box": "box"},
+        "shortage": ["ration", "borrow"],
+        "explain": {"lower_bound": True, "paths": 8},
+        "report": {"bullwhip": "uniform"},
+        "batch_size": 50,
+    }
+    workflow.run(study, cores=2)
+    page, summary = (workflow.results / "report.html").read_text(), workflow.summary()
+    for title in (
+        "The price of caution",
+        "The guarantee explained",
+        "Budget and ellipsoid",
+        "Bullwhip",
+    ):
+        assert f"<h2>{title}</h2>" in page
+    assert "What accurate records are worth" in page
+    assert "The guarantee does not cover these modes" in page
+    explained = summary.drop_nulls("exact_worst_cost")
+    assert len(explained) == 8
+    for bound, worst, guarantee in explained.select(
+        "lower_bound", "exact_worst_cost", "guaranteed_cost"
+    ).rows():
+        assert bound - 1e-3 <= worst <= guarantee + 1e-3
+    pick = pl.read_parquet(workflow.results / "tables" / "findings.parquet").row(0, named=True)
+    assert (pick["records"], pick["shortage"]) == ("exact", "borrow")
+
+    local = pl.read_parquet(workflow.results / "tables" / "local.parquet").drop_nulls("node")
+    assert local["transfer"].sum() == pytest.approx(0, abs=1e-9)
+    after = local["mean_cost"] - (local["central_cost"] - local["transfer"])
+    assert after.to_list() == pytest.approx(local["gain"].to_list())
+
+
+def test_a_comparison_computes_its_verdicts(tmp_path):
+    """The fixed plan orders 8.5 for a demand from 4 to 10: at worst 4.5, and 2.25 on average."""
+    shop = {"holding_cost": 1, "backlog_cost": 3, "demand": {"low": 4, "high": 10}}
+    study = {"chain": {"horizon": 1, "nodes": {"shop": shop}}, "methods": ["rc", "grc"]}
+    study |= {
+        "alphas": {"a": {"guarantee": 4.5}, "auto": "auto"},
+        "alpha_steps": 2,
+        "batch_size": 9,
+    }
+    study |= {"refine": False}
+    part = {"title": "All", "study": "s", "sources": ["T"], "show": [{"what": "inputs"}]}
+    comparison = {"title": "t", "results": "both", "published": "p.csv", "published_runs": 50}
+    comparison |= {"studies": {"s": "study.yaml"}, "parts": [part]}
+    claims = {
+        "RC,guaranteed_cost,4.50": "exact",
+        "RC,guaranteed_cost,4.51": "differs",
+        "GRC alpha a (fitted),guaranteed_cost,4.5": "fitted",
+        "GRC alpha auto 2 of 2,guaranteed_cost,4.50": "exact",
+        "RC,mean_cost,2.45": "agrees within sampling error",
+        "RC,mean_cost,2.85": "differs",
+        "RC,worst_cost,4.40": "agrees within sampling error",
+        "RC,negative_order_share,0.02": "differs",
+    }
+    Workflow(tmp_path).write(study)
+    (tmp_path / "c.yaml").write_text(yaml.safe_dump(comparison))
+    (tmp_path / "p.csv").write_text(
+        "\n".join(["source,policy,measure,value", *(f"T,{c}" for c in claims)])
+    )
+    result = command("compare", "c.yaml", "results/summary.csv", "--cores", 2, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    rows = csv.DictReader((tmp_path / "both" / "comparison.csv").read_text().splitlines())
+    assert [row["verdict_unrefined"] for row in rows] == list(claims.values())
