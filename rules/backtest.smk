@@ -9,7 +9,7 @@ rule forecast:
     resources:
         **needs.solving(),
     shell:
-        JOB + " forecast {wildcards.origin} > {log:q} 2>&1"
+        job("forecast {wildcards.origin}")
 
 
 rule backtest:
@@ -25,4 +25,4 @@ rule backtest:
     resources:
         **needs.backtesting(),
     shell:
-        JOB + " backtest {wildcards.trial} > {log:q} 2>&1"
+        job("backtest {wildcards.trial}")

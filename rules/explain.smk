@@ -11,7 +11,7 @@ rule worst_case:
     resources:
         **needs.searching(),
     shell:
-        JOB + " worst_case {wildcards.search} > {log:q} 2>&1"
+        job("worst_case {wildcards.search}")
 
 
 rule lower_bound:
@@ -27,4 +27,4 @@ rule lower_bound:
     resources:
         **needs.searching(),
     shell:
-        JOB + " lower_bound {wildcards.search} > {log:q} 2>&1"
+        job("lower_bound {wildcards.search}")

@@ -16,7 +16,7 @@ rule aggregate:
     resources:
         **needs.gathering(),
     shell:
-        JOB + " aggregate > {log:q} 2>&1"
+        job("aggregate")
 
 
 rule report:
@@ -41,7 +41,7 @@ rule report:
     resources:
         **needs.gathering(),
     shell:
-        JOB + " report > {log:q} 2>&1"
+        job("report")
 
 
 rule start:

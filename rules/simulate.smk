@@ -9,7 +9,7 @@ rule utopian:
     resources:
         **needs.simulating(times=20),
     shell:
-        JOB + " utopian {wildcards.utopian} > {log:q} 2>&1"
+        job("utopian {wildcards.utopian}")
 
 
 rule simulate:
@@ -26,7 +26,7 @@ rule simulate:
     resources:
         **needs.simulating(),
     shell:
-        JOB + " simulate {wildcards.policy} {wildcards.scenario} > {log:q} 2>&1"
+        job("simulate {wildcards.policy} {wildcards.scenario}")
 
 
 rule simulate_batch:
@@ -45,4 +45,4 @@ rule simulate_batch:
     resources:
         **needs.simulating(times=2 * plan.batch_size * len(plan.scenarios)),
     shell:
-        JOB + " simulate_batch {wildcards.batch} > {log:q} 2>&1"
+        job("simulate_batch {wildcards.batch}")

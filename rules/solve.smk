@@ -9,7 +9,7 @@ rule calibrate:
     resources:
         **needs.solving(times=10),
     shell:
-        JOB + " calibrate {wildcards.ladder} > {log:q} 2>&1"
+        job("calibrate {wildcards.ladder}")
 
 
 rule solve:
@@ -26,7 +26,7 @@ rule solve:
         last_attempt=last_attempt,
         **needs.solving(lambda wildcards: wildcards.policy),
     shell:
-        JOB + " solve {wildcards.policy} {resources.last_attempt} > {log:q} 2>&1"
+        job("solve {wildcards.policy} {resources.last_attempt}")
 
 
 rule solve_batch:
@@ -45,4 +45,4 @@ rule solve_batch:
         last_attempt=last_attempt,
         **needs.solving(times=2 * plan.batch_size),
     shell:
-        JOB + " solve_batch {wildcards.batch} {resources.last_attempt} > {log:q} 2>&1"
+        job("solve_batch {wildcards.batch} {resources.last_attempt}")

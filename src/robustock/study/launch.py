@@ -9,8 +9,12 @@ from robustock.errors import RobustockError
 from robustock.study import housekeeping
 from robustock.study.plan import Plan
 
-# Through the environment, so that neither path is part of what Snakemake compares between runs.
-JOB = '"$ROBUSTOCK_PYTHON" -P -m robustock.study "$ROBUSTOCK_PLAN"'
+
+def job(arguments: str) -> str:
+    """A rule's shell command. Both paths come through the environment, since Snakemake would
+    rerun everything if they were part of the command and changed."""
+    command = '"$ROBUSTOCK_PYTHON" -P -m robustock.study "$ROBUSTOCK_PLAN"'
+    return f"{command} {arguments} > {{log:q}} 2>&1"
 
 
 def launch(workflow: Any, default_study: Path) -> Plan:
