@@ -61,7 +61,7 @@ def test_a_window_in_space_is_valid_and_exact_mode_leaves_it(monkeypatch):
         {"horizon": 10, "nodes": {"hub": hub} | dict.fromkeys("abcd", shop)}
     )
     narrow, exact, full = solved(chain), solved(chain, exact=True), solved(chain, window=10)
-    assert (narrow.solver["upstream_only"], narrow.proven_optimal) == (True, False)
+    assert (narrow.solver["restriction"]["upstream_only"], narrow.proven_optimal) == (True, False)
     assert narrow.guaranteed_cost >= full.guaranteed_cost * (1 - 1e-9)
     assert exact.guaranteed_cost == pytest.approx(full.guaranteed_cost)
 
@@ -114,3 +114,14 @@ def test_too_large_a_program_is_refused_with_its_size():
     nodes = {f"shop {i}": {"demand": {"low": 1, "high": 2}} for i in range(3)}
     with pytest.raises(robustock.InputError, match=r"37,5\d\d,\d+ slopes"):
         robustock.solve(robustock.load_chain({"horizon": 5000, "nodes": nodes}), "rc")
+
+
+def test_a_long_fixed_plan_takes_a_valid_shortcut(monkeypatch):
+    monkeypatch.setattr(windows, "_AFFORDABLE", 0)
+    chain = reference_chain("test-case-tight")
+    quick, exact = (
+        robustock.solve(chain, "rc", solver={"exact": exact}) for exact in (False, True)
+    )
+    assert (quick.proven_optimal, exact.proven_optimal) == (False, True)
+    assert exact.guaranteed_cost == pytest.approx(1790.469)
+    assert exact.guaranteed_cost < quick.guaranteed_cost < 2137

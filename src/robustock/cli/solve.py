@@ -69,9 +69,7 @@ def solve(
     else:
         print(f"Guaranteed cost in the normal range: {figure(policy.guaranteed_cost, 7)}")
     if policy.proven_optimal is False:
-        print(
-            f"It holds, but with a window of {policy.window} it is not proven optimal; see --exact."
-        )
+        print("It holds, but is not proven to be the lowest; --exact settles that.")
     print_table(
         "Nominal orders (every stock and demand in the middle of its range)",
         ["period", *orders],

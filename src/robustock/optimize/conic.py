@@ -13,7 +13,7 @@ from scipy import sparse
 from robustock.errors import Invalid, unknown
 from robustock.files.schema import Mask
 from robustock.optimize.highs import Outcome
-from robustock.optimize.program import Cones, Linear, Program
+from robustock.optimize.program import Cones, Linear, Program, constant, stack
 from robustock.policies.settings import SolverSettings
 
 _STATUS = {
@@ -125,11 +125,13 @@ def _padded(mask: Mask, size: int) -> Mask:
 def _by_size(program: Program, cones: Cones, used: Any) -> list[tuple[Linear, Linear]]:
     """cvxpy takes cones of one size as one constraint, which is far faster than one by one."""
     slopes, offset = program.split(cones.members)
-    kept = np.flatnonzero((np.diff(slopes[:, used].indptr) > 0) | (offset != 0))
-    kept = kept[np.argsort(cones.groups[kept], kind="stable")]
-    sizes = np.bincount(cones.groups[kept], minlength=cones.heads.shape[0])
-    member_sizes = sizes[cones.groups[kept]]
+    count, varies = cones.heads.shape[0], np.diff(slopes[:, used].indptr) > 0
+    # The members that are constant count only by their norm.
+    fixed = np.sqrt(np.bincount(cones.groups[~varies], offset[~varies] ** 2, count))
+    members = stack([cones.members[varies], constant(fixed[fixed > 0])])
+    groups = np.concatenate([cones.groups[varies], np.flatnonzero(fixed)])
+    order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups, minlength=count)
     return [
-        (cones.heads[np.flatnonzero(sizes == size)], cones.members[kept[member_sizes == size]])
+        (cones.heads[sizes == size], members[order[sizes[groups[order]] == size]])
         for size in np.unique(sizes)
     ]

@@ -14,7 +14,7 @@ from scipy import sparse
 from robustock.chain import dynamics
 from robustock.chain.uncertainty import Uncertainty
 from robustock.files.schema import Array
-from robustock.optimize.program import constant, stack
+from robustock.optimize.program import add, constant, stack
 from robustock.optimize.robust import RobustProgram
 from robustock.optimize.support import Support
 from robustock.optimize.uncertain import Uncertain
@@ -46,11 +46,9 @@ class Counterpart:
         lanes = [chain.lane_label(lane) for lane in chain.lanes]
 
         x = Uncertain.variables(program, c.size, support.orders)
-        a = Uncertain.variables(program, h.size, support.stocks)
-        b = Uncertain.variables(program, h.size, support.stocks)
+        a, b, y = _margins(program, h.size, support)
         # Where stock is free (h = p = 0), w = a, and both cost constraints say a >= 0.
         free = h + p == 0
-        y = b - a
         w = (p + free) * a + h * b
         self.guarantee = program.variables(1)
         self.orders, self.stocks, self.cost_bounds = x, y, w
@@ -77,11 +75,12 @@ class Counterpart:
         idle = x[(abs(flow).sum(axis=0) == 0) & (c == 0)]
         program.require_zero(stack([idle.nominal, idle.magnitude]))
         # A cost bound uses only what it may see (eq. 23).
-        program.require_zero(w.slope[w.cells.rows % n < support.bound_from[w.cells.values]])
+        unseen = np.flatnonzero(w.cells.rows % n < support.bound_from[w.cells.values])
+        program.require_zero(w.slope[unseen if support.rigid is None else w.cells.firsts(unseen)])
         # Where records have errors, an order is a combination of the reports (section 4.2).
         if chain.miscounted:
-            unseen = uncertainty.signals - sparse.eye_array(uncertainty.size)
-            program.require_zero(x.slopes_times(unseen @ modelled))
+            hidden = uncertainty.signals - sparse.eye_array(uncertainty.size)
+            program.require_zero(x.slopes_times(hidden @ modelled))
 
         self.headroom = (-cost).shifted(self.guarantee).with_magnitude(program)
         program.always_nonneg("total_cost", self.headroom)
@@ -101,3 +100,17 @@ class Counterpart:
         self.alpha_factor = program.variables(1, nonneg=True) if free_alpha else constant(1.0)
         for family, bound in alpha.items():
             program.bound_sensitivity(family, bound, self.alpha_factor)
+
+
+def _margins(program: RobustProgram, size: int, support: Support) -> tuple[Uncertain, ...]:
+    """a, b and y = b - a."""
+    cells, known = support.stocks, support.rigid
+    if known is None:
+        a, b = (Uncertain.variables(program, size, cells) for _ in "ab")
+        return a, b, b - a
+    # One variable for all the slopes of a node and period keeps the LP linear in the horizon.
+    a, b = (Uncertain.multiples(program, size, cells, known) for _ in "ab")
+    program.require_zero(
+        add(b.slope, -a.slope, -constant(known))[cells.firsts(np.arange(len(cells)))]
+    )
+    return a, b, Uncertain(add(b.nominal, -a.nominal), cells, constant(known))

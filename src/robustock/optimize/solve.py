@@ -1,6 +1,6 @@
 """Solve a chain twice, for the guarantee and for the average, and check the result."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
@@ -24,8 +24,8 @@ def solve_robust(chain: Chain, settings: Settings) -> Policy:
         return _fitted(chain, settings, wanted)
     model = Model(chain, settings)
     found = best_guarantee(model)
-    whole = found.window == model.full
-    solver = {"guarantee": found.outcome.solver_status, "upstream_only": found.window.upstream_only}
+    whole = found.window.periods == chain.horizon
+    solver = {"guarantee": found.outcome.solver_status, "restriction": asdict(found.window)}
     policy = Policy(chain, settings, found.outcome.status, solver=solver)
     policy = replace(policy, window=None if whole else found.window.periods)
     if found.outcome.status == "infeasible":
@@ -97,7 +97,7 @@ def _checked(
 
 def _conflict_message(model: Model, found: Found) -> str:
     limits = limits_in_conflict(found.counterpart.program, model.deadline)
-    if found.window != model.full and found.counterpart.pinned is None:
+    if found.window.periods < model.chain.horizon and found.counterpart.pinned is None:
         limits.insert(0, f"the window of {found.window.periods} periods")
     if len(limits) == 1:
         return f"no rule can keep {limits[0]} over the whole normal range"

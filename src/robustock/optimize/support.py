@@ -7,7 +7,7 @@ import numpy as np
 from robustock import limits
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError
-from robustock.files.schema import Indices, Mask
+from robustock.files.schema import Array, Indices, Mask
 from robustock.optimize.uncertain import Cells
 from robustock.policies.settings import Settings
 
@@ -18,11 +18,13 @@ _ON_STOCK = {"holding", "backlog", "min_stock", "max_stock"}
 class Window:
     """A deviation must be absorbed within so many periods.
 
-    With `upstream_only`, a demand moves only the lanes that lead to its node.
+    With `upstream_only`, a demand moves only the lanes that lead to its node. With `chord`,
+    which is for RC, a cost bound is a multiple of its stock's deviation.
     """
 
     periods: int
     upstream_only: bool = False
+    chord: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Support:
     bound_from: Indices  # for each uncertain value, the first period whose cost bound may use it
     modelled: Mask  # the uncertain values that matter at all
     end: Indices  # for each, the first period after its window
+    rigid: Array | None = None  # with `chord`, the stocks' slopes, which no order changes
 
 
 class Spans:
@@ -52,7 +55,8 @@ class Spans:
     ) -> None:
         chain, n = uncertainty.chain, uncertainty.chain.horizon
         adjustable = settings.method != "rc"
-        self.horizon = n
+        self.horizon, self.uncertainty = n, uncertainty
+        self.chord = window.chord
         if chain.cost_bound == "tight":
             self.bound_from = np.zeros(uncertainty.size, dtype=int)
         else:
@@ -97,8 +101,12 @@ class Spans:
 
     def support(self) -> Support:
         self.check_size()
-        cells = self._cells(*self.orders), self._cells(*self.stocks)
-        return Support(*cells, self.bound_from, self.modelled, self.end)
+        orders, stocks, rigid = self._cells(*self.orders), self._cells(*self.stocks), None
+        if self.chord and len(stocks):
+            moments = stocks.rows + stocks.rows // self.horizon + 1
+            rigid = self.uncertainty.purified_outputs[moments, stocks.values]
+            stocks, rigid = stocks[rigid != 0], rigid[rigid != 0]
+        return Support(orders, stocks, self.bound_from, self.modelled, self.end, rigid)
 
     def _cells(self, start: Indices, stop: Indices) -> Cells:
         counts = (stop - start).clip(min=0).ravel()

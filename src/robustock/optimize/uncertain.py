@@ -19,6 +19,10 @@ class Cells:
     def __len__(self) -> int:
         return self.rows.size
 
+    def firsts(self, among: Indices) -> Indices:
+        """Of these cells, one for each expression."""
+        return among[np.unique(self.rows[among], return_index=True)[1]]
+
     def __getitem__(self, keep: Mask | Indices | slice) -> "Cells":
         return Cells(self.rows[keep], self.values[keep])
 
@@ -43,6 +47,16 @@ class Uncertain:
         """Each slope is split into its positive and negative part, so its magnitude is free."""
         nominal = program.variables(size)
         return cls(nominal, cells, *_signed_parts(program, len(cells)))
+
+    @classmethod
+    def multiples(cls, program: Program, size: int, cells: Cells, pattern: Array) -> "Uncertain":
+        """The same, but each expression's slopes are one variable times a given pattern."""
+        nominal, (factor, magnitude) = program.variables(size), _signed_parts(program, size)
+        slope, magnitude = (
+            scale(pattern, factor[cells.rows]),
+            scale(abs(pattern), magnitude[cells.rows]),
+        )
+        return cls(nominal, cells, slope, magnitude)
 
     @classmethod
     def given(cls, nominal: Array, slopes: sparse.csr_array) -> "Uncertain":

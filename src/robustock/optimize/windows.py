@@ -55,7 +55,7 @@ def best_guarantee(model: Model) -> Found:
         helped = best is None or found.guarantee < best.guarantee * (1 - _GAP)
         if helped or best is None or best.outcome.x is None:
             best = found
-        if window == model.full:
+        if window == model.full or (window.chord and model.chain.cost_bound == "paper"):
             return replace(best, proven=True)
         if (floor := _floor(model, found)) is not None:
             if floor.outcome.status == "infeasible":
@@ -77,9 +77,13 @@ def _solved(model: Model, counterpart: Counterpart, window: Window) -> Found:
 
 def first_window(model: Model) -> Window:
     chain, settings = model.chain, model.settings
+    if settings.method == "rc":
+        # The paper's cost bound is a constant for RC, so there the chord loses nothing.
+        chord = chain.cost_bound == "paper" or model.spans(model.full).size > _AFFORDABLE
+        return replace(model.full, chord=chord)
     # These never finish absorbing a deviation.
     lasting = any(demand.carryover and demand.carryover[-1] for demand in chain.demands.values())
-    if settings.method == "rc" or lasting or model.uncertainty.is_error.any():
+    if lasting or model.uncertainty.is_error.any():
         return model.full
     if settings.window:
         return Window(min(settings.window, chain.horizon))
@@ -105,7 +109,7 @@ def _wider(model: Model, best: Window, tried: Window, helped: bool, must: bool) 
     horizon = model.chain.horizon
     if not (helped or must):
         return None
-    if tried.upstream_only and must:
+    if (tried.upstream_only or tried.chord) and must:
         wider = Window(best.periods)
     elif tried.periods < horizon:
         wider = replace(tried, periods=min(math.ceil(1.5 * tried.periods), horizon))
@@ -116,7 +120,7 @@ def _wider(model: Model, best: Window, tried: Window, helped: bool, must: bool) 
 
 def _floor(model: Model, found: Found) -> Found | None:
     """A lower bound on the full LP, from the relaxation that is pinned to the worst path."""
-    if not model.chain.is_box or found.window.upstream_only:
+    if not model.chain.is_box or found.window.upstream_only or found.window.chord:
         return None
     relaxation = model.relaxation(found.window, _worst_path(model, found))
     return _solved(model, relaxation, found.window)

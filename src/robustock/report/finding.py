@@ -126,8 +126,8 @@ def _trouble(study: StudyTables) -> list[Block]:
     blocks: list[Block] = [tabulate(rows[:200], columns, caption)] if rows else []
     if unproven := study["summary"].filter(~pl.col("proven_optimal"))["policy_id"].n_unique():
         blocks.append(
-            f"{unproven:,} of the policies were solved in a window. Their guarantees hold, but are "
-            "not proven to be the lowest; `solver: {exact: true}` settles that."
+            f"{unproven:,} of the policies were solved by a shortcut. Their guarantees hold, but "
+            "are not proven to be the lowest; `solver: {exact: true}` settles that."
         )
     return blocks
 
