@@ -24,7 +24,12 @@ from robustock.history.sources import Sales, fit_chain
 
 MICRO_MONTHLY = range(1402, 1876)
 HORIZON, HOLDING, BACKLOG = 12, 1, 5
-WIDTHS, SLACKS = (0.5, 1.0, 1.7), (0, 0.5)
+# Method, width, slack and look-ahead.
+SETTINGS = {"tuned base stock": ("base_stock", 1.0, 0, None)}
+for width, slack in itertools.product((0.5, 1.0, 1.7), (0, 0.5)):
+    SETTINGS[f"width {width}, slack {slack}"] = "aarc", width, slack, None
+for width in (0.5, 1.0):
+    SETTINGS[f"width {width}, slack 0.5, planned anew"] = "aarc", width, 0.5, HORIZON
 CAPACITY = 1.05  # times the mean forecast
 
 
@@ -66,13 +71,11 @@ def backtest(kind: str, number: int) -> pl.DataFrame:
         whole = {"shop": Sales(history, 12, 1.0, shocks=True)}
         past, actual = origin.before(whole)["shop"].past, origin.after(whole, HORIZON)
         forecast = fit_forecast(np.array(past), HORIZON, 12)
-        settings = [("base_stock", 1.0, 0), *itertools.product(["aarc"], WIDTHS, SLACKS)]
-        for method, width, slack in settings:
+        for name, (method, width, slack, lookahead) in SETTINGS.items():
             chain, _ = fit_chain(network(kind, forecast), {"shop": Sales(past, 12, width, True)})
             policy = robustock.solve(chain, method, slack=slack)
-            name = f"width {width}, slack {slack}" if method == "aarc" else "tuned base stock"
             keys = {"setting": name, "method": method, "early": origin.early}
-            rows.append(keys | trial(policy, actual, None))
+            rows.append(keys | trial(policy, actual, lookahead))
     scores = score_settings(pl.DataFrame(rows, schema=TRIAL_COLUMNS))
     named = {
         "recommended (may be base stock)": scores.head(1),
@@ -109,7 +112,7 @@ def main() -> None:
         name = "order-up-to with an updated forecast" if kind == "shop" else "tuned base stock"
         print(f"\n{kind}, {len(numbers)} series. Rival, {name}: {scores['rival'].mean():.3f}")
         with pl.Config(
-            tbl_rows=-1, float_precision=3, tbl_formatting="MARKDOWN", fmt_str_lengths=40
+            tbl_rows=-1, float_precision=3, tbl_formatting="MARKDOWN", fmt_str_lengths=40, tbl_width_chars=160
         ):
             print(table, flush=True)
 
