@@ -112,7 +112,11 @@ def main() -> None:
         name = "order-up-to with an updated forecast" if kind == "shop" else "tuned base stock"
         print(f"\n{kind}, {len(numbers)} series. Rival, {name}: {scores['rival'].mean():.3f}")
         with pl.Config(
-            tbl_rows=-1, float_precision=3, tbl_formatting="MARKDOWN", fmt_str_lengths=40, tbl_width_chars=160
+            tbl_rows=-1,
+            float_precision=3,
+            tbl_formatting="MARKDOWN",
+            fmt_str_lengths=40,
+            tbl_width_chars=160,
         ):
             print(table, flush=True)
 

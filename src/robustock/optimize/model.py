@@ -57,6 +57,15 @@ class Model:
         is_wide = len(self.chain.demands) > 1 and program.columns > 20_000
         return "interior_point" if is_wide else "dual_simplex"
 
+    def cannot_beat(self, counterpart: Counterpart, guarantee: float) -> bool:
+        """A quick test where one exists: the interior-point method finds the value in half the
+        time that it needs for a vertex."""
+        program = counterpart.program
+        if program.cones or self.settings.lp_solver or self._algorithm(program) != "interior_point":
+            return False
+        x = minimize_linear(program, counterpart.guarantee, "value_only", self.deadline).x
+        return x is not None and program.value(counterpart.guarantee, x)[0] >= guarantee
+
     def minimize(self, program: Program, objective: Linear) -> Outcome:
         for outcome in self.answers(program, objective):
             if outcome.status != "failed":

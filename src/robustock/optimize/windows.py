@@ -46,7 +46,14 @@ def best_guarantee(model: Model) -> Found:
     window: Window | None = first_window(model)
     best: Found | None = None
     while window:
-        found = _solved(model, model.counterpart(window), window)
+        counterpart = model.counterpart(window)
+        if (
+            best
+            and window.upstream_only
+            and model.cannot_beat(counterpart, best.guarantee * (1 - _GAP))
+        ):
+            break
+        found = _solved(model, counterpart, window)
         if found.outcome.status not in ("optimal", "infeasible"):
             stopped = found.outcome.status == "time_limit"
             return (

@@ -1,0 +1,51 @@
+"""The examples in the manual run, and its links lead somewhere."""
+
+import re
+import shutil
+
+import pytest
+import yaml
+from networks import ROOT
+
+import robustock
+from robustock.study.aggregation import SUMMARY
+from robustock.study.file import load_study
+from robustock.study.schema import StudySpec
+
+
+def example(page, language):
+    return re.search(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+
+
+def test_the_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "config", "config")
+    names = {}
+    exec(example("README.md", "python") + example("docs/policy-file.md", "python"), names)
+    assert names["policy"].guaranteed_cost == pytest.approx(1681.5)
+    assert len(names["orders"]) == 3 * 20
+    assert robustock.solve(
+        robustock.load_chain(yaml.safe_load(example("docs/chain.md", "yaml")))
+    ).refined
+    (tmp_path / "config" / "mine.yaml").write_text(example("docs/study.md", "yaml"))
+    assert len(load_study([tmp_path / "config" / "mine.yaml"]).policies) == 14
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("study", StudySpec.model_fields),
+        ("simulation", {*SUMMARY} - {"replications"}),
+        ("commands", robustock.__all__),
+    ],
+)
+def test_every_key_column_and_function_is_documented(page, names):
+    text = (ROOT / "docs" / f"{page}.md").read_text()
+    assert [name for name in names if not re.search(rf"`{name}[`(]", text)] == []
+
+
+def test_links():
+    for page in [ROOT / "README.md", ROOT / "config" / "README.md", *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            text = (page.parent / file if file else page).read_text().lower()
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text, (page, anchor)
