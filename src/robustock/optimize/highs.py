@@ -16,7 +16,6 @@ _ALGORITHMS: dict[str, dict[str, str | int]] = {
     "dual_simplex": {"solver": "simplex", "simplex_strategy": 1},
     "primal_simplex": {"solver": "simplex", "simplex_strategy": 4},
     "interior_point": {"solver": "ipm"},
-    "value_only": {"solver": "ipm", "run_crossover": "off"},
 }
 _STATUS = {
     "kOptimal": "optimal",

@@ -43,30 +43,19 @@ class Model:
     def answers(
         self, program: Program, objective: Linear, face: Face | None = None
     ) -> Iterator[Outcome]:
-        """The minimum, and for as long as the caller asks, the same with other tolerances."""
+        """The minimum through cvxpy, and the same with other tolerances while the caller asks."""
         solver = self.settings.cone_solver if program.cones else self.settings.lp_solver
-        if solver is None and not program.cones:
-            yield minimize_linear(program, objective, self._algorithm(program), self.deadline)
-        else:
-            yield from conic_answers(program, objective, solver or "CLARABEL", self.deadline, face)
+        return conic_answers(program, objective, solver or "CLARABEL", self.deadline, face)
 
-    def _algorithm(self, program: Program) -> str:
-        if self.settings.algorithm != "auto":
-            return self.settings.algorithm
-        # The simplex method is fastest along a serial chain, but slow where many demands meet.
-        is_wide = len(self.chain.demands) > 1 and program.columns > 20_000
-        return "interior_point" if is_wide else "dual_simplex"
-
-    def cannot_beat(self, counterpart: Counterpart, guarantee: float) -> bool:
-        """A quick test where one exists: the interior-point method finds the value in half the
-        time that it needs for a vertex."""
-        program = counterpart.program
-        if program.cones or self.settings.lp_solver or self._algorithm(program) != "interior_point":
-            return False
-        x = minimize_linear(program, counterpart.guarantee, "value_only", self.deadline).x
-        return x is not None and program.value(counterpart.guarantee, x)[0] >= guarantee
-
-    def minimize(self, program: Program, objective: Linear) -> Outcome:
+    def minimize(self, program: Program, objective: Linear, *, loose: bool = False) -> Outcome:
+        """`loose` says that few rows tie the uncertain values together."""
+        algorithm = self.settings.algorithm
+        if algorithm == "auto":
+            # The simplex method is fastest along a serial chain, but can crawl where demands meet.
+            is_wide = len(self.chain.demands) > 1 and program.columns > 20_000 and not loose
+            algorithm = "interior_point" if is_wide else "dual_simplex"
+        if not program.cones and self.settings.lp_solver is None:
+            return minimize_linear(program, objective, algorithm, self.deadline)
         for outcome in self.answers(program, objective):
             if outcome.status != "failed":
                 break

@@ -4,6 +4,7 @@ Any window gives a valid guarantee. A relaxation of the same size can prove it o
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -46,14 +47,7 @@ def best_guarantee(model: Model) -> Found:
     window: Window | None = first_window(model)
     best: Found | None = None
     while window:
-        counterpart = model.counterpart(window)
-        if (
-            best
-            and window.upstream_only
-            and model.cannot_beat(counterpart, best.guarantee * (1 - _GAP))
-        ):
-            break
-        found = _solved(model, counterpart, window)
+        found = _solved(model, model.counterpart(window), window)
         if found.outcome.status not in ("optimal", "infeasible"):
             stopped = found.outcome.status == "time_limit"
             return (
@@ -64,11 +58,14 @@ def best_guarantee(model: Model) -> Found:
             best = found
         if window == model.full or (window.chord and model.chain.cost_bound == "paper"):
             return replace(best, proven=True)
-        if (floor := _floor(model, found)) is not None:
-            if floor.outcome.status == "infeasible":
+        for floor in _floors(model, found):
+            if floor.outcome.status == "infeasible" and not window.upstream_only:
                 return floor
             if floor.outcome.x is not None and floor.guarantee >= best.guarantee * (1 - _GAP):
-                return replace(best, proven=True)
+                if not window.upstream_only:
+                    return replace(best, proven=True)
+                helped = False  # no longer window would, but one with more lanes might
+                break
         if settings.window and not settings.exact:
             break
         window = _wider(
@@ -79,7 +76,8 @@ def best_guarantee(model: Model) -> Found:
 
 
 def _solved(model: Model, counterpart: Counterpart, window: Window) -> Found:
-    return Found(counterpart, model.minimize(counterpart.program, counterpart.guarantee), window)
+    program, loose = counterpart.program, counterpart.pinned is not None
+    return Found(counterpart, model.minimize(program, counterpart.guarantee, loose=loose), window)
 
 
 def first_window(model: Model) -> Window:
@@ -125,12 +123,14 @@ def _wider(model: Model, best: Window, tried: Window, helped: bool, must: bool) 
     return wider if model.spans(wider).size <= limits.RULE_COEFFICIENTS else None
 
 
-def _floor(model: Model, found: Found) -> Found | None:
-    """A lower bound on the full LP, from the relaxation that is pinned to the worst path."""
-    if not model.chain.is_box or found.window.upstream_only or found.window.chord:
-        return None
-    relaxation = model.relaxation(found.window, _worst_path(model, found))
-    return _solved(model, relaxation, found.window)
+def _floors(model: Model, found: Found) -> Iterator[Found]:
+    """Lower bounds on every longer window, from relaxations that are pinned to the worst path."""
+    if model.chain.is_box and not found.window.chord:
+        path, periods = _worst_path(model, found), found.window.periods
+        for length in sorted({periods, min(2 * periods, model.chain.horizon)}):
+            window = replace(found.window, periods=length)
+            if model.spans(window, closed=False).size <= limits.RULE_COEFFICIENTS:
+                yield _solved(model, model.relaxation(window, path), window)
 
 
 def _worst_path(model: Model, found: Found) -> Array:

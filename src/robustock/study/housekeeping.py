@@ -58,8 +58,10 @@ def finish(plan: Plan) -> None:
     strays += _strays(work / "simulations", set(plan.policies))
     for policy in plan.policies:
         strays += _strays(work / "simulations" / policy, set(plan.scenarios))
+    # What a killed job was writing.
+    strays += [*Path(plan.path("policies")).glob(".*.partial"), *work.rglob(".*.partial")]
     for path in strays:
-        shutil.rmtree(path) if path.is_dir() else path.unlink()
+        shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
     write_text(_stamp(plan), plan.name)
 
 
