@@ -56,7 +56,7 @@ class Canvas:
 
     def across(self, levels: Levels, most: int = 16) -> Any:
         levels = self.limit(levels, most)
-        axis = alt.Axis(labelAngle=-35, labelOverlap=False)
+        axis = alt.Axis(labelAngle=-35 if len(levels.order) <= 8 else -90, labelOverlap=False)
         scale = alt.Scale(domain=levels.order)
         return alt.X(f"{levels.column}:N", title=levels.title, scale=scale, axis=axis)
 
@@ -65,14 +65,14 @@ class Canvas:
     ) -> Any:
         panels = panels and self.limit(panels, MOST_PANELS)
         count = len(panels.order) if panels else 1
-        columns = 2 if count == 4 else min(count, 3)
+        columns = 2 if count in (4, 8, 10) else min(count, 3)
         size = {"width": {1: 560, 2: 360, 3: 260}.get(columns, 560), "height": height}
         chart: Any = alt.layer(*layers, data=self._used(layers, panels)).properties(**size)
         if panels:
             facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
             chart = chart.facet(facet, columns=columns)
             if count % columns:  # or axes would dangle under the empty panels
-                chart = chart.resolve_axis(x="independent")
+                chart = chart.resolve_axis(x="independent", y="independent")
             if own_scales:
                 chart = chart.resolve_scale(y="independent")
         return chart.properties(title=alt.Title(self.title, subtitle=self.subtitle))

@@ -50,7 +50,10 @@ class StudyTables:
 
 
 def _titles(meanings: dict[str, str]) -> dict[str, str]:
-    return {name: f"{name}: {meaning}" for name, meaning in meanings.items()}
+    return {
+        name: meaning if meaning.startswith(f"{name},") else f"{name}: {meaning}"
+        for name, meaning in meanings.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -123,6 +126,11 @@ def percent(share: float | None) -> str:
 
 def share(key: str) -> Callable[[Row], str]:
     return lambda row: percent(row[key])
+
+
+def denoised(key: str, unit: float) -> Callable[[Row], float]:
+    """Shows as 0 what is only solver noise beside a typical size."""
+    return lambda row: row[key] if abs(row[key]) > 1e-4 * unit else 0
 
 
 def plus_minus(value: float | None, margin: float | None) -> str:

@@ -10,6 +10,7 @@ from robustock.report.content import (
     Row,
     Section,
     StudyTables,
+    denoised,
     share,
     tabulate,
     thinned,
@@ -44,8 +45,8 @@ def bullwhip_section(study: StudyTables) -> Section:
             "Policy": "policy",
             "Node": "node",
             "Cost of the chain": "total_cost",
-            "Lowest stock": "lowest_stock",
-            "Highest stock": "highest_stock",
+            "Lowest stock": denoised("lowest_stock", study.chain.quantity_unit),
+            "Highest stock": denoised("highest_stock", study.chain.quantity_unit),
             "Variance of orders over time / that of demand": "bullwhip_ratio_over_time",
             "The same between runs": "bullwhip_ratio",
         }

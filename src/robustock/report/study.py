@@ -11,6 +11,7 @@ from robustock.report.content import (
     Folded,
     Section,
     StudyTables,
+    denoised,
     share,
     tabulate,
     thinned,
@@ -60,6 +61,7 @@ def _paths_section(study: StudyTables) -> Section:
     picks = study.titled(study["findings"]).to_dicts()
     # Many nodes and periods make large charts, so fewer distributions get theirs.
     points = study.chain.horizon * min(len(study.chain.nodes), MOST_PANELS)
+    unit = study.chain.quantity_unit * study.chain.cost_unit
     blocks: list[Block] = []
     for number, pick in enumerate(thinned(picks, max(2, min(6, 2000 // points))), 1):
         title = f"{pick['policy']}, under {pick['demand_title']}"
@@ -79,9 +81,9 @@ def _paths_section(study: StudyTables) -> Section:
         columns = {
             "Node": "node",
             "Mean cost": "mean_cost",
-            "Ordering": "mean_order_cost",
-            "Holding": "mean_holding_cost",
-            "Backlog": "mean_backlog_cost",
+            "Ordering": denoised("mean_order_cost", unit),
+            "Holding": denoised("mean_holding_cost", unit),
+            "Backlog": denoised("mean_backlog_cost", unit),
             "Fill rate": share("fill_rate"),
             "Bullwhip ratio (variance of orders / of end demand)": "bullwhip_ratio",
         }
