@@ -19,6 +19,7 @@ SIDE_RESULTS = [
     for name in getattr(plan, kind)
 ]
 SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv")]
+SUMMARY += [plan.path("recommended.parquet")] if plan.trials else []
 
 
 report: "workflow/report/workflow.rst"

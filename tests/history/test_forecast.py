@@ -95,3 +95,24 @@ def test_early_horizons_end_before_later_ones_begin(length, horizon):
     assert min(early) >= 8
     assert max(early) + horizon <= min(later)
     assert max(later) + horizon == length
+
+
+def test_a_node_does_not_take_another_nodes_forecast(tmp_path):
+    (tmp_path / "f.csv").write_text("period,node,mean,std\n1,north,9,1\n")
+    source = {"demand": {"forecast": str(tmp_path / "f.csv")}}
+    with pytest.raises(robustock.InputError, match="unknown place 'south'"):
+        robustock.load_chain({"horizon": 1, "nodes": {"north": source, "south": source}})
+
+
+def test_the_time_before_a_place_opened_is_not_demand(tmp_path):
+    file = write_sales(tmp_path / "s.csv", old=[50] * 36, new=[0] * 26 + [198, 202] * 5)
+    trimmed, kept = (
+        robustock.load_chain(
+            {
+                "horizon": 2,
+                "nodes": {"new": {"demand": {"history": {"file": file, "late_start": how}}}},
+            }
+        )
+        for how in ("trim", "keep")
+    )
+    assert trimmed.demands[0].std[0] < 3 < 30 < kept.demands[0].std[0]

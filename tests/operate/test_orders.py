@@ -51,7 +51,10 @@ def test_the_orders_are_those_of_the_simulation(ask, method):
         advice = ask(policy, "\n".join(["period,node,stock,demand", *rows]))
         assert advice.period == period + 1
         assert advice.orders == pytest.approx(expected[:, period], abs=2e-4)
-        assert method == "love" or not advice.warnings
+        assert method == "love" or all("the plan ends" in text for text in advice.warnings)
+        assert any("the plan ends" in text for text in advice.warnings) == (
+            14 - period <= 2 + 1 + 2
+        )
         rows.append(f"{period + 1},shop,,{draws.demand[0, period, 0]}")
 
 
@@ -123,3 +126,11 @@ def test_init_solve_and_order_from_the_command_line(tmp_path):
     )
     assert answer["period"] == 2
     assert [row["node"] for row in answer["orders"]] == ["warehouse", "north", "south"]
+
+
+def test_nothing_in_the_file_is_dropped_in_silence(ask, known):
+    warnings = ask(known, "period,demand,inventory,arriving\n1,10,500,\n3,,,9\n").warnings
+    assert "'inventory' was not used" in warnings[0]
+    assert "only --replan" in warnings[1]
+    with pytest.raises(robustock.InputError, match="a period that is over"):
+        ask(known, "period,demand,arriving\n1,10,100\n", True)

@@ -87,3 +87,37 @@ def test_infeasibility_names_only_the_limits_in_conflict():
     chain = robustock.load_chain({"horizon": 6, "nodes": {"shop": shop | {"initial_stock": 9}}})
     message = robustock.solve(chain, "grc", alpha=3).message
     assert message.endswith("min_stock of shop; max_order of outside → shop")
+
+
+def test_sizes_that_differ_a_millionfold_within_one_chain():
+    def shop(size, **keys):
+        costs = {"order_cost": 1, "holding_cost": 2, "backlog_cost": 8, "lead_time": 1}
+        return (
+            costs
+            | {"initial_stock": 12 * size, "demand": {"low": 4 * size, "high": 10 * size}}
+            | keys
+        )
+
+    def solved(method="aarc", **nodes):
+        return robustock.solve(robustock.load_chain({"horizon": 12, "nodes": nodes}), method)
+
+    def measured(policy, key):
+        return robustock.simulate(policy, replications=300, utopian=False).summary[key]
+
+    hub = {"lead_time": 2, "order_cost": 1, "holding_cost": 1, "initial_stock": 30}
+    priced, barred = (
+        solved(hub=hub | rule, a=shop(1, supplier="hub"))
+        for rule in ({"backlog_cost": 1e6}, {"min_stock": 0})
+    )
+    assert priced.refined
+    assert measured(priced, "mean_cost") == pytest.approx(measured(barred, "mean_cost"), rel=0.01)
+
+    hub |= {"initial_stock": 2e7, "backlog_cost": 4}
+    mixed = solved(hub=hub, a=shop(1e6, supplier="hub"), b=shop(1, supplier="hub", min_stock=0))
+    assert mixed.refined
+    assert measured(mixed, "stock_violation_share") == 0
+
+    alone, beside = (
+        solved("love", b=shop(1, min_stock=0), **more) for more in ({}, {"a": shop(1e9)})
+    )
+    assert measured(alone, "stock_violation_share") == measured(beside, "stock_violation_share") > 0

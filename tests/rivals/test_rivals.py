@@ -92,3 +92,36 @@ def test_every_rival_survives_its_file_on_a_general_network(method, tmp_path):
         for each in (policy, robustock.load_policy(tmp_path / "policy"))
     ]
     assert np.allclose(*costs, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "slow",
+    [{"lead_time": 5}, {"lead_time": 5, "order_cost": 0.9}, {"lead_time": 40, "order_cost": 0}],
+)
+def test_a_second_supplier_does_not_spoil_base_stock(slow):
+    shop = {
+        "lead_time": 1,
+        "order_cost": 1,
+        "holding_cost": 2,
+        "backlog_cost": 8,
+        "initial_stock": 12,
+    }
+    shop |= {"demand": {"low": 4, "high": 10}}
+    one, two = (
+        robustock.solve(
+            robustock.load_chain({"horizon": 12, "nodes": {"a": shop | {"suppliers": lanes}}}),
+            "base_stock",
+        )
+        for lanes in ([{"name": "air"}], [{"name": "air"}, {"name": "ship"} | slow])
+    )
+    assert mean_cost(two) <= 1.01 * mean_cost(one)
+
+
+def test_local_control_reports_a_time_out():
+    policy = robustock.solve(
+        reference_chain("step"), "local_theoretical", solver={"time_limit": 1e-9}
+    )
+    assert (policy.status, policy.message) == (
+        "time_limit",
+        "retailer on its own: the time limit was reached",
+    )

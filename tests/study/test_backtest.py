@@ -43,7 +43,7 @@ def test_a_backtest_recommends_and_never_looks_ahead(tmp_path):
 def test_a_history_that_is_too_short_is_refused(tmp_path):
     write_sales(tmp_path, 50)
     Workflow(tmp_path).write(STUDY | {"backtest": {"early_origins": 30}})
-    with pytest.raises(robustock.InputError, match=r"backtest: .*need 43 periods .* are 24"):
+    with pytest.raises(robustock.InputError, match=r"backtest: .*need 43 periods .* share 24"):
         load_study([tmp_path / "study.yaml"])
 
 
@@ -55,7 +55,12 @@ def test_the_choice_ignores_later_origins_and_settings_that_failed():
         for name, row in costs.items()
         for origin, cost in enumerate(row)
     ]
-    scores = score_settings(pl.DataFrame(rows, schema=TRIAL_COLUMNS)).filter("chosen")
+    trials = pl.DataFrame(rows, schema=TRIAL_COLUMNS)
+    assert score_settings(trials, unusable=["a"]).filter("chosen")["setting"].to_list() == [
+        "base",
+        "b",
+    ]
+    scores = score_settings(trials).filter("chosen")
     assert scores.select("setting", "early_mean_cost", "later_mean_cost").rows() == [
         ("a", 5, 9),
         ("base", 5.5, 2),

@@ -67,9 +67,9 @@ def test_a_killed_run_restarts_where_it_was(tmp_path, batch_size):
     workflow.write(study)
     kill_during(workflow, "solve", "policies/*.parquet")
     # The last one may have been stored while its job was still running.
-    finished = stored_policies(workflow)[:-1]
+    *finished, unsure = stored_policies(workflow)
     kill_during(workflow, "simulate", "work/simulations/*/*.parquet")
-    finished += stored_policies(workflow)
+    finished += set(stored_policies(workflow)) - {unsure}
     workflow.run(None, TO_SUMMARY)
     assert set(finished) <= set(stored_policies(workflow))
 
@@ -170,3 +170,16 @@ def test_two_studies_run_side_by_side(tmp_path):
     outputs = [process.communicate()[0] for process in running]
     assert [process.returncode for process in running] == [0, 0], outputs
     assert (first.summary()["alpha"].item(), second.summary()["alpha"].item()) == ("1", "2")
+
+
+def test_undoing_an_edit_takes_the_policy_back(tmp_path, monkeypatch):
+    for alpha in (1, 2, 1):
+        plan = planned(tmp_path, small_study(alphas=[alpha]))
+        stages.solve(plan, *plan.policies)
+        finish(plan)
+        assert Workflow(tmp_path).summary().select("alpha", "status").row(0) == (
+            str(alpha),
+            "optimal",
+        )
+        if alpha == 2:
+            monkeypatch.delattr(stages, "find_policy")

@@ -118,3 +118,17 @@ def shocks(demand: Demand, series: Array) -> Array:
         for period in range(1, len(series)):
             result[period] -= (weights[:period, None] * result[period - 1 :: -1]).sum(axis=0)
     return result
+
+
+def demand_reach(demand: Demand) -> Array:
+    """How far each period's demand can be from its centre, once shocks have added up."""
+    return abs(shock_response(demand)) @ demand.radius
+
+
+def negative_demand_notes(chain: Chain) -> list[str]:
+    return [
+        f"as shocks add up, the range of {chain.names[node]} reaches negative demand "
+        f"in period {below[0] + 1}"
+        for node, demand in chain.demands.items()
+        if (below := np.flatnonzero(demand_reach(demand) > demand.centre * (1 + 1e-9))).size
+    ]

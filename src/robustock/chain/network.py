@@ -158,6 +158,13 @@ class Chain:
         return _typical(flows) or _typical(stocks) or 1.0
 
     @cached_property
+    def node_units(self) -> Array:
+        """A typical quantity at each node: the demand that it serves."""
+        flows = [node.demand.high.mean() if node.demand else 0.0 for node in self.nodes]
+        served = self.serves @ np.array(flows)
+        return np.where(served > 0, served, self.quantity_unit)
+
+    @cached_property
     def cost_unit(self) -> float:
         """A typical cost of one piece."""
         rates = [self.node_values(key).mean(axis=1) for key in ("holding_cost", "backlog_cost")]

@@ -23,6 +23,11 @@ def worst_case(
     worst = robustock.worst_case(loaded, time_limit=time_limit)
     answer = {key: value for key, value in vars(worst).items() if key != "deviations"}
     answer["guaranteed_cost"] = loaded.guaranteed_cost
+    if any(min(path) < -1e-9 for path in worst.demand.values()):
+        from robustock.chain.dynamics import negative_demand_notes
+
+        for note in negative_demand_notes(loaded.chain):
+            typer.echo(f"warning: this path cannot occur: {note}", err=True)
     if lower_bound:
         from robustock.optimize.lower_bound import PATHS, find_lower_bound
 

@@ -44,7 +44,7 @@ def rolling_origins(
     if needed > length:
         raise Invalid(
             f"{early} early and {later} later origins, {step} apart, with a horizon of {horizon} "
-            f"need {needed} periods of history, but there are {length}"
+            f"need {needed} periods of history, but all places share {length}"
         )
     first_later = horizon + (later - 1) * step
     origins = [Origin(first_later + horizon + back * step, True) for back in reversed(range(early))]

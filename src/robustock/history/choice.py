@@ -1,14 +1,17 @@
 """Choosing a setting on the early origins of a backtest."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 
-def score_settings(trials: pl.DataFrame) -> pl.DataFrame:
+def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.DataFrame:
     """A row for each setting, best first, with `early_` and `later_` figures.
 
     `trials` has a row for each setting and origin. A setting that failed at an origin has no cost
     for that half. `chosen` marks the best base stock and the best of the others, by early
-    origins alone: fewest broken stock limits, then lowest mean cost.
+    origins alone: fewest broken stock limits, then lowest mean cost. `unusable` settings, which
+    give no policy today, are never chosen.
     """
 
     def half(name: str, rows: pl.Expr) -> dict[str, pl.Expr]:
@@ -28,7 +31,8 @@ def score_settings(trials: pl.DataFrame) -> pl.DataFrame:
         **half("early", pl.col("early")),
         **half("later", ~pl.col("early")),
     )
-    failed, is_rival = pl.col("early_mean_cost").is_null(), pl.col("method") == "base_stock"
+    failed = pl.col("early_mean_cost").is_null() | pl.col("setting").is_in(list(unusable))
+    is_rival = pl.col("method") == "base_stock"
     scores = scores.sort(failed, "early_stock_violation", "early_mean_cost", maintain_order=True)
     return scores.with_columns(chosen=is_rival.is_first_distinct() & ~failed)
 

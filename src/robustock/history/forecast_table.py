@@ -7,12 +7,13 @@ import numpy as np
 from robustock.errors import InputError
 from robustock.files.schema import Array
 from robustock.history.node_table import read_rows
+from robustock.history.reading.words import fold
 from robustock.history.schema import TableFile
 
 
 def read_forecast(folder: Path, file: TableFile, horizon: int) -> dict[str, Array]:
     """By node, the means and the standard deviations. Periods beyond the horizon are left out."""
-    table, rows = read_rows(folder, file, ["node"], ["mean", "std"])
+    table, rows, _ = read_rows(folder, file, ["node"], ["mean", "std"], required=["mean", "std"])
     forecasts: dict[str, Array] = {}
     for row in rows:
         if row["period"] == 0:
@@ -20,11 +21,12 @@ def read_forecast(folder: Path, file: TableFile, horizon: int) -> dict[str, Arra
         for key in ("mean", "std"):
             if row[key] is None or row[key] < 0:
                 raise table.error(row["row"], f"{table.column(key)} must be a number from 0 up")
-        series = forecasts.setdefault(row["node"] or "demand", np.full((2, horizon), np.nan))
+        series = forecasts.setdefault(fold(row["node"] or "demand"), np.full((2, horizon), np.nan))
         if row["period"] <= horizon:
             if not np.isnan(series[0, row["period"] - 1]):
                 raise table.error(
-                    row["row"], f"period {row['period']} is given twice for this node"
+                    row["row"],
+                    f"period {row['period']} is given twice; a column node tells places apart",
                 )
             series[:, row["period"] - 1] = row["mean"], row["std"]
     for node, series in forecasts.items():

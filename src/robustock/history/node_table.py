@@ -16,9 +16,16 @@ from robustock.history.schema import TableFile
 
 
 def read_rows(
-    folder: Path, file: TableFile, names: Sequence[str], numbers: Sequence[str]
-) -> tuple[Table, list[dict[str, Any]]]:
-    """Each row has `row`, `period`, the names as text, and the numbers, with None where empty."""
+    folder: Path,
+    file: TableFile,
+    names: Sequence[str],
+    numbers: Sequence[str],
+    required: Sequence[str],
+) -> tuple[Table, list[dict[str, Any]], list[str]]:
+    """The table, its rows, and the columns that were not used.
+
+    Each row has `row`, `period`, the names as text, and the numbers, with None where empty.
+    """
     known = ["period", *names, *numbers]
     table = read_table(
         folder / Path(file.file).expanduser(),
@@ -28,11 +35,17 @@ def read_rows(
         expected=known,
     )
     columns = {fold(column): column for column in table.header}
-    for column in columns.keys() - set(known):
+    for column in sorted(columns.keys() - set(known)):
         # Other columns may hold remarks, but a near miss would silently lose its numbers.
         if "did you mean" in (hint := unknown("column", column, set(known) - set(columns))):
             raise InputError(f"{table.source}: {hint}")
-    period = table.column("period")
+    for column in ["period", *required]:
+        if column not in columns:
+            raise InputError(
+                f"{table.source}: needs a column {column}, but has {', '.join(table.header)}"
+            )
+    unused = [columns[column] for column in columns if column not in known]
+    period = columns["period"]
     table = table.keep(
         pl.Series([not is_total(cell) for cell in table.cells[period]], dtype=pl.Boolean)
     )
@@ -48,4 +61,4 @@ def read_rows(
         if row["period"] is None or row["period"] < 0 or not row["period"].is_integer():
             raise table.error(index, "the period must be a whole number, counted from 1")
         rows.append(row | {"period": int(row["period"])})
-    return table, rows
+    return table, rows, unused

@@ -1,6 +1,6 @@
 """The keys of a chain file whose demand may come from other files."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -15,6 +15,8 @@ class HistoryFile(HistorySettings):
     """A sales export, relative to the file that names it."""
     season: Count | None = None
     """Periods in a season; 1 for none. Default: 7 days, 52 weeks or 12 months."""
+    late_start: Literal["trim", "keep"] = "trim"
+    """Whether the time before a place opened is left out, or counts as no demand."""
 
 
 class TableFile(Strict):

@@ -57,7 +57,11 @@ def read_sources(document: Document, folder: Path) -> SourcedChain:
 
 
 def gather(spec: ChainFile, folder: Path) -> SourcedChain:
-    sourced, histories, nodes = SourcedChain(build_chain(spec)), _Histories(folder), []
+    sourced, histories, nodes = (
+        SourcedChain(build_chain(spec)),
+        _Histories(folder, list(spec.nodes)),
+        [],
+    )
     for node in sourced.template.nodes:
         own = "demand" in spec.nodes[node.name].model_fields_set
         source = (spec.nodes[node.name] if own else spec.defaults).demand
@@ -68,7 +72,9 @@ def gather(spec: ChainFile, folder: Path) -> SourcedChain:
                 from robustock.history.forecast_table import read_forecast
 
                 table = read_forecast(folder, source.forecast, spec.horizon)
-                mean, std = table[pick_series(list(table), node.name, source.series)]
+                mean, std = table[
+                    pick_series(list(table), node.name, source.series, list(spec.nodes))
+                ]
                 node = replace(node, demand=around(node.demand, mean, std, source.width))
         nodes.append(node)
     sourced.template = replace(sourced.template, nodes=tuple(nodes))
@@ -76,13 +82,13 @@ def gather(spec: ChainFile, folder: Path) -> SourcedChain:
     return sourced
 
 
-def pick_series(names: list[str], node: str, wanted: str | None) -> str:
+def pick_series(names: list[str], node: str, wanted: str | None, nodes: list[str]) -> str:
     from robustock.history.reading.words import fold
 
     matches = [name for name in names if fold(name) == fold(wanted or node)]
     if len(matches) == 1 or (wanted or node) in matches:
         return matches[0] if len(matches) == 1 else wanted or node
-    if wanted is None and len(names) == 1:
+    if wanted is None and len(names) == 1 and fold(names[0]) not in map(fold, nodes):
         return names[0]
     raise Invalid(f"{unknown('place', wanted or node, names)} (the key series names it)", "series")
 
@@ -90,8 +96,8 @@ def pick_series(names: list[str], node: str, wanted: str | None) -> str:
 class _Histories:
     """Reads each file once, and sees that all end in the same period."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, nodes: list[str]) -> None:
+        self.folder, self.nodes = folder, nodes
         self.read: dict[HistoryFile, Any] = {}
         self.taken: dict[tuple[HistoryFile, str], str] = {}
         self.dates: list[str] = []
@@ -101,19 +107,27 @@ class _Histories:
         if file not in self.read:
             self.read[file] = self._read(file)
         history = self.read[file]
-        place = pick_series(list(history.series), node, source.series)
+        place = pick_series(list(history.series), node, source.series, self.nodes)
         other = self.taken.setdefault((file, place), node)
         if other != node and source.series is None:
             raise Invalid(f"{other} already takes the sales '{place}'; set series if both should")
         if place != node:
             self.notes.append(f"{node} takes the sales '{place}'.")
         season = file.season or SEASONS[history.period]
-        return Sales(history.series[place].tolist(), season, source.width, source.shocks)
+        past = history.series[place]
+        if file.late_start == "trim" and (opening := _opening(past)):
+            self.notes.append(
+                f"'{place}' first sells on {history.starts[opening]}, so earlier periods are left "
+                "out; late_start: keep counts them as zero."
+            )
+            past = past[opening:]
+            self.dates = self.dates[-past.size :]
+        return Sales(past.tolist(), season, source.width, source.shocks)
 
     def _read(self, file: HistoryFile) -> Any:
         from robustock.history.reading.read import read_history
 
-        settings = HistorySettings.parse(file.model_dump(exclude={"file", "season"}))
+        settings = HistorySettings.parse(file.model_dump(include=set(HistorySettings.model_fields)))
         history = read_history(self.folder / Path(file.file).expanduser(), settings)
         dates = [start.isoformat() for start in history.starts]
         if len(dates) < LEAST_PERIODS:
@@ -126,6 +140,14 @@ class _Histories:
         self.notes += [f"{file.file}: {note}" for note in history.notes]
         self.notes.append(f"Period 1 is the {history.period} after the one from {dates[-1]}.")
         return history
+
+
+def _opening(past: Array) -> int:
+    """The first sale, if the silence before it is far longer than any since. Otherwise 0."""
+    sales = np.flatnonzero(past)
+    if not sales.size or past.size - sales[0] < LEAST_PERIODS:
+        return 0
+    return int(sales[0]) if sales[0] > 2 * np.diff(sales, append=past.size).max() else 0
 
 
 def fit_chain(template: Chain, sales: Mapping[str, Sales]) -> tuple[Chain, dict[str, Forecast]]:

@@ -22,6 +22,7 @@ class Observed:
 
     source: str
     today: int  # how many periods are over
+    unused_columns: list[str]
     stock: Array
     demand: Array
     order: Array
@@ -29,8 +30,10 @@ class Observed:
 
 
 def read_observed(file: TableFile, chain: Chain) -> Observed:
-    table, rows = read_rows(Path(), file, ["node", "lane"], _NUMBERS)
-    if not {fold(column) for column in table.header} & set(_NUMBERS):
+    required = ["node"] * (len(chain.nodes) > 1)
+    table, rows, unused = read_rows(Path(), file, ["node", "lane"], _NUMBERS, required)
+    used = {fold(column) for column in table.header}
+    if not used & {"stock", "demand"}:
         raise InputError(f"{table.source}: needs a column stock or demand")
     sizes = dict.fromkeys(_NUMBERS, len(chain.nodes)) | {"order": len(chain.lanes)}
     values = {key: np.full((size, chain.horizon + 1), np.nan) for key, size in sizes.items()}
@@ -48,6 +51,15 @@ def read_observed(file: TableFile, chain: Chain) -> Observed:
         raise InputError(
             f"{table.source}: has an order after period {today}, the last that is over"
         )
+    if np.any(values["arriving"][:, : today + 1] > 0):
+        raise InputError(
+            f"{table.source}: has goods arriving in a period that is over; give each in a row for "
+            f"the period of its arrival, from {today + 1} on"
+        )
+    if today and chain.demands and "demand" not in used:
+        raise InputError(
+            f"{table.source}: needs a column demand, but has {', '.join(table.header)}"
+        )
     for node in chain.demands:
         needed = values["demand"][node, 1 : max(today - chain.demand_delay(node), 0) + 1]
         if (missing := np.flatnonzero(np.isnan(needed))).size:
@@ -55,7 +67,7 @@ def read_observed(file: TableFile, chain: Chain) -> Observed:
             raise InputError(
                 f"{table.source}: the demand of {name} in period {missing[0] + 1} is missing"
             )
-    return Observed(table.source, today, **values)
+    return Observed(table.source, today, unused, **values)
 
 
 def _enter(values: dict[str, Array], row: dict[str, Any], chain: Chain) -> None:

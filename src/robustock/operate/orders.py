@@ -14,6 +14,7 @@ from robustock.operate.observed import Observed
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Rule, Seen
 from robustock.policies.settings import ROBUST
+from robustock.policies.sourcing import lead_times
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import NOISE
 
@@ -67,6 +68,11 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
     paths = play(replace(chain, lanes=lanes), replay, draws)
     assert replay.today is not None
     warnings = _outside_range(policy, draws, replay.today.deviations[:, 0])
+    warnings += _too_short(policy, min(chain.horizon - today, lookahead or chain.horizon))
+    for column in observed.unused_columns:
+        warnings.append(
+            f"the column '{column}' was not used; stock, demand, order and arriving are"
+        )
     noise = NOISE * chain.quantity_unit
 
     if not anew:
@@ -77,6 +83,8 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
                 warnings.append(
                     f"the rule asked for {figure(asked)} on {label}; cut to {figure(order)}"
                 )
+        if np.isfinite(observed.arriving).any():
+            warnings.append("only --replan uses the column arriving")
         if policy.guaranteed_cost is not None:
             warnings += _off_the_rule(policy, observed, replay)
         return Advice(today + 1, np.where(orders > noise, orders, 0), None, warnings)
@@ -93,6 +101,18 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
     orders = first_orders(plan)
     warnings += filter(None, [plan.message])
     return Advice(today + 1, np.where(orders > noise, orders, 0), plan.guaranteed_cost, warnings)
+
+
+def _too_short(policy: Policy, periods: int) -> list[str]:
+    chain = policy.chain
+    lead = lead_times(chain, by_speed=True)[:, list(chain.demands)].min(axis=1, initial=np.inf)
+    late = [name for name, time in zip(chain.names, lead, strict=True) if periods <= time < np.inf]
+    if not late:
+        return []
+    return [
+        f"the plan ends before an order of {', '.join(late)} could reach a customer, so it "
+        "provides for nothing after that; plan further ahead"
+    ]
 
 
 def _as_run(policy: Policy, observed: Observed) -> dynamics.Realizations:

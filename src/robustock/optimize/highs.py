@@ -12,10 +12,11 @@ from robustock.errors import SolverError
 from robustock.files.schema import Array
 from robustock.optimize.program import Linear, Program, StandardForm
 
-_ALGORITHMS: dict[str, dict[str, str | int]] = {
+_ALGORITHMS: dict[str, dict[str, str | float]] = {
     "dual_simplex": {"solver": "simplex", "simplex_strategy": 1},
     "primal_simplex": {"solver": "simplex", "simplex_strategy": 4},
     "interior_point": {"solver": "ipm"},
+    "precise": {"solver": "simplex", "primal_feasibility_tolerance": 1e-10},
 }
 _STATUS = {
     "kOptimal": "optimal",

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from robustock.files.schema import Array
 from robustock.optimize.conic import Face
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome
-from robustock.optimize.program import Linear, Program, add, scale, stack
+from robustock.optimize.program import Linear, Program, add, constant, scale, stack
 
 # In typical costs. Of otherwise equal rules, it picks the one that orders least.
 _LEAST_ORDER_COST = 1e-5
@@ -45,3 +46,14 @@ def optimal_face(program: Program, optimum: Outcome, *, keep_optimum: bool) -> F
         return Face(np.zeros(0, dtype=bool), np.zeros(0, dtype=bool), idle)
     zero = form.nonneg & (optimum.reduced_costs > 1e-7) & (optimum.x == 0)
     return Face(zero, (optimum.row_duals > 1e-7) & (margin < 1e-9), idle)
+
+
+def distance_from(counterpart: Counterpart, x: Array) -> Linear:
+    """The l1 distance of the orders' coefficients from those in another solution."""
+    program = counterpart.program
+    coefficients = stack([counterpart.orders.nominal, counterpart.orders.slope])
+    # Rounded, so that no error is small enough to pass within the simplex method's tolerance.
+    gaps = add(coefficients, constant(-program.value(coefficients, x).round(6)))
+    sizes = program.variables(gaps.shape[0], nonneg=True)
+    program.require_nonneg(stack([add(sizes, gaps), add(sizes, -gaps)]))
+    return Linear(np.ones((1, gaps.shape[0]))) @ sizes

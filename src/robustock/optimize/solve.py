@@ -1,16 +1,18 @@
 """Solve a chain twice, for the guarantee and for the average, and check the result."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 
+from robustock.chain.dynamics import negative_demand_notes
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.optimize.calibration import smallest_alpha
 from robustock.optimize.conic import check_solvers
 from robustock.optimize.extraction import extract_rule
-from robustock.optimize.highs import Outcome, OutOfTime, limits_in_conflict
+from robustock.optimize.highs import Outcome, OutOfTime, limits_in_conflict, minimize_linear
 from robustock.optimize.model import Model
 from robustock.optimize.program import add, constant
-from robustock.optimize.refinement import expected_cost_bound, optimal_face
+from robustock.optimize.refinement import distance_from, expected_cost_bound, optimal_face
 from robustock.optimize.windows import Found, best_guarantee
 from robustock.policies.alpha import asked_guarantee
 from robustock.policies.certificate import find_faults
@@ -51,9 +53,23 @@ def _refined(policy: Policy, model: Model, found: Found) -> Policy:
     counterpart, slack = found.counterpart, model.settings.slack
     program, allowed = counterpart.program, found.guarantee * (1 + slack)
     face = optimal_face(program, found.outcome, keep_optimum=not slack)
+    promise = add(constant(allowed * (1 + 1e-7)), -counterpart.guarantee)
     if not face.holds_optimum:
-        program.require_nonneg(add(constant(allowed * (1 + 1e-7)), -counterpart.guarantee))
-    for outcome in model.answers(program, expected_cost_bound(counterpart), face):
+        program.require_nonneg(promise)
+
+    def attempts() -> Iterator[Outcome]:
+        is_linear, nearly = not program.cones, None
+        for outcome in model.answers(program, expected_cost_bound(counterpart), face):
+            nearly = outcome.x if nearly is None else nearly
+            yield outcome
+        # Where sizes differ a millionfold, the cone solver lacks digits that the simplex has.
+        if nearly is not None and is_linear:
+            program.require_nonneg(promise)
+            yield minimize_linear(
+                program, distance_from(counterpart, nearly), "precise", model.deadline
+            )
+
+    for outcome in attempts():
         refined = _checked(policy, model, found, outcome, allowed)
         if refined.rule is not None:
             solver = policy.solver | {"refinement": outcome.solver_status}
@@ -75,7 +91,7 @@ def _fitted(chain: Chain, settings: Settings, guarantee: float) -> Policy:
 
 def _stopped(policy: Policy, outcome: Outcome) -> Policy:
     if outcome.status == "time_limit":
-        message = f"the time limit of {policy.settings.time_limit:g} s was reached"
+        message = "the time limit was reached"
         return replace(policy, status="time_limit", message=message)
     return replace(policy, status="failed", message=f"the solver stopped: {outcome.solver_status}")
 
@@ -99,6 +115,7 @@ def _conflict_message(model: Model, found: Found) -> str:
     limits = limits_in_conflict(found.counterpart.program, model.deadline)
     if found.window.periods < model.chain.horizon and found.counterpart.pinned is None:
         limits.insert(0, f"the window of {found.window.periods} periods")
+    note = "".join(f" ({text})" for text in negative_demand_notes(model.chain)[:1])
     if len(limits) == 1:
-        return f"no rule can keep {limits[0]} over the whole normal range"
-    return f"these limits conflict over the normal range: {'; '.join(limits)}"
+        return f"no rule can keep {limits[0]} over the whole normal range{note}"
+    return f"these limits conflict over the normal range: {'; '.join(limits)}{note}"

@@ -86,12 +86,11 @@ def first_window(model: Model) -> Window:
         # The paper's cost bound is a constant for RC, so there the chord loses nothing.
         chord = chain.cost_bound == "paper" or model.spans(model.full).size > _AFFORDABLE
         return replace(model.full, chord=chord)
-    # These never finish absorbing a deviation.
-    lasting = any(demand.carryover and demand.carryover[-1] for demand in chain.demands.values())
-    if lasting or model.uncertainty.is_error.any():
-        return model.full
     if settings.window:
         return Window(min(settings.window, chain.horizon))
+    # These never finish absorbing a deviation.
+    if chain.miscounted or any(d.carryover and d.carryover[-1] for d in chain.demands.values()):
+        return model.full
     if model.spans(model.full).size <= _SMALL:
         return model.full
     lead = _longest_lead(chain)
@@ -125,7 +124,7 @@ def _wider(model: Model, best: Window, tried: Window, helped: bool, must: bool) 
 
 def _floors(model: Model, found: Found) -> Iterator[Found]:
     """Lower bounds on every longer window, from relaxations that are pinned to the worst path."""
-    if model.chain.is_box and not found.window.chord:
+    if model.chain.is_box and not (found.window.chord or model.chain.miscounted):
         path, periods = _worst_path(model, found), found.window.periods
         for length in sorted({periods, min(2 * periods, model.chain.horizon)}):
             window = replace(found.window, periods=length)

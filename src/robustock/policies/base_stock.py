@@ -10,7 +10,7 @@ from robustock.chain.network import Chain
 from robustock.files.schema import Array
 from robustock.policies.affine import Coefficients
 from robustock.policies.rule import Seen
-from robustock.policies.sourcing import cheapest_first
+from robustock.policies.sourcing import fill_lanes, ranked_lanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class BaseStockRule:
     base_stock_level: Coefficients  # its slopes update the forecast
     may_order: Array  # node, period: 0 where an order would come too late to pay
     may_borrow: Array  # node, period: 0 where customers order only what the node has
+    prefers_speed: Array  # node, period: 1 where the fastest lane is filled before the cheapest
 
     @cached_property
     def _arrived(self) -> Array:
@@ -44,7 +45,10 @@ class BaseStockRule:
         needs = self.base_stock_level.evaluate(period, seen.deviations) - position
         wanted = np.zeros_like(seen.ordered[:, period])
         for node, need in enumerate(needs * self.may_order[:, period, None]):
-            for lane, share in cheapest_first(chain, node, period, need, seen).items():
+            lanes = ranked_lanes(
+                chain, node, period, by_speed=bool(self.prefers_speed[node, period])
+            )
+            for lane, share in fill_lanes(chain, lanes, period, need, seen).items():
                 wanted[lane] = share
         for node in np.flatnonzero(self.may_borrow[:, period] == 0).tolist():
             if lanes := chain.lanes_out_of(node):

@@ -90,7 +90,7 @@ def _read_rule(chain: Chain, method: str, form: str, table: pa.Table) -> Rule:
     if method in ("love", "improved_love"):
         return LoveRule(chain, read("target_stock").nominal)
     if method == "base_stock":
-        flags = read("may_order").nominal, read("may_borrow").nominal
+        flags = (read(flag).nominal for flag in ("may_order", "may_borrow", "prefers_speed"))
         return BaseStockRule(chain, read("base_stock_level"), *flags)
     cost_bound = read("cost_bound") if method in ROBUST else None
     if form == "demand":

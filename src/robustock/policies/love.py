@@ -9,7 +9,7 @@ from robustock.chain.network import Chain
 from robustock.errors import Invalid, unknown
 from robustock.files.schema import Array
 from robustock.policies.rule import Seen
-from robustock.policies.sourcing import cheapest_first
+from robustock.policies.sourcing import fill_lanes, ranked_lanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,8 @@ class LoveRule:
         needs = asked + (self.target_stock[:, period, None] - seen.stock[:, period]) / 2
         wanted = np.zeros_like(last_orders)
         for node, need in enumerate(needs):
-            if shares := cheapest_first(chain, node, period, need, seen):
-                lanes = list(shares)
-                wanted[lanes] = list(shares.values())
+            if lanes := ranked_lanes(chain, node, period, by_speed=False):
+                wanted[lanes] = list(fill_lanes(chain, lanes, period, need, seen).values())
                 # What no lane can take stays in the order, so that the cut is counted.
                 wanted[lanes[0]] += need - wanted[lanes].sum(axis=0)
         return wanted

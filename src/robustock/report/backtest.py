@@ -1,5 +1,6 @@
 """What the past says about each setting."""
 
+import shlex
 from collections.abc import Sequence
 
 import polars as pl
@@ -38,18 +39,18 @@ def backtest_section(study: StudyTables) -> Section:
     chosen = scores.filter("chosen").to_dicts()
     blocks = _failures(trials)
     if not chosen:
-        return Section(_TITLE, blocks, "No setting gave a policy at every early origin.")
-    early, later = (trials.filter(early=half)["origin"].unique().sort() for half in (True, False))
-    how = "robustock order recommended.parquet --observed FILE"
+        return Section(_TITLE, blocks, "No setting gave a policy at all early origins and today.")
+    early, later = (_dates(trials.filter(early=half)["origin"]) for half in (True, False))
+    how = f"robustock order {shlex.quote(study.about['recommended'])} --observed FILE"
     if chosen[0]["lookahead"]:
         how += f" --lookahead {chosen[0]['lookahead']}"
     blocks = [
         tabulate(chosen, _COLUMNS),
         f"At each origin, a policy was planned on the sales before it and played against the next "
-        f"{study.chain.horizon} periods. The {len(early)} early origins ({early[0]} to "
-        f"{early[-1]}) chose the settings above. The {len(later)} later ones ({later[0]} to "
-        f"{later[-1]}) had no part in the choice, and give every figure but the first. Their "
-        "horizons may overlap, so they are less evidence than their number suggests.",
+        f"{study.chain.horizon} periods. The early origins ({early}) chose the settings above, "
+        f"from those that also have a policy today. The later ones ({later}) had no part in the "
+        "choice, and give every figure but the first. Their horizons may overlap, so they are "
+        "less evidence than their number suggests.",
         "The file recommended.parquet holds the first setting, solved on the whole history.",
         f"To use it: {how}",
         *_figures(study, [row["setting"] for row in chosen]),
@@ -60,6 +61,11 @@ def backtest_section(study: StudyTables) -> Section:
         *blocks,
     ]
     return Section(_TITLE, blocks, _lead(chosen, study["backtest_duel"].to_dicts()))
+
+
+def _dates(origins: pl.Series) -> str:
+    dates = origins.unique().sort()
+    return f"{len(dates)}, from {dates[0]} to {dates[-1]}" if len(dates) > 1 else f"only {dates[0]}"
 
 
 def _lead(chosen: Sequence[Row], duel: Sequence[Row]) -> str:

@@ -57,7 +57,10 @@ def frontier_section(study: StudyTables) -> Section:
     if "base_stock" in rows["method"]:
         canvas.subtitle.append("Base stock is a dashed line, since it has no guarantee.")
     chart = frontier(canvas, GUARANTEE, MEAN_COST, Levels.of(rows, "family", "Policy"), panels)
-    text = "Slack gives up a share of the guarantee, and the refinement spends it on a lower mean."
+    text = (
+        "Slack gives up a share of the guarantee, and the refinement spends it on its estimate of "
+        "the mean cost. Where backlog costs far more than holding, the simulated mean can rise."
+    )
     return Section(title, [text, Figure("frontier", chart), _numbers(rows)])
 
 

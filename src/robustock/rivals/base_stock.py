@@ -14,50 +14,47 @@ from robustock.policies.affine import Coefficients
 from robustock.policies.base_stock import BaseStockRule
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
+from robustock.policies.sourcing import lead_times
 from robustock.rivals.training import descend, training_cost, training_draws
 
 
 def base_stock(chain: Chain, settings: Settings) -> Policy:
-    draws, levels = training_draws(chain, settings), _Levels(chain)
-
-    def cost(safety: Array, unserved: int, borrow: bool) -> float:
-        return training_cost(chain, levels.rule(safety, unserved, borrow), draws)
-
-    candidates = []
-    for borrow in (
-        (False, True) if any(lane.supplier is not None for lane in chain.lanes) else (True,)
-    ):
-        safety, unserved = np.append(np.full(len(chain.nodes), 0.5), 0), -1
-        for _ in range(2):
-            best = min(range(min(chain.horizon, 12) + 1), key=partial(cost, safety, borrow=borrow))
-            if best != unserved:
-                unserved = best
-                safety = descend(partial(cost, unserved=unserved, borrow=borrow), safety)
-        candidates.append((safety, unserved, borrow))
-    chosen = min(candidates, key=lambda candidate: cost(*candidate))
-    return Policy(chain, settings, "optimal", rule=levels.rule(*chosen))
+    """The best of the variants that differ on this chain."""
+    draws = training_draws(chain, settings)
+    has_inner_lanes = any(lane.supplier is not None for lane in chain.lanes)
+    has_choice = len({(lane.node, chain.arrival_delay(lane)) for lane in chain.lanes}) > len(
+        {lane.node for lane in chain.lanes}
+    )
+    variants = itertools.product(
+        (False, True) if has_inner_lanes else (True,), (False, True) if has_choice else (False,)
+    )
+    rules = (_tuned(_Levels(chain, *variant), draws) for variant in variants)
+    best = min(rules, key=lambda rule: training_cost(chain, rule, draws))
+    return Policy(chain, settings, "optimal", rule=best)
 
 
-def _lead_times(chain: Chain) -> Array:
-    """[u, v]: periods from an order of u until the goods can be at v, by the cheapest lanes."""
-    lead = np.full((len(chain.nodes),) * 2, np.inf)
-    for node in range(len(chain.nodes)):
-        lanes = [chain.lanes[index] for index in chain.lanes_into(node)]
-        for lane in sorted(lanes, key=lambda lane: -lane.order_cost.mean()):
-            lead[node, node] = chain.arrival_delay(lane)
-            if lane.supplier is not None:
-                upstream = np.isfinite(lead[:, lane.supplier])
-                lead[upstream, node] = lead[upstream, lane.supplier] + chain.arrival_delay(lane)
-    return lead
+def _tuned(levels: "_Levels", draws: dynamics.Realizations) -> BaseStockRule:
+    chain = levels.chain
+
+    def cost(safety: Array, unserved: int) -> float:
+        return training_cost(chain, levels.rule(safety, unserved), draws)
+
+    safety, unserved = np.append(np.full(len(chain.nodes), 0.5), 0), -1
+    for _ in range(2):
+        best = min(range(min(chain.horizon, 12) + 1), key=partial(cost, safety))
+        if best != unserved:
+            unserved = best
+            safety = descend(partial(cost, unserved=unserved), safety)
+    return levels.rule(safety, unserved)
 
 
 class _Levels:
     """level = forecast of demand until an order can reach it + safety * that demand's spread."""
 
-    def __init__(self, chain: Chain) -> None:
-        self.chain = chain
+    def __init__(self, chain: Chain, borrow: bool, by_speed: bool) -> None:
+        self.chain, self.borrow, self.by_speed = chain, borrow, by_speed
         n, count, uncertainty = chain.horizon, len(chain.nodes), Uncertainty(chain)
-        lead = _lead_times(chain)
+        lead = lead_times(chain, by_speed)
         blocks = [[sparse.csr_array((n, n))] * count for _ in range(count)]
         for node, served in itertools.product(range(count), chain.demands):
             if np.isfinite(lead[node, served]):
@@ -76,10 +73,10 @@ class _Levels:
             slopes.row, ~known * (slopes.data * uncertainty.std[slopes.col]) ** 2, count * n
         )
         # Never zero: a stock limit or a tight capacity needs safety stock even for known demand.
-        self.spread = np.sqrt(variance).reshape(count, n) + 0.05 * chain.quantity_unit
+        self.spread = np.sqrt(variance).reshape(count, n) + 0.05 * chain.node_units[:, None]
         self.fastest = lead[:, list(chain.demands)].min(axis=1, initial=np.inf)
 
-    def rule(self, safety: Array, unserved: int, borrow: bool) -> BaseStockRule:
+    def rule(self, safety: Array, unserved: int) -> BaseStockRule:
         """`safety` has a factor for each node, then one that is added for every last order.
 
         Nothing is ordered for the last `unserved` periods, whose backlog costs less than the goods.
@@ -91,5 +88,6 @@ class _Levels:
             self.chain,
             Coefficients(self.forecast + factor * self.spread, self.update),
             may_order=(np.arange(n) <= last).astype(float),
-            may_borrow=np.full(self.forecast.shape, float(borrow)),
+            may_borrow=np.full(self.forecast.shape, float(self.borrow)),
+            prefers_speed=np.full(self.forecast.shape, float(self.by_speed)),
         )

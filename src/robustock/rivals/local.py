@@ -1,5 +1,6 @@
 """Local control (section 3.5): each node solves its own AARC against its customers' orders."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,8 @@ def local_control(chain: Chain, settings: Settings) -> Policy:
     nominal, reach = np.zeros((2, len(chain.lanes), n))
     slopes = sparse.lil_array((nominal.size, len(chain.nodes) * (n + 1)))
     centres = np.zeros((len(chain.nodes), n + 1))
-    guarantee, refined = 0.0, True
+    guarantee, refined, status, message = 0.0, True, "optimal", None
+    deadline = time.monotonic() + (settings.time_limit or 0)
 
     def rule() -> AffineRule:
         return AffineRule(Coefficients(nominal, slopes.tocsr()), None, "outflow", centres.ravel())
@@ -39,10 +41,14 @@ def local_control(chain: Chain, settings: Settings) -> Policy:
         else:
             orders = play(chain, rule(), draws).orders
         own = _alone(chain, node, _outflow_range(chain, node, orders))
-        policy = solve_robust(own, settings.model_copy(update={"method": "aarc"}))
+        left = settings.time_limit and max(deadline - time.monotonic(), 1e-9)
+        policy = solve_robust(
+            own, settings.model_copy(update={"method": "aarc", "time_limit": left})
+        )
+        if policy.message:
+            status, message = policy.status, f"{chain.names[node]} on its own: {policy.message}"
         if policy.guaranteed_cost is None:
-            message = f"{chain.names[node]} on its own: {policy.message}"
-            return Policy(chain, settings, policy.status, message=message)
+            return Policy(chain, settings, status, message=message)
         order, uncertainty = policy.require_affine_rule().order, Uncertainty(own)
         centres[node], nominal[lanes] = uncertainty.centre, order.nominal
         for index, lane in enumerate(lanes):
@@ -53,7 +59,7 @@ def local_control(chain: Chain, settings: Settings) -> Policy:
         refined &= policy.refined
     # Observed bounds can be exceeded inside the normal range, so they promise nothing.
     promise = guarantee if theoretical and chain.has_exact_records else None
-    return Policy(chain, settings, "optimal", promise, refined=refined, rule=rule())
+    return Policy(chain, settings, status, promise, message, refined=refined, rule=rule())
 
 
 def _outflow_range(chain: Chain, node: int, orders: Array) -> Demand:
@@ -66,7 +72,7 @@ def _outflow_range(chain: Chain, node: int, orders: Array) -> Demand:
     low, high = shipped.min(axis=1), shipped.max(axis=1)
     if demand := chain.demands.get(node):
         late = dynamics.delay(chain.horizon, chain.demand_delay(node))
-        radius = abs(dynamics.shock_response(demand)) @ demand.radius
+        radius = dynamics.demand_reach(demand)
         low, high = low + late @ (demand.centre - radius), high + late @ (demand.centre + radius)
     return Demand(low, high)
 

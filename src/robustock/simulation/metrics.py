@@ -41,7 +41,7 @@ MEASURES = (
 )
 RATIO_LEVELS = np.linspace(0.01, 0.99, 50)
 BAND_RUNS = 2_000
-# A cut or a broken limit counts from this share of the typical quantity; less is solver noise.
+# A cut or a broken limit counts from this share of a node's demand; less is solver noise.
 NOISE = 1e-5
 
 
@@ -111,7 +111,7 @@ class _Tally:
         self.lowest, self.highest = np.inf * np.outer([1, -1], np.ones(len(policy.chain.nodes)))
         self.policy, self.chain = policy, policy.chain
         self.uncertainty = Uncertainty(policy.chain)
-        self.noise = NOISE * policy.chain.quantity_unit
+        self.noise = NOISE * policy.chain.node_units[:, None, None]
         self.runs = 0
         self.costs: list[Array] = []
         self.counts: dict[str, int] = defaultdict(int)
@@ -151,8 +151,9 @@ class _Tally:
         self.runs += draws.runs
 
     def _count_events(self, draws: Realizations, paths: engine.Paths) -> None:
-        cuts = (np.abs(paths.wanted - paths.orders) > self.noise).sum(axis=(0, 1))
-        negatives = (paths.wanted < -self.noise).sum(axis=(0, 1))
+        lane_noise = self.noise[[lane.node for lane in self.chain.lanes]]
+        cuts = (np.abs(paths.wanted - paths.orders) > lane_noise).sum(axis=(0, 1))
+        negatives = (paths.wanted < -lane_noise).sum(axis=(0, 1))
         floor, ceiling = (
             self.chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")
         )

@@ -69,7 +69,7 @@ def aggregate(plan: Plan) -> None:
         "local": local_table(results, comparable),
         "refinement": frame(alpha_against_aarc(comparable, results.run_costs)),
         **bullwhip_tables(results, comparable),
-        **backtest_tables(plan),
+        **backtest_tables(plan, summary),
     }
     for name, table in tables.items():
         write_parquet(Path(plan.table_file(name)), table.to_arrow(), "table")

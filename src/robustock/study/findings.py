@@ -24,7 +24,7 @@ def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
     assert gap is not None
     margin = None if error is None else float(stdtrit(differences.size - 1, 0.975)) * error
     if abs(gap) <= SOLVER_PRECISION * first["mean_cost"]:
-        verdict = "a tie"
+        verdict, gap, margin = "a tie", 0.0, None
     elif margin is None:
         verdict = "one run only"
     else:
@@ -39,7 +39,12 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
         ranked = (
             (keeping if len(keeping) else rows).sort("mean_cost", maintain_order=True).to_dicts()
         )
-        pick = ranked[0]
+        # Of policies that differ only by rounding, the one that promises most.
+        equal = [row for row in ranked if row["mean_cost"] <= ranked[0]["mean_cost"] * (1 + 1e-6)]
+        pick = min(
+            equal, key=lambda row: (row["guaranteed_cost"] is None, row["guaranteed_cost"] or 0)
+        )
+        ranked = [pick, *(row for row in ranked if row is not pick)]
         finding = pick | dict.fromkeys(("runner_up", "gap", "gap_margin", "verdict"))
         if len(ranked) > 1:
             finding |= {"runner_up": ranked[1]["policy"], **compare(pick, ranked[1], run_costs)}
@@ -48,7 +53,7 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
             f"safe_{key}": safe.get(key) for key in ("policy", "mean_cost", "guaranteed_cost")
         }
         findings.append(
-            finding | {"passed_over": int((rows["mean_cost"] < pick["mean_cost"]).sum())}
+            finding | {"passed_over": int((rows["mean_cost"] < equal[0]["mean_cost"]).sum())}
         )
     return findings
 

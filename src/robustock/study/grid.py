@@ -1,6 +1,7 @@
 """From a study's axes to its plan."""
 
 import itertools
+from pathlib import Path
 from typing import Any, get_args
 
 from robustock import limits
@@ -57,6 +58,7 @@ def make_plan(spec: StudySpec, sourced: SourcedChain) -> Plan:
         # A fitted alpha may be asked for in only some ranges.
         "controls": list(dict.fromkeys(itertools.chain(*sorted(titles, key=lambda t: -len(t))))),
         "bullwhip": sorted(set(spec.report.bullwhip)),
+        "recommended": str(Path(spec.results, "recommended.parquet")),
         "notes": sourced.notes,
         "seed": spec.seed,
         "replications": spec.replications,
@@ -66,7 +68,7 @@ def make_plan(spec: StudySpec, sourced: SourcedChain) -> Plan:
     with at("backtest"):
         origins, trials = plan_backtest(spec, sourced, grid.policies)
     return Plan(
-        results=spec.results,
+        results=str(Path(spec.results).expanduser()),
         chains=grid.chains,
         policies=grid.policies,
         scenarios=grid.scenarios,

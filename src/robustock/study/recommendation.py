@@ -5,14 +5,16 @@ from pathlib import Path
 import polars as pl
 
 from robustock.files.spreadsheet import write_csv
-from robustock.files.storage import atomic, read_parquet
+from robustock.files.storage import read_parquet
 from robustock.history.choice import TRIAL_COLUMNS, score_settings
+from robustock.policies.file import load_policy, save_policy
+from robustock.policies.policy import Policy
 from robustock.study.findings import compare
 from robustock.study.plan import Plan
 from robustock.study.results import Results, frame
 
 
-def backtest_tables(plan: Plan) -> dict[str, pl.DataFrame]:
+def backtest_tables(plan: Plan, summary: pl.DataFrame) -> dict[str, pl.DataFrame]:
     if not plan.trials:
         return {}
     rows, settings = [], []
@@ -27,7 +29,9 @@ def backtest_tables(plan: Plan) -> dict[str, pl.DataFrame]:
             when = {"origin": plan.origins[origin]["date"], "early": plan.origins[origin]["early"]}
             rows.append(keys | when | outcomes[origin])
     trials = pl.DataFrame(rows, schema=TRIAL_COLUMNS)
-    scores = score_settings(trials).join(
+    solved = set(summary.drop_nulls("mean_cost")["policy_id"])
+    unusable = [keys["setting"] for keys in settings if keys["policy_id"] not in solved]
+    scores = score_settings(trials, unusable).join(
         frame(settings).drop("method"), on="setting", maintain_order="left"
     )
     chosen = scores.filter("chosen").drop_nulls("later_mean_cost").to_dicts()
@@ -46,11 +50,15 @@ def backtest_tables(plan: Plan) -> dict[str, pl.DataFrame]:
 def publish_recommendation(plan: Plan, tables: dict[str, pl.DataFrame]) -> None:
     """recommended.parquet is the recommended setting, solved on the whole history."""
     target = Path(plan.path("recommended.parquet"))
-    target.unlink(missing_ok=True)
     if "backtest" not in tables:
+        target.unlink(missing_ok=True)
         return
     for name in ("backtest", "backtest_origins"):
         write_csv(Path(plan.path("tables", f"{name}.csv")), tables[name])
-    for policy in tables["backtest"].filter("chosen")["policy_id"][:1]:
-        with atomic(target) as temporary:
-            temporary.write_bytes(Path(plan.policy_file(policy)).read_bytes())
+    best = tables["backtest"].row(0, named=True)
+    policy = load_policy(plan.policy_file(best["policy_id"]))
+    if not best["chosen"]:
+        policy = Policy(
+            policy.chain, policy.settings, "infeasible", message="no setting can be recommended"
+        )
+    save_policy(policy, target)

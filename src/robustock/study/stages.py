@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from robustock.chain.file import parse_chain
-from robustock.errors import RobustockError, SolverError
+from robustock.errors import InputError, RobustockError, SolverError
 from robustock.files.storage import read_parquet, write_parquet
 from robustock.methods import find_policy
 from robustock.policies.file import load_policy, save_policy
@@ -46,6 +46,8 @@ def calibrate(plan: Plan, name: str) -> None:
 
 def solve(plan: Plan, name: str, last_attempt: str = "1") -> None:
     """A variant without a policy is a result like any other, so the sweep goes on."""
+    if _restored(plan, name):
+        return
     entry = plan.policies[name]
     chain, choices = parse_chain(plan.chains[entry["chain"]]), entry["settings"]
     problem = None
@@ -80,6 +82,20 @@ def solve(plan: Plan, name: str, last_attempt: str = "1") -> None:
             raise
         message = f"{failure}; delete its file in policies/ to try again"
         store(Policy(chain, settings, "failed", message=message))
+
+
+def _restored(plan: Plan, name: str) -> bool:
+    """A variant that an earlier version of the study has solved is taken back, not solved again."""
+    earlier = Path(plan.path("superseded", f"{name}.parquet"))
+    try:
+        if load_policy(earlier).status not in ("optimal", "infeasible"):
+            return False
+    except InputError:
+        return False
+    Path(plan.path("policies")).mkdir(exist_ok=True)
+    earlier.replace(plan.policy_file(name))
+    Path(plan.policy_file(name)).touch()
+    return True
 
 
 def utopian(plan: Plan, name: str) -> None:
