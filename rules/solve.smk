@@ -39,6 +39,7 @@ rule solve_batch:
         plan.log_file("solve/{batch}"),
     wildcard_constraints:
         batch="solve_[0-9a-f]+",
+    priority: 1  # the long jobs first, so that short ones can fill the last gaps
     conda:
         ENVIRONMENT
     resources:

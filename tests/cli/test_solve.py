@@ -1,5 +1,6 @@
 import json
 
+import polars as pl
 import pytest
 from networks import REFERENCE
 from running import command
@@ -43,3 +44,16 @@ def test_bad_input_exits_with_2(arguments, message):
     assert (result.returncode, result.stdout) == (2, "")
     assert message in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_worst_case_and_export(tmp_path):
+    assert (
+        command("solve", CHAINS / "distribution.yaml", "--out", "p", cwd=tmp_path).returncode == 0
+    )
+    worst = json.loads(command("worst-case", "p", "--json", "--plot", "w.svg", cwd=tmp_path).stdout)
+    assert worst["worst_cost"] == pytest.approx(1843)
+    assert "Demand in the worst case" in (tmp_path / "w.svg").read_text()
+    assert (
+        command("export", "p", "--form", "purified", "--out", "t.csv", cwd=tmp_path).returncode == 0
+    )
+    assert set(pl.read_csv(tmp_path / "t.csv")["term"]) == {"nominal", "purified_output"}

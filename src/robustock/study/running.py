@@ -17,7 +17,7 @@ def snakefile() -> Path:
 def run_study(study: Path, arguments: Sequence[str], folder: Path) -> int:
     """Runs with `folder` as the working directory, and returns Snakemake's exit status."""
     defaults = ["--snakefile", str(snakefile()), "--directory", str(folder.resolve())]
-    sizing = ("--cores", "-c", "--jobs", "-j", "--profile", "--executor")
+    sizing = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile", "--executor")
     if not any(argument.startswith(sizing) for argument in arguments):
         defaults += ["--cores", "all"]
     # The user's words come first, so that a target is not read as the value of an option.

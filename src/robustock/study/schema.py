@@ -24,6 +24,7 @@ from robustock.files.schema import (
     whole,
 )
 from robustock.history.schema import ChainFile
+from robustock.optimize.lower_bound import PATHS
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
 from robustock.policies.settings import Method, SolverSettings, Target, Targets, TrainingRuns
 from robustock.simulation.distributions import DistributionSpec
@@ -144,7 +145,7 @@ class ExplainSpec(Strict):
     """Find the path on which each robust policy costs most."""
     lower_bound: bool = False
     """Bound the guarantee of every policy, affine or not, from below."""
-    paths: Annotated[int, checked(partial(whole, least=2, most=limits.TREE_PATHS), int)] = 200
+    paths: Annotated[int, checked(partial(whole, least=2, most=limits.TREE_PATHS), int)] = PATHS
     """The most paths in the tree behind that bound."""
     time_limit: Positive = 60.0
     """Seconds for each search."""
