@@ -4,7 +4,7 @@ from pathlib import Path
 
 from robustock.study.batches import Batches
 from robustock.study.housekeeping import trigger_file
-from robustock.study.launch import job, last_attempt, launch
+from robustock.study.launch import job, last_attempt, launch, start
 from robustock.study.naming import NAME_PATTERN
 from robustock.study.resources import Needs
 
@@ -36,7 +36,7 @@ wildcard_constraints:
 
 
 onstart:
-    plan.save()
+    start(workflow, plan)
 
 
 rule all:

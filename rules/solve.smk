@@ -23,7 +23,7 @@ rule solve:
     conda:
         ENVIRONMENT
     resources:
-        last_attempt=last_attempt,
+        last_attempt=last_attempt(workflow),
         **needs.solving(lambda wildcards: wildcards.policy),
     shell:
         job("solve {wildcards.policy} {resources.last_attempt}")
@@ -43,7 +43,7 @@ rule solve_batch:
     conda:
         ENVIRONMENT
     resources:
-        last_attempt=last_attempt,
+        last_attempt=last_attempt(workflow),
         **needs.solving(times=2 * plan.batch_size),
     shell:
         job("solve_batch {wildcards.batch} {resources.last_attempt}")

@@ -3,7 +3,7 @@ import subprocess
 from types import SimpleNamespace
 
 from networks import REFERENCE, ROOT
-from running import Workflow
+from running import Workflow, small_study
 
 from robustock.study.batches import Batches
 from robustock.study.file import load_study
@@ -41,3 +41,10 @@ def test_the_slurm_script_leaves_an_existing_configuration_alone(tmp_path):
     result = subprocess.run(words, env=environment, capture_output=True, text=True, check=False)
     assert (result.returncode, "refusing" in result.stderr) == (1, True)
     assert not (tmp_path / "ran").exists()
+
+
+def test_only_the_last_attempt_stores_a_killed_solve_as_failed(tmp_path):
+    workflow = Workflow(tmp_path)
+    workflow.write(small_study())
+    for retries, last in (("0", 1), ("2", 0)):
+        assert f"last_attempt={last}" in workflow.attempt("policies", "-n", "--retries", retries)[1]

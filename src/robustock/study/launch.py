@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,6 @@ def launch(workflow: Any, default_study: Path) -> Plan:
             plan = _read(workflow, default_study)
             housekeeping.prepare(plan)
             os.environ["ROBUSTOCK_PLAN"] = plan.file
-            os.environ["ROBUSTOCK_RETRIES"] = str(
-                getattr(workflow.execution_settings, "retries", 0)
-            )
     except RobustockError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
@@ -38,9 +36,21 @@ def launch(workflow: Any, default_study: Path) -> Plan:
     return plan
 
 
-def last_attempt(wildcards: Any, attempt: int) -> int:
-    """A solve that is killed fails its job while Snakemake would still retry it."""
-    return int(attempt > int(os.environ.get("ROBUSTOCK_RETRIES", 0)))
+def start(workflow: Any, plan: Plan) -> None:
+    """Before the first job, store what jobs need to know."""
+    plan.save()
+    os.environ["ROBUSTOCK_RETRIES"] = str(workflow.execution_settings.retries)
+
+
+def last_attempt(workflow: Any) -> Callable[..., int]:
+    """A resource. A solve that is killed fails its job while Snakemake would still retry it."""
+
+    def is_last(wildcards: Any, attempt: int) -> int:
+        # Snakemake knows its retries only after the Snakefile is read, and tells no cluster job.
+        own = getattr(workflow.execution_settings, "retries", 0)
+        return int(attempt > max(own, int(os.environ.get("ROBUSTOCK_RETRIES", 0))))
+
+    return is_last
 
 
 def _read(workflow: Any, default_study: Path) -> Plan:
