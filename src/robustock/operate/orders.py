@@ -14,7 +14,7 @@ from robustock.operate.observed import Observed
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Rule, Seen
 from robustock.policies.settings import ROBUST
-from robustock.policies.sourcing import lead_times
+from robustock.policies.sourcing import time_to_customer
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import NOISE
 
@@ -105,7 +105,7 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
 
 def _too_short(policy: Policy, periods: int) -> list[str]:
     chain = policy.chain
-    lead = lead_times(chain, by_speed=True)[:, list(chain.demands)].min(axis=1, initial=np.inf)
+    lead = time_to_customer(chain, by_speed=True)
     late = [name for name, time in zip(chain.names, lead, strict=True) if periods <= time < np.inf]
     if not late:
         return []

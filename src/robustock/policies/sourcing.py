@@ -46,3 +46,8 @@ def lead_times(chain: Chain, by_speed: bool) -> Array:
                 upstream = np.isfinite(lead[:, lane.supplier])
                 lead[upstream, node] = lead[upstream, lane.supplier] + chain.arrival_delay(lane)
     return lead
+
+
+def time_to_customer(chain: Chain, by_speed: bool) -> Array:
+    """By node: the least of its lead times to a node with demand, or infinity."""
+    return lead_times(chain, by_speed)[:, list(chain.demands)].min(axis=1, initial=np.inf)

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from robustock.policies.settings import ROBUST
 from robustock.report.charts import Canvas, Levels, lines
 from robustock.report.content import (
     Block,
@@ -29,9 +30,7 @@ def refinement_section(study: StudyTables) -> Section:
     )
     widest = list(study.ranges)[-1]
     rows = study.titled(study["summary"].drop_nulls("guaranteed_cost"))
-    rows = rows.filter(
-        pl.col("method").is_in(["rc", "grc", "aarc"]), "comparable", slack=0, normal_range=widest
-    )
+    rows = rows.filter(pl.col("method").is_in(ROBUST), "comparable", slack=0, normal_range=widest)
     rows = rows.with_columns(
         pl.col("control").str.replace(", unrefined", "", literal=True),
         finish=pl.when("refined").then(pl.lit("refined")).otherwise(pl.lit("unrefined")),

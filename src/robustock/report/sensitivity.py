@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from robustock.files.text import figure
+from robustock.policies.settings import ROBUST
 from robustock.report.charts import Canvas, Levels, Measure, heat_map, lines
 from robustock.report.content import Block, Figure, Section, StudyTables, tabulate
 
@@ -18,7 +19,7 @@ class Grid:
     def __init__(self, study: StudyTables) -> None:
         self.rows = study.titled(study["summary"].filter("baseline"))
         self.solved = self.rows.drop_nulls("mean_cost")
-        self.robust = self.solved.filter(pl.col("method").is_in(["rc", "grc", "aarc"]))
+        self.robust = self.solved.filter(pl.col("method").is_in(ROBUST))
         self.controls = Levels("control", "Policy", study.about["controls"])
         self.alphas = replace(self.controls, title="Policy, from fixed plan to fully reactive")
         self.ranges = Levels("range_title", "Normal range", study.range_titles)

@@ -14,7 +14,7 @@ from robustock.policies.affine import Coefficients
 from robustock.policies.base_stock import BaseStockRule
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
-from robustock.policies.sourcing import lead_times
+from robustock.policies.sourcing import lead_times, time_to_customer
 from robustock.rivals.training import descend, training_cost, training_draws
 
 
@@ -74,7 +74,7 @@ class _Levels:
         )
         # Never zero: a stock limit or a tight capacity needs safety stock even for known demand.
         self.spread = np.sqrt(variance).reshape(count, n) + 0.05 * chain.node_units[:, None]
-        self.fastest = lead[:, list(chain.demands)].min(axis=1, initial=np.inf)
+        self.fastest = time_to_customer(chain, by_speed)
 
     def rule(self, safety: Array, unserved: int) -> BaseStockRule:
         """`safety` has a factor for each node, then one that is added for every last order.
