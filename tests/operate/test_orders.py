@@ -134,3 +134,15 @@ def test_nothing_in_the_file_is_dropped_in_silence(ask, known):
     assert "only --replan" in warnings[1]
     with pytest.raises(robustock.InputError, match="a period that is over"):
         ask(known, "period,demand,arriving\n1,10,100\n", True)
+
+
+def test_a_small_shops_order_is_not_taken_for_noise_beside_a_large_one(ask):
+    sizes = {"small": 3, "large": 1e9, "larger": 2e9}
+    nodes = {
+        name: {"initial_stock": 0, "demand": {"low": size, "high": size}}
+        for name, size in sizes.items()
+    }
+    policy = robustock.solve(robustock.load_chain({"horizon": 3, "nodes": nodes}), "love")
+    rows = [f"1,{name},{size:.0f}" for name, size in sizes.items()]
+    # Love's rule: the last demand, plus half of what the stock is short.
+    assert ask(policy, "\n".join(["period,node,demand", *rows])).orders[-1] == 3 + 1.5

@@ -164,6 +164,10 @@ class Chain:
         served = self.serves @ np.array(flows)
         return np.where(served > 0, served, self.quantity_unit)
 
+    @property
+    def lane_units(self) -> Array:
+        return self.node_units[[lane.node for lane in self.lanes]]
+
     @cached_property
     def cost_unit(self) -> float:
         """A typical cost of one piece."""

@@ -73,12 +73,13 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
         warnings.append(
             f"the column '{column}' was not used; stock, demand, order and arriving are"
         )
-    noise = NOISE * chain.quantity_unit
+    noise = NOISE * chain.lane_units
 
     if not anew:
         orders = paths.orders[:, today, 0]
-        for lane, asked, order in zip(chain.lanes, paths.wanted[:, today, 0], orders, strict=True):
-            if abs(asked - order) > noise:
+        lanes_today = zip(chain.lanes, paths.wanted[:, today, 0], orders, noise, strict=True)
+        for lane, asked, order, least in lanes_today:
+            if abs(asked - order) > least:
                 label = chain.lane_label(lane)
                 warnings.append(
                     f"the rule asked for {figure(asked)} on {label}; cut to {figure(order)}"

@@ -151,7 +151,7 @@ class _Tally:
         self.runs += draws.runs
 
     def _count_events(self, draws: Realizations, paths: engine.Paths) -> None:
-        lane_noise = self.noise[[lane.node for lane in self.chain.lanes]]
+        lane_noise = NOISE * self.chain.lane_units[:, None, None]
         cuts = (np.abs(paths.wanted - paths.orders) > lane_noise).sum(axis=(0, 1))
         negatives = (paths.wanted < -lane_noise).sum(axis=(0, 1))
         floor, ceiling = (
