@@ -92,7 +92,7 @@ def rsome(name: str) -> Work:
 def utopian(tool: str) -> Work:
     from scipy.optimize import linprog
 
-    from robustock.optimize.plan import PlanProgram
+    from robustock.optimize.known_path import KnownPathProgram
     from robustock.optimize.utopian import UtopianPlanner
 
     chain = chain_named("test-case")
@@ -102,7 +102,7 @@ def utopian(tool: str) -> Work:
 
     def afresh() -> float:
         """The matrix is built once, so only the solves are fresh."""
-        program, balances = PlanProgram(chain), len(chain.nodes) * chain.horizon
+        program, balances = KnownPathProgram(chain), len(chain.nodes) * chain.horizon
         flows = dynamics.outside_flow(chain, draws).reshape(balances, -1).T / chain.quantity_unit
         matrix = program.matrix[:balances]
         costs = [linprog(program.costs, A_eq=matrix, b_eq=flow).fun for flow in flows]

@@ -4,11 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robustock.api import convert, nominal_orders, simulate, solve
+    from robustock.api import convert, load_chain, nominal_orders, simulate, solve
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
-    from robustock.explain import WorstCase, worst_case
-    from robustock.history.sources import load_chain
+    from robustock.operate.worst_case import WorstCase, worst_case
     from robustock.policies.file import load_policy, save_policy
     from robustock.policies.policy import Policy
     from robustock.simulation.metrics import Simulation
@@ -31,7 +30,7 @@ __all__ = [
     "worst_case",
 ]
 
-_HOMES = ("errors", "history.sources", "policies.file", "api", "explain")
+_HOMES = ("errors", "policies.file", "api", "operate.worst_case")
 
 
 def __getattr__(name: str) -> Any:

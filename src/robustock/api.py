@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,9 @@ from robustock import limits
 from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
 from robustock.errors import at
+from robustock.files.document import Document, read_document
 from robustock.files.schema import Strict, whole
+from robustock.forecast.sources import read_sources
 from robustock.methods import find_policy
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.forms import to_form
@@ -26,6 +30,13 @@ from robustock.simulation.shipping import Shortage
 
 class _Mode(Strict):
     shortage: Shortage
+
+
+def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
+    """Read a chain from a YAML file, or from a mapping with the same keys."""
+    if isinstance(source, Mapping):
+        return read_sources(Document(source, "chain"), Path()).fit()
+    return read_sources(read_document(Path(source)), Path(source).parent).fit()
 
 
 def solve(

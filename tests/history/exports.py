@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from robustock.errors import InputError
-from robustock.history.reading.read import read_history
-from robustock.history.reading.settings import HistorySettings
+from robustock.history.read import read_history
+from robustock.history.settings import HistorySettings
 
 
 def read(folder, content, **settings):

@@ -6,8 +6,8 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
-from robustock.history.backtest import rolling_origins
-from robustock.history.forecast import fit_forecast
+from robustock.forecast.smoothing import fit_forecast
+from robustock.operate.backtest import rolling_origins
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.sampling import realizations
 

@@ -13,9 +13,9 @@ import pytest
 from history.exports import demands, read, refusal, workbook
 
 from robustock.errors import InputError
-from robustock.history.reading import limits
-from robustock.history.reading.numbers import to_numbers
-from robustock.history.reading.table import read_table
+from robustock.files.tabular import limits
+from robustock.files.tabular.numbers import read_numbers
+from robustock.files.tabular.table import read_table
 
 TRUTH = {"Köln": [1250.5, 0, 7], "007": [3, 2000, 0]}
 DAYS = [date(2024, 3, 12) + timedelta(day) for day in range(3)]
@@ -180,9 +180,10 @@ def test_numbers_of_any_table(tmp_path, cells, decimal, values):
     path.write_text(f"Forecast\n\nPeriod;Node; Mean \n{rows}", encoding="utf-8")
     table = read_table(path, expected=["period", "node", "mean"])
     assert table.lines.to_list() == list(range(4, 4 + len(cells)))
-    np.testing.assert_array_equal(to_numbers(table, table.column("mean"), decimal), values)
+    numbers = read_numbers(table, [table.column("mean")], decimal)
+    np.testing.assert_array_equal(numbers.values[:, 0], values)
     with pytest.raises(InputError, match="line 4: 'shop' in column 'Node' is not a number"):
-        to_numbers(table, "Node")
+        read_numbers(table, ["Node"], None)
 
 
 def test_transactions_against_a_plain_sum(tmp_path):
@@ -215,5 +216,5 @@ def test_command(tmp_path):
 
 
 def test_settings_load_without_polars():
-    code = "import sys, robustock.history.reading.settings; sys.exit('polars' in sys.modules)"
+    code = "import sys, robustock.history.settings; sys.exit('polars' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -4,7 +4,7 @@ import pytest
 from running import Workflow
 
 import robustock
-from robustock.history.choice import TRIAL_COLUMNS, score_settings
+from robustock.operate.scores import TRIAL_COLUMNS, score_settings
 from robustock.study.file import load_study
 
 SHOP = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 5, "initial_stock": 55}

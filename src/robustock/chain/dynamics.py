@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.chain.network import Chain, Demand
-from robustock.files.schema import Array
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from robustock import limits
+from robustock.arrays import Array
 from robustock.chain.network import Chain, Demand, Lane, Node, Records
 from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec
 from robustock.errors import Invalid, KeyPath, at, unknown
-from robustock.files.schema import Array, Strict, check_order, expand
+from robustock.files.schema import Strict, check_order, expand
 from robustock.files.storage import plain
 
 

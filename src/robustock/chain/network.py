@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from robustock.files.schema import Array
+from robustock.arrays import Array
 
 CostBound = Literal["tight", "paper"]
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.files.schema import Array, Mask
 
 
 class Uncertainty:

@@ -45,8 +45,8 @@ def history(
     as_json: AsJson = False,
 ) -> None:
     """Read a sales export, and show what was understood."""
-    from robustock.history.reading.read import read_history
-    from robustock.history.reading.settings import HistorySettings
+    from robustock.history.read import read_history
+    from robustock.history.settings import HistorySettings
 
     flags = {key: context.params[key] for key in HistorySettings.model_fields}
     try:

@@ -26,7 +26,7 @@ def order(
     as_json: AsJson = False,
 ) -> None:
     """Print this period's order on each lane."""
-    from robustock.history.schema import TableFile
+    from robustock.files.tabular.settings import TableFile
     from robustock.operate.observed import read_observed
     from robustock.operate.orders import advise
 

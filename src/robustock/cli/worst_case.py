@@ -55,8 +55,8 @@ def _draw(policy: "robustock.Policy", worst: "robustock.WorstCase", path: Path) 
     import altair as alt
     import polars as pl
 
-    from robustock.explain import worst_path_points
     from robustock.files.storage import write_text
+    from robustock.operate.worst_case import worst_path_points
     from robustock.report.guarantee import worst_path_figures
     from robustock.report.page import render_svg
 

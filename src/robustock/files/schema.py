@@ -8,7 +8,6 @@ from numbers import Real
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import (
     BaseModel,
     BeforeValidator,
@@ -19,11 +18,9 @@ from pydantic import (
 )
 
 from robustock import limits
+from robustock.arrays import Array
 from robustock.errors import Invalid, at, unknown
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 SeriesValue = float | list[float] | dict[int, float]
 
 

@@ -1,1 +1,1 @@
-"""Demand from sales history and forecasts, and its backtest."""
+"""From a sales export to series of demand."""

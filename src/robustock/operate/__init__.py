@@ -1,1 +1,1 @@
-"""Using a policy from day to day."""
+"""Putting a policy to work: today's orders, planning anew, the backtest, the worst case."""

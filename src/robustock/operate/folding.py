@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain, Demand, Records
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.methods import find_policy
 from robustock.policies.alpha import alpha_for_periods
 from robustock.policies.policy import Policy

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain.network import Chain
 from robustock.errors import InputError, unknown
-from robustock.files.schema import Array
-from robustock.history.node_table import read_rows
-from robustock.history.reading.words import fold
-from robustock.history.schema import TableFile
+from robustock.files.tabular.node_table import read_rows
+from robustock.files.tabular.settings import TableFile
+from robustock.files.tabular.words import fold
 
 _NUMBERS = ("stock", "demand", "order", "arriving")
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError
-from robustock.files.schema import Array
 from robustock.files.text import figure
 from robustock.operate.folding import Situation, first_orders, replan
 from robustock.operate.observed import Observed

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Mask
 from robustock.errors import Invalid, unknown
-from robustock.files.schema import Mask
 from robustock.optimize.highs import Outcome
 from robustock.optimize.program import Cones, Linear, Program, constant, stack
 from robustock.policies.settings import SolverSettings

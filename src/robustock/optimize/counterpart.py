@@ -11,9 +11,9 @@ Each is split into signed parts, so the worst cases of x >= 0, a >= 0 and b >= 0
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.optimize.program import add, constant, stack
 from robustock.optimize.robust import RobustProgram
 from robustock.optimize.support import Support

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.uncertain import Uncertain
 from robustock.policies.affine import AffineRule, Coefficients

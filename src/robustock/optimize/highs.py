@@ -8,8 +8,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.errors import SolverError
-from robustock.files.schema import Array
 from robustock.optimize.program import Linear, Program, StandardForm
 
 _ALGORITHMS: dict[str, dict[str, str | float]] = {

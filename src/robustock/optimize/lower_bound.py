@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array, Indices
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array, Indices
 from robustock.optimize import highs
 from robustock.optimize.utopian import UtopianPlanner
 

@@ -4,10 +4,10 @@ import math
 import time
 from collections.abc import Iterator
 
+from robustock.arrays import Array
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import at
-from robustock.files.schema import Array
 from robustock.optimize.conic import Face, conic_answers
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome, minimize_linear

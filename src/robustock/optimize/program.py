@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from robustock.files.schema import Array, Indices, Mask
+from robustock.arrays import Array, Indices, Mask
 
 Linear: TypeAlias = sparse.csr_array
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robustock.files.schema import Array
+from robustock.arrays import Array
 from robustock.optimize.conic import Face
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from robustock.arrays import Array, Indices
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array, Indices
 from robustock.optimize.program import Linear, Program, add, constant, scale, sum_by
 from robustock.optimize.uncertain import Uncertain
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustock import limits
+from robustock.arrays import Array, Indices, Mask
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError
-from robustock.files.schema import Array, Indices, Mask
 from robustock.optimize.uncertain import Cells
 from robustock.policies.settings import Settings
 

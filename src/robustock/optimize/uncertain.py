@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from robustock.files.schema import Array, Indices, Mask
+from robustock.arrays import Array, Indices, Mask
 from robustock.optimize.program import Linear, Program, add, constant, scale, stack, sum_by
 
 

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.errors import SolverError
-from robustock.files.schema import Array, Mask
 from robustock.optimize import highs
-from robustock.optimize.plan import PlanProgram
+from robustock.optimize.known_path import KnownPathProgram
 
 _SEARCH_COST = 10
 
@@ -18,7 +18,7 @@ class UtopianPlanner:
     """Runs differ only in the right-hand side, so each starts from the basis of the one before."""
 
     def __init__(self, chain: Chain) -> None:
-        self.chain, self.program = chain, PlanProgram(chain)
+        self.chain, self.program = chain, KnownPathProgram(chain)
         program = self.program
         lower, upper = program.row_bounds(dynamics.centre(chain))
         columns = program.lower, program.upper

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from robustock import limits
+from robustock.arrays import Array
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome
 from robustock.optimize.model import Model

@@ -11,9 +11,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError, SolverError
-from robustock.files.schema import Array
 from robustock.optimize import highs
 from robustock.policies.certificate import stocks
 from robustock.policies.forms import to_form

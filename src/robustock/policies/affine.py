@@ -7,7 +7,7 @@ from functools import cached_property
 
 from scipy import sparse
 
-from robustock.files.schema import Array
+from robustock.arrays import Array
 from robustock.policies.rule import Seen
 
 

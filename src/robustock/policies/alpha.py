@@ -7,9 +7,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at, unknown
-from robustock.files.schema import Array, SeriesValue, amount, capacity, checked, expand, series
+from robustock.files.schema import SeriesValue, amount, capacity, checked, expand, series
 from robustock.files.storage import to_json
 
 FAMILIES = (

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 from robustock.policies.affine import Coefficients
 from robustock.policies.rule import Seen
 from robustock.policies.sourcing import fill_lanes, ranked_lanes

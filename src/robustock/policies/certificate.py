@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.policies.affine import AffineRule, Coefficients
 from robustock.policies.alpha import COST_FAMILIES, Alpha, alpha_bounds
 

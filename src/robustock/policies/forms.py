@@ -16,11 +16,11 @@ from scipy import sparse
 from scipy.linalg import solve_triangular
 
 from robustock import limits
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError, unknown
-from robustock.files.schema import Array
 from robustock.policies.affine import AffineRule, Coefficients
 
 FORMS = ("demand", "purified", "stock")

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
 from robustock.errors import Invalid, unknown
-from robustock.files.schema import Array
 from robustock.policies.rule import Seen
 from robustock.policies.sourcing import fill_lanes, ranked_lanes
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from robustock.files.schema import Array
+from robustock.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 from robustock.policies.rule import Seen
 
 

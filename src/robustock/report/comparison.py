@@ -11,10 +11,10 @@ from robustock.report.content import (
     Block,
     Figure,
     Heading,
+    Listing,
     Row,
     Section,
     StudyTables,
-    Table,
     tabulate,
 )
 from robustock.report.finding import terms_section
@@ -69,7 +69,7 @@ def _overview(
         [kind, str(refined[kind]), str(unrefined[kind])] for kind in sorted(refined | unrefined)
     ]
     blocks: list[Block] = [
-        Table(["Verdict", "With refinement", "Without"], rows),
+        Listing(["Verdict", "With refinement", "Without"], rows),
         "Exact: equal to the last printed digit. Agrees within sampling error: a test at the 5% "
         f"level cannot tell it from an average of {runs} of our runs. Fitted: our alpha was chosen "
         "to give this value. Agrees within rounding: the source says 'about'. A worst run is set "

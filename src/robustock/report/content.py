@@ -63,7 +63,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Table:
+class Listing:
     header: list[str]
     rows: list[list[str]]
     caption: str = ""
@@ -88,7 +88,7 @@ class Heading:
     text: str
 
 
-Block = str | Heading | Figure | Table | Folded
+Block = str | Heading | Figure | Listing | Folded
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def tabulate(
     rows: Iterable[Row],
     columns: Mapping[str, Any],
     caption: str = "",
-) -> Table:
+) -> Listing:
     """Each column is a heading, and the key or the function that gives its cells."""
 
     def cell(row: Row, source: str | Callable[[Row], Any]) -> str:
@@ -112,7 +112,7 @@ def tabulate(
         )
 
     cells = [[cell(row, source) for source in columns.values()] for row in rows]
-    return Table(list(columns), cells, caption)
+    return Listing(list(columns), cells, caption)
 
 
 def percent(share: float | None) -> str:

@@ -8,10 +8,10 @@ import polars as pl
 from robustock.files.text import figure
 from robustock.report.content import (
     Block,
+    Listing,
     Row,
     Section,
     StudyTables,
-    Table,
     percent,
     plus_minus,
     share,
@@ -136,4 +136,4 @@ def terms_section(study: StudyTables) -> Section:
     used = set(study["summary"]["method"])
     rows = [list(entry) for method, entry in _METHODS.items() if method in used] + _TERMS
     rows += [[f"Range {name}", meaning.capitalize()] for name, meaning in study.ranges.items()][:12]
-    return Section("Terms", [Table(["Term", "Meaning"], rows)])
+    return Section("Terms", [Listing(["Term", "Meaning"], rows)])

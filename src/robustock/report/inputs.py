@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from robustock.files.text import figure
-from robustock.report.content import Block, StudyTables, Table, thinned
+from robustock.report.content import Block, Listing, StudyTables, thinned
 
 
 def spell(series: Any) -> str:
@@ -65,7 +65,7 @@ def input_tables(study: StudyTables) -> list[Block]:
     node_header = ["Node", "Initial stock", "Demand", "Holding cost", "Backlog cost"]
     lane_header = ["Lane", "Lead time", "Information delay", "Order cost", "Most a period"]
     return [
-        Table([*node_header, "Least stock", "Most stock", "Manufacturing delay"], nodes),
-        Table([*lane_header, "Most in all"], lanes),
-        Table(["Distribution", "Demand", "Initial stock"], laws),
+        Listing([*node_header, "Least stock", "Most stock", "Manufacturing delay"], nodes),
+        Listing([*lane_header, "Most in all"], lanes),
+        Listing(["Distribution", "Demand", "Initial stock"], laws),
     ]

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.policies.affine import Coefficients
 from robustock.policies.base_stock import BaseStockRule
 from robustock.policies.policy import Policy

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain, Demand, Records
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.optimize.solve import solve_robust
 from robustock.policies.affine import AffineRule, Coefficients
 from robustock.policies.policy import Policy

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
+from robustock.arrays import Array
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 from robustock.policies.love import LoveRule, given_targets
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings

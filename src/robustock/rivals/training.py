@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import minimize
 
+from robustock.arrays import Array
 from robustock.chain.dynamics import Realizations
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 from robustock.policies.rule import Rule
 from robustock.policies.settings import Settings
 from robustock.simulation.distributions import Distribution, DistributionSpec, resolve

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 from robustock.policies.rule import Rule
 from robustock.simulation.observer import Observer
 from robustock.simulation.shipping import Rationing, Shipping, Shortage

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain.dynamics import Realizations
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
 from robustock.simulation import engine

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.schema import Array
 from robustock.policies.rule import Seen
 
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain, Demand
-from robustock.files.schema import Array
 from robustock.simulation.distributions import Distribution
 
 _CELLS_IN_A_CHUNK = 400_000

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 
 Shortage = Literal["borrow", "ration", "lost_sales"]
 

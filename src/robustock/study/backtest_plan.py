@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from robustock.chain.file import describe_chain
 from robustock.errors import Invalid
-from robustock.history.sources import SourcedChain
+from robustock.forecast.sources import SourcedChain
 from robustock.policies.settings import ROBUST
 from robustock.study.naming import fingerprint, result_name
 from robustock.study.plan import Entries
@@ -16,7 +16,7 @@ def plan_backtest(
 ) -> tuple[Entries, Entries]:
     if spec.backtest is None:
         return {}, {}
-    from robustock.history.backtest import rolling_origins
+    from robustock.operate.backtest import rolling_origins
 
     chain, options = sourced.template, spec.backtest
     if not sourced.sales or len(sourced.sales) < len(chain.demands):

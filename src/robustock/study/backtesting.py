@@ -9,9 +9,9 @@ import pyarrow as pa
 from robustock.chain.file import describe_chain, parse_chain
 from robustock.chain.network import Chain
 from robustock.files.storage import read_parquet, write_parquet
-from robustock.history.backtest import trial
-from robustock.history.sources import Sales, fit_chain
+from robustock.forecast.sources import Sales, fit_chain
 from robustock.methods import find_policy
+from robustock.operate.backtest import trial
 from robustock.optimize.calibration import alpha_ladder
 from robustock.policies.settings import Settings
 from robustock.study.isolation import WorkFailed, isolated

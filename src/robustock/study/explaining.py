@@ -9,9 +9,9 @@ import pyarrow as pa
 from robustock.chain.file import parse_chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import SolverError
-from robustock.explain import worst_case as find_worst_case
-from robustock.explain import worst_path_points
 from robustock.files.storage import read_parquet, write_parquet
+from robustock.operate.worst_case import worst_case as find_worst_case
+from robustock.operate.worst_case import worst_path_points
 from robustock.optimize.lower_bound import find_lower_bound
 from robustock.policies.file import load_policy
 from robustock.study.plan import Plan

@@ -6,7 +6,7 @@ from typing import Any
 
 from robustock.errors import InputError, Invalid, at
 from robustock.files.document import Document, read_document
-from robustock.history.sources import gather, read_sources
+from robustock.forecast.sources import gather, read_sources
 from robustock.study.grid import make_plan
 from robustock.study.plan import Plan
 from robustock.study.schema import StudySpec

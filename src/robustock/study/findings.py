@@ -5,7 +5,7 @@ from collections.abc import Callable
 import polars as pl
 from scipy.special import stdtrit
 
-from robustock.files.schema import Array
+from robustock.arrays import Array
 from robustock.simulation.metrics import mean_and_error
 from robustock.study.results import Row
 

@@ -10,7 +10,7 @@ from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at, unknown
 from robustock.files.storage import to_json
-from robustock.history.sources import SourcedChain
+from robustock.forecast.sources import SourcedChain
 from robustock.policies.settings import LOCAL, ROBUST
 from robustock.simulation.distributions import Distribution, resolve
 from robustock.simulation.shipping import Shortage

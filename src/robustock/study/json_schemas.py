@@ -7,7 +7,7 @@ from pathlib import Path
 
 from robustock.files.schema import Strict
 from robustock.files.storage import plain, write_text
-from robustock.history.schema import ChainFile
+from robustock.forecast.schema import ChainFile
 from robustock.study.schema import StudySpec
 
 

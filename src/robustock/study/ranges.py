@@ -9,7 +9,7 @@ from robustock.chain.file import demand_range, natural_order
 from robustock.chain.network import Chain, Node, Records
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at
-from robustock.history.sources import around
+from robustock.forecast.sources import around
 from robustock.simulation.distributions import check_nodes
 from robustock.study.schema import Intervals, RangeSpec, StudySpec
 

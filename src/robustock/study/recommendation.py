@@ -6,7 +6,7 @@ import polars as pl
 
 from robustock.files.spreadsheet import write_csv
 from robustock.files.storage import read_parquet
-from robustock.history.choice import TRIAL_COLUMNS, score_settings
+from robustock.operate.scores import TRIAL_COLUMNS, score_settings
 from robustock.policies.file import load_policy, save_policy
 from robustock.policies.policy import Policy
 from robustock.study.findings import compare

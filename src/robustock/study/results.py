@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from robustock.files.schema import Array
+from robustock.arrays import Array
 from robustock.files.storage import read_parquet
 from robustock.study.plan import Plan
 

@@ -23,7 +23,7 @@ from robustock.files.schema import (
     name,
     whole,
 )
-from robustock.history.schema import ChainFile
+from robustock.forecast.schema import ChainFile
 from robustock.optimize.lower_bound import PATHS
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
 from robustock.policies.settings import Method, SolverSettings, Target, Targets, TrainingRuns

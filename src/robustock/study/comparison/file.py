@@ -5,7 +5,7 @@ from pathlib import Path
 
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.document import read_document
-from robustock.history.reading.table import read_table
+from robustock.files.tabular.table import read_table
 from robustock.study.comparison.schema import ComparisonSpec, Published
 from robustock.study.file import load_study
 

@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain.file import build_chain
 from robustock.chain.network import Chain, Demand
 from robustock.errors import Invalid, at, unknown
-from robustock.files.document import Document, read_document
-from robustock.files.schema import Array
-from robustock.history.forecast import LEAST_PERIODS, SEASONS, Forecast, fit_forecast
-from robustock.history.reading.settings import HistorySettings
-from robustock.history.schema import ChainFile, DemandSource, HistoryFile
+from robustock.files.document import Document
+from robustock.forecast.schema import ChainFile, DemandSource, HistoryFile
+from robustock.forecast.smoothing import LEAST_PERIODS, SEASONS, Forecast, fit_forecast
+from robustock.history.settings import HistorySettings
 
 
 @dataclass(frozen=True)
@@ -44,13 +43,6 @@ class SourcedChain:
         return chain
 
 
-def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
-    """Read a chain from a YAML file, or from a mapping with the same keys."""
-    if isinstance(source, Mapping):
-        return read_sources(Document(source, "chain"), Path()).fit()
-    return read_sources(read_document(Path(source)), Path(source).parent).fit()
-
-
 def read_sources(document: Document, folder: Path) -> SourcedChain:
     with document.errors():
         return gather(ChainFile.parse(document.data), folder)
@@ -69,7 +61,7 @@ def gather(spec: ChainFile, folder: Path) -> SourcedChain:
             if source and source.history:
                 sourced.sales[node.name] = histories.sales(node.name, source, source.history)
             elif source and source.forecast and node.demand:
-                from robustock.history.forecast_table import read_forecast
+                from robustock.forecast.table import read_forecast
 
                 table = read_forecast(folder, source.forecast, spec.horizon)
                 mean, std = table[
@@ -83,7 +75,7 @@ def gather(spec: ChainFile, folder: Path) -> SourcedChain:
 
 
 def pick_series(names: list[str], node: str, wanted: str | None, nodes: list[str]) -> str:
-    from robustock.history.reading.words import fold
+    from robustock.files.tabular.words import fold
 
     matches = [name for name in names if fold(name) == fold(wanted or node)]
     if len(matches) == 1 or (wanted or node) in matches:
@@ -125,7 +117,7 @@ class _Histories:
         return Sales(past.tolist(), season, source.width, source.shocks)
 
     def _read(self, file: HistoryFile) -> Any:
-        from robustock.history.reading.read import read_history
+        from robustock.history.read import read_history
 
         settings = HistorySettings.parse(file.model_dump(include=set(HistorySettings.model_fields)))
         history = read_history(self.folder / Path(file.file).expanduser(), settings)

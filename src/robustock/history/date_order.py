@@ -10,8 +10,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from robustock.errors import InputError
-from robustock.history.reading.dates import TIME, Stamp, parse_date
-from robustock.history.reading.settings import DateOrder, Period, setting
+from robustock.files.tabular.dates import TIME, Stamp, parse_date
+from robustock.files.tabular.settings import DateOrder, Period, setting
 
 Days = NDArray[np.datetime64]
 Reading = dict[str, Stamp]

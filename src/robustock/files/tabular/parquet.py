@@ -5,12 +5,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from robustock.errors import InputError
-from robustock.history.reading import limits
-from robustock.history.reading.cells import Table, trimmed
-from robustock.history.reading.header import named
+from robustock.files.tabular import limits
+from robustock.files.tabular.cells import Table, trimmed
+from robustock.files.tabular.header import named
 
 
-def read_parquet(content: bytes, source: str) -> Table:
+def read_columns(content: bytes, source: str) -> Table:
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         facts = file.metadata

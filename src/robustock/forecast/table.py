@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.errors import InputError
-from robustock.files.schema import Array
-from robustock.history.node_table import read_rows
-from robustock.history.reading.words import fold
-from robustock.history.schema import TableFile
+from robustock.files.tabular.node_table import read_rows
+from robustock.files.tabular.settings import TableFile
+from robustock.files.tabular.words import fold
 
 
 def read_forecast(folder: Path, file: TableFile, horizon: int) -> dict[str, Array]:

@@ -10,11 +10,11 @@ from itertools import islice, zip_longest
 import polars as pl
 
 from robustock.errors import InputError
+from robustock.files.tabular import limits
+from robustock.files.tabular.cells import Table, trimmed
+from robustock.files.tabular.header import kind
+from robustock.files.tabular.settings import setting
 from robustock.files.text import decode
-from robustock.history.reading import limits
-from robustock.history.reading.cells import Table, trimmed
-from robustock.history.reading.header import kind
-from robustock.history.reading.settings import setting
 
 _SEPARATORS = "\t;|,"
 _BATCH_ROWS = 1_000

@@ -7,7 +7,7 @@ from typing import Self
 import polars as pl
 
 from robustock.errors import InputError, unknown
-from robustock.history.reading.words import counted, fold, words
+from robustock.files.tabular.words import counted, fold, words
 
 
 @dataclass(frozen=True)

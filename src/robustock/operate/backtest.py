@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.errors import Invalid
-from robustock.files.schema import Array
-from robustock.history.forecast import LEAST_PERIODS
-from robustock.history.sources import Sales
+from robustock.forecast.smoothing import LEAST_PERIODS
+from robustock.forecast.sources import Sales
 from robustock.operate.folding import FoldingRule
 from robustock.policies.policy import Policy
 from robustock.simulation.metrics import evaluate

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from robustock.errors import InputError, unknown
-from robustock.history.reading.cells import Table
-from robustock.history.reading.numbers import read_numbers
-from robustock.history.reading.table import read_table
-from robustock.history.reading.words import fold, is_total
-from robustock.history.schema import TableFile
+from robustock.files.tabular.cells import Table
+from robustock.files.tabular.numbers import read_numbers
+from robustock.files.tabular.settings import TableFile
+from robustock.files.tabular.table import read_table
+from robustock.files.tabular.words import fold, is_total
 
 
 def read_rows(

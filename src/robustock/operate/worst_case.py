@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import SolverError
-from robustock.files.schema import Array
 from robustock.optimize.worst_case import find_worst_path
 from robustock.policies.policy import Policy
 from robustock.simulation.engine import play, total_cost

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import sparse
 
+from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.files.schema import Array
 
 
-class PlanProgram:
+class KnownPathProgram:
     """The rows are the stock balances, then each lane's total. All is in typical units."""
 
     def __init__(self, chain: Chain) -> None:

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from robustock.errors import InputError
-from robustock.history.reading import words as vocabulary
-from robustock.history.reading.cells import Table
-from robustock.history.reading.dates import looks_like_date
-from robustock.history.reading.header import Kind, kind
-from robustock.history.reading.settings import HistorySettings, setting
-from robustock.history.reading.words import Tiers, fold, listing, mentions, words
+from robustock.files.tabular import words as vocabulary
+from robustock.files.tabular.cells import Table
+from robustock.files.tabular.dates import looks_like_date
+from robustock.files.tabular.header import Kind, kind
+from robustock.files.tabular.settings import setting
+from robustock.files.tabular.words import Tiers, fold, listing, mentions, words
+from robustock.history.settings import HistorySettings
 
 _SAMPLE_CELLS = 60
 _NO_VALUE = re.compile(r"n/?a|nan|null|#\D.*", re.IGNORECASE)

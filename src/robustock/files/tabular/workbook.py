@@ -10,9 +10,9 @@ import fastexcel
 import polars as pl
 
 from robustock.errors import InputError, unknown
-from robustock.history.reading import limits
-from robustock.history.reading.cells import Table, trimmed
-from robustock.history.reading.words import fold
+from robustock.files.tabular import limits
+from robustock.files.tabular.cells import Table, trimmed
+from robustock.files.tabular.words import fold
 
 _FILLED_CELL = rb'<(?:\w+:)?c [^>]*?\br="%s"[^>]*(?<!/)>'
 _COLUMN = re.compile(_FILLED_CELL % rb"([A-Z]{1,9})\d+")

@@ -4,13 +4,13 @@ from collections.abc import Collection
 from pathlib import Path
 
 from robustock.errors import InputError
+from robustock.files.tabular import limits
+from robustock.files.tabular.cells import Table
+from robustock.files.tabular.delimited import read_delimited
+from robustock.files.tabular.header import below_header
+from robustock.files.tabular.settings import setting
+from robustock.files.tabular.words import listing, mentions, words
 from robustock.files.text import read_bytes
-from robustock.history.reading import limits
-from robustock.history.reading.cells import Table
-from robustock.history.reading.delimited import read_delimited
-from robustock.history.reading.header import below_header
-from robustock.history.reading.settings import setting
-from robustock.history.reading.words import listing, mentions, words
 
 
 def read_table(
@@ -29,7 +29,7 @@ def read_table(
     content = read_bytes(path, limits.FILE_BYTES)
     vocabulary = {word for name in expected for word in words(name)}
     if content.startswith(b"PK\x03\x04"):
-        from robustock.history.reading.workbook import read_sheets
+        from robustock.files.tabular.workbook import read_sheets
 
         sheets = read_sheets(content, source, sheet)
         return _only_table(sheets, source, vocabulary, header_line)
@@ -38,9 +38,9 @@ def read_table(
     if sheet is not None:
         raise InputError(f"{source}: not a workbook, so it has no sheet '{sheet}'")
     if content.startswith(b"PAR1\x15") or content.endswith(b"\0PAR1"):
-        from robustock.history.reading.parquet import read_parquet
+        from robustock.files.tabular.parquet import read_columns
 
-        return read_parquet(content, source)
+        return read_columns(content, source)
     return below_header(read_delimited(content, source, encoding), vocabulary, header_line)
 
 

@@ -6,8 +6,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from robustock.chain.schema import ChainSpec, DemandSpec, NodeSpec
 from robustock.errors import Invalid
-from robustock.files.schema import Amount, Count, Name, Series, Strict
-from robustock.history.reading.settings import DecimalMark, HistorySettings
+from robustock.files.schema import Amount, Count, Name, Series
+from robustock.files.tabular.settings import TableFile
+from robustock.history.settings import HistorySettings
 
 
 class HistoryFile(HistorySettings):
@@ -17,14 +18,6 @@ class HistoryFile(HistorySettings):
     """Periods in a season; 1 for none. Default: 7 days, 52 weeks or 12 months."""
     late_start: Literal["trim", "keep"] = "trim"
     """Whether the time before a place opened is left out, or counts as no demand."""
-
-
-class TableFile(Strict):
-    file: Name
-    sheet: Name | None = None
-    encoding: Name | None = None
-    header_line: Count | None = None
-    decimal: DecimalMark | None = None
 
 
 def _file(kind: Any) -> Any:

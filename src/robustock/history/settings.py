@@ -2,15 +2,13 @@
 
 from typing import Literal
 
-from robustock.files.schema import Count, Name, Strict
+from robustock.files.schema import Name
+from robustock.files.tabular.settings import DateOrder, Period, TableSettings
 
-Period = Literal["day", "week", "month"]
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal["point", "comma"]
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 
 
-class HistorySettings(Strict):
+class HistorySettings(TableSettings):
     """How to read a sales export."""
 
     period: Period | None = None
@@ -27,16 +25,8 @@ class HistorySettings(Strict):
     """The one item to read. Default: the sum of all items."""
     layout: Literal["long", "wide"] | None = None
     """`long` has one column of quantities; `wide` has one for each place."""
-    sheet: Name | None = None
-    """The sheet of a workbook. Default: the only one with a table."""
-    header_line: Count | None = None
-    """The line, or the row of a sheet, that holds the column names."""
-    encoding: Name | None = None
-    """The encoding of a text file, such as cp1251. Default: Unicode, else Windows-1252."""
     date_order: DateOrder | None = None
     """The order of day, month and year in dates such as 01/02/24."""
-    decimal: DecimalMark | None = None
-    """The decimal mark, which decides numbers such as 1,250."""
     row_period: Period | None = None
     """The time that one quantity covers; `day` for transactions. Default: from the dates."""
     week_start: Weekday | None = None
@@ -45,8 +35,3 @@ class HistorySettings(Strict):
     """`net` subtracts negative quantities in their period, down to zero; `ignore` skips them."""
     partial: Literal["drop", "keep"] = "drop"
     """What to do with a first or last period that the data covers only in part."""
-
-
-def setting(key: str) -> str:
-    """A setting as a message names it: its key in a file, and its flag."""
-    return f"{key} (--{key.replace('_', '-')})"

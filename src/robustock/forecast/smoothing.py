@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from robustock.files.schema import Array
+from robustock.arrays import Array
 
 LEAST_PERIODS = 8
 SEASONS = {"day": 7, "week": 52, "month": 12}

@@ -4,8 +4,8 @@ import re
 from datetime import date, timedelta
 from typing import NamedTuple, get_args
 
-from robustock.history.reading.settings import DateOrder, Period
-from robustock.history.reading.words import unaccented
+from robustock.files.tabular.settings import DateOrder, Period
+from robustock.files.tabular.words import unaccented
 
 TIME = (
     r"(?i)(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"

@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from robustock import limits
+from robustock.arrays import Array
 from robustock.errors import InputError
-from robustock.files.schema import Array
-from robustock.history.reading.cells import Table
-from robustock.history.reading.settings import DecimalMark, setting
+from robustock.files.tabular.cells import Table
+from robustock.files.tabular.settings import DecimalMark, setting
 
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 
@@ -20,11 +20,6 @@ class Numbers:
     values: Array
     """One row for each row of the table, one column for each column asked for. Empty is NaN."""
     notes: list[str]
-
-
-def to_numbers(table: Table, column: str, decimal: DecimalMark | None = None) -> Array:
-    """One column as numbers, with NaN for an empty cell."""
-    return read_numbers(table, [column], decimal).values[:, 0]
 
 
 def read_numbers(

@@ -7,17 +7,18 @@ from typing import get_args
 
 import numpy as np
 
+from robustock.arrays import Array, Indices, Mask
 from robustock.errors import InputError
-from robustock.files.schema import Array, Indices, Mask
+from robustock.files.tabular import limits, words
+from robustock.files.tabular.settings import Period, setting
+from robustock.files.tabular.table import read_table
+from robustock.files.tabular.words import counted
 from robustock.files.text import figure
-from robustock.history.reading import limits, words
-from robustock.history.reading.date_order import Days
-from robustock.history.reading.layout import find_layout
-from robustock.history.reading.periods import DAY, WEEKDAYS, Calendar, partial_ends, row_calendar
-from robustock.history.reading.sales import Sales, read_sales
-from robustock.history.reading.settings import HistorySettings, Period, setting
-from robustock.history.reading.table import read_table
-from robustock.history.reading.words import counted
+from robustock.history.date_order import Days
+from robustock.history.layout import find_layout
+from robustock.history.periods import DAY, WEEKDAYS, Calendar, partial_ends, row_calendar
+from robustock.history.sales import SalesRows, read_sales
+from robustock.history.settings import HistorySettings
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def _with_returns(
 
 
 def _sum(
-    sales: Sales, quantities: Array, rows: Calendar, calendar: Calendar, numbers: Indices
+    sales: SalesRows, quantities: Array, rows: Calendar, calendar: Calendar, numbers: Indices
 ) -> tuple[Array, Mask]:
     """By place and period: the net quantity, and whether any row falls there."""
     begins = rows.start(rows.number(sales.days))

@@ -6,21 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from robustock.arrays import Array, Indices
 from robustock.errors import InputError, unknown
-from robustock.files.schema import Array, Indices
-from robustock.history.reading import words
-from robustock.history.reading.cells import Table, first
-from robustock.history.reading.date_order import Dates, Days, read_dates
-from robustock.history.reading.layout import Layout
-from robustock.history.reading.numbers import read_numbers
-from robustock.history.reading.settings import HistorySettings, setting
-from robustock.history.reading.words import counted, fold, listing, mentions, tidy
+from robustock.files.tabular import words
+from robustock.files.tabular.cells import Table, first
+from robustock.files.tabular.numbers import read_numbers
+from robustock.files.tabular.settings import setting
+from robustock.files.tabular.words import counted, fold, listing, mentions, tidy
+from robustock.history.date_order import Dates, Days, read_dates
+from robustock.history.layout import Layout
+from robustock.history.settings import HistorySettings
 
 ONE_SERIES = "demand"
 
 
 @dataclass(frozen=True)
-class Sales:
+class SalesRows:
     """`days` and `places` broadcast against `quantities`."""
 
     quantities: Array
@@ -32,7 +33,7 @@ class Sales:
     notes: list[str]
 
 
-def read_sales(table: Table, layout: Layout, settings: HistorySettings) -> Sales:
+def read_sales(table: Table, layout: Layout, settings: HistorySettings) -> SalesRows:
     table = _without_totals(table, layout, settings)
     if table.cells.is_empty():
         raise InputError(f"{table.source}: has no rows but totals")
@@ -57,7 +58,7 @@ def read_sales(table: Table, layout: Layout, settings: HistorySettings) -> Sales
     else:
         names, places = _places(table, layout.place, notes)
     days = calendar.days[None, :] if layout.date is None else calendar.days[chosen][:, None]
-    return Sales(np.nan_to_num(numbers.values), days, places, names, calendar, notes)
+    return SalesRows(np.nan_to_num(numbers.values), days, places, names, calendar, notes)
 
 
 def _matching(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:

@@ -9,10 +9,10 @@ from typing import Literal
 import polars as pl
 
 from robustock.errors import InputError
-from robustock.history.reading.cells import Table, first
-from robustock.history.reading.dates import looks_like_date
-from robustock.history.reading.settings import setting
-from robustock.history.reading.words import fold, mentions, tidy
+from robustock.files.tabular.cells import Table, first
+from robustock.files.tabular.dates import looks_like_date
+from robustock.files.tabular.settings import setting
+from robustock.files.tabular.words import fold, mentions, tidy
 
 Kind = Literal["number", "date", "text"]
 _NUMBER = re.compile(r"[-+(\u2212]?[.,]?\d[\d.,'\u2019\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)

@@ -5,11 +5,12 @@ from typing import get_args
 
 import numpy as np
 
+from robustock.arrays import Indices
 from robustock.errors import InputError
-from robustock.files.schema import Indices
-from robustock.history.reading.date_order import Dates, Days
-from robustock.history.reading.settings import HistorySettings, Period, Weekday, setting
-from robustock.history.reading.words import mentions
+from robustock.files.tabular.settings import Period, setting
+from robustock.files.tabular.words import mentions
+from robustock.history.date_order import Dates, Days
+from robustock.history.settings import HistorySettings, Weekday
 
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 DAY = np.timedelta64(1, "D")

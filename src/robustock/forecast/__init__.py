@@ -1,0 +1,1 @@
+"""From series of demand, and users' own forecasts, to the demand of a chain."""
