@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, get_type_hints
+
+import numpy as np
 
 from robustock import limits
 from robustock.arrays import Array
+from robustock.chain.fields import Key, Unit, marked
 from robustock.chain.network import Chain, Demand, Lane, Node, Records
 from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec
 from robustock.errors import Invalid, KeyPath, at, unknown
@@ -39,8 +41,13 @@ class _Inherited:
     def value(self, key: str) -> Any:
         return getattr(self.find(key)[1], key)
 
-    def series(self, key: str) -> Array:
-        return expand(self.value(key), self.horizon, *self.find(key)[0], key)
+    def fields(self, kind: type) -> dict[str, Any]:
+        """The values of a node's or lane's declared keys, with each series spelled out."""
+        values = {key: self.value(key) for key in marked(kind, Key)}
+        for key, hint in get_type_hints(kind).items():
+            if key in values and hint == Array:
+                values[key] = expand(values[key], self.horizon, *self.find(key)[0], key)
+        return values
 
 
 def build_chain(spec: ChainSpec) -> Chain:
@@ -58,7 +65,7 @@ def build_chain(spec: ChainSpec) -> Chain:
             path, lane = supply[name][lane_name]
             lane_keys = _Inherited(spec.horizon, (path, lane), *keys[name].levels)
             supplier = None if lane.supplier is None else names.index(lane.supplier)
-            lanes.append(_lane(lane_name, index, supplier, lane_keys))
+            lanes.append(Lane(lane_name, index, supplier, **lane_keys.fields(Lane)))
     if not lanes:
         raise Invalid("no node has a supplier, so there is nothing to order", "nodes")
     return Chain(
@@ -132,88 +139,44 @@ def _demand(keys: _Inherited) -> Demand | None:
 
 
 def _node(name: str, keys: _Inherited) -> Node:
-    min_stock, max_stock = keys.series("min_stock"), keys.series("max_stock")
+    values, stock = keys.fields(Node), keys.value("initial_stock")
     with at(*keys.find("min_stock", "max_stock")[0]):
-        check_order(min_stock, max_stock, ("min_stock", "max_stock"))
+        check_order(values["min_stock"], values["max_stock"], ("min_stock", "max_stock"))
     return Node(
-        name=name,
-        holding_cost=keys.series("holding_cost"),
-        backlog_cost=keys.series("backlog_cost"),
-        min_stock=min_stock,
-        max_stock=max_stock,
-        stock_low=keys.value("initial_stock").low,
-        stock_high=keys.value("initial_stock").high,
-        manufacturing_delay=keys.value("manufacturing_delay"),
+        name,
+        stock_low=stock.low,
+        stock_high=stock.high,
         demand=_demand(keys),
         records=Records(**dict(keys.value("records"))),
+        **values,
     )
 
 
-def _lane(name: str, node: int, supplier: int | None, keys: _Inherited) -> Lane:
-    return Lane(
-        name=name,
-        node=node,
-        supplier=supplier,
-        lead_time=keys.value("lead_time"),
-        info_delay=keys.value("info_delay"),
-        order_cost=keys.series("order_cost"),
-        max_order=keys.series("max_order"),
-        max_total_order=keys.value("max_total_order"),
-        in_transit=tuple(keys.value("in_transit")),
-    )
-
-
-def compact(values: Array) -> Any:
-    """A series in its shortest spelling."""
-    return values[0] if (values == values[0]).all() else values
+def compact(values: Any) -> Any:
+    """A series in its shortest spelling. Any other value stays as it is."""
+    return values[0] if isinstance(values, np.ndarray) and (values == values[0]).all() else values
 
 
 def describe_chain(chain: Chain) -> dict[str, Any]:
     """The chain as a chain file with everything spelled out. Equal chains give equal mappings."""
-    nodes = {
+    nodes: dict[str, Any] = {
         node.name: {
-            "holding_cost": compact(node.holding_cost),
-            "backlog_cost": compact(node.backlog_cost),
-            "min_stock": compact(node.min_stock),
-            "max_stock": compact(node.max_stock),
+            **_spelled(node, Key),
             "initial_stock": {"low": node.stock_low, "high": node.stock_high},
-            "manufacturing_delay": node.manufacturing_delay,
-            "demand": node.demand and _describe_demand(node.demand),
-            "records": asdict(node.records),
-            "suppliers": [_describe_lane(chain, chain.lanes[i]) for i in chain.lanes_into(index)],
+            "demand": node.demand and _spelled(node.demand, Unit),
+            "records": _spelled(node.records, Unit),
+            "suppliers": [],
         }
-        for index, node in enumerate(chain.nodes)
+        for node in chain.nodes
     }
-    description: dict[str, Any] = plain(
-        {
-            "horizon": chain.horizon,
-            "nodes": nodes,
-            "cost_bound": chain.cost_bound,
-            "uncertainty": {"budget": chain.budget, "ellipsoid": chain.ellipsoid},
-        }
-    )
-    return description
+    for lane in chain.lanes:
+        supplier = None if lane.supplier is None else chain.names[lane.supplier]
+        described = {"name": lane.name, "from": supplier, **_spelled(lane, Key)}
+        nodes[chain.names[lane.node]]["suppliers"].append(described)
+    description = {"horizon": chain.horizon, "nodes": nodes, "cost_bound": chain.cost_bound}
+    uncertainty = {"budget": chain.budget, "ellipsoid": chain.ellipsoid}
+    return plain(description | {"uncertainty": uncertainty})
 
 
-def _describe_demand(demand: Demand) -> dict[str, Any]:
-    return {
-        "low": compact(demand.low),
-        "high": compact(demand.high),
-        "info_delay": demand.info_delay,
-        "past_errors": demand.past_errors,
-        "carryover": demand.carryover,
-        "deviation": None if demand.deviation is None else compact(demand.deviation),
-    }
-
-
-def _describe_lane(chain: Chain, lane: Lane) -> dict[str, Any]:
-    return {
-        "name": lane.name,
-        "from": None if lane.supplier is None else chain.names[lane.supplier],
-        "lead_time": lane.lead_time,
-        "info_delay": lane.info_delay,
-        "order_cost": compact(lane.order_cost),
-        "max_order": compact(lane.max_order),
-        "max_total_order": lane.max_total_order,
-        "in_transit": lane.in_transit,
-    }
+def _spelled(part: Any, mark: type) -> dict[str, Any]:
+    return {key: compact(getattr(part, key)) for key in marked(type(part), mark)}

@@ -2,11 +2,22 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from math import inf
+from typing import Annotated, Literal
 
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.chain.fields import Key, Unit, measured_in
+from robustock.files.schema import (
+    Amounts,
+    Capacity,
+    CapacitySeries,
+    Delay,
+    LowerSeries,
+    Series,
+    UpperSeries,
+)
 
 CostBound = Literal["tight", "paper"]
 
@@ -18,12 +29,12 @@ class Demand:
     `low` and `high` bound centre + shock. Without carryover the periods are independent.
     """
 
-    low: Array
-    high: Array
-    info_delay: int = 0
-    carryover: tuple[float, ...] = ()
-    deviation: Array | None = None
-    past_errors: tuple[float, ...] = ()
+    low: Annotated[Array, Unit.PIECES]
+    high: Annotated[Array, Unit.PIECES]
+    info_delay: Annotated[int, Unit.PERIODS] = 0
+    carryover: Annotated[tuple[float, ...], Unit.NONE] = ()
+    deviation: Annotated[Array | None, Unit.PIECES] = None
+    past_errors: Annotated[tuple[float, ...], Unit.PIECES] = ()
 
     @property
     def centre(self) -> Array:
@@ -43,40 +54,48 @@ class Demand:
 class Records:
     """A report says scale * stock, `delay` periods late, and is off by at most `error`."""
 
-    scale: float = 1.0
-    delay: int = 0
-    error: float = 0.0
+    scale: Annotated[float, Unit.NONE] = 1.0
+    delay: Annotated[int, Unit.PERIODS] = 0
+    error: Annotated[float, Unit.PIECES] = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    name: str
-    holding_cost: Array
-    backlog_cost: Array
-    min_stock: Array
-    max_stock: Array
-    stock_low: float
-    stock_high: float
-    manufacturing_delay: int
+    name: Annotated[str, Unit.NONE]
+    holding_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "For stock at a period's end.")]
+    backlog_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "For a shortage at that time.")]
+    min_stock: Annotated[Array, Unit.PIECES, Key(LowerSeries, -inf, "The least stock allowed.")]
+    max_stock: Annotated[Array, Unit.PIECES, Key(UpperSeries, inf, "The most stock allowed.")]
+    manufacturing_delay: Annotated[
+        int, Unit.PERIODS, Key(Delay, 0, "From learning of an order or demand until it leaves.")
+    ]
+    stock_low: Annotated[float, Unit.PIECES]
+    stock_high: Annotated[float, Unit.PIECES]
     demand: Demand | None
     records: Records = Records()
     # Only when planning anew: what earlier orders will still bring in or take out, by period.
-    scheduled: tuple[float, ...] = ()
+    scheduled: Annotated[tuple[float, ...], Unit.PIECES] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Lane:
     """A way to supply `node`, from the node `supplier` or, if that is None, from outside."""
 
-    name: str
-    node: int
-    supplier: int | None
-    lead_time: int
-    info_delay: int
-    order_cost: Array
-    max_order: Array
-    max_total_order: float
-    in_transit: tuple[float, ...]
+    name: Annotated[str, Unit.NONE]
+    node: Annotated[int, Unit.NONE]
+    supplier: Annotated[int | None, Unit.NONE]
+    lead_time: Annotated[int, Unit.PERIODS, Key(Delay, 0, "The time on the way.")]
+    info_delay: Annotated[
+        int, Unit.PERIODS, Key(Delay, 0, "Until the supplier learns of an order.")
+    ]
+    order_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "Paid when it is ordered.")]
+    max_order: Annotated[Array, Unit.PIECES, Key(CapacitySeries, inf, "The most in a period.")]
+    max_total_order: Annotated[float, Unit.PIECES, Key(Capacity, inf, "The most in the horizon.")]
+    in_transit: Annotated[
+        tuple[float, ...],
+        Unit.PIECES,
+        Key(Amounts, (), "What arrives in period 1, 2, ... It is paid for and has been sent."),
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,38 +195,9 @@ class Chain:
 
     def normalized(self) -> "Chain":
         """The same chain, measured in its typical quantity and cost."""
-        piece, rate = self.quantity_unit, self.cost_unit
-        nodes = tuple(
-            replace(
-                node,
-                holding_cost=node.holding_cost / rate,
-                backlog_cost=node.backlog_cost / rate,
-                min_stock=node.min_stock / piece,
-                max_stock=node.max_stock / piece,
-                records=replace(node.records, error=node.records.error / piece),
-                scheduled=tuple(amount / piece for amount in node.scheduled),
-                stock_low=node.stock_low / piece,
-                stock_high=node.stock_high / piece,
-                demand=node.demand
-                and replace(
-                    node.demand,
-                    low=node.demand.low / piece,
-                    high=node.demand.high / piece,
-                    deviation=node.demand.std / piece,
-                ),
-            )
-            for node in self.nodes
-        )
-        lanes = tuple(
-            replace(
-                lane,
-                order_cost=lane.order_cost / rate,
-                max_order=lane.max_order / piece,
-                max_total_order=lane.max_total_order / piece,
-                in_transit=tuple(amount / piece for amount in lane.in_transit),
-            )
-            for lane in self.lanes
-        )
+        sizes = {Unit.PIECES: self.quantity_unit, Unit.PRICE: self.cost_unit}
+        nodes = tuple(measured_in(node, sizes) for node in self.nodes)
+        lanes = tuple(measured_in(lane, sizes) for lane in self.lanes)
         return replace(self, nodes=nodes, lanes=lanes)
 
 

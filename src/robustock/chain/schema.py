@@ -1,27 +1,22 @@
 """The keys of a chain file."""
 
-import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
-from robustock.chain.network import CostBound
+from robustock.chain.fields import Key, Unit, marked
+from robustock.chain.network import CostBound, Lane, Node
 from robustock.errors import Invalid
 from robustock.files.schema import (
     Amount,
-    Amounts,
-    Capacity,
-    CapacitySeries,
     Delay,
     Horizon,
-    LowerSeries,
     Name,
     Number,
     Positive,
     Series,
     Strict,
-    UpperSeries,
     check_order,
     listed,
     number,
@@ -76,21 +71,20 @@ class RecordsSpec(Strict):
     """The most by which a report is off, in each period anew."""
 
 
-class LaneKeys(Strict):
-    lead_time: Delay = 0
-    """Periods on the way."""
-    info_delay: Delay = 0
-    """Periods until the supplier learns of an order."""
-    order_cost: Series = 0.0
-    """Cost of a piece, paid when it is ordered."""
-    max_order: CapacitySeries = math.inf
-    max_total_order: Capacity = math.inf
-    """Limit on a lane's orders over the whole horizon."""
-    in_transit: Amounts = Field(default_factory=list)
-    """What arrives in period 1, 2, ... It is paid for and has left the supplier."""
+def _keys(kind: type, base: type[Strict]) -> Any:
+    """A model of the keys that the fields of a node or lane declare."""
+    keys: dict[str, Any] = {}
+    for name, key in marked(kind, Key).items():
+        meaning = f"{key.meaning} Unit: {marked(kind, Unit)[name].value}."
+        keys[name] = key.written_as, Field(key.default, description=meaning)
+    return create_model(f"{kind.__name__}Keys", __base__=base, **keys)
 
 
-class LaneSpec(LaneKeys):
+LaneKeys = _keys(Lane, Strict)
+NodeKeys = _keys(Node, LaneKeys)  # a node's lanes inherit from it
+
+
+class LaneSpec(LaneKeys):  # type: ignore[misc,valid-type]
     supplier: Name | None = Field(None, alias="from")
     """The supplying node. Without it the supplier is outside and has unlimited stock."""
     name: Name | None = None
@@ -100,16 +94,8 @@ def _lane(value: Any) -> Any:
     return {"from": value} if isinstance(value, str) else value
 
 
-class NodeSpec(LaneKeys):
-    holding_cost: Series = 0.0
-    """Cost of a piece in stock at the end of a period."""
-    backlog_cost: Series = 0.0
-    """Cost of a piece short at the end of a period."""
-    min_stock: LowerSeries = -math.inf
-    max_stock: UpperSeries = math.inf
+class NodeSpec(NodeKeys):  # type: ignore[misc,valid-type]
     initial_stock: InitialStock = Field(default_factory=lambda: StockRange(low=0, high=0))
-    manufacturing_delay: Delay = 0
-    """Periods from learning of an order or demand until it leaves stock."""
     demand: DemandSpec | None = None
     records: RecordsSpec = RecordsSpec()
     supplier: Name | None = None

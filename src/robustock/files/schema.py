@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -201,7 +202,7 @@ Count = Annotated[int, checked(partial(whole, least=1), int)]
 Whole = Annotated[int, checked(whole, int)]
 Delay = Annotated[int, checked(partial(whole, most=limits.HORIZON), int)]
 Horizon = Annotated[int, checked(partial(whole, least=1, most=limits.HORIZON), int)]
-Amounts = Annotated[list[Amount], BeforeValidator(listed)]
+Amounts = Annotated[list[Amount], BeforeValidator(listed), AfterValidator(tuple)]
 Series = Annotated[SeriesValue, checked(partial(series, item=amount), SeriesValue)]
 CapacitySeries = Annotated[SeriesValue, checked(partial(series, item=capacity), _LimitSeries)]
 UpperSeries = Annotated[SeriesValue, checked(partial(series, item=upper_limit), _LimitSeries)]

@@ -64,6 +64,6 @@ class SourcedNode(NodeSpec):
 class ChainFile(ChainSpec):
     """A supply network over a planning horizon."""
 
-    nodes: dict[Name, SourcedNode] = Field(min_length=1)  # type: ignore[assignment]
+    nodes: dict[Name, SourcedNode] = Field(min_length=1)
     defaults: SourcedNode = Field(default_factory=SourcedNode)
     """Node keys for every node that does not set them."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain import dynamics
+from robustock.chain.fields import during
 from robustock.chain.network import Chain, Demand, Records
 from robustock.chain.uncertainty import Uncertainty
 from robustock.methods import find_policy
@@ -58,11 +59,9 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
             radius = np.minimum((late @ demand.radius)[periods], due[index])
             carryover, std = demand.carryover[: horizon - 1], (late @ demand.std)[periods]
             demand = Demand(due[index] - radius, due[index] + radius, 0, carryover, std)
-        series = ("holding_cost", "backlog_cost", "min_stock", "max_stock")
         nodes.append(
             replace(
-                node,
-                **{key: getattr(node, key)[periods] for key in series},
+                during(node, periods),
                 stock_low=now.stock[index],
                 stock_high=now.stock[index],
                 manufacturing_delay=0,
@@ -73,10 +72,8 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
         )
     lanes = tuple(
         replace(
-            lane,
+            during(lane, periods),
             info_delay=chain.departure_delay(lane),
-            order_cost=lane.order_cost[periods],
-            max_order=lane.max_order[periods],
             max_total_order=max(lane.max_total_order - ordered, 0.0),
             in_transit=(),
         )

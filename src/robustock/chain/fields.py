@@ -1,0 +1,59 @@
+"""The fields of nodes and lanes carry their unit and their key, so that no code lists them.
+
+    lead_time: Annotated[int, Unit.PERIODS, Key(Delay, 0, "Periods on the way.")]
+
+A field of the type `Array` has a value for each period.
+"""
+
+from dataclasses import dataclass, fields, is_dataclass, replace
+from enum import Enum
+from typing import Any, TypeVar
+
+import numpy as np
+
+Part = TypeVar("Part", bound=Any)
+
+
+class Unit(Enum):
+    PIECES = "pieces"
+    PRICE = "cost of a piece"
+    PERIODS = "periods"
+    NONE = "none"
+
+
+@dataclass(frozen=True)
+class Key:
+    """How a chain file writes the field."""
+
+    written_as: Any
+    default: Any
+    meaning: str
+
+
+def marked(kind: Any, mark: type[Any]) -> dict[str, Any]:
+    """By field, its `Unit` or its `Key`."""
+    return {
+        field.name: note
+        for field in fields(kind)
+        for note in getattr(field.type, "__metadata__", ())
+        if isinstance(note, mark)
+    }
+
+
+def measured_in(part: Part, sizes: dict[Unit, float]) -> Part:
+    """A node or lane, with each value divided by the size of its unit."""
+    changes: dict[str, Any] = {}
+    units = marked(type(part), Unit)
+    for name, value in vars(part).items():
+        if is_dataclass(value):
+            changes[name] = measured_in(value, sizes)
+        elif value is not None and (size := sizes.get(units[name])):
+            is_list = isinstance(value, tuple)
+            changes[name] = tuple(each / size for each in value) if is_list else value / size
+    return replace(part, **changes)
+
+
+def during(part: Part, periods: slice) -> Part:
+    """A node or lane, with each of its own series cut to these periods."""
+    series = {name: value for name, value in vars(part).items() if isinstance(value, np.ndarray)}
+    return replace(part, **{name: value[periods] for name, value in series.items()})
