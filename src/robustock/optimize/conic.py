@@ -1,9 +1,12 @@
 """Cone programs, through cvxpy."""
 
+import io
+import logging
 import math
 import time
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +15,7 @@ from scipy import sparse
 
 from robustock.arrays import Mask
 from robustock.errors import Invalid, unknown
-from robustock.optimize.highs import Outcome
+from robustock.optimize.highs import Outcome, own_scheduler, solver_log
 from robustock.optimize.program import Cones, Linear, Program, constant, stack
 from robustock.policies.settings import SolverSettings
 
@@ -96,17 +99,34 @@ def conic_answers(
             break
         limit = {_TIME_LIMIT[solver]: left} if solver in _TIME_LIMIT and left < math.inf else {}
         try:
-            with warnings.catch_warnings(action="ignore"):
-                problem.solve(solver=solver, warm_start=False, **options, **limit)
+            with warnings.catch_warnings(action="ignore"), own_scheduler(), _logged() as verbose:
+                problem.solve(
+                    solver=solver, warm_start=False, solver_verbose=verbose, **options, **limit
+                )
         except cp.SolverError as error:
             yield Outcome("failed", str(error).partition(" Try another")[0])
             continue
+        if problem.status not in ("optimal", "infeasible") and time.monotonic() >= deadline:
+            break  # a solver that is cut short calls its last point inaccurate
         status = _STATUS.get(problem.status, "failed")
         values = np.zeros(form.nonneg.size)
         values[used] = x.value if status == "optimal" else 0
         yield Outcome(status, problem.status, values if status == "optimal" else None)
     if time.monotonic() >= deadline:
         yield Outcome("time_limit", "time limit")
+
+
+@contextmanager
+def _logged() -> Iterator[bool]:
+    """Whether the solver's own log is wanted. If so, what it prints goes there."""
+    if not solver_log.isEnabledFor(logging.DEBUG):
+        yield False
+        return
+    with redirect_stdout(io.StringIO()) as printed:
+        try:
+            yield True
+        finally:
+            solver_log.debug(printed.getvalue().rstrip())
 
 
 def check_solvers(settings: SolverSettings) -> None:

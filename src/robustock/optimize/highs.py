@@ -1,7 +1,10 @@
 """Linear programs, through HiGHS."""
 
+import logging
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import highspy
@@ -11,6 +14,8 @@ from scipy import sparse
 from robustock.arrays import Array
 from robustock.errors import SolverError
 from robustock.optimize.program import Linear, Program, StandardForm
+
+solver_log = logging.getLogger("robustock.solver")
 
 _ALGORITHMS: dict[str, dict[str, str | float]] = {
     "dual_simplex": {"solver": "simplex", "simplex_strategy": 1},
@@ -74,13 +79,29 @@ def load_form(form: StandardForm, costs: Array) -> highspy.Highs:
     return load(form.matrix, costs, columns, rows)
 
 
+@contextmanager
+def own_scheduler() -> Iterator[None]:
+    """HiGHS keeps one pool of threads, and then fails every model that asks for another size.
+
+    So we neither use the pool that other code has left, nor leave ours behind.
+    """
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 def run(highs: highspy.Highs, deadline: float = math.inf) -> str:
     """`deadline` is a time of `time.monotonic`."""
     if deadline < math.inf:
         if (left := deadline - time.monotonic()) <= 0:
             return "time_limit"
-        highs.setOptionValue("time_limit", highs.getRunTime() + left)
-    highs.run()
+        # An LP's limit counts the model's earlier runs too. A MILP's clock starts anew.
+        is_mixed = highspy.HighsVarType.kInteger in highs.getLp().integrality_
+        highs.setOptionValue("time_limit", left if is_mixed else highs.getRunTime() + left)
+    with own_scheduler():
+        highs.run()
     return _STATUS.get(highs.getModelStatus().name, "failed")
 
 
@@ -90,6 +111,10 @@ def minimize_linear(
     highs = load_form(program.standard_form(), program.split(objective)[0].toarray().ravel())
     for option, value in _ALGORITHMS[algorithm].items():
         highs.setOptionValue(option, value)
+    if solver_log.isEnabledFor(logging.DEBUG):
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("output_flag", True)
+        highs.cbLogging.subscribe(lambda event: solver_log.debug(event.message.rstrip()))
     status = run(highs, deadline)
     solver_status = highs.modelStatusToString(highs.getModelStatus())
     if status != "optimal":

@@ -1,5 +1,6 @@
 """Solve a chain twice, for the guarantee and for the average, and check the result."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
@@ -18,6 +19,8 @@ from robustock.policies.alpha import asked_guarantee
 from robustock.policies.certificate import find_faults
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
+
+log = logging.getLogger(__name__)
 
 
 def solve_robust(chain: Chain, settings: Settings) -> Policy:
@@ -71,6 +74,7 @@ def _refined(policy: Policy, model: Model, found: Found) -> Policy:
 
     for outcome in attempts():
         refined = _checked(policy, model, found, outcome, allowed)
+        log.info("refinement: %s", refined.message or outcome.solver_status)
         if refined.rule is not None:
             solver = policy.solver | {"refinement": outcome.solver_status}
             return replace(refined, refined=True, solver=solver)

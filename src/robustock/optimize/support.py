@@ -1,8 +1,10 @@
 """Which slopes a counterpart has: who may know what, and for how long."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from robustock import limits
 from robustock.arrays import Array, Indices, Mask
@@ -54,7 +56,7 @@ class Spans:
         closed: bool = True,
     ) -> None:
         chain, n = uncertainty.chain, uncertainty.chain.horizon
-        adjustable = settings.method != "rc"
+        adjustable = settings.is_adjustable
         self.horizon, self.uncertainty = n, uncertainty
         self.chord = window.chord
         if chain.cost_bound == "tight":
@@ -67,30 +69,37 @@ class Spans:
         self.modelled = uncertain | bool(bounded & _ON_STOCK)
         self.end = np.minimum(uncertainty.felt_from + window.periods, n)
 
-        own = uncertainty.node[:, None] == np.arange(len(chain.nodes))
-        near = chain.serves.T[uncertainty.node] | ~(
-            uncertainty.is_demand[:, None] & window.upstream_only
-        )
-        near &= self.modelled[:, None]
+        # Values of one kind, which is a node and whether they are demands, reach the same places.
+        self._kind = 2 * uncertainty.node + uncertainty.is_demand
+        own = np.eye(len(chain.nodes), dtype=bool).repeat(2, axis=0)
+        near = np.ones_like(own)
+        if window.upstream_only:
+            near[1::2] = chain.serves.T
         # In a box, a cost bound gains nothing from a value that has not moved its stock.
         pooled = not chain.is_box or "total_cost" in bounded
         start = uncertainty.felt_from
         if pooled:
             start = np.maximum(np.minimum(start, self.bound_from), start - window.periods)
-        moved = near & (own | adjustable | pooled)
-        self.stocks = np.where(moved, start[:, None], n), self.end[:, None]
+        self._start, self._moved = start, near & (own | adjustable | pooled)
+        self._responds = near[:, [lane.node for lane in chain.lanes]] & adjustable
+        self._lead = np.array([chain.arrival_delay(lane) * closed for lane in chain.lanes])
+        self._closed, self._lookback = closed, settings.lookback or n
 
-        lead = np.array([chain.arrival_delay(lane) * closed for lane in chain.lanes])
-        last = np.where(self.end[:, None] < n, self.end[:, None] - lead + closed, n)
-        last = np.minimum(last, (uncertainty.seen_from + (settings.lookback or n))[:, None])
-        responds = near[:, [lane.node for lane in chain.lanes]] & adjustable
-        self.orders = np.where(responds, uncertainty.seen_from[:, None], n), last
+    def _orders_end(self, values: Indices, lead: Indices | int) -> Indices:
+        end = self.end[values]
+        last = np.where(end < self.horizon, end - lead + self._closed, self.horizon)
+        return np.minimum(last, self.uncertainty.seen_from[values] + self._lookback)
 
-    @property
+    @cached_property
     def size(self) -> int:
-        return sum(
-            int((stop - start).clip(min=0).sum()) for start, stop in (self.orders, self.stocks)
-        )
+        """Counted without a table of values by places, which a huge chain has no room for."""
+        values = np.flatnonzero(self.modelled)
+        kind, seen_from = self._kind[values], self.uncertainty.seen_from[values]
+        size = self._moved.sum(axis=1)[kind] @ (self.end - self._start)[values].clip(min=0)
+        for lead in np.unique(self._lead):
+            lanes = self._responds[:, self._lead == lead].sum(axis=1)
+            size += lanes[kind] @ (self._orders_end(values, lead) - seen_from).clip(min=0)
+        return int(size)
 
     def check_size(self) -> None:
         if self.size > limits.RULE_COEFFICIENTS:
@@ -101,16 +110,28 @@ class Spans:
 
     def support(self) -> Support:
         self.check_size()
-        orders, stocks, rigid = self._cells(*self.orders), self._cells(*self.stocks), None
+        values, lanes = self._pairs(self._responds)
+        start, stop = (
+            self.uncertainty.seen_from[values],
+            self._orders_end(values, self._lead[lanes]),
+        )
+        orders = self._cells(values, lanes, start, stop)
+        values, nodes = self._pairs(self._moved)
+        stocks, rigid = self._cells(values, nodes, self._start[values], self.end[values]), None
         if self.chord and len(stocks):
             moments = stocks.rows + stocks.rows // self.horizon + 1
             rigid = self.uncertainty.purified_outputs[moments, stocks.values]
             stocks, rigid = stocks[rigid != 0], rigid[rigid != 0]
         return Support(orders, stocks, self.bound_from, self.modelled, self.end, rigid)
 
-    def _cells(self, start: Indices, stop: Indices) -> Cells:
-        counts = (stop - start).clip(min=0).ravel()
+    def _pairs(self, reach: Mask) -> tuple[Indices, Indices]:
+        """Each modelled value, with each lane or node that its kind reaches."""
+        values = np.flatnonzero(self.modelled)
+        pairs = sparse.csr_array(reach)[self._kind[values]].tocoo()
+        return values[pairs.row], pairs.col.astype(np.int64)
+
+    def _cells(self, values: Indices, owners: Indices, start: Indices, stop: Indices) -> Cells:
+        counts = (stop - start).clip(min=0)
         pair = np.repeat(np.arange(counts.size), counts)
-        period = start.ravel()[pair] + np.arange(pair.size) - (np.cumsum(counts) - counts)[pair]
-        values, owner = np.divmod(pair, start.shape[1])
-        return Cells(owner * self.horizon + period, values)
+        period = start[pair] + np.arange(pair.size) - (np.cumsum(counts) - counts)[pair]
+        return Cells(owners[pair] * self.horizon + period, values[pair])

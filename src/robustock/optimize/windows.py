@@ -3,6 +3,7 @@
 Any window gives a valid guarantee. A relaxation of the same size can prove it optimal.
 """
 
+import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,6 +17,8 @@ from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome
 from robustock.optimize.model import Model
 from robustock.optimize.support import Window
+
+log = logging.getLogger(__name__)
 
 # In slopes. Below the first, the full LP takes under a second. Above the second, letting every
 # shop's demand move every lane takes minutes, and is tried only when it must be.
@@ -77,12 +80,16 @@ def best_guarantee(model: Model) -> Found:
 
 def _solved(model: Model, counterpart: Counterpart, window: Window) -> Found:
     program, loose = counterpart.program, counterpart.pinned is not None
-    return Found(counterpart, model.minimize(program, counterpart.guarantee, loose=loose), window)
+    what = f"{'relaxation' if loose else 'window'} of {window.periods} periods"
+    log.info("%s: %d rows, %d variables", what, program.rows, program.columns - 1)
+    found = Found(counterpart, model.minimize(program, counterpart.guarantee, loose=loose), window)
+    log.info("%s: %s, cost %.10g", what, found.outcome.status, found.guarantee * model.cost_unit)
+    return found
 
 
 def first_window(model: Model) -> Window:
     chain, settings = model.chain, model.settings
-    if settings.method == "rc":
+    if not settings.is_adjustable:
         # The paper's cost bound is a constant for RC, so there the chord loses nothing.
         chord = chain.cost_bound == "paper" or model.spans(model.full).size > _AFFORDABLE
         return replace(model.full, chord=chord)

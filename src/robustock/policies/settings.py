@@ -87,6 +87,11 @@ class Settings(SolverSettings, RivalSettings):
     refine: bool = True
     slack: Amount = 0.0
 
+    @property
+    def is_adjustable(self) -> bool:
+        """Whether a counterpart's orders may respond to what is seen."""
+        return self.method != "rc"
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.method == "grc" and self.alpha is None:
