@@ -40,4 +40,4 @@ bench-m3: $(READY)
 	$(BIN)/python benchmarks/m3.py
 
 schemas: $(READY)
-	$(BIN)/python -m robustock.study.json_schemas config/schemas
+	$(BIN)/python -m robustock.study.planning.json_schemas config/schemas

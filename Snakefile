@@ -1,63 +1,59 @@
 """A parameter study of robust inventory policies. See README.md and docs/study.md."""
 
-from pathlib import Path
+from robustock.study.outcome import contents_file, finding_file
+from robustock.study.tasks import KINDS, NAME_PATTERN
+from robustock.study.workflow.rules import Wiring, gathering
+from robustock.study.workflow.run import Run
 
-from robustock.study.batches import Batches
-from robustock.study.housekeeping import trigger_file
-from robustock.study.launch import job, last_attempt, launch, start
-from robustock.study.naming import NAME_PATTERN
-from robustock.study.resources import Needs
-
-plan = launch(workflow, Path(workflow.basedir, "config", "config.yaml"))
-ENVIRONMENT = Path(workflow.basedir, "envs", "environment.yaml")
-batches = Batches(plan)
-needs = Needs(plan)
-POLICIES = batches.policy_files()
-SIDE_RESULTS = [
-    plan.work_file(kind, name)
-    for kind in ("trials", "worst_cases", "lower_bounds")
-    for name in getattr(plan, kind)
-]
-SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv")]
-SUMMARY += [plan.path("recommended.parquet")] if plan.trials else []
+study = Run(workflow)
+plan = study.plan
+wiring = {kind.rule: Wiring(study, kind.rule) for kind in KINDS}
+ENVIRONMENT = study.home / "envs" / "environment.yaml"
+JOB = "{params.command:q} {resources.last_attempt} >> {log:q} 2>&1"
+SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv"), contents_file(plan)]
+SUMMARY += [plan.path("recommended.parquet")] if plan.backtest else []
 
 
 report: "workflow/report/workflow.rst"
 
 
 wildcard_constraints:
-    policy=NAME_PATTERN,
-    scenario=NAME_PATTERN,
-    utopian=NAME_PATTERN,
-    ladder=NAME_PATTERN,
-    origin=NAME_PATTERN,
-    trial=NAME_PATTERN,
-    search=NAME_PATTERN,
-
-
-onstart:
-    start(workflow, plan)
+    name=f"{NAME_PATTERN}(/{NAME_PATTERN})?",
 
 
 rule all:
     """The whole study."""
     input:
-        POLICIES,
-        batches.simulation_files(),
-        SIDE_RESULTS,
         SUMMARY,
         plan.path("plots"),
         plan.path("report.html"),
+        finding_file(plan),
     localrule: True
 
 
 rule policies:
     """Only the policies."""
     input:
-        POLICIES,
+        lambda _: study.files("solve"),
     localrule: True
 
 
+use rule policies as solve_batch
+
+
+rule simulate_batch:
+    """The policies and their simulations."""
+    input:
+        lambda _: study.files("simulate"),
+    localrule: True
+
+
+rule start:
+    """Only reads and checks the study."""
+    localrule: True
+
+
+include: "rules/calibrate.smk"
 include: "rules/solve.smk"
 include: "rules/simulate.smk"
 include: "rules/explain.smk"

@@ -19,7 +19,7 @@ from scipy.stats import norm, t
 import robustock
 from robustock.forecast.smoothing import Forecast, fit_forecast
 from robustock.forecast.sources import Sales, fit_chain
-from robustock.operate.backtest import rolling_origins, trial
+from robustock.operate.backtest import rolling_splits, trial
 from robustock.operate.scores import TRIAL_COLUMNS, score_settings
 
 MICRO_MONTHLY = range(1402, 1876)
@@ -67,7 +67,7 @@ def backtest(kind: str, number: int) -> pl.DataFrame:
     history = np.concatenate([M3[number].x, M3[number].xx]).astype(float)
     history = (history / history[:-HORIZON].mean()).tolist()
     rows = []
-    for origin in rolling_origins(len(history), HORIZON, early=4, later=1, step=6):
+    for origin in rolling_splits(len(history), HORIZON, early=4, later=1, step=6):
         whole = {"shop": Sales(history, 12, 1.0, shocks=True)}
         past, actual = origin.before(whole)["shop"].past, origin.after(whole, HORIZON)
         forecast = fit_forecast(np.array(past), HORIZON, 12)

@@ -1,28 +1,34 @@
 rule forecast:
     """The chain as it would have been fitted at one origin."""
+    input:
+        wiring["forecast"].input,
     output:
-        plan.work_file("origins", "{origin}"),
+        wiring["forecast"].output,
     log:
-        plan.log_file("forecast/{origin}"),
+        wiring["forecast"].log,
+    params:
+        command=wiring["forecast"].command,
     conda:
         ENVIRONMENT
     resources:
-        **needs.solving(),
+        **wiring["forecast"].resources,
     shell:
-        job("forecast {wildcards.origin}")
+        JOB
 
 
 rule backtest:
-    """One setting, solved at every origin and played against the demand that came."""
+    """One variant, solved at every origin and played against the demand that came."""
     input:
-        [plan.work_file("origins", origin) for origin in plan.origins],
+        wiring["backtest"].input,
     output:
-        plan.work_file("trials", "{trial}"),
+        wiring["backtest"].output,
     log:
-        plan.log_file("backtest/{trial}"),
+        wiring["backtest"].log,
+    params:
+        command=wiring["backtest"].command,
     conda:
         ENVIRONMENT
     resources:
-        **needs.backtesting(),
+        **wiring["backtest"].resources,
     shell:
-        job("backtest {wildcards.trial}")
+        JOB

@@ -1,30 +1,34 @@
 rule worst_case:
     """The path in the normal range that costs one policy most."""
     input:
-        lambda wildcards: batches.source(plan.worst_cases[wildcards.search]["policy"]),
+        wiring["worst_case"].input,
     output:
-        plan.work_file("worst_cases", "{search}"),
+        wiring["worst_case"].output,
     log:
-        plan.log_file("worst_case/{search}"),
+        wiring["worst_case"].log,
+    params:
+        command=wiring["worst_case"].command,
     conda:
         ENVIRONMENT
     resources:
-        **needs.searching(),
+        **wiring["worst_case"].resources,
     shell:
-        job("worst_case {wildcards.search}")
+        JOB
 
 
 rule lower_bound:
     """What no policy can beat, for one chain and normal range."""
     input:
-        lambda wildcards: plan.work_file("worst_cases", plan.lower_bounds[wildcards.search]["seed"]),
+        wiring["lower_bound"].input,
     output:
-        plan.work_file("lower_bounds", "{search}"),
+        wiring["lower_bound"].output,
     log:
-        plan.log_file("lower_bound/{search}"),
+        wiring["lower_bound"].log,
+    params:
+        command=wiring["lower_bound"].command,
     conda:
         ENVIRONMENT
     resources:
-        **needs.searching(),
+        **wiring["lower_bound"].resources,
     shell:
-        job("lower_bound {wildcards.search}")
+        JOB

@@ -1,22 +1,20 @@
 rule aggregate:
     """The summary, and the tables behind the report."""
     input:
-        batches.simulation_files(),
-        SIDE_RESULTS,
-        trigger_file(plan),
+        study.summary_inputs,
     output:
         SUMMARY,
         directory(plan.path("tables")),
     log:
-        plan.log_file("aggregate"),
+        plan.log("aggregate"),
     params:
-        plan=plan.name,
+        command=lambda _: study.command("report", "aggregate"),
     conda:
         ENVIRONMENT
     resources:
-        **needs.gathering(),
+        **gathering(study),
     shell:
-        job("aggregate")
+        "{params.command:q} > {log:q} 2>&1"
 
 
 rule report:
@@ -26,6 +24,7 @@ rule report:
         plan.path("tables"),
     output:
         plan.path("report.html"),
+        finding_file(plan),
         report(
             directory(plan.path("plots")),
             patterns=["{chart}.svg"],
@@ -33,18 +32,12 @@ rule report:
             category="Charts",
         ),
     log:
-        plan.log_file("report"),
+        plan.log("report"),
     params:
-        plan=plan.name,
+        command=lambda _: study.command("report", "report"),
     conda:
         ENVIRONMENT
     resources:
-        **needs.gathering(),
+        **gathering(study),
     shell:
-        job("report")
-
-
-rule start:
-    output:
-        touch(trigger_file(plan)),
-    localrule: True
+        "{params.command:q} > {log:q} 2>&1"

@@ -1,49 +1,17 @@
-rule calibrate:
-    """The ladder of alphas for one normal range."""
-    output:
-        plan.work_file("ladders", "{ladder}"),
-    log:
-        plan.log_file("calibrate/{ladder}"),
-    conda:
-        ENVIRONMENT
-    resources:
-        **needs.solving(times=10),
-    shell:
-        job("calibrate {wildcards.ladder}")
-
-
 rule solve:
-    """One variant. Its name holds a hash of all that it depends on."""
+    """One variant, into a policy file."""
     input:
-        lambda wildcards: plan.needs(wildcards.policy),
+        wiring["solve"].input,
     output:
-        plan.policy_file("{policy}"),
+        wiring["solve"].output,
     log:
-        plan.log_file("solve/{policy}"),
-    conda:
-        ENVIRONMENT
-    resources:
-        last_attempt=last_attempt(workflow),
-        **needs.solving(lambda wildcards: wildcards.policy),
-    shell:
-        job("solve {wildcards.policy} {resources.last_attempt}")
-
-
-rule solve_batch:
-    """The same for many small variants."""
-    input:
-        lambda wildcards: plan.needs(*batches.solving[wildcards.batch]),
-    output:
-        batches.receipt("{batch}"),
-    log:
-        plan.log_file("solve/{batch}"),
-    wildcard_constraints:
-        batch="solve_[0-9a-f]+",
+        wiring["solve"].log,
+    params:
+        command=wiring["solve"].command,
     priority: 1  # the long jobs first, so that short ones can fill the last gaps
     conda:
         ENVIRONMENT
     resources:
-        last_attempt=last_attempt(workflow),
-        **needs.solving(times=2 * plan.batch_size),
+        **wiring["solve"].resources,
     shell:
-        job("solve_batch {wildcards.batch} {resources.last_attempt}")
+        JOB

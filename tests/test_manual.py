@@ -8,9 +8,9 @@ import yaml
 from networks import ROOT
 
 import robustock
-from robustock.study.aggregation import SUMMARY
-from robustock.study.file import load_study
-from robustock.study.schema import StudySpec
+from robustock.study.planning.file import load_study
+from robustock.study.planning.schema import StudySpec
+from robustock.study.tables.summary import SUMMARY
 
 
 def example(page, language):

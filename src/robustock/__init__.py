@@ -7,8 +7,8 @@ if TYPE_CHECKING:
     from robustock.api import convert, load_chain, nominal_orders, simulate, solve
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
+    from robustock.methods.policy_file import load_policy, save_policy
     from robustock.operate.worst_case import WorstCase, worst_case
-    from robustock.policies.file import load_policy, save_policy
     from robustock.policies.policy import Policy
     from robustock.simulation.metrics import Simulation
 
@@ -30,7 +30,7 @@ __all__ = [
     "worst_case",
 ]
 
-_HOMES = ("errors", "policies.file", "api", "operate.worst_case")
+_HOMES = ("errors", "methods.policy_file", "api", "operate.worst_case")
 
 
 def __getattr__(name: str) -> Any:

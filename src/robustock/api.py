@@ -1,5 +1,7 @@
 """The functions that programs call. The commands are thin wrappers around them."""
 
+import logging
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -12,20 +14,23 @@ import numpy as np
 from robustock import limits
 from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
-from robustock.errors import at
+from robustock.errors import Invalid, at, unknown
 from robustock.files.document import Document, read_document
 from robustock.files.schema import Strict, whole
 from robustock.forecast.sources import read_sources
-from robustock.methods import find_policy
+from robustock.methods.method import Method
+from robustock.methods.registry import all_methods, find_policy, method_named, parse_settings
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
-from robustock.policies.settings import RivalSettings, Settings, SolverSettings
+from robustock.policies.settings import SolverSettings, doubt_slack
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import Simulation, evaluate
 from robustock.simulation.sampling import realizations
 from robustock.simulation.shipping import Shortage
+
+log = logging.getLogger(__name__)
 
 
 class _Mode(Strict):
@@ -56,15 +61,32 @@ def solve(
     methods that are tuned.
     """
     with at("solver"):
-        choices = SolverSettings.parse(solver).model_dump()
+        given = SolverSettings.parse(solver).model_dump()
+    given |= {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
+    chosen = method_named(method)
     with at("options"):
-        rival = RivalSettings.parse(options)
-        choices |= rival.model_dump(warnings=False)
-        if rival.train_on is not None:
-            with at("train_on"):
-                choices["train_on"] = resolve(DistributionSpec.parse(rival.train_on), chain)
-    choices |= {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
-    return find_policy(chain, Settings.parse(choices))
+        given |= _options(chosen, options or {}, chain)
+    settings = parse_settings(given)
+    if doubt := doubt_slack(settings.slack):
+        log.warning("slack: %s", doubt)
+    return find_policy(chain, settings)
+
+
+def _options(method: Method, given: Mapping[str, Any], chain: Chain) -> dict[str, Any]:
+    known = {key for each in all_methods() for key in each.options}
+    if not isinstance(given, Mapping):
+        raise Invalid(f"expected keys such as {', '.join(sorted(known))}")
+    for key in given:
+        if key not in known:
+            raise Invalid(unknown("key", key, sorted(known)), key)
+        if key not in method.options:
+            warnings.warn(f"options.{key}: the method {method.name} does not use it", stacklevel=3)
+    options = {key: given[key] for key in method.options if key in given}
+    method.settings.parse(options)
+    if options.get("train_on") is not None:
+        with at("train_on"):
+            options["train_on"] = resolve(DistributionSpec.parse(options["train_on"]), chain)
+    return options
 
 
 def convert(policy: Policy, form: str) -> Policy:

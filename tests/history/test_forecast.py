@@ -7,7 +7,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 import robustock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.forecast.smoothing import fit_forecast
-from robustock.operate.backtest import rolling_origins
+from robustock.operate.backtest import rolling_splits
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.sampling import realizations
 
@@ -88,7 +88,7 @@ def test_two_nodes_do_not_share_one_series_by_accident(tmp_path):
 
 @pytest.mark.parametrize(("length", "horizon"), [(20, 6), (40, 12), (60, 6), (400, 1)])
 def test_early_horizons_end_before_later_ones_begin(length, horizon):
-    origins = rolling_origins(length, horizon, None, None, None)
+    origins = rolling_splits(length, horizon, None, None, None)
     early, later = (
         [length - o.held_back for o in origins if o.early == half] for half in (True, False)
     )

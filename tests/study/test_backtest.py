@@ -5,7 +5,7 @@ from running import Workflow
 
 import robustock
 from robustock.operate.scores import TRIAL_COLUMNS, score_settings
-from robustock.study.file import load_study
+from robustock.study.planning.file import load_study
 
 SHOP = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 5, "initial_stock": 55}
 STUDY = {

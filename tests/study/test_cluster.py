@@ -5,9 +5,9 @@ from types import SimpleNamespace
 from networks import REFERENCE, ROOT
 from running import Workflow, small_study
 
-from robustock.study.batches import Batches
-from robustock.study.file import load_study
-from robustock.study.resources import Needs
+from robustock.study.planning.effort import Needs
+from robustock.study.planning.file import load_study
+from robustock.study.workflow.batches import Batches
 
 
 def test_memory_and_time_grow_with_size_and_with_each_retry(tmp_path):

@@ -15,8 +15,8 @@ from running import Workflow, small_study
 
 import robustock
 from robustock.study import aggregation, publishing, stages
-from robustock.study.file import load_study
-from robustock.study.isolation import WorkFailed
+from robustock.study.jobs.isolation import WorkFailed
+from robustock.study.planning.file import load_study
 
 TO_SUMMARY = "results/summary.csv"
 

@@ -7,8 +7,8 @@ from networks import REFERENCE, ROOT
 from running import small_study
 
 from robustock import InputError
-from robustock.study.file import load_study
-from robustock.study.json_schemas import json_schemas
+from robustock.study.planning.file import load_study
+from robustock.study.planning.json_schemas import json_schemas
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 from running import Workflow, small_study
 from scipy import stats
 
-from robustock.study.findings import compare
+from robustock.study.tables.findings import compare
 
 HOSTILE = "=</script><b>a.b' $(touch x) {y}"
 

@@ -196,9 +196,13 @@ class Chain:
     def normalized(self) -> "Chain":
         """The same chain, measured in its typical quantity and cost."""
         sizes = {Unit.PIECES: self.quantity_unit, Unit.PRICE: self.cost_unit}
-        nodes = tuple(measured_in(node, sizes) for node in self.nodes)
+        nodes = tuple(measured_in(_with_deviation(node), sizes) for node in self.nodes)
         lanes = tuple(measured_in(lane, sizes) for lane in self.lanes)
         return replace(self, nodes=nodes, lanes=lanes)
+
+
+def _with_deviation(node: Node) -> Node:
+    return replace(node, demand=node.demand and replace(node.demand, deviation=node.demand.std))
 
 
 def _typical(values: list[float]) -> float:

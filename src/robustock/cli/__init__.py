@@ -7,6 +7,7 @@ import typer
 
 from robustock.cli import export, history, order, run, simulate, solve, worst_case
 from robustock.errors import RobustockError
+from robustock.logs import logging_to
 
 app = typer.Typer(
     help="Robust inventory control under uncertain demand.",
@@ -31,7 +32,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names must print in any locale
     try:
-        app(prog_name="robustock")
+        with logging_to(sys.stderr):
+            app(prog_name="robustock")
+    except MemoryError:
+        sys.exit("error: out of memory; use fewer periods, nodes or runs")
     except RobustockError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)

@@ -18,7 +18,7 @@ def export(
     import polars as pl
 
     from robustock.files.spreadsheet import write_csv
-    from robustock.policies.file import rule_table
+    from robustock.policies.table import rule_table
 
     loaded = robustock.load_policy(policy)
     check_output(out, policy)

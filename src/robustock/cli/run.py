@@ -1,4 +1,5 @@
 import shlex
+import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -6,6 +7,7 @@ import typer
 
 from robustock.errors import InputError
 from robustock.files.storage import write_text
+from robustock.study.workflow.command import run_study
 
 
 def run(
@@ -14,7 +16,6 @@ def run(
 ) -> None:
     """Run a study in the folder of its file. Further arguments go to Snakemake."""
     from robustock.files.document import read_document
-    from robustock.study.running import run_study
 
     read_document(study)  # before Snakemake creates a mistyped folder
     raise typer.Exit(run_study(study, context.args, study.parent))
@@ -28,16 +29,21 @@ def compare(
 
     Further arguments go to Snakemake.
     """
-    from robustock.study.comparison.file import load_comparison
-    from robustock.study.comparison.publishing import write_comparison
-    from robustock.study.running import run_study
+    from robustock.comparison.file import load_comparison
+    from robustock.comparison.page import write_comparison
+    from robustock.study.plan import Plan
 
-    comparison = load_comparison(file)
-    for study in comparison.studies.values():
-        if status := run_study(study.file, context.args, Path()):
-            raise typer.Exit(status)
-    if not {"-n", "--dry-run", "--dryrun", "--unlock"} & set(context.args):
-        print(f"Written: {write_comparison(comparison)}")
+    comparison, plans = load_comparison(file), {}
+    for name, study in comparison.studies.items():
+        with tempfile.TemporaryDirectory() as folder:
+            finished = Path(folder, "plan.json")
+            if status := run_study(study, context.args, Path(), finished):
+                raise typer.Exit(status)
+            if finished.exists():  # not after a dry run, or one that stops before the summary
+                plans[name] = Plan.load(finished)
+    if len(plans) == len(comparison.studies):
+        verdict, page = write_comparison(comparison, plans)
+        print(f"{verdict}\nWritten: {page}")
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="FOLDER")]) -> None:

@@ -1,3 +1,5 @@
+import logging
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -7,8 +9,11 @@ import robustock
 from robustock.cli.terminal import AsJson, check_output, print_json, print_table, yaml_option
 from robustock.errors import at
 from robustock.files.text import figure
+from robustock.logs import logging_to
+from robustock.methods.registry import all_methods
+from robustock.policies.settings import SolverSettings
 
-_METHODS = "rc, aarc, grc, base_stock, love, improved_love, local_theoretical, local_actual"
+_METHODS = ", ".join(method.name for method in all_methods())
 
 
 def solve(
@@ -29,11 +34,10 @@ def solve(
     exact: Annotated[bool, typer.Option("--exact", help="Prove the guarantee optimal.")] = False,
     time_limit: Annotated[float | None, typer.Option(help="In seconds.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="POLICY", help="Store the policy.")] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Show the solvers' logs.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the ordering policy with the lowest guaranteed cost."""
-    from robustock.policies.settings import SolverSettings
-
     network = robustock.load_chain(chain)
     check_output(out, chain)
     with at("--solver"):
@@ -41,14 +45,11 @@ def solve(
     options["exact"] |= exact
     if time_limit is not None:
         options["time_limit"] = time_limit
-    policy = robustock.solve(
-        network,
-        method,
-        alpha=yaml_option(alpha, "--alpha"),
-        refine=refine,
-        slack=slack,
-        solver=options,
-    )
+    bounds = yaml_option(alpha, "--alpha")
+    with logging_to(sys.stderr, logging.DEBUG if verbose else logging.WARNING):
+        policy = robustock.solve(
+            network, method, alpha=bounds, refine=refine, slack=slack, solver=options
+        )
     if policy.rule is None:
         if as_json:
             print_json(policy.facts())

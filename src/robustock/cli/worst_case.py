@@ -57,8 +57,8 @@ def _draw(policy: "robustock.Policy", worst: "robustock.WorstCase", path: Path) 
 
     from robustock.files.storage import write_text
     from robustock.operate.worst_case import worst_path_points
-    from robustock.report.guarantee import worst_path_figures
     from robustock.report.page import render_svg
+    from robustock.report.sections.explained import worst_path_figures
 
     points = pl.DataFrame(worst_path_points(policy.chain, worst))
     figures = worst_path_figures(points, f"It costs {figure(worst.worst_cost)}")

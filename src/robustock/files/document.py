@@ -4,10 +4,12 @@ Scalars stay text until the schema says what they are, so `007` and `no` are nam
 is a number.
 """
 
+import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,8 @@ import yaml
 from robustock import limits
 from robustock.errors import InputError, Invalid, KeyPath
 from robustock.files.text import decode, read_bytes
+
+log = logging.getLogger(__name__)
 
 # A blank stays "", since it is more often a forgotten value than a meant null.
 _NULLS = {"~", "null", "Null", "NULL"}
@@ -28,18 +32,28 @@ class Document:
     data: Any
     source: str
     lines: dict[KeyPath, int] = field(default_factory=dict)
+    doubts: list[Invalid] = field(default_factory=list)  # legal, but probably not what was meant
+
+    def locate(self, problem: Invalid) -> str:
+        """Its message, with this document's name and line."""
+        path = problem.path
+        while path and path not in self.lines:
+            path = path[:-1]
+        line = f", line {self.lines[path]}" if path else ""
+        return f"{self.source}{line}: {problem}"
+
+    def warn(self, doubt: Invalid) -> str:
+        """Logs it. Returns it without its line, which moves with every edit."""
+        log.warning(self.locate(doubt))
+        return str(doubt)
 
     @contextmanager
     def errors(self) -> Iterator[None]:
-        """Add this document's name and line to every `Invalid` raised inside."""
+        """Locate every `Invalid` raised inside."""
         try:
             yield
         except Invalid as error:
-            path = error.path
-            while path and path not in self.lines:
-                path = path[:-1]
-            line = f", line {self.lines[path]}" if path else ""
-            raise InputError(f"{self.source}{line}: {error}") from None
+            raise InputError(self.locate(error)) from None
 
 
 def read_document(path: Path) -> Document:
@@ -65,7 +79,8 @@ def parse_document(text: str, source: str) -> Document:
         raise InputError(f"{source}, line {line}: a second document starts; remove the '---'")
     builder = _Builder()
     with Document(None, source, builder.lines).errors():
-        return Document(builder.build(roots[0], ()) if roots else None, source, builder.lines)
+        data = builder.build(roots[0], ()) if roots else None
+    return Document(data, source, builder.lines, builder.doubts)
 
 
 def _check_depth(text: str, source: str) -> None:
@@ -91,9 +106,22 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> str:
     return f"{source}, line {error.problem_mark.line + 1}: not valid YAML: {cause}"
 
 
+def _decimal_comma(items: list[yaml.Node]) -> tuple[str, str] | None:
+    """A comma between digits, in a list whose other commas have a space, or as in [0,5]."""
+    gaps = [(a, b, b.start_mark.index - a.end_mark.index) for a, b in pairwise(items)]
+    spaced = any(gap > 1 and a.end_mark.line == b.start_mark.line for a, b, gap in gaps)
+    for a, b, gap in gaps:
+        if gap == 1 and re.fullmatch(r"-?\d+,\d+", f"{a.value},{b.value}"):
+            after_zero = a.value == "0" and b.value != "0" and len(items) == 2
+            if spaced or after_zero or re.match(r"0\d", b.value):
+                return a.value, b.value
+    return None
+
+
 class _Builder:
     def __init__(self) -> None:
         self.lines: dict[KeyPath, int] = {}
+        self.doubts: list[Invalid] = []
         self.values = 0
 
     def build(self, node: yaml.Node, path: KeyPath) -> Any:
@@ -105,6 +133,9 @@ class _Builder:
         if isinstance(node, yaml.ScalarNode):
             return None if node.style is None and node.value in _NULLS else node.value
         if isinstance(node, yaml.SequenceNode):
+            if pair := _decimal_comma(node.value):
+                cause = "{0},{1} is read as {0} and {1}; write {0}.{1} if it is one number"
+                self.doubts.append(Invalid(cause.format(*pair), *path))
             for index, item in enumerate(node.value):
                 self.lines[*path, index] = item.start_mark.line + 1
             return [self.build(item, (*path, index)) for index, item in enumerate(node.value)]

@@ -1,4 +1,4 @@
-"""Results on disk: written whole or not at all, and versioned."""
+"""Results on disk: written whole or not at all."""
 
 import json
 import math
@@ -7,18 +7,11 @@ import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from robustock.errors import DamagedFile, InputError, RobustockError
-from robustock.files.text import unreadable
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-FORMAT_VERSION = 1
-METADATA_KEY = "robustock"
+from robustock.errors import RobustockError
 
 
 def plain(value: Any) -> Any:
@@ -59,36 +52,3 @@ def atomic(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
-
-
-def write_parquet(path: Path, table: "pa.Table", kind: str, **metadata: Any) -> None:
-    import pyarrow.parquet as pq
-
-    header = to_json({"format": kind, "format_version": FORMAT_VERSION, **metadata})
-    table = table.replace_schema_metadata({METADATA_KEY: header})
-    with atomic(path) as temporary, temporary.open("wb") as file:
-        pq.write_table(table, file, compression="zstd", write_page_checksum=True)
-
-
-def read_parquet(path: Path, kind: str) -> tuple["pa.Table", dict[str, Any]]:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        raise unreadable(path, error) from None
-    try:
-        with file:
-            table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
-        metadata = json.loads((table.schema.metadata or {}).get(METADATA_KEY.encode(), "{}"))
-    except (pa.ArrowException, OSError, ValueError):
-        raise DamagedFile(f"{path}: not a Parquet file, or cut short or damaged") from None
-    if not isinstance(metadata, dict) or metadata.get("format") != kind:
-        raise InputError(f"{path}: not a robustock {kind} file")
-    if metadata.get("format_version") != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: has format version {metadata.get('format_version')}, but this release "
-            f"reads version {FORMAT_VERSION}; upgrade robustock"
-        )
-    return table, metadata

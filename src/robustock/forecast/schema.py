@@ -50,10 +50,11 @@ class DemandSource(DemandSpec):
             allowed, kind = {"forecast", "series", "width", "carryover"}, "forecast"
         else:
             allowed, kind = set(DemandSpec.model_fields), "low and high"
-            for key in sorted({"low", "high"} - self.model_fields_set, reverse=True):
-                raise Invalid("this key is required, unless history or forecast is given", key)
-        for key in sorted(self.model_fields_set - allowed - {"info_delay"}):
-            raise Invalid(f"does not go with {kind}", key)
+            if missing := {"low", "high"} - self.model_fields_set:
+                cause = "this key is required, unless history or forecast is given"
+                raise Invalid(cause, max(missing))
+        if extra := self.model_fields_set - allowed - {"info_delay"}:
+            raise Invalid(f"does not go with {kind}", min(extra))
         return self
 
 

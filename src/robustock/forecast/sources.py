@@ -33,6 +33,7 @@ class SourcedChain:
     sales: dict[str, Sales] = field(default_factory=dict)
     dates: list[str] = field(default_factory=list)  # of the periods that all sales cover
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def fit(self) -> Chain:
         chain, forecasts = fit_chain(self.template, self.sales)
@@ -45,7 +46,8 @@ class SourcedChain:
 
 def read_sources(document: Document, folder: Path) -> SourcedChain:
     with document.errors():
-        return gather(ChainFile.parse(document.data), folder)
+        warnings = [document.warn(doubt) for doubt in document.doubts]
+        return replace(gather(ChainFile.parse(document.data), folder), warnings=warnings)
 
 
 def gather(spec: ChainFile, folder: Path) -> SourcedChain:
@@ -154,7 +156,8 @@ def fit_chain(template: Chain, sales: Mapping[str, Sales]) -> tuple[Chain, dict[
             own, forecast = sales[node.name], forecasts[node.name]
             carryover = tuple(forecast.carryover.tolist()) if own.shocks else ()
             # Without shocks, each period carries its whole uncertainty itself.
-            growth = np.sqrt(np.cumsum([1, *(forecast.carryover**2 * (not own.shocks))]))
+            carried = 0 * forecast.carryover if own.shocks else forecast.carryover
+            growth = np.sqrt(np.cumsum([1, *carried**2]))
             demand = replace(
                 node.demand,
                 carryover=carryover if any(carryover) else (),

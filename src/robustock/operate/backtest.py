@@ -17,7 +17,9 @@ from robustock.simulation.metrics import evaluate
 
 
 @dataclass(frozen=True)
-class Origin:
+class Split:
+    """Of a history, at an origin."""
+
     held_back: int  # periods from the origin to the end of the history
     early: bool  # early origins choose a setting, later ones judge it
 
@@ -28,9 +30,9 @@ class Origin:
         return {name: own.past[-self.held_back :][:horizon] for name, own in sales.items()}
 
 
-def rolling_origins(
+def rolling_splits(
     length: int, horizon: int, early: int | None, later: int | None, step: int | None
-) -> list[Origin]:
+) -> list[Split]:
     """Oldest first. The last early horizon ends where the first later one begins.
 
     Counts that are left out are as large as fits, up to 8 and 4, with a third of the history
@@ -47,11 +49,11 @@ def rolling_origins(
             f"need {needed} periods of history, but all places share {length}"
         )
     first_later = horizon + (later - 1) * step
-    origins = [Origin(first_later + horizon + back * step, True) for back in reversed(range(early))]
-    return origins + [Origin(horizon + back * step, False) for back in reversed(range(later))]
+    origins = [Split(first_later + horizon + back * step, True) for back in reversed(range(early))]
+    return origins + [Split(horizon + back * step, False) for back in reversed(range(later))]
 
 
-def trial(
+def try_policy(
     policy: Policy, actual: Mapping[str, list[float]], lookahead: int | None
 ) -> dict[str, Any]:
     """How a policy fares on one real path, from the middle of the chain's initial stocks."""

@@ -9,8 +9,7 @@ from robustock.chain import dynamics
 from robustock.chain.fields import during
 from robustock.chain.network import Chain, Demand, Records
 from robustock.chain.uncertainty import Uncertainty
-from robustock.methods import find_policy
-from robustock.policies.alpha import alpha_for_periods
+from robustock.methods.registry import find_policy
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Seen
 from robustock.policies.settings import Settings
@@ -86,8 +85,7 @@ def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | No
     """A policy from today on. Stock limits that cannot be kept are lifted, with a message."""
     periods = slice(now.period, now.period + (lookahead or chain.horizon))
     rest = remaining_chain(chain, now, periods)
-    alpha = alpha_for_periods(settings.alpha, chain.horizon, periods)
-    settings = settings.model_copy(update={"alpha": alpha, "train_on": None})
+    settings = settings.during(periods, chain.horizon)
     policy = find_policy(rest, settings)
     if policy.status != "infeasible":
         return policy

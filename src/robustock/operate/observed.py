@@ -30,7 +30,7 @@ class Observed:
 
 
 def read_observed(file: TableFile, chain: Chain) -> Observed:
-    required = ["node"] * (len(chain.nodes) > 1)
+    required = ["node"] if len(chain.nodes) > 1 else []
     table, rows, unused = read_rows(Path(), file, ["node", "lane"], _NUMBERS, required)
     used = {fold(column) for column in table.header}
     if not used & {"stock", "demand"}:

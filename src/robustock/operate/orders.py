@@ -9,11 +9,11 @@ from robustock.chain import dynamics
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError
 from robustock.files.text import figure
+from robustock.methods.registry import method_named
 from robustock.operate.folding import Situation, first_orders, replan
 from robustock.operate.observed import Observed
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Rule, Seen
-from robustock.policies.settings import ROBUST
 from robustock.policies.sourcing import time_to_customer
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import NOISE
@@ -55,7 +55,7 @@ class _Replay:
 
 def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | None) -> Advice:
     chain, today = policy.chain, observed.today
-    if anew and policy.settings.method not in (*ROBUST, "base_stock"):
+    if anew and not method_named(policy.settings.method).can_replan:
         raise InputError(f"a policy of {policy.settings.method} cannot be planned anew")
     if not chain.has_exact_records:
         raise InputError("this policy is for a study of wrong records; solve one without `records`")

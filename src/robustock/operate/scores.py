@@ -4,6 +4,8 @@ from collections.abc import Collection
 
 import polars as pl
 
+from robustock.methods.registry import names_of
+
 
 def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.DataFrame:
     """A row for each setting, best first, with `early_` and `later_` figures.
@@ -32,7 +34,7 @@ def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.D
         **half("later", ~pl.col("early")),
     )
     failed = pl.col("early_mean_cost").is_null() | pl.col("setting").is_in(list(unusable))
-    is_rival = pl.col("method") == "base_stock"
+    is_rival = pl.col("method").is_in(names_of("is_benchmark"))
     scores = scores.sort(failed, "early_stock_violation", "early_mean_cost", maintain_order=True)
     return scores.with_columns(chosen=is_rival.is_first_distinct() & ~failed)
 

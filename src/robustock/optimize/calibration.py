@@ -13,7 +13,7 @@ from robustock.policies.settings import Settings
 
 def smallest_alpha(chain: Chain, settings: Settings, guarantee: float = math.inf) -> float | None:
     """The smallest alpha that gives this guarantee or better, or None if none does."""
-    model = Model(chain, settings.model_copy(update={"method": "grc", "alpha": 1.0}))
+    model = Model(chain, settings.model_copy(update={"alpha": 1.0}))
     counterpart = model.counterpart(model.full, free_alpha=True)
     program = counterpart.program
     if math.isfinite(guarantee):
@@ -36,9 +36,7 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
 
     If no alpha is feasible, all steps are infinite, and each solve names the limits in conflict.
     """
-    model = Model(
-        chain, settings.model_copy(update={"method": "aarc", "alpha": None, "exact": True})
-    )
+    model = Model(chain, settings.model_copy(update={"alpha": None, "exact": True}))
     guarantee = best_guarantee(model).guarantee * model.cost_unit
     if math.isinf(guarantee):
         return [math.inf] * steps

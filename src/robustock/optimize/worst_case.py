@@ -15,10 +15,10 @@ from robustock.arrays import Array
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError, SolverError
 from robustock.optimize import highs
+from robustock.policies.affine import AffineRule
 from robustock.policies.certificate import stocks
 from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
-from robustock.policies.settings import ROBUST
 
 _GAP = 1e-6
 
@@ -78,8 +78,12 @@ class _Cost:
 
 
 def find_worst_path(policy: Policy, time_limit: float) -> WorstPath:
-    policy.require_rule()
-    if policy.settings.method not in ROBUST or policy.guaranteed_cost is None:
+    rule = policy.require_rule()
+    if (
+        not isinstance(rule, AffineRule)
+        or rule.cost_bound is None
+        or policy.guaranteed_cost is None
+    ):
         raise InputError(
             f"the exact worst case needs rc, aarc or grc, not {policy.settings.method}"
         )

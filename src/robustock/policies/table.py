@@ -4,7 +4,7 @@ A quantity in a period is its `nominal` row plus, for each other row, the coeffi
 amount by which that term exceeds `term_centre`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +14,8 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.policies.affine import Coefficients
+from robustock.policies.affine import AffineRule, Coefficients
+from robustock.policies.rule import Rule
 
 SCHEMA = pa.schema(
     [
@@ -49,7 +50,7 @@ def uncertain_terms(chain: Chain, quantity: str) -> Terms:
             kind = "initial_stock"
         elif uncertainty.is_demand[value]:
             kind = "demand_shock" if chain.demands[node].carryover else "demand"
-            centres[value] *= kind == "demand"
+            centres[value] = centres[value] if kind == "demand" else 0
         elif quantity == "cost_bound":
             kind = "record_error"
         else:
@@ -125,3 +126,38 @@ def from_table(chain: Chain, quantity: str, table: pa.Table, terms: Terms) -> Co
         raise ValueError(f"nominal rows of {quantity} are missing")
     shape = nominal.size, len(columns)
     return Coefficients(nominal, sparse.csr_array((slopes, (rows, used)), shape=shape, dtype=float))
+
+
+def rule_table(chain: Chain, rule: Rule) -> pa.Table:
+    """A quantity for each of the rule's fields."""
+    assert is_dataclass(rule)
+    tables = []
+    for field in fields(rule):
+        values, terms = getattr(rule, field.name), uncertain_terms(chain, field.name)
+        if isinstance(rule, AffineRule) and field.name == "order" and rule.centres is not None:
+            terms = signal_terms(chain, rule.form, rule.centres)
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            values = Coefficients(values, sparse.csr_array((values.size, len(terms.keys))))
+        if isinstance(values, Coefficients):
+            tables.append(to_table(chain, field.name, values, terms))
+    return pa.concat_tables(tables)
+
+
+@dataclass(frozen=True)
+class StoredRule:
+    """The inverse of `rule_table`: each quantity by its name."""
+
+    chain: Chain
+    form: str
+    table: pa.Table
+
+    def __getitem__(self, quantity: str) -> Coefficients:
+        return from_table(self.chain, quantity, self.table, uncertain_terms(self.chain, quantity))
+
+    def affine(self, has_certificate: bool = False) -> AffineRule:
+        cost_bound = self["cost_bound"] if has_certificate else None
+        if self.form == "demand":
+            return AffineRule(self["order"], cost_bound)
+        signals = stored_signal_terms(self.chain, self.form, self.table)
+        order = from_table(self.chain, "order", self.table, signals)
+        return AffineRule(order, cost_bound, self.form, signals.centres)

@@ -61,29 +61,30 @@ class Canvas:
         return alt.X(f"{levels.column}:N", title=levels.title, scale=scale, axis=axis)
 
     def finish(
-        self, layers: list[Any], panels: Levels | None, height: int = 190, own_scales: bool = False
+        self,
+        layers: list[Any],
+        columns: list[str],
+        panels: Levels | None,
+        height: int = 190,
+        own_scales: bool = False,
     ) -> Any:
+        """`columns` are those that the layers show. No others go into the chart."""
         panels = panels and self.limit(panels, MOST_PANELS)
         count = len(panels.order) if panels else 1
-        columns = 2 if count in (4, 8, 10) else min(count, 3)
-        size = {"width": {1: 560, 2: 360, 3: 260}.get(columns, 560), "height": height}
-        chart: Any = alt.layer(*layers, data=self._used(layers, panels)).properties(**size)
+        across = 2 if count in (4, 8, 10) else min(count, 3)
+        size = {"width": {1: 560, 2: 360, 3: 260}.get(across, 560), "height": height}
+        data = self.table.select(
+            dict.fromkeys([*columns, panels.column] if panels else columns).keys()
+        )
+        chart: Any = alt.layer(*layers, data=data).properties(**size)
         if panels:
             facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
-            chart = chart.facet(facet, columns=columns)
-            if count % columns:  # or axes would dangle under the empty panels
+            chart = chart.facet(facet, columns=across)
+            if count % across:  # or axes would dangle under the empty panels
                 chart = chart.resolve_axis(x="independent", y="independent")
             if own_scales:
                 chart = chart.resolve_scale(y="independent")
         return chart.properties(title=alt.Title(self.title, subtitle=self.subtitle))
-
-    def _used(self, layers: list[Any], panels: Levels | None) -> pl.DataFrame:
-        encodings = str([layer.encoding for layer in layers])
-        return self.table.select(
-            column
-            for column in self.table.columns
-            if f"'{column}" in encodings or (panels and column == panels.column)
-        )
 
 
 def upward(measure: Measure) -> Any:
@@ -110,7 +111,9 @@ def lines(
 ) -> Any:
     across = canvas.across(x) if isinstance(x, Levels) else sideways(x)
     layer = alt.Chart().mark_line(point=points).encode(across, upward(y), canvas.colour(colour))
-    return canvas.finish([layer], panels, own_scales=own_scales)
+    return canvas.finish(
+        [layer], [x.column, y.column, colour.column], panels, own_scales=own_scales
+    )
 
 
 def frontier(canvas: Canvas, x: Measure, y: Measure, colour: Levels, panels: Levels) -> Any:
@@ -123,7 +126,7 @@ def frontier(canvas: Canvas, x: Measure, y: Measure, colour: Levels, panels: Lev
         placed.mark_text(dx=4, dy=-7, align="left", fontSize=10).encode(text="label:N"),
         level.mark_rule(strokeDash=[5, 3], strokeWidth=2),
     ]
-    return canvas.finish(layers, panels, height=260)
+    return canvas.finish(layers, [x.column, y.column, colour.column, "label"], panels, height=260)
 
 
 def dots(canvas: Canvas, x: Measure, y: Levels, colour: Levels) -> Any:
@@ -139,7 +142,9 @@ def dots(canvas: Canvas, x: Measure, y: Levels, colour: Levels) -> Any:
         f"{colour.column}:N", title=colour.title, scale=alt.Scale(domain=colour.order)
     )
     layer = alt.Chart().mark_point(size=70, strokeWidth=2).encode(sideways(x), rows, shade, shape)
-    return canvas.finish([layer], None, height=22 * len(y.order))
+    return canvas.finish(
+        [layer], [x.column, y.column, colour.column], None, height=22 * len(y.order)
+    )
 
 
 def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
@@ -159,7 +164,9 @@ def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
     longest = max(map(len, canvas.table["label"]))
     if canvas.table[x.column].n_unique() * longest <= 48:
         layers.append(base.mark_text(fontSize=10).encode(text="label:N"))
-    return canvas.finish(layers, panels, height=min(30 * len(y.order), 260))
+    return canvas.finish(
+        layers, [x.column, y.column, "excess", "label"], panels, height=min(30 * len(y.order), 260)
+    )
 
 
 def bands(canvas: Canvas, title: str, panels: Levels) -> Any:
@@ -170,4 +177,4 @@ def bands(canvas: Canvas, title: str, panels: Levels) -> Any:
         band.encode(upward(Measure("q05", title, zero=True)), y2="q95:Q"),
         base.mark_line(color=PALETTE[0]).encode(upward(Measure("q50", title, zero=True))),
     ]
-    return canvas.finish(layers, panels, height=150)
+    return canvas.finish(layers, ["period", "q05", "q50", "q95"], panels, height=150)

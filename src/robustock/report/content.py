@@ -1,4 +1,4 @@
-"""What goes into a report, and what its sections are made of."""
+"""What the sections of a report are made of."""
 
 import math
 import re
@@ -7,53 +7,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-import polars as pl
-
-from robustock.chain.network import Chain
 from robustock.files.text import figure
 
 Row = Mapping[str, Any]
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class StudyTables:
-    tables: dict[str, pl.DataFrame]
-    chain: Chain
-    ranges: dict[str, str]  # name to description, narrowest first
-    distributions: dict[str, str]
-    laws: dict[str, Any]  # the distributions in full
-    about: dict[str, Any]
-
-    def __getitem__(self, name: str) -> pl.DataFrame:
-        return self.tables.get(name, pl.DataFrame())
-
-    def titled(self, table: pl.DataFrame) -> pl.DataFrame:
-        """Adds the columns `range_title` and `demand_title`, which say what a name stands for."""
-        columns = (
-            ("normal_range", "range_title", self.ranges),
-            ("distribution", "demand_title", self.distributions),
-        )
-        return table.with_columns(
-            pl.col(source).replace_strict(_titles(meanings), default=None).alias(target)
-            for source, target, meanings in columns
-            if source in table.columns
-        )
-
-    @property
-    def range_titles(self) -> list[str]:
-        return list(_titles(self.ranges).values())
-
-    @property
-    def demand_titles(self) -> list[str]:
-        return list(_titles(self.distributions).values())
-
-
-def _titles(meanings: dict[str, str]) -> dict[str, str]:
-    return {
-        name: meaning if meaning.startswith(f"{name},") else f"{name}: {meaning}"
-        for name, meaning in meanings.items()
-    }
 
 
 @dataclass(frozen=True)

@@ -146,7 +146,7 @@ def _stock_law(kind: str, given: dict[str, Any], node: Node) -> dict[str, Any]:
 
 def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, Any]:
     takes, horizon = _PARAMETERS[kind], demand.low.size
-    for key in sorted(given.keys() - set(takes)):
+    if key := min(given.keys() - set(takes), default=None):
         raise Invalid(f"kind {kind} takes {' and '.join(takes)}, not {key}", key)
     defaults = {
         "low": demand.low,

@@ -1,1 +1,1 @@
-"""The study file, its jobs and their aggregation."""
+"""A study: planning/ makes plan.py's tasks, jobs/ does them, and tables/ gathers the results."""

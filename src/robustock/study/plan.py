@@ -1,92 +1,123 @@
-"""A study as plain data: every result's name and what goes into it.
+"""A study as data: its tasks, and where their results go.
 
 Jobs read the stored plan, never the study file, so editing the file cannot disturb a run.
 """
 
-import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from robustock.files.storage import to_json, write_text
-from robustock.study.naming import fingerprint, result_name
+from pydantic import TypeAdapter
 
-Entries = dict[str, dict[str, Any]]
-# The entries that each have one file under work/.
-WORK = ("utopians", "ladders", "worst_cases", "lower_bounds", "origins", "trials")
+from robustock.chain.file import parse_chain
+from robustock.chain.network import Chain
+from robustock.files.formats import Format, Stored
+from robustock.study.tasks import (
+    Effort,
+    Origin,
+    Pairing,
+    Scenario,
+    Search,
+    Spelled,
+    Task,
+    Tree,
+    Trial,
+    Variant,
+)
+
+PLAN = Format("plan")
+# By the name of a batch: its rule, and the names of its tasks.
+Batches = dict[str, tuple[str, list[str]]]
 
 
-@dataclass(frozen=True)
-class Plan:
-    results: str
-    chains: Entries
-    policies: Entries
-    scenarios: Entries  # a distribution with its seed and replications
-    utopians: Entries
-    ladders: Entries
-    worst_cases: Entries
-    lower_bounds: Entries
-    origins: Entries
-    trials: Entries  # a setting, to be tried at every origin
-    about: dict[str, Any]  # what the report says of the study
-    batch_size: int
+@dataclass(frozen=True, kw_only=True)
+class Backtest:
+    """Its sales stand here once, since every trial has every origin."""
 
-    @cached_property
-    def name(self) -> str:
-        return result_name([], self._content, fingerprint("report"))
+    template: Spelled  # the chain without its demand
+    sales: dict[str, dict[str, Spelled]]  # by origin and node: only what came before
+    actual: dict[str, dict[str, list[float]]]  # the same for what came after
+    trials: list[Trial]
 
     @property
-    def _content(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    def origins(self) -> list[Origin]:
+        return self.trials[0].origins
 
-    def save(self) -> None:
-        write_text(Path(self.file), to_json(self._content))
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    name: str = ""  # a hash of all below, and of the code that writes summary and report
+    results: str
+    title: str
+    chains: dict[str, Spelled]
+    own_chain: str  # as the user wrote it, before any normal range
+    ranges: dict[str, str]  # name to description, narrowest first
+    variants: list[Variant]
+    scenarios: list[Scenario]
+    simulating: Effort  # of one variant in one scenario
+    searches: list[Search]
+    trees: list[Tree]
+    backtest: Backtest | None
+    bullwhip: list[str]
+    notes: list[str]
+    warnings: list[str]
+    batch_size: int | None
+    batches: Batches = field(default_factory=dict)  # each run packs its own
+
+    def spelled(self) -> Spelled:
+        return TypeAdapter(Plan).dump_python(self)
+
+    def save(self, file: Path) -> None:
+        PLAN.write_json(file, plan=self.spelled())
 
     @classmethod
-    def load(cls, path: str) -> "Plan":
-        return cls(**json.loads(Path(path).read_text(encoding="utf-8")))
+    def load(cls, file: Path) -> Self:
+        return TypeAdapter(cls).validate_python(PLAN.read_json(file)["plan"])
 
-    def ordered(self, entries: Entries) -> list[str]:
-        return sorted(entries, key=lambda name: entries[name]["rank"])
-
-    def scenarios_of(self, policy: str) -> list[str]:
-        """A policy that was tuned for one distribution is simulated only there."""
-        only = self.policies[policy]["only"]
-        return [name for name in self._scenarios if only in (None, self.scenarios[name]["label"])]
+    def chain(self, key: str | None = None) -> Chain:
+        return parse_chain(self.chains[key or self.own_chain])
 
     @cached_property
-    def _scenarios(self) -> list[str]:
-        return self.ordered(self.scenarios)
+    def pairings(self) -> dict[tuple[str, str], Pairing]:
+        """By the names of variant and scenario."""
+        return {
+            (variant.name, scenario.name): Pairing(
+                name=f"{variant.name}/{scenario.name}",
+                effort=self.simulating,
+                variant=variant,
+                scenario=scenario,
+            )
+            for variant in self.variants
+            for scenario in self.scenarios
+            if variant.axes.tuned_for in (None, scenario.label)
+        }
 
-    def pairs(self) -> list[tuple[str, str]]:
-        policies = self.ordered(self.policies)
-        return [(policy, scenario) for policy in policies for scenario in self.scenarios_of(policy)]
+    @cached_property
+    def tasks(self) -> dict[tuple[str, str], Task]:
+        """By rule and name. Each stands after its inputs."""
+        trials = self.backtest.trials if self.backtest else []
+        outer = [*self.variants, *self.pairings.values(), *self.searches, *self.trees, *trials]
+        return {(task.rule, task.name): task for each in outer for task in (*each.inputs, each)}
 
-    def needs(self, *policies: str) -> list[str]:
-        """The files that solving these policies reads."""
-        ladders = {self.policies[policy]["ladder"] for policy in policies} - {None}
-        return [self.work_file("ladders", ladder) for ladder in sorted(ladders)]
+    def tasks_of(self, rule: str, name: str) -> list[Task]:
+        """The task of this name, or those of the batch."""
+        names = self.batches[name][1] if name in self.batches else [name]
+        return [self.tasks[rule, each] for each in names]
 
-    def path(self, *parts: str) -> str:
-        return str(Path(self.results, *parts))
+    def path(self, *parts: str) -> Path:
+        return Path(self.results, *parts)
 
-    @property
-    def file(self) -> str:
-        return self.path("work", "plans", f"{self.name}.json")
+    def file(self, task: Task) -> Path:
+        return self.path(task.folder, f"{task.name}.parquet")
 
-    def policy_file(self, policy: str) -> str:
-        return self.path("policies", f"{policy}.parquet")
+    def log(self, *names: str) -> Path:
+        return self.path("work", "logs", "/".join(names) + ".log")
 
-    def work_file(self, kind: str, name: str) -> str:
-        """`kind` is one of WORK."""
-        return self.path("work", kind, f"{name}.parquet")
+    def read(self, task: Task) -> Stored:
+        return task.format.read(self.file(task))
 
-    def simulation_file(self, policy: str, scenario: str) -> str:
-        return self.path("work", "simulations", policy, f"{scenario}.parquet")
+    def write(self, task: Task, columns: dict[str, Any], **metadata: Any) -> None:
+        import pyarrow as pa
 
-    def table_file(self, table: str) -> str:
-        return self.path("tables", f"{table}.parquet")
-
-    def log_file(self, name: str) -> str:
-        return self.path("work", "logs", f"{name}.log")
+        task.format.write(self.file(task), pa.table(columns), **metadata)

@@ -1,0 +1,22 @@
+# Included once Snakemake knows what it is asked for. See study/workflow/batches.py.
+for batch, (plain, _) in study.plan.batches.items():
+    packed = Wiring(study, plain, batch)
+
+    rule:
+        name:
+            batch
+        input:
+            packed.input,
+        output:
+            packed.output,
+        log:
+            packed.log,
+        params:
+            command=packed.command,
+        priority: workflow.get_rule(plain).priority
+        conda:
+            ENVIRONMENT
+        resources:
+            **packed.resources,
+        shell:
+            JOB

@@ -1,0 +1,27 @@
+"""Showing what the library logs. Only commands and jobs do this; a program chooses for itself."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
+
+
+class _Plain(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        text = super().format(record)
+        return text if record.levelno < logging.WARNING else f"{record.levelname.lower()}: {text}"
+
+
+@contextmanager
+def logging_to(stream: TextIO, level: int = logging.WARNING) -> Iterator[None]:
+    """In place of wherever the log went before."""
+    logger, handler = logging.getLogger("robustock"), logging.StreamHandler(stream)
+    handler.setFormatter(_Plain())
+    handlers, earlier_level = logger.handlers, logger.level
+    logger.handlers = [handler]
+    logger.setLevel(level)
+    try:
+        yield
+    finally:
+        logger.handlers = handlers
+        logger.setLevel(earlier_level)

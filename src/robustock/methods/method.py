@@ -1,0 +1,56 @@
+"""What a method declares. All other code asks these questions, and never for a name."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from robustock.chain.network import Chain
+from robustock.errors import Invalid
+from robustock.policies.policy import Policy
+from robustock.policies.rule import Rule
+from robustock.policies.settings import Settings
+from robustock.policies.table import StoredRule
+
+
+def _size_of_a_search(chain: Chain, settings: Settings) -> int:
+    return 10 * chain.horizon * len(chain.nodes) ** 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    name: str
+    title: str
+    description: str  # one or two sentences, for the report's terms
+    rank: int  # its place in tables and charts
+    find: Callable[[Chain, Any], Policy]
+    read_rule: Callable[[StoredRule], Rule]
+    # A subclass of Settings adds options, which a study takes under the method's name.
+    settings: type[Settings] = Settings
+    # The options of which a study may list several values, each with its words in a title.
+    axes: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
+    # Refuses options that do not fit the chain, before a study starts.
+    check: Callable[[Chain, Any], object] = lambda chain, settings: None
+    # The work of `find`, as the slopes of an LP that takes as long.
+    size: Callable[[Chain, Any], int] = _size_of_a_search
+
+    takes_alpha: bool = False
+    is_refined: bool = False  # solves counterparts, so it takes refine, slack and solver
+    uses_range: bool = False  # depends on the range's bounds, not only its centre and deviation
+    has_certificate: bool = False  # proves its guarantee for any uncertainty set
+    can_replan: bool = False
+    is_local: bool = False  # each node plans alone, so costs are kept by node
+    is_benchmark: bool = False  # every backtest sets its choice against this method
+    compared_with: str | None = None  # the method without its restriction
+    trains_on: str | None = None  # for a tuned method: what a study trains it on by default
+
+    @property
+    def options(self) -> list[str]:
+        return [key for key in self.settings.model_fields if key not in Settings.model_fields]
+
+    def parse_settings(self, data: Mapping[str, Any]) -> Settings:
+        settings = self.settings.parse({**data, "method": self.name})
+        if self.takes_alpha and settings.alpha is None:
+            raise Invalid(f"the method {self.name} needs an alpha", "alpha")
+        if settings.slack and not (settings.refine and self.is_refined):
+            raise Invalid("slack is spent by the refinement, which does not run here", "slack")
+        return settings

@@ -1,0 +1,58 @@
+"""From a method's name to its declaration.
+
+Modules are found by listing the package. No import names them, so a change to one method leaves
+the fingerprints of the others alone.
+"""
+
+import pkgutil
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from robustock.chain.network import Chain
+from robustock.errors import Invalid, unknown
+from robustock.methods.method import Method
+from robustock.policies.policy import Policy
+from robustock.policies.settings import Settings
+
+
+@cache
+def _declared() -> dict[str, tuple[Method, str]]:
+    files = pkgutil.iter_modules([str(Path(__file__).parent)], f"{__package__}.")
+    modules = [import_module(file.name) for file in files]
+    found = [(each, home.__name__) for home in modules for each in getattr(home, "METHODS", ())]
+    return {pair[0].name: pair for pair in sorted(found, key=lambda pair: pair[0].rank)}
+
+
+def all_methods() -> list[Method]:
+    return [method for method, _ in _declared().values()]
+
+
+def names_of(trait: str) -> list[str]:
+    """The methods that have this trait."""
+    return [method.name for method in all_methods() if getattr(method, trait)]
+
+
+def module_of(method: Method) -> str:
+    return _declared()[method.name][1]
+
+
+def method_named(name: object) -> Method:
+    if str(name).lower() not in _declared():
+        raise Invalid(unknown("value", name, _declared()), "method")
+    return _declared()[str(name).lower()][0]
+
+
+def parse_settings(data: Mapping[str, Any]) -> Settings:
+    """The settings of the method that `data` names."""
+    method = method_named(data["method"])
+    if data.get("alpha") is not None and not method.takes_alpha:
+        takers = " or ".join(names_of("takes_alpha"))
+        raise Invalid(f"only the method {takers} takes an alpha, not {method.name}", "alpha")
+    return method.parse_settings(data)
+
+
+def find_policy(chain: Chain, settings: Settings) -> Policy:
+    return method_named(settings.method).find(chain, settings)

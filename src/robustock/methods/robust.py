@@ -1,0 +1,57 @@
+"""The paper's three counterparts."""
+
+from functools import partial
+
+from robustock.chain.network import Chain
+from robustock.methods.method import Method
+from robustock.optimize.model import Model
+from robustock.optimize.solve import solve_robust
+from robustock.optimize.windows import first_window
+from robustock.policies.settings import Settings
+from robustock.policies.table import StoredRule
+
+
+def _slopes(chain: Chain, settings: Settings) -> int:
+    """In the first program that is tried. Refuses one that is too large."""
+    model = Model(chain, settings.model_copy(update={"alpha": None}))
+    spans = model.spans(first_window(model))
+    spans.check_size()
+    if settings.alpha is None:
+        return spans.size
+    return min(model.spans(model.full).size, 4 * spans.size)  # a small alpha needs a wide window
+
+
+_counterpart = partial(
+    Method,
+    find=solve_robust,
+    read_rule=partial(StoredRule.affine, has_certificate=True),
+    size=_slopes,
+    is_refined=True,
+    uses_range=True,
+    has_certificate=True,
+    can_replan=True,
+)
+METHODS = [
+    _counterpart(
+        name="rc",
+        title="RC",
+        description="Robust counterpart: a fixed order plan that ignores what happens.",
+        rank=60,
+    ),
+    _counterpart(
+        name="grc",
+        title="GRC",
+        description="Globalized robust counterpart: as AARC, but each unit by which demand or "
+        "stock leaves the normal range may break the constraints by at most alpha. A small alpha "
+        "is cautious.",
+        rank=70,
+        takes_alpha=True,
+        compared_with="aarc",
+    ),
+    _counterpart(
+        name="aarc",
+        title="AARC",
+        description="Adjustable robust counterpart: orders react linearly to demand seen so far.",
+        rank=80,
+    ),
+]

@@ -1,0 +1,75 @@
+"""Tuning a rule on draws that are apart from those it is judged on."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, Self
+
+import numpy as np
+
+from robustock import limits
+from robustock.arrays import Array
+from robustock.chain.dynamics import Realizations
+from robustock.chain.network import Chain
+from robustock.errors import InputError
+from robustock.files.schema import checked, whole
+from robustock.policies.rule import Rule
+from robustock.policies.settings import Settings
+from robustock.simulation.distributions import Distribution, DistributionSpec, resolve
+from robustock.simulation.engine import play, total_cost
+from robustock.simulation.sampling import realizations
+
+# A broken stock limit is free in the model, so tuning charges this many typical costs a piece.
+_PENALTY = 100
+
+
+TrainingRuns = Annotated[int, checked(partial(whole, least=1, most=limits.TRAINING_RUNS), int)]
+
+
+class TrainedSettings(Settings):
+    train_on: dict[str, Any] | None = None
+    """A distribution. Default: uniform in the normal range."""
+    training_runs: TrainingRuns = 500
+
+    def during(self, periods: slice, horizon: int) -> Self:
+        return super().during(periods, horizon).model_copy(update={"train_on": None})
+
+
+def training_draws(chain: Chain, settings: TrainedSettings) -> Realizations:
+    """Their seed is fixed, so that a study's seed changes no policy."""
+    runs = settings.training_runs
+    if (size := runs * chain.horizon * len(chain.nodes)) > limits.TRAINING_STOCKS:
+        raise InputError(
+            f"tuning would follow {size:,} stocks (training_runs x periods x nodes), over the "
+            f"limit of {limits.TRAINING_STOCKS:,}; lower training_runs or shorten the horizon"
+        )
+    distribution = settings.train_on or _assumed_distribution(chain)
+    return next(realizations(chain, distribution, runs, 0, purpose="training", chunk=runs))
+
+
+def _assumed_distribution(chain: Chain) -> Distribution:
+    """What the refinement assumes too: normal where a deviation is given, else uniform."""
+    distribution, normal = (
+        resolve(DistributionSpec(kind=kind), chain) for kind in ("uniform", "normal")
+    )
+    for node in chain.nodes:
+        if node.demand and node.demand.deviation is not None:
+            distribution["demand"][node.name] = normal["demand"][node.name]
+    return distribution
+
+
+def training_cost(chain: Chain, rule: Rule, draws: Realizations) -> float:
+    """The mean cost with the penalty, in the chain's typical units."""
+    paths = play(chain, rule, draws)
+    floor, ceiling = (chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock"))
+    broken = np.abs(paths.stock - paths.stock.clip(floor, ceiling)).sum(axis=(0, 1))
+    cost = total_cost(chain, paths) / chain.cost_unit + _PENALTY * broken
+    return float(cost.mean()) / chain.quantity_unit
+
+
+def descend(cost: Callable[[Array], float], start: Array) -> Array:
+    """A local minimum near the start, without derivatives, since cuts make the cost kinked."""
+    from scipy.optimize import minimize
+
+    options = {"xtol": 1e-2, "ftol": 1e-4, "maxfev": 150 * start.size}
+    result = minimize(cost, start, method="Powell", options=options)
+    return result.x if result.fun < cost(start) else start

@@ -1,0 +1,1 @@
+"""The sections of a report. One that shows a single table has that table's name."""

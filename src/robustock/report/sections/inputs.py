@@ -1,0 +1,73 @@
+"""The numbers that went into a study."""
+
+from typing import Any
+
+import numpy as np
+
+from robustock.files.text import figure
+from robustock.report.content import Block, Listing, thinned
+from robustock.report.tables import StudyTables
+
+
+def spell(series: Any) -> str:
+    """A series in a few words."""
+    values = np.atleast_1d(series).astype(float)
+    words = [figure(value) if np.isfinite(value) else "none" for value in values]
+    steps = np.flatnonzero(values[1:] != values[:-1]) + 1
+    if steps.size <= 2:
+        return words[0] + "".join(f" ({words[step]} from period {step + 1})" for step in steps)
+    if values.size <= 24:
+        return ", ".join(words)
+    return f"between {words[values.argmin()]} and {words[values.argmax()]}"
+
+
+def _interval(low: Any, high: Any) -> str:
+    return spell(low) if np.array_equal(low, high) else f"{spell(low)} to {spell(high)}"
+
+
+def _law(laws: dict[str, dict[str, Any]]) -> str:
+    def words(law: dict[str, Any]) -> str:
+        if law["kind"] == "uniform":
+            interval = _interval(law["low"], law["high"])
+            return interval if law["low"] == law["high"] else f"uniform, {interval}"
+        shown = [key for key in ("mean", "std", "correlation", "path") if key in law]
+        return ", ".join([law["kind"], *(f"{key} {spell(law[key])}" for key in shown)])
+
+    by_node = {node: words(law) for node, law in laws.items()}
+    if len(set(by_node.values())) == 1:
+        return next(iter(by_node.values()))
+    listed = [f"{node}: {text}" for node, text in by_node.items()]
+    return "; ".join(listed if len(listed) <= 4 else [*listed[:4], "..."])
+
+
+def input_tables(study: StudyTables) -> list[Block]:
+    chain = study.chain
+    nodes = [
+        [
+            node.name,
+            _interval(node.stock_low, node.stock_high),
+            _interval(node.demand.low, node.demand.high) if node.demand else "none",
+            *map(spell, (node.holding_cost, node.backlog_cost, node.min_stock, node.max_stock)),
+            spell(node.manufacturing_delay),
+        ]
+        for node in thinned(chain.nodes, 60)
+    ]
+    lanes = [
+        [
+            chain.lane_label(lane),
+            *map(spell, (lane.lead_time, lane.info_delay, lane.order_cost)),
+            *map(spell, (lane.max_order, lane.max_total_order)),
+        ]
+        for lane in thinned(chain.lanes, 60)
+    ]
+    laws = [
+        [name, _law(study.laws[name]["demand"]), _law(study.laws[name]["initial_stock"])]
+        for name in thinned(list(study.distributions), 60)
+    ]
+    node_header = ["Node", "Initial stock", "Demand", "Holding cost", "Backlog cost"]
+    lane_header = ["Lane", "Lead time", "Information delay", "Order cost", "Most a period"]
+    return [
+        Listing([*node_header, "Least stock", "Most stock", "Manufacturing delay"], nodes),
+        Listing([*lane_header, "Most in all"], lanes),
+        Listing(["Distribution", "Demand", "Initial stock"], laws),
+    ]

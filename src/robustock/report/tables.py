@@ -1,0 +1,74 @@
+"""What goes into a report."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from robustock.chain.network import Chain
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tables:
+    """Each is stored under its name. One that a study has no rows for is empty."""
+
+    summary: pl.DataFrame
+    findings: pl.DataFrame
+    nodes: pl.DataFrame
+    ratios: pl.DataFrame
+    paths: pl.DataFrame
+    explained: pl.DataFrame
+    worst_paths: pl.DataFrame
+    local: pl.DataFrame
+    refinement: pl.DataFrame
+    bullwhip: pl.DataFrame
+    bullwhip_paths: pl.DataFrame
+    backtest: pl.DataFrame
+    backtest_origins: pl.DataFrame
+    backtest_duel: pl.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyTables(Tables):
+    chain: Chain
+    ranges: dict[str, str]  # name to description, narrowest first
+    distributions: dict[str, str]
+    laws: dict[str, Any]  # the distributions in full
+    titles: list[str]  # the column `control`, from rigid to adaptive
+    title_without: Callable[[str, str], str]  # a `policy_id` and an axis
+    notes: list[str]
+    warnings: list[str]
+    recommended: str  # the path of that policy
+
+    def with_family(self, table: pl.DataFrame, axis: str) -> pl.DataFrame:
+        """Adds the column `family`: the title that variants share if they differ on this axis."""
+        titles = [self.title_without(policy_id, axis) for policy_id in table["policy_id"]]
+        return table.with_columns(family=pl.Series(titles, dtype=pl.String))
+
+    def titled(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Adds the columns `range_title` and `demand_title`, which say what a name stands for."""
+        columns = (
+            ("normal_range", "range_title", self.ranges),
+            ("distribution", "demand_title", self.distributions),
+        )
+        return table.with_columns(
+            pl.col(source).replace_strict(_titles(meanings), default=None).alias(target)
+            for source, target, meanings in columns
+            if source in table.columns
+        )
+
+    @property
+    def range_titles(self) -> list[str]:
+        return list(_titles(self.ranges).values())
+
+    @property
+    def demand_titles(self) -> list[str]:
+        return list(_titles(self.distributions).values())
+
+
+def _titles(meanings: dict[str, str]) -> dict[str, str]:
+    return {
+        name: meaning if meaning.startswith(f"{name},") else f"{name}: {meaning}"
+        for name, meaning in meanings.items()
+    }

@@ -1,0 +1,50 @@
+import itertools
+from typing import Any
+
+from robustock.chain.file import describe_chain, parse_chain
+from robustock.errors import RobustockError
+from robustock.forecast.sources import Sales, fit_chain
+from robustock.methods.registry import find_policy, parse_settings
+from robustock.operate.backtest import try_policy
+from robustock.optimize.calibration import alpha_ladder
+from robustock.study.jobs.isolation import isolated
+from robustock.study.plan import Plan
+from robustock.study.planning.ranges import RangeSpec, apply_changes, apply_range
+from robustock.study.tasks import Origin, Trial
+
+
+def forecast(plan: Plan, origins: list[Origin]) -> None:
+    assert plan.backtest
+    for origin in origins:
+        sales = {node: Sales(**own) for node, own in plan.backtest.sales[origin.name].items()}
+        chain, forecasts = fit_chain(parse_chain(plan.backtest.template), sales)
+        means = {node: forecast.mean for node, forecast in forecasts.items()}
+        plan.write(origin, means, chain=describe_chain(chain))
+
+
+def backtest(plan: Plan, trials: list[Trial]) -> None:
+    assert plan.backtest
+    actual, origins = plan.backtest.actual, plan.backtest.origins
+    fitted = {origin.name: parse_chain(plan.read(origin).metadata["chain"]) for origin in origins}
+
+    def work(pair: tuple[Trial, str]) -> dict[str, Any]:
+        trial, origin = pair
+        variant = trial.variant
+        chain = apply_range(fitted[origin], RangeSpec.parse(trial.normal_range))
+        chain, given = apply_changes(chain, variant.changes), dict(variant.settings)
+        if variant.ladder and variant.axes.alpha_step:
+            ladder = alpha_ladder(chain, parse_settings(given | {"alpha": 1}), variant.ladder.steps)
+            given["alpha"] = ladder[variant.axes.alpha_step - 1]
+        return try_policy(
+            find_policy(chain, parse_settings(given)), actual[origin], trial.lookahead
+        )
+
+    answers = (
+        {"status": "failed", "message": str(answer)}
+        if isinstance(answer, RobustockError)
+        else answer
+        for answer in isolated(work, list(itertools.product(trials, fitted)))
+    )
+    for trial in trials:
+        outcomes = {origin: next(answers) for origin in fitted}
+        plan.write(trial, {"origin": list(outcomes)}, outcomes=outcomes)

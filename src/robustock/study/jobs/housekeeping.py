@@ -1,0 +1,25 @@
+"""Keeping the results folder true to the current study."""
+
+import re
+import shutil
+
+from robustock.study.plan import Plan
+from robustock.study.tasks import KINDS, NAME_PATTERN, Variant
+
+_RESULT = re.compile(rf"{NAME_PATTERN}(\.parquet)?")
+
+
+def tidy(plan: Plan) -> None:
+    """Set other studies' policies aside, since someone may be ordering by one. Drop the rest."""
+    files = {plan.file(task) for task in plan.tasks.values()}
+    wanted = files | {file.parent for file in files}
+    for kind in KINDS:
+        found = plan.path(kind.folder).glob("*" if kind is Variant else "**/*")
+        for path in sorted(set(found) - wanted, reverse=True):
+            if path.match(".*.partial"):  # what a killed job was writing
+                path.unlink()
+            elif _RESULT.fullmatch(path.name) and kind is Variant:
+                plan.path("superseded").mkdir(exist_ok=True)
+                path.replace(plan.path("superseded", path.name))
+            elif _RESULT.fullmatch(path.name):
+                shutil.rmtree(path) if path.is_dir() else path.unlink()

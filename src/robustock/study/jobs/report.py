@@ -1,0 +1,26 @@
+from robustock.study.jobs.housekeeping import tidy
+from robustock.study.outcome import record_finding, record_summary
+from robustock.study.plan import Plan
+from robustock.study.tables.stored import read_tables, write_tables
+
+
+def aggregate(plan: Plan) -> None:
+    from robustock.study.tables.backtest import store_recommendation
+    from robustock.study.tables.summary import gather
+
+    tables = gather(plan)
+    files = write_tables(plan, tables)
+    store_recommendation(plan, tables.backtest)
+    tidy(plan)
+    record_summary(plan, files)
+
+
+def report(plan: Plan) -> None:
+    from robustock.report.page import write_page
+    from robustock.report.sections.findings import warnings
+    from robustock.report.study import study_sections
+
+    study = read_tables(plan)
+    sections = study_sections(study)
+    write_page(plan.path(), plan.title, sections)
+    record_finding(plan, sections[0].lead, warnings(study))

@@ -1,0 +1,40 @@
+from functools import lru_cache
+
+import numpy as np
+
+from robustock.methods.policy_file import load_policy
+from robustock.optimize.utopian import UtopianPlanner
+from robustock.simulation.metrics import evaluate
+from robustock.simulation.sampling import realizations
+from robustock.study.plan import Plan
+from robustock.study.tasks import Pairing, Utopian
+
+
+def utopian(plan: Plan, utopians: list[Utopian]) -> None:
+    chain = plan.chain()
+    for task in utopians:
+        # A planner of its own, so that no rounding depends on what else is in the batch.
+        planner = UtopianPlanner(chain)
+        chunks = realizations(chain, task.distribution, task.runs, task.seed)
+        plan.write(task, {"cost": np.concatenate([planner.costs(draws) for draws in chunks])})
+
+
+def simulate(plan: Plan, pairings: list[Pairing]) -> None:
+    load = lru_cache(1)(load_policy)  # a policy's pairings follow each other
+    for pairing in pairings:
+        policy, scenario = load(plan.file(pairing.variant)), pairing.scenario
+        if policy.rule is None:
+            plan.write(pairing, {"cost": np.zeros(0)}, summary=policy.facts())
+            continue
+        runs = scenario.utopian
+        best = plan.read(runs).table["cost"].to_numpy()
+        chunks = realizations(policy.chain, runs.distribution, runs.runs, runs.seed)
+        result = evaluate(
+            policy, chunks, best, by_node=scenario.by_node, shortage=scenario.shortage
+        )
+        columns = {"cost": result.costs}
+        if result.node_costs is not None:
+            by_node = zip(policy.chain.names, result.node_costs, strict=True)
+            columns |= {f"cost of {node}": costs for node, costs in by_node}
+        details = ("summary", "nodes", "ratio_quantiles", "bands")
+        plan.write(pairing, columns, **{key: getattr(result, key) for key in details})

@@ -1,0 +1,63 @@
+"""The origins and trials of a study's backtest."""
+
+from dataclasses import asdict
+
+from robustock.chain.file import describe_chain
+from robustock.errors import Invalid
+from robustock.forecast.sources import SourcedChain
+from robustock.methods.registry import method_named
+from robustock.operate.backtest import rolling_splits
+from robustock.study.plan import Backtest
+from robustock.study.planning.effort import repeated
+from robustock.study.planning.naming import code, result_name
+from robustock.study.planning.schema import StudySpec
+from robustock.study.tasks import Effort, Origin, Trial, Variant
+
+
+def plan_backtest(
+    spec: StudySpec, sourced: SourcedChain, variants: list[Variant]
+) -> Backtest | None:
+    if spec.backtest is None:
+        return None
+    chain, options = sourced.template, spec.backtest
+    if not sourced.sales or len(sourced.sales) < len(chain.demands):
+        raise Invalid("a backtest needs a history at every node that has demand")
+    for name, given in spec.normal_ranges.items():
+        if any(intervals.demand for intervals in (given, *given.nodes.values())):
+            raise Invalid(
+                f"the range {name} fixes demand, which each origin must forecast; use width"
+            )
+
+    template, origins, sales, actual = describe_chain(chain), [], {}, {}
+    counts = options.early_origins, options.later_origins, options.step
+    for split in rolling_splits(len(sourced.dates), chain.horizon, *counts):
+        past = {node: asdict(own) for node, own in split.before(sourced.sales).items()}
+        date = sourced.dates[-split.held_back]
+        name = result_name([date], template, past, code("backtest"))
+        effort = Effort(0.3 * len(past), 200)
+        origins.append(Origin(name=name, effort=effort, date=date, early=split.early))
+        sales[name], actual[name] = past, split.after(sourced.sales, chain.horizon)
+
+    trials, history = [], result_name([], actual)
+    for variant in (variant for variant in variants if variant.comparable):
+        method, normal_range = method_named(variant.method), variant.axes.normal_range
+        if variant.settings.get("train_on"):
+            raise Invalid(f"{method.name} must train on its normal_range, or it would look ahead")
+        intervals = spec.normal_ranges[normal_range].model_dump(exclude_none=True)
+        # Not the variant's name, which also changes with the sales after the last origin.
+        ladder = variant.ladder and (variant.axes.alpha_step, variant.ladder.steps)
+        causes = variant.settings, intervals, variant.changes, ladder, history
+        anew = options.lookaheads if method.can_replan and not method.trains_on else []
+        for lookahead in [None, *sorted(set(anew))]:
+            words = [normal_range, variant.title(), f"ahead {lookahead}" if lookahead else ""]
+            solves = len(origins) * (chain.horizon if lookahead else 1)
+            trial = Trial(
+                name=result_name(words, causes, code("backtest", method.name)),
+                effort=repeated(variant.effort, solves),
+                variant=variant,
+                normal_range=intervals,
+                lookahead=lookahead,
+                origins=origins,
+            )
+            trials.append(trial)
+    return Backtest(template=template, sales=sales, actual=actual, trials=trials)

@@ -1,0 +1,30 @@
+"""What a study file may say, but probably does not mean."""
+
+from collections.abc import Iterator
+
+from robustock.errors import Invalid
+from robustock.methods.registry import all_methods, names_of
+from robustock.policies.settings import doubt_slack
+from robustock.study.planning.schema import StudySpec
+
+# The trait that a method needs to use each key.
+_NEEDS = {
+    "alphas": "takes_alpha",
+    "alpha_steps": "takes_alpha",
+    "refine": "is_refined",
+    "slack": "is_refined",
+    "solver": "is_refined",
+    "uncertainty": "has_certificate",
+    "explain": "has_certificate",
+}
+
+
+def doubts(spec: StudySpec) -> Iterator[Invalid]:
+    chosen = {method.name for method in spec.chosen_methods}
+    users = {key: names_of(trait) for key, trait in _NEEDS.items()}
+    users |= {method.name: [method.name] for method in all_methods()}
+    for key, names in users.items():
+        if key in spec.model_fields_set and chosen.isdisjoint(names):
+            yield Invalid(f"has no effect, since methods does not list {' or '.join(names)}", key)
+    for doubt in filter(None, map(doubt_slack, sorted(set(spec.slack)))):
+        yield Invalid(doubt, "slack")

@@ -1,0 +1,49 @@
+"""Reading a study file."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from robustock.errors import InputError, Invalid, at
+from robustock.files.document import Document, read_document
+from robustock.forecast.sources import gather, read_sources
+from robustock.study.plan import Plan
+from robustock.study.planning.doubts import doubts
+from robustock.study.planning.grid import make_plan
+from robustock.study.planning.schema import StudySpec
+
+
+def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Plan:
+    """Each top-level key of a later file, and then of `overrides`, replaces the earlier one."""
+    documents = [read_document(file) for file in files]
+    folders = [file.parent for file in files]
+    if overrides:
+        documents.append(Document(dict(overrides), "--config"))
+        folders.append(Path())
+    data: dict[str, Any] = {}
+    origin: dict[str | int, int] = {}
+    for index, document in enumerate(documents):
+        if not isinstance(document.data, dict):
+            raise InputError(f"{document.source}: expected keys such as chain, methods, alphas")
+        data |= document.data
+        origin |= dict.fromkeys(document.data, index)
+    if "nodes" in data and "chain" not in data:
+        raise InputError(f"{files[0]}: this is a chain file; a study names it as `chain: FILE`")
+
+    def source(problem: Invalid) -> Document:
+        return documents[origin.get(problem.path[0], 0) if problem.path else 0]
+
+    try:
+        spec = StudySpec.parse(data)
+        own = [doubt for each in documents for doubt in each.doubts if source(doubt) is each]
+        warnings = [source(doubt).warn(doubt) for doubt in (*own, *doubts(spec))]
+        folder = folders[origin["chain"]]
+        if isinstance(spec.chain, str):
+            file = folder / Path(spec.chain).expanduser()
+            sourced = read_sources(read_document(file), file.parent)
+        else:
+            with at("chain"):
+                sourced = gather(spec.chain, folder)
+        return make_plan(spec, sourced, warnings + sourced.warnings)
+    except Invalid as error:
+        raise InputError(source(error).locate(error)) from None

@@ -1,0 +1,216 @@
+"""From a study's axes to its plan."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+from robustock import limits
+from robustock.chain.file import describe_chain, natural_order
+from robustock.chain.network import Chain
+from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import InputError, Invalid, at, unknown
+from robustock.files.storage import to_json
+from robustock.forecast.sources import SourcedChain
+from robustock.methods.method import Method
+from robustock.methods.registry import method_named
+from robustock.simulation.distributions import Distribution, resolve
+from robustock.simulation.shipping import Shortage
+from robustock.study.plan import Plan
+from robustock.study.planning import effort
+from robustock.study.planning.axes import Choice, choices
+from robustock.study.planning.backtest import plan_backtest
+from robustock.study.planning.naming import code, result_name
+from robustock.study.planning.ranges import apply_changes, normal_ranges
+from robustock.study.planning.schema import StudySpec
+from robustock.study.planning.wording import describe_distribution, describe_range
+from robustock.study.tasks import (
+    Axes,
+    Effort,
+    Ladder,
+    Scenario,
+    Search,
+    Spelled,
+    Tree,
+    Utopian,
+    Variant,
+)
+
+
+def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Plan:
+    """The order of keys and list entries in the study changes nothing here."""
+    if set(spec.results) & set("{}"):
+        raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
+    grid = _Grid(spec, sourced.fit())
+    variants = list(grid.variants())
+    searches, trees = grid.explanations(variants)
+    with at("backtest"):
+        backtest = plan_backtest(spec, sourced, variants)
+    plan = Plan(
+        results=str(Path(spec.results).expanduser()),
+        title=spec.report.title,
+        chains=grid.chains,
+        own_chain=grid.own_chain,
+        ranges={name: describe_range(chain) for name, chain in grid.ranges.items()},
+        variants=variants,
+        scenarios=list(grid.scenarios()),
+        simulating=effort.simulating(grid.chain, spec.replications),
+        searches=searches,
+        trees=trees,
+        backtest=backtest,
+        bullwhip=sorted(set(spec.report.bullwhip)),
+        notes=sourced.notes,
+        warnings=warnings,
+        batch_size=None,
+    )
+    name = result_name([], plan.spelled(), code("report"))
+    return replace(plan, name=name, batch_size=spec.batch_size)
+
+
+def _assumptions(chain: Chain) -> str:
+    """All that a tuned rule takes from a range. Ranges that agree in it share one such rule."""
+    uncertainty = Uncertainty(chain)
+    return " ".join(f"{value:.9g}" for value in (*uncertainty.centre, *uncertainty.std))
+
+
+def _check_size(variants: int, scenarios: int) -> None:
+    if variants > limits.VARIANTS or variants * scenarios > limits.SIMULATIONS:
+        raise Invalid(
+            f"the grid has {variants:,} variants and {variants * scenarios:,} simulations; "
+            f"the limits are {limits.VARIANTS:,} and {limits.SIMULATIONS:,}"
+        )
+
+
+class _Grid:
+    def __init__(self, spec: StudySpec, chain: Chain) -> None:
+        self.spec, self.chain = spec, chain
+        self.chains: dict[str, Spelled] = {}
+        self.own_chain = self._keep(chain)
+        self.distributions: dict[str, Distribution] = {}
+        for label in sorted(spec.distributions, key=natural_order):
+            with at("distributions", label):
+                self.distributions[label] = resolve(spec.distributions[label], chain)
+        for index, label in enumerate(spec.report.bullwhip):
+            if label not in self.distributions:
+                cause = unknown("distribution", label, self.distributions)
+                raise Invalid(cause, "report", "bullwhip", index)
+        self.ranges = normal_ranges(spec.normal_ranges, chain)
+        self._prepared: dict[tuple[str, str, str], tuple[str, Effort]] = {}
+
+    def _keep(self, chain: Chain) -> str:
+        description = describe_chain(chain)
+        key = result_name([], description)
+        self.chains[key] = description
+        return key
+
+    def variants(self) -> Iterator[Variant]:
+        spec = self.spec
+        widest = {_assumptions(chain): name for name, chain in self.ranges.items()}.values()
+        for name, chain in self.ranges.items():
+            tried = [
+                (method, choice)
+                for method in spec.chosen_methods
+                if method.uses_range or name in widest
+                for choice in choices(spec, method, chain, name, self.distributions)
+            ]
+            scenarios = len(self.distributions) * len(set(spec.shortage))
+            _check_size(len(tried) * len(self.ranges), scenarios)
+            yield from (self._variant(method, choice) for method, choice in tried)
+
+    def _variant(self, method: Method, choice: Choice) -> Variant:
+        common = dict(choice.axes)
+        axes = Axes(options={key: common.pop(key) for key in method.axes}, **common)
+        chain, solving = self._prepare(method, choice, axes.normal_range)
+        ladder = self._ladder(chain, axes.normal_range, solving) if axes.alpha_step else None
+        words = [
+            method.name,
+            axes.normal_range,
+            *list(choice.words.values())[1:],
+            axes.tuned_for or "",
+        ]
+        causes = chain, choice.settings, choice.axes, ladder and ladder.name
+        return Variant(
+            name=result_name(words, causes, code("solve", method.name)),
+            effort=solving,
+            chain=chain,
+            method=method.name,
+            ladder=ladder,
+            settings=choice.settings,
+            changes=choice.changes,
+            axes=axes,
+            words=choice.words,
+            baseline=choice.baseline,
+            comparable=choice.comparable,
+        )
+
+    def _prepare(self, method: Method, choice: Choice, normal_range: str) -> tuple[str, Effort]:
+        """The chain's key and the effort of a solve. Variants on one chain share both."""
+        key = method.name, normal_range, to_json(choice.changes)
+        if key not in self._prepared:
+            chain = apply_changes(self.ranges[normal_range], choice.changes)
+            # A ladder's alphas are not known yet, and any alpha has the same size.
+            alpha = {"alpha": 1} if method.takes_alpha else {}
+            settings = method.parse_settings(choice.settings | alpha)
+            with at(method.name):
+                method.check(chain, settings)
+            try:
+                self._prepared[key] = (
+                    self._keep(chain),
+                    effort.solving(method.size(chain, settings)),
+                )
+            except InputError as error:
+                raise Invalid(str(error), "chain") from None
+        return self._prepared[key]
+
+    def _ladder(self, chain: str, normal_range: str, solving: Effort) -> Ladder:
+        solver, steps = self.spec.solver.model_dump(exclude_defaults=True), self.spec.alpha_steps
+        name = result_name([normal_range], chain, solver, steps, code("calibrate"))
+        return Ladder(
+            name=name, effort=effort.repeated(solving, 10), chain=chain, solver=solver, steps=steps
+        )
+
+    def scenarios(self) -> Iterator[Scenario]:
+        runs, seed = self.spec.replications, self.spec.seed
+        by_node = any(method.is_local for method in self.spec.chosen_methods)
+        modes = [mode for mode in get_args(Shortage) if mode in self.spec.shortage]
+        for label, distribution in self.distributions.items():
+            utopian = Utopian(
+                name=result_name(
+                    [label], distribution, runs, seed, self.own_chain, code("simulate")
+                ),
+                effort=effort.repeated(effort.simulating(self.chain, runs), 20),
+                distribution=distribution,
+                runs=runs,
+                seed=seed,
+            )
+            for mode in modes:
+                yield Scenario(
+                    name=result_name([label, mode], utopian.name, by_node),
+                    label=label,
+                    description=describe_distribution(distribution),
+                    utopian=utopian,
+                    shortage=mode,
+                    by_node=by_node,
+                    comparable=mode == modes[0],
+                )
+
+    def explanations(self, variants: list[Variant]) -> tuple[list[Search], list[Tree]]:
+        """A lower bound serves all policies of a chain, and grows from its most adaptive one."""
+        options, searches, trees = self.spec.explain, [], dict[str, Tree]()
+        searching = effort.searching(self.chain, options.time_limit)
+        for variant in sorted(variants, key=lambda variant: -method_named(variant.method).rank):
+            is_seed = options.lower_bound and variant.chain not in trees
+            if method_named(variant.method).has_certificate and (options.worst_case or is_seed):
+                name = result_name(
+                    [variant.title()], variant.name, options.time_limit, code("explain")
+                )
+                search = Search(
+                    name=name, effort=searching, variant=variant, time_limit=options.time_limit
+                )
+                searches.append(search)
+                if is_seed:
+                    name = result_name([], search.name, options.paths)
+                    trees[variant.chain] = Tree(
+                        name=name, effort=searching, seed=search, paths=options.paths
+                    )
+        return searches, list(trees.values())

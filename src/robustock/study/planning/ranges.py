@@ -1,0 +1,91 @@
+"""Normal ranges: a chain with other intervals."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from robustock.chain.file import demand_range, natural_order
+from robustock.chain.network import Chain, Node, Records
+from robustock.chain.schema import DemandRange, InitialStock
+from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import Invalid, at
+from robustock.files.schema import Amount, Name, Strict
+from robustock.forecast.sources import around
+from robustock.simulation.distributions import check_nodes
+
+
+class Intervals(Strict):
+    demand: DemandRange | None = None
+    initial_stock: InitialStock | None = None
+    scale: Amount | None = None
+    """Multiplies the width of each interval, about its centre. Demand stays at or above 0."""
+    width: Amount | None = None
+    """Half-width of demand, in standard deviations of its forecast error."""
+
+
+class RangeSpec(Intervals):
+    """Overrides of the chain's intervals. `demand` applies to every node that has demand."""
+
+    nodes: dict[Name, Intervals] = Field(default_factory=dict)
+    """Values for single nodes."""
+
+
+def normal_ranges(specs: dict[str, RangeSpec], chain: Chain) -> dict[str, Chain]:
+    """Narrowest first."""
+    ranges = {}
+    for name, overrides in specs.items():
+        with at("normal_ranges", name):
+            ranges[name] = apply_range(chain, overrides)
+    widths = {name: Uncertainty(ranged).radius.sum() for name, ranged in ranges.items()}
+    return dict(sorted(ranges.items(), key=lambda item: (widths[item[0]], natural_order(item[0]))))
+
+
+def apply_range(chain: Chain, spec: RangeSpec) -> Chain:
+    check_nodes(chain, spec.nodes)
+    nodes = []
+    for node in chain.nodes:
+        own = spec.nodes.get(node.name, Intervals())
+        node = _override(node, spec)
+        with at("nodes", node.name):
+            node = _override(node, own)
+        scale = spec.scale if own.scale is None else own.scale
+        nodes.append(node if scale in (None, 1) else scaled(node, scale or 0))
+    return replace(chain, nodes=tuple(nodes))
+
+
+def apply_changes(chain: Chain, changes: dict[str, Any]) -> Chain:
+    """Another uncertainty set, or other stock records."""
+    if records := changes.get("records"):
+        nodes = tuple(replace(node, records=Records(**records[node.name])) for node in chain.nodes)
+        chain = replace(chain, nodes=nodes)
+    return replace(chain, **changes.get("set", {}))
+
+
+def _override(node: Node, given: Intervals) -> Node:
+    if given.initial_stock:
+        node = replace(node, stock_low=given.initial_stock.low, stock_high=given.initial_stock.high)
+    if given.demand and node.demand:
+        with at("demand"):
+            low, high = demand_range(given.demand, node.demand.low.size)
+        node = replace(node, demand=replace(node.demand, low=low, high=high))
+    if given.width is not None and node.demand:
+        if node.demand.deviation is None:
+            raise Invalid(
+                f"{node.name} has no history, forecast or deviation to measure it in", "width"
+            )
+        demand = around(node.demand, node.demand.centre, node.demand.deviation, given.width)
+        node = replace(node, demand=demand)
+    return node
+
+
+def scaled(node: Node, scale: float) -> Node:
+    middle = (node.stock_low + node.stock_high) / 2
+    radius = scale * (node.stock_high - node.stock_low) / 2
+    demand = node.demand and replace(
+        node.demand,
+        low=np.maximum(node.demand.centre - scale * node.demand.radius, 0),
+        high=node.demand.centre + scale * node.demand.radius,
+    )
+    return replace(node, stock_low=middle - radius, stock_high=middle + radius, demand=demand)

@@ -1,0 +1,202 @@
+"""The keys of a study file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, Field, create_model
+
+from robustock import limits
+from robustock.chain.schema import RecordsSpec, UncertaintySet
+from robustock.errors import Invalid, at
+from robustock.files.schema import (
+    Amount,
+    Count,
+    Name,
+    Positive,
+    Strict,
+    Whole,
+    amount,
+    checked,
+    listed,
+    name,
+    whole,
+)
+from robustock.forecast.schema import ChainFile
+from robustock.methods.method import Method
+from robustock.methods.registry import all_methods
+from robustock.optimize.lower_bound import PATHS
+from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
+from robustock.policies.settings import SolverSettings
+from robustock.simulation.distributions import DistributionSpec
+from robustock.simulation.shipping import Shortage
+from robustock.study.planning.ranges import RangeSpec
+
+
+def _chain(value: Any) -> str | ChainFile:
+    return ChainFile.parse(value) if isinstance(value, Mapping) else name(value)
+
+
+@dataclass(frozen=True)
+class AlphaEntry:
+    key: str | int  # where it stood in the file
+    value: Alpha | None = None  # None: the ladder, or a guarantee for each range
+    guarantees: dict[str, float] | None = None
+
+
+def _alpha(key: str | int, entry: Any) -> AlphaEntry:
+    if isinstance(entry, str) and entry.lower() == "auto":
+        return AlphaEntry(key)
+    if (
+        isinstance(entry, Mapping)
+        and len(entry) == 1
+        and isinstance(entry.get("guarantee"), Mapping)
+    ):
+        guarantees = {}
+        for normal_range, cost in entry["guarantee"].items():
+            with at("guarantee", normal_range):
+                guarantees[name(normal_range)] = amount(cost)
+        return AlphaEntry(key, guarantees=guarantees)
+    return AlphaEntry(key, parse_alpha(entry))
+
+
+def _alphas(value: Any) -> dict[str, AlphaEntry]:
+    value = listed(value)
+    if not isinstance(value, Mapping | list) or not value:
+        raise Invalid("expected auto, a list of alphas, or names with an alpha each")
+    alphas: dict[str, AlphaEntry] = {}
+    for key, given in value.items() if isinstance(value, Mapping) else enumerate(value):
+        with at(key):
+            entry = _alpha(key, given)
+            if isinstance(value, Mapping):
+                label = name(key)
+            elif entry.guarantees:
+                label = "for " + "/".join(
+                    f"{cost:.10g}" for cost in sorted(entry.guarantees.values())
+                )
+            else:
+                label = alpha_label(entry.value) or "auto"
+            if label in alphas:
+                raise Invalid(f"alpha {label} is listed twice")
+        alphas[label] = entry
+    return alphas
+
+
+def _one_or_more(kind: Any) -> Any:
+    return BeforeValidator(listed, json_schema_input_type=kind | list[kind])
+
+
+class BacktestSpec(Strict):
+    early_origins: Count | None = None
+    """Origins that choose a setting. Default: as many as fit, up to 8."""
+    later_origins: Count | None = None
+    """Origins that judge it. Default: as many as fit, up to 4."""
+    step: Count | None = None
+    """Periods between origins. Default: a third of the horizon."""
+    lookaheads: Annotated[list[Count], _one_or_more(int)] = []
+    """Also try each robust setting when it is solved anew every period, this far ahead."""
+
+
+class RecordsAxis(RecordsSpec):
+    """Stock records for every node."""
+
+    nodes: dict[Name, RecordsSpec] = {}
+    """Records for single nodes."""
+
+
+class ExplainSpec(Strict):
+    worst_case: bool = False
+    """Find the path on which each robust policy costs most."""
+    lower_bound: bool = False
+    """Bound the guarantee of every policy, affine or not, from below."""
+    paths: Annotated[int, checked(partial(whole, least=2, most=limits.TREE_PATHS), int)] = PATHS
+    """The most paths in the tree behind that bound."""
+    time_limit: Positive = 60.0
+    """Seconds for each search."""
+
+
+class ReportSpec(Strict):
+    title: Name = "Inventory policy study"
+    bullwhip: Annotated[list[Name], _one_or_more(str)] = []
+    """Distributions under which every policy's paths are drawn side by side."""
+
+
+def _section(method: Method) -> Any:
+    """A method's options. Those that are axes take a list, and `train_on` takes a name."""
+    keys: dict[str, Any] = {}
+    for key in method.options:
+        option = method.settings.model_fields[key]
+        kind, default, meaning = option.rebuild_annotation(), option.default, option.description
+        if key == "train_on":
+            kind, default = Name, method.trains_on
+            meaning = "normal_range (uniform in it), each_distribution, or a distribution's name."
+        if key in method.axes:
+            listing = _one_or_more(kind), Field(min_length=1)
+            kind, default = Annotated[list[kind], *listing], [default]  # type: ignore[valid-type]
+        keys[key] = kind, Field(default, description=meaning)
+    model = create_model(f"{method.name.title().replace('_', '')}Spec", __base__=Strict, **keys)
+    return model, Field(default_factory=model)
+
+
+MethodName: TypeAlias = Annotated[  # type: ignore[valid-type]
+    Literal[*(method.name for method in all_methods())],
+    BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value),
+]
+_Sections: Any = create_model(
+    "Sections",
+    __base__=Strict,
+    **{method.name: _section(method) for method in all_methods() if method.options},
+)
+
+
+class StudySpec(_Sections):  # type: ignore[misc]
+    """A grid of policies, each simulated against each distribution."""
+
+    chain: Annotated[str | ChainFile, checked(_chain, str | ChainFile)]
+    """A chain file, relative to the study file, or a chain written in place."""
+    results: Name = "results"
+    """The folder for all output, relative to the working directory."""
+    seed: Whole = 1
+    replications: Annotated[
+        int, checked(partial(whole, least=1, most=limits.REPLICATIONS), int)
+    ] = 2000
+    methods: Annotated[list[MethodName], BeforeValidator(listed), Field(min_length=1)] | None = None
+    """Default: rc and aarc, and grc if there are alphas."""
+    normal_ranges: dict[Name, RangeSpec] = Field(
+        default_factory=lambda: {"default": RangeSpec()}, min_length=1
+    )
+    alphas: Annotated[
+        dict[str, Any], checked(_alphas, Literal["auto"] | float | list[Any] | dict[str, Any])
+    ] = {}
+    """Only grc fans out over these. Default: auto."""
+    alpha_steps: Annotated[int, checked(partial(whole, least=2, most=100), int)] = 5
+    """How many alphas auto spreads."""
+    distributions: dict[Name, DistributionSpec] = Field(
+        default_factory=lambda: {"uniform": DistributionSpec()}, min_length=1
+    )
+    refine: Annotated[list[bool], _one_or_more(bool)] = Field([True], min_length=1)
+    """Whether to pick the best on average of the equally safe rules. A list runs both."""
+    slack: Annotated[list[Amount], _one_or_more(float)] = Field([0.0], min_length=1)
+    """Shares of the guarantee that the refinement may give up."""
+    uncertainty: dict[Name, UncertaintySet] = {}
+    """Names with a budget or an ellipsoid each, or box. Default: the chain's own."""
+    records: dict[Name, RecordsAxis] = {}
+    """Names with a quality of stock records each. Default: the chain's own."""
+    shortage: Annotated[list[Shortage], _one_or_more(Shortage)] = Field(["borrow"], min_length=1)
+    """What a short node does in simulation. The guarantee covers only borrow."""
+    explain: ExplainSpec = ExplainSpec()
+    solver: SolverSettings = SolverSettings()
+    backtest: BacktestSpec | None = None
+    report: ReportSpec = ReportSpec()
+    batch_size: Count | None = None
+    """Variants in one job. Default: as many as keep each core busy for up to a minute."""
+
+    @property
+    def chosen_methods(self) -> list[Method]:
+        names = self.methods or (["rc", "aarc", "grc"] if self.alphas else ["rc", "aarc"])
+        return [
+            method
+            for method in all_methods()
+            if method.name in names or (self.backtest and method.is_benchmark)
+        ]

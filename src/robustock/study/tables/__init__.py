@@ -1,0 +1,1 @@
+"""From stored results to the summary and the tables behind the report."""

@@ -1,0 +1,71 @@
+"""Bands of stock and orders for the report."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from robustock.chain.network import Chain
+from robustock.optimize.utopian import UtopianPlanner
+from robustock.policies.policy import Policy
+from robustock.policies.rule import Script
+from robustock.policies.settings import Settings
+from robustock.simulation.metrics import evaluate
+from robustock.simulation.sampling import realizations
+from robustock.study.tables.results import Results, Row, frame
+from robustock.study.tasks import Utopian
+
+_UTOPIAN_RUNS = 200
+_MOST_POLICIES = 24
+
+
+def band_points(keys: Row, details: dict[str, Any]) -> list[Row]:
+    points = []
+    for quantity, bands in details["bands"].items():
+        for node, band in zip(details["nodes"], np.moveaxis(bands, 0, -1).tolist(), strict=True):
+            place = keys | {"node": node["node"], "quantity": quantity}
+            points += [
+                place | {"period": period, "q05": low, "q50": median, "q95": high}
+                for period, (low, median, high) in enumerate(band, 1)
+            ]
+    return points
+
+
+def bullwhip_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    """The paths and node figures of every policy, and of the best plan in hindsight."""
+    points, nodes = [], []
+    for label in results.plan.bullwhip:
+        rows = summary.filter(distribution=label).drop_nulls("mean_cost")
+        shown = [
+            (row["policy"], results.details(row)) for row in rows.head(_MOST_POLICIES).to_dicts()
+        ]
+        if not shown:
+            continue
+        hindsight, demand = _utopian(
+            results.plan.chain(), results.pairing(rows.row(0, named=True)).scenario.utopian
+        )
+        for policy, details in shown + hindsight:
+            keys = {"distribution": label, "policy": policy}
+            nodes += [
+                keys | node | {"total_cost": details["summary"]["mean_cost"]}
+                for node in details["nodes"]
+            ]
+            points += band_points(keys, details)
+            points += [
+                keys | {"node": None, "quantity": quantity, "period": period, "q50": amount}
+                for quantity in details["bands"]
+                for period, amount in enumerate(demand, 1)
+            ]
+    return {"bullwhip_paths": frame(points), "bullwhip": frame(nodes)}
+
+
+def _utopian(chain: Chain, task: Utopian) -> tuple[list[tuple[str, Row]], list[float]]:
+    """The utopian plans of the first runs, if all have one, and their median total demand."""
+    runs = min(task.runs, _UTOPIAN_RUNS)
+    draws = next(realizations(chain, task.distribution, runs, task.seed, chunk=runs))
+    demand = np.median(draws.demand.sum(axis=0), axis=1).tolist()
+    orders = UtopianPlanner(chain).orders(draws)
+    if np.isnan(orders).any():
+        return [], demand
+    played = evaluate(Policy(chain, Settings(), "optimal", rule=Script(orders)), [draws], None)
+    return [("Best plan in hindsight", vars(played))], demand

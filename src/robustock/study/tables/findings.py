@@ -1,0 +1,79 @@
+"""Which policy to pick for each distribution, and how sure that is."""
+
+from collections.abc import Callable
+
+import polars as pl
+from scipy.special import stdtrit
+
+from robustock.arrays import Array
+from robustock.methods.registry import method_named, names_of
+from robustock.simulation.metrics import mean_and_error
+from robustock.study.tables.results import Row
+
+RunCosts = Callable[[Row], Array]
+
+# Breaking a stock limit costs nothing in the model, so it must not be a way to win.
+MOST_VIOLATIONS = 0.05
+# The refinement is solved to about this share of the cost.
+SOLVER_PRECISION = 1e-4
+
+
+def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
+    """How much more the second policy costs than the first on the same runs, with a 95% margin."""
+    differences = run_costs(second) - run_costs(first)
+    gap, error = mean_and_error(differences)
+    assert gap is not None
+    margin = None if error is None else float(stdtrit(differences.size - 1, 0.975)) * error
+    if abs(gap) <= SOLVER_PRECISION * first["mean_cost"]:
+        verdict, gap, margin = "a tie", 0.0, None
+    elif margin is None:
+        verdict = "one run only"
+    else:
+        verdict = "within the noise" if abs(gap) <= margin else "beyond the noise"
+    return {"gap": gap, "gap_margin": margin, "verdict": verdict}
+
+
+def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
+    findings = []
+    for _, rows in summary.drop_nulls("mean_cost").group_by("scenario_id", maintain_order=True):
+        keeping = rows.filter(pl.col("stock_violation_share") <= MOST_VIOLATIONS)
+        ranked = (
+            (keeping if len(keeping) else rows).sort("mean_cost", maintain_order=True).to_dicts()
+        )
+        # Of policies that differ only by rounding, the one that promises most.
+        equal = [row for row in ranked if row["mean_cost"] <= ranked[0]["mean_cost"] * (1 + 1e-6)]
+        pick = min(
+            equal, key=lambda row: (row["guaranteed_cost"] is None, row["guaranteed_cost"] or 0)
+        )
+        ranked = [pick, *(row for row in ranked if row is not pick)]
+        finding = pick | dict.fromkeys(("runner_up", "gap", "gap_margin", "verdict"))
+        if len(ranked) > 1:
+            finding |= {"runner_up": ranked[1]["policy"], **compare(pick, ranked[1], run_costs)}
+        safe = next((row for row in ranked if row["guarantee_held_share"] == 1), {})
+        finding |= {
+            f"safe_{key}": safe.get(key) for key in ("policy", "mean_cost", "guaranteed_cost")
+        }
+        findings.append(
+            finding | {"passed_over": int((rows["mean_cost"] < equal[0]["mean_cost"]).sum())}
+        )
+    return findings
+
+
+def alpha_against_aarc(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
+    """Does the best alpha beat AARC on average, with refinement and without it?"""
+    rows, answers = summary.drop_nulls(["mean_cost", "refine"]).filter(slack=0), []
+    if rows["refine"].n_unique() < 2:
+        return []
+    bounded = names_of("takes_alpha")
+    unbounded = [method_named(name).compared_with for name in bounded]
+    for _, group in rows.group_by(
+        "refine", "normal_range", "uncertainty", "scenario_id", maintain_order=True
+    ):
+        aarcs = group.filter(pl.col("method").is_in(unbounded))
+        grcs = group.filter(pl.col("method").is_in(bounded)).sort("mean_cost")
+        if len(aarcs) and len(grcs):
+            aarc, grc = aarcs.row(0, named=True), grcs.row(0, named=True)
+            answer = grc | {"aarc_cost": aarc["mean_cost"]} | compare(aarc, grc, run_costs)
+            answer["alpha_wins"] = answer["gap"] < 0 and answer["verdict"] == "beyond the noise"
+            answers.append(answer)
+    return answers

@@ -1,0 +1,54 @@
+"""The stored simulations of a study, by the rows of its summary."""
+
+from typing import Any
+
+import polars as pl
+
+from robustock.arrays import Array
+from robustock.study.plan import Plan
+from robustock.study.tasks import Pairing, Variant
+
+Row = dict[str, Any]
+
+
+def frame(rows: list[Row]) -> pl.DataFrame:
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+class Results:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    def pairing(self, row: Row) -> Pairing:
+        return self.plan.pairings[row["policy_id"], row["scenario_id"]]
+
+    def details(self, row: Row) -> Row:
+        return self.plan.read(self.pairing(row)).metadata
+
+    def run_costs(self, row: Row, node: str | None = None) -> Array:
+        table = self.plan.read(self.pairing(row)).table
+        return table["cost" if node is None else f"cost of {node}"].to_numpy()
+
+    def keys(self, pairing: Pairing) -> Row:
+        variant, scenario = pairing.variant, pairing.scenario
+        return self.variant_keys(variant) | {
+            "baseline": variant.baseline and scenario.comparable,
+            "comparable": variant.comparable and scenario.comparable,
+            "distribution": scenario.label,
+            "shortage": scenario.shortage,
+            "scenario_id": scenario.name,
+        }
+
+    def variant_keys(self, variant: Variant) -> Row:
+        """The columns that say which variant a row is of. Its policy knows its alpha better."""
+        axes = {k: v for k, v in vars(variant.axes).items() if k not in ("alpha", "options")}
+        where = f", range {variant.axes.normal_range}" if len(self.plan.ranges) > 1 else ""
+        return {
+            "policy": variant.title() + where,
+            "method": variant.method,
+            "control": variant.title(),
+            "baseline": variant.baseline,
+            "comparable": variant.comparable,
+            **axes,
+            "policy_id": variant.name,
+        }

@@ -1,0 +1,55 @@
+"""A study's tables on disk."""
+
+import itertools
+from dataclasses import fields
+from pathlib import Path
+
+import polars as pl
+
+from robustock.files.formats import Format
+from robustock.files.spreadsheet import write_csv
+from robustock.report.tables import StudyTables, Tables
+from robustock.study.plan import Plan
+
+TABLE = Format("table")
+
+
+def _file(plan: Plan, name: str) -> Path:
+    return plan.path("" if name == "summary" else "tables", f"{name}.parquet")
+
+
+def write_tables(plan: Plan, tables: Tables) -> list[Path]:
+    """Every table, also an empty one, so that a missing file is never taken for one."""
+    files, as_csv = (
+        [],
+        ["summary", "nodes", *(["backtest", "backtest_origins"] if plan.backtest else [])],
+    )
+    for name, table in vars(tables).items():
+        files.append(_file(plan, name))
+        TABLE.write(files[-1], table.to_arrow())
+        if name in as_csv:
+            files.append(files[-1].with_suffix(".csv"))
+            write_csv(files[-1], table)
+    return files
+
+
+def read_tables(plan: Plan) -> StudyTables:
+    names = [field.name for field in fields(Tables)]
+    variants = {variant.name: variant for variant in plan.variants}
+    by_range = itertools.groupby(plan.variants, lambda variant: variant.axes.normal_range)
+    # The longest list first, since a fitted alpha may be asked for in only some ranges.
+    titles = sorted(
+        ([each.title() for each in group] for _, group in by_range), key=len, reverse=True
+    )
+    return StudyTables(
+        **{name: pl.DataFrame(TABLE.read(_file(plan, name)).table) for name in names},
+        chain=plan.chain(),
+        ranges=plan.ranges,
+        distributions={each.label: each.description for each in plan.scenarios},
+        laws={each.label: each.utopian.distribution for each in plan.scenarios},
+        titles=list(dict.fromkeys(itertools.chain(*titles))),
+        title_without=lambda policy_id, axis: variants[policy_id].title(axis),
+        notes=plan.notes,
+        warnings=plan.warnings,
+        recommended=str(plan.path("recommended.parquet")),
+    )

@@ -1,0 +1,72 @@
+"""Gather the simulations into the summary and the tables behind the report."""
+
+import polars as pl
+
+from robustock.methods.registry import all_methods
+from robustock.report.tables import Tables
+from robustock.simulation.metrics import MEASURES, RATIO_LEVELS
+from robustock.study.plan import Plan
+from robustock.study.tables.backtest import backtest_tables
+from robustock.study.tables.bands import band_points, bullwhip_tables
+from robustock.study.tables.explained import explanations
+from robustock.study.tables.findings import alpha_against_aarc, find_picks
+from robustock.study.tables.local import local_table
+from robustock.study.tables.results import Results, frame
+
+_TEXT = pl.String()
+_KEYS = dict.fromkeys(("policy", "method", "normal_range", "alpha", "distribution"), _TEXT)
+SUMMARY: dict[str, pl.DataType] = {
+    **_KEYS,
+    "status": _TEXT,
+    "guaranteed_cost": pl.Float64(),
+    **dict.fromkeys(MEASURES, pl.Float64()),
+    "replications": pl.Int64(),
+    **dict.fromkeys(("uncertainty", "records", "shortage"), _TEXT),
+    **dict.fromkeys(("exact_worst_cost", "lower_bound"), pl.Float64()),
+    "alpha_value": pl.Float64(),
+    "alpha_fitted": pl.Boolean(),
+    "slack": pl.Float64(),
+    "refined": pl.Boolean(),
+    "proven_optimal": pl.Boolean(),
+    "window": pl.Int64(),
+    "message": _TEXT,
+    "control": _TEXT,
+    **dict.fromkeys(("baseline", "comparable"), pl.Boolean()),
+    **dict.fromkeys(("policy_id", "scenario_id"), _TEXT),
+    "refine": pl.Boolean(),
+    "alpha_step": pl.Int64(),
+    "tuned_for": _TEXT,
+    **{axis: _TEXT for method in all_methods() for axis in method.axes},
+}
+
+
+def gather(plan: Plan) -> Tables:
+    results = Results(plan)
+    rows, nodes, ratios = [], [], []
+    explained, worst_paths = explanations(results)
+    for pairing in plan.pairings.values():
+        keys, variant = results.keys(pairing), pairing.variant
+        details = results.details(keys)
+        row = details["summary"] | keys | variant.axes.options | explained.get(variant.name, {})
+        rows.append(row)
+        facts = {key: row[key] for key in (*_KEYS, "refined")}
+        nodes += [facts | node | keys for node in details.get("nodes", [])]
+        if keys["comparable"] and (quantiles := details.get("ratio_quantiles")):
+            ratios.append(keys | {"deviation_ratio": quantiles, "share": RATIO_LEVELS.tolist()})
+    summary = pl.DataFrame(rows, schema=SUMMARY)
+    comparable = summary.filter("comparable")
+    picks = find_picks(comparable, results.run_costs)
+    bands = [band_points(results.keys(results.pairing(p)), results.details(p)) for p in picks]
+    return Tables(
+        summary=summary,
+        findings=frame(picks),
+        nodes=frame(nodes),
+        ratios=frame(ratios).explode("deviation_ratio", "share") if ratios else frame([]),
+        paths=frame([point for points in bands for point in points]),
+        explained=frame(list(explained.values())),
+        worst_paths=frame(worst_paths),
+        local=local_table(results, comparable),
+        refinement=frame(alpha_against_aarc(comparable, results.run_costs)),
+        **bullwhip_tables(results, comparable),
+        **backtest_tables(results, summary),
+    )

@@ -1,0 +1,190 @@
+"""The results that a study computes, each with all that goes into it.
+
+A task's name ends in a hash of that, so a file that exists is never out of date by an edit.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from robustock.files.formats import Format
+from robustock.simulation.shipping import Shortage
+
+NAME_PATTERN = r"[a-z0-9._-]*[0-9a-f]{12}"
+# Keys and values as in a file, for the model that checks such keys to parse again in the job.
+Spelled = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Rough, and without the start of Python."""
+
+    seconds: float
+    megabytes: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    job: ClassVar[str]  # the name of its file in rules/, and of its module in jobs/
+    rule: ClassVar[str]
+    folder: ClassVar[str]
+    format: ClassVar[Format]
+    name: str
+    effort: Effort
+
+    @property
+    def inputs(self) -> list["Task"]:
+        return []
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ladder(Task):
+    """The alphas that `auto` stands for."""
+
+    job, rule = "calibrate", "calibrate"
+    folder, format = "work/ladders", Format("ladder")
+    chain: str
+    solver: Spelled
+    steps: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Axes:
+    """A variant's place in the grid. None where its method lacks the axis."""
+
+    normal_range: str
+    alpha: str | None = None
+    alpha_step: int | None = None  # on the ladder, from 1
+    refine: bool | None = None
+    slack: float = 0.0
+    uncertainty: str | None = None
+    records: str | None = None
+    tuned_for: str | None = None  # the one distribution that it is trained on and simulated in
+    options: dict[str, str] = field(default_factory=dict)  # the method's own axes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variant(Task):
+    """A point of the grid. Solving it gives a policy."""
+
+    job, rule = "solve", "solve"
+    folder = "policies"
+    chain: str
+    method: str
+    settings: Spelled
+    changes: Spelled  # to the chain of its normal range
+    ladder: Ladder | None
+    axes: Axes
+    words: dict[str, str]  # of its title, by axis
+    baseline: bool  # it has the first value on each axis that the main charts do not show
+    comparable: bool  # False for other stock records, which are not the user's to pick
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.ladder] if self.ladder else []
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """The study's names that the policy file keeps."""
+        keys = ("normal_range", "alpha", "uncertainty", "records")
+        return {key: label for key in keys if (label := getattr(self.axes, key))}
+
+    def title(self, without: str | None = None) -> str:
+        """Such as "GRC alpha 2, slack 5%". Variants that differ on one axis share it `without`."""
+        words = {axis: text for axis, text in self.words.items() if text and axis != without}
+        head = [words.pop(axis) for axis in ("method", "alpha") if axis in words]
+        return ", ".join([" ".join(head), *words.values()])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Utopian(Task):
+    """The runs of one distribution. Its result is their best costs in hindsight."""
+
+    job, rule = "simulate", "utopian"
+    folder, format = "work/utopians", Format("utopian")
+    distribution: Spelled
+    runs: int
+    seed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """A distribution in a shortage mode."""
+
+    name: str
+    label: str
+    description: str
+    utopian: Utopian
+    shortage: Shortage
+    by_node: bool  # whether each run's cost is kept for each node
+    comparable: bool  # False for all but the first shortage mode
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pairing(Task):
+    """A variant against a scenario: one row of the summary."""
+
+    job, rule = "simulate", "simulate"
+    folder, format = "work/simulations", Format("simulation")
+    variant: Variant
+    scenario: Scenario
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.variant, self.scenario.utopian]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search(Task):
+    """For the path on which a policy costs most."""
+
+    job, rule = "explain", "worst_case"
+    folder, format = "work/worst_cases", Format("worst case")
+    variant: Variant
+    time_limit: float
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.variant]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tree(Task):
+    """Of paths, grown from a worst case. It bounds every policy of that chain from below."""
+
+    job, rule = "explain", "lower_bound"
+    folder, format = "work/lower_bounds", Format("lower bound")
+    seed: Search
+    paths: int
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.seed]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin(Task):
+    """A past date of the backtest. Its result is the chain as it would have been fitted then."""
+
+    job, rule = "backtest", "forecast"
+    folder, format = "work/origins", Format("forecast")
+    date: str
+    early: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial(Task):
+    """A variant, solved at every origin and played against the demand that came."""
+
+    job, rule = "backtest", "backtest"
+    folder, format = "work/trials", Format("trial")
+    variant: Variant
+    normal_range: Spelled
+    lookahead: int | None
+    origins: list[Origin]
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [*self.origins]
+
+
+KINDS = (Ladder, Variant, Utopian, Pairing, Search, Tree, Origin, Trial)

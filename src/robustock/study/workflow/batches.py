@@ -1,0 +1,57 @@
+"""Many small tasks in one job, so that a study does not spend its time on starting Python.
+
+A batch is a rule of its own, whose outputs are the very files that its tasks write alone. Only
+what is to be done gets packed, and anything else is left to the plain rules. So Snakemake knows
+every result, and batches decide only how fast a run is.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection
+
+from robustock.study.plan import Batches, Plan
+from robustock.study.tasks import Pairing, Task, Variant
+
+# A job gets work for at most the first, and for at least as long as its start takes.
+_MOST_SECONDS, _START_SECONDS = 60, 2
+
+
+def pending(plan: Plan, forced: Collection[str] = ()) -> list[Task]:
+    """The tasks whose result is missing or older than an input, or whose rule is forced."""
+    times: dict[tuple[str, str], float] = {}
+    for key, task in plan.tasks.items():
+        try:
+            time = plan.file(task).stat().st_mtime
+        except OSError:
+            time = math.inf
+        is_stale = any(times[source.rule, source.name] > time for source in task.inputs)
+        times[key] = math.inf if is_stale or task.rule in forced else time
+    return [task for key, task in plan.tasks.items() if times[key] == math.inf]
+
+
+def pack(tasks: list[Task], slots: int, batch_size: int | None) -> Batches:
+    """`slots` jobs can run at once. A task that is in no batch is left to its plain rule."""
+    by_rule: dict[str, list[Task]] = defaultdict(list)
+    for task in tasks if batch_size != 1 else []:
+        by_rule[task.rule].append(task)
+    batches = {}
+    for rule, own in by_rule.items():
+        seconds = sum(task.effort.seconds for task in own)
+        count = max(
+            math.ceil(seconds / _MOST_SECONDS), min(slots, math.ceil(seconds / _START_SECONDS))
+        )
+        if batch_size and isinstance(own[0], Variant | Pairing):
+            variants = {
+                task.variant.name if isinstance(task, Pairing) else task.name for task in own
+            }
+            count = math.ceil(len(variants) / batch_size)
+        for number, part in enumerate(_dealt(own, count), 1):
+            if len(part) > 1:
+                batches[f"{rule}_batch_{number}"] = rule, [task.name for task in part]
+    return batches
+
+
+def _dealt(tasks: list[Task], count: int) -> list[list[Task]]:
+    """Like cards, longest first, so that the batches take about equally long."""
+    ranked = sorted(tasks, key=lambda task: -task.effort.seconds)
+    return [ranked[start::count] for start in range(count)]

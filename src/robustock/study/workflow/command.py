@@ -1,0 +1,57 @@
+"""Starting Snakemake on the packaged workflow."""
+
+import itertools
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from robustock.errors import InputError
+
+# Variables of the environment: the study file, and where to put the plan of a finished study.
+STUDY, RECEIVER = "ROBUSTOCK_STUDY", "ROBUSTOCK_FINISHED_PLAN"
+
+
+def snakefile() -> Path:
+    """A wheel carries the workflow inside the package; a checkout has it at its root."""
+    package = Path(__file__).parents[2]
+    packaged = package / "pipeline" / "Snakefile"
+    return packaged if packaged.exists() else package.parents[1] / "Snakefile"
+
+
+def run_study(
+    study: Path, arguments: Sequence[str], folder: Path, receiver: Path | None = None
+) -> int:
+    """Runs with `folder` as the working directory, and returns Snakemake's exit status."""
+    _check_config(arguments)
+    defaults = ["--snakefile", str(snakefile()), "--directory", str(folder.resolve())]
+    sizing = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile", "--executor")
+    if not any(argument.startswith(sizing) for argument in arguments):
+        defaults += ["--cores", "all"]
+    # Of an option that is given twice, the later one counts.
+    words = [sys.executable, "-m", "snakemake", *defaults, *arguments]
+    variables = {STUDY: str(study.resolve())} | ({RECEIVER: str(receiver)} if receiver else {})
+    process = subprocess.Popen(words, env=os.environ | variables)
+    while True:
+        try:
+            return process.wait()
+        except KeyboardInterrupt:
+            continue  # Snakemake got it too, and needs time to cancel its jobs
+
+
+def _check_config(arguments: Sequence[str]) -> None:
+    """Snakemake answers these mistakes with a traceback."""
+    words = []
+    for word in arguments:
+        words += word.split("=", 1) if word.startswith("--config=") else [word]
+    for index in (index for index, word in enumerate(words) if word in ("--config", "-C")):
+        for entry in itertools.takewhile(lambda word: not word.startswith("-"), words[index + 1 :]):
+            if nested := re.fullmatch(r"(\w+)\.(\w+)=(.*)", entry):
+                better = "{}={{{}: {}}}".format(*nested.groups())
+                raise InputError(f"--config {entry}: only whole keys can be set; write '{better}'")
+            if not re.match(r"[a-zA-Z_][\w-]*\w=", entry):
+                raise InputError(
+                    f"--config {entry}: expected KEY=VALUE; put targets before --config"
+                )

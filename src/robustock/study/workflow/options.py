@@ -1,0 +1,38 @@
+"""Snakemake's options that name rules or files, as they bear on batches."""
+
+from pathlib import Path
+from typing import Any
+
+from robustock.study.plan import Batches, Plan
+from robustock.study.tasks import KINDS
+from robustock.study.workflow.batches import pack, pending
+
+
+def batches_for(workflow: Any, plan: Plan) -> Batches:
+    asked, limits = workflow.dag_settings, workflow.resource_settings
+    named = [Path(name).resolve() for name in (*asked.targets, *asked.until, *asked.omit_from)]
+    folders = [plan.path(kind.folder).resolve() for kind in KINDS]
+    if any(path.is_relative_to(folder) for path in named for folder in folders):
+        return {}  # a batch would make more than the one result that is asked for
+    forced = [
+        kind.rule for kind in KINDS if asked.forceall or _names(kind.rule) & set(asked.forcerun)
+    ]
+    slots = limits.nodes or limits.cores or 1
+    return pack(pending(plan, forced), slots, plan.batch_size)
+
+
+def extend_to_batches(workflow: Any, plan: Plan) -> None:
+    """What is said of the rule solve or of solve_batch holds for the rule and all its batches."""
+    asked, limits = workflow.dag_settings, workflow.resource_settings
+    for kind in KINDS if workflow.is_main_process else ():
+        own = [batch for batch, (rule, _) in plan.batches.items() if rule == kind.rule]
+        for option in ("until", "omit_from", "forcerun", "allowed_rules"):
+            if _names(kind.rule) & (given := set(getattr(asked, option) or ())):
+                setattr(asked, option, given | {kind.rule, *own})
+        for values in (limits._parsed_overwrite_resources, limits._parsed_overwrite_threads):
+            for name in sorted(_names(kind.rule) & values.keys()):
+                values.update(dict.fromkeys(own, values[name]))
+
+
+def _names(rule: str) -> set[str]:
+    return {rule, f"{rule}_batch"}

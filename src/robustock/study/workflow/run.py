@@ -1,0 +1,132 @@
+"""One call of Snakemake: reading the study, and all that happens around its jobs."""
+
+import os
+import secrets
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
+
+from snakemake.settings.enums import RerunTrigger
+
+from robustock.errors import InputError, RobustockError
+from robustock.logs import logging_to
+from robustock.study.outcome import contents_file, is_summarized
+from robustock.study.plan import Plan
+from robustock.study.workflow import batches, options
+from robustock.study.workflow.command import RECEIVER, STUDY
+from robustock.study.workflow.display import displayed
+
+# Tell a cluster's job, in which Snakemake reads the Snakefile again, of the run that sent it.
+_PLAN, _RETRIES = "ROBUSTOCK_PLAN", "ROBUSTOCK_RETRIES"
+
+
+class Run:
+    def __init__(self, workflow: Any) -> None:
+        """Bad input ends Snakemake with a message, before any job."""
+        self.workflow, self.home = workflow, Path(workflow.basedir)
+        try:
+            if workflow.is_main_process:
+                self.plan = self._read_study()
+                self.plan_file = self.plan.path("work", "plans", f"{secrets.token_hex(6)}.json")
+                self._check()
+            else:
+                self.plan_file = Path(unquote(os.environ[_PLAN]))
+                self.plan = Plan.load(self.plan_file)
+        except RobustockError as error:
+            _stop(error)
+        # Snakemake's hooks come too late to shape the jobs, and --no-hooks skips them.
+        workflow.execute = partial(self._execute, workflow.execute)
+
+    def _read_study(self) -> Plan:
+        from robustock.study.planning.file import load_study
+
+        # Snakemake's own `config` is not used: it merges files key by key, and hides duplicates.
+        overrides = dict(self.workflow.config_settings.config or {})
+        files = [Path(file) for file in self.workflow.overwrite_configfiles]
+        # Snakemake reads a --configfile before we can, and only in UTF-8. This way avoids that.
+        if study := os.environ.get(STUDY):
+            files.insert(0, Path(study))
+        files = files or [self.home / "config" / "config.yaml"]
+        with logging_to(sys.stderr):
+            return load_study([_short(file) for file in files], overrides)
+
+    def _check(self) -> None:
+        results = self.plan.path()
+        if any(path.is_file() for path in (results, *results.parents)):
+            raise InputError(f"results: {results} is a file or lies in one; name a folder")
+        # Snakemake empties a folder that is a rule's output, and marks it.
+        for folder in (results / "plots", results / "tables"):
+            marked = (folder / ".snakemake_timestamp").exists() or self.plan_file.parent.exists()
+            if folder.is_dir() and any(folder.iterdir()) and not marked:
+                raise InputError(f"results: {folder} holds other files, which a run would delete")
+        # The environment installs the project from two folders above its own.
+        prefix = Path(self.workflow.deployment_settings.conda_prefix or ".snakemake/conda")
+        if self._in_conda and prefix.resolve().parent.parent != self.home.resolve():
+            raise InputError("--sdm conda works only from a checkout, with the default prefix")
+
+    @property
+    def _in_conda(self) -> bool:
+        methods = self.workflow.deployment_settings.deployment_method
+        return any(method.name == "CONDA" for method in methods)
+
+    def files(self, *rules: str) -> list[str]:
+        """The results of these rules, or of all."""
+        tasks = self.plan.tasks.values()
+        return [str(self.plan.file(task)) for task in tasks if task.rule in rules or not rules]
+
+    def summary_inputs(self, wildcards: Any) -> list[str]:
+        """File times cannot tell that a summary is of another study, so its record decides."""
+        if not is_summarized(self.plan) or batches.pending(self.plan):
+            self.workflow.dag.forcefiles.add(str(contents_file(self.plan)))
+        return self.files()
+
+    def command(self, *arguments: str) -> list[str]:
+        python = "python" if self._in_conda else sys.executable
+        return [python, "-P", "-m", "robustock.study.jobs", str(self.plan_file), *arguments]
+
+    def is_last_attempt(self, wildcards: Any, attempt: int) -> int:
+        """A resource. A solve that is killed fails its job while Snakemake would still retry it."""
+        return int(attempt > int(os.environ.get(_RETRIES, 0)))
+
+    def _execute(self, execute: Callable[..., Any], **arguments: Any) -> Any:
+        workflow, executor = self.workflow, arguments["executor_plugin"].common_settings
+        # A result's name holds its code and settings, and a rule's records would only mislead:
+        # they differ between a batch and the plain rule.
+        workflow.dag_settings.rerun_triggers = {RerunTrigger.MTIME}
+        # Results are written whole or not at all, so those of a stopped batch are good.
+        workflow.execution_settings.keep_incomplete = True
+        workflow.execution_settings.ignore_incomplete = True
+        if workflow.is_main_process:
+            self.plan = replace(self.plan, batches=options.batches_for(workflow, self.plan))
+            os.environ[_PLAN] = quote(str(self.plan_file))
+            os.environ[_RETRIES] = str(workflow.execution_settings.retries)
+            workflow.register_envvars(_PLAN, _RETRIES)
+        options.extend_to_batches(workflow, self.plan)
+        workflow.include(self.home / "rules" / "batches.smk")
+        if not workflow.is_main_process or executor.dryrun_exec or executor.touch_exec:
+            return execute(**arguments)
+        try:
+            self.plan.save(self.plan_file)
+        except RobustockError as error:
+            _stop(error)
+        with displayed(workflow, self.plan):
+            execute(**arguments)
+        if not workflow.remote_execution_settings.immediate_submit:
+            self.plan_file.unlink()
+            if RECEIVER in os.environ and is_summarized(self.plan):
+                where = str(self.plan.path().resolve())
+                replace(self.plan, results=where).save(Path(os.environ[RECEIVER]))
+        return None
+
+
+def _stop(error: RobustockError) -> None:
+    print(f"error: {error}", file=sys.stderr)
+    sys.exit(error.exit_status)
+
+
+def _short(file: Path) -> Path:
+    return file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
