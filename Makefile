@@ -1,17 +1,19 @@
-# Needs only python3 (3.11 or later). `make STUDY=my.yaml CORES=4` runs your own study.
+# Needs only python3 (3.11 or later). `make STUDY=my.yaml CORES=4` runs your own study,
+# and `make ARGS=-p` hands further arguments to Snakemake.
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
-SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES)
+SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test lint bench bench-m3 schemas
+.PHONY: all paper setup test test-slow lint bench bench-m3 schemas
 
 all: $(READY)
-	ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
+	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
 
 paper: $(READY)
-	$(BIN)/python -m robustock compare config/paper/paper.yaml --cores $(CORES)
+	$(BIN)/python -m robustock compare config/paper/paper.yaml --cores $(CORES) $(ARGS)
 
 setup: $(READY)
 
@@ -24,7 +26,10 @@ $(READY): envs/requirements.txt pyproject.toml
 	touch $@
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: $(READY)
+	$(PYTEST) -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -19,7 +19,7 @@ from scipy.stats import norm, t
 import robustock
 from robustock.forecast.smoothing import Forecast, fit_forecast
 from robustock.forecast.sources import Sales, fit_chain
-from robustock.operate.backtest import rolling_splits, trial
+from robustock.operate.backtest import rolling_splits, try_policy
 from robustock.operate.scores import TRIAL_COLUMNS, score_settings
 
 MICRO_MONTHLY = range(1402, 1876)
@@ -75,7 +75,7 @@ def backtest(kind: str, number: int) -> pl.DataFrame:
             chain, _ = fit_chain(network(kind, forecast), {"shop": Sales(past, 12, width, True)})
             policy = robustock.solve(chain, method, slack=slack)
             keys = {"setting": name, "method": method, "early": origin.early}
-            rows.append(keys | trial(policy, actual, lookahead))
+            rows.append(keys | try_policy(policy, actual, lookahead))
     scores = score_settings(pl.DataFrame(rows, schema=TRIAL_COLUMNS))
     named = {
         "recommended (may be base stock)": scores.head(1),

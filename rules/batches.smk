@@ -1,5 +1,7 @@
 # Included once Snakemake knows what it is asked for. See study/workflow/batches.py.
 for batch, (plain, _) in study.plan.batches.items():
+    if not workflow.is_main_process and batch not in workflow.dag_settings.allowed_rules:
+        continue  # a cluster's job needs only its own rule
     packed = Wiring(study, plain, batch)
 
     rule:

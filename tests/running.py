@@ -2,13 +2,18 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
+from importlib import import_module
 
 import polars as pl
 import yaml
 from networks import ROOT
+
+from robustock.study.jobs import report
+from robustock.study.planning.file import load_study
 
 SHOP = {"lead_time": 1, "order_cost": 1, "holding_cost": 1, "backlog_cost": 4}
 SHOP |= {"initial_stock": {"low": 8, "high": 10}, "demand": {"low": 4, "high": 10}}
@@ -30,11 +35,26 @@ def command(*arguments, cwd=None):
     return subprocess.run(words, capture_output=True, text=True, cwd=cwd, check=False)
 
 
+def compute(plan):
+    """What Snakemake would do up to the summary, one task at a time and in this process."""
+    for task in plan.tasks.values():
+        if not plan.file(task).exists():
+            getattr(import_module(f"robustock.study.jobs.{task.job}"), task.rule)(plan, [task])
+    report.aggregate(plan)
+
+
+def copy_of_the_package(folder):
+    """To be edited. Python takes it with this variable."""
+    shutil.copytree(ROOT / "src" / "robustock", folder / "robustock")
+    return folder / "robustock", {"PYTHONPATH": str(folder)}
+
+
 class Workflow:
     def __init__(self, folder):
         self.folder = folder
         self.results = folder / "results"
         self.file = folder / "study.yaml"
+        self.program, self.variables = ["-m", "snakemake"], {}
         folder.mkdir(exist_ok=True)
 
     def write(self, study):
@@ -42,7 +62,7 @@ class Workflow:
         self.file.write_text(text, encoding="utf-8")
 
     def start(self, *arguments, cores=1):
-        words = [sys.executable, "-m", "snakemake", *arguments, "--snakefile", ROOT / "Snakefile"]
+        words = [sys.executable, *self.program, *arguments, "--snakefile", ROOT / "Snakefile"]
         words += ["--cores", str(cores), "--configfile", self.file]
         return subprocess.Popen(
             words,
@@ -51,7 +71,7 @@ class Workflow:
             stderr=subprocess.STDOUT,
             text=True,
             start_new_session=True,
-            env=os.environ | {"XDG_CACHE_HOME": str(self.folder / "cache")},
+            env=os.environ | {"XDG_CACHE_HOME": str(self.folder / "cache")} | self.variables,
         )
 
     def attempt(self, *arguments, cores=1):
@@ -60,13 +80,22 @@ class Workflow:
         return process.returncode, output
 
     def run(self, study=None, *arguments, cores=1):
-        """How many jobs of each rule ran."""
+        """How many results each rule made, alone or in batches."""
         if study is not None:
             self.write(study)
-        status, output = self.attempt(*arguments, cores=cores)
+        status, output = self.attempt(*arguments, "--printshellcmds", cores=cores)
         assert status == 0, output
-        rules = re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)
-        return Counter(rule for rule in rules if rule not in ("all", "start"))
+        made = Counter()
+        for rule, files in re.findall(r"rule (\w+):\n(?:    input: .*\n)?    output: (.*)", output):
+            plain, is_batch, _ = rule.partition("_batch_")
+            made[plain] += files.count(".parquet") if is_batch else 1
+        return made
+
+    def plan(self, study=None):
+        """For running jobs in this process."""
+        if study is not None:
+            self.write(study)
+        return load_study([self.file], {"results": str(self.results)})
 
     def summary(self):
         return pl.read_parquet(self.results / "summary.parquet")

@@ -28,7 +28,7 @@ def test_the_examples(tmp_path, monkeypatch):
         robustock.load_chain(yaml.safe_load(example("docs/chain.md", "yaml")))
     ).refined
     (tmp_path / "config" / "mine.yaml").write_text(example("docs/study.md", "yaml"))
-    assert len(load_study([tmp_path / "config" / "mine.yaml"]).policies) == 14
+    assert len(load_study([tmp_path / "config" / "mine.yaml"]).variants) == 14
 
 
 @pytest.mark.parametrize(

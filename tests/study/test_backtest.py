@@ -23,6 +23,7 @@ def write_sales(folder, last):
     (folder / "sales.csv").write_text("\n".join(["month,sold", *rows]))
 
 
+@pytest.mark.slow
 def test_a_backtest_recommends_and_never_looks_ahead(tmp_path):
     workflow = Workflow(tmp_path)
     write_sales(tmp_path, 50)

@@ -11,28 +11,14 @@ from pathlib import Path
 
 import psutil
 import pytest
-from running import Workflow, small_study
+from running import Workflow, compute, small_study
 
 import robustock
-from robustock.study import aggregation, publishing, stages
-from robustock.study.jobs.isolation import WorkFailed
-from robustock.study.planning.file import load_study
+from robustock.study.jobs import solve
+from robustock.study.jobs.isolation import Killed
+from robustock.study.jobs.report import report
 
 TO_SUMMARY = "results/summary.csv"
-
-
-def planned(folder, study):
-    Workflow(folder).write(study | {"results": str(folder / "results")})
-    return load_study([folder / "study.yaml"])
-
-
-def finish(plan):
-    """What Snakemake would do after the solves, in this process."""
-    for name in plan.utopians:
-        stages.utopian(plan, name)
-    for pair in plan.pairs():
-        stages.simulate(plan, *pair)
-    aggregation.aggregate(plan)
 
 
 def stored_policies(workflow):
@@ -47,7 +33,7 @@ def kill_during(workflow, stage, finished):
     while process.poll() is None:
         try:
             jobs = psutil.Process(process.pid).children(recursive=True)
-            busy = any(word.startswith(stage) for job in jobs for word in job.cmdline()[5:6])
+            busy = any(word.startswith(stage) for job in jobs for word in job.cmdline()[6:7])
         except psutil.Error:
             continue
         if busy and len(list(workflow.results.glob(finished))) >= 2:
@@ -58,6 +44,7 @@ def kill_during(workflow, stage, finished):
     assert workflow.attempt("--unlock")[0] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch_size", [1, 9])
 def test_a_killed_run_restarts_where_it_was(tmp_path, batch_size):
     count = 3 if batch_size == 1 else 9
@@ -73,15 +60,11 @@ def test_a_killed_run_restarts_where_it_was(tmp_path, batch_size):
     workflow.run(None, TO_SUMMARY)
     assert set(finished) <= set(stored_policies(workflow))
 
-    plan = planned(tmp_path / "calm", study)
-    for name in plan.policies:
-        stages.solve(plan, name)
-    finish(plan)
-    assert (workflow.results / "summary.csv").read_text() == Path(
-        plan.path("summary.csv")
-    ).read_text()
+    compute(plan := Workflow(tmp_path / "calm").plan(study))
+    assert (workflow.results / "summary.csv").read_text() == plan.path("summary.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_truncated_file_is_named_and_deleting_it_rebuilds_it(tmp_path):
     workflow = Workflow(tmp_path)
     workflow.run(small_study(alphas=[1, 2], batch_size=2), TO_SUMMARY)
@@ -94,17 +77,17 @@ def test_a_truncated_file_is_named_and_deleting_it_rebuilds_it(tmp_path):
     assert "Traceback" not in output
     damaged.unlink()
     stamp = whole.stat().st_mtime_ns
-    assert workflow.run().keys() == {"solve_batch", "simulate_batch", "aggregate", "report"}
+    assert workflow.run() == {"solve": 1, "simulate": 1, "aggregate": 1, "report": 1}
     assert workflow.summary().equals(before)
     assert whole.stat().st_mtime_ns == stamp
 
 
 def test_a_full_disk_leaves_no_half_written_result(tmp_path, monkeypatch):
-    plan = planned(tmp_path, small_study())
-    plan.save()
-    (name,) = plan.policies
+    plan = Workflow(tmp_path).plan(small_study(methods="love"))
+    plan.save(tmp_path / "plan")
+    name = plan.variants[0].name
     job = subprocess.run(
-        [sys.executable, "-m", "robustock.study", plan.file, "solve", name],
+        [sys.executable, "-m", "robustock.study.jobs", tmp_path / "plan", "solve", "solve", name],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)),
         capture_output=True,
         text=True,
@@ -128,7 +111,7 @@ def test_a_full_disk_leaves_no_half_written_result(tmp_path, monkeypatch):
 
 
 def test_failed_variants_leave_the_others_and_a_report_that_names_them(tmp_path, monkeypatch):
-    plan, find_policy = planned(tmp_path, small_study(alphas=[1, 2, 3, 4])), stages.find_policy
+    plan, find_policy = Workflow(tmp_path).plan(small_study(alphas=[1, 2, 3, 4])), solve.find_policy
 
     def unreliable(chain, settings):
         if settings.alpha == 1:
@@ -139,13 +122,11 @@ def test_failed_variants_leave_the_others_and_a_report_that_names_them(tmp_path,
             chain, settings.model_copy(update={"time_limit": 1e-9 if settings.alpha == 3 else None})
         )
 
-    monkeypatch.setattr(stages, "find_policy", unreliable)
-    with pytest.raises(WorkFailed):
-        stages.solve(plan, plan.ordered(plan.policies)[0], last_attempt="0")
-    for name in plan.policies:
-        stages.solve(plan, name)
-    finish(plan)
-    publishing.report(plan)
+    monkeypatch.setattr(solve, "find_policy", unreliable)
+    with pytest.raises(Killed):
+        solve.solve(plan, plan.variants)
+    compute(plan)
+    report(plan)
     assert Workflow(tmp_path).summary()["status"].to_list() == [
         "failed",
         "failed",
@@ -158,6 +139,7 @@ def test_failed_variants_leave_the_others_and_a_report_that_names_them(tmp_path,
     )
 
 
+@pytest.mark.slow
 def test_two_studies_run_side_by_side(tmp_path):
     first, second = Workflow(tmp_path), Workflow(tmp_path)
     second.file, second.results = tmp_path / "other.yaml", tmp_path / "other"
@@ -174,12 +156,10 @@ def test_two_studies_run_side_by_side(tmp_path):
 
 def test_undoing_an_edit_takes_the_policy_back(tmp_path, monkeypatch):
     for alpha in (1, 2, 1):
-        plan = planned(tmp_path, small_study(alphas=[alpha]))
-        stages.solve(plan, *plan.policies)
-        finish(plan)
+        compute(Workflow(tmp_path).plan(small_study(alphas=[alpha])))
         assert Workflow(tmp_path).summary().select("alpha", "status").row(0) == (
             str(alpha),
             "optimal",
         )
         if alpha == 2:
-            monkeypatch.delattr(stages, "find_policy")
+            monkeypatch.delattr(solve, "find_policy")

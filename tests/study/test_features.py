@@ -5,7 +5,15 @@ import csv
 import polars as pl
 import pytest
 import yaml
-from running import SHOP, Workflow, command
+from running import SHOP, Workflow, command, compute, small_study
+
+from robustock.comparison.file import Claim
+from robustock.comparison.schema import Published
+from robustock.comparison.verdicts import judge
+from robustock.report.sections.refinement import refinement_section
+from robustock.study.jobs.report import report
+from robustock.study.tables.results import Results
+from robustock.study.tables.stored import read_tables
 
 CHAIN = {"horizon": 4, "nodes": {"hub": {"holding_cost": 0.5, "backlog_cost": 4, "lead_time": 1}}}
 CHAIN["nodes"]["shop"] = SHOP | {"supplier": "hub"}
@@ -25,7 +33,8 @@ def test_all_sections_appear_and_their_numbers_fit_together(tmp_path):
         "report": {"bullwhip": "uniform"},
         "batch_size": 50,
     }
-    workflow.run(study, cores=2)
+    compute(plan := workflow.plan(study))
+    report(plan)
     page, summary = (workflow.results / "report.html").read_text(), workflow.summary()
     for title in (
         "The price of caution",
@@ -51,6 +60,7 @@ def test_all_sections_appear_and_their_numbers_fit_together(tmp_path):
     assert after.to_list() == pytest.approx(local["gain"].to_list())
 
 
+@pytest.mark.slow
 def test_a_comparison_computes_its_verdicts(tmp_path):
     """The fixed plan orders 8.5 for a demand from 4 to 10: at worst 4.5, and 2.25 on average."""
     shop = {"holding_cost": 1, "backlog_cost": 3, "demand": {"low": 4, "high": 10}}
@@ -79,7 +89,27 @@ def test_a_comparison_computes_its_verdicts(tmp_path):
     (tmp_path / "p.csv").write_text(
         "\n".join(["source,policy,measure,value", *(f"T,{c}" for c in claims)])
     )
+    assert command("compare", "c.yaml", "-np", cwd=tmp_path).returncode == 0
+    assert not (tmp_path / "both").exists()
     result = command("compare", "c.yaml", "results/summary.csv", "--cores", 2, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     rows = csv.DictReader((tmp_path / "both" / "comparison.csv").read_text().splitlines())
     assert [row["verdict_unrefined"] for row in rows] == list(claims.values())
+    (tmp_path / "both" / "report.html").unlink()
+    assert command("compare", "c.yaml", "-np", cwd=tmp_path).returncode == 0
+    assert not (tmp_path / "both" / "report.html").exists()
+
+
+def test_unrefined_rows_are_found_by_their_column(tmp_path):
+    """Their titles end in the set's name here, and not in "unrefined"."""
+    study = small_study(methods=["aarc", "grc"], alphas={"1, unrefined": 1}, refine=[True, False])
+    compute(plan := Workflow(tmp_path).plan(study | {"uncertainty": {"b": {"budget": 1}}}))
+    tables = read_tables(plan)
+    assert tables.summary["refine"].to_list() == [True, False, True, False]
+    for title, method in (("AARC, set b", "aarc"), ("GRC alpha 1, unrefined, set b", "grc")):
+        published = Published(source="T", policy=title, measure="mean_cost", value=1)
+        verdicts = judge(Claim(published, "1", ""), tables, Results(plan), 50)
+        expected = tables.summary.filter(method=method).select(~pl.col("refine"), "mean_cost")
+        assert [(row["unrefined"], row["ours"]) for row in verdicts] == expected.rows()
+    chart = refinement_section(tables).blocks[1].chart
+    assert chart.data.group_by("family").len()["len"].to_list() == [2, 2]

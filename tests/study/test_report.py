@@ -2,14 +2,20 @@ import os
 import shutil
 import subprocess
 import xml.etree.ElementTree as ET
+from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
-from running import Workflow, small_study
+from running import Workflow, compute, small_study
 from scipy import stats
 
+from robustock import InputError
+from robustock.report.charts import Canvas, Levels, Measure, lines
+from robustock.report.page import render_svg
+from robustock.study.jobs.report import report
 from robustock.study.tables.findings import compare
+from robustock.study.tables.stored import TABLE
 
 HOSTILE = "=</script><b>a.b' $(touch x) {y}"
 
@@ -25,7 +31,8 @@ def test_a_study_with_an_infeasible_variant_and_hostile_names(tmp_path):
         "distributions": {HOSTILE: {}},
     }
     workflow = Workflow(tmp_path)
-    workflow.run(study)
+    compute(plan := workflow.plan(study))
+    report(plan)
 
     summary = workflow.summary()
     harsh = summary.filter(alpha="harsh").row(0, named=True)
@@ -71,3 +78,25 @@ def test_the_verdict_is_a_paired_t_test(shift):
     test = stats.ttest_rel(second, first)
     assert verdict["gap"] + verdict["gap_margin"] == pytest.approx(test.confidence_interval().high)
     assert (verdict["verdict"] == "beyond the noise") == (test.pvalue < 0.05)
+
+
+@pytest.mark.parametrize("name", ["constructor", "toString", "valueOf", "__proto__"])
+def test_a_name_that_javascript_knows_stays_text(name):
+    table = pl.DataFrame({"name": [name, "b"], "y": [1.0, 2.0]})
+    levels = Levels.of(table, "name", "Name")
+    svg = render_svg(lines(Canvas(table, name), levels, Measure("y", "y"), levels, levels))
+    assert svg.count(f">{name}<") == 5  # the title, a panel's, the legend and two axes
+
+
+def test_a_missing_table_is_an_error(tmp_path):
+    compute(plan := Workflow(tmp_path).plan(small_study()))
+    plan.path("tables", "local.parquet").unlink()
+    with pytest.raises(InputError, match=r"local\.parquet"):
+        report(plan)
+
+
+def test_a_summary_of_format_1_opens_and_its_columns_stay_in_place(tmp_path):
+    released = pl.DataFrame(TABLE.read(Path(__file__).with_name("v1-summary.parquet")).table)
+    assert released.filter(control="AARC")["guaranteed_cost"].item() == 1410
+    compute(Workflow(tmp_path).plan(small_study()))
+    assert Workflow(tmp_path).summary()[:, : released.width].schema == released.schema

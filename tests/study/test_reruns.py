@@ -1,10 +1,13 @@
 """Each edit redoes what depends on it, and nothing else."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 import yaml
-from running import Workflow, small_study
+from running import Workflow, command, small_study
+
+import robustock
 
 FINISH = {"aggregate": 1, "report": 1}
 TO_SUMMARY = "results/summary.csv"
@@ -15,14 +18,21 @@ def workflow(tmp_path):
     return Workflow(tmp_path / "my study")
 
 
+def times(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
+
+
 def reordered(value):
     return (
         {k: reordered(v) for k, v in reversed(value.items())} if isinstance(value, dict) else value
     )
 
 
-def test_only_what_an_edit_touches_is_redone(workflow):
+@pytest.mark.slow
+@pytest.mark.parametrize("batches", [{}, {"batch_size": 1}])
+def test_only_what_an_edit_touches_is_redone(workflow, batches):
     study = small_study(normal_ranges={"own": {}}, distributions={"u": {}, "n": {"kind": "normal"}})
+    study |= batches
     study["chain"]["nodes"]["depot"] = {"holding_cost": 1}
     assert workflow.run(study) == {"solve": 1, "utopian": 2, "simulate": 2, **FINISH}
     first = workflow.summary()
@@ -36,11 +46,15 @@ def test_only_what_an_edit_touches_is_redone(workflow):
     assert workflow.run("# a comment\n" + yaml.safe_dump(reordered(study), sort_keys=False)) == {}
 
     study["alphas"] = [2, 1]
+    kept = times(workflow.results / "policies")
     assert workflow.run(study, cores=2) == {"solve": 1, "simulate": 2, **FINISH}
     assert workflow.summary().filter(alpha="1").equals(first)
+    assert kept.items() < times(workflow.results / "policies").items()
 
     study["normal_ranges"]["half"] = {"scale": 0.5}
+    before = times(workflow.results)
     assert workflow.run(study, "--dry-run") == {"solve": 2, "simulate": 4, **FINISH}
+    assert times(workflow.results) == before
     del study["normal_ranges"]["half"]
     assert workflow.run(study) == {}
 
@@ -50,6 +64,7 @@ def test_only_what_an_edit_touches_is_redone(workflow):
         assert workflow.run(study | edit, "--dry-run") == {"utopian": 2, "simulate": 4, **FINISH}
 
 
+@pytest.mark.slow
 def test_a_changed_cost_leaves_nothing_stale(workflow):
     study = small_study(distributions={"u": {}, "gone": {"kind": "poisson"}})
     workflow.run(study)
@@ -67,6 +82,7 @@ def test_a_changed_cost_leaves_nothing_stale(workflow):
     assert not (workflow.results / "plots" / "stock-paths-2.svg").exists()
 
 
+@pytest.mark.slow
 def test_losing_snakemakes_records_gives_nothing_stale(workflow):
     workflow.run(small_study(alphas=[1, 2]), TO_SUMMARY)
     shutil.rmtree(workflow.folder / ".snakemake")
@@ -83,3 +99,55 @@ def test_bad_input_stops_before_any_job(workflow):
     assert "did you mean 'replications'?" in output
     assert "Traceback" not in output
     assert not workflow.results.exists()
+
+
+@pytest.mark.slow
+def test_policies_that_are_solved_again_reach_the_summary(workflow):
+    workflow.run(small_study(alphas=[1, 2], batch_size=2), "policies")
+    for file in workflow.results.glob("policies/*"):
+        policy = robustock.load_policy(file)
+        robustock.save_policy(replace(policy, status="failed", rule=None, message="x"), file)
+    workflow.run(None, TO_SUMMARY)
+    assert set(workflow.summary()["status"]) == {"failed"}
+    shutil.rmtree(workflow.results / "policies")
+    assert workflow.run(None, "--until", "simulate_batch") == {"solve": 2, "simulate": 2}
+    assert workflow.run(None, TO_SUMMARY) == {"aggregate": 1}
+    assert set(workflow.summary()["status"]) == {"optimal"}
+
+
+@pytest.mark.slow
+def test_a_removed_method_goes_whatever_snakemake_is_told(workflow):
+    workflow.run(small_study(methods=["rc", "grc"]), TO_SUMMARY)
+    workflow.run(small_study(), TO_SUMMARY, "--touch")
+    assert workflow.run(None, TO_SUMMARY, "--rerun-triggers", "mtime") == {"aggregate": 1}
+    assert workflow.summary()["method"].to_list() == ["grc"]
+
+
+@pytest.mark.slow
+def test_snakemakes_options_work_as_in_any_workflow(workflow):
+    study = small_study(alphas=[1, 2], batch_size=2)
+    assert workflow.run(study, "--until", "solve", "--no-hooks") == {"solve": 2}
+    assert workflow.run(None, "--no-hooks") == {"utopian": 1, "simulate": 2, **FINISH}
+    assert "update pending" not in workflow.attempt("--summary")[1]
+    assert workflow.run(None, "-n", "--forcerun", "simulate") == {"simulate": 2, **FINISH}
+    assert workflow.run(None, "-n", "--forceall").total() == 7
+    output = workflow.attempt("-nF", "--set-resources", "solve_batch:mem_mb=4321")[1]
+    assert output.count("mem_mb=4321,") == 1
+    policy = next(workflow.results.glob("policies/*")).relative_to(workflow.folder)
+    assert workflow.attempt("--delete-all-output")[0] == 0
+    assert {path.suffix for path in workflow.results.rglob("*") if path.is_file()} == {".log"}
+    assert workflow.run(None, policy) == {"solve": 1}
+
+
+def test_run_honours_a_directory_and_refuses_what_cannot_work(workflow, tmp_path):
+    workflow.write(small_study(methods="love"))
+    assert command("run", workflow.file, "policies", "--directory", tmp_path / "x").returncode == 0
+    assert len(list(tmp_path.glob("x/results/policies/*"))) == 1
+    for arguments, message in (
+        (["--config", "seed=2", "solver.time_limit=30"], "write 'solver={time_limit: 30}'"),
+        (["--config", "seed=2", "policies"], "put targets before --config"),
+        (["--sdm", "conda"], "works only from a checkout"),
+    ):
+        result = command("run", workflow.file, *arguments)
+        assert (result.returncode, "Traceback" in result.stderr) == (2, False)
+        assert message in result.stderr.splitlines()[-1]

@@ -1,5 +1,6 @@
 """One HTML page with its charts inside, as SVG, so that it needs no script and no network."""
 
+import json
 import re
 from importlib.metadata import version
 from pathlib import Path
@@ -28,12 +29,21 @@ _STYLE = {
     "view": {"stroke": "#ddd"},
     "aria": False,
 }
+# Vega looks text up in JavaScript objects, which all have these keys. An invisible mark hides them.
+_INHERITED = (
+    "constructor|toString|toLocaleString|valueOf|hasOwnProperty|isPrototypeOf"
+    r"|propertyIsEnumerable|__\w+__"
+)
+_MARK = "\u2063"
 
 
 def render_svg(chart: Any) -> str:
     with alt.data_transformers.disable_max_rows():
         specification = chart.to_dict(validate=False)
-    return vl_convert.vegalite_to_svg(specification | {"config": _STYLE}, allowed_base_urls=[])
+    text = re.sub(
+        f'"({_INHERITED})"', rf'"\1{_MARK}"', json.dumps(specification | {"config": _STYLE})
+    )
+    return vl_convert.vegalite_to_svg(text, allowed_base_urls=[]).replace(_MARK, "")
 
 
 def write_page(folder: Path, title: str, sections: list[Section]) -> None:

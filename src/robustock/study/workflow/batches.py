@@ -7,8 +7,9 @@ every result, and batches decide only how fast a run is.
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable
 
+from robustock.study.outcome import made_at
 from robustock.study.plan import Batches, Plan
 from robustock.study.tasks import Pairing, Task, Variant
 
@@ -16,16 +17,13 @@ from robustock.study.tasks import Pairing, Task, Variant
 _MOST_SECONDS, _START_SECONDS = 60, 2
 
 
-def pending(plan: Plan, forced: Collection[str] = ()) -> list[Task]:
-    """The tasks whose result is missing or older than an input, or whose rule is forced."""
+def pending(plan: Plan, is_forced: Callable[[Task], bool] = lambda task: False) -> list[Task]:
+    """The tasks whose result is missing, older than an input, or to be made again."""
     times: dict[tuple[str, str], float] = {}
     for key, task in plan.tasks.items():
-        try:
-            time = plan.file(task).stat().st_mtime
-        except OSError:
-            time = math.inf
+        time = made_at(plan.file(task))
         is_stale = any(times[source.rule, source.name] > time for source in task.inputs)
-        times[key] = math.inf if is_stale or task.rule in forced else time
+        times[key] = math.inf if is_stale or is_forced(task) else time
     return [task for key, task in plan.tasks.items() if times[key] == math.inf]
 
 

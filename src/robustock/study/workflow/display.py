@@ -19,7 +19,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 from snakemake.settings.enums import Quietness
 
-from robustock.study.outcome import is_summarized, reported
+from robustock.study.outcome import reported
 from robustock.study.plan import Plan
 
 _MOST_MESSAGES, _MOST_LINES, _MOST_WARNINGS = 8, 6, 12
@@ -66,7 +66,7 @@ def displayed(workflow: Any, plan: Plan) -> Iterator[None]:
 
 def _ending(plan: Plan, dag: Any) -> list[str]:
     lines = [] if len(dag) else ["Nothing to be done."]
-    if not (is_summarized(plan) and (found := reported(plan))):
+    if not (found := reported(plan)):
         return [*lines, f"The report is not up to date. Results so far: {plan.path()}"]
     finding, warnings = found
     lines += [finding, *(f"warning: {text}" for text in warnings[:_MOST_WARNINGS])]

@@ -4,27 +4,38 @@ from pathlib import Path
 from typing import Any
 
 from robustock.study.plan import Batches, Plan
-from robustock.study.tasks import KINDS
+from robustock.study.tasks import KINDS, Task
 from robustock.study.workflow.batches import pack, pending
 
 
-def batches_for(workflow: Any, plan: Plan) -> Batches:
+def tasks_to_do(workflow: Any, plan: Plan) -> list[Task]:
+    asked = workflow.dag_settings
+    forced = {*asked.forcerun, *(asked.targets if asked.forcetargets else ())}
+    files = {Path(name).absolute() for name in forced}
+
+    def is_forced(task: Task) -> bool:
+        return bool(
+            asked.forceall
+            or _names(task.rule) & forced
+            or (files and plan.file(task).absolute() in files)
+        )
+
+    return pending(plan, is_forced)
+
+
+def batches_for(workflow: Any, plan: Plan, tasks: list[Task]) -> Batches:
     asked, limits = workflow.dag_settings, workflow.resource_settings
     named = [Path(name).resolve() for name in (*asked.targets, *asked.until, *asked.omit_from)]
     folders = [plan.path(kind.folder).resolve() for kind in KINDS]
     if any(path.is_relative_to(folder) for path in named for folder in folders):
         return {}  # a batch would make more than the one result that is asked for
-    forced = [
-        kind.rule for kind in KINDS if asked.forceall or _names(kind.rule) & set(asked.forcerun)
-    ]
-    slots = limits.nodes or limits.cores or 1
-    return pack(pending(plan, forced), slots, plan.batch_size)
+    return pack(tasks, limits.nodes or limits.cores or 1, plan.batch_size)
 
 
 def extend_to_batches(workflow: Any, plan: Plan) -> None:
     """What is said of the rule solve or of solve_batch holds for the rule and all its batches."""
     asked, limits = workflow.dag_settings, workflow.resource_settings
-    for kind in KINDS if workflow.is_main_process else ():
+    for kind in KINDS:
         own = [batch for batch, (rule, _) in plan.batches.items() if rule == kind.rule]
         for option in ("until", "omit_from", "forcerun", "allowed_rules"):
             if _names(kind.rule) & (given := set(getattr(asked, option) or ())):

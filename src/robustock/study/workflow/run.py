@@ -16,18 +16,21 @@ from robustock.errors import InputError, RobustockError
 from robustock.logs import logging_to
 from robustock.study.outcome import contents_file, is_summarized
 from robustock.study.plan import Plan
-from robustock.study.workflow import batches, options
+from robustock.study.tasks import Task
+from robustock.study.workflow import options
 from robustock.study.workflow.command import RECEIVER, STUDY
 from robustock.study.workflow.display import displayed
 
 # Tell a cluster's job, in which Snakemake reads the Snakefile again, of the run that sent it.
 _PLAN, _RETRIES = "ROBUSTOCK_PLAN", "ROBUSTOCK_RETRIES"
+_MANY_RESULTS = 1_000
 
 
 class Run:
     def __init__(self, workflow: Any) -> None:
         """Bad input ends Snakemake with a message, before any job."""
         self.workflow, self.home = workflow, Path(workflow.basedir)
+        self.to_do: list[Task] | None = None  # known once Snakemake is about to run jobs
         try:
             if workflow.is_main_process:
                 self.plan = self._read_study()
@@ -75,12 +78,19 @@ class Run:
 
     def files(self, *rules: str) -> list[str]:
         """The results of these rules, or of all."""
-        tasks = self.plan.tasks.values()
+        tasks = list(self.plan.tasks.values())
+        if self.to_do is not None and len(tasks) > _MANY_RESULTS:
+            # Snakemake takes 3 ms a file, so it is asked for just one of each job that must run.
+            rest = {
+                (rule, name) for rule, names in self.plan.batches.values() for name in names[1:]
+            }
+            tasks = [task for task in self.to_do if (task.rule, task.name) not in rest]
+            self.workflow.dag.forcefiles.update(str(self.plan.file(task)) for task in tasks)
         return [str(self.plan.file(task)) for task in tasks if task.rule in rules or not rules]
 
     def summary_inputs(self, wildcards: Any) -> list[str]:
         """File times cannot tell that a summary is of another study, so its record decides."""
-        if not is_summarized(self.plan) or batches.pending(self.plan):
+        if self.workflow.is_main_process and not is_summarized(self.plan):
             self.workflow.dag.forcefiles.add(str(contents_file(self.plan)))
         return self.files()
 
@@ -101,11 +111,14 @@ class Run:
         workflow.execution_settings.keep_incomplete = True
         workflow.execution_settings.ignore_incomplete = True
         if workflow.is_main_process:
-            self.plan = replace(self.plan, batches=options.batches_for(workflow, self.plan))
+            self.to_do = options.tasks_to_do(workflow, self.plan)
+            self.plan = replace(
+                self.plan, batches=options.batches_for(workflow, self.plan, self.to_do)
+            )
+            options.extend_to_batches(workflow, self.plan)
             os.environ[_PLAN] = quote(str(self.plan_file))
             os.environ[_RETRIES] = str(workflow.execution_settings.retries)
             workflow.register_envvars(_PLAN, _RETRIES)
-        options.extend_to_batches(workflow, self.plan)
         workflow.include(self.home / "rules" / "batches.smk")
         if not workflow.is_main_process or executor.dryrun_exec or executor.touch_exec:
             return execute(**arguments)

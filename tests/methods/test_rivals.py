@@ -4,6 +4,7 @@ from networks import random_network, reference_chain, tiny_network, vertices
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
+from robustock.methods.registry import method_named
 from robustock.simulation.engine import play, total_cost
 
 LOVE = {"kind": "fixed", "demand": [6] * 8 + [7, 8, 9, 10, 9, 8, 7, 6, 5, 4, 5, 6]}
@@ -85,7 +86,8 @@ def test_local_guarantees_add_up_to_a_true_one(seed):
 @pytest.mark.parametrize("method", RIVALS)
 def test_every_rival_survives_its_file_on_a_general_network(method, tmp_path):
     chain = robustock.load_chain(random_network(3, nodes=4, horizon=6, limits=False))
-    policy = robustock.solve(chain, method, options={"training_runs": 20})
+    options = {"training_runs": 20} if method_named(method).trains_on else None
+    policy = robustock.solve(chain, method, options=options)
     robustock.save_policy(policy, tmp_path / "policy")
     costs = [
         robustock.simulate(each, replications=20, utopian=False).costs

@@ -1,0 +1,31 @@
+"""Policy files of earlier releases open, whole."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import robustock
+
+STORED = Path(__file__).parent / "stored"
+COSTS = json.loads((STORED / "costs.json").read_text())
+
+
+@pytest.mark.parametrize("name", COSTS)
+def test_a_stored_policy_costs_what_it_did_when_it_was_stored(name):
+    path = {"kind": "fixed", "demand": [4, 9, 6, 10], "initial_stock": 9}
+    result = robustock.simulate(robustock.load_policy(STORED / name), path, replications=1)
+    assert result.summary["mean_cost"] == pytest.approx(COSTS[name], rel=1e-9)
+
+
+def test_every_released_method_has_a_fixture():
+    methods = {robustock.load_policy(STORED / name).settings.method for name in COSTS}
+    rivals = {"love", "improved_love", "base_stock", "local_theoretical", "local_actual"}
+    assert methods == {"rc", "aarc", "grc", *rivals}
+
+
+def test_a_stored_policy_keeps_its_options():
+    love = robustock.load_policy(STORED / "v1-improved_love.parquet").settings
+    local = robustock.load_policy(STORED / "v1-local_actual.parquet").settings
+    assert (love.targets, love.training_runs) == ("each_node", 20)
+    assert {law["kind"] for law in local.train_on["demand"].values()} == {"normal"}
