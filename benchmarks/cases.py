@@ -121,6 +121,35 @@ def worst_case() -> Work:
     return lambda: search(policy).worst_cost
 
 
+def useful_work(study: str) -> Work:
+    """A study's solves and simulations alone, in one process that has its imports behind it."""
+    import cvxpy  # noqa: F401
+
+    from robustock.methods.registry import find_policy, parse_settings
+    from robustock.optimize.utopian import UtopianPlanner
+    from robustock.simulation.metrics import evaluate
+    from robustock.simulation.sampling import realizations
+    from robustock.study.planning.file import load_study
+
+    plan = load_study([Path(study)])
+
+    def work() -> float:
+        chain, costs = plan.chain(), []
+        policies = [
+            find_policy(plan.chain(each.chain), parse_settings(each.settings))
+            for each in plan.variants
+        ]
+        for task in (scenario.utopian for scenario in plan.scenarios):
+            draws, planner = (task.distribution, task.runs, task.seed), UtopianPlanner(chain)
+            best = np.concatenate([planner.costs(chunk) for chunk in realizations(chain, *draws)])
+            for policy in (policy for policy in policies if policy.rule):
+                result = evaluate(policy, realizations(policy.chain, *draws), best)
+                costs.append(result.summary["mean_cost"])
+        return np.mean(costs)
+
+    return work
+
+
 if __name__ == "__main__":
     work = globals()[sys.argv[1]](*sys.argv[2:])
     start = time.perf_counter()

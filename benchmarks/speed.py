@@ -1,12 +1,12 @@
-"""Speed and memory, as ratios within one run: python speed.py [solve] [simulate] [sweep].
+"""Speed and memory, as ratios within one run: python speed.py [solve] [simulate] [study] [sweep].
 
 Run it on an idle machine. It fails if two tools disagree on a value, but not on a missed target.
 """
 
+import compileall
 import json
 import math
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -16,9 +16,11 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import polars as pl
 import yaml
 
 HERE = Path(__file__).parent
+RELEASE = "e72de22"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
@@ -30,7 +32,9 @@ class Measured:
     value: float | None = None
 
 
-def measure(words: list[object], cutoff: float = 3600) -> tuple[Measured, str | None]:
+def measure(
+    words: list[object], cutoff: float = 3600, **variables: str
+) -> tuple[Measured, str | None]:
     """The output is None if the process was cut off."""
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
@@ -38,7 +42,7 @@ def measure(words: list[object], cutoff: float = 3600) -> tuple[Measured, str | 
             [sys.executable, *map(str, words)],
             stdout=output,
             stderr=output,
-            env=os.environ | ONE_THREAD,
+            env=os.environ | ONE_THREAD | variables,
         )
         timer = threading.Timer(cutoff, os.kill, (process.pid, signal.SIGTERM))
         timer.start()
@@ -108,31 +112,49 @@ def simulate() -> None:
     target("the same, in memory", many.megabytes / few.megabytes, most=1.25)
 
 
+def run(source: Path, *options: object, keys: dict | None = None, **variables: str) -> Measured:
+    """A study from nothing. Its value is the mean of its mean costs."""
+    study = yaml.safe_load(source.read_text()) | {"results": "results"} | (keys or {})
+    study["chain"] = str(source.parent.resolve() / study["chain"])
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "study.yaml").write_text(yaml.safe_dump(study))
+        words = ["-m", "robustock", "run", Path(folder, "study.yaml"), *options]
+        measured, _ = measure(words, **variables)
+        if (summary := Path(folder, "results", "summary.parquet")).exists():
+            measured.value = pl.read_parquet(summary)["mean_cost"].mean()
+    name = " ".join(map(str, [source.name, *options, *([RELEASE] if variables else [])]))
+    print(f"  {name:36}{measured.seconds:9.2f} s{measured.cpu_seconds:7.0f} CPU s", flush=True)
+    return measured
+
+
+def study() -> None:
+    source = HERE / "study.yaml"
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", RELEASE])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        compileall.compile_dir(folder, quiet=1)
+        before = run(source, "--cores", 2, PYTHONPATH=f"{folder}/src")
+    now, useful = run(source, "--cores", 2), case("useful_work", source)
+    agree(before, now, useful)
+    target(f"default study, {RELEASE} / now", before.seconds / now.seconds, least=2)
+    shares = (useful.seconds / each.cpu_seconds for each in (now, before))
+    print("share of CPU time in solving and simulating: {:.0%}, and before {:.0%}".format(*shares))
+
+
 def sweep() -> None:
     source = HERE.parent / "config" / "sweep.yaml"
-    study = yaml.safe_load(source.read_text())
-    study["chain"] = str(source.parent.resolve() / study["chain"])
-
-    def run(study: dict[str, object], *options: object) -> tuple[Measured, float]:
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "study.yaml").write_text(yaml.safe_dump(study))
-            measured, _ = measure(["-m", "robustock", "run", Path(folder, "study.yaml"), *options])
-            logs = " ".join(log.read_text() for log in Path(folder).glob("results/**/*.log"))
-        work = sum(map(float, re.findall(r"([\d.]+) CPU seconds", logs)))
-        name = " ".join(map(str, options))
-        print(f"  sweep {name:30}{measured.seconds:9.2f} s{measured.megabytes:7.0f} MB", flush=True)
-        return measured, work
-
-    (two, work), (one, _) = run(study, "--cores", 2), run(study, "--cores", 1)
-    target("share of CPU time in solving and simulating", work / two.cpu_seconds, least=0.7)
-    target("1 core / 2 cores", one.seconds / two.seconds, least=1.7)
-    ranges = {f"r{step}": {"scale": step / 80} for step in range(1, 101)}
-    small, large = (
-        run(each, "--dry-run")[0] for each in (study, study | {"normal_ranges": ranges})
+    two, one = run(source, "--cores", 2), run(source, "--cores", 1)
+    agree(two, one, useful := case("useful_work", source))
+    target(
+        "share of CPU time in solving and simulating", useful.seconds / two.cpu_seconds, least=0.7
     )
+    target("1 core / 2 cores", one.seconds / two.seconds, least=1.7)
+    ranges = {"normal_ranges": {f"r{step}": {"scale": step / 80} for step in range(1, 101)}}
+    small, large = run(source, "--dry-run"), run(source, "--dry-run", keys=ranges)
     target("dry run, 2,000 variants / 200", large.seconds / small.seconds, most=12)
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["solve", "simulate", "sweep"]:
-        {"solve": solve, "simulate": simulate, "sweep": sweep}[part]()
+    parts = {"solve": solve, "simulate": simulate, "study": study, "sweep": sweep}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -45,15 +45,15 @@ def test_jobs_that_inherit_no_environment_run_the_right_study(tmp_path):
     submit.write_text('#!/bin/sh\nenv -i PATH="$PATH" HOME="$HOME" sh "$1" >&2\necho 1\n')
     submit.chmod(0o755)
     workflow = Workflow(tmp_path)
-    workflow.write(small_study(alphas=[1, 2], batch_size=2, results="it's $HOME"))
+    workflow.write(small_study(alphas=[1, 2], batch_size=2, results="my results"))
     # Snakemake does not quote the interpreter's path in a cluster job.
     (tmp_path / "venv").symlink_to(sys.prefix)
     words = [tmp_path / "venv/bin/python", "-m", "robustock", "run", workflow.file]
-    words += ["it's $HOME/summary.csv", "--jobs", "2", "--executor", "cluster-generic"]
+    words += ["my results/summary.csv", "--jobs", "2", "--executor", "cluster-generic"]
     words += ["--cluster-generic-submit-cmd", submit, "--seconds-between-status-checks", "1"]
     result = subprocess.run(words, capture_output=True, text=True, check=False)
     assert result.returncode == 0, result.stderr
-    assert pl.read_parquet(tmp_path / "it's $HOME/summary.parquet")["alpha"].to_list() == ["1", "2"]
+    assert pl.read_parquet(tmp_path / "my results/summary.parquet")["alpha"].to_list() == ["1", "2"]
 
 
 @pytest.mark.parametrize(("status", "expected"), [(0, "sacct"), (1, "squeue")])

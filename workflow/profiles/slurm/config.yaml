@@ -26,4 +26,5 @@ group-components:
 scheduler: greedy
 keep-going: true
 rerun-incomplete: true
+rerun-triggers: mtime # a run always goes by this; --summary and --dag need to be told
 show-failed-logs: true

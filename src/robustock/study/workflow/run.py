@@ -81,9 +81,8 @@ class Run:
         tasks = list(self.plan.tasks.values())
         if self.to_do is not None and len(tasks) > _MANY_RESULTS:
             # Snakemake takes 3 ms a file, so it is asked for just one of each job that must run.
-            rest = {
-                (rule, name) for rule, names in self.plan.batches.values() for name in names[1:]
-            }
+            batches = self.plan.batches.values()
+            rest = {(rule, name) for rule, names in batches for name in names[1:]}
             tasks = [task for task in self.to_do if (task.rule, task.name) not in rest]
             self.workflow.dag.forcefiles.update(str(self.plan.file(task)) for task in tasks)
         return [str(self.plan.file(task)) for task in tasks if task.rule in rules or not rules]
@@ -112,9 +111,8 @@ class Run:
         workflow.execution_settings.ignore_incomplete = True
         if workflow.is_main_process:
             self.to_do = options.tasks_to_do(workflow, self.plan)
-            self.plan = replace(
-                self.plan, batches=options.batches_for(workflow, self.plan, self.to_do)
-            )
+            batches = options.batches_for(workflow, self.plan, self.to_do)
+            self.plan = replace(self.plan, batches=batches)
             options.extend_to_batches(workflow, self.plan)
             os.environ[_PLAN] = quote(str(self.plan_file))
             os.environ[_RETRIES] = str(workflow.execution_settings.retries)
@@ -126,13 +124,15 @@ class Run:
             self.plan.save(self.plan_file)
         except RobustockError as error:
             _stop(error)
-        with displayed(workflow, self.plan):
-            execute(**arguments)
-        if not workflow.remote_execution_settings.immediate_submit:
-            self.plan_file.unlink()
-            if RECEIVER in os.environ and is_summarized(self.plan):
-                where = str(self.plan.path().resolve())
-                replace(self.plan, results=where).save(Path(os.environ[RECEIVER]))
+        try:
+            with displayed(workflow, self.plan):
+                execute(**arguments)
+        finally:
+            if not workflow.remote_execution_settings.immediate_submit:  # else jobs still need it
+                self.plan_file.unlink(missing_ok=True)
+        if RECEIVER in os.environ and is_summarized(self.plan):
+            where = str(self.plan.path().resolve())
+            replace(self.plan, results=where).save(Path(os.environ[RECEIVER]))
         return None
 
 
