@@ -1,16 +1,14 @@
 """A parameter study of robust inventory policies. See README.md and docs/study.md."""
 
-from robustock.study.outcome import contents_file, finding_file
+from robustock.study.outcome import record_file
 from robustock.study.tasks import KINDS, NAME_PATTERN
 from robustock.study.workflow.rules import Wiring, gathering
 from robustock.study.workflow.run import Run
 
 study = Run(workflow)
 plan = study.plan
-wiring = {kind.rule: Wiring(study, kind.rule) for kind in KINDS}
 ENVIRONMENT = study.home / "envs" / "environment.yaml"
-JOB = "{params.command:q} {resources.last_attempt} >> {log:q} 2>&1"
-SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv"), contents_file(plan)]
+SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv"), record_file(plan, "summary")]
 SUMMARY += [plan.path("recommended.parquet")] if plan.backtest else []
 
 
@@ -27,7 +25,7 @@ rule all:
         SUMMARY,
         plan.path("plots"),
         plan.path("report.html"),
-        finding_file(plan),
+        record_file(plan, "report"),
     localrule: True
 
 
@@ -53,9 +51,5 @@ rule start:
     localrule: True
 
 
-include: "rules/calibrate.smk"
-include: "rules/solve.smk"
-include: "rules/simulate.smk"
-include: "rules/explain.smk"
-include: "rules/backtest.smk"
+include: "rules/tasks.smk"
 include: "rules/report.smk"

@@ -1,7 +1,7 @@
 rule aggregate:
     """The summary, and the tables behind the report."""
     input:
-        study.summary_inputs,
+        study.checked("summary", study.files),
     output:
         SUMMARY,
         directory(plan.path("tables")),
@@ -20,11 +20,10 @@ rule aggregate:
 rule report:
     """The page and its charts."""
     input:
-        SUMMARY,
-        plan.path("tables"),
+        study.checked("report", lambda: [*SUMMARY, plan.path("tables")]),
     output:
         plan.path("report.html"),
-        finding_file(plan),
+        record_file(plan, "report"),
         report(
             directory(plan.path("plots")),
             patterns=["{chart}.svg"],

@@ -65,7 +65,7 @@ def solve(
     given |= {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
     chosen = method_named(method)
     with at("options"):
-        given |= _options(chosen, options or {}, chain)
+        given |= _options(chosen, {} if options is None else options, chain)
     settings = parse_settings(given)
     if doubt := doubt_slack(settings.slack):
         log.warning("slack: %s", doubt)

@@ -163,3 +163,10 @@ def test_undoing_an_edit_takes_the_policy_back(tmp_path, monkeypatch):
         )
         if alpha == 2:
             monkeypatch.delattr(solve, "find_policy")
+
+
+def test_a_ladder_that_ran_out_of_time_gives_no_alphas_and_says_how_to_retry(tmp_path):
+    study = small_study(alphas="auto", alpha_steps=2, solver={"time_limit": 1e-9})
+    compute(plan := Workflow(tmp_path).plan(study))
+    advice = f"time_limit; delete work/ladders/{plan.variants[0].ladder.name}.parquet to try again"
+    assert Workflow(tmp_path).summary()["message"].str.ends_with(advice).to_list() == [True, True]

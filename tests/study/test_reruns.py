@@ -117,10 +117,15 @@ def test_policies_that_are_solved_again_reach_the_summary(workflow):
 
 @pytest.mark.slow
 def test_a_removed_method_goes_whatever_snakemake_is_told(workflow):
-    workflow.run(small_study(methods=["rc", "grc"]), TO_SUMMARY)
-    workflow.run(small_study(), TO_SUMMARY, "--touch")
+    workflow.run(small_study(methods=["love", "grc"]))
+    workflow.run(small_study(), "--touch")
     assert workflow.run(None, TO_SUMMARY, "--rerun-triggers", "mtime") == {"aggregate": 1}
     assert workflow.summary()["method"].to_list() == ["grc"]
+    workflow.run(None, "--touch")
+    assert workflow.run() == {"report": 1}
+    assert "Love" not in (workflow.results / "report.html").read_text()
+    (workflow.results / "plots" / "network.svg").unlink()
+    assert workflow.run(None, "--dry-run") == {"report": 1}
 
 
 @pytest.mark.slow
@@ -133,12 +138,15 @@ def test_snakemakes_options_work_as_in_any_workflow(workflow):
     assert workflow.run(None, "-n", "--forceall").total() == 7
     output = workflow.attempt("-nF", "--set-resources", "solve_batch:mem_mb=4321")[1]
     assert output.count("mem_mb=4321,") == 1
+    cluster = "--jobs", "2", "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh"
+    assert "Group job g" in workflow.attempt("-nF", *cluster, "--groups", "solve_batch=g")[1]
     policy = next(workflow.results.glob("policies/*")).relative_to(workflow.folder)
     assert workflow.attempt("--delete-all-output")[0] == 0
     assert {path.suffix for path in workflow.results.rglob("*") if path.is_file()} == {".log"}
     assert workflow.run(None, policy) == {"solve": 1}
 
 
+@pytest.mark.slow
 def test_run_honours_a_directory_and_refuses_what_cannot_work(workflow, tmp_path):
     workflow.write(small_study(methods="love"))
     assert command("run", workflow.file, "policies", "--directory", tmp_path / "x").returncode == 0
@@ -146,6 +154,7 @@ def test_run_honours_a_directory_and_refuses_what_cannot_work(workflow, tmp_path
     for arguments, message in (
         (["--config", "seed=2", "solver.time_limit=30"], "write 'solver={time_limit: 30}'"),
         (["--config", "seed=2", "policies"], "put targets before --config"),
+        (["results/policies/rc_0123456789ab.parquet"], "is not a result of this study"),
         (["--sdm", "conda"], "works only from a checkout"),
     ):
         result = command("run", workflow.file, *arguments)

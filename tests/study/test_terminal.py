@@ -38,7 +38,8 @@ def test_a_run_is_quiet_and_ends_with_what_it_found(tmp_path):
 @pytest.mark.slow
 def test_many_failed_jobs_show_their_cause_in_a_few_lines(tmp_path):
     workflow = Workflow(tmp_path)
-    workflow.run(small_study(alphas=list(range(1, 12))), "policies")
+    workflow.write(small_study(alphas=[*range(1, 11), {"holding": 0, "backlog": 0}]))
+    assert "(infeasible): these limits conflict" in workflow.attempt("policies")[1]
     for file in workflow.results.glob("policies/*"):
         file.write_text("damaged")
     status, output = workflow.attempt("--config", "batch_size=1")

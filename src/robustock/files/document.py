@@ -21,6 +21,7 @@ from robustock.files.text import decode, read_bytes
 
 log = logging.getLogger(__name__)
 
+_MOST_DOUBTS = 3  # a habit shows in every list
 # A blank stays "", since it is more often a forgotten value than a meant null.
 _NULLS = {"~", "null", "Null", "NULL"}
 # What word processors and web pages put in place of a space.
@@ -133,7 +134,7 @@ class _Builder:
         if isinstance(node, yaml.ScalarNode):
             return None if node.style is None and node.value in _NULLS else node.value
         if isinstance(node, yaml.SequenceNode):
-            if pair := _decimal_comma(node.value):
+            if len(self.doubts) < _MOST_DOUBTS and (pair := _decimal_comma(node.value)):
                 cause = "{0},{1} is read as {0} and {1}; write {0}.{1} if it is one number"
                 self.doubts.append(Invalid(cause.format(*pair), *path))
             for index, item in enumerate(node.value):

@@ -11,6 +11,10 @@ from robustock.policies.settings import Settings
 from robustock.policies.table import StoredRule
 
 
+class FixedPlanSettings(Settings):
+    is_adjustable = False
+
+
 def _slopes(chain: Chain, settings: Settings) -> int:
     """In the first program that is tried. Refuses one that is too large."""
     model = Model(chain, settings.model_copy(update={"alpha": None}))
@@ -37,6 +41,7 @@ METHODS = [
         title="RC",
         description="Robust counterpart: a fixed order plan that ignores what happens.",
         rank=60,
+        settings=FixedPlanSettings,
     ),
     _counterpart(
         name="grc",

@@ -37,11 +37,16 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
     If no alpha is feasible, all steps are infinite, and each solve names the limits in conflict.
     """
     model = Model(chain, settings.model_copy(update={"alpha": None, "exact": True}))
-    guarantee = best_guarantee(model).guarantee * model.cost_unit
+    best = best_guarantee(model)
+    if best.cut_short or best.outcome.status not in ("optimal", "infeasible"):
+        raise SolverError(f"the search for alpha stopped: {best.outcome.status}")
+    guarantee = best.guarantee * model.cost_unit
     if math.isinf(guarantee):
         return [math.inf] * steps
     lowest = smallest_alpha(chain, settings)
-    highest = smallest_alpha(chain, settings, guarantee * (1 + 1e-9 + 1e-7 * bool(chain.ellipsoid)))
+    highest = smallest_alpha(
+        chain, settings, guarantee * (1 + 1e-9 + (1e-7 if chain.ellipsoid else 0))
+    )
     if lowest is None or highest is None:
         raise SolverError("the search for alpha found none, though AARC is feasible")
     return [_round_up(lowest + (highest - lowest) * step / (steps - 1)) for step in range(steps)]

@@ -1,6 +1,6 @@
 """How a policy is to be found."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from robustock.files.schema import Amount, Count, Positive, Strict, checked, name
 from robustock.policies.alpha import AlphaField, alpha_for_periods
@@ -28,15 +28,12 @@ class SolverSettings(Strict):
 class Settings(SolverSettings):
     """What every method is told. One that has options adds them in a subclass."""
 
+    is_adjustable: ClassVar[bool] = True  # whether a counterpart's orders respond to what is seen
+
     method: str = "aarc"
     alpha: AlphaField | None = None
     refine: bool = True
     slack: Amount = 0.0
-
-    @property
-    def is_adjustable(self) -> bool:
-        """Whether a counterpart's orders may respond to what is seen."""
-        return self.method != "rc"
 
     def during(self, periods: slice, horizon: int) -> Self:
         """The same for a part of the horizon."""

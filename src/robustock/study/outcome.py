@@ -1,21 +1,19 @@
-"""Which study the summary and the report are of. Unlike other results, they have fixed names."""
+"""Summary and report have fixed names, so each keeps a record of the plan that it is of."""
 
 import math
 from pathlib import Path
+from typing import Any, Literal
 
 from robustock.errors import InputError
 from robustock.files.formats import Format
 from robustock.study.plan import Plan
 
-_CONTENTS, _FINDING = Format("contents"), Format("finding")
+Outcome = Literal["summary", "report"]
+_RECORD = Format("record")
 
 
-def contents_file(plan: Plan) -> Path:
-    return plan.path("work", "contents.json")
-
-
-def finding_file(plan: Plan) -> Path:
-    return plan.path("work", "finding.json")
+def record_file(plan: Plan, outcome: Outcome) -> Path:
+    return plan.path("work", f"{outcome}.json")
 
 
 def made_at(file: Path) -> float:
@@ -26,33 +24,24 @@ def made_at(file: Path) -> float:
         return math.inf
 
 
-def record_summary(plan: Plan, files: list[Path]) -> None:
-    """Called last, so a job that was cut short leaves no record."""
+def write_record(plan: Plan, outcome: Outcome, files: list[Path], **content: Any) -> None:
+    """Called last, so a job that was cut short leaves none."""
     names = [str(file.relative_to(plan.path())) for file in files]
-    _CONTENTS.write_json(contents_file(plan), plan=plan.name, files=names)
+    _RECORD.write_json(record_file(plan, outcome), plan=plan.name, files=names, **content)
 
 
-def is_summarized(plan: Plan) -> bool:
-    """Whether the summary and all its tables are there, of this plan and of its latest results."""
+def current_record(plan: Plan, outcome: Outcome) -> dict[str, Any] | None:
+    """None unless all its files are there, of this plan, and newer than what they are made from."""
     try:
-        contents = _CONTENTS.read_json(contents_file(plan))
-    except InputError:
-        return False
-    latest = max(made_at(plan.file(task)) for task in plan.tasks.values())
-    is_whole = all(plan.path(name).exists() for name in contents["files"])
-    return contents["plan"] == plan.name and is_whole and latest <= made_at(contents_file(plan))
-
-
-def record_finding(plan: Plan, finding: str, warnings: list[str]) -> None:
-    _FINDING.write_json(finding_file(plan), plan=plan.name, finding=finding, warnings=warnings)
-
-
-def reported(plan: Plan) -> tuple[str, list[str]] | None:
-    """The finding and the warnings, if the report is up to date."""
-    try:
-        stored = _FINDING.read_json(finding_file(plan))
+        record = _RECORD.read_json(record_file(plan, outcome))
     except InputError:
         return None
-    is_latest = made_at(contents_file(plan)) <= made_at(plan.path("report.html")) < math.inf
-    is_current = stored["plan"] == plan.name and is_latest and is_summarized(plan)
-    return (stored["finding"], stored["warnings"]) if is_current else None
+    if outcome == "summary":
+        latest = max(made_at(plan.file(task)) for task in plan.tasks.values())
+    else:
+        latest = (
+            made_at(record_file(plan, "summary")) if current_record(plan, "summary") else math.inf
+        )
+    is_whole = all(plan.path(name).exists() for name in record["files"])
+    is_new = record["plan"] == plan.name and latest <= made_at(record_file(plan, outcome))
+    return record if is_whole and is_new else None

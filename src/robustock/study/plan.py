@@ -6,7 +6,7 @@ Jobs read the stored plan, never the study file, so editing the file cannot dist
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import TypeAdapter
 
@@ -27,8 +27,11 @@ from robustock.study.tasks import (
 )
 
 PLAN = Format("plan")
-# By the name of a batch: its rule, and the names of its tasks.
-Batches = dict[str, tuple[str, list[str]]]
+
+
+class Batch(NamedTuple):
+    rule: str
+    tasks: list[str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +66,7 @@ class Plan:
     notes: list[str]
     warnings: list[str]
     batch_size: int | None
-    batches: Batches = field(default_factory=dict)  # each run packs its own
+    batches: dict[str, Batch] = field(default_factory=dict)  # each run packs its own
 
     def spelled(self) -> Spelled:
         return TypeAdapter(Plan).dump_python(self)
@@ -102,7 +105,7 @@ class Plan:
 
     def tasks_of(self, rule: str, name: str) -> list[Task]:
         """The task of this name, or those of the batch."""
-        names = self.batches[name][1] if name in self.batches else [name]
+        names = self.batches[name].tasks if name in self.batches else [name]
         return [self.tasks[rule, each] for each in names]
 
     def path(self, *parts: str) -> Path:

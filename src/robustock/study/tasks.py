@@ -24,7 +24,7 @@ class Effort:
 
 @dataclass(frozen=True, kw_only=True)
 class Task:
-    job: ClassVar[str]  # the name of its file in rules/, and of its module in jobs/
+    job: ClassVar[str]  # its module in jobs/
     rule: ClassVar[str]
     folder: ClassVar[str]
     format: ClassVar[Format]
@@ -135,7 +135,7 @@ class Pairing(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Task):
-    """For the path on which a policy costs most."""
+    """The search for the path on which a policy costs most."""
 
     job, rule = "explain", "worst_case"
     folder, format = "work/worst_cases", Format("worst case")
@@ -149,7 +149,7 @@ class Search(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Tree(Task):
-    """Of paths, grown from a worst case. It bounds every policy of that chain from below."""
+    """A tree of paths, grown from a worst case. It bounds each policy of the chain from below."""
 
     job, rule = "explain", "lower_bound"
     folder, format = "work/lower_bounds", Format("lower bound")

@@ -1,1 +1,1 @@
-"""The work behind the rules: a module for each file in rules/, and a function for each rule."""
+"""The work behind the rules: a function for each, by the rule's name."""

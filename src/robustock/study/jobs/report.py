@@ -1,5 +1,5 @@
 from robustock.study.jobs.housekeeping import tidy
-from robustock.study.outcome import record_finding, record_summary
+from robustock.study.outcome import write_record
 from robustock.study.plan import Plan
 from robustock.study.tables.stored import read_tables, write_tables
 
@@ -12,7 +12,7 @@ def aggregate(plan: Plan) -> None:
     files = write_tables(plan, tables)
     store_recommendation(plan, tables.backtest)
     tidy(plan)
-    record_summary(plan, files)
+    write_record(plan, "summary", files)
 
 
 def report(plan: Plan) -> None:
@@ -23,4 +23,5 @@ def report(plan: Plan) -> None:
     study = read_tables(plan)
     sections = study_sections(study)
     write_page(plan.path(), plan.title, sections)
-    record_finding(plan, sections[0].lead, warnings(study))
+    files = [plan.path("report.html"), *plan.path("plots").glob("*.svg")]
+    write_record(plan, "report", files, finding=sections[0].lead, warnings=warnings(study))

@@ -29,10 +29,11 @@ def solve(plan: Plan, variants: list[Variant]) -> None:
             log.info("solving %s, range %s", variant.title(), variant.axes.normal_range)
             return find_policy(plan.chain(variant.chain), settings)
 
-    for (variant, settings, _), policy in zip(asked, isolated(work, asked), strict=True):
+    for (variant, settings, problem), policy in zip(asked, isolated(work, asked), strict=True):
         if isinstance(policy, RobustockError):
             killed = policy if isinstance(policy, Killed) else killed
-            message = f"{policy}; delete its file in policies/ to try again"
+            file = plan.file(variant.ladder if problem and variant.ladder else variant)
+            message = f"{policy}; delete {file.relative_to(plan.path())} to try again"
             policy = Policy(plan.chain(variant.chain), settings, "failed", message=message)
         with _own_log(plan, variant):
             log.info("%s", policy)

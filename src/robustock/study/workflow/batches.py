@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from robustock.study.outcome import made_at
-from robustock.study.plan import Batches, Plan
+from robustock.study.plan import Batch, Plan
 from robustock.study.tasks import Pairing, Task, Variant
 
 # A job gets work for at most the first, and for at least as long as its start takes.
@@ -27,7 +27,7 @@ def pending(plan: Plan, is_forced: Callable[[Task], bool] = lambda task: False) 
     return [task for key, task in plan.tasks.items() if times[key] == math.inf]
 
 
-def pack(tasks: list[Task], slots: int, batch_size: int | None) -> Batches:
+def pack(tasks: list[Task], slots: int, batch_size: int | None) -> dict[str, Batch]:
     """`slots` jobs can run at once. A task that is in no batch is left to its plain rule."""
     by_rule: dict[str, list[Task]] = defaultdict(list)
     for task in tasks if batch_size != 1 else []:
@@ -45,7 +45,7 @@ def pack(tasks: list[Task], slots: int, batch_size: int | None) -> Batches:
             count = math.ceil(len(variants) / batch_size)
         for number, part in enumerate(_dealt(own, count), 1):
             if len(part) > 1:
-                batches[f"{rule}_batch_{number}"] = rule, [task.name for task in part]
+                batches[f"{rule}_batch_{number}"] = Batch(rule, [task.name for task in part])
     return batches
 
 

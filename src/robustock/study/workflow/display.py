@@ -19,7 +19,9 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 from snakemake.settings.enums import Quietness
 
-from robustock.study.outcome import reported
+from robustock.errors import InputError
+from robustock.methods.policy_file import POLICY
+from robustock.study.outcome import current_record
 from robustock.study.plan import Plan
 
 _MOST_MESSAGES, _MOST_LINES, _MOST_WARNINGS = 8, 6, 12
@@ -27,6 +29,7 @@ _MOST_MESSAGES, _MOST_LINES, _MOST_WARNINGS = 8, 6, 12
 _NOISE = (
     "Error in group",
     "RuleException",
+    "Warning: the following output files",
     "Exiting because",
     "--keep-incomplete",
     "WorkflowError:\nAt least one",
@@ -54,7 +57,7 @@ def displayed(workflow: Any, plan: Plan) -> Iterator[None]:
     try:
         yield
     except Exception:
-        if display.messages:
+        if display.total:
             logs = ", ".join(workflow.logger_manager.get_logfile())
             console.print(f"The study is not finished. Finished results are kept. Full log: {logs}")
         raise
@@ -65,14 +68,26 @@ def displayed(workflow: Any, plan: Plan) -> Iterator[None]:
 
 
 def _ending(plan: Plan, dag: Any) -> list[str]:
-    lines = [] if len(dag) else ["Nothing to be done."]
-    if not (found := reported(plan)):
-        return [*lines, f"The report is not up to date. Results so far: {plan.path()}"]
-    finding, warnings = found
-    lines += [finding, *(f"warning: {text}" for text in warnings[:_MOST_WARNINGS])]
+    if record := current_record(plan, "report"):
+        finding, warnings = record["finding"], record["warnings"]
+        place = f"Report: {plan.path('report.html').absolute()}"
+    else:
+        finding, warnings = "Done as far as asked; the report is still to be made.", _trouble(plan)
+        place = f"Results: {plan.path().absolute()}"
+    lines = [finding, *(f"warning: {text}" for text in warnings[:_MOST_WARNINGS])]
     if len(warnings) > _MOST_WARNINGS:
-        lines.append(f"The report has {len(warnings) - _MOST_WARNINGS:,} more warnings.")
-    return [*lines, f"Report: {plan.path('report.html').absolute()}"]
+        lines.append(f"... and {len(warnings) - _MOST_WARNINGS:,} more, which the report lists.")
+    return [*([] if len(dag) else ["Nothing to be done."]), *lines, place]
+
+
+def _trouble(plan: Plan) -> list[str]:
+    """What the policies that are solved so far have to say."""
+    warnings = []
+    for variant in plan.variants:
+        with suppress(InputError):
+            if (policy := POLICY.read(plan.file(variant)).metadata)["message"]:
+                warnings.append(f"{variant.name} ({policy['status']}): {policy['message']}")
+    return warnings
 
 
 class _Display(logging.Handler):
@@ -101,17 +116,21 @@ class _Display(logging.Handler):
         elif event == "job_error":
             self.running.pop(record.jobid, None)
             cause, log = _cause(record.log, record.rule_msg)
-            self._say(cause, f"error in {self._rule(record.rule_name)}: {cause}\n  log: {log}")
+            if cause != "KeyboardInterrupt":
+                where = f"\n  log: {Path(log).absolute()}"
+                self._say(cause, f"error in {self._rule(record.rule_name)}: {cause}{where}")
+        elif str(record.msg).startswith("Trying to restart"):
+            self._say("retry", "Failed jobs are tried again, with more memory and time.")
         elif record.levelno >= logging.WARNING and not (
             text := record.getMessage().strip()
         ).startswith(_NOISE):
             self._say(text, text)
 
     def _size(self, rule: str) -> int:
-        return len(self.plan.batches[rule][1]) if rule in self.plan.batches else 1
+        return len(self.plan.batches[rule].tasks) if rule in self.plan.batches else 1
 
     def _rule(self, name: str) -> str:
-        return self.plan.batches[name][0] if name in self.plan.batches else name
+        return self.plan.batches[name].rule if name in self.plan.batches else name
 
     def _advance(self, count: int) -> None:
         """Where there is no bar, each tenth gets a line."""
@@ -151,4 +170,4 @@ def _cause(logs: list[str], message: str | None) -> tuple[str, str]:
                 return errors[-1].removeprefix("error: "), log
             if any(line.startswith("Traceback") for line in lines):
                 return lines[-1], log
-    return message or "it ended without a message, so it was probably killed", ", ".join(logs)
+    return message or "it ended without a message, so it was probably killed", logs[0]

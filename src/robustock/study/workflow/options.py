@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from robustock.study.plan import Batches, Plan
+from robustock.errors import InputError
+from robustock.study.plan import Batch, Plan
 from robustock.study.tasks import KINDS, Task
 from robustock.study.workflow.batches import pack, pending
 
@@ -23,12 +24,14 @@ def tasks_to_do(workflow: Any, plan: Plan) -> list[Task]:
     return pending(plan, is_forced)
 
 
-def batches_for(workflow: Any, plan: Plan, tasks: list[Task]) -> Batches:
+def batches_for(workflow: Any, plan: Plan, tasks: list[Task]) -> dict[str, Batch]:
     asked, limits = workflow.dag_settings, workflow.resource_settings
     named = [Path(name).resolve() for name in (*asked.targets, *asked.until, *asked.omit_from)]
     folders = [plan.path(kind.folder).resolve() for kind in KINDS]
-    if any(path.is_relative_to(folder) for path in named for folder in folders):
-        return {}  # a batch would make more than the one result that is asked for
+    if single := {path for path in named for folder in folders if folder in path.parents}:
+        if unknown := single - {plan.file(task).resolve() for task in plan.tasks.values()}:
+            raise InputError(f"{min(unknown)}: is not a result of this study")
+        return {}  # a batch would make more than was asked for
     return pack(tasks, limits.nodes or limits.cores or 1, plan.batch_size)
 
 
@@ -43,6 +46,10 @@ def extend_to_batches(workflow: Any, plan: Plan) -> None:
         for values in (limits._parsed_overwrite_resources, limits._parsed_overwrite_threads):
             for name in sorted(_names(kind.rule) & values.keys()):
                 values.update(dict.fromkeys(own, values[name]))
+        # A group of the plain rule is meant for small jobs, and would put batches in a row.
+        groups = workflow.group_settings
+        if group := groups.overwrite_groups.get(f"{kind.rule}_batch"):
+            groups.overwrite_groups = {**groups.overwrite_groups, **dict.fromkeys(own, group)}
 
 
 def _names(rule: str) -> set[str]:

@@ -3,7 +3,8 @@
 import os
 import secrets
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from snakemake.settings.enums import RerunTrigger
 
 from robustock.errors import InputError, RobustockError
 from robustock.logs import logging_to
-from robustock.study.outcome import contents_file, is_summarized
+from robustock.study.outcome import Outcome, current_record, record_file
 from robustock.study.plan import Plan
 from robustock.study.tasks import Task
 from robustock.study.workflow import options
@@ -26,12 +27,21 @@ _PLAN, _RETRIES = "ROBUSTOCK_PLAN", "ROBUSTOCK_RETRIES"
 _MANY_RESULTS = 1_000
 
 
+@contextmanager
+def _ending_on_error() -> Iterator[None]:
+    """With a message, where Snakemake would show a traceback."""
+    try:
+        yield
+    except RobustockError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
+
+
 class Run:
     def __init__(self, workflow: Any) -> None:
-        """Bad input ends Snakemake with a message, before any job."""
         self.workflow, self.home = workflow, Path(workflow.basedir)
         self.to_do: list[Task] | None = None  # known once Snakemake is about to run jobs
-        try:
+        with _ending_on_error():
             if workflow.is_main_process:
                 self.plan = self._read_study()
                 self.plan_file = self.plan.path("work", "plans", f"{secrets.token_hex(6)}.json")
@@ -39,8 +49,6 @@ class Run:
             else:
                 self.plan_file = Path(unquote(os.environ[_PLAN]))
                 self.plan = Plan.load(self.plan_file)
-        except RobustockError as error:
-            _stop(error)
         # Snakemake's hooks come too late to shape the jobs, and --no-hooks skips them.
         workflow.execute = partial(self._execute, workflow.execute)
 
@@ -87,11 +95,18 @@ class Run:
             self.workflow.dag.forcefiles.update(str(self.plan.file(task)) for task in tasks)
         return [str(self.plan.file(task)) for task in tasks if task.rule in rules or not rules]
 
-    def summary_inputs(self, wildcards: Any) -> list[str]:
-        """File times cannot tell that a summary is of another study, so its record decides."""
-        if self.workflow.is_main_process and not is_summarized(self.plan):
-            self.workflow.dag.forcefiles.add(str(contents_file(self.plan)))
-        return self.files()
+    def checked(
+        self, outcome: Outcome, files: Callable[[], list[Any]]
+    ) -> Callable[[Any], list[Any]]:
+        """The inputs of summary or report. File times cannot tell that it is of another study, so
+        its record decides."""
+
+        def inputs(wildcards: Any) -> list[Any]:
+            if self.workflow.is_main_process and not current_record(self.plan, outcome):
+                self.workflow.dag.forcefiles.add(str(record_file(self.plan, outcome)))
+            return files()
+
+        return inputs
 
     def command(self, *arguments: str) -> list[str]:
         python = "python" if self._in_conda else sys.executable
@@ -101,6 +116,7 @@ class Run:
         """A resource. A solve that is killed fails its job while Snakemake would still retry it."""
         return int(attempt > int(os.environ.get(_RETRIES, 0)))
 
+    @_ending_on_error()
     def _execute(self, execute: Callable[..., Any], **arguments: Any) -> Any:
         workflow, executor = self.workflow, arguments["executor_plugin"].common_settings
         # A result's name holds its code and settings, and a rule's records would only mislead:
@@ -120,25 +136,17 @@ class Run:
         workflow.include(self.home / "rules" / "batches.smk")
         if not workflow.is_main_process or executor.dryrun_exec or executor.touch_exec:
             return execute(**arguments)
-        try:
-            self.plan.save(self.plan_file)
-        except RobustockError as error:
-            _stop(error)
+        self.plan.save(self.plan_file)
         try:
             with displayed(workflow, self.plan):
                 execute(**arguments)
         finally:
             if not workflow.remote_execution_settings.immediate_submit:  # else jobs still need it
                 self.plan_file.unlink(missing_ok=True)
-        if RECEIVER in os.environ and is_summarized(self.plan):
+        if RECEIVER in os.environ and current_record(self.plan, "summary"):
             where = str(self.plan.path().resolve())
             replace(self.plan, results=where).save(Path(os.environ[RECEIVER]))
         return None
-
-
-def _stop(error: RobustockError) -> None:
-    print(f"error: {error}", file=sys.stderr)
-    sys.exit(error.exit_status)
 
 
 def _short(file: Path) -> Path:
