@@ -65,6 +65,7 @@ def test_affine_rules_are_optimal_for_one_node(seed):
 @pytest.mark.parametrize("kind", ["budget", "ellipsoid"])
 @pytest.mark.parametrize("choice", [{"method": "rc"}, {}, {"method": "grc", "alpha": 2}])
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_sets_lie_between_their_lower_bound_and_the_box(seed, choice, kind):
     network = tiny_network(seed, limits=False)
     small, large, box = (

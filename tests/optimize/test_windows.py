@@ -18,6 +18,7 @@ def solved(chain, alpha=None, **solver):
 
 @pytest.mark.parametrize("alpha", [None, 3, {"total_cost": 9, "max_total_order": 1, "holding": 40}])
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_the_full_lp_lies_between_relaxation_and_window(seed, alpha):
     chain = robustock.load_chain(random_network(seed, horizon=12))
     full = solved(chain, alpha).guaranteed_cost or np.inf

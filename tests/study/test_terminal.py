@@ -10,6 +10,7 @@ import pytest
 from running import Workflow, small_study
 
 
+@pytest.mark.slow
 def test_a_run_is_quiet_and_ends_with_what_it_found(tmp_path):
     workflow = Workflow(tmp_path)
     alphas = {"[b]ok:smile:": 1, "harsh": {"holding": 0, "backlog": 0}}
