@@ -29,6 +29,7 @@ def test_only_what_is_missing_is_packed(tmp_path):
     batches = pack(pending(plan), 2, None).values()
     assert sorted((rule, name) for rule, names in batches for name in names) == sorted(plan.tasks)
     assert len(batches) < 30
+    assert [rule for rule, _ in batches].count("solve") % 2 == 0  # so that no core idles
     for task in plan.tasks.values():
         plan.file(task).parent.mkdir(parents=True, exist_ok=True)
         plan.file(task).touch()

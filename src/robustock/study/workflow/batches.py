@@ -13,8 +13,8 @@ from robustock.study.outcome import made_at
 from robustock.study.plan import Batch, Plan
 from robustock.study.tasks import Pairing, Task, Variant
 
-# A job gets work for at most the first, and for at least as long as its start takes.
-_MOST_SECONDS, _START_SECONDS = 60, 2
+# A job gets work for at least as long as its start takes, and for at most a minute.
+_START_SECONDS, _ROUND_SECONDS, _MOST_SECONDS = 2, 20, 60
 
 
 def pending(plan: Plan, is_forced: Callable[[Task], bool] = lambda task: False) -> list[Task]:
@@ -34,10 +34,7 @@ def pack(tasks: list[Task], slots: int, batch_size: int | None) -> dict[str, Bat
         by_rule[task.rule].append(task)
     batches = {}
     for rule, own in by_rule.items():
-        seconds = sum(task.effort.seconds for task in own)
-        count = max(
-            math.ceil(seconds / _MOST_SECONDS), min(slots, math.ceil(seconds / _START_SECONDS))
-        )
+        count = _batch_count(sum(task.effort.seconds for task in own), slots)
         if batch_size and isinstance(own[0], Variant | Pairing):
             variants = {
                 task.variant.name if isinstance(task, Pairing) else task.name for task in own
@@ -47,6 +44,16 @@ def pack(tasks: list[Task], slots: int, batch_size: int | None) -> dict[str, Bat
             if len(part) > 1:
                 batches[f"{rule}_batch_{number}"] = Batch(rule, [task.name for task in part])
     return batches
+
+
+def _batch_count(seconds: float, slots: int) -> int:
+    """Whole rounds, so that no batch runs alone. Up to four short ones even out wrong estimates."""
+    if seconds < slots * _START_SECONDS:
+        return math.ceil(seconds / _START_SECONDS)
+    rounds = max(
+        math.ceil(seconds / slots / _MOST_SECONDS), min(round(seconds / slots / _ROUND_SECONDS), 4)
+    )
+    return slots * rounds
 
 
 def _dealt(tasks: list[Task], count: int) -> list[list[Task]]:

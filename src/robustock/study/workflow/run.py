@@ -125,6 +125,9 @@ class Run:
         # Results are written whole or not at all, so those of a stopped batch are good.
         workflow.execution_settings.keep_incomplete = True
         workflow.execution_settings.ignore_incomplete = True
+        if len(self.plan.tasks) > _MANY_RESULTS:
+            # The record of each output would hold a checksum of every input of its batch.
+            workflow.execution_settings.keep_metadata = False
         if workflow.is_main_process:
             self.to_do = options.tasks_to_do(workflow, self.plan)
             batches = options.batches_for(workflow, self.plan, self.to_do)
