@@ -46,6 +46,7 @@ def test_bad_input_exits_with_2(arguments, message):
     assert "Traceback" not in result.stderr
 
 
+@pytest.mark.slow
 def test_worst_case_and_export(tmp_path):
     assert (
         command("solve", CHAINS / "distribution.yaml", "--out", "p", cwd=tmp_path).returncode == 0

@@ -64,6 +64,7 @@ def test_base_stock_finds_the_newsvendor_level_and_follows_a_step():
     assert policy.rule.base_stock_level.nominal[0] == pytest.approx([8] * 6 + [28] * 6, abs=0.4)
 
 
+@pytest.mark.slow
 def test_central_control_is_cheaper_than_local_on_all_six_inputs():
     chain = reference_chain("test-case")
     central, derived = robustock.solve(chain), robustock.solve(chain, "local_theoretical")

@@ -117,6 +117,7 @@ def test_a_folding_horizon_updates_the_forecast():
     assert orders.ravel() == pytest.approx([10, 16, 12], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_init_solve_and_order_from_the_command_line(tmp_path):
     assert command("init", tmp_path).returncode == 0
     assert command("init", tmp_path).returncode == 2

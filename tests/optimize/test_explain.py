@@ -41,6 +41,7 @@ def test_the_test_case_and_a_time_limit():
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_the_lower_bound_reaches_the_full_vertex_tree(seed, monkeypatch):
     network = tiny_network(seed, limits=False)
     chain = robustock.load_chain(network)

@@ -78,6 +78,7 @@ def test_no_vertex_beats_the_guarantee_or_breaks_a_limit(seed, choice):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.slow
 def test_violations_stay_within_alpha_times_the_distance(family):
     rng, checked = np.random.default_rng(7), 0
     for seed in range(10):
@@ -114,6 +115,7 @@ def test_no_order_depends_on_unseen_demand(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_the_guarantee_never_rises_with_alpha(seed):
     chain = robustock.load_chain(random_network(seed, horizon=6))
     policies = [

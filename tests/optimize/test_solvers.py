@@ -59,6 +59,7 @@ def test_the_solvers_speak_only_through_logging(caplog, capfd):
 
 
 @pytest.mark.parametrize(("method", "size"), [("aarc", "slopes"), ("base_stock", "stocks")])
+@pytest.mark.slow
 def test_a_huge_chain_is_refused_with_its_size(tmp_path, method, size):
     chain = {"horizon": 5000, "defaults": {"holding_cost": 1, "demand": {"low": 1, "high": 2}}}
     chain["nodes"] = {f"shop {number}": {} for number in range(900)}

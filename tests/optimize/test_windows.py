@@ -67,6 +67,7 @@ def test_a_window_in_space_is_valid_and_exact_mode_leaves_it(monkeypatch):
     assert exact.guaranteed_cost == pytest.approx(full.guaranteed_cost)
 
 
+@pytest.mark.slow
 def test_a_year_of_days_gives_a_sparse_rule():
     policy = solved(reference_chain("seasonal-3x365"))
     assert policy.guaranteed_cost == pytest.approx(23_864.114, rel=1e-7)

@@ -14,6 +14,7 @@ def with_records(network, **records):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_worse_records_never_lower_the_guarantee(seed):
     network = random_network(seed, horizon=5, limits=False)
 
