@@ -4,7 +4,7 @@ chain: chains/test-case.yaml
 results: results
 seed: 1
 replications: 2000
-methods: [rc, aarc, grc]
+methods: [rc, aarc, grc, guarded, base_stock]
 normal_ranges:
   wide: {demand: {low: 4, high: 10}, initial_stock: {low: 10, high: 14}}
   medium: {demand: {low: 5, high: 9}, initial_stock: {low: 11, high: 13}}

@@ -1,7 +1,7 @@
 # A warehouse with limited supply and two shops (eq. 27 of the paper), against base stock.
 chain: chains/distribution.yaml
 results: results/distribution
-methods: [rc, aarc, grc, base_stock, local_theoretical]
+methods: [rc, aarc, grc, guarded, base_stock, local_theoretical]
 normal_ranges:
   full: {}
   half: {scale: 0.5}

@@ -1,6 +1,7 @@
 # The rules that make stored results. study/tasks.py gives each its inputs and its folder:
 #
 #   calibrate -> solve -> simulate <- utopian
+#                solve -> stress
 #                solve -> worst_case -> lower_bound
 #   forecast -> backtest
 #

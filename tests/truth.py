@@ -48,13 +48,20 @@ def due(node):
     return node["demand"].get("info_delay", 0) + node.get("manufacturing_delay", 0)
 
 
-def cost(network, initial, demand, orders):
+def cost(network, initial, demand, orders, shortage="borrow"):
+    """The cost where no supplier runs short, which it checks unless they may borrow."""
     n, total = network["horizon"], 0.0
+    suppliers = {lane.get("from") for lane in lanes_of(network).values()}
     for key, lane in lanes_of(network).items():
         total += per_period(lane["order_cost"], n) @ orders[key]
-    for name, y in stocks(network, initial, demand, orders).items():
+    for name, books in stocks(network, initial, demand, orders).items():
+        assert shortage == "borrow" or name not in suppliers or books.min() > -1e-4
         h, p = (per_period(network["nodes"][name].get(k, 0), n) for k in RATES)
-        total += np.maximum(h * y, -p * y).sum()
+        lost = 0.0
+        for t in range(n):
+            stock = books[t] + lost
+            total += max(h[t] * stock, -p[t] * stock)
+            lost += max(-stock, 0) if shortage == "lost_sales" else 0
     return total
 
 

@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robustock.api import convert, load_chain, nominal_orders, simulate, solve
+    from robustock.api import convert, guard, load_chain, nominal_orders, simulate, solve
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
     from robustock.methods.policy_file import load_policy, save_policy
     from robustock.operate.worst_case import WorstCase, worst_case
+    from robustock.policies.advisor import State
     from robustock.policies.policy import Policy
     from robustock.simulation.metrics import Simulation
 
@@ -19,8 +20,10 @@ __all__ = [
     "Policy",
     "RobustockError",
     "Simulation",
+    "State",
     "WorstCase",
     "convert",
+    "guard",
     "load_chain",
     "load_policy",
     "nominal_orders",
@@ -30,7 +33,7 @@ __all__ = [
     "worst_case",
 ]
 
-_HOMES = ("errors", "methods.policy_file", "api", "operate.worst_case")
+_HOMES = ("errors", "methods.policy_file", "api", "policies.advisor", "operate.worst_case")
 
 
 def __getattr__(name: str) -> Any:

@@ -14,13 +14,16 @@ import numpy as np
 from robustock import limits
 from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage, doubt_lost_sales
 from robustock.errors import Invalid, at, unknown
 from robustock.files.document import Document, read_document
 from robustock.files.schema import Strict, whole
 from robustock.forecast.sources import read_sources
+from robustock.methods.guarded import guarded
 from robustock.methods.method import Method
 from robustock.methods.registry import all_methods, find_policy, method_named, parse_settings
 from robustock.optimize.utopian import UtopianPlanner
+from robustock.policies.advisor import Advisor, FunctionRule
 from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
 from robustock.policies.settings import SolverSettings, doubt_slack
@@ -28,7 +31,6 @@ from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import Simulation, evaluate
 from robustock.simulation.sampling import realizations
-from robustock.simulation.shipping import Shortage
 
 log = logging.getLogger(__name__)
 
@@ -53,23 +55,37 @@ def solve(
     slack: float = 0.0,
     solver: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
+    shortage: str = "borrow",
 ) -> Policy:
     """Find a policy. If there is none, the result's `status` and `message` say why.
 
     `solver` takes the keys of a study's `solver` section. `options` takes `target` for love,
     `targets` for improved_love, and `train_on` (a distribution) and `training_runs` for the
-    methods that are tuned.
+    methods that are tuned. `shortage` is the mode to plan for: "borrow", "ration" or "lost_sales".
     """
     with at("solver"):
         given = SolverSettings.parse(solver).model_dump()
     given |= {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
+    given["shortage"] = shortage
     chosen = method_named(method)
     with at("options"):
         given |= _options(chosen, {} if options is None else options, chain)
     settings = parse_settings(given)
     if doubt := doubt_slack(settings.slack):
         log.warning("slack: %s", doubt)
+    if settings.shortage == "lost_sales" and (doubt := doubt_lost_sales(chain)):
+        log.warning("%s", doubt)
     return find_policy(chain, settings)
+
+
+def guard(policy: Policy, advisor: Advisor) -> Policy:
+    """A policy that follows your function as far as it can keep this policy's guarantee.
+
+    `policy` is one of rc, aarc, grc or guarded. `advisor` takes a `State`, and returns the order
+    of each lane, as a number or as an array with one for each run. A lane is named as in
+    `nominal_orders`, or by its node if that has no other. The result cannot be stored.
+    """
+    return guarded(policy, FunctionRule(policy.chain, advisor))
 
 
 def _options(method: Method, given: Mapping[str, Any], chain: Chain) -> dict[str, Any]:
@@ -101,12 +117,13 @@ def simulate(
     replications: int = 2000,
     seed: int = 1,
     utopian: bool = True,
-    shortage: str = "borrow",
+    shortage: str | None = None,
 ) -> Simulation:
     """Play a policy against a distribution, written as in a study file.
 
     The default is uniform in the normal range. `utopian=False` skips the deviation ratio, which
-    takes most of the time. `shortage` is "borrow", "ration" or "lost_sales".
+    takes most of the time. `shortage` is "borrow", "ration" or "lost_sales"; by default, the mode
+    that the policy is planned for.
     """
     policy.require_rule()
     with at("replications"):
@@ -115,7 +132,7 @@ def simulate(
         seed = whole(seed)
     spec = DistributionSpec.parse(distribution)
     chunks = partial(realizations, policy.chain, resolve(spec, policy.chain), replications, seed)
-    mode = _Mode.parse({"shortage": shortage}).shortage
+    mode = _Mode.parse({"shortage": shortage or policy.settings.shortage}).shortage
     best = None
     if utopian and mode == "borrow":
         planner = UtopianPlanner(policy.chain)
@@ -127,5 +144,6 @@ def simulate(
 def nominal_orders(policy: Policy) -> dict[str, list[float]]:
     """Each lane's orders when every stock and demand falls in the middle of its range."""
     chain = policy.chain
-    orders = play(chain, policy.require_rule(), centre(chain)).orders[:, :, 0].tolist()
+    paths = play(chain, policy.require_rule(), centre(chain), policy.settings.shortage)
+    orders = paths.orders[:, :, 0].tolist()
     return {chain.lane_label(lane): row for lane, row in zip(chain.lanes, orders, strict=True)}

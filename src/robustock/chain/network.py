@@ -96,6 +96,8 @@ class Lane:
         Unit.PIECES,
         Key(Amounts, (), "What arrives in period 1, 2, ... It is paid for and has been sent."),
     ]
+    # Only in a plan for lost sales: stands for them, and so knows the period's own demand.
+    is_lost_sales: Annotated[bool, Unit.NONE] = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +137,16 @@ class Chain:
         """One attribute of all nodes, stacked."""
         return np.array([getattr(node, key) for node in self.nodes], dtype=float)
 
+    @cached_property
+    def order_limits(self) -> tuple[Array, Array]:
+        """`max_order` and `max_total_order` of all lanes."""
+        return self.lane_values("max_order"), self.lane_values("max_total_order")
+
+    @cached_property
+    def loses_sales(self) -> np.ndarray:
+        """By lane."""
+        return np.array([lane.is_lost_sales for lane in self.lanes])
+
     def lane_values(self, key: str) -> Array:
         return np.array([getattr(lane, key) for lane in self.lanes], dtype=float)
 
@@ -155,6 +167,15 @@ class Chain:
 
     def arrival_delay(self, lane: Lane) -> int:
         return self.departure_delay(lane) + lane.lead_time
+
+    @cached_property
+    def longest_lead(self) -> int:
+        """Periods on the slowest way from an order to the end of the chain."""
+        lead = np.zeros(len(self.nodes), dtype=int)
+        for lane in self.lanes:
+            before = 0 if lane.supplier is None else lead[lane.supplier]
+            lead[lane.node] = max(lead[lane.node], before + self.arrival_delay(lane))
+        return int(lead.max())
 
     def demand_delay(self, node: int) -> int:
         """Periods from a demand until it leaves stock."""

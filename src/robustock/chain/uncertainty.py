@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from robustock.arrays import Array, Mask
+from robustock.arrays import Array, Indices, Mask
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 
@@ -49,6 +49,11 @@ class Uncertainty:
         self.seen_from = self.felt_from + self.is_demand + late[self.node]
         # Where records have errors, orders see only the reports, never the values behind them.
         self.is_hidden = np.isin(self.node, chain.miscounted) & ~self.is_error
+
+    def usable_from(self, values: Indices, lanes: Indices) -> Indices:
+        """The first period in which the order on each lane may use each value."""
+        is_loss = self.chain.loses_sales[lanes]
+        return np.where(is_loss, self.felt_from[values], self.seen_from[values])
 
     @cached_property
     def flow(self) -> sparse.csr_array:

@@ -25,7 +25,7 @@ def export(
     converted = robustock.convert(loaded, form) if form else loaded
     table = pl.DataFrame(rule_table(converted.chain, converted.require_rule()))
     if out.suffix.lower() == ".csv":
-        write_csv(out, table.filter(pl.col("quantity") != "cost_bound"))
+        write_csv(out, table.filter(~pl.col("quantity").is_in(["cost_bound", "lost_sales"])))
     else:
         robustock.save_policy(converted, out)
     print(f"Stored in {out}")

@@ -41,10 +41,22 @@ def order(
         {"node": chain.names[lane.node], "lane": lane.name, "order": amount}
         for lane, amount in zip(chain.lanes, advice.orders.tolist(), strict=True)
     ]
+    if advice.advised is not None:
+        rows = [row | {"advised": own} for row, own in zip(rows, advice.advised, strict=True)]
     if as_json:
-        print_json(vars(advice) | {"orders": rows})
+        facts = {key: value for key, value in vars(advice).items() if key != "advised"}
+        print_json(facts | {"orders": rows, "shortage": loaded.settings.shortage})
         return
     title = f"Orders for period {advice.period} of {chain.horizon}"
-    print_table(title, ["node", "from", "order"], [list(row.values()) for row in rows])
+    if loaded.settings.shortage != "borrow":
+        title += f", planned for {loaded.settings.shortage}"
+    header = ["node", "from", "order", "advisor proposed"][: len(rows[0])]
+    print_table(title, header, [list(row.values()) for row in rows])
+    if advice.ceiling is not None:
+        ceiling, guarantee = figure(advice.ceiling), figure(loaded.guaranteed_cost)
+        print(
+            f"If demand stays in the normal range from today, all {chain.horizon} periods can be "
+            f"kept to a cost of {ceiling}. The guarantee is {guarantee}."
+        )
     if advice.guaranteed_cost is not None:
         print(f"Guaranteed cost of the new plan, from today: {figure(advice.guaranteed_cost)}")

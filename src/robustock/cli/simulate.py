@@ -18,8 +18,11 @@ def simulate(
         bool, typer.Option(help="Compare each run with the best plan in hindsight.")
     ] = True,
     shortage: Annotated[
-        str, typer.Option(help="What a short node does: borrow, ration or lost_sales.")
-    ] = "borrow",
+        str | None,
+        typer.Option(
+            help="What a short node does: borrow, ration or lost_sales. Default: as planned."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Play a stored policy against random demand."""

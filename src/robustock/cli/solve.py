@@ -20,7 +20,8 @@ def solve(
     chain: Annotated[Path, typer.Argument(metavar="CHAIN", help="A chain file (YAML).")],
     method: Annotated[str, typer.Option(help=f"One of: {_METHODS}.")] = "aarc",
     alpha: Annotated[
-        str | None, typer.Option(metavar="YAML", help="For grc: 2, or '{order_nonneg: 2}'.")
+        str | None,
+        typer.Option(metavar="YAML", help="For grc or guarded: 2, or '{order_nonneg: 2}'."),
     ] = None,
     slack: Annotated[
         float, typer.Option(help="Share of guarantee to give up for a lower mean, such as 0.05.")
@@ -28,6 +29,9 @@ def solve(
     refine: Annotated[
         bool, typer.Option(help="Pick the best on average of the equally safe rules.")
     ] = True,
+    shortage: Annotated[
+        str, typer.Option(help="What a short node will do: borrow, ration or lost_sales.")
+    ] = "borrow",
     solver: Annotated[
         str | None, typer.Option(metavar="YAML", help="The keys of a study's solver section.")
     ] = None,
@@ -48,7 +52,13 @@ def solve(
     bounds = yaml_option(alpha, "--alpha")
     with logging_to(sys.stderr, logging.DEBUG if verbose else logging.WARNING):
         policy = robustock.solve(
-            network, method, alpha=bounds, refine=refine, slack=slack, solver=options
+            network,
+            method,
+            alpha=bounds,
+            refine=refine,
+            slack=slack,
+            solver=options,
+            shortage=shortage,
         )
     if policy.rule is None:
         if as_json:

@@ -5,6 +5,7 @@ import typer
 
 import robustock
 from robustock.cli.terminal import AsJson, PolicyFile, check_output, print_json, print_table
+from robustock.errors import InputError
 from robustock.files.text import figure
 
 
@@ -20,6 +21,8 @@ def worst_case(
     """Find the demands and initial stocks in the normal range that cost a policy most."""
     loaded = robustock.load_policy(policy)
     check_output(plot, policy)
+    if lower_bound and loaded.settings.shortage != "borrow":
+        raise InputError("--lower-bound: it holds only where a short node borrows")
     worst = robustock.worst_case(loaded, time_limit=time_limit)
     answer = {key: value for key, value in vars(worst).items() if key != "deviations"}
     answer["guaranteed_cost"] = loaded.guaranteed_cost
@@ -42,7 +45,9 @@ def worst_case(
     print(
         f"Worst case: {figure(worst.worst_cost, 7)}\nGuarantee: {figure(loaded.guaranteed_cost, 7)}"
     )
-    if worst.status != "optimal":
+    if worst.status == "searched":
+        print("This is the worst path that a search found. There may be worse ones.")
+    elif worst.status != "optimal":
         print(f"The time ran out. No path costs more than {figure(worst.bound, 7)}.")
     if lower_bound:
         print(f"No policy can guarantee less than {figure(answer['lower_bound'], 7)}.")

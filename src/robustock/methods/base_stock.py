@@ -1,6 +1,7 @@
 """Base-stock levels that follow the forecast, with safety stocks tuned on training draws."""
 
 import itertools
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -9,61 +10,61 @@ from scipy import sparse
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage
 from robustock.chain.uncertainty import Uncertainty
 from robustock.methods.method import Method
-from robustock.methods.training import TrainedSettings, descend, training_cost, training_draws
+from robustock.methods.training import TrainedSettings, TrainingCost, descend
 from robustock.policies.affine import Coefficients
 from robustock.policies.base_stock import BaseStockRule
 from robustock.policies.policy import Policy
-from robustock.policies.sourcing import lead_times, time_to_customer
+from robustock.policies.sourcing import lane_lead_times, time_to_customer
 from robustock.policies.table import StoredRule
 
 
 def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
-    """The best of the variants that differ on this chain."""
-    draws = training_draws(chain, settings)
+    return Policy(chain, settings, "optimal", rule=tuned_base_stock(chain, settings))
+
+
+def tuned_base_stock(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
+    """The better of two, if nodes may order more than their supplier has or only that."""
+    cost, levels = TrainingCost(chain, settings), _Levels(chain, settings.shortage)
+    factors, rules = min(levels.starts(), key=lambda f: cost(levels.rule(f, 0, True))), []
     has_inner_lanes = any(lane.supplier is not None for lane in chain.lanes)
-    has_choice = len({(lane.node, chain.arrival_delay(lane)) for lane in chain.lanes}) > len(
-        {lane.node for lane in chain.lanes}
-    )
-    variants = itertools.product(
-        (False, True) if has_inner_lanes else (True,), (False, True) if has_choice else (False,)
-    )
-    rules = (_tuned(_Levels(chain, *variant), draws) for variant in variants)
-    best = min(rules, key=lambda rule: training_cost(chain, rule, draws))
-    return Policy(chain, settings, "optimal", rule=best)
+    for borrow in (False, True) if has_inner_lanes else (True,):
+        factors, unserved = _tuned(levels, cost, borrow, factors)
+        rules.append(levels.rule(factors, unserved, borrow))
+    return min(rules, key=cost)
 
 
-def _tuned(levels: "_Levels", draws: dynamics.Realizations) -> BaseStockRule:
-    chain = levels.chain
+def _tuned(
+    levels: "_Levels", training_cost: TrainingCost, borrow: bool, factors: Array
+) -> tuple[Array, int]:
+    def cost(factors: Array, unserved: int) -> float:
+        return training_cost(levels.rule(factors, unserved, borrow))
 
-    def cost(safety: Array, unserved: int) -> float:
-        return training_cost(chain, levels.rule(safety, unserved), draws)
-
-    safety, unserved = np.append(np.full(len(chain.nodes), 0.5), 0), -1
+    unserved = -1
     for _ in range(2):
-        best = min(range(min(chain.horizon, 12) + 1), key=partial(cost, safety))
+        best = min(range(min(levels.chain.horizon, 12) + 1), key=partial(cost, factors))
         if best != unserved:
             unserved = best
-            safety = descend(partial(cost, unserved=unserved), safety)
-    return levels.rule(safety, unserved)
+            factors = descend(partial(cost, unserved=unserved), factors)
+    return factors, unserved
 
 
-class _Levels:
-    """level = forecast of demand until an order can reach it + safety * that demand's spread."""
+class _Forecast:
+    """For each lane and period, of the demand that falls due at given lags."""
 
-    def __init__(self, chain: Chain, borrow: bool, by_speed: bool) -> None:
-        self.chain, self.borrow, self.by_speed = chain, borrow, by_speed
-        n, count, uncertainty = chain.horizon, len(chain.nodes), Uncertainty(chain)
-        lead = lead_times(chain, by_speed)
-        blocks = [[sparse.csr_array((n, n))] * count for _ in range(count)]
-        for node, served in itertools.product(range(count), chain.demands):
-            if np.isfinite(lead[node, served]):
-                lags = range(min(int(lead[node, served]) + 1, n))
-                blocks[node][served] = sum(dynamics.delay(n, lag).T for lag in lags)
+    def __init__(self, chain: Chain, first: Array, last: Array) -> None:
+        """The lags are by lane and node, and infinite for a node that the lane does not serve."""
+        n, count, uncertainty = chain.horizon, len(chain.lanes), Uncertainty(chain)
+        blocks = [[sparse.csr_array((n, n))] * len(chain.nodes) for _ in range(count)]
+        for lane, served in itertools.product(range(count), chain.demands):
+            if np.isfinite(last[lane, served]):
+                lags = range(int(first[lane, served]), min(int(last[lane, served]) + 1, n))
+                blocks[lane][served] += sum(dynamics.delay(n, lag).T for lag in lags)
         cover = sparse.block_array(blocks, format="csr")
         due = dynamics.demand_due(chain, dynamics.centre(chain).demand)
-        self.forecast = (cover @ due.ravel()).reshape(count, n)
+        self.mean = (cover @ due.ravel()).reshape(count, n)
 
         slopes = (-cover @ uncertainty.flow.multiply(uncertainty.is_demand)).tocoo()
         known = slopes.row % n >= uncertainty.seen_from[slopes.col]
@@ -74,29 +75,67 @@ class _Levels:
             slopes.row, ~known * (slopes.data * uncertainty.std[slopes.col]) ** 2, count * n
         )
         # Never zero: a stock limit or a tight capacity needs safety stock even for known demand.
-        self.spread = np.sqrt(variance).reshape(count, n) + 0.05 * chain.node_units[:, None]
-        self.fastest = time_to_customer(chain, by_speed)
+        self.spread = np.sqrt(variance).reshape(count, n) + 0.05 * chain.lane_units[:, None]
 
-    def rule(self, safety: Array, unserved: int) -> BaseStockRule:
-        """`safety` has a factor for each node, then one that is added for every last order.
+    def plus(self, spreads: Array) -> Coefficients:
+        return Coefficients(self.mean + spreads * self.spread, self.update)
 
-        Nothing is ordered for the last `unserved` periods, whose backlog costs less than the goods.
-        """
-        n = self.chain.horizon
-        last = (n - 1 - unserved - self.fastest)[:, None]
-        factor = safety[:-1, None] + safety[-1] * (np.arange(n) == last)
+
+class _Levels:
+    """A level covers demand until the order can reach it, and a cap only that last period's.
+
+    Each is a forecast plus a factor times its spread. The factors are one for each lane's level,
+    one for each cap, and one that is added to the level of every last order.
+    """
+
+    def __init__(self, chain: Chain, shortage: Shortage) -> None:
+        self.chain, self.loses_sales = chain, shortage == "lost_sales"
+        lead, delays = lane_lead_times(chain), np.array(list(map(chain.arrival_delay, chain.lanes)))
+        # A cap keeps a slow lane steady while a fast one, or a lost sale, takes the peaks.
+        quickest = [delays[chain.lanes_into(lane.node)].min() for lane in chain.lanes]
+        sells = np.array([lane.node in chain.demands for lane in chain.lanes])
+        self.is_slow = delays > quickest
+        self.is_capped = self.is_slow | (sells & self.loses_sales & (delays > 0))
+        self.level = _Forecast(chain, np.zeros_like(lead), lead)
+        self.cap = _Forecast(chain, lead, np.where(self.is_capped[:, None], lead, np.inf))
+        self.soonest = time_to_customer(chain, lead)
+
+    def starts(self) -> Iterator[Array]:
+        """From a slow lane that is hardly used to one that does nearly all."""
+        for cap in (-10, -1, -0.3, 0.3, 1) if self.is_capped.any() else (0,):
+            for safety in (0.5, 1.5):
+                yield np.concatenate(
+                    [np.full(self.is_slow.size, safety), np.full(self.is_capped.sum(), cap), [0]]
+                )
+
+    def rule(self, factors: Array, unserved: int, borrow: bool) -> BaseStockRule:
+        """Nothing is ordered for the last `unserved` periods, where a shortage costs less."""
+        chain, periods = self.chain, np.arange(self.chain.horizon)
+        last = (chain.horizon - 1 - unserved - self.soonest)[:, None]
+        safety, caps = factors[: len(chain.lanes), None], np.full((len(chain.lanes), 1), np.inf)
+        caps[self.is_capped, 0] = factors[len(chain.lanes) : -1]
+        everywhere = np.ones((len(chain.nodes), chain.horizon))
         return BaseStockRule(
-            self.chain,
-            Coefficients(self.forecast + factor * self.spread, self.update),
-            may_order=(np.arange(n) <= last).astype(float),
-            may_borrow=np.full(self.forecast.shape, float(self.borrow)),
-            prefers_speed=np.full(self.forecast.shape, float(self.by_speed)),
+            chain,
+            self.level.plus(safety + factors[-1] * (periods == last)),
+            self.cap.plus(caps),
+            may_order=(periods <= last).astype(float),
+            may_borrow=everywhere * borrow,
+            prefers_speed=everywhere,
+            counts_late_goods=everywhere * 0,
+            sees_demand=self.loses_sales,
         )
 
 
-def _read_rule(stored: StoredRule) -> BaseStockRule:
-    flags = (stored[flag].nominal for flag in ("may_order", "may_borrow", "prefers_speed"))
-    return BaseStockRule(stored.chain, stored["base_stock_level"], *flags)
+def read_base_stock(stored: StoredRule) -> BaseStockRule:
+    flags = ("may_order", "may_borrow", "prefers_speed", "counts_late_goods")
+    return BaseStockRule(
+        stored.chain,
+        stored["base_stock_level"],
+        stored["order_cap"],
+        **{flag: stored[flag].nominal for flag in flags},
+        sees_demand=stored.shortage == "lost_sales",
+    )
 
 
 METHODS = [
@@ -106,7 +145,7 @@ METHODS = [
         description="Order up to a level that follows the forecast, tuned by simulation.",
         rank=30,
         find=base_stock,
-        read_rule=_read_rule,
+        read_rule=read_base_stock,
         settings=TrainedSettings,
         trains_on="normal_range",
         can_replan=True,

@@ -10,7 +10,7 @@ from robustock.chain.network import Chain
 from robustock.errors import at
 from robustock.files.schema import checked, name, number
 from robustock.methods.method import Method
-from robustock.methods.training import TrainedSettings, descend, training_cost, training_draws
+from robustock.methods.training import TrainedSettings, TrainingCost, descend
 from robustock.policies.love import LoveRule, given_targets
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
@@ -50,12 +50,10 @@ def love(chain: Chain, settings: LoveSettings) -> Policy:
 def improved_love(chain: Chain, settings: ImprovedLoveSettings) -> Policy:
     from scipy.optimize import minimize, minimize_scalar
 
-    draws, ones = training_draws(chain, settings), np.ones(len(chain.nodes))
+    training_cost, ones = TrainingCost(chain, settings), np.ones(len(chain.nodes))
 
     def cost(targets: Array | float) -> float:
-        return training_cost(
-            chain, _rule(chain, np.abs(targets) * ones * chain.quantity_unit), draws
-        )
+        return training_cost(_rule(chain, np.abs(targets) * ones * chain.quantity_unit))
 
     # The cost has many local minima, so a coarse scan comes first.
     grid = np.concatenate([[0], np.geomspace(0.05, 50, 40)])

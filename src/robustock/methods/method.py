@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
 from robustock.policies.policy import Policy
-from robustock.policies.rule import Rule
+from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
 from robustock.policies.table import StoredRule
 
 
-def _size_of_a_search(chain: Chain, settings: Settings) -> int:
+def size_of_a_search(chain: Chain, settings: Settings) -> int:
     return 10 * chain.horizon * len(chain.nodes) ** 2
 
 
@@ -23,7 +24,7 @@ class Method:
     description: str  # one or two sentences, for the report's terms
     rank: int  # its place in tables and charts
     find: Callable[[Chain, Any], Policy]
-    read_rule: Callable[[StoredRule], Rule]
+    read_rule: Callable[[StoredRule], AnyRule]
     # A subclass of Settings adds options, which a study takes under the method's name.
     settings: type[Settings] = Settings
     # The options of which a study may list several values, each with its words in a title.
@@ -31,14 +32,16 @@ class Method:
     # Refuses options that do not fit the chain, before a study starts.
     check: Callable[[Chain, Any], object] = lambda chain, settings: None
     # The work of `find`, as the slopes of an LP that takes as long.
-    size: Callable[[Chain, Any], int] = _size_of_a_search
+    size: Callable[[Chain, Any], int] = size_of_a_search
+    playing_effort: int = 1  # of a simulated run, against that of an affine rule
 
     takes_alpha: bool = False
+    allows_alpha: bool = False  # takes one, but needs none
     is_refined: bool = False  # solves counterparts, so it takes refine, slack and solver
     uses_range: bool = False  # depends on the range's bounds, not only its centre and deviation
     has_certificate: bool = False  # proves its guarantee for any uncertainty set
     can_replan: bool = False
-    is_local: bool = False  # each node plans alone, so costs are kept by node
+    is_local: bool = False  # each node plans alone, so costs are kept by node, and it must borrow
     is_benchmark: bool = False  # every backtest sets its choice against this method
     compared_with: str | None = None  # the method without its restriction
     trains_on: str | None = None  # for a tuned method: what a study trains it on by default
@@ -53,4 +56,9 @@ class Method:
             raise Invalid(f"the method {self.name} needs an alpha", "alpha")
         if settings.slack and not (settings.refine and self.is_refined):
             raise Invalid("slack is spent by the refinement, which does not run here", "slack")
+        self.check_shortage(settings.shortage)
         return settings
+
+    def check_shortage(self, shortage: Shortage) -> None:
+        if self.is_local and shortage != "borrow":
+            raise Invalid("local control assumes that a short node borrows", "shortage")

@@ -5,13 +5,14 @@ from os import PathLike
 from pathlib import Path
 
 from robustock.chain.file import describe_chain, parse_chain
-from robustock.errors import InputError
+from robustock.errors import DamagedFile, InputError
 from robustock.files.formats import Format
 from robustock.methods.registry import method_named
 from robustock.policies.policy import Policy
 from robustock.policies.table import SCHEMA, StoredRule, rule_table
+from robustock.policies.upgrades import to_version_2
 
-POLICY = Format("policy")
+POLICY = Format("policy", [to_version_2])
 _LIBRARIES = ("robustock", "numpy", "scipy", "highspy", "cvxpy", "clarabel")
 _FIELDS = (
     "status",
@@ -41,7 +42,10 @@ def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
 
 def load_policy(path: str | PathLike[str]) -> Policy:
     """Read a policy file."""
-    table, metadata = POLICY.read(Path(path))
+    try:
+        table, metadata = POLICY.read(Path(path))
+    except (KeyError, TypeError) as error:  # in an upgrade
+        raise DamagedFile(f"{path}: the policy file is damaged: {error}") from None
     try:
         chain, given, form = parse_chain(metadata["chain"]), metadata["settings"], metadata["form"]
         method = method_named(given["method"])
@@ -49,7 +53,8 @@ def load_policy(path: str | PathLike[str]) -> Policy:
         settings = method.parse_settings(
             {k: given[k] for k in given if k in method.settings.model_fields}
         )
-        rule = form and method.read_rule(StoredRule(chain, form, table))
+        stored = StoredRule(chain, form, table, settings.shortage, metadata["guaranteed_cost"])
+        rule = form and method.read_rule(stored)
         return Policy(chain, settings, rule=rule, **{key: metadata[key] for key in _FIELDS})
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: the policy file is damaged: {error}") from None

@@ -48,8 +48,8 @@ def method_named(name: object) -> Method:
 def parse_settings(data: Mapping[str, Any]) -> Settings:
     """The settings of the method that `data` names."""
     method = method_named(data["method"])
-    if data.get("alpha") is not None and not method.takes_alpha:
-        takers = " or ".join(names_of("takes_alpha"))
+    if data.get("alpha") is not None and not (method.takes_alpha or method.allows_alpha):
+        takers = " or ".join(names_of("takes_alpha") + names_of("allows_alpha"))
         raise Invalid(f"only the method {takers} takes an alpha, not {method.name}", "alpha")
     return method.parse_settings(data)
 

@@ -15,7 +15,7 @@ class FixedPlanSettings(Settings):
     is_adjustable = False
 
 
-def _slopes(chain: Chain, settings: Settings) -> int:
+def slopes(chain: Chain, settings: Settings) -> int:
     """In the first program that is tried. Refuses one that is too large."""
     model = Model(chain, settings.model_copy(update={"alpha": None}))
     spans = model.spans(first_window(model))
@@ -29,7 +29,7 @@ _counterpart = partial(
     Method,
     find=solve_robust,
     read_rule=partial(StoredRule.affine, has_certificate=True),
-    size=_slopes,
+    size=slopes,
     is_refined=True,
     uses_range=True,
     has_certificate=True,

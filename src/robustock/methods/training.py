@@ -57,13 +57,22 @@ def _assumed_distribution(chain: Chain) -> Distribution:
     return distribution
 
 
-def training_cost(chain: Chain, rule: Rule, draws: Realizations) -> float:
-    """The mean cost with the penalty, in the chain's typical units."""
-    paths = play(chain, rule, draws)
-    floor, ceiling = (chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock"))
-    broken = np.abs(paths.stock - paths.stock.clip(floor, ceiling)).sum(axis=(0, 1))
-    cost = total_cost(chain, paths) / chain.cost_unit + _PENALTY * broken
-    return float(cost.mean()) / chain.quantity_unit
+class TrainingCost:
+    """A rule's mean cost with the penalty, in the shortage mode that it is planned for."""
+
+    def __init__(self, chain: Chain, settings: TrainedSettings) -> None:
+        self.chain, self.shortage = chain, settings.shortage
+        self.draws = training_draws(chain, settings)
+        self.limits = [chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")]
+
+    def __call__(self, rule: Rule) -> float:
+        """In the chain's typical units."""
+        chain = self.chain
+        paths = play(chain, rule, self.draws, self.shortage)
+        cost = total_cost(chain, paths) / chain.cost_unit
+        if np.isfinite(self.limits).any():
+            cost += _PENALTY * np.abs(paths.stock - paths.stock.clip(*self.limits)).sum(axis=(0, 1))
+        return float(cost.mean()) / chain.quantity_unit
 
 
 def descend(cost: Callable[[Array], float], start: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain import dynamics
+from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
 from robustock.forecast.smoothing import LEAST_PERIODS
 from robustock.forecast.sources import Sales
@@ -54,7 +55,7 @@ def rolling_splits(
 
 
 def try_policy(
-    policy: Policy, actual: Mapping[str, list[float]], lookahead: int | None
+    policy: Policy, actual: Mapping[str, list[float]], lookahead: int | None, shortage: Shortage
 ) -> dict[str, Any]:
     """How a policy fares on one real path, from the middle of the chain's initial stocks."""
     chain = policy.chain
@@ -66,12 +67,13 @@ def try_policy(
         policy = replace(policy, rule=rule, guaranteed_cost=None)
     demand: Array = np.array([actual[chain.names[node]] for node in chain.demands], dtype=float)
     path = dynamics.Realizations(dynamics.centre(chain).initial_stock, demand[:, :, None])
-    summary = evaluate(policy, [path], None).summary
+    summary = evaluate(policy, [path], None, shortage=shortage).summary
     return {
         "status": policy.status,
         "cost": summary["mean_cost"],
         "guaranteed_cost": policy.guaranteed_cost,
         "guarantee_held": summary["guarantee_held_share"],
+        "overruled": summary["overruled_share"],
         "fill_rate": summary["fill_rate"],
         "stock_violation": summary["stock_violation_share"],
     }

@@ -32,14 +32,17 @@ class Situation:
         orders = np.zeros((len(chain.lanes), chain.horizon))
         orders[:, :period] = np.diff(seen.ordered[:, : period + 1, run])
         flow, shape = dynamics.order_flow(chain), (len(chain.nodes), chain.horizon)
-        return cls(
-            period,
-            seen.stock[:, period, run],
-            dynamics.in_transit(chain) + (flow.maximum(0) @ orders.ravel()).reshape(shape),
-            -(flow.minimum(0) @ orders.ravel()).reshape(shape),
-            seen.ordered[:, period, run],
-            seen.deviations[:, run],
-        )
+        arriving = dynamics.in_transit(chain) + (flow.maximum(0) @ orders.ravel()).reshape(shape)
+        leaving = -(flow.minimum(0) @ orders.ravel()).reshape(shape)
+        stock = seen.stock[:, period, run]
+        # What a rationing supplier has held up is still to come.
+        late = seen.purified[:, period, run] + (arriving - leaving)[:, :period].sum(axis=1) - stock
+        for node in np.flatnonzero(late > 1e-9 * chain.node_units).tolist():
+            lanes = (chain.lanes[lane] for lane in chain.lanes_into(node))
+            lead = max((lane.lead_time for lane in lanes if lane.supplier is not None), default=0)
+            arriving[node, period + lead : period + lead + 1] += late[node]
+        known = seen.demand_deviations[:, run]
+        return cls(period, stock, arriving, leaving, seen.ordered[:, period, run], known)
 
 
 def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
@@ -92,13 +95,18 @@ def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | No
     unlimited = np.full(rest.horizon, np.inf)
     nodes = tuple(replace(node, min_stock=-unlimited, max_stock=unlimited) for node in rest.nodes)
     relaxed = find_policy(replace(rest, nodes=nodes), settings)
+    how = "without stock limits"
+    if relaxed.status == "infeasible" and settings.shortage != "borrow":
+        relaxed = find_policy(relaxed.chain, settings.model_copy(update={"shortage": "borrow"}))
+        relaxed, how = replace(relaxed, guaranteed_cost=None), "as if a short node could borrow"
     if relaxed.rule is None:
         return policy
-    return replace(relaxed, message=f"planned without stock limits, since {policy.message}")
+    return replace(relaxed, message=f"planned {how}, since {policy.message}")
 
 
 def first_orders(policy: Policy) -> Array:
-    return play(policy.chain, policy.require_rule(), dynamics.centre(policy.chain)).orders[:, 0, 0]
+    draws, shortage = dynamics.centre(policy.chain), policy.settings.shortage
+    return play(policy.chain, policy.require_rule(), draws, shortage).orders[:, 0, 0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,11 @@ from robustock.files.text import figure
 from robustock.methods.registry import method_named
 from robustock.operate.folding import Situation, first_orders, replan
 from robustock.operate.observed import Observed
+from robustock.policies.certificate import TOLERANCE
+from robustock.policies.guard.rule import Guard
 from robustock.policies.policy import Policy
-from robustock.policies.rule import Rule, Seen
-from robustock.policies.sourcing import time_to_customer
+from robustock.policies.rule import Seen, started
+from robustock.policies.sourcing import lead_times, time_to_customer
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import NOISE
 
@@ -25,13 +27,18 @@ class Advice:
     orders: Array  # lane
     guaranteed_cost: float | None  # of a new plan, over its own periods
     warnings: list[str] = field(default_factory=list)
+    # Of a guarded policy: what its advisor proposed, and the most that the horizon can now cost.
+    advised: Array | None = None
+    ceiling: float | None = None
 
 
 class _Replay:
     """The rule, with the orders that were really placed and the stocks that were counted."""
 
-    def __init__(self, rule: Rule, observed: Observed) -> None:
-        self.rule, self.observed = rule, observed
+    def __init__(self, policy: Policy, observed: Observed) -> None:
+        self.rule, self.observed = started(policy.require_rule(), 1), observed
+        chain = policy.chain
+        self.losing = list(chain.demands) if policy.settings.shortage == "lost_sales" else []
         self.miscount = np.zeros((len(observed.stock), 1, 1))
         self.asked = np.zeros(observed.order.shape)
         self.today: Seen | None = None
@@ -39,12 +46,21 @@ class _Replay:
     def orders(self, period: int, seen: Seen) -> Array:
         if period > self.observed.today:
             return np.zeros_like(seen.ordered[:, 0])
+        lost = seen.lost.copy()
+        for node in self.losing:
+            # Stock that the books did not know of was sold; stock that was missing was not.
+            stock = seen.stock[node, period, 0]
+            true = stock - lost[node, period, 0] + self.miscount[node, 0, 0]
+            if stock >= 0:
+                self.miscount[node], lost[node, period] = max(true, 0) - stock, max(-true, 0)
         gap = self.observed.stock[:, period] - seen.stock[:, period, 0]
         self.miscount[np.isfinite(gap), 0, 0] = gap[np.isfinite(gap)]
         shift = self.miscount * (np.arange(seen.stock.shape[1]) == period)[:, None]
         self.today = replace(
             seen,
             deviations=seen.deviations.copy(),
+            demand_deviations=seen.demand_deviations.copy(),
+            lost=lost,
             stock=seen.stock + shift,
             purified=seen.purified + shift,
         )
@@ -59,15 +75,15 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
         raise InputError(f"a policy of {policy.settings.method} cannot be planned anew")
     if not chain.has_exact_records:
         raise InputError("this policy is for a study of wrong records; solve one without `records`")
-    draws, replay = _as_run(policy, observed), _Replay(policy.require_rule(), observed)
+    draws, replay = _as_run(policy, observed), _Replay(policy, observed)
     # What was really ordered counts in full, even if it was above a limit.
     lanes = tuple(
         replace(lane, max_order=np.fmax(lane.max_order, placed[1:]))
         for lane, placed in zip(chain.lanes, observed.order, strict=True)
     )
-    paths = play(replace(chain, lanes=lanes), replay, draws)
+    paths = play(replace(chain, lanes=lanes), replay, draws, policy.settings.shortage)
     assert replay.today is not None
-    warnings = _outside_range(policy, draws, replay.today.deviations[:, 0])
+    warnings = _outside_range(policy, draws, replay.today.demand_deviations[:, 0])
     warnings += _too_short(policy, min(chain.horizon - today, lookahead or chain.horizon))
     for column in observed.unused_columns:
         warnings.append(
@@ -88,7 +104,11 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
             warnings.append("only --replan uses the column arriving")
         if policy.guaranteed_cost is not None:
             warnings += _off_the_rule(policy, observed, replay)
-        return Advice(today + 1, np.where(orders > noise, orders, 0), None, warnings)
+        advice = Advice(today + 1, np.where(orders > noise, orders, 0), None, warnings)
+        if isinstance(guard := replay.rule, Guard):
+            advice.advised, advice.ceiling = guard.advised[:, today, 0], float(guard.ceiling[0])
+            warnings += _guarantee_lost(policy, advice.ceiling)
+        return advice
 
     now = Situation.of(chain, today, replay.today)
     stated = np.isfinite(observed.arriving[:, today + 1 :]).sum(axis=1) > 0
@@ -104,9 +124,16 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
     return Advice(today + 1, np.where(orders > noise, orders, 0), plan.guaranteed_cost, warnings)
 
 
+def _guarantee_lost(policy: Policy, ceiling: float) -> list[str]:
+    assert policy.guaranteed_cost is not None
+    if ceiling <= policy.guaranteed_cost * (1 + 10 * TOLERANCE):
+        return []
+    return [f"the guarantee of {figure(policy.guaranteed_cost)} can no longer be kept"]
+
+
 def _too_short(policy: Policy, periods: int) -> list[str]:
     chain = policy.chain
-    lead = time_to_customer(chain, by_speed=True)
+    lead = time_to_customer(chain, lead_times(chain, by_speed=True))
     late = [name for name, time in zip(chain.names, lead, strict=True) if periods <= time < np.inf]
     if not late:
         return []
@@ -151,6 +178,8 @@ def _off_the_rule(policy: Policy, observed: Observed, replay: _Replay) -> list[s
     chain = policy.chain
     rounding = 0.02 * chain.quantity_unit
     tail = "the guarantee does not allow for that, but --replan does"
+    if isinstance(replay.rule, Guard):
+        tail = "today's orders and ceiling allow for that"
     warnings = [
         f"the stock of {name} is {gap:+.5g} off what its orders and demands explain; {tail}"
         for name, gap in zip(chain.names, replay.miscount.ravel(), strict=True)

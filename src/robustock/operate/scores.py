@@ -24,7 +24,13 @@ def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.D
             f"{name}_worst_cost": complete.then(cost.max()),
             **{
                 f"{name}_{key}": pl.col(key).filter(rows).mean()
-                for key in ("fill_rate", "guarantee_held", "guaranteed_cost", "stock_violation")
+                for key in (
+                    "fill_rate",
+                    "guarantee_held",
+                    "guaranteed_cost",
+                    "stock_violation",
+                    "overruled",
+                )
             },
         }
 
@@ -43,6 +49,7 @@ TRIAL_COLUMNS: dict[str, pl.DataType] = {
     **dict.fromkeys(("setting", "method", "origin", "status", "message"), pl.String()),
     "early": pl.Boolean(),
     **dict.fromkeys(
-        ("cost", "guaranteed_cost", "guarantee_held", "fill_rate", "stock_violation"), pl.Float64()
+        ("cost", "guaranteed_cost", "guarantee_held", "fill_rate", "stock_violation", "overruled"),
+        pl.Float64(),
     ),
 }

@@ -10,7 +10,8 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import SolverError
-from robustock.optimize.worst_case import find_worst_path
+from robustock.operate.stress import search_worst_path
+from robustock.optimize.worst_case import WorstPath, find_worst_path, has_convex_cost
 from robustock.policies.policy import Policy
 from robustock.simulation.engine import play, total_cost
 
@@ -19,7 +20,8 @@ from robustock.simulation.engine import play, total_cost
 class WorstCase:
     """`worst_cost` is what the simulator charges on this path, and no path exceeds `bound`.
 
-    The status is "optimal" if the two meet, or else "time_limit".
+    The status is "optimal" if the two meet, or else "time_limit". It is "searched" for a policy
+    whose worst path can only be looked for; `bound` is then its guarantee, or infinite.
     """
 
     status: str
@@ -32,10 +34,16 @@ class WorstCase:
 
 
 def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
-    """The demands and initial stocks in the normal range that cost a robust policy most."""
-    chain, found = policy.chain, find_worst_path(policy, time_limit)
+    """The demands and initial stocks in the normal range that cost a policy most."""
+    chain, shortage = policy.chain, policy.settings.shortage
+    if has_convex_cost(policy):
+        found = find_worst_path(policy, time_limit)
+    else:
+        cost, deviations = search_worst_path(policy, chain, shortage)
+        bound = np.inf if policy.guaranteed_cost is None else policy.guaranteed_cost
+        found = WorstPath("searched", deviations, cost, bound)
     draws = Uncertainty(chain).realize(found.deviations[:, None])
-    paths = play(chain, policy.require_rule(), draws)
+    paths = play(chain, policy.require_rule(), draws, shortage)
     replayed = float(total_cost(chain, paths)[0])
     if abs(replayed - found.cost) > 1e-5 * (found.cost + chain.quantity_unit * chain.cost_unit):
         raise SolverError(f"the worst path costs {found.cost:g}, but {replayed:g} in the simulator")

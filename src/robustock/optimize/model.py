@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from robustock.arrays import Array
 from robustock.chain.network import Chain
+from robustock.chain.shortage import planned_chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import at
 from robustock.optimize.conic import Face, conic_answers
@@ -19,6 +20,7 @@ from robustock.policies.settings import Settings
 
 class Model:
     def __init__(self, chain: Chain, settings: Settings) -> None:
+        chain = planned_chain(chain, settings.shortage)
         self.chain, self.settings = chain, settings
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
         self.uncertainty = Uncertainty(chain.normalized())

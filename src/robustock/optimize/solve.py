@@ -110,6 +110,8 @@ def _checked(
         rule = extract_rule(found.counterpart, outcome.x, uncertainty, noise)
         faults = find_faults(model.chain, rule, guarantee, model.settings.alpha)
         if not faults:
+            if model.settings.shortage == "lost_sales":
+                rule = rule.with_lost_sales(len(policy.chain.lanes))
             return replace(policy, rule=rule, guaranteed_cost=guarantee)
     message = f"the solver's answer did not pass the check: {'; '.join(faults[:3])}"
     return replace(policy, status="failed", message=message)
@@ -120,6 +122,10 @@ def _conflict_message(model: Model, found: Found) -> str:
     if found.window.periods < model.chain.horizon and found.counterpart.pinned is None:
         limits.insert(0, f"the window of {found.window.periods} periods")
     note = "".join(f" ({text})" for text in negative_demand_notes(model.chain)[:1])
+    if model.settings.shortage != "borrow" and any("min_stock" in limit for limit in limits):
+        note += (
+            f"; under {model.settings.shortage}, a node that supplies another has a min_stock of 0"
+        )
     if len(limits) == 1:
         return f"no rule can keep {limits[0]} over the whole normal range{note}"
     return f"these limits conflict over the normal range: {'; '.join(limits)}{note}"

@@ -82,6 +82,9 @@ class Spans:
             start = np.maximum(np.minimum(start, self.bound_from), start - window.periods)
         self._start, self._moved = start, near & (own | adjustable | pooled)
         self._responds = near[:, [lane.node for lane in chain.lanes]] & adjustable
+        # Even a fixed plan loses sales as they come.
+        for lane in np.flatnonzero(chain.loses_sales):
+            self._responds[:, lane] |= own[:, chain.lanes[lane].node]
         self._lead = np.array([chain.arrival_delay(lane) * closed for lane in chain.lanes])
         self._closed, self._lookback = closed, settings.lookback or n
 
@@ -99,7 +102,9 @@ class Spans:
         for lead in np.unique(self._lead):
             lanes = self._responds[:, self._lead == lead].sum(axis=1)
             size += lanes[kind] @ (self._orders_end(values, lead) - seen_from).clip(min=0)
-        return int(size)
+        return int(
+            size + self._responds[:, self.uncertainty.chain.loses_sales].sum(axis=1)[kind].sum()
+        )
 
     def check_size(self) -> None:
         if self.size > limits.RULE_COEFFICIENTS:
@@ -112,7 +117,7 @@ class Spans:
         self.check_size()
         values, lanes = self._pairs(self._responds)
         start, stop = (
-            self.uncertainty.seen_from[values],
+            self.uncertainty.usable_from(values, lanes),
             self._orders_end(values, self._lead[lanes]),
         )
         orders = self._cells(values, lanes, start, stop)

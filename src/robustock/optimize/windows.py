@@ -12,7 +12,6 @@ import numpy as np
 
 from robustock import limits
 from robustock.arrays import Array
-from robustock.chain.network import Chain
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome
 from robustock.optimize.model import Model
@@ -91,8 +90,9 @@ def first_window(model: Model) -> Window:
     chain, settings = model.chain, model.settings
     if not settings.is_adjustable:
         # The paper's cost bound is a constant for RC, so there the chord loses nothing.
+        # It needs stocks whose slopes are settled, which lost sales are not.
         chord = chain.cost_bound == "paper" or model.spans(model.full).size > _AFFORDABLE
-        return replace(model.full, chord=chord)
+        return replace(model.full, chord=chord and not chain.loses_sales.any())
     if settings.window:
         return Window(min(settings.window, chain.horizon))
     # These never finish absorbing a deviation.
@@ -100,20 +100,12 @@ def first_window(model: Model) -> Window:
         return model.full
     if model.spans(model.full).size <= _SMALL:
         return model.full
-    lead = _longest_lead(chain)
+    lead = chain.longest_lead + max(node.records.delay for node in chain.nodes)
     window = Window(min(2 * lead + 4, chain.horizon))
     upstream = replace(window, upstream_only=True)
     if model.spans(window).size > max(_AFFORDABLE, 1.5 * model.spans(upstream).size):
         return replace(upstream, periods=min(lead + 4, chain.horizon))
     return window
-
-
-def _longest_lead(chain: Chain) -> int:
-    lead = np.zeros(len(chain.nodes), dtype=int)
-    for lane in chain.lanes:
-        before = 0 if lane.supplier is None else lead[lane.supplier]
-        lead[lane.node] = max(lead[lane.node], before + chain.arrival_delay(lane))
-    return int(lead.max()) + max(node.records.delay for node in chain.nodes)
 
 
 def _wider(model: Model, best: Window, tried: Window, helped: bool, must: bool) -> Window | None:

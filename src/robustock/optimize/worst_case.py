@@ -13,7 +13,7 @@ from scipy import sparse
 
 from robustock.arrays import Array
 from robustock.chain.uncertainty import Uncertainty
-from robustock.errors import InputError, SolverError
+from robustock.errors import SolverError
 from robustock.optimize import highs
 from robustock.policies.affine import AffineRule
 from robustock.policies.certificate import stocks
@@ -77,16 +77,13 @@ class _Cost:
             best = step
 
 
-def find_worst_path(policy: Policy, time_limit: float) -> WorstPath:
+def has_convex_cost(policy: Policy) -> bool:
     rule = policy.require_rule()
-    if (
-        not isinstance(rule, AffineRule)
-        or rule.cost_bound is None
-        or policy.guaranteed_cost is None
-    ):
-        raise InputError(
-            f"the exact worst case needs rc, aarc or grc, not {policy.settings.method}"
-        )
+    return isinstance(rule, AffineRule) and rule.cost_bound is not None and rule.lost_sales is None
+
+
+def find_worst_path(policy: Policy, time_limit: float) -> WorstPath:
+    assert has_convex_cost(policy) and policy.guaranteed_cost is not None
     deadline, uncertainty = time.monotonic() + time_limit, Uncertainty(policy.chain)
     cost = _Cost(policy, uncertainty)
     starts = np.random.default_rng(0).choice([-1.0, 1.0], (20, uncertainty.size))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from scipy import sparse
 
 from robustock.arrays import Array
@@ -46,7 +47,7 @@ class Coefficients:
 
 @dataclass(frozen=True, eq=False)
 class AffineRule:
-    """`cost_bound` orders nothing. It is the proof of the guarantee.
+    """`cost_bound` and `lost_sales` order nothing. They are the proof of the guarantee.
 
     In the form "demand" the orders' slopes apply to the uncertain values. Any other form names
     the field of `Seen` to which they apply, less its `centres`.
@@ -56,6 +57,30 @@ class AffineRule:
     cost_bound: Coefficients | None
     form: str = "demand"
     centres: Array | None = None
+    lost_sales: Coefficients | None = None  # if planned for them: the most, by node that may lose
+
+    @property
+    def on_planned_chain(self) -> "AffineRule":
+        """With lost sales as orders on the further lanes of `planned_chain`."""
+        if self.lost_sales is None:
+            return self
+        nominal = np.vstack([self.order.nominal, self.lost_sales.nominal])
+        slopes = sparse.vstack([self.order.slopes, self.lost_sales.slopes], format="csr")
+        return AffineRule(Coefficients(nominal, slopes), self.cost_bound)
+
+    def with_lost_sales(self, lanes: int) -> "AffineRule":
+        """The inverse, for a chain with so many lanes of its own."""
+        nominal, slopes, rows = (
+            self.order.nominal,
+            self.order.slopes,
+            self.order.nominal[:lanes].size,
+        )
+        order = Coefficients(nominal[:lanes], slopes[:rows])
+        lost = Coefficients(nominal[lanes:], slopes[rows:])
+        return AffineRule(order, self.cost_bound, lost_sales=lost)
+
+    def known_deviations(self, seen: Seen) -> Array:
+        return seen.deviations if self.lost_sales is None else seen.demand_deviations
 
     @cached_property
     def _about_zero(self) -> Coefficients:
@@ -64,6 +89,6 @@ class AffineRule:
 
     def orders(self, period: int, seen: Seen) -> Array:
         if self.form == "demand":
-            return self.order.evaluate(period, seen.deviations)
+            return self.order.evaluate(period, self.known_deviations(seen))
         signals = getattr(seen, self.form)
         return self._about_zero.evaluate(period, signals.reshape(-1, signals.shape[-1]))

@@ -1,4 +1,4 @@
-"""Echelon base stock (Clark and Scarf)."""
+"""Echelon base stock (Clark and Scarf), with a level for each lane and a cap on its orders."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,46 +10,57 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.policies.affine import Coefficients
 from robustock.policies.rule import Seen
-from robustock.policies.sourcing import fill_lanes, ranked_lanes
+from robustock.policies.sourcing import lane_lead_times, lane_room, ranked_lanes
 
 
 @dataclass(frozen=True, eq=False)
 class BaseStockRule:
-    """Each node orders its echelon position up to its level.
+    """Each lane orders its echelon position up to its level, after the lanes that rank before it.
 
-    The position is all stock at the node and downstream of it, plus all that is on order for them.
+    The position is all stock at the lane's node and downstream of it, plus what will arrive there
+    no later than an order on this lane could.
     """
 
     chain: Chain
-    base_stock_level: Coefficients  # its slopes update the forecast
-    may_order: Array  # node, period: 0 where an order would come too late to pay
+    base_stock_level: Coefficients  # by lane; its slopes update the forecast
+    order_cap: Coefficients  # the same; infinite where there is none
+    may_order: Array  # lane, period: 0 where an order would come too late to pay
     may_borrow: Array  # node, period: 0 where customers order only what the node has
+    # These two are 1 and 0, except in policies of format version 1.
     prefers_speed: Array  # node, period: 1 where the fastest lane is filled before the cheapest
+    counts_late_goods: Array  # node, period: 1 where the position has all that is on order
+    sees_demand: bool = False  # also what was lost
 
     @cached_property
     def _arrived(self) -> Array:
         return dynamics.in_transit(self.chain).cumsum(axis=1)
 
     @cached_property
-    def _enters(self) -> Array:
-        """By node and lane: 1 where the lane brings goods into the node's echelon."""
-        serves, lanes = self.chain.serves, self.chain.lanes
-        internal = [lane.supplier is not None and serves[:, lane.supplier] for lane in lanes]
-        columns = [serves[:, lane.node] > own for lane, own in zip(lanes, internal, strict=True)]
-        return np.array(columns, dtype=float).T
+    def _position(self) -> "_Position":
+        return _Position(self.chain, self._arrived, bool(self.counts_late_goods.any()))
+
+    @cached_property
+    def _ranked(self) -> list[list[list[int]]]:
+        """By period and node."""
+        return [
+            [
+                ranked_lanes(self.chain, node, period, by_speed=bool(fast))
+                for node, fast in enumerate(flags)
+            ]
+            for period, flags in enumerate(self.prefers_speed.T.tolist())
+        ]
 
     def orders(self, period: int, seen: Seen) -> Array:
         chain = self.chain
-        position = chain.serves @ (seen.purified[:, period] + self._arrived[:, -1:])
-        position += self._enters @ seen.ordered[:, period]
-        needs = self.base_stock_level.evaluate(period, seen.deviations) - position
-        wanted = np.zeros_like(seen.ordered[:, period])
-        for node, need in enumerate(needs * self.may_order[:, period, None]):
-            lanes = ranked_lanes(
-                chain, node, period, by_speed=bool(self.prefers_speed[node, period])
-            )
-            for lane, share in fill_lanes(chain, lanes, period, need, seen).items():
-                wanted[lane] = share
+        known = seen.demand_deviations if self.sees_demand else seen.deviations
+        wanted = self.base_stock_level.evaluate(period, known) - self._position(period, seen)
+        most = np.minimum(self.order_cap.evaluate(period, known), lane_room(chain, period, seen))
+        most[self.may_order[:, period] == 0] = 0
+        for lanes in self._ranked[period]:
+            before: Array | float = 0.0
+            for lane in lanes:
+                wanted[lane] = np.maximum(np.minimum(wanted[lane] - before, most[lane]), 0)
+                before = before + wanted[lane]
         for node in np.flatnonzero(self.may_borrow[:, period] == 0).tolist():
             if lanes := chain.lanes_out_of(node):
                 asked = wanted[lanes].sum(axis=0)
@@ -64,7 +75,36 @@ class BaseStockRule:
         free = seen.purified[node, period] + self._arrived[node, min(leaves, chain.horizon - 1)]
         for lane in chain.lanes_into(node):
             last = leaves - chain.arrival_delay(chain.lanes[lane])
-            free = free + seen.ordered[lane, np.clip(last + 1, 0, period)]
+            free = free + seen.ordered[lane, min(max(last + 1, 0), period)]
             if last >= period:
                 free = free + wanted[lane]
         return free - seen.ordered[outgoing, period].sum(axis=0)
+
+
+class _Position:
+    """Each lane's echelon position, before today's orders."""
+
+    def __init__(self, chain: Chain, arrived: Array, counts_late_goods: bool) -> None:
+        n, lanes = chain.horizon, chain.lanes
+        self.echelon = chain.serves[[lane.node for lane in lanes]] * 1.0
+        # By lane and node: goods count if they are there within so many periods.
+        reach = np.where(self.echelon, lane_lead_times(chain), 0).astype(int)
+        reach += counts_late_goods * (n + max(map(chain.arrival_delay, lanes)))
+        self.in_transit = np.zeros((len(lanes), n))
+        for node in np.flatnonzero(arrived[:, -1]):
+            last = np.minimum(reach[:, [node]] + np.arange(n), n - 1)
+            self.in_transit += self.echelon[:, [node]] * arrived[node, last]
+
+        # A lane that brings goods into the echelon counts, but for its last `lag` orders.
+        enters, lags = np.zeros((2, len(lanes), len(lanes)))
+        for index, lane in enumerate(lanes):
+            within = 0 if lane.supplier is None else self.echelon[:, lane.supplier]
+            enters[:, index] = self.echelon[:, lane.node] > within
+            lags[:, index] = (chain.arrival_delay(lane) - reach[:, lane.node] - 1).clip(min=0)
+        self.enters = {int(lag): enters * (lags == lag) for lag in np.unique(lags[enters > 0])}
+
+    def __call__(self, period: int, seen: Seen) -> Array:
+        position = self.echelon @ seen.purified[:, period] + self.in_transit[:, period, None]
+        for lag, enters in self.enters.items():
+            position += enters @ seen.ordered[:, max(period - lag, 0)]
+        return position

@@ -57,7 +57,7 @@ def find_faults(chain: Chain, rule: AffineRule, guarantee: float, alpha: Alpha |
     audit = _Audit(chain)
     uncertainty = audit.uncertainty
     used = rule.order.slopes.tocoo()
-    early = used.row % chain.horizon < uncertainty.seen_from[used.col]
+    early = used.row % chain.horizon < uncertainty.usable_from(used.col, used.row // chain.horizon)
     if np.any(early | uncertainty.is_hidden[used.col]):
         audit.faults.append("an order depends on a value that has not been seen")
 

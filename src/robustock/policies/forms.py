@@ -33,6 +33,10 @@ def to_form(chain: Chain, rule: AffineRule, form: str) -> AffineRule:
         raise InputError("only a policy of rc, aarc or grc can change its form")
     if form == rule.form:
         return rule
+    if rule.lost_sales is not None:
+        raise InputError(
+            "a policy for lost sales has no other form, since stock does not show them"
+        )
     if not chain.has_exact_records:
         raise InputError("these forms need exact stock records")
     size = rule.order.nominal.size * len(chain.nodes) * chain.horizon

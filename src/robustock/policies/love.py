@@ -9,7 +9,7 @@ from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
 from robustock.errors import Invalid, unknown
 from robustock.policies.rule import Seen
-from robustock.policies.sourcing import fill_lanes, ranked_lanes
+from robustock.policies.sourcing import lane_room, ranked_lanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +27,14 @@ class LoveRule:
             if lane.supplier is not None:
                 asked[lane.supplier] += amount
         needs = asked + (self.target_stock[:, period, None] - seen.stock[:, period]) / 2
-        wanted = np.zeros_like(last_orders)
+        wanted, room = np.zeros_like(last_orders), lane_room(chain, period, seen)
         for node, need in enumerate(needs):
-            if lanes := ranked_lanes(chain, node, period, by_speed=False):
-                wanted[lanes] = list(fill_lanes(chain, lanes, period, need, seen).values())
-                # What no lane can take stays in the order, so that the cut is counted.
-                wanted[lanes[0]] += need - wanted[lanes].sum(axis=0)
+            lanes = ranked_lanes(chain, node, period, by_speed=False)
+            for index in lanes:
+                wanted[index] = np.minimum(need, room[index]).clip(min=0)
+                need = need - wanted[index]
+            # What no lane can take stays in the order, so that the cut is counted.
+            wanted[lanes[:1]] += need
         return wanted
 
 

@@ -7,7 +7,7 @@ from robustock.chain.network import Chain
 from robustock.errors import InfeasibleError, InputError
 from robustock.policies.affine import AffineRule
 from robustock.policies.alpha import alpha_label
-from robustock.policies.rule import Rule
+from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
 
 
@@ -24,7 +24,7 @@ class Policy:
     alpha_fitted: bool = False
     proven_optimal: bool | None = None  # whether no affine rule has a lower guarantee, slack aside
     window: int | None = None
-    rule: Rule | None = field(default=None, repr=False)
+    rule: AnyRule | None = field(default=None, repr=False)
     solver: dict[str, Any] = field(default_factory=dict, repr=False)
     # The names that a study gave to this variant's normal range, alpha and so on.
     labels: dict[str, str] = field(default_factory=dict, repr=False)
@@ -39,6 +39,7 @@ class Policy:
             "alpha_value": alpha if isinstance(alpha, float) else None,
             "alpha_fitted": self.alpha_fitted,
             "slack": self.settings.slack,
+            "planned_for": self.settings.shortage,
             "status": self.status,
             "message": self.message,
             "refined": self.refined,
@@ -47,7 +48,7 @@ class Policy:
             "guaranteed_cost": self.guaranteed_cost,
         }
 
-    def require_rule(self) -> Rule:
+    def require_rule(self) -> AnyRule:
         if self.rule is None:
             raise InfeasibleError(f"this policy has no rule ({self.status}): {self.message}")
         return self.rule

@@ -1,7 +1,7 @@
 """What every ordering rule offers, and what it may look at."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from robustock.arrays import Array
 
@@ -10,20 +10,38 @@ from robustock.arrays import Array
 class Seen:
     """What is known at the start of a period. The engine leaves the future at zero.
 
-    All but `deviations` are by node or lane, moment and run. Moment 0 is the start, and moment
+    All but the deviations are by node or lane, moment and run. Moment 0 is the start, and moment
     t + 1 the end of period t.
     """
 
-    deviations: Array  # uncertain value, run
+    deviations: Array  # uncertain value, run; read off the sales
+    demand_deviations: Array  # the same with lost sales, for a rule that is planned for them
     stock: Array
     purified: Array  # initial stock less the outside demand so far (eq. 22)
     outflow: Array  # the initial stock, then what left stock in each period
     ordered: Array  # the lane's orders so far
+    lost: Array  # the sales lost in each period
 
 
+@runtime_checkable
 class Rule(Protocol):
     def orders(self, period: int, seen: Seen) -> Array:
         """The wanted orders by lane and run, before they are cut to what is possible."""
+
+
+@runtime_checkable
+class Remembering(Protocol):
+    """A rule that carries something from one period to the next."""
+
+    def start(self, runs: int) -> Rule:
+        """Plays these runs once, and must be asked for every period in turn."""
+
+
+AnyRule = Rule | Remembering
+
+
+def started(rule: AnyRule, runs: int) -> Rule:
+    return rule.start(runs) if isinstance(rule, Remembering) else rule
 
 
 @dataclass(frozen=True)

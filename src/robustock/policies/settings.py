@@ -2,6 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
+from robustock.chain.shortage import Shortage
 from robustock.files.schema import Amount, Count, Positive, Strict, checked, name
 from robustock.policies.alpha import AlphaField, alpha_for_periods
 
@@ -34,6 +35,7 @@ class Settings(SolverSettings):
     alpha: AlphaField | None = None
     refine: bool = True
     slack: Amount = 0.0
+    shortage: Shortage = "borrow"
 
     def during(self, periods: slice, horizon: int) -> Self:
         """The same for a part of the horizon."""

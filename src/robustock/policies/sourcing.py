@@ -1,4 +1,4 @@
-"""Sharing a node's order among its lanes."""
+"""The lanes that supply a node: their order, their room and their lead times."""
 
 import numpy as np
 
@@ -20,19 +20,10 @@ def ranked_lanes(chain: Chain, node: int, period: int, *, by_speed: bool) -> lis
     return sorted(chain.lanes_into(node), key=rank)
 
 
-def fill_lanes(
-    chain: Chain, lanes: list[int], period: int, need: Array, seen: Seen
-) -> dict[int, Array]:
-    """By lane: as much of the need as its limits allow, once the lanes before it are full."""
-    shares = {}
-    for index in lanes:
-        lane = chain.lanes[index]
-        room = np.minimum(
-            lane.max_order[period], lane.max_total_order - seen.ordered[index, period]
-        )
-        shares[index] = np.minimum(need, room).clip(min=0)
-        need = need - shares[index]
-    return shares
+def lane_room(chain: Chain, period: int, seen: Seen) -> Array:
+    """By lane and run: the most that can be ordered today."""
+    most_today, most_in_all = chain.order_limits
+    return np.minimum(most_today[:, period, None], most_in_all[:, None] - seen.ordered[:, period])
 
 
 def lead_times(chain: Chain, by_speed: bool) -> Array:
@@ -48,6 +39,13 @@ def lead_times(chain: Chain, by_speed: bool) -> Array:
     return lead
 
 
-def time_to_customer(chain: Chain, by_speed: bool) -> Array:
-    """By node: the least of its lead times to a node with demand, or infinity."""
-    return lead_times(chain, by_speed)[:, list(chain.demands)].min(axis=1, initial=np.inf)
+def lane_lead_times(chain: Chain) -> Array:
+    """[lane, v]: the same for an order on this lane, which goes on by the cheapest lanes."""
+    lead = lead_times(chain, by_speed=False)
+    own = [chain.arrival_delay(lane) - lead[lane.node, lane.node] for lane in chain.lanes]
+    return lead[[lane.node for lane in chain.lanes]] + np.array(own)[:, None]
+
+
+def time_to_customer(chain: Chain, lead: Array) -> Array:
+    """For each row of lead times: the least to a node with demand, or infinity."""
+    return lead[:, list(chain.demands)].min(axis=1, initial=np.inf)

@@ -13,9 +13,11 @@ from scipy import sparse
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage, losing_nodes
 from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import InputError
 from robustock.policies.affine import AffineRule, Coefficients
-from robustock.policies.rule import Rule
+from robustock.policies.rule import AnyRule, Rule
 
 SCHEMA = pa.schema(
     [
@@ -81,8 +83,10 @@ def stored_signal_terms(chain: Chain, form: str, table: pa.Table) -> Terms:
 
 
 def _owners(chain: Chain, quantity: str) -> list[tuple[str, str | None]]:
-    if quantity == "order":
+    if quantity in ("order", "base_stock_level", "order_cap", "may_order"):
         return [(chain.names[lane.node], lane.name) for lane in chain.lanes]
+    if quantity == "lost_sales":
+        return [(chain.names[node], None) for node in losing_nodes(chain)]
     return [(name, None) for name in chain.names]
 
 
@@ -114,7 +118,8 @@ def from_table(chain: Chain, quantity: str, table: pa.Table, terms: Terms) -> Co
     for what, node, lane, period, term, term_node, term_period, _, coefficient in entries:
         if what != quantity:
             continue
-        if not 1 <= period <= chain.horizon or not np.isfinite(coefficient):
+        is_open = (quantity, term, coefficient) == ("order_cap", "nominal", np.inf)
+        if not 1 <= period <= chain.horizon or not (np.isfinite(coefficient) or is_open):
             raise ValueError(f"a bad row for period {period}")
         if term == "nominal":
             nominal[owners[node, lane], period - 1] = coefficient
@@ -128,9 +133,13 @@ def from_table(chain: Chain, quantity: str, table: pa.Table, terms: Terms) -> Co
     return Coefficients(nominal, sparse.csr_array((slopes, (rows, used)), shape=shape, dtype=float))
 
 
-def rule_table(chain: Chain, rule: Rule) -> pa.Table:
-    """A quantity for each of the rule's fields."""
-    assert is_dataclass(rule)
+def rule_table(chain: Chain, rule: AnyRule) -> pa.Table:
+    """A quantity for each of the rule's fields, and for those of the rules that it holds."""
+    if not is_dataclass(rule):
+        raise InputError(
+            "a function cannot be stored; store the policy that you passed to guard, and pass it "
+            "again after loading"
+        )
     tables = []
     for field in fields(rule):
         values, terms = getattr(rule, field.name), uncertain_terms(chain, field.name)
@@ -138,8 +147,10 @@ def rule_table(chain: Chain, rule: Rule) -> pa.Table:
             terms = signal_terms(chain, rule.form, rule.centres)
         if isinstance(values, np.ndarray) and values.ndim == 2:
             values = Coefficients(values, sparse.csr_array((values.size, len(terms.keys))))
-        if isinstance(values, Coefficients):
+        if isinstance(values, Coefficients) and values.nominal.size:
             tables.append(to_table(chain, field.name, values, terms))
+        elif isinstance(values, Rule):
+            tables.append(rule_table(chain, values))
     return pa.concat_tables(tables)
 
 
@@ -150,6 +161,8 @@ class StoredRule:
     chain: Chain
     form: str
     table: pa.Table
+    shortage: Shortage
+    guarantee: float | None
 
     def __getitem__(self, quantity: str) -> Coefficients:
         return from_table(self.chain, quantity, self.table, uncertain_terms(self.chain, quantity))
@@ -157,7 +170,8 @@ class StoredRule:
     def affine(self, has_certificate: bool = False) -> AffineRule:
         cost_bound = self["cost_bound"] if has_certificate else None
         if self.form == "demand":
-            return AffineRule(self["order"], cost_bound)
+            lost = self["lost_sales"] if self.shortage == "lost_sales" else None
+            return AffineRule(self["order"], cost_bound, lost_sales=lost)
         signals = stored_signal_terms(self.chain, self.form, self.table)
         order = from_table(self.chain, "order", self.table, signals)
         return AffineRule(order, cost_bound, self.form, signals.centres)

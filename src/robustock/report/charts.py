@@ -129,6 +129,26 @@ def frontier(canvas: Canvas, x: Measure, y: Measure, colour: Levels, panels: Lev
     return canvas.finish(layers, [x.column, y.column, colour.column, "label"], panels, height=260)
 
 
+def trade_off(canvas: Canvas, x: Measure, y: Measure, colour: Levels, kinds: Levels) -> Any:
+    """A dot for the first kind, and for the second an arrow: the true x may lie further right.
+
+    Points with a `label` are ringed and named.
+    """
+    across, up = sideways(x), upward(y)
+    across["scale"]["padding"] = up["scale"]["padding"] = 36
+    base, shade = alt.Chart().encode(across, up), canvas.colour(colour)
+    shapes = alt.Scale(domain=kinds.order, range=["circle", "triangle-right"])
+    shape = alt.Shape(f"{kinds.column}:N", title=kinds.title, scale=shapes)
+    named = base.transform_filter("isValid(datum.label)")
+    layers = [
+        base.mark_point(size=110, filled=True, opacity=0.85).encode(shade, shape),
+        named.mark_point(size=380, color="#333", strokeWidth=1),
+        named.mark_text(dy=20, fontSize=12, fontWeight="bold").encode(text="label:N"),
+    ]
+    columns = [x.column, y.column, colour.column, kinds.column, "label"]
+    return canvas.finish(layers, columns, None, height=300)
+
+
 def dots(canvas: Canvas, x: Measure, y: Levels, colour: Levels) -> Any:
     y = canvas.limit(y, 40)
     rows = alt.Y(

@@ -6,6 +6,7 @@ from robustock.report.sections.bullwhip import bullwhip_section
 from robustock.report.sections.caution import axis_sections, frontier_section
 from robustock.report.sections.explained import guarantee_section
 from robustock.report.sections.findings import finding_section, terms_section
+from robustock.report.sections.headline import headline_section
 from robustock.report.sections.inputs import input_tables
 from robustock.report.sections.local import local_section
 from robustock.report.sections.network import network_figure
@@ -17,10 +18,10 @@ from robustock.report.tables import StudyTables
 
 
 def study_sections(study: StudyTables) -> list[Section]:
-    """The first one's lead is the study's finding."""
     network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
     notes = Folded("How the sales were read and forecast", [*study.notes[:200]])
     return [
+        headline_section(study),
         *([] if study.backtest.is_empty() else [backtest_section(study)]),
         finding_section(study),
         terms_section(set(study.summary["method"]), study.ranges),

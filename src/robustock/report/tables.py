@@ -32,6 +32,7 @@ class Tables:
 @dataclass(frozen=True, kw_only=True)
 class StudyTables(Tables):
     chain: Chain
+    own_range: str  # its description
     ranges: dict[str, str]  # name to description, narrowest first
     distributions: dict[str, str]
     laws: dict[str, Any]  # the distributions in full

@@ -11,6 +11,7 @@ from robustock.chain.network import Chain, Demand, Node
 from robustock.errors import Invalid, at, unknown
 from robustock.files.schema import (
     Amount,
+    Amounts,
     Name,
     Number,
     Series,
@@ -22,7 +23,15 @@ from robustock.files.schema import (
 from robustock.files.storage import plain
 
 Kind = Literal[
-    "uniform", "normal", "lognormal", "poisson", "gamma", "autocorrelated", "fixed", "bootstrap"
+    "uniform",
+    "normal",
+    "lognormal",
+    "poisson",
+    "gamma",
+    "autocorrelated",
+    "fixed",
+    "bootstrap",
+    "discrete",
 ]
 _PARAMETERS = {
     "uniform": ("low", "high"),
@@ -33,6 +42,7 @@ _PARAMETERS = {
     "autocorrelated": ("mean", "std", "correlation"),
     "fixed": ("path",),
     "bootstrap": ("mean", "std"),
+    "discrete": ("values", "weights"),
 }
 
 # Plain data, so that it can be hashed and handed to a job: quantity -> node -> kind, parameters.
@@ -47,6 +57,10 @@ class DemandLaw(Strict):
     correlation: Number | None = None
     """Between one period and the next."""
     path: Series | None = None
+    values: Amounts | None = None
+    """The demands that can occur, in any period."""
+    weights: Amounts | None = None
+    """How likely each is, in any unit. Default: all equal."""
 
 
 class StockLaw(Strict):
@@ -172,8 +186,23 @@ def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, A
     law = {key: compact(values) for key, values in law.items()}
     if "centre" in law:
         law["carryover"] = demand.carryover
+    if kind == "discrete":
+        law |= _discrete_law(given.get("values"), given.get("weights"))
     if kind == "autocorrelated":
         if not -1 <= given.get("correlation", np.nan) <= 1:
             raise Invalid("kind autocorrelated needs a correlation from -1 to 1", "correlation")
         law["correlation"] = given["correlation"]
     return {"kind": kind} | law
+
+
+def _discrete_law(
+    values: tuple[float, ...] | None, weights: tuple[float, ...] | None
+) -> dict[str, Any]:
+    if not values:
+        raise Invalid("kind discrete needs the values that demand can take", "values")
+    weights = (1.0,) * len(values) if weights is None else weights
+    if len(weights) != len(values):
+        raise Invalid(f"has {len(weights)} weights for {len(values)} values", "weights")
+    if not any(weights):
+        raise Invalid("all weights are 0", "weights")
+    return {"values": values, "weights": np.array(weights) / sum(weights)}

@@ -7,9 +7,11 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.policies.rule import Rule
+from robustock.chain.shortage import Shortage
+from robustock.policies.rule import AnyRule, started
+from robustock.policies.sourcing import lane_room
 from robustock.simulation.observer import Observer
-from robustock.simulation.shipping import Rationing, Shipping, Shortage
+from robustock.simulation.shipping import Rationing, Shipping
 
 
 @dataclass(frozen=True)
@@ -23,33 +25,30 @@ class Paths:
     outflow: Array  # that demand and the customers' orders
     shipped: Array
     lost: Array
+    advised: Array | None  # what a guarded rule's advisor proposed
 
 
 def play(
-    chain: Chain, rule: Rule, draws: dynamics.Realizations, shortage: Shortage = "borrow"
+    chain: Chain, rule: AnyRule, draws: dynamics.Realizations, shortage: Shortage = "borrow"
 ) -> Paths:
     if shortage == "borrow":
         goods = Shipping(chain, draws)
     else:
         goods = Rationing(chain, draws, lose_sales=shortage == "lost_sales")
-    observer = Observer(chain, draws)
-    max_order, max_total = chain.lane_values("max_order"), chain.lane_values("max_total_order")
+    observer = Observer(chain, draws, loses_sales=shortage == "lost_sales")
+    player = started(rule, draws.runs)
     wanted, orders = np.empty((2, *goods.shipped.shape))
     stock = np.empty_like(goods.due)
     for now in range(chain.horizon):
-        wanted[:, now] = rule.orders(now, observer.seen)
-        room = np.minimum(
-            max_order[:, now, None], max_total[:, None] - observer.seen.ordered[:, now]
-        )
+        wanted[:, now] = player.orders(now, observer.seen)
+        room = lane_room(chain, now, observer.seen)
         orders[:, now] = np.maximum(np.minimum(wanted[:, now], room), 0)
         goods.place(now, orders[:, now])
         goods.move(now)
         stock[:, now] = goods.stock
-        sold = goods.due[:, now] - goods.lost[:, now]
-        observer.close_period(now, orders[:, now], sold, goods.asked[:, now], goods.stock)
-    return Paths(
-        wanted, orders, stock, goods.due, goods.due + goods.asked, goods.shipped, goods.lost
-    )
+        observer.close_period(now, orders[:, now], goods)
+    outflow, advised = goods.due + goods.asked, getattr(player, "advised", None)
+    return Paths(wanted, orders, stock, goods.due, outflow, goods.shipped, goods.lost, advised)
 
 
 def node_orders(chain: Chain, by_lane: Array) -> Array:

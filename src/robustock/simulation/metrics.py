@@ -9,11 +9,11 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain.dynamics import Realizations
+from robustock.chain.shortage import Shortage
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
 from robustock.simulation import engine
-from robustock.simulation.shipping import Shortage
 
 QUANTILES = {"cost_q05": 0.05, "cost_q50": 0.5, "cost_q95": 0.95, "cost_q99": 0.99}
 MEASURES = (
@@ -34,6 +34,7 @@ MEASURES = (
     "multiple_negative_order_share",
     "cut_order_share",
     "multiple_cut_order_share",
+    "overruled_share",
     "stock_violation_share",
     "fill_rate",
     "max_bullwhip_ratio",
@@ -119,6 +120,7 @@ class _Tally:
         self.order_variance, self.demand_variance = _Variance(), _Variance()
         self.samples: dict[str, list[Array]] = {"stock": [], "order": []}
         self.negative_draws = 0
+        self.overruled: float | None = None  # periods, in all runs
 
     def add(self, draws: Realizations, paths: engine.Paths) -> None:
         chain = self.chain
@@ -154,6 +156,9 @@ class _Tally:
         lane_noise = NOISE * self.chain.lane_units[:, None, None]
         cuts = (np.abs(paths.wanted - paths.orders) > lane_noise).sum(axis=(0, 1))
         negatives = (paths.wanted < -lane_noise).sum(axis=(0, 1))
+        if paths.advised is not None:
+            overruled = (np.abs(paths.advised - paths.orders) > lane_noise).any(axis=0)
+            self.overruled = (self.overruled or 0.0) + int(overruled.sum())
         floor, ceiling = (
             self.chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")
         )
@@ -204,6 +209,7 @@ class _Tally:
             "undefined_ratio_share": 1 - ratios.size / self.runs,
             "guarantee_held_share": None if held is None else float(held.mean()),
             **{name: count / self.runs for name, count in self.counts.items()},
+            "overruled_share": self.overruled and self.overruled / (self.runs * chain.horizon),
             "fill_rate": _fill_rate(self.by_node["late"].sum(), self.by_node["due"].sum()),
             "max_bullwhip_ratio": max(bullwhip, default=None),
             "negative_draw_share": self.negative_draws / max(demands, 1),

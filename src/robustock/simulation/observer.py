@@ -7,6 +7,7 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.rule import Seen
+from robustock.simulation.shipping import Shipping
 
 
 class Observer:
@@ -16,15 +17,17 @@ class Observer:
     its known scale taken out, less the demand expected since.
     """
 
-    def __init__(self, chain: Chain, draws: dynamics.Realizations) -> None:
+    def __init__(self, chain: Chain, draws: dynamics.Realizations, *, loses_sales: bool) -> None:
         self.chain, self.draws = chain, draws
         self.uncertainty = Uncertainty(chain)
         shape = len(chain.nodes), chain.horizon + 1, draws.runs
-        stock, purified, outflow, self._true = np.zeros((4, *shape))
+        stock, purified, outflow, lost, self._true = np.zeros((5, *shape))
         ordered = np.zeros((len(chain.lanes), *shape[1:]))
-        self.seen = Seen(
-            np.zeros((self.uncertainty.size, draws.runs)), stock, purified, outflow, ordered
-        )
+        deviations = of_demand = np.zeros((self.uncertainty.size, draws.runs))
+        self._drawn = None
+        if loses_sales and chain.has_exact_records:
+            self._drawn, of_demand = self.uncertainty.deviations(draws), deviations.copy()
+        self.seen = Seen(deviations, of_demand, stock, purified, outflow, ordered, lost)
         self._nominal = dynamics.nominal_purified(chain)
         self._inexact = [
             i for i, node in enumerate(chain.nodes) if node.records.delay or node.records.error
@@ -33,14 +36,13 @@ class Observer:
         self._report(0, draws.initial_stock)
         self.seen.outflow[:, 0] = self.seen.stock[:, 0]
 
-    def close_period(
-        self, period: int, orders: Array, sold: Array, asked: Array, stock: Array
-    ) -> None:
-        """`sold` is the outside demand that left stock, and `asked` the customers' orders."""
+    def close_period(self, period: int, orders: Array, goods: Shipping) -> None:
         seen, moment = self.seen, period + 1
-        self._true[:, moment] = self._true[:, period] - sold
+        lost, asked = goods.lost[:, period], goods.asked[:, period]
+        seen.lost[:, moment] = lost
+        self._true[:, moment] = self._true[:, period] - (goods.due[:, period] - lost)
         seen.ordered[:, moment] = seen.ordered[:, period] + orders
-        self._report(moment, stock)
+        self._report(moment, goods.stock)
         seen.outflow[:, moment] = seen.purified[:, period] - seen.purified[:, moment] + asked
 
     def _report(self, moment: int, stock: Array) -> None:
@@ -51,6 +53,8 @@ class Observer:
         for value in np.flatnonzero(self.uncertainty.seen_from == moment).tolist():
             if not self.uncertainty.is_hidden[value]:
                 seen.deviations[value] = self._read(value, moment)
+            if self._drawn is not None:
+                seen.demand_deviations[value] = self._drawn[value]
         for node in self._inexact:
             records = self.chain.nodes[node].records
             if records.delay <= moment < self.chain.horizon:

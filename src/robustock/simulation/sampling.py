@@ -70,6 +70,8 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
         return stream.uniform(law["low"], law["high"], shape)
     if kind == "poisson":
         return stream.poisson(law["mean"], shape).astype(float)
+    if kind == "discrete":
+        return stream.choice(np.array(law["values"], dtype=float), shape, p=law["weights"])
     mean, std = np.asarray(law["mean"], dtype=float), np.asarray(law["std"], dtype=float)
     if kind == "bootstrap":
         errors = np.array(law["errors"])

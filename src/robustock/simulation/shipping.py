@@ -1,14 +1,10 @@
 """What happens to goods in a period, for each way of dealing with a shortage."""
 
-from typing import Literal
-
 import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-
-Shortage = Literal["borrow", "ration", "lost_sales"]
 
 
 class Shipping:

@@ -14,12 +14,12 @@ from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
 from robustock.files.formats import Format, Stored
 from robustock.study.tasks import (
-    Effort,
     Origin,
     Pairing,
     Scenario,
     Search,
     Spelled,
+    Stress,
     Task,
     Tree,
     Trial,
@@ -58,7 +58,7 @@ class Plan:
     ranges: dict[str, str]  # name to description, narrowest first
     variants: list[Variant]
     scenarios: list[Scenario]
-    simulating: Effort  # of one variant in one scenario
+    stresses: list[Stress]
     searches: list[Search]
     trees: list[Tree]
     backtest: Backtest | None
@@ -87,7 +87,7 @@ class Plan:
         return {
             (variant.name, scenario.name): Pairing(
                 name=f"{variant.name}/{scenario.name}",
-                effort=self.simulating,
+                effort=variant.simulating,
                 variant=variant,
                 scenario=scenario,
             )
@@ -100,7 +100,8 @@ class Plan:
     def tasks(self) -> dict[tuple[str, str], Task]:
         """By rule and name. Each stands after its inputs."""
         trials = self.backtest.trials if self.backtest else []
-        outer = [*self.variants, *self.pairings.values(), *self.searches, *self.trees, *trials]
+        outer: list[Task] = [*self.variants, *self.pairings.values(), *self.stresses]
+        outer += [*self.searches, *self.trees, *trials]
         return {(task.rule, task.name): task for each in outer for task in (*each.inputs, each)}
 
     def tasks_of(self, rule: str, name: str) -> list[Task]:

@@ -6,8 +6,8 @@ A task's name ends in a hash of that, so a file that exists is never out of date
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from robustock.chain.shortage import Shortage
 from robustock.files.formats import Format
-from robustock.simulation.shipping import Shortage
 
 NAME_PATTERN = r"[a-z0-9._-]*[0-9a-f]{12}"
 # Keys and values as in a file, for the model that checks such keys to parse again in the job.
@@ -72,6 +72,7 @@ class Variant(Task):
     method: str
     settings: Spelled
     changes: Spelled  # to the chain of its normal range
+    simulating: Effort  # in one scenario
     ladder: Ladder | None
     axes: Axes
     words: dict[str, str]  # of its title, by axis
@@ -134,6 +135,20 @@ class Pairing(Task):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Stress(Task):
+    """A policy's worst cost over the chain's own range, which all policies have in common."""
+
+    job, rule = "stress", "stress"
+    folder, format = "work/stresses", Format("stress")
+    variant: Variant
+    shortage: Shortage
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.variant]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Search(Task):
     """The search for the path on which a policy costs most."""
 
@@ -180,6 +195,7 @@ class Trial(Task):
     variant: Variant
     normal_range: Spelled
     lookahead: int | None
+    shortage: Shortage
     origins: list[Origin]
 
     @property
@@ -187,4 +203,4 @@ class Trial(Task):
         return [*self.origins]
 
 
-KINDS = (Ladder, Variant, Utopian, Pairing, Search, Tree, Origin, Trial)
+KINDS = (Ladder, Variant, Utopian, Pairing, Stress, Search, Tree, Origin, Trial)

@@ -20,6 +20,7 @@ _COLUMNS = {
     "Fill rate": share("later_fill_rate"),
     "Mean guarantee": "later_guaranteed_cost",
     "Guarantee held": share("later_guarantee_held"),
+    "Periods overruled": share("later_overruled"),
     "Stock limit broken": share("later_stock_violation"),
 }
 
@@ -41,6 +42,7 @@ def backtest_section(study: StudyTables) -> Section:
         f"from those that also have a policy today. The later ones ({later}) had no part in the "
         "choice, and give every figure but the first. Their horizons may overlap, so they are "
         "less evidence than their number suggests.",
+        *_mode(study.summary["shortage"][0]),
         "The file recommended.parquet holds the first setting, solved on the whole history.",
         f"To use it: {how}",
         *_figures(study, [row["setting"] for row in chosen]),
@@ -53,13 +55,18 @@ def backtest_section(study: StudyTables) -> Section:
     return Section(_TITLE, blocks, _lead(chosen, study.backtest_duel.to_dicts()))
 
 
+def _mode(shortage: str) -> list[str]:
+    text = f"The backtest, the recommended policy and its orders are for the mode {shortage}."
+    return [] if shortage == "borrow" else [text]
+
+
 def _dates(origins: pl.Series) -> str:
     dates = origins.unique().sort()
     return f"{len(dates)}, from {dates[0]} to {dates[-1]}" if len(dates) > 1 else f"only {dates[0]}"
 
 
 def _lead(chosen: Sequence[Row], duel: Sequence[Row]) -> str:
-    first, text = chosen[0], f"Use {chosen[0]['setting']}."
+    first, text = chosen[0], f"By the backtest, use {chosen[0]['setting']}."
     if len(chosen) > 1 and (method := method_named(first["method"])).is_benchmark:
         text = f"{method.title} wins on the early origins. {text}"
     if first["later_mean_cost"] is None:

@@ -96,7 +96,7 @@ def _axis(study: StudyTables, rows: pl.DataFrame, column: str, title: str) -> li
 
 def _shortage_section(rows: pl.DataFrame, note: str, panels: Levels) -> Section:
     title = "When borrowing is not possible"
-    if set(rows["shortage"]) <= {"borrow"}:
+    if rows["shortage"].n_unique() < 2:
         return Section(title)
     rows = rows.filter(pl.col("comparable").any().over("policy_id"))
     rows = rows.with_columns(mode=pl.col("shortage").replace_strict(_MODES))
@@ -108,9 +108,8 @@ def _shortage_section(rows: pl.DataFrame, note: str, panels: Levels) -> Section:
         Levels.of(rows, "control", "Policy"),
         panels,
     )
-    lead = (
-        "The guarantee does not cover these modes: it assumes that a short node borrows and ships."
-    )
+    planned = rows["shortage"][0]
+    lead = f"Policies are planned for the mode {planned}, and a guarantee covers only that one."
     text = (
         "A node that ships what it has shares it in proportion and sends the rest late. A lost "
         "sale is charged the backlog cost once, and need not be bought, so it can look cheaper "

@@ -81,9 +81,7 @@ def _lead(row: Row) -> str:
     text = f"{row['policy']} guarantees {figure(row['guaranteed_cost'])}."
     if row["exact_worst_cost"] is not None:
         which = (
-            "Its true worst case"
-            if row["worst_status"] == "optimal"
-            else "The worst path found in time"
+            "Its true worst case" if row["worst_status"] == "optimal" else "The worst path found"
         )
         text += f" {which} costs {figure(row['exact_worst_cost'])}."
     if row["lower_bound"] is not None:

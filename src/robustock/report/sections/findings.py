@@ -1,12 +1,10 @@
-"""The opening of a report: what to pick, and the words needed to read on."""
+"""The cheapest policy for each distribution, the warnings, and the words needed to read on."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
-from robustock.files.text import figure
 from robustock.methods.registry import all_methods
 from robustock.report.content import (
     Block,
@@ -15,11 +13,11 @@ from robustock.report.content import (
     Section,
     percent,
     plus_minus,
-    share,
     tabulate,
 )
 from robustock.report.tables import StudyTables
 
+_TITLE = "The cheapest policy for each distribution"
 _TERMS = [
     ["Normal range", "The demands and initial stocks that a policy is planned for."],
     ["Guarantee", "Total cost cannot exceed it while everything stays in the normal range."],
@@ -32,15 +30,12 @@ _TERMS = [
 
 def finding_section(study: StudyTables) -> Section:
     if study.findings.is_empty():
-        return Section("The finding", _trouble(study), lead="No variant gave a policy.")
+        return Section(_TITLE, _trouble(study))
     picks = study.titled(study.findings).to_dicts()
     columns = {
         "If demand is": "demand_title",
         "Pick": "policy",
         "Mean cost": lambda row: plus_minus(row["mean_cost"], row["mean_cost_se"]),
-        "Guarantee": "guaranteed_cost",
-        "Runs in its range": share("in_range_share"),
-        "Runs within the guarantee": share("guarantee_held_share"),
         "Runner-up": lambda row: row["runner_up"] or "none",
         "costs more by": lambda row: plus_minus(row["gap"], row["gap_margin"]),
         "which is": lambda row: row["verdict"] or "n/a",
@@ -49,36 +44,9 @@ def finding_section(study: StudyTables) -> Section:
         tabulate(picks, columns),
         f"The pick has the lowest mean cost over {picks[0]['replications']:,} simulated runs "
         "(± one standard error). All policies meet the same runs, so the gap is measured run by "
-        "run (± its 95% margin). A guarantee binds only for runs in the policy's normal range.",
+        "run (± its 95% margin).",
     ]
-    if picks[0]["shortage"] != "borrow":
-        blocks.append("No guarantee covers these runs: they do not let a short node borrow.")
-    safer = [row for row in picks if row["safe_policy"] not in (None, row["policy"])]
-    if safer:
-        caption = (
-            "Where the pick has no guarantee or exceeded it: the cheapest policy that kept its own"
-        )
-        keys = ("demand_title", "safe_policy", "safe_mean_cost", "safe_guaranteed_cost")
-        headings = ("If demand is", "Policy", "Mean cost", "Guarantee")
-        blocks.append(tabulate(safer, dict(zip(headings, keys, strict=True)), caption))
-    title = "The finding" if study.backtest.is_empty() else "The coming periods, simulated"
-    return Section(title, [*blocks, *_limit_warnings(picks), *_trouble(study)], _lead(picks))
-
-
-def _lead(picks: Sequence[Row]) -> str:
-    policy, wins = Counter(row["policy"] for row in picks).most_common(1)[0]
-    row = next(row for row in picks if row["policy"] == policy)
-    where = f"all {wins}" if wins == len(picks) else f"{wins} of the {len(picks)}"
-    text = f"Pick {policy}" + (f" for {where} distributions." if len(picks) > 1 else ".")
-    mean = figure(row["mean_cost"], 4)
-    text += f" Under distribution {row['distribution']} it costs {mean} on average."
-    if row["guaranteed_cost"] is None:
-        return f"{text} It gives no guarantee."
-    return (
-        f"{text} It guarantees at most {figure(row['guaranteed_cost'], 4)} within its normal "
-        f"range; {percent(row['in_range_share'])} of those runs stayed in that range, and "
-        f"{percent(row['guarantee_held_share'])} stayed within that cost."
-    )
+    return Section(_TITLE, [*blocks, *_limit_warnings(picks), *_trouble(study)])
 
 
 def warnings(study: StudyTables) -> list[str]:

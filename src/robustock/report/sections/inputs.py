@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from robustock.files.text import figure
-from robustock.report.content import Block, Listing, thinned
+from robustock.report.content import Block, Listing, percent, thinned
 from robustock.report.tables import StudyTables
 
 
@@ -30,6 +30,10 @@ def _law(laws: dict[str, dict[str, Any]]) -> str:
         if law["kind"] == "uniform":
             interval = _interval(law["low"], law["high"])
             return interval if law["low"] == law["high"] else f"uniform, {interval}"
+        if law["kind"] == "discrete":
+            chances = list(zip(law["values"], law["weights"], strict=True))
+            text = ", ".join(f"{figure(value)} ({percent(share)})" for value, share in chances[:12])
+            return f"discrete, {text}{', ...' if len(chances) > 12 else ''}"
         shown = [key for key in ("mean", "std", "correlation", "path") if key in law]
         return ", ".join([law["kind"], *(f"{key} {spell(law[key])}" for key in shown)])
 

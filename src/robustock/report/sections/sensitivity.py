@@ -52,6 +52,7 @@ def _against(grid: Grid, axis: str, x: Levels, colour: Levels) -> list[Block]:
         grid.robust.unique("policy_id", maintain_order=True),
         f"Guaranteed cost against {axis}",
         "The most that a policy can cost while demand stays in its normal range.",
+        "A narrower range has a lower guarantee, but is not safer: it covers fewer paths.",
     )
     means = Canvas(
         grid.robust if axis == "alpha" else grid.solved,

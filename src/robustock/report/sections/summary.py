@@ -19,7 +19,8 @@ def summary_section(study: StudyTables) -> Section:
         "Policy": "policy",
         **({"If short": "shortage"} if set(summary["shortage"]) != {"borrow"} else {}),
         "Status": "status",
-        "Guarantee": "guaranteed_cost",
+        "Guarantee in its own range": "guaranteed_cost",
+        "Runs in that range": share("in_range_share"),
         "Mean cost": "mean_cost",
         "Standard error": "mean_cost_se",
         "95% of runs below": "cost_q95",
@@ -28,6 +29,7 @@ def summary_section(study: StudyTables) -> Section:
         "Runs with a cut order": share("cut_order_share"),
         "With two or more": share("multiple_cut_order_share"),
         "Runs that break a stock limit": share("stock_violation_share"),
+        "Periods overruled": share("overruled_share"),
         "Fill rate": share("fill_rate"),
     }
     count = "All rows" if len(shown) == len(summary) else f"{len(shown):,} of {len(summary):,} rows"

@@ -36,7 +36,10 @@ def backtest(plan: Plan, trials: list[Trial]) -> None:
             ladder = alpha_ladder(chain, parse_settings(given | {"alpha": 1}), variant.ladder.steps)
             given["alpha"] = ladder[variant.axes.alpha_step - 1]
         return try_policy(
-            find_policy(chain, parse_settings(given)), actual[origin], trial.lookahead
+            find_policy(chain, parse_settings(given)),
+            actual[origin],
+            trial.lookahead,
+            trial.shortage,
         )
 
     answers = (

@@ -24,4 +24,6 @@ def report(plan: Plan) -> None:
     sections = study_sections(study)
     write_page(plan.path(), plan.title, sections)
     files = [plan.path("report.html"), *plan.path("plots").glob("*.svg")]
-    write_record(plan, "report", files, finding=sections[0].lead, warnings=warnings(study))
+    # The headline, and the recommendation of a backtest.
+    finding = "\n".join(section.lead for section in sections[:2] if section.lead)
+    write_record(plan, "report", files, finding=finding, warnings=warnings(study))

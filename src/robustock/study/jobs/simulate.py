@@ -2,6 +2,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from robustock.chain.uncertainty import Uncertainty
 from robustock.methods.policy_file import load_policy
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.simulation.metrics import evaluate
@@ -12,11 +13,15 @@ from robustock.study.tasks import Pairing, Utopian
 
 def utopian(plan: Plan, utopians: list[Utopian]) -> None:
     chain = plan.chain()
+    uncertainty = Uncertainty(chain)
     for task in utopians:
         # A planner of its own, so that no rounding depends on what else is in the batch.
         planner = UtopianPlanner(chain)
-        chunks = realizations(chain, task.distribution, task.runs, task.seed)
-        plan.write(task, {"cost": np.concatenate([planner.costs(draws) for draws in chunks])})
+        costs, inside = [], 0
+        for draws in realizations(chain, task.distribution, task.runs, task.seed):
+            costs.append(planner.costs(draws))
+            inside += uncertainty.contains(uncertainty.deviations(draws)).sum()
+        plan.write(task, {"cost": np.concatenate(costs)}, own_range_share=inside / task.runs)
 
 
 def simulate(plan: Plan, pairings: list[Pairing]) -> None:

@@ -47,7 +47,12 @@ def choices(
 ) -> list[Choice]:
     """One for each variant of a method in a normal range."""
     options = dict(getattr(spec, method.name)) if method.options else {}
-    axes = [list(_alphas(spec, chain, normal_range))] if method.takes_alpha else []
+    options.pop("with_alphas", None)
+    axes = []
+    if spec.has_alphas(method):
+        axes.append(
+            [*_alphas(spec, chain, normal_range), *([Choice()] if method.allows_alpha else [])]
+        )
     if method.trains_on:
         with at(method.name, "train_on"):
             axes.append(_trainings(options.pop("train_on"), distributions))

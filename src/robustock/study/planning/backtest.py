@@ -38,7 +38,7 @@ def plan_backtest(
         origins.append(Origin(name=name, effort=effort, date=date, early=split.early))
         sales[name], actual[name] = past, split.after(sourced.sales, chain.horizon)
 
-    trials, history = [], result_name([], actual)
+    trials, history, shortage = [], result_name([], actual), spec.shortage_modes[0]
     for variant in (variant for variant in variants if variant.comparable):
         method, normal_range = method_named(variant.method), variant.axes.normal_range
         if variant.settings.get("train_on"):
@@ -46,7 +46,7 @@ def plan_backtest(
         intervals = spec.normal_ranges[normal_range].model_dump(exclude_none=True)
         # Not the variant's name, which also changes with the sales after the last origin.
         ladder = variant.ladder and (variant.axes.alpha_step, variant.ladder.steps)
-        causes = variant.settings, intervals, variant.changes, ladder, history
+        causes = variant.settings, intervals, variant.changes, ladder, history, shortage
         anew = options.lookaheads if method.can_replan and not method.trains_on else []
         for lookahead in [None, *sorted(set(anew))]:
             words = [normal_range, variant.title(), f"ahead {lookahead}" if lookahead else ""]
@@ -57,6 +57,7 @@ def plan_backtest(
                 variant=variant,
                 normal_range=intervals,
                 lookahead=lookahead,
+                shortage=shortage,
                 origins=origins,
             )
             trials.append(trial)

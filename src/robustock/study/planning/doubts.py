@@ -9,8 +9,6 @@ from robustock.study.planning.schema import StudySpec
 
 # The trait that a method needs to use each key.
 _NEEDS = {
-    "alphas": "takes_alpha",
-    "alpha_steps": "takes_alpha",
     "refine": "is_refined",
     "slack": "is_refined",
     "solver": "is_refined",
@@ -22,6 +20,8 @@ _NEEDS = {
 def doubts(spec: StudySpec) -> Iterator[Invalid]:
     chosen = {method.name for method in spec.chosen_methods}
     users = {key: names_of(trait) for key, trait in _NEEDS.items()}
+    for key in ("alphas", "alpha_steps"):
+        users[key] = [method.name for method in all_methods() if spec.has_alphas(method)]
     users |= {method.name: [method.name] for method in all_methods()}
     for key, names in users.items():
         if key in spec.model_fields_set and chosen.isdisjoint(names):

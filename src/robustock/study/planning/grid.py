@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
 from robustock import limits
 from robustock.chain.file import describe_chain, natural_order
 from robustock.chain.network import Chain
+from robustock.chain.shortage import check_plannable, doubt_lost_sales
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.storage import to_json
@@ -15,7 +15,6 @@ from robustock.forecast.sources import SourcedChain
 from robustock.methods.method import Method
 from robustock.methods.registry import method_named
 from robustock.simulation.distributions import Distribution, resolve
-from robustock.simulation.shipping import Shortage
 from robustock.study.plan import Plan
 from robustock.study.planning import effort
 from robustock.study.planning.axes import Choice, choices
@@ -31,6 +30,7 @@ from robustock.study.tasks import (
     Scenario,
     Search,
     Spelled,
+    Stress,
     Tree,
     Utopian,
     Variant,
@@ -54,13 +54,13 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
         ranges={name: describe_range(chain) for name, chain in grid.ranges.items()},
         variants=variants,
         scenarios=list(grid.scenarios()),
-        simulating=effort.simulating(grid.chain, spec.replications),
+        stresses=[grid.stress(variant) for variant in variants],
         searches=searches,
         trees=trees,
         backtest=backtest,
         bullwhip=sorted(set(spec.report.bullwhip)),
         notes=sourced.notes,
-        warnings=warnings,
+        warnings=[*warnings, *grid.warnings],
         batch_size=None,
     )
     name = result_name([], plan.spelled(), code("report"))
@@ -71,6 +71,12 @@ def _assumptions(chain: Chain) -> str:
     """All that a tuned rule takes from a range. Ranges that agree in it share one such rule."""
     uncertainty = Uncertainty(chain)
     return " ".join(f"{value:.9g}" for value in (*uncertainty.centre, *uncertainty.std))
+
+
+def _explained_first(variant: Variant) -> tuple[bool, int]:
+    """The most adaptive rule whose worst path is known exactly."""
+    method = method_named(variant.method)
+    return bool(method.trains_on), -method.rank
 
 
 def _check_size(variants: int, scenarios: int) -> None:
@@ -95,6 +101,10 @@ class _Grid:
                 cause = unknown("distribution", label, self.distributions)
                 raise Invalid(cause, "report", "bullwhip", index)
         self.ranges = normal_ranges(spec.normal_ranges, chain)
+        self.shortage = spec.shortage_modes[0]
+        self.warnings: dict[str, None] = {}  # in order, each once
+        if self.shortage == "lost_sales" and (doubt := doubt_lost_sales(chain)):
+            self.warnings[doubt] = None
         self._prepared: dict[tuple[str, str, str], tuple[str, Effort]] = {}
 
     def _keep(self, chain: Chain) -> str:
@@ -118,10 +128,11 @@ class _Grid:
             yield from (self._variant(method, choice) for method, choice in tried)
 
     def _variant(self, method: Method, choice: Choice) -> Variant:
+        choice += self._planned_for(method, choice)
         common = dict(choice.axes)
         axes = Axes(options={key: common.pop(key) for key in method.axes}, **common)
         chain, solving = self._prepare(method, choice, axes.normal_range)
-        ladder = self._ladder(chain, axes.normal_range, solving) if axes.alpha_step else None
+        ladder = self._ladder(chain, choice, solving) if axes.alpha_step else None
         words = [
             method.name,
             axes.normal_range,
@@ -132,6 +143,7 @@ class _Grid:
         return Variant(
             name=result_name(words, causes, code("solve", method.name)),
             effort=solving,
+            simulating=self._simulating(method, self.spec.replications),
             chain=chain,
             method=method.name,
             ladder=ladder,
@@ -143,13 +155,41 @@ class _Grid:
             comparable=choice.comparable,
         )
 
+    def _planned_for(self, method: Method, choice: Choice) -> Choice:
+        """The study's mode. A variant that cannot be planned for it is still simulated in it."""
+        if self.shortage == "borrow":
+            return Choice()
+        try:
+            method.check_shortage(self.shortage)
+            if method.has_certificate:
+                chain = apply_changes(self.ranges[choice.axes["normal_range"]], choice.changes)
+                check_plannable(chain, self.shortage)
+        except Invalid as error:
+            self.warnings[f"{error.cause}; so {method.title} is planned as if it could borrow"] = (
+                None
+            )
+            return Choice()
+        return Choice(settings={"shortage": self.shortage})
+
+    def _simulating(self, method: Method, runs: int) -> Effort:
+        return effort.repeated(effort.simulating(self.chain, runs), method.playing_effort)
+
+    def stress(self, variant: Variant) -> Stress:
+        causes = variant.name, self.own_chain, self.shortage, code("stress")
+        return Stress(
+            name=result_name([variant.title()], causes),
+            effort=self._simulating(method_named(variant.method), 10_000),
+            variant=variant,
+            shortage=self.shortage,
+        )
+
     def _prepare(self, method: Method, choice: Choice, normal_range: str) -> tuple[str, Effort]:
         """The chain's key and the effort of a solve. Variants on one chain share both."""
-        key = method.name, normal_range, to_json(choice.changes)
+        key = method.name, normal_range, to_json([choice.changes, "alpha" in choice.words])
         if key not in self._prepared:
             chain = apply_changes(self.ranges[normal_range], choice.changes)
             # A ladder's alphas are not known yet, and any alpha has the same size.
-            alpha = {"alpha": 1} if method.takes_alpha else {}
+            alpha = {"alpha": 1} if "alpha" in choice.words else {}
             settings = method.parse_settings(choice.settings | alpha)
             with at(method.name):
                 method.check(chain, settings)
@@ -162,9 +202,10 @@ class _Grid:
                 raise Invalid(str(error), "chain") from None
         return self._prepared[key]
 
-    def _ladder(self, chain: str, normal_range: str, solving: Effort) -> Ladder:
+    def _ladder(self, chain: str, choice: Choice, solving: Effort) -> Ladder:
         solver, steps = self.spec.solver.model_dump(exclude_defaults=True), self.spec.alpha_steps
-        name = result_name([normal_range], chain, solver, steps, code("calibrate"))
+        solver |= {key: value for key, value in choice.settings.items() if key == "shortage"}
+        name = result_name([choice.axes["normal_range"]], chain, solver, steps, code("calibrate"))
         return Ladder(
             name=name, effort=effort.repeated(solving, 10), chain=chain, solver=solver, steps=steps
         )
@@ -172,7 +213,7 @@ class _Grid:
     def scenarios(self) -> Iterator[Scenario]:
         runs, seed = self.spec.replications, self.spec.seed
         by_node = any(method.is_local for method in self.spec.chosen_methods)
-        modes = [mode for mode in get_args(Shortage) if mode in self.spec.shortage]
+        modes = self.spec.shortage_modes
         for label, distribution in self.distributions.items():
             utopian = Utopian(
                 name=result_name(
@@ -198,8 +239,12 @@ class _Grid:
         """A lower bound serves all policies of a chain, and grows from its most adaptive one."""
         options, searches, trees = self.spec.explain, [], dict[str, Tree]()
         searching = effort.searching(self.chain, options.time_limit)
-        for variant in sorted(variants, key=lambda variant: -method_named(variant.method).rank):
-            is_seed = options.lower_bound and variant.chain not in trees
+        if options.lower_bound and self.shortage != "borrow":
+            self.warnings["there is no lower bound, since it needs borrowing"] = None
+        for variant in sorted(variants, key=_explained_first):
+            is_seed = (
+                options.lower_bound and self.shortage == "borrow" and variant.chain not in trees
+            )
             if method_named(variant.method).has_certificate and (options.worst_case or is_seed):
                 name = result_name(
                     [variant.title()], variant.name, options.time_limit, code("explain")

@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 from pydantic import BeforeValidator, Field, create_model
 
 from robustock import limits
 from robustock.chain.schema import RecordsSpec, UncertaintySet
+from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid, at
 from robustock.files.schema import (
     Amount,
@@ -30,7 +31,6 @@ from robustock.optimize.lower_bound import PATHS
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
 from robustock.policies.settings import SolverSettings
 from robustock.simulation.distributions import DistributionSpec
-from robustock.simulation.shipping import Shortage
 from robustock.study.planning.ranges import RangeSpec
 
 
@@ -135,6 +135,8 @@ def _section(method: Method) -> Any:
             listing = _one_or_more(kind), Field(min_length=1)
             kind, default = Annotated[list[kind], *listing], [default]  # type: ignore[valid-type]
         keys[key] = kind, Field(default, description=meaning)
+    if method.allows_alpha:
+        keys["with_alphas"] = bool, Field(False, description="Also try each of the alphas.")
     model = create_model(f"{method.name.title().replace('_', '')}Spec", __base__=Strict, **keys)
     return model, Field(default_factory=model)
 
@@ -169,7 +171,7 @@ class StudySpec(_Sections):  # type: ignore[misc]
     alphas: Annotated[
         dict[str, Any], checked(_alphas, Literal["auto"] | float | list[Any] | dict[str, Any])
     ] = {}
-    """Only grc fans out over these. Default: auto."""
+    """grc fans out over these, and so does guarded with with_alphas. Default: auto."""
     alpha_steps: Annotated[int, checked(partial(whole, least=2, most=100), int)] = 5
     """How many alphas auto spreads."""
     distributions: dict[Name, DistributionSpec] = Field(
@@ -184,13 +186,23 @@ class StudySpec(_Sections):  # type: ignore[misc]
     records: dict[Name, RecordsAxis] = {}
     """Names with a quality of stock records each. Default: the chain's own."""
     shortage: Annotated[list[Shortage], _one_or_more(Shortage)] = Field(["borrow"], min_length=1)
-    """What a short node does in simulation. The guarantee covers only borrow."""
+    """What a short node does. Policies are planned for the mildest, and simulated in each."""
     explain: ExplainSpec = ExplainSpec()
     solver: SolverSettings = SolverSettings()
     backtest: BacktestSpec | None = None
     report: ReportSpec = ReportSpec()
     batch_size: Count | None = None
     """Variants in one job. Default: as many as keep each core busy for up to a minute."""
+
+    def has_alphas(self, method: Method) -> bool:
+        return method.takes_alpha or (
+            method.allows_alpha and getattr(self, method.name).with_alphas
+        )
+
+    @property
+    def shortage_modes(self) -> list[Shortage]:
+        """The mildest first. Policies are planned, picked and backtested in that one."""
+        return [mode for mode in get_args(Shortage) if mode in self.shortage]
 
     @property
     def chosen_methods(self) -> list[Method]:

@@ -33,6 +33,8 @@ def describe_distribution(distribution: Distribution) -> str:
     if not laws:
         return "no demand"
     kind = laws[0]["kind"]
+    if kind == "discrete":
+        return _phrase("discrete, mean {}", [np.dot(law["values"], law["weights"]) for law in laws])
     template, *keys = {
         "uniform": ("uniform, {} to {}", "low", "high"),
         "fixed": ("a fixed path, {}", "path"),

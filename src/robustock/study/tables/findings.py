@@ -16,6 +16,17 @@ RunCosts = Callable[[Row], Array]
 MOST_VIOLATIONS = 0.05
 # The refinement is solved to about this share of the cost.
 SOLVER_PRECISION = 1e-4
+_OF_THE_SAFEST = (
+    "policy",
+    "policy_id",
+    "mean_cost",
+    "worst_cost",
+    "guaranteed_cost",
+    "guarantee_held_share",
+    "common_worst_cost",
+    "common_worst_proven",
+    "overruled_share",
+)
 
 
 def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
@@ -33,6 +44,13 @@ def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
     return {"gap": gap, "gap_margin": margin, "verdict": verdict}
 
 
+def _safest(ranked: list[Row]) -> Row:
+    """The first with the lowest worst cost. A search may have missed a path, so a proof wins."""
+    rows = [row for row in ranked if row["common_worst_proven"]] or ranked
+    least = min(row["common_worst_cost"] for row in rows)
+    return next(row for row in rows if row["common_worst_cost"] <= least * (1 + 1e-6))
+
+
 def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
     findings = []
     for _, rows in summary.drop_nulls("mean_cost").group_by("scenario_id", maintain_order=True):
@@ -40,19 +58,15 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
         ranked = (
             (keeping if len(keeping) else rows).sort("mean_cost", maintain_order=True).to_dicts()
         )
-        # Of policies that differ only by rounding, the one that promises most.
+        # Of policies that differ only by rounding, the safest.
         equal = [row for row in ranked if row["mean_cost"] <= ranked[0]["mean_cost"] * (1 + 1e-6)]
-        pick = min(
-            equal, key=lambda row: (row["guaranteed_cost"] is None, row["guaranteed_cost"] or 0)
-        )
+        pick, safe = _safest(equal), _safest(ranked)
         ranked = [pick, *(row for row in ranked if row is not pick)]
         finding = pick | dict.fromkeys(("runner_up", "gap", "gap_margin", "verdict"))
         if len(ranked) > 1:
             finding |= {"runner_up": ranked[1]["policy"], **compare(pick, ranked[1], run_costs)}
-        safe = next((row for row in ranked if row["guarantee_held_share"] == 1), {})
-        finding |= {
-            f"safe_{key}": safe.get(key) for key in ("policy", "mean_cost", "guaranteed_cost")
-        }
+        finding |= {f"safe_{key}": safe[key] for key in _OF_THE_SAFEST}
+        finding |= {f"safe_{key}": value for key, value in compare(pick, safe, run_costs).items()}
         findings.append(
             finding | {"passed_over": int((rows["mean_cost"] < equal[0]["mean_cost"]).sum())}
         )

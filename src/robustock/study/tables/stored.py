@@ -10,6 +10,7 @@ from robustock.files.formats import Format
 from robustock.files.spreadsheet import write_csv
 from robustock.report.tables import StudyTables, Tables
 from robustock.study.plan import Plan
+from robustock.study.planning.wording import describe_range
 
 TABLE = Format("table")
 
@@ -44,6 +45,7 @@ def read_tables(plan: Plan) -> StudyTables:
     return StudyTables(
         **{name: pl.DataFrame(TABLE.read(_file(plan, name)).table) for name in names},
         chain=plan.chain(),
+        own_range=describe_range(plan.chain()),
         ranges=plan.ranges,
         distributions={each.label: each.description for each in plan.scenarios},
         laws={each.label: each.utopian.distribution for each in plan.scenarios},

@@ -36,6 +36,11 @@ SUMMARY: dict[str, pl.DataType] = {
     "refine": pl.Boolean(),
     "alpha_step": pl.Int64(),
     "tuned_for": _TEXT,
+    "planned_for": _TEXT,
+    "common_worst_cost": pl.Float64(),
+    "common_worst_proven": pl.Boolean(),
+    "common_worst_found": pl.Float64(),
+    "common_range_share": pl.Float64(),
     **{axis: _TEXT for method in all_methods() for axis in method.axes},
 }
 
@@ -44,11 +49,16 @@ def gather(plan: Plan) -> Tables:
     results = Results(plan)
     rows, nodes, ratios = [], [], []
     explained, worst_paths = explanations(results)
+    stressed = {task.variant.name: plan.read(task).metadata["worst"] for task in plan.stresses}
+    inside = {
+        each.name: plan.read(each.utopian).metadata["own_range_share"] for each in plan.scenarios
+    }
     for pairing in plan.pairings.values():
         keys, variant = results.keys(pairing), pairing.variant
         details = results.details(keys)
         row = details["summary"] | keys | variant.axes.options | explained.get(variant.name, {})
-        rows.append(row)
+        row["common_range_share"] = inside[pairing.scenario.name]
+        rows.append(row | stressed[variant.name] if pairing.scenario.comparable else row)
         facts = {key: row[key] for key in (*_KEYS, "refined")}
         nodes += [facts | node | keys for node in details.get("nodes", [])]
         if keys["comparable"] and (quantiles := details.get("ratio_quantiles")):

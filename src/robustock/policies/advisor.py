@@ -1,0 +1,74 @@
+"""A user's function as the advisor of a guard."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.chain import dynamics
+from robustock.chain.network import Chain
+from robustock.errors import InputError, unknown
+from robustock.policies.rule import Seen
+
+
+@dataclass(frozen=True)
+class State:
+    """What an advisor knows at the start of a period, by node. Arrays have the runs last."""
+
+    period: int  # from 1
+    stock: dict[str, Array]  # on hand, less backlog
+    on_order: dict[str, Array]  # ordered or in transit, and not yet arrived
+    demand: dict[str, Array]  # a row for each period so far: what fell due, sold or not
+
+
+Advisor = Callable[[State], Mapping[str, Any]]
+
+
+class FunctionRule:
+    def __init__(self, chain: Chain, function: Advisor) -> None:
+        if not callable(function):
+            raise InputError("the advisor must be a function from a State to orders")
+        self.chain, self.function = chain, function
+        self.in_transit = dynamics.in_transit(chain).sum(axis=1, keepdims=True)
+        self.lanes = {chain.lane_label(lane): index for index, lane in enumerate(chain.lanes)}
+        for node, name in enumerate(chain.names):
+            if len(lanes := chain.lanes_into(node)) == 1:
+                self.lanes[name] = lanes[0]
+
+    def orders(self, period: int, seen: Seen) -> Array:
+        given = self.function(self._state(period, seen))
+        place = f"the advisor, in period {period + 1}"
+        if not isinstance(given, Mapping):
+            raise InputError(f"{place}: expected a mapping from lanes to their orders")
+        orders = np.full_like(seen.ordered[:, 0], np.nan)
+        for name, amount in given.items():
+            if name not in self.lanes:
+                raise InputError(f"{place}: {unknown('lane', name, self.lanes)}")
+            try:
+                orders[self.lanes[name]] = amount
+            except (TypeError, ValueError):
+                cause = f"the order of {name} must be a number, or one for each run"
+                raise InputError(f"{place}: {cause}") from None
+        for lane, amounts in zip(self.chain.lanes, orders, strict=True):
+            if not np.isfinite(amounts).all():
+                cause = f"the order of {self.chain.lane_label(lane)} is missing or not finite"
+                raise InputError(f"{place}: {cause}")
+        return orders
+
+    def _state(self, period: int, seen: Seen) -> State:
+        """In copies, so that the function cannot disturb the simulation."""
+        chain, stock = self.chain, seen.stock[:, period].copy()
+        on_order = seen.purified[:, period] + self.in_transit - stock
+        for lane, ordered in zip(chain.lanes, seen.ordered, strict=True):
+            on_order[lane.node] += ordered[period]
+            if lane.supplier is not None:
+                on_order[lane.supplier] -= ordered[max(period - chain.departure_delay(lane), 0)]
+        demand = {
+            chain.names[node]: seen.lost[node, 1 : period + 1]
+            - np.diff(seen.purified[node, : period + 1], axis=0)
+            for node in chain.demands
+        }
+        by_node = (dict(zip(chain.names, part, strict=True)) for part in (stock, on_order))
+        return State(period + 1, next(by_node), next(by_node), demand)

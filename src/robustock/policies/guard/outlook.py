@@ -1,0 +1,102 @@
+"""The periods ahead, as a planning problem without uncertainty.
+
+A way back keeps the affine rule's slopes on the demands still to come, and changes only its nominal
+orders. So each worst case is a nominal value plus a spread, and in the paper's letters
+
+    ceiling = paid so far + spread of the sum of (c x + w)
+              + the sum of c x + max(h y + spread of (h y - w), -p y + spread of (-p y - w))
+
+where x and y are the orders and stocks if those demands are all nominal.
+"""
+
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from robustock.arrays import Array, Indices, Mask
+from robustock.chain.network import Chain
+
+
+class Plan(NamedTuple):
+    """By lane or node, period from today, and run."""
+
+    ordered: Array  # from today up to that period
+    stock: Array
+
+    def of(self, runs: Indices | Mask) -> "Plan":
+        return Plan(self.ordered[..., runs], self.stock[..., runs])
+
+    def towards(self, other: "Plan", step: Array) -> "Plan":
+        """A step for each run, from 0 to 1."""
+        return Plan(*(own + step * (goal - own) for own, goal in zip(self, other, strict=True)))
+
+
+def shift(chain: Chain, stock: Array, lane: int, ordered: Array) -> None:
+    """Adds to `stock` what these cumulative orders on a lane bring in and take out."""
+    route = chain.lanes[lane]
+    moves: list[tuple[int, int, np.ufunc]] = [(route.node, chain.arrival_delay(route), np.add)]
+    if route.supplier is not None:
+        moves.append((route.supplier, chain.departure_delay(route), np.subtract))
+    for node, delay, operation in moves:
+        during, after = (
+            stock[node, delay : delay + len(ordered)],
+            stock[node, delay + len(ordered) :],
+        )
+        operation(during, ordered[: len(during)], out=during)
+        operation(after, ordered[-1] if len(ordered) else 0, out=after)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Arrays are by lane or node, period from today, and run, or have one column for all runs.
+
+    Before the horizon's end comes into view, the last row of the stocks stands for all later
+    periods, and holds only the amount by which the stock is off the rule's.
+    """
+
+    chain: Chain
+    price: Array
+    pays: Mask  # whether an order beats a shortage, if its supplier has bought for it in time
+    pays_from_today: Mask  # the same if the supplier has not
+    holding: Array
+    backlog: Array
+    least_order: Array
+    most_order: Array
+    most_in_all: Array  # lane, run
+    bare_stock: Array  # without further orders
+    best_stock: Array  # where its two costs meet
+    least_stock: Array
+    most_stock: Array
+    settled: Array  # run: the part of the ceiling that no plan changes
+
+    def of(self, runs: Indices) -> Self:
+        arrays = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        own = {name: part[..., runs] for name, part in arrays.items() if part.shape[-1] > 1}
+        return replace(self, **own)
+
+    def plan(self, ordered: Array) -> Plan:
+        stock = self.bare_stock.copy()
+        for lane, amounts in enumerate(ordered):
+            shift(self.chain, stock, lane, amounts)
+        return Plan(ordered, stock)
+
+    def ceiling(self, plan: Plan) -> Array:
+        """By run: the most that the whole horizon can cost."""
+        return (
+            self.settled
+            - _total(np.diff(self.price, axis=1, append=0), plan.ordered)
+            + _total(self.holding + self.backlog, np.maximum(plan.stock, self.best_stock))
+            - _total(self.backlog, plan.stock)
+        )
+
+    def breach(self, plan: Plan) -> Array:
+        """By run: the most by which some path would break a stock limit."""
+        if np.isinf(self.least_stock).all() and np.isinf(self.most_stock).all():
+            return np.zeros_like(self.settled)
+        beyond = np.maximum(self.least_stock - plan.stock, plan.stock - self.most_stock)
+        return beyond.max(axis=(0, 1)).clip(min=0)
+
+
+def _total(rates: Array, amounts: Array) -> Array:
+    return rates.ravel() @ amounts.reshape(rates.size, -1)

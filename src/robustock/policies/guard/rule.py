@@ -1,0 +1,107 @@
+"""The guard: each period's orders are the advisor's, as far as a way back keeps the guarantee.
+
+A way back is a plan for the periods ahead, and its ceiling is the most that the whole horizon can
+cost if it is followed. The first one is the affine rule. Inside the normal range the ceiling of a
+kept plan never rises, so whatever the advisor proposes, some plan keeps the guarantee.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.chain import dynamics
+from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage, planned_chain
+from robustock.policies.affine import AffineRule
+from robustock.policies.guard.certified import Certified, Position
+from robustock.policies.guard.steering import steer
+from robustock.policies.rule import Rule, Seen
+from robustock.policies.sourcing import lane_room
+
+
+@dataclass(frozen=True, eq=False)
+class GuardedRule:
+    chain: Chain
+    fallback: AffineRule
+    advisor: Rule
+    guarantee: float
+    shortage: Shortage
+
+    @cached_property
+    def certified(self) -> Certified:
+        return Certified(planned_chain(self.chain, self.shortage), self.fallback.on_planned_chain)
+
+    def start(self, runs: int) -> "Guard":
+        return Guard(self, runs)
+
+
+class Guard:
+    """Plays some runs once. `advised` and `ceiling` are left for whoever asks."""
+
+    def __init__(self, rule: GuardedRule, runs: int) -> None:
+        self.rule, self.certified = rule, rule.certified
+        chain, self.uncertainty = rule.chain, self.certified.uncertainty
+        self.advised = np.zeros((len(chain.lanes), chain.horizon, runs))
+        self.allowed = np.full(runs, rule.guarantee)
+        self.ceiling = self.allowed.copy()
+        expected = dynamics.demand_due(chain, dynamics.centre(chain).demand)
+        self._whole_set = chain.budget or (chain.ellipsoid or 0) ** 2
+        self.now = Position(
+            orders=self.certified.order.nominal[:, :, None].repeat(runs, axis=2),
+            flow=(dynamics.in_transit(chain)[:, :, None] - expected).repeat(runs, axis=2),
+            stock=np.zeros((len(chain.nodes), runs)),
+            ordered=np.zeros((len(self.certified.chain.lanes), runs)),
+            deviations=np.zeros((self.uncertainty.size, runs)),
+            left=np.full(runs, float(self._whole_set)),
+            paid=np.zeros(runs),
+        )
+
+    def orders(self, period: int, seen: Seen) -> Array:
+        chain, now = self.rule.chain, self.now
+        if period:
+            self._book(period - 1, seen)
+        self._learn(period, seen)
+        proposed = self.rule.advisor.orders(period, seen)
+        advised = np.minimum(proposed, lane_room(chain, period, seen)).clip(min=0)
+        self.advised[:, period] = advised
+
+        outlook = self.certified.outlook(period, now)
+        kept = now.orders[:, period : self.certified.view(period).free]
+        plan, self.ceiling = steer(outlook, kept, advised, self.allowed)
+        # Only a path outside the normal range, or a departure from the plan, can raise it.
+        self.allowed = np.maximum(self.allowed, self.ceiling)
+        kept[:, 0] = plan[:, 0]
+        np.subtract(plan[:, 1:], plan[:, :-1], out=kept[:, 1:])
+        return plan[: len(advised), 0]
+
+    def _book(self, period: int, seen: Seen) -> None:
+        """What was really ordered in a period, and what it really cost."""
+        chain, now = self.rule.chain, self.now
+        orders = seen.ordered[:, period + 1] - seen.ordered[:, period]
+        now.ordered[: len(orders)] += orders
+        for lane, amount in zip(chain.lanes, orders, strict=True):
+            now.paid += lane.order_cost[period] * amount
+            if (arrives := period + chain.arrival_delay(lane)) < chain.horizon:
+                now.flow[lane.node, arrives] += amount
+            leaves = period + chain.departure_delay(lane)
+            if lane.supplier is not None and leaves < chain.horizon:
+                now.flow[lane.supplier, leaves] -= amount
+        ends = zip(chain.nodes, seen.stock[:, period + 1], seen.lost[:, period + 1], strict=True)
+        for node, stock, lost in ends:
+            now.paid += node.holding_cost[period] * stock.clip(min=0)
+            now.paid += node.backlog_cost[period] * (lost - stock.clip(max=0))
+
+    def _learn(self, period: int, seen: Seen) -> None:
+        """The kept plan responds to what has come to light, as the rule does."""
+        now, uncertainty = self.now, self.uncertainty
+        now.stock, now.deviations = seen.stock[:, period], self.rule.fallback.known_deviations(seen)
+        for value in np.flatnonzero(uncertainty.seen_from == period).tolist():
+            deviation = now.deviations[value]
+            self.certified.respond(value, deviation, now)
+            if uncertainty.is_demand[value] and uncertainty.radius[value] > 0:
+                share = np.abs(deviation) / uncertainty.radius[value]
+                now.left -= share if self.rule.chain.ellipsoid is None else share**2
+        # A path that has overspent the set starts a new one, or all demand to come would be known.
+        now.left = np.where(now.left < -1e-6, self._whole_set, now.left.clip(min=0))

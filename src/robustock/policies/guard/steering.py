@@ -1,0 +1,107 @@
+"""Choosing today's orders and a way back."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.chain.network import Chain
+from robustock.policies.certificate import TOLERANCE
+from robustock.policies.guard.outlook import Outlook, Plan
+from robustock.policies.guard.way_back import WaysBack
+
+# Differences below this share are rounding, and must not decide between plans.
+_ROUNDING = 1e-10
+_SECANT_STEPS = 3
+
+
+def steer(outlook: Outlook, kept: Array, advised: Array, allowed: Array) -> tuple[Array, Array]:
+    """The cumulative orders of the plan to keep, and its ceiling. `kept` has orders by period."""
+    chain = outlook.chain
+    plan = WaysBack(outlook, dict(enumerate(advised))).cheapest(outlook.pays)
+    ceiling = outlook.ceiling(plan)
+    fits = (ceiling <= allowed) & (outlook.breach(plan) <= _ROUNDING * chain.quantity_unit)
+    if (runs := np.flatnonzero(~fits)).size:
+        search = _Search(outlook.of(runs), kept[..., runs].cumsum(axis=1), allowed[runs])
+        settled: list[int] = []
+        for lanes in _echelons(chain):
+            today = {lane: search.plan.ordered[lane, 0] for lane in settled}
+            search.approach(today | {lane: advised[lane, runs] for lane in lanes})
+            settled += lanes
+        plan.ordered[..., runs], ceiling[runs] = search.plan.ordered, search.ceiling
+    return plan.ordered, ceiling
+
+
+def _echelons(chain: Chain) -> list[list[int]]:
+    """Lanes, from the customers up. Those downstream are followed first, being felt soonest."""
+    height = np.zeros(len(chain.nodes), dtype=int)
+    for lane in reversed(chain.lanes):
+        if lane.supplier is not None:
+            height[lane.supplier] = max(height[lane.supplier], height[lane.node] + 1)
+    heights = np.where(chain.loses_sales, -1, height[[lane.node for lane in chain.lanes]])
+    return [np.flatnonzero(heights == level).tolist() for level in np.unique(heights[heights >= 0])]
+
+
+class _Search:
+    """Moves from a plan that keeps the guarantee to others that do."""
+
+    def __init__(self, outlook: Outlook, kept: Array, allowed: Array) -> None:
+        self.outlook, chain = outlook, outlook.chain
+        self.noise = _ROUNDING * (allowed + chain.quantity_unit * chain.cost_unit)
+        ways = WaysBack(outlook, {})
+        self.plan = ways.repaired(kept)
+        self.ceiling = outlook.ceiling(self.plan)
+
+        limits = np.abs([chain.node_values("min_stock"), chain.node_values("max_stock")])
+        tolerance = 2 * TOLERANCE * limits[np.isfinite(limits)].max(initial=chain.quantity_unit)
+        # The lowest ceiling leaves most room. Outside the range, a broken limit is mended first.
+        for other in self._cheapest(ways):
+            ceiling = outlook.ceiling(other)
+            better = (ceiling < self.ceiling - self.noise) & (self._longest_step(other) == 1)
+            better |= outlook.breach(other) < outlook.breach(self.plan) - tolerance
+            self.plan = self.plan.towards(other, better * 1.0)
+            self.ceiling = np.where(better, ceiling, self.ceiling)
+        self.allowed = np.maximum(allowed, self.ceiling)
+
+    def approach(self, today: dict[int, Array]) -> None:
+        """Goes as far towards these orders as the best of a few ways back allows."""
+        ways = WaysBack(self.outlook, today)
+        goal = ways.returning_to(self.plan)
+        step, ceiling = self._step(goal)
+        for other in self._cheapest(ways):
+            other_step, other_ceiling = self._step(other)
+            is_tie = np.abs(other_step - step) < 1e-6
+            better = np.where(is_tie, other_ceiling < ceiling - self.noise, other_step > step)
+            goal = goal.towards(other, better * 1.0)
+            step, ceiling = np.where(better, [other_step, other_ceiling], [step, ceiling])
+        self.plan, self.ceiling = self.plan.towards(goal, step), ceiling
+
+    def _cheapest(self, ways: WaysBack) -> Iterator[Plan]:
+        yield ways.cheapest(self.outlook.pays)
+        if not np.array_equal(self.outlook.pays, self.outlook.pays_from_today):
+            yield ways.cheapest(self.outlook.pays_from_today)
+
+    def _step(self, goal: Plan) -> tuple[Array, Array]:
+        """How far to go, and the ceiling there. It is convex, so no secant step overshoots."""
+        step = self._longest_step(goal)
+        ceiling = self.outlook.ceiling(goal if step.min() == 1 else self.plan.towards(goal, step))
+        if (runs := np.flatnonzero(ceiling > self.allowed + self.noise)).size:
+            outlook, start, goal = self.outlook.of(runs), self.plan.of(runs), goal.of(runs)
+            near, low = np.zeros(runs.size), self.ceiling[runs]
+            for _ in range(_SECANT_STEPS):
+                share = (self.allowed[runs] - low).clip(min=0) / (ceiling[runs] - low)
+                near += share * (step[runs] - near)
+                low = outlook.ceiling(start.towards(goal, near))
+            step[runs], ceiling[runs] = near, low
+        return step, ceiling
+
+    def _longest_step(self, goal: Plan) -> Array:
+        """That keeps each stock limit, or breaks it no further than the plan does."""
+        outlook, stock = self.outlook, self.plan.stock
+        step, noise = np.ones_like(self.ceiling), _ROUNDING * outlook.chain.quantity_unit
+        for sign, limit in ((1, outlook.most_stock), (-1, outlook.least_stock)):
+            if np.isfinite(limit).any():
+                room, move = (sign * (limit - stock)).clip(min=0), sign * (goal.stock - stock)
+                shares = np.divide(room, move, out=np.ones_like(move), where=move > room + noise)
+                step = np.minimum(step, shares.min(axis=(0, 1)))
+        return step

@@ -1,0 +1,34 @@
+"""Which orders are worth placing. Near the horizon's end, or on a dear lane, many are not."""
+
+import numpy as np
+
+from robustock.arrays import Mask
+from robustock.chain.network import Chain
+
+
+def orders_that_pay(chain: Chain, start: int, end: int) -> Mask:
+    """By lane and period from `start`: whether a missing piece is better ordered than waited for.
+
+    No supplier has a piece to spare, and none can order before `start`.
+    """
+    n, periods = end - start, slice(start, end)
+    pays = np.zeros((len(chain.lanes), n), dtype=bool)
+    missing = np.zeros((len(chain.nodes), n + 1))  # the least cost of a piece missing from then on
+    for index, node in enumerate(chain.nodes):
+        lanes = chain.lanes_into(index)
+        offers = np.full((len(lanes), n), np.inf)  # by period of arrival
+        for offer, lane in zip(offers, (chain.lanes[number] for number in lanes), strict=True):
+            arriving = offer[chain.arrival_delay(lane) :]
+            arriving[:] = lane.order_cost[periods][: arriving.size]
+            if lane.supplier is not None:
+                arriving += missing[lane.supplier, chain.departure_delay(lane) :][: arriving.size]
+        waiting = np.where(node.min_stock >= 0, np.inf, node.backlog_cost)[periods]
+        missing[index, n] = node.backlog_cost[end:].sum()
+        for period in reversed(range(n)):
+            waiting[period] += missing[index, period + 1]
+            missing[index, period] = offers[:, period].min(initial=waiting[period])
+        waiting = np.vstack([waiting, offers[chain.loses_sales[lanes]]]).min(axis=0)
+        for offer, number in zip(offers, lanes, strict=True):
+            better = (offer <= waiting)[chain.arrival_delay(chain.lanes[number]) :]
+            pays[number, : better.size] = better
+    return pays

@@ -1,0 +1,132 @@
+"""The opening of a report: the cheapest policy, the safest, and what safety costs."""
+
+import polars as pl
+
+from robustock.files.text import figure
+from robustock.methods.registry import all_methods
+from robustock.report.charts import Canvas, Levels, Measure, trade_off
+from robustock.report.content import (
+    Block,
+    Figure,
+    Folded,
+    Row,
+    Section,
+    percent,
+    plus_minus,
+    share,
+    tabulate,
+)
+from robustock.report.tables import StudyTables
+
+_TITLE = "Mean cost against worst cost"
+# With fewer of the runs in the range, its worst cost is no reason for a choice.
+_COVERED = 0.5
+_MODES = {
+    "borrow": "",
+    "ration": " A short node ships what it has.",
+    "lost_sales": " A short node ships what it has, and unmet sales are lost.",
+}
+
+
+def headline_section(study: StudyTables) -> Section:
+    if study.findings.is_empty():
+        return Section(_TITLE, lead="No variant gave a policy.")
+    picks = study.titled(study.findings).to_dicts()
+    first = max(picks, key=lambda row: row["common_range_share"])
+    rows = study.summary.filter("comparable", scenario_id=first["scenario_id"])
+    rows = rows.drop_nulls("mean_cost").sort("mean_cost", maintain_order=True)
+    columns = {
+        "If demand is": "demand_title",
+        "Runs in the chain's range": share("common_range_share"),
+        "Cheapest": "policy",
+        "Its mean cost": "mean_cost",
+        "Its worst cost": _worst,
+        "Safest": "safe_policy",
+        "Safest's mean cost": "safe_mean_cost",
+        "Safest's worst cost": lambda row: _worst(row, "safe_"),
+        "Safety costs": lambda row: plus_minus(row["safe_gap"], row["safe_gap_margin"]),
+        "Costliest run: cheapest": "worst_cost",
+        "Costliest run: safest": "safe_worst_cost",
+    }
+    numbers = {
+        "Policy": "policy",
+        "Mean cost": "mean_cost",
+        "Worst cost": _worst,
+        "Worst path found": "common_worst_found",
+        "Periods in which the guard overrules": share("overruled_share"),
+    }
+    blocks: list[Block] = [
+        _chart(rows, first),
+        tabulate(picks, columns),
+        f"Every worst cost is over one range, the chain's own ({study.own_range}), whatever range "
+        "the policy was planned for. A proven one cannot be exceeded there. Any other is that of "
+        "the worst path that a search found, so the true one may be higher. Neither says anything "
+        f"of a run that leaves the range.{_MODES[first['shortage']]}",
+        Folded(
+            f"Every policy, under {first['demand_title']}",
+            [tabulate(rows.head(200).to_dicts(), numbers)],
+        ),
+    ]
+    return Section(_TITLE, blocks, _lead(first, several=len(picks) > 1))
+
+
+def _worst(row: Row, whose: str = "") -> str:
+    bound = "at most {} (proven)" if row[f"{whose}common_worst_proven"] else "at least {} (found)"
+    return bound.format(figure(row[f"{whose}common_worst_cost"], 4))
+
+
+def _lead(row: Row, *, several: bool) -> str:
+    is_same = row["safe_policy_id"] == row["policy_id"]
+    under = f" under {row['distribution']}" if several else ""
+    parts = [
+        f"Cheapest{' and safest' if is_same else ''}{under}: {row['policy']}, at "
+        f"{figure(row['mean_cost'], 4)} on average. Its worst cost in the chain's own range is "
+        f"{_worst(row)}."
+    ]
+    if not is_same:
+        price = figure(row["safe_gap"], 2)
+        if row["mean_cost"] > 0:
+            price = percent(row["safe_gap"] / row["mean_cost"])
+        noise = ", which is within the noise" if row["safe_verdict"] == "within the noise" else ""
+        parts.append(
+            f"Safest: {row['safe_policy']}, with {_worst(row, 'safe_')} and "
+            f"{figure(row['safe_mean_cost'], 4)} on average. Safety costs {price}{noise}."
+        )
+    if not row["safe_common_worst_proven"]:
+        parts.append("No policy here has a guarantee for that whole range.")
+    if (inside := row["common_range_share"]) < _COVERED:
+        parts.append(
+            f"But {'only ' if inside else ''}{percent(inside)} of the runs stay in that range, so "
+            "these worst costs are no reason to choose; widen it until it holds the demand that "
+            "you expect."
+        )
+    elif inside < 1:
+        parts.append(f"That range holds {percent(inside)} of the runs.")
+    return " ".join(parts)
+
+
+def _chart(rows: pl.DataFrame, pick: Row) -> Figure:
+    """The corner where the choice lies, and not the policies that are far off on both counts."""
+    near = rows.filter(
+        pl.col("mean_cost") <= 1.5 * pick["safe_mean_cost"],
+        pl.col("common_worst_cost")
+        <= 2 * max(pick["common_worst_cost"], pick["safe_common_worst_cost"]),
+    )
+    roles = {pick["safe_policy_id"]: "safest", pick["policy_id"]: "cheapest"}
+    if len(roles) == 1:
+        roles[pick["policy_id"]] = "cheapest and safest"
+    near = near.with_columns(
+        label=pl.col("policy_id").replace_strict(roles, default=None, return_dtype=pl.String),
+        kind=pl.when("common_worst_proven")
+        .then(pl.lit("proven"))
+        .otherwise(pl.lit("found by search")),
+        family=pl.col("method").replace_strict({each.name: each.title for each in all_methods()}),
+    )
+    canvas = Canvas(near, _TITLE, f"Under {pick['demand_title']}. Lower left is better.")
+    if far := len(rows) - len(near):
+        canvas.subtitle.append(f"Off the chart, being far dearer: {far} of {len(rows)} policies.")
+    x = Measure("common_worst_cost", "Worst cost in the chain's own range")
+    kinds = Levels("kind", "Worst cost", ["proven", "found by search"])
+    colour = Levels.of(near, "family", "Method")
+    chart = trade_off(canvas, x, Measure("mean_cost", "Mean cost"), colour, kinds)
+    return Figure("mean-against-worst", chart)

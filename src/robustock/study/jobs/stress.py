@@ -1,0 +1,29 @@
+from robustock.errors import SolverError
+from robustock.methods.policy_file import load_policy
+from robustock.operate.stress import proven_ceiling, search_worst_path
+from robustock.policies.certificate import TOLERANCE
+from robustock.study.plan import Plan
+from robustock.study.tasks import Stress
+
+
+def stress(plan: Plan, stresses: list[Stress]) -> None:
+    """A proven policy is searched too, which checks the proof and shows how loose it is."""
+    chain = plan.chain()
+    for task in stresses:
+        policy = load_policy(plan.file(task.variant))
+        if policy.rule is None:
+            plan.write(task, {"deviation": []}, worst={})
+            continue
+        found, deviations = search_worst_path(policy, chain, task.shortage)
+        proven = proven_ceiling(policy, chain, task.shortage)
+        unit = chain.quantity_unit * chain.cost_unit
+        if proven is not None and found > proven + 10 * TOLERANCE * (proven + unit):
+            raise SolverError(
+                f"{task.variant.title()} guarantees {proven:g}, but can cost {found:g}"
+            )
+        worst = {
+            "common_worst_cost": found if proven is None else proven,
+            "common_worst_proven": proven is not None,
+            "common_worst_found": found,
+        }
+        plan.write(task, {"deviation": deviations}, worst=worst)
