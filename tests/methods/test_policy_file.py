@@ -41,7 +41,7 @@ def test_polars_alone_gives_the_orders(policy, stored):
     paths = play(policy.chain, policy.rule, uncertainty.realize(np.ones((uncertainty.size, 1))))
     assert orders["coefficient"].to_numpy() == pytest.approx(paths.wanted[0, :, 0])
     metadata = json.loads(pq.read_metadata(stored).metadata[b"robustock"])
-    assert (metadata["format_version"], metadata["status"]) == (1, "optimal")
+    assert (metadata["format_version"], metadata["status"]) == (2, "optimal")
     assert metadata["versions"].keys() >= {"highspy", "cvxpy", "robustock"}
 
 

@@ -1,6 +1,5 @@
 """The guard's promise, against advisors that try to break it."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np

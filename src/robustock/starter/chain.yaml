@@ -17,12 +17,14 @@ nodes:
     supplier: warehouse
     initial_stock: 30
     in_transit: [110]
-    demand: {history: sales.csv} # takes the place called north; see `robustock history sales.csv`
+    # Takes the place called north; see `robustock history sales.csv`. The range that guarantees
+    # cover reaches `width` standard deviations of the forecast error to each side.
+    demand: {history: sales.csv, width: 2.5}
   south:
     supplier: warehouse
     initial_stock: 20
     in_transit: [70]
-    demand: {history: sales.csv}
+    demand: {history: sales.csv, width: 2.5}
     # Other ways to give demand:
     #   {history: {file: sales.xlsx, period: month, item: "007"}, series: South shop}
     #   {forecast: forecast.csv}   with the columns period, node, mean, std

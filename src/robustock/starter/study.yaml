@@ -3,18 +3,22 @@
 chain: chain.yaml
 results: results
 
-methods: [aarc, grc, base_stock] # base stock is the rule to beat
+# Base stock is the rule to beat on average. Guarded follows it as far as AARC's guarantee allows.
+methods: [aarc, grc, guarded, base_stock]
 alphas: [2] # for grc: the smaller, the less its orders react
 
 # How large a surprise to plan for, in standard deviations of the forecast error.
-# Wide ranges give safe guarantees and costly averages, so the backtest chooses.
+# Wide ranges give safe guarantees and costlier averages, so the backtest chooses.
 normal_ranges:
   narrow: {width: 0.5}
   medium: {width: 1}
-  wide: {width: 1.7}
+  wide: {} # the chain's own, over which all policies' worst costs are compared
 
 # The share of the guarantee that may be given up for a lower average cost.
-slack: [0, 0.5]
+slack: [0, 0.1]
+
+# What a short node does: borrow (and ship on time), ration, or lost_sales.
+shortage: borrow
 
 # Replays the past: early origins choose a setting, and later ones judge it.
 # `backtest: {lookaheads: [3, 6]}` also tries planning anew in every period, which takes longer.

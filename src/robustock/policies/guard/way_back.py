@@ -50,8 +50,12 @@ class WaysBack:
         """Customers ask first. Then suppliers hold back what would break their own limit."""
         chain, outlook = self.chain, self.outlook
         for node in reversed(range(len(chain.nodes))):
-            lanes = [lane for lane in chain.lanes_into(node) if not chain.loses_sales[lane]]
-            for lane in sorted(lanes, key=lambda lane: outlook.price[lane].mean()):
+            lanes = sorted(chain.lanes_into(node), key=lambda lane: (chain.loses_sales[lane], outlook.price[lane].mean()))
+            # What a dearer lane has brought in early, the cheaper ones need not bring later.
+            for lane in lanes + lanes[:-1]:
+                if chain.loses_sales[lane]:
+                    self._lose_sales(plan, lane)
+                    continue
                 gap = self._by_order(lane, target[node] - plan.stock[node])
                 if pays is not None:
                     gap[~pays[lane, :, 0]] = -np.inf
@@ -91,13 +95,16 @@ class WaysBack:
             self._order(plan, lane, extra, early=False)
 
     def _with_lost_sales(self, plan: Plan) -> Plan:
-        """As few, and as late, as keep the stock at its floor."""
         for lane in np.flatnonzero(self.chain.loses_sales).tolist():
-            node, count = self.chain.lanes[lane].node, self.least.shape[1]
-            gap = self.outlook.least_stock[node] - plan.stock[node]
-            gap[count - 1] = gap[count - 1 :].max(axis=0)
-            self._order(plan, lane, plan.ordered[lane] - self.least[lane] + gap[:count])
+            self._lose_sales(plan, lane)
         return plan
+
+    def _lose_sales(self, plan: Plan, lane: int) -> None:
+        """As few, and as late, as keep the stock at its floor."""
+        node, count = self.chain.lanes[lane].node, self.least.shape[1]
+        gap = self.outlook.least_stock[node] - plan.stock[node]
+        gap[count - 1] = gap[count - 1 :].max(axis=0)
+        self._order(plan, lane, plan.ordered[lane] - self.least[lane] + gap[:count])
 
     def _order(self, plan: Plan, lane: int, extra: Array, *, early: bool = True) -> None:
         ordered = self.least[lane] + self._fit(lane, extra, early=early)

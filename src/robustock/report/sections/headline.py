@@ -1,5 +1,8 @@
 """The opening of a report: the cheapest policy, the safest, and what safety costs."""
 
+from collections.abc import Callable
+from typing import Any
+
 import polars as pl
 
 from robustock.files.text import figure
@@ -39,20 +42,21 @@ def headline_section(study: StudyTables) -> Section:
         "If demand is": "demand_title",
         "Runs in the chain's range": share("common_range_share"),
         "Cheapest": "policy",
-        "Its mean cost": "mean_cost",
-        "Its worst cost": _worst,
-        "Safest": "safe_policy",
-        "Safest's mean cost": "safe_mean_cost",
-        "Safest's worst cost": lambda row: _worst(row, "safe_"),
-        "Safety costs": lambda row: plus_minus(row["safe_gap"], row["safe_gap_margin"]),
-        "Costliest run: cheapest": "worst_cost",
-        "Costliest run: safest": "safe_worst_cost",
+        "Mean cost": "mean_cost",
+        "Worst cost": _if_covered(_worst),
+        "Safest": _if_covered(lambda row: row["safe_policy"], "the range misses most runs"),
+        "Its mean cost": _if_covered(lambda row: row["safe_mean_cost"]),
+        "Its worst cost": _if_covered(lambda row: _worst(row, "safe_")),
+        "Safety costs": _if_covered(
+            lambda row: plus_minus(row["safe_gap"], row["safe_gap_margin"])
+        ),
     }
     numbers = {
         "Policy": "policy",
         "Mean cost": "mean_cost",
         "Worst cost": _worst,
         "Worst path found": "common_worst_found",
+        "Costliest run": "worst_cost",
         "Periods in which the guard overrules": share("overruled_share"),
     }
     blocks: list[Block] = [
@@ -75,13 +79,23 @@ def _worst(row: Row, whose: str = "") -> str:
     return bound.format(figure(row[f"{whose}common_worst_cost"], 4))
 
 
+def _if_covered(cell: Callable[[Row], Any], instead: str = "n/a") -> Callable[[Row], Any]:
+    return lambda row: cell(row) if row["common_range_share"] >= _COVERED else instead
+
+
 def _lead(row: Row, *, several: bool) -> str:
+    under, inside = f" under {row['distribution']}" if several else "", row["common_range_share"]
+    cheapest = f"{under}: {row['policy']}, at {figure(row['mean_cost'], 4)} on average."
+    if inside < _COVERED:
+        return (
+            f"Cheapest{cheapest} Its costliest run cost {figure(row['worst_cost'], 4)}. The "
+            f"chain's own range holds {'only ' if inside else ''}{percent(inside)} of the runs, so "
+            "no guarantee for it is a reason to choose; widen it to the demand that you expect."
+        )
     is_same = row["safe_policy_id"] == row["policy_id"]
-    under = f" under {row['distribution']}" if several else ""
     parts = [
-        f"Cheapest{' and safest' if is_same else ''}{under}: {row['policy']}, at "
-        f"{figure(row['mean_cost'], 4)} on average. Its worst cost in the chain's own range is "
-        f"{_worst(row)}."
+        f"Cheapest{' and safest' if is_same else ''}{cheapest}",
+        f"Its worst cost in the chain's own range is {_worst(row)}.",
     ]
     if not is_same:
         price = figure(row["safe_gap"], 2)
@@ -89,18 +103,12 @@ def _lead(row: Row, *, several: bool) -> str:
             price = percent(row["safe_gap"] / row["mean_cost"])
         noise = ", which is within the noise" if row["safe_verdict"] == "within the noise" else ""
         parts.append(
-            f"Safest: {row['safe_policy']}, with {_worst(row, 'safe_')} and "
-            f"{figure(row['safe_mean_cost'], 4)} on average. Safety costs {price}{noise}."
+            f"Safest: {row['safe_policy']}, at {figure(row['safe_mean_cost'], 4)} on average and "
+            f"{_worst(row, 'safe_')}. Safety costs {price}{noise}."
         )
     if not row["safe_common_worst_proven"]:
         parts.append("No policy here has a guarantee for that whole range.")
-    if (inside := row["common_range_share"]) < _COVERED:
-        parts.append(
-            f"But {'only ' if inside else ''}{percent(inside)} of the runs stay in that range, so "
-            "these worst costs are no reason to choose; widen it until it holds the demand that "
-            "you expect."
-        )
-    elif inside < 1:
+    if inside < 1:
         parts.append(f"That range holds {percent(inside)} of the runs.")
     return " ".join(parts)
 
@@ -125,6 +133,8 @@ def _chart(rows: pl.DataFrame, pick: Row) -> Figure:
     canvas = Canvas(near, _TITLE, f"Under {pick['demand_title']}. Lower left is better.")
     if far := len(rows) - len(near):
         canvas.subtitle.append(f"Off the chart, being far dearer: {far} of {len(rows)} policies.")
+    if (inside := pick["common_range_share"]) < 1:
+        canvas.subtitle.append(f"The chain's own range holds {percent(inside)} of these runs.")
     x = Measure("common_worst_cost", "Worst cost in the chain's own range")
     kinds = Levels("kind", "Worst cost", ["proven", "found by search"])
     colour = Levels.of(near, "family", "Method")

@@ -20,12 +20,9 @@ _OF_THE_SAFEST = (
     "policy",
     "policy_id",
     "mean_cost",
-    "worst_cost",
     "guaranteed_cost",
-    "guarantee_held_share",
     "common_worst_cost",
     "common_worst_proven",
-    "overruled_share",
 )
 
 

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from networks import random_network
+from optima import TABLES, excess, problems
+
+import robustock
+
+PROBLEMS = {problem.name: problem for table in TABLES for problem in problems(table)}
+
+
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [
+        ("backlog L4 p9", 0.01),
+        ("lost-sales L3 p9", 0.02),
+        ("dual-sourcing demand_max4 b495 lr3 ce10", 0.03),
+        pytest.param("dual-sourcing demand_max8 b95 lr2 ce20", 0.03, marks=pytest.mark.slow),
+        pytest.param("lost-sales L4 p39", 0.02, marks=pytest.mark.slow),
+        pytest.param("serial L2 p9", 0.01, marks=pytest.mark.slow),
+    ],
+)
+def test_it_is_close_to_the_best_possible_cost(name, most):
+    share, error = excess(PROBLEMS[name], 20_000)
+    assert -4 * error - 0.001 < share < most  # the optima are rounded
+
+
+def test_goods_that_come_too_late_do_not_count():
+    shop = {"holding_cost": 1, "backlog_cost": 15, "lead_time": 1, "initial_stock": 20}
+    shop |= {"in_transit": [0, 0, 0, 0, 0, 90], "demand": {"low": 19, "high": 21}}
+    policy = robustock.solve(
+        robustock.load_chain({"horizon": 8, "nodes": {"shop": shop}}), "base_stock"
+    )
+    (orders,) = robustock.nominal_orders(policy).values()
+    assert orders == pytest.approx([20] * 4 + [0] * 4, abs=1.5)
+
+
+def test_a_dear_lane_takes_what_a_cheap_one_has_no_room_for():
+    lanes = [{"name": "cheap", "order_cost": 1, "max_order": 6}, {"name": "dear", "order_cost": 2}]
+    shop = {
+        "holding_cost": 1,
+        "backlog_cost": 20,
+        "suppliers": lanes,
+        "demand": {"low": 10, "high": 10},
+    }
+    policy = robustock.solve(
+        robustock.load_chain({"horizon": 4, "nodes": {"shop": shop}}), "base_stock"
+    )
+    assert np.allclose(list(robustock.nominal_orders(policy).values()), [[6], [4]], atol=0.05)
+
+
+@pytest.mark.parametrize("method", ["base_stock", "guarded", "aarc", "rc"])
+@pytest.mark.parametrize("shortage", ["borrow", "ration", "lost_sales"])
+def test_a_policy_for_any_mode_survives_its_file(method, shortage, tmp_path):
+    network = random_network(3, nodes=3, horizon=5, limits=False)
+    for node in network["nodes"].values():
+        node["initial_stock"] = {"low": 9, "high": 11}
+    options = {"training_runs": 10} if method in ("base_stock", "guarded") else None
+    policy = robustock.solve(
+        robustock.load_chain(network), method, shortage=shortage, options=options
+    )
+    robustock.save_policy(policy, tmp_path / "policy")
+    before, after = (
+        robustock.simulate(each, {"kind": "poisson"}, replications=30, utopian=False)
+        for each in (policy, robustock.load_policy(tmp_path / "policy"))
+    )
+    assert after.summary["shortage"] == after.summary["planned_for"] == shortage
+    assert np.allclose(before.costs, after.costs, rtol=1e-9)
