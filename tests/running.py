@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from importlib import import_module
 
+import numpy as np
 import polars as pl
 import yaml
 from networks import ROOT
@@ -28,6 +29,12 @@ def small_study(**keys):
         "alphas": [1],
         "refine": False,
     } | keys
+
+
+def write_sales(folder, last):
+    sold = [*np.random.default_rng(0).poisson(50, 23), last]
+    rows = [f"{2023 + t // 12}-{t % 12 + 1:02d},{amount}" for t, amount in enumerate(sold)]
+    (folder / "sales.csv").write_text("\n".join(["month,sold", *rows]))
 
 
 def command(*arguments, cwd=None):

@@ -108,3 +108,10 @@ def test_the_guarantee_for_lost_sales_worked_by_hand(caplog):
     ]
     assert costs == pytest.approx([60, 90])
     assert "buying never pays" in caplog.text
+
+
+def test_it_says_so_where_the_affine_rule_is_cheaper(policy):
+    """Base stock does not buy ahead of a rise in price."""
+    chain = chain_of(shop=SHOP | {"order_cost": [1, 9, 9, 9, 9, 9], "backlog_cost": 30})
+    assert "aarc has the same guarantee" in robustock.solve(chain, "guarded").message
+    assert robustock.solve(policy.chain, "guarded").message is None

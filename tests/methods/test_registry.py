@@ -39,7 +39,7 @@ def test_a_method_in_one_module_goes_from_solve_to_the_report(tmp_path):
         ("Standing order, 4 pieces", "4.0", 30),
     ]
     page = (workflow.results / "report.html").read_text()
-    assert "Pick Standing order, 4 pieces." in page
+    assert "Cheapest and safest: Standing order, 4 pieces, at 30 on average." in page
     assert "The same order in every period." in page
 
 

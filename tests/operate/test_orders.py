@@ -10,7 +10,7 @@ import robustock
 from robustock.chain.dynamics import centre
 from robustock.chain.uncertainty import Uncertainty
 from robustock.files.tabular.settings import TableFile
-from robustock.operate.folding import FoldingRule
+from robustock.operate.folding import FoldingRule, Situation
 from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise
 from robustock.optimize.utopian import UtopianPlanner
@@ -147,3 +147,68 @@ def test_a_small_shops_order_is_not_taken_for_noise_beside_a_large_one(ask):
     rows = [f"1,{name},{size:.0f}" for name, size in sizes.items()]
     # Love's rule: the last demand, plus half of what the stock is short.
     assert ask(policy, "\n".join(["period,node,demand", *rows])).orders[-1] == 3 + 1.5
+
+
+STEADY = {"lead_time": 2, "holding_cost": 1, "backlog_cost": 20, "initial_stock": 10}
+STEADY |= {"in_transit": [50, 50], "demand": {"low": 45, "high": 55}}
+
+
+@pytest.mark.parametrize("anew", [False, True])
+@pytest.mark.parametrize("method", ["base_stock", "guarded"])
+def test_a_lost_sale_is_not_bought_again(ask, method, anew):
+    chain = robustock.load_chain({"horizon": 8, "nodes": {"shop": STEADY}})
+    orders = {
+        mode: ask(
+            robustock.solve(chain, method, shortage=mode), "period,demand\n1,150\n", anew
+        ).orders[0]
+        for mode in ("borrow", "lost_sales")
+    }
+    assert orders["borrow"] > 130
+    assert 45 < orders["lost_sales"] < 70
+
+
+def test_stock_that_the_books_missed_is_sold_only_once(ask):
+    chain = robustock.load_chain({"horizon": 8, "nodes": {"shop": STEADY}})
+    policy = robustock.solve(chain, "guarded", shortage="lost_sales")
+    counted, uncounted = (
+        ask(policy, f"period,demand,stock,order\n1,50,40,20\n2,100,{stock},20\n")
+        for stock in (0, "")
+    )
+    assert uncounted.orders == pytest.approx(counted.orders)
+    assert uncounted.advised == pytest.approx(counted.advised)
+    assert uncounted.ceiling == pytest.approx(counted.ceiling)
+
+
+@pytest.mark.parametrize("shortage", ["borrow", "lost_sales"])
+def test_a_guarded_order_is_that_of_the_simulation_and_has_a_ceiling(ask, shortage):
+    chain = robustock.load_chain({"horizon": 6, "nodes": {"shop": STEADY | {"initial_stock": 2}}})
+    policy, demand = robustock.solve(chain, "guarded", shortage=shortage), [55, 55, 45, 50, 55, 55]
+    paths = play(
+        chain,
+        policy.rule,
+        replace(centre(chain), demand=np.array([demand], float)[..., None]),
+        shortage,
+    )
+    for today in range(6):
+        rows = [f"{period},,{amount}" for period, amount in enumerate(demand[:today], 1)]
+        advice = ask(policy, "\n".join(["period,stock,demand", "0,2,", *rows]))
+        assert advice.orders == pytest.approx(paths.orders[:, today, 0], abs=1e-3)
+        assert advice.ceiling <= policy.guaranteed_cost * (1 + 1e-6)
+    assert total_cost(chain, paths) <= advice.ceiling * (1 + 1e-6)
+    assert "can no longer be kept" in ask(policy, "period,demand,order\n1,50,900\n").warnings[-1]
+
+
+def test_planning_anew_counts_on_what_a_rationing_supplier_still_owes():
+    shop = KNOWN | {"supplier": "hub", "lead_time": 0, "initial_stock": 0}
+    hub = {"lead_time": 1, "holding_cost": 0.5}
+    chain = robustock.load_chain({"horizon": 4, "nodes": {"hub": hub, "shop": shop}})
+    situations = []
+
+    class Watched:
+        def orders(self, period, seen):
+            situations.append(Situation.of(chain, period, seen))
+            return np.full((2, 1), 10.0 * (period == 0))
+
+    play(chain, Watched(), centre(chain), "ration")
+    assert situations[1].stock.tolist() == [-10, -10]
+    assert situations[1].arriving[:, 1].tolist() == [10, 10]

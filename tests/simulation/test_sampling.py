@@ -71,3 +71,27 @@ def test_negative_draws_count_as_zero_and_are_reported():
     assert draw(spec)[1].min() == 0
     summary = robustock.simulate(robustock.solve(CHAIN, refine=False), spec, utopian=False).summary
     assert summary["negative_draw_share"] == pytest.approx(stats.norm.cdf(-1), abs=0.01)
+
+
+def test_a_discrete_demand_takes_its_values_as_often_as_their_weights_say():
+    spec = {"kind": "discrete", "demand": {"values": [0, 2.5, 9], "weights": [1, 0, 3]}}
+    spec["nodes"] = {"b": {"demand": {"values": [1, 2]}}}
+    a, b = draw(spec)[1]
+    assert (set(a.ravel()), set(b.ravel())) == ({0, 9}, {1, 2})
+    assert (np.mean(a == 9), np.mean(b == 2)) == pytest.approx((0.75, 0.5), abs=0.01)
+    assert np.array_equal(draw(spec, 100, chunk=7)[1][0], a[:, :100])
+
+
+@pytest.mark.parametrize(
+    ("demand", "message"),
+    [
+        ({}, "values: kind discrete needs"),
+        ({"values": [1, 2], "weights": [1]}, "1 weights for 2 values"),
+        ({"values": [1], "weights": [0]}, "all weights are 0"),
+        ({"values": [-1]}, "values"),
+        ({"values": [1], "mean": 2}, "takes values and weights, not mean"),
+    ],
+)
+def test_a_wrong_discrete_demand_is_refused(demand, message):
+    with pytest.raises(robustock.InputError, match=message):
+        draw({"kind": "discrete", "demand": demand})

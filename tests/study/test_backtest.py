@@ -1,7 +1,6 @@
-import numpy as np
 import polars as pl
 import pytest
-from running import Workflow
+from running import Workflow, write_sales
 
 import robustock
 from robustock.operate.scores import TRIAL_COLUMNS, score_settings
@@ -17,12 +16,6 @@ STUDY = {
 }
 
 
-def write_sales(folder, last):
-    sold = [*np.random.default_rng(0).poisson(50, 23), last]
-    rows = [f"{2023 + t // 12}-{t % 12 + 1:02d},{amount}" for t, amount in enumerate(sold)]
-    (folder / "sales.csv").write_text("\n".join(["month,sold", *rows]))
-
-
 @pytest.mark.slow
 def test_a_backtest_recommends_and_never_looks_ahead(tmp_path):
     workflow = Workflow(tmp_path)
@@ -31,7 +24,7 @@ def test_a_backtest_recommends_and_never_looks_ahead(tmp_path):
     scores = pl.read_parquet(workflow.results / "tables" / "backtest.parquet")
     recommended = robustock.load_policy(workflow.results / "recommended.parquet")
     assert recommended.settings.method == scores.sort("early_mean_cost")["method"][0]
-    assert f"Use {scores['setting'][0]}." in (workflow.results / "report.html").read_text()
+    assert f"use {scores['setting'][0]}." in (workflow.results / "report.html").read_text()
 
     # Another last month changes today's policies and the scoring, but no origin's forecast.
     write_sales(tmp_path, 90)

@@ -8,7 +8,7 @@ from robustock.errors import InputError
 from robustock.methods.base_stock import read_base_stock, tuned_base_stock
 from robustock.methods.method import Method, size_of_a_search
 from robustock.methods.robust import slopes
-from robustock.methods.training import TrainedSettings
+from robustock.methods.training import TrainedSettings, TrainingCost
 from robustock.optimize.solve import solve_robust
 from robustock.policies.affine import AffineRule
 from robustock.policies.forms import to_form
@@ -30,7 +30,18 @@ def _check(chain: Chain, settings: TrainedSettings) -> None:
 def _find(chain: Chain, settings: TrainedSettings) -> Policy:
     _check(chain, settings)
     robust = solve_robust(chain, settings)
-    return robust if robust.rule is None else guarded(robust, tuned_base_stock(chain, settings))
+    if robust.rule is None:
+        return robust
+    policy, cost = guarded(robust, tuned_base_stock(chain, settings)), TrainingCost(chain, settings)
+    own, fallback = cost(policy.require_rule()), cost(robust.rule)
+    if own > 1.01 * fallback > 0 and not policy.message:
+        rival = "aarc" if settings.alpha is None else "grc"
+        message = (
+            f"base stock is a poor advisor on this chain: {rival} has the same guarantee, and cost "
+            f"{1 - fallback / own:.0%} less on the training runs"
+        )
+        return replace(policy, message=message)
+    return policy
 
 
 def guarded(policy: Policy, advisor: Rule) -> Policy:

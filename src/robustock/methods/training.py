@@ -12,7 +12,7 @@ from robustock.chain.dynamics import Realizations
 from robustock.chain.network import Chain
 from robustock.errors import InputError
 from robustock.files.schema import checked, whole
-from robustock.policies.rule import Rule
+from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
 from robustock.simulation.distributions import Distribution, DistributionSpec, resolve
 from robustock.simulation.engine import play, total_cost
@@ -65,7 +65,7 @@ class TrainingCost:
         self.draws = training_draws(chain, settings)
         self.limits = [chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")]
 
-    def __call__(self, rule: Rule) -> float:
+    def __call__(self, rule: AnyRule) -> float:
         """In the chain's typical units."""
         chain = self.chain
         paths = play(chain, rule, self.draws, self.shortage)

@@ -121,6 +121,8 @@ def resolve(spec: DistributionSpec, chain: Chain) -> Distribution:
         if node.demand:
             with at(*(("nodes", node.name) if own.demand else ()), "demand"):
                 given = _given(spec.demand, own.demand)
+                if own.demand and own.demand.values:  # weights belong to their values
+                    given["weights"] = own.demand.weights
                 distribution["demand"][node.name] = _demand_law(spec.kind, given, node.demand)
     if spec.kind == "bootstrap":
         _align_errors(chain, distribution["demand"])

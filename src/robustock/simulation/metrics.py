@@ -34,7 +34,6 @@ MEASURES = (
     "multiple_negative_order_share",
     "cut_order_share",
     "multiple_cut_order_share",
-    "overruled_share",
     "stock_violation_share",
     "fill_rate",
     "max_bullwhip_ratio",

@@ -51,7 +51,7 @@ class Certified:
         totals, total_slopes = (part[:-1] for part in self._sums(0, 0))
         worst_totals = totals + uncertainty.spread(total_slopes.toarray())
         self.max_total_order = np.maximum(max_total_order, worst_totals)
-        self._pays = orders_that_pay(chain, 0, chain.horizon)
+        self._pays = orders_that_pay(chain, 0, chain.horizon, spare=True)
         margins = [
             sparse.diags_array(rate.ravel()) @ self.stock.slopes - self.bound.slopes
             for rate in (self.holding, -self.backlog)
@@ -79,7 +79,7 @@ class Certified:
             self._views[period] = View(
                 free,
                 end,
-                orders_that_pay(chain, period, end),
+                orders_that_pay(chain, period, end, spare=False),
                 Spread(self.uncertainty, self._rows[rows.ravel()], period),
                 Spread(self.uncertainty, self._sums(period, period)[1], period),
                 beyond,

@@ -6,10 +6,11 @@ from robustock.arrays import Mask
 from robustock.chain.network import Chain
 
 
-def orders_that_pay(chain: Chain, start: int, end: int) -> Mask:
+def orders_that_pay(chain: Chain, start: int, end: int, *, spare: bool) -> Mask:
     """By lane and period from `start`: whether a missing piece is better ordered than waited for.
 
-    No supplier has a piece to spare, and none can order before `start`.
+    No supplier can order before `start`. With `spare`, one that may not run short is taken to
+    have the piece even so.
     """
     n, periods = end - start, slice(start, end)
     pays = np.zeros((len(chain.lanes), n), dtype=bool)
@@ -21,7 +22,8 @@ def orders_that_pay(chain: Chain, start: int, end: int) -> Mask:
             arriving = offer[chain.arrival_delay(lane) :]
             arriving[:] = lane.order_cost[periods][: arriving.size]
             if lane.supplier is not None:
-                arriving += missing[lane.supplier, chain.departure_delay(lane) :][: arriving.size]
+                upstream = missing[lane.supplier, chain.departure_delay(lane) :][: arriving.size]
+                arriving += np.nan_to_num(upstream, posinf=0) if spare else upstream
         waiting = np.where(node.min_stock >= 0, np.inf, node.backlog_cost)[periods]
         missing[index, n] = node.backlog_cost[end:].sum()
         for period in reversed(range(n)):

@@ -50,7 +50,10 @@ class WaysBack:
         """Customers ask first. Then suppliers hold back what would break their own limit."""
         chain, outlook = self.chain, self.outlook
         for node in reversed(range(len(chain.nodes))):
-            lanes = sorted(chain.lanes_into(node), key=lambda lane: (chain.loses_sales[lane], outlook.price[lane].mean()))
+            lanes = sorted(
+                chain.lanes_into(node),
+                key=lambda lane: (chain.loses_sales[lane], outlook.price[lane].mean()),
+            )
             # What a dearer lane has brought in early, the cheaper ones need not bring later.
             for lane in lanes + lanes[:-1]:
                 if chain.loses_sales[lane]:

@@ -37,6 +37,7 @@ SUMMARY: dict[str, pl.DataType] = {
     "alpha_step": pl.Int64(),
     "tuned_for": _TEXT,
     "planned_for": _TEXT,
+    "overruled_share": pl.Float64(),
     "common_worst_cost": pl.Float64(),
     "common_worst_proven": pl.Boolean(),
     "common_worst_found": pl.Float64(),
