@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test test-slow lint bench bench-m3 schemas
+.PHONY: all paper setup test test-slow lint bench bench-m3 bench-optima schemas
 
 all: $(READY)
 	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -43,6 +43,9 @@ bench: $(READY)
 bench-m3: $(READY)
 	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
 	$(BIN)/python benchmarks/m3.py
+
+bench-optima: $(READY)
+	$(BIN)/python benchmarks/optima.py
 
 schemas: $(READY)
 	$(BIN)/python -m robustock.study.planning.json_schemas config/schemas

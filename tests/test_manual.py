@@ -23,6 +23,8 @@ def test_the_examples(tmp_path, monkeypatch):
     names = {}
     exec(example("README.md", "python") + example("docs/policy-file.md", "python"), names)
     assert names["policy"].guaranteed_cost == pytest.approx(1681.5)
+    exec(example("docs/guard.md", "python"), names)
+    assert names["result"].summary["overruled_share"] > 0
     assert len(names["orders"]) == 3 * 20
     assert robustock.solve(
         robustock.load_chain(yaml.safe_load(example("docs/chain.md", "yaml")))

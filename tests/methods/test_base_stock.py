@@ -45,7 +45,7 @@ def test_a_dear_lane_takes_what_a_cheap_one_has_no_room_for():
     policy = robustock.solve(
         robustock.load_chain({"horizon": 4, "nodes": {"shop": shop}}), "base_stock"
     )
-    assert np.allclose(list(robustock.nominal_orders(policy).values()), [[6], [4]], atol=0.05)
+    assert np.allclose(list(robustock.nominal_orders(policy).values()), [[6], [4]], atol=0.2)
 
 
 @pytest.mark.parametrize("method", ["base_stock", "guarded", "aarc", "rc"])

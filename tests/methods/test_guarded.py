@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from networks import reference_chain
 from running import SHOP
 
 import robustock
@@ -111,7 +112,9 @@ def test_the_guarantee_for_lost_sales_worked_by_hand(caplog):
 
 
 def test_it_says_so_where_the_affine_rule_is_cheaper(policy):
-    """Base stock does not buy ahead of a rise in price."""
-    chain = chain_of(shop=SHOP | {"order_cost": [1, 9, 9, 9, 9, 9], "backlog_cost": 30})
-    assert "aarc has the same guarantee" in robustock.solve(chain, "guarded").message
+    """Base stock does not buy ahead of a rise in price, nor ration a limited total."""
+    factories = robustock.solve(
+        reference_chain("three-factories"), "guarded", options={"training_runs": 50}
+    )
+    assert "aarc has the same guarantee" in factories.message
     assert robustock.solve(policy.chain, "guarded").message is None

@@ -37,6 +37,7 @@ def test_only_what_is_missing_is_packed(tmp_path):
     assert pending(plan) == [
         gone,
         *(each for each in plan.pairings.values() if each.variant is gone),
+        plan.stresses[7],
     ]
 
 

@@ -77,7 +77,7 @@ def test_a_truncated_file_is_named_and_deleting_it_rebuilds_it(tmp_path):
     assert "Traceback" not in output
     damaged.unlink()
     stamp = whole.stat().st_mtime_ns
-    assert workflow.run() == {"solve": 1, "simulate": 1, "aggregate": 1, "report": 1}
+    assert workflow.run() == {"solve": 1, "simulate": 1, "stress": 1, "aggregate": 1, "report": 1}
     assert workflow.summary().equals(before)
     assert whole.stat().st_mtime_ns == stamp
 
@@ -135,7 +135,8 @@ def test_failed_variants_leave_the_others_and_a_report_that_names_them(tmp_path,
     ]
     page = Path(plan.path("report.html")).read_text()
     assert all(
-        text in page for text in ("Pick GRC alpha 4", "process died", "overflow", "time limit")
+        text in page
+        for text in ("Cheapest and safest: GRC alpha 4", "process died", "overflow", "time limit")
     )
 
 

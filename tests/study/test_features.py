@@ -44,7 +44,7 @@ def test_all_sections_appear_and_their_numbers_fit_together(tmp_path):
     ):
         assert f"<h2>{title}</h2>" in page
     assert "What accurate records are worth" in page
-    assert "The guarantee does not cover these modes" in page
+    assert "planned for the mode borrow, and a guarantee covers only that one" in page
     explained = summary.drop_nulls("exact_worst_cost")
     assert len(explained) == 8
     for bound, worst, guarantee in explained.select(

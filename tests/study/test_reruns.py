@@ -34,7 +34,7 @@ def test_only_what_an_edit_touches_is_redone(workflow, batches):
     study = small_study(normal_ranges={"own": {}}, distributions={"u": {}, "n": {"kind": "normal"}})
     study |= batches
     study["chain"]["nodes"]["depot"] = {"holding_cost": 1}
-    assert workflow.run(study) == {"solve": 1, "utopian": 2, "simulate": 2, **FINISH}
+    assert workflow.run(study) == {"solve": 1, "stress": 1, "utopian": 2, "simulate": 2, **FINISH}
     first = workflow.summary()
     # Nothing of the default study leaks in.
     assert first.select("normal_range", "alpha", "distribution").rows() == [
@@ -47,13 +47,13 @@ def test_only_what_an_edit_touches_is_redone(workflow, batches):
 
     study["alphas"] = [2, 1]
     kept = times(workflow.results / "policies")
-    assert workflow.run(study, cores=2) == {"solve": 1, "simulate": 2, **FINISH}
+    assert workflow.run(study, cores=2) == {"solve": 1, "stress": 1, "simulate": 2, **FINISH}
     assert workflow.summary().filter(alpha="1").equals(first)
     assert kept.items() < times(workflow.results / "policies").items()
 
     study["normal_ranges"]["half"] = {"scale": 0.5}
     before = times(workflow.results)
-    assert workflow.run(study, "--dry-run") == {"solve": 2, "simulate": 4, **FINISH}
+    assert workflow.run(study, "--dry-run") == {"solve": 2, "stress": 2, "simulate": 4, **FINISH}
     assert times(workflow.results) == before
     del study["normal_ranges"]["half"]
     assert workflow.run(study) == {}
@@ -71,7 +71,7 @@ def test_a_changed_cost_leaves_nothing_stale(workflow):
     before = workflow.summary().filter(distribution="u")
     study["chain"]["nodes"]["shop"]["holding_cost"] = 2
     del study["distributions"]["gone"]
-    assert workflow.run(study) == {"solve": 1, "utopian": 1, "simulate": 1, **FINISH}
+    assert workflow.run(study) == {"solve": 1, "stress": 1, "utopian": 1, "simulate": 1, **FINISH}
     after = workflow.summary()
     assert after["guaranteed_cost"].item() > before["guaranteed_cost"].item()
     assert [file.stem for file in (workflow.results / "policies").iterdir()] == [

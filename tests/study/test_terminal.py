@@ -19,7 +19,7 @@ def test_a_run_is_quiet_and_ends_with_what_it_found(tmp_path):
     *_, finding, doubt, infeasible, path = output.splitlines()
     assert (status, "\x1b" in output) == (0, False)
     assert len(output.splitlines()) < 20
-    assert finding.startswith("Pick GRC alpha [b]ok:smile:, slack 100%.")
+    assert finding.startswith("Cheapest and safest: GRC alpha [b]ok:smile:, slack 100%, at")
     assert doubt.startswith("warning: slack: 1 gives up 100%")
     assert infeasible.startswith("warning: GRC alpha harsh, slack 100% (infeasible): these limits")
     assert path == f"Report: {workflow.results / 'report.html'}"
