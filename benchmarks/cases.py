@@ -7,6 +7,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -114,6 +115,13 @@ def utopian(tool: str) -> Work:
 def runs(count: str) -> Work:
     policy = robustock.solve(chain_named("test-case"))
     return lambda: robustock.simulate(policy, replications=int(count)).summary["mean_cost"]
+
+
+def guarded(name: str, count: str) -> Work:
+    """Playing a stored guarded policy, with all that it prepares."""
+    policy = robustock.solve(chain_named(name), "guarded", options={"training_runs": 100})
+    policy = replace(policy, rule=replace(policy.rule))  # nothing of the solve is cached
+    return lambda: robustock.simulate(policy, replications=int(count), utopian=False).costs.mean()
 
 
 def worst_case() -> Work:

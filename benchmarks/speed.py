@@ -1,4 +1,4 @@
-"""Speed and memory, as ratios within one run: python speed.py [solve] [simulate] [study] [sweep].
+"""Speed and memory, as ratios within one run: python speed.py [PART ...]; see the end of this file.
 
 Run it on an idle machine. It fails if two tools disagree on a value, but not on a missed target.
 """
@@ -112,6 +112,16 @@ def simulate() -> None:
     target("the same, in memory", many.megabytes / few.megabytes, most=1.25)
 
 
+def guard() -> None:
+    runs, solved = (
+        case("guarded", "test-case", 2000, repeats=5),
+        case("refined", "test-case", repeats=5),
+    )
+    target("2,000 guarded runs / a refined solve", runs.seconds / solved.seconds, most=2)
+    weeks, days = (case("guarded", name, 2000) for name in ("seasonal-3x52", "seasonal-3x365"))
+    target("guarded runs, 365 periods / 52", days.seconds / weeks.seconds, most=12)
+
+
 def run(source: Path, *options: object, keys: dict | None = None, **variables: str) -> Measured:
     """A study from nothing. Its value is the mean of its mean costs."""
     study = yaml.safe_load(source.read_text()) | {"results": "results"} | (keys or {})
@@ -155,6 +165,6 @@ def sweep() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"solve": solve, "simulate": simulate, "study": study, "sweep": sweep}
+    parts = {"solve": solve, "simulate": simulate, "guard": guard, "study": study, "sweep": sweep}
     for part in sys.argv[1:] or parts:
         parts[part]()

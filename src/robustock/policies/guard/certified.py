@@ -48,8 +48,8 @@ class Certified:
         )
         self.max_order, max_total_order = chain.order_limits
         # A total that is over by solver noise would otherwise be cut, and priced, far too early.
-        totals, total_slopes = (part[:-1] for part in self._sums(0, 0))
-        worst_totals = totals + uncertainty.spread(total_slopes.toarray())
+        totals, total_slopes = self._sums(0, 0)
+        worst_totals = (totals + uncertainty.spread(total_slopes.toarray()))[:-1]
         self.max_total_order = np.maximum(max_total_order, worst_totals)
         self._pays = orders_that_pay(chain, 0, chain.horizon, spare=True)
         margins = [

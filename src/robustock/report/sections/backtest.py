@@ -52,7 +52,9 @@ def backtest_section(study: StudyTables) -> Section:
         ),
         *blocks,
     ]
-    return Section(_TITLE, blocks, _lead(chosen, study.backtest_duel.to_dicts()))
+    return Section(
+        _TITLE, blocks, _lead(chosen, study.backtest_duel.to_dicts()) + _broken(chosen[0])
+    )
 
 
 def _mode(shortage: str) -> list[str]:
@@ -80,6 +82,13 @@ def _lead(chosen: Sequence[Row], duel: Sequence[Row]) -> str:
     if gap < 0 and (method := method_named(other["method"])).is_benchmark:
         text += f" So {method.title.lower()} wins there."
     return text
+
+
+def _broken(chosen: Row) -> str:
+    held = chosen["later_guarantee_held"]
+    if held is None or held == 1:
+        return ""
+    return f" Its guarantee held at {percent(held)} of the later origins, so do not rely on it."
 
 
 def _figures(study: StudyTables, chosen: list[str]) -> list[Block]:

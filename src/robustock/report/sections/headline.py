@@ -137,6 +137,6 @@ def _chart(rows: pl.DataFrame, pick: Row) -> Figure:
         canvas.subtitle.append(f"The chain's own range holds {percent(inside)} of these runs.")
     x = Measure("common_worst_cost", "Worst cost in the chain's own range")
     kinds = Levels("kind", "Worst cost", ["proven", "found by search"])
-    colour = Levels.of(near, "family", "Method")
+    colour = Levels("family", "Method", [each.title for each in reversed(all_methods())])
     chart = trade_off(canvas, x, Measure("mean_cost", "Mean cost"), colour, kinds)
     return Figure("mean-against-worst", chart)
