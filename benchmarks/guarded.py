@@ -20,9 +20,7 @@ CASES = [
 
 
 def main() -> None:
-    print(
-        "| Chain | Guarantee | AARC | Guarded | Periods overruled | Base stock | Its worst path found |"
-    )
+    print("| Chain | Guarantee | AARC | Guarded | Overruled | Base stock | Its worst path |")
     for name, shortage, slack in CASES:
         policy = robustock.solve(chain_named(name), "guarded", shortage=shortage, slack=slack)
         advisor = replace(policy, rule=policy.rule.advisor, guaranteed_cost=None)
