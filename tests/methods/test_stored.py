@@ -21,7 +21,7 @@ def test_a_stored_policy_costs_what_it_did_when_it_was_stored(name):
 def test_every_released_method_has_a_fixture():
     methods = {robustock.load_policy(STORED / name).settings.method for name in COSTS}
     rivals = {"love", "improved_love", "base_stock", "local_theoretical", "local_actual"}
-    assert methods == {"rc", "aarc", "grc", *rivals}
+    assert methods == {"rc", "aarc", "grc", "guarded", *rivals}
 
 
 def test_a_stored_policy_keeps_its_options():

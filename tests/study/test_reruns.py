@@ -111,7 +111,7 @@ def test_policies_that_are_solved_again_reach_the_summary(workflow):
     assert set(workflow.summary()["status"]) == {"failed"}
     shutil.rmtree(workflow.results / "policies")
     assert workflow.run(None, "--until", "simulate_batch") == {"solve": 2, "simulate": 2}
-    assert workflow.run(None, TO_SUMMARY) == {"aggregate": 1}
+    assert workflow.run(None, TO_SUMMARY) == {"stress": 2, "aggregate": 1}
     assert set(workflow.summary()["status"]) == {"optimal"}
 
 
@@ -132,10 +132,10 @@ def test_a_removed_method_goes_whatever_snakemake_is_told(workflow):
 def test_snakemakes_options_work_as_in_any_workflow(workflow):
     study = small_study(alphas=[1, 2], batch_size=2)
     assert workflow.run(study, "--until", "solve", "--no-hooks") == {"solve": 2}
-    assert workflow.run(None, "--no-hooks") == {"utopian": 1, "simulate": 2, **FINISH}
+    assert workflow.run(None, "--no-hooks") == {"utopian": 1, "stress": 2, "simulate": 2, **FINISH}
     assert "update pending" not in workflow.attempt("--summary")[1]
     assert workflow.run(None, "-n", "--forcerun", "simulate") == {"simulate": 2, **FINISH}
-    assert workflow.run(None, "-n", "--forceall").total() == 7
+    assert workflow.run(None, "-n", "--forceall").total() == 9
     output = workflow.attempt("-nF", "--set-resources", "solve_batch:mem_mb=4321")[1]
     assert output.count("mem_mb=4321,") == 1
     cluster = "--jobs", "2", "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "sh"

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import subprocess
 import sys
 from contextlib import suppress
@@ -45,7 +46,7 @@ def test_many_failed_jobs_show_their_cause_in_a_few_lines(tmp_path):
         file.write_text("damaged")
     status, output = workflow.attempt("--config", "batch_size=1")
     assert status == 1
-    assert output.count("error in simulate: results/policies/grc_") == 8
+    assert len(re.findall("error in (?:simulate|stress): results/policies/grc_", output)) == 8
     assert len(output.splitlines()) < 30
     assert output.splitlines()[-1].startswith("The study is not finished.")
 
