@@ -85,7 +85,7 @@ class WaysBack:
         for lane in lanes:
             shift(chain, taken, lane, plan.ordered[lane] - self.least[lane])
         short = (self.outlook.least_stock[node] - plan.stock[node]).clip(min=0)
-        share = (1 - short / np.maximum(-taken[node], 1e-300)).clip(min=0)
+        share = 1 - np.divide(short, -taken[node], out=np.sign(short), where=short < -taken[node])
         for lane in lanes:
             extra = plan.ordered[lane] - self.least[lane]
             allowed = share[chain.departure_delay(chain.lanes[lane]) :]
