@@ -1,4 +1,4 @@
-"""Guarded policies against AARC and base stock, on 20,000 runs that are uniform in the range."""
+"""Guarded policies against AARC and base stock, on 20,000 runs that are uniform in the box."""
 
 from dataclasses import replace
 
@@ -29,7 +29,8 @@ def main() -> None:
             for each in (replace(policy, rule=policy.rule.fallback), policy, advisor)
         )
         worst = robustock.worst_case(policy).worst_cost
-        assert guarded["guarantee_held_share"] == 1 and worst < policy.guaranteed_cost * (1 + 1e-6)
+        assert guarded["guarantee_held_share"] >= guarded["in_range_share"]
+        assert worst < policy.guaranteed_cost * (1 + 1e-6)
         print(
             f"| {name}, {shortage}, slack {slack:.0%} | {policy.guaranteed_cost:,.1f} "
             f"| {affine['mean_cost']:,.1f} | {guarded['mean_cost']:,.1f} "

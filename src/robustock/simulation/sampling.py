@@ -17,6 +17,13 @@ from robustock.chain.network import Chain, Demand
 from robustock.simulation.distributions import Distribution
 
 _CELLS_IN_A_CHUNK = 400_000
+# Each chunk pays Python's overhead in every period, so long horizons may use more memory.
+_RUNS_WORTH_A_CHUNK, _MOST_CELLS = 1000, 2_500_000
+
+
+def runs_in_a_chunk(chain: Chain) -> int:
+    cells = chain.horizon * (len(chain.nodes) + len(chain.lanes))
+    return max(64, _CELLS_IN_A_CHUNK // cells, min(_RUNS_WORTH_A_CHUNK, _MOST_CELLS // cells))
 
 
 def realizations(
@@ -30,7 +37,7 @@ def realizations(
 ) -> Iterator[dynamics.Realizations]:
     """Chunks of runs. Draws for another `purpose` are independent of these."""
     n = chain.horizon
-    chunk = chunk or max(64, _CELLS_IN_A_CHUNK // (n * (len(chain.nodes) + len(chain.lanes))))
+    chunk = chunk or runs_in_a_chunk(chain)
 
     def sources(quantity: str, names: list[str]) -> list[tuple[Any, dict[str, Any]]]:
         laws = distribution[quantity]

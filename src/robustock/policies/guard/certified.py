@@ -47,6 +47,7 @@ class Certified:
             for key in ("holding_cost", "backlog_cost", "min_stock", "max_stock")
         )
         self.max_order, max_total_order = chain.order_limits
+        self._lane_totals = dynamics.lane_totals(chain)
         # A total that is over by solver noise would otherwise be cut, and priced, far too early.
         totals, total_slopes = self._sums(0, 0)
         worst_totals = (totals + uncertainty.spread(total_slopes.toarray()))[:-1]
@@ -92,7 +93,7 @@ class Certified:
         orders = np.tile(periods >= orders_from, lanes)
         cost = self.price.reshape(1, -1) * orders
         bounds = np.tile(periods >= stocks_from, len(self.chain.nodes))[None] * 1.0
-        totals = dynamics.lane_totals(self.chain).multiply(orders).tocsr()
+        totals = self._lane_totals.multiply(orders).tocsr()
         nominal = self.order.nominal.ravel()
         cost_slopes = cost @ self.order.slopes + bounds @ self.bound.slopes
         return (

@@ -1,6 +1,7 @@
 """Rough sizes of tasks, for batching and for a cluster's scheduler."""
 
 from robustock.chain.network import Chain
+from robustock.simulation.sampling import runs_in_a_chunk
 from robustock.study.tasks import Effort
 
 
@@ -10,7 +11,8 @@ def solving(slopes: int) -> Effort:
 
 def simulating(chain: Chain, runs: int) -> Effort:
     kept = 8 * (8 + 2 * len(chain.nodes)) * runs
-    return Effort(0.02 + _cells(chain) * runs / 1e7, (kept + 30_000 * _cells(chain)) / 1e6)
+    chunk = max(30_000, 100 * min(runs, runs_in_a_chunk(chain))) * _cells(chain)
+    return Effort(0.02 + _cells(chain) * runs / 1e7, (kept + chunk) / 1e6)
 
 
 def searching(chain: Chain, time_limit: float) -> Effort:
