@@ -1,6 +1,7 @@
 """One measurement a process: python cases.py CASE [ARGUMENT ...] prints seconds and a value.
 
-Imports are done before the clock starts, for every tool alike.
+Imports are done before the clock starts, for every tool alike. Those of private modules stand
+inside their case, so that the other cases also run against a release.
 """
 
 import json
@@ -11,66 +12,65 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from chains import chain_named
 
 import robustock
-from robustock.chain import dynamics
-from robustock.chain.uncertainty import Uncertainty
 
-CHAINS = Path(__file__).parents[1] / "tests" / "reference" / "chains"
 Work = Callable[[], float]
 
 
-def chain_named(name: str) -> robustock.Chain:
-    if name != "ten-shops":
-        return robustock.load_chain(CHAINS / f"{name}.yaml")
-    nodes = {
-        "warehouse": {"lead_time": 2, "holding_cost": 0.5, "initial_stock": 250, "max_order": 120}
-    }
-    for shop in range(10):
-        season = 1 + 0.3 * np.sin(2 * np.pi * (np.arange(52) + 3 * shop) / 52)
-        nodes[f"shop-{shop}"] = {
-            "supplier": "warehouse",
-            "lead_time": 1 + shop % 2,
-            "initial_stock": {"low": 14, "high": 18},
-            "demand": {"low": 5 * season, "high": 11 * season},
-        }
-    costs = {"order_cost": 1, "holding_cost": 2, "backlog_cost": 8}
-    return robustock.load_chain({"horizon": 52, "defaults": costs, "nodes": nodes})
-
-
-def guarantee(name: str, mode: str = "window") -> Work:
-    chain, solve = chain_named(name), robustock.solve
-    solver = {"window": chain.horizon} if mode == "full" else {}
-    return lambda: solve(chain, refine=False, solver=solver).guaranteed_cost
-
-
-def refined(name: str) -> Work:
+def solved(name: str, *words: str) -> Work:
+    """The guarantee. Words: a number for alpha, `refined`, `full` for the full LP, `simplex`."""
     import cvxpy  # noqa: F401
 
-    chain, solve = chain_named(name), robustock.solve
+    chain, solve, refine = chain_named(name), robustock.solve, "refined" in words
+    alpha = next((float(word) for word in words if word[0].isdigit()), None)
+    solver = {"window": chain.horizon} if "full" in words else {}
+    solver |= {"algorithm": "dual_simplex"} if "simplex" in words else {}
 
     def work() -> float:
-        policy = solve(chain)
-        assert policy.refined, policy.message
+        policy = solve(chain, "grc" if alpha else "aarc", alpha=alpha, refine=refine, solver=solver)
+        assert policy.refined == refine, policy.message
+        assert policy.proven_optimal or name.startswith("shops")
         return policy.guaranteed_cost
 
     return work
 
 
-def rsome(name: str) -> Work:
-    """The AARC of a seasonal chain in whole arrays, with stock as an expression, by HiGHS."""
+def base_stock(name: str) -> Work:
+    """The value is the sum of the orders on the centre path."""
+    import scipy.optimize  # noqa: F401
+
+    chain, solve = chain_named(name), robustock.solve
+    return lambda: np.sum(list(robustock.nominal_orders(solve(chain, "base_stock")).values()))
+
+
+def rsome(name: str, alpha: str | None = None) -> Work:
+    """A seasonal chain in whole arrays, with stock as an expression, by HiGHS."""
     from rsome import ro
+
+    from robustock.chain.uncertainty import Uncertainty
 
     chain = chain_named(name)
     n, count, uncertainty = chain.horizon, len(chain.nodes), Uncertainty(chain)
 
+    def rule(model: ro.Model, shares: object) -> object:
+        if alpha is None:
+            affine = model.ldr((count, n))
+            for period in range(n):
+                affine[:, period].adapt(shares[: count + period])
+            return affine
+        # Alpha bounds a rule's coefficients, so they are written out as variables.
+        is_seen = np.tile(np.tri(n, uncertainty.size, count - 1), (count, 1))
+        slopes, sizes = model.dvar(is_seen.shape), model.dvar(is_seen.shape)
+        model.st(slopes <= sizes, -slopes <= sizes, sizes * (1 - is_seen) == 0)
+        model.st(sizes.sum(axis=0) <= float(alpha) * uncertainty.radius)
+        return (model.dvar(count * n) + (slopes * is_seen) @ shares).reshape((count, n))
+
     def work() -> float:
         model = ro.Model()
         shares = model.rvar(uncertainty.size)
-        orders, bounds = model.ldr((count, n)), model.ldr((count, n))
-        for period in range(n):
-            orders[:, period].adapt(shares[: count + period])
-            bounds[:, period].adapt(shares[: count + period])
+        orders, bounds = rule(model, shares), rule(model, shares)
         values = uncertainty.centre + uncertainty.radius * shares
         c = chain.lane_values("order_cost")
         model.minmax((c * orders).sum() + bounds.sum(), shares >= -1, shares <= 1)
@@ -93,6 +93,8 @@ def rsome(name: str) -> Work:
 def utopian(tool: str) -> Work:
     from scipy.optimize import linprog
 
+    from robustock.chain import dynamics
+    from robustock.chain.uncertainty import Uncertainty
     from robustock.optimize.known_path import KnownPathProgram
     from robustock.optimize.utopian import UtopianPlanner
 

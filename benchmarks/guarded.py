@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cases import chain_named
+from chains import chain_named
 
 import robustock
 

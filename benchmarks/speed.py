@@ -13,6 +13,8 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,17 +60,17 @@ def measure(
     return measured, None if code else text
 
 
-def case(*words: object, cutoff: float = 3600, repeats: int = 1) -> Measured:
+def case(*words: object, cutoff: float = 3600, repeats: int = 1, **variables: str) -> Measured:
     """The median of the repeats."""
     results = []
     for _ in range(repeats):
-        measured, output = measure([HERE / "cases.py", *words], cutoff + 3)
+        measured, output = measure([HERE / "cases.py", *words], cutoff + 3, **variables)
         found = {"seconds": cutoff} if output is None else json.loads(output.splitlines()[-1])
         results.append(Measured(**vars(measured) | found))
     median = sorted(results, key=lambda result: result.seconds)[repeats // 2]
     value = "cut off" if median.value is None else f"{median.value:,.4f}"
-    name = " ".join(map(str, words))
-    print(f"  {name:36}{median.seconds:9.2f} s{median.megabytes:7.0f} MB  {value}", flush=True)
+    name = " ".join(map(str, [*words, *([RELEASE] if variables else [])]))
+    print(f"  {name:48}{median.seconds:9.2f} s{median.megabytes:7.0f} MB  {value}", flush=True)
     return median
 
 
@@ -84,23 +86,68 @@ def target(what: str, found: float, least: float = -math.inf, most: float = math
     print(f"{what}: {found:,.2f} ({wanted}: {verdict})", flush=True)
 
 
-def solve() -> None:
-    rivals = {}
+@contextmanager
+def release() -> Iterator[dict[str, str]]:
+    """The environment in which Python finds the release."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", RELEASE])
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        compileall.compile_dir(folder, quiet=1)
+        yield {"PYTHONPATH": f"{folder}/src"}
+
+
+def aarc() -> None:
     for name, factor in (("seasonal-3x52", 25), ("seasonal-3x104", 100)):
-        ours, full = case("guarantee", name, repeats=3), case("guarantee", name, "full")
-        rivals[name] = case("rsome", name, cutoff=max(90, 1.5 * factor * ours.seconds))
-        agree(ours, full, rivals[name])
-        target(f"{name}, RSOME / ours", rivals[name].seconds / ours.seconds, least=factor)
-    weeks, days = case("refined", "seasonal-3x52", repeats=3), case("refined", "seasonal-3x365")
+        ours, full = case("solved", name, repeats=3), case("solved", name, "full")
+        rival = case("rsome", name, cutoff=max(90, 1.5 * factor * ours.seconds))
+        agree(ours, full, rival)
+        target(f"{name}, RSOME / ours", rival.seconds / ours.seconds, least=factor)
+    weeks, days = (case("solved", f"seasonal-3x{n}", "refined", repeats=3) for n in (52, 365))
     target("refined, 365 periods / 52", days.seconds / weeks.seconds, most=12)
     target("refined, 365 periods, MB", days.megabytes, most=2000)
-    shops = case("refined", "ten-shops")
-    target(
-        "ten shops / RSOME on seasonal-3x52",
-        shops.seconds / rivals["seasonal-3x52"].seconds,
-        most=5,
-    )
     case("worst_case", repeats=3)
+
+
+def against_full_lp(*words: object, least: float) -> Measured:
+    """The targets are for the full LP by the simplex method."""
+    ours = case("solved", *words, repeats=3)
+    simplex, fastest = case("solved", *words, "full", "simplex"), case("solved", *words, "full")
+    agree(ours, simplex, fastest)
+    target("full LP by simplex / ours", simplex.seconds / ours.seconds, least=least)
+    print(f"full LP by interior point / ours: {fastest.seconds / ours.seconds:.2f}")
+    return ours
+
+
+def grc() -> None:
+    for alpha in (1, 2):
+        ours = against_full_lp("seasonal-3x52", alpha, least=15)
+        weeks = against_full_lp("seasonal-3x52", alpha, "refined", least=10)
+    agree(ours, rival := case("rsome", "seasonal-3x52", alpha, cutoff=300))
+    print(f"RSOME / ours: {rival.seconds / ours.seconds:.0f}")
+    days = case("solved", "seasonal-3x365", alpha, "refined")
+    target("refined, 365 periods / 52", days.seconds / weeks.seconds, most=15)
+    target("refined, 365 periods, MB", days.megabytes, most=2000)
+
+
+def carryover() -> None:
+    year = against_full_lp("carryover-3x52", "refined", least=5)
+    for share in (0.025, 0.05):
+        longer = case("solved", f"carryover-3x104@{share}", "refined")
+        target("104 periods / 52", longer.seconds / year.seconds, most=3)
+
+
+def shops() -> None:
+    with release() as before:
+        solved = case("solved", "shops-10x52", "refined", **before)
+        tuned = case("base_stock", "shops-10x52", **before)
+    agree(solved, case("solved", "shops-10x52", "refined"))
+    fifty = case("solved", "shops-50x52", "refined")
+    target("50 shops, guarantee / the best known", fifty.value / 105_492.14, most=1.001)
+    target(f"50 shops / 10 shops in {RELEASE}", fifty.seconds / solved.seconds, most=4)
+    target("50 shops, MB", fifty.megabytes, most=2000)
+    ten, fifty = (case("base_stock", f"shops-{count}x52", repeats=3) for count in (10, 50))
+    target(f"base stock, {RELEASE} / now", tuned.seconds / ten.seconds, least=10)
+    target("base stock, 50 shops / 10", fifty.seconds / ten.seconds, most=5.5)
 
 
 def simulate() -> None:
@@ -115,7 +162,7 @@ def simulate() -> None:
 def guard() -> None:
     runs, solved = (
         case("guarded", "test-case", 2000, repeats=5),
-        case("refined", "test-case", repeats=5),
+        case("solved", "test-case", "refined", repeats=5),
     )
     target("2,000 guarded runs / a refined solve", runs.seconds / solved.seconds, most=2)
     weeks, days = (case("guarded", name, 2000) for name in ("seasonal-3x52", "seasonal-3x365"))
@@ -139,16 +186,20 @@ def run(source: Path, *options: object, keys: dict | None = None, **variables: s
 
 def study() -> None:
     source = HERE / "study.yaml"
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", RELEASE])
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        compileall.compile_dir(folder, quiet=1)
-        before = run(source, "--cores", 2, PYTHONPATH=f"{folder}/src")
+    with release() as variables:
+        before = run(source, "--cores", 2, **variables)
     now, useful = run(source, "--cores", 2), case("useful_work", source)
     agree(before, now, useful)
     target(f"default study, {RELEASE} / now", before.seconds / now.seconds, least=2)
     shares = (useful.seconds / each.cpu_seconds for each in (now, before))
     print("share of CPU time in solving and simulating: {:.0%}, and before {:.0%}".format(*shares))
+
+
+def long_study() -> None:
+    source = HERE / "study.yaml"
+    longer = {"chain": "../tests/reference/chains/seasonal-3x52.yaml"}
+    short, long = (run(source, "--cores", 2, keys=keys) for keys in ({}, longer))
+    target("the default study, seasonal-3x52 / test-case", long.seconds / short.seconds, most=3)
 
 
 def sweep() -> None:
@@ -165,6 +216,7 @@ def sweep() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"solve": solve, "simulate": simulate, "guard": guard, "study": study, "sweep": sweep}
-    for part in sys.argv[1:] or parts:
-        parts[part]()
+    parts = aarc, grc, carryover, shops, simulate, guard, study, long_study, sweep
+    by_name = {part.__name__: part for part in parts}
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()

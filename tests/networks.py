@@ -66,6 +66,43 @@ def random_network(seed, *, nodes=None, horizon=None, limits=True):
     return {"horizon": horizon, "nodes": network, "cost_bound": str(rng.choice(["tight", "paper"]))}
 
 
+def long_network(seed, horizon=26):
+    """Long enough for windows, with seasons, and by chance capacities, prices and carryover."""
+    rng = np.random.default_rng(seed)
+
+    def wave(mean, swing):
+        turns = np.arange(horizon) / rng.uniform(6, horizon) + rng.random()
+        return (mean * (1 + swing * np.sin(2 * np.pi * turns))).round(2)
+
+    def price(low, high):
+        mean = round(rng.uniform(low, high), 2)
+        return wave(mean, 0.9).tolist() if swings and rng.random() < 0.6 else mean
+
+    swings, count = rng.random() < 0.4, int(rng.integers(1, 4))
+    forks = count == 3 and rng.random() < 0.5
+    nodes = {}
+    for index in range(count):
+        nodes[f"n{index}"] = node = {
+            "lead_time": int(rng.integers(0, 3)),
+            "order_cost": price(0.2, 4),
+            "holding_cost": price(0.2, 2),
+            "backlog_cost": price(2, 8),
+            "initial_stock": {"low": 12, "high": 12 + int(rng.integers(0, 5))},
+        }
+        if index:
+            node["supplier"] = "n0" if forks else f"n{index - 1}"
+        if rng.random() < 0.4:
+            node["max_order"] = round(rng.uniform(8, 13) * (2 if forks and not index else 1), 1)
+        if rng.random() < 0.15:
+            node["max_stock"] = round(rng.uniform(30, 90), 1)
+        if index == count - 1 or (forks and index):
+            centre = wave(7, rng.uniform(0, 0.4))
+            node["demand"] = {"low": (0.6 * centre).tolist(), "high": (1.4 * centre).tolist()}
+            if rng.random() < 0.3:
+                node["demand"]["carryover"] = [0.04, 0.02, [0.5, -0.2]][rng.integers(3)]
+    return {"horizon": horizon, "nodes": nodes, "cost_bound": str(rng.choice(["tight", "paper"]))}
+
+
 def vertices(uncertainty):
     """The deviations at every corner of the box, by value and corner."""
     sides = [(-radius, radius) if radius else (0.0,) for radius in uncertainty.radius]

@@ -24,6 +24,29 @@ def test_it_is_close_to_the_best_possible_cost(name, most):
     assert -4 * error - 0.001 < share < most  # the optima are rounded
 
 
+@pytest.mark.parametrize(
+    "shortage", ["borrow", "ration", pytest.param("lost_sales", marks=pytest.mark.slow)]
+)
+def test_tuning_shops_together_is_as_good_as_one_by_one(shortage, monkeypatch):
+    rng, nodes = np.random.default_rng(4), {}
+    for shop in "abcdefgh":
+        size = rng.uniform(3, 40)
+        nodes[shop] = {"supplier": "hub", "lead_time": int(rng.integers(0, 3))}
+        nodes[shop] |= {"holding_cost": rng.uniform(0.6, 3), "backlog_cost": rng.uniform(3, 40)}
+        nodes[shop] |= {"initial_stock": 2 * size, "demand": {"low": size / 2, "high": 1.5 * size}}
+    stock = sum(node["initial_stock"] for node in nodes.values())
+    nodes["hub"] = {"lead_time": 2, "holding_cost": 0.5, "backlog_cost": 8}
+    nodes["hub"] |= {"initial_stock": stock, "max_order": 0.53 * stock}
+    chain, means = robustock.load_chain({"horizon": 10, "nodes": nodes}), []
+    for few in (3, 100):
+        monkeypatch.setattr("robustock.methods.base_stock._FEW", few)
+        policy = robustock.solve(
+            chain, "base_stock", shortage=shortage, options={"training_runs": 100}
+        )
+        means.append(robustock.simulate(policy, replications=2000, utopian=False).costs.mean())
+    assert means[0] == pytest.approx(means[1], rel=0.005)
+
+
 def test_goods_that_come_too_late_do_not_count():
     shop = {"holding_cost": 1, "backlog_cost": 15, "lead_time": 1, "initial_stock": 20}
     shop |= {"in_transit": [0, 0, 0, 0, 0, 90], "demand": {"low": 19, "high": 21}}

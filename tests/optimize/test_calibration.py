@@ -19,6 +19,14 @@ def test_an_alpha_is_found_from_its_guarantee():
     assert robustock.solve(chain, "grc", alpha={"guarantee": 1400}).status == "infeasible"
 
 
+def test_alpha_is_found_in_a_window_on_a_long_horizon():
+    chain = reference_chain("seasonal-3x52")
+    policy = robustock.solve(chain, "grc", alpha={"guarantee": 5912.3375}, refine=False)
+    assert policy.settings.alpha == pytest.approx(2)
+    assert policy.guaranteed_cost == pytest.approx(5912.3375)
+    assert (policy.window, policy.proven_optimal) == (12, True)
+
+
 def test_the_ladder_ends_where_alpha_turns_infeasible_and_where_it_turns_free():
     shop = {"holding_cost": 1, "backlog_cost": 3, "lead_time": 1, "initial_stock": 10}
     shop |= {"min_stock": -5, "max_stock": 14, "demand": {"low": 4, "high": 10}}

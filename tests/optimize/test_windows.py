@@ -1,12 +1,19 @@
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from networks import random_network, reference_chain
+from networks import long_network, random_network, reference_chain
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
-from robustock.optimize import windows
+from robustock.optimize import search, widening
+from robustock.optimize.extraction import extract_rule
 from robustock.optimize.model import Model
-from robustock.optimize.support import Window
+from robustock.optimize.refinement import expected_cost_bound
+from robustock.optimize.solve import _solved
+from robustock.optimize.window import Window
+from robustock.policies.certificate import stocks
 from robustock.policies.settings import Settings
 
 
@@ -23,17 +30,15 @@ def test_the_full_lp_lies_between_relaxation_and_window(seed, alpha):
     chain = robustock.load_chain(random_network(seed, horizon=12))
     full = solved(chain, alpha).guaranteed_cost or np.inf
     model = Model(chain, Settings(method="aarc" if alpha is None else "grc", alpha=alpha))
-    path = (
-        np.random.default_rng(seed).uniform(-1, 1, model.uncertainty.size)
-        * model.uncertainty.radius
-    )
+    shares = np.random.default_rng(seed).uniform(-1, 1, model.uncertainty.size)
     for periods in (2, 5):
         windowed = solved(chain, alpha, window=periods)
         cost = windowed.guaranteed_cost or np.inf
         assert cost >= full * (1 - 1e-7)
         assert not windowed.proven_optimal or cost == pytest.approx(full, rel=1e-6)
-        floor = windows._solved(model, model.relaxation(Window(periods), path), Window(periods))
-        assert floor.guarantee * model.cost_unit <= full * (1 + 1e-7)
+        for window in (Window(periods), Window(periods, "open")):
+            floor = search._solved(model, model.relaxation(window, shares), window)
+            assert floor.value * model.cost_unit <= full * (1 + 1e-7)
     assert (solved(chain, alpha, window=2, exact=True).guaranteed_cost or np.inf) == pytest.approx(
         full
     )
@@ -45,16 +50,106 @@ def test_a_narrow_window_says_that_it_is_not_proven():
     assert (policy.window, policy.proven_optimal) == (7, False)
 
 
+ALPHAS = [None, 1, 2, 4, {"order_nonneg": 1}, {"holding": 30, "max_order": 1.5}, 0.3]
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(7), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(7, 35))]
+)
+def test_the_automatic_path_equals_the_full_lp(seed, monkeypatch, caplog):
+    monkeypatch.setattr(widening, "_SMALL", 0)
+    monkeypatch.setattr(widening, "_MODERATE", 0)
+    monkeypatch.setattr(widening, "_LEAST_PERIODS", 6)
+    chain, alpha = robustock.load_chain(long_network(seed)), ALPHAS[seed % len(ALPHAS)]
+    with caplog.at_level("INFO", "robustock"):
+        automatic = solved(chain, alpha)
+    assert "relaxation" in caplog.text
+    assert automatic.proven_optimal
+    full = solved(chain, alpha, window=chain.horizon)
+    assert automatic.guaranteed_cost == pytest.approx(full.guaranteed_cost, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "window", [Window(2, "open"), Window(3, "open", True, 1), Window(3, "pooled")], ids=str
+)
+@pytest.mark.parametrize("seed", range(6))
+def test_every_tail_gives_a_rule_that_passes_the_check(seed, window):
+    network = long_network(seed, horizon=12)
+    for node in network["nodes"].values():
+        node.pop("max_stock", None)
+        node |= {"holding_cost": 1, "backlog_cost": 4, "min_stock": -400}
+        if "demand" in node:
+            node["demand"]["carryover"] = 0.03
+    chain, alpha = robustock.load_chain(network), {"order_nonneg": 2, "backlog": 60}
+    policy = _solved(chain, Settings(method="grc", alpha=alpha, window=window.periods), window)
+    assert policy.refined
+    assert policy.solver["restriction"]["tail"] == window.tail
+    assert policy.guaranteed_cost >= solved(chain, alpha).guaranteed_cost * (1 - 1e-7)
+
+
+def test_the_refinement_sees_the_whole_open_tail():
+    network = long_network(3, horizon=14)
+    list(network["nodes"].values())[-1]["demand"]["carryover"] = [0.3, 0.2, 0.1, 0.1, 0.1]
+    model = Model(robustock.load_chain(network), Settings(method="grc", alpha=0.7))
+    counterpart = model.counterpart(Window(3, "open"))
+    objective = expected_cost_bound(counterpart)
+    x = next(model.answers(counterpart.program, objective)).x
+    rule, chain = extract_rule(counterpart, x, model.uncertainty, 0), model.uncertainty.chain
+    scarf = ((chain.lane_values("order_cost") + 1e-5) * rule.order.nominal).sum()
+    for node, _, mean, slopes in stocks(model.uncertainty, rule.order):
+        h, p = chain.nodes[node].holding_cost, chain.nodes[node].backlog_cost
+        spread = np.sqrt(mean**2 + slopes**2 @ model.uncertainty.std**2)
+        scarf += ((h - p) * mean + (h + p) * spread).sum() / 2
+    assert counterpart.program.value(objective, x)[0] == pytest.approx(scarf, rel=1e-5)
+
+
+def swinging_prices():
+    price = (2 + 1.9 * np.sin(np.arange(40) / 3)).tolist()
+    node = {"lead_time": 1, "order_cost": price, "holding_cost": 0.1, "backlog_cost": 3}
+    nodes = {"depot": {}, "shop": {"supplier": "depot", "demand": {"low": 4, "high": 10}}}
+    return robustock.load_chain({"horizon": 40, "defaults": node, "nodes": nodes})
+
+
+def test_a_window_that_costs_guarantee_is_widened_or_owned_up_to(monkeypatch):
+    monkeypatch.setattr(widening, "_SMALL", 0)
+    chain = swinging_prices()
+    best, narrow = solved(chain, 2, window=40).guaranteed_cost, solved(chain, 2, window=12)
+    assert narrow.guaranteed_cost > 1.002 * best
+    stated = float(re.search(r"up to (.*)% above the best", narrow.message)[1])
+    assert narrow.guaranteed_cost <= best * (1 + (stated + 0.05) / 100)
+    assert solved(chain, 2).guaranteed_cost == pytest.approx(best)
+
+
 def test_an_infeasible_window_is_widened(monkeypatch):
-    monkeypatch.setattr(windows, "_SMALL", 0)
-    chain = reference_chain("test-case")
-    assert "window of 16" in solved(chain, 0.5, window=16).message
-    assert solved(chain, 0.5).guaranteed_cost == pytest.approx(2006.875)
+    monkeypatch.setattr(widening, "_SMALL", 0)
+    shop = {"holding_cost": 1, "backlog_cost": 4, "min_stock": -8, "max_stock": 60}
+    shop |= {"max_order": [20, 20] + [0] * 14 + [20] * 8, "initial_stock": 20}
+    shop["demand"] = {"low": [1] * 16 + [9] * 8, "high": [3] * 16 + [13] * 8}
+    chain = robustock.load_chain({"horizon": 24, "nodes": {"shop": shop}})
+    chain = replace(chain, budget=20.0)
+    assert "window of 12" in solved(chain, window=12).message
+    assert solved(chain).guaranteed_cost == pytest.approx(solved(chain, window=24).guaranteed_cost)
+
+
+def test_many_shops_share_their_slopes_and_say_so(monkeypatch):
+    monkeypatch.setattr(widening, "_AFFORDABLE", 0)
+    shop = {"supplier": "hub", "lead_time": 1, "holding_cost": 2, "backlog_cost": 8}
+    shop |= {"initial_stock": 12, "demand": {"low": 3, "high": 9}}
+    hub = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 8, "initial_stock": 40}
+    chain = robustock.load_chain(
+        {"horizon": 22, "nodes": {"hub": hub} | dict.fromkeys("abc", shop)}
+    )
+    policy = robustock.solve(chain)
+    assert policy.refined
+    assert not policy.proven_optimal
+    assert "a lower one may exist" in policy.message
+    best = solved(chain, window=22).guaranteed_cost
+    assert policy.guaranteed_cost == pytest.approx(best, rel=1e-3)
 
 
 def test_a_window_in_space_is_valid_and_exact_mode_leaves_it(monkeypatch):
-    monkeypatch.setattr(windows, "_SMALL", 0)
-    monkeypatch.setattr(windows, "_AFFORDABLE", 0)
+    monkeypatch.setattr(widening, "_SMALL", 0)
+    monkeypatch.setattr(widening, "_AFFORDABLE", 0)
     shop = {"supplier": "hub", "lead_time": 1, "holding_cost": 2, "backlog_cost": 8}
     shop |= {"demand": {"low": 3, "high": 9}}
     hub = {"lead_time": 2, "holding_cost": 1, "backlog_cost": 8, "max_order": 30}
@@ -87,15 +182,31 @@ def test_a_time_limit_gives_an_honest_status(monkeypatch):
     policy = solved(chain, time_limit=1e-9)
     assert (policy.status, policy.guaranteed_cost, policy.rule) == ("time_limit", None, None)
 
-    def then_out_of_time(model):
-        found = windows.best_guarantee(model)
+    def then_out_of_time(model, first):
+        found = search.find_best(model, first)
         model.deadline = 0
         return found
 
-    monkeypatch.setattr("robustock.optimize.solve.best_guarantee", then_out_of_time)
+    monkeypatch.setattr("robustock.optimize.solve.find_best", then_out_of_time)
     policy = robustock.solve(chain, solver={"time_limit": 600})
     assert (policy.status, policy.refined) == ("time_limit", False)
     assert policy.guaranteed_cost == pytest.approx(968.2143)
+
+
+def test_a_cheap_policy_is_in_hand_before_the_time_runs_out(monkeypatch):
+    monkeypatch.setattr(widening, "_SMALL", 0)
+    minimize = Model.minimize
+
+    def only_once(model, counterpart, window):
+        outcome, model.deadline = minimize(model, counterpart, window), 0
+        return outcome
+
+    monkeypatch.setattr(Model, "minimize", only_once)
+    policy = robustock.solve(reference_chain("test-case"), solver={"time_limit": 600})
+    assert (policy.status, policy.proven_optimal) == ("time_limit", False)
+    assert policy.window == 8
+    assert 1410 <= policy.guaranteed_cost < 2137
+    assert robustock.worst_case(policy).worst_cost <= policy.guaranteed_cost * (1 + 1e-6)
 
 
 def test_other_solvers_through_cvxpy():
@@ -119,7 +230,7 @@ def test_too_large_a_program_is_refused_with_its_size():
 
 
 def test_a_long_fixed_plan_takes_a_valid_shortcut(monkeypatch):
-    monkeypatch.setattr(windows, "_AFFORDABLE", 0)
+    monkeypatch.setattr(widening, "_AFFORDABLE", 0)
     chain = reference_chain("test-case-tight")
     quick, exact = (
         robustock.solve(chain, "rc", solver={"exact": exact}) for exact in (False, True)

@@ -130,6 +130,11 @@ class Chain:
         return not any(node.records.error or node.records.delay for node in self.nodes)
 
     @property
+    def carryover_lasts(self) -> bool:
+        """Whether a shock still moves demand at the horizon's end."""
+        return any(demand.carryover and demand.carryover[-1] for demand in self.demands.values())
+
+    @property
     def is_box(self) -> bool:
         return self.budget is None and self.ellipsoid is None
 
@@ -151,10 +156,19 @@ class Chain:
         return np.array([getattr(lane, key) for lane in self.lanes], dtype=float)
 
     def lanes_into(self, node: int) -> list[int]:
-        return [index for index, lane in enumerate(self.lanes) if lane.node == node]
+        return self._lanes_at[node][0]
 
     def lanes_out_of(self, node: int) -> list[int]:
-        return [index for index, lane in enumerate(self.lanes) if lane.supplier == node]
+        return self._lanes_at[node][1]
+
+    @cached_property
+    def _lanes_at(self) -> list[tuple[list[int], list[int]]]:
+        lanes: list[tuple[list[int], list[int]]] = [([], []) for _ in self.nodes]
+        for index, lane in enumerate(self.lanes):
+            lanes[lane.node][0].append(index)
+            if lane.supplier is not None:
+                lanes[lane.supplier][1].append(index)
+        return lanes
 
     def lane_label(self, lane: Lane) -> str:
         return f"{lane.name} → {self.names[lane.node]}"

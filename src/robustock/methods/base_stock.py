@@ -1,24 +1,28 @@
 """Base-stock levels that follow the forecast, with safety stocks tuned on training draws."""
 
 import itertools
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.uncertainty import Uncertainty
 from robustock.methods.method import Method
-from robustock.methods.training import TrainedSettings, TrainingCost, descend
+from robustock.methods.training import TrainedSettings, TrainingCost, descend, descend_together
 from robustock.policies.affine import Coefficients
 from robustock.policies.base_stock import BaseStockRule
 from robustock.policies.policy import Policy
 from robustock.policies.sourcing import lane_lead_times, time_to_customer
 from robustock.policies.table import StoredRule
+
+_FEW = 3  # with more lanes side by side, tuning them one by one takes too long
+_URGENCY_CLASSES = 5
 
 
 def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
@@ -31,24 +35,44 @@ def tuned_base_stock(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
     factors, rules = min(levels.starts(), key=lambda f: cost(levels.rule(f, 0, True))), []
     has_inner_lanes = any(lane.supplier is not None for lane in chain.lanes)
     for borrow in (False, True) if has_inner_lanes else (True,):
-        factors, unserved = _tuned(levels, cost, borrow, factors)
+        rival = min(map(cost, rules), default=np.inf)
+        factors, unserved = _tuned(levels, cost, borrow, factors, rival)
         rules.append(levels.rule(factors, unserved, borrow))
     return min(rules, key=cost)
 
 
 def _tuned(
-    levels: "_Levels", training_cost: TrainingCost, borrow: bool, factors: Array
+    levels: "_Levels", training_cost: TrainingCost, borrow: bool, factors: Array, rival: float
 ) -> tuple[Array, int]:
-    def cost(factors: Array, unserved: int) -> float:
-        return training_cost(levels.rule(factors, unserved, borrow))
+    def by_node(factors: Array, unserved: int) -> Array:
+        return training_cost.by_node(levels.rule(factors, unserved, borrow))
 
-    unserved = -1
+    def cost(factors: Array, unserved: int) -> float:
+        return float(by_node(factors, unserved).sum())
+
+    unserved, choices = -1, range(min(levels.chain.horizon, 12) + 1)
     for _ in range(2):
-        best = min(range(min(levels.chain.horizon, 12) + 1), key=partial(cost, factors))
-        if best != unserved:
-            unserved = best
+        trial = partial(cost, factors)
+        best = _first_low(trial, choices) if levels.is_wide else min(choices, key=trial)
+        if best == unserved:
+            break
+        unserved = best
+        if levels.is_wide:
+            factors = descend_together(
+                partial(by_node, unserved=unserved),
+                factors,
+                levels.groups,
+                levels.answers_for,
+                rival,
+            )
+        else:
             factors = descend(partial(cost, unserved=unserved), factors)
     return factors, unserved
+
+
+def _first_low(cost: Callable[[int], float], choices: range) -> int:
+    costs = itertools.pairwise(map(cost, choices))
+    return next((choices[i] for i, (now, then) in enumerate(costs) if then > now), choices[-1])
 
 
 class _Forecast:
@@ -100,6 +124,13 @@ class _Levels:
         self.cap = _Forecast(chain, lead, np.where(self.is_capped[:, None], lead, np.inf))
         self.soonest = time_to_customer(chain, lead)
 
+        lanes = [*range(len(chain.lanes)), *np.flatnonzero(self.is_capped).tolist()]
+        nodes, groups = [chain.lanes[lane].node for lane in lanes], _side_by_side(chain, lanes)
+        self.is_wide = max(map(len, groups)) > _FEW
+        self.groups = [part for group in groups for part in _by_urgency(chain, nodes, group)]
+        self.groups.append(np.array([len(lanes)]))
+        self.answers_for = np.vstack([chain.serves[nodes], np.ones(len(chain.nodes))])
+
     def starts(self) -> Iterator[Array]:
         """From a slow lane that is hardly used to one that does nearly all."""
         for cap in (-10, -1, -0.3, 0.3, 1) if self.is_capped.any() else (0,):
@@ -125,6 +156,26 @@ class _Levels:
             counts_late_goods=everywhere * 0,
             sees_demand=self.loses_sales,
         )
+
+
+def _side_by_side(chain: Chain, lanes: list[int]) -> list[Indices]:
+    """Factors of one sort, on lanes to different nodes at one depth. Customers come first."""
+    depth, groups = [0] * len(chain.nodes), defaultdict(list)
+    for lane in chain.lanes:
+        if lane.supplier is not None:
+            depth[lane.node] = max(depth[lane.node], depth[lane.supplier] + 1)
+    for factor, index in enumerate(lanes):
+        node, is_cap = chain.lanes[index].node, factor != index
+        groups[-depth[node], is_cap, chain.lanes_into(node).index(index)].append(factor)
+    return [np.array(groups[key]) for key in sorted(groups)]
+
+
+def _by_urgency(chain: Chain, nodes: list[int], group: Indices) -> list[Indices]:
+    """Moved together, nodes would not learn who should come first when goods are scarce."""
+    backlog_costs = chain.node_values("backlog_cost").mean(axis=1)[nodes][group]
+    found, rank = np.unique(backlog_costs, return_inverse=True)
+    classes = rank * _URGENCY_CLASSES // found.size
+    return [group[classes == each] for each in np.unique(classes)]
 
 
 def read_base_stock(stored: StoredRule) -> BaseStockRule:

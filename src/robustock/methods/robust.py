@@ -6,7 +6,7 @@ from robustock.chain.network import Chain
 from robustock.methods.method import Method
 from robustock.optimize.model import Model
 from robustock.optimize.solve import solve_robust
-from robustock.optimize.windows import first_window
+from robustock.optimize.widening import first_window
 from robustock.policies.settings import Settings
 from robustock.policies.table import StoredRule
 
@@ -21,8 +21,8 @@ def slopes(chain: Chain, settings: Settings) -> int:
     spans = model.spans(first_window(model))
     spans.check_size()
     if settings.alpha is None:
-        return spans.size
-    return min(model.spans(model.full).size, 4 * spans.size)  # a small alpha needs a wide window
+        return spans.slopes
+    return min(model.spans(model.full).size, 2 * spans.slopes)  # alpha about doubles a program
 
 
 _counterpart = partial(

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from robustock import limits
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.chain.dynamics import Realizations
 from robustock.chain.network import Chain
 from robustock.errors import InputError
@@ -15,11 +15,12 @@ from robustock.files.schema import checked, whole
 from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
 from robustock.simulation.distributions import Distribution, DistributionSpec, resolve
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.engine import costs, play
 from robustock.simulation.sampling import realizations
 
 # A broken stock limit is free in the model, so tuning charges this many typical costs a piece.
 _PENALTY = 100
+_SWEEPS, _SETTLED = 20, 6e-4
 
 
 TrainingRuns = Annotated[int, checked(partial(whole, least=1, most=limits.TRAINING_RUNS), int)]
@@ -66,13 +67,16 @@ class TrainingCost:
         self.limits = [chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")]
 
     def __call__(self, rule: AnyRule) -> float:
+        return float(self.by_node(rule).sum())
+
+    def by_node(self, rule: AnyRule) -> Array:
         """In the chain's typical units."""
         chain = self.chain
         paths = play(chain, rule, self.draws, self.shortage)
-        cost = total_cost(chain, paths) / chain.cost_unit
+        cost = sum(costs(chain, paths).values()) / chain.cost_unit
         if np.isfinite(self.limits).any():
-            cost += _PENALTY * np.abs(paths.stock - paths.stock.clip(*self.limits)).sum(axis=(0, 1))
-        return float(cost.mean()) / chain.quantity_unit
+            cost += _PENALTY * np.abs(paths.stock - paths.stock.clip(*self.limits)).sum(axis=1)
+        return np.mean(cost, axis=1) / chain.quantity_unit
 
 
 def descend(cost: Callable[[Array], float], start: Array) -> Array:
@@ -82,3 +86,42 @@ def descend(cost: Callable[[Array], float], start: Array) -> Array:
     options = {"xtol": 1e-2, "ftol": 1e-4, "maxfev": 150 * start.size}
     result = minimize(cost, start, method="Powell", options=options)
     return result.x if result.fun < cost(start) else start
+
+
+def descend_together(
+    cost_by_node: Callable[[Array], Array],
+    start: Array,
+    groups: list[Indices],
+    answers_for: Array,
+    rival: float,
+) -> Array:
+    """The same in a number of trials that does not grow with the number of factors.
+
+    A group's factors are all moved up, then all down. Each is judged by the cost of the nodes that
+    it `answers_for`, with a share of the change elsewhere, and goes to the low point of a parabola.
+    The search gives up once the cost of the `rival` is out of reach.
+    """
+    factors, steps, now = start.copy(), np.full(start.size, 0.5), cost_by_node(start)
+    for sweep in range(_SWEEPS):
+        before = now.sum()
+        for group in groups:
+            step, own = np.zeros(start.size), answers_for[group]
+            step[group] = steps[group]
+            shares = (own @ now + 1e-12) / (own @ now + 1e-12).sum()
+            trials = [(cost_by_node(factors + each), each) for each in (-step, step)]
+            down, up = (
+                own @ (cost - now) + shares * (cost - now)[~own.any(axis=0)].sum()
+                for cost, _ in trials
+            )
+            bend = np.maximum(down + up, np.abs(down - up) / 8)  # at most 4 steps at once
+            lengths = (down - up) / np.where(bend > 0, 2 * bend, 1)
+            step[group] *= lengths
+            trials += [(cost_by_node(factors + step), step), (now, 0 * step)]
+            now, move = min(reversed(trials), key=lambda trial: trial[0].sum())
+            factors += move
+            steps[group] *= np.abs(lengths).clip(0.4, 2) if move.any() else 0.4
+        gain = before - now.sum()
+        is_settled = gain < _SETTLED * before and steps.max() < 0.25
+        if is_settled or (sweep and now.sum() - 5 * gain > rival):
+            break
+    return factors

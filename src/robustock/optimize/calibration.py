@@ -1,4 +1,4 @@
-"""Alpha without trial and error. The counterpart is linear in alpha, so each search is one LP."""
+"""Alpha without trial and error. The counterpart is linear in alpha, so each search is an LP."""
 
 import math
 
@@ -6,29 +6,30 @@ from robustock.chain.network import Chain
 from robustock.errors import SolverError
 from robustock.optimize.highs import OutOfTime
 from robustock.optimize.model import Model
-from robustock.optimize.program import add, constant
-from robustock.optimize.windows import best_guarantee
+from robustock.optimize.search import find_best
+from robustock.optimize.window import Window
 from robustock.policies.settings import Settings
 
 
-def smallest_alpha(chain: Chain, settings: Settings, guarantee: float = math.inf) -> float | None:
-    """The smallest alpha that gives this guarantee or better, or None if none does."""
-    model = Model(chain, settings.model_copy(update={"alpha": 1.0}))
-    counterpart = model.counterpart(model.full, free_alpha=True)
-    program = counterpart.program
-    if math.isfinite(guarantee):
-        room = constant(guarantee / model.cost_unit * (1 + 1e-10))
-        program.require_nonneg(add(room, -counterpart.guarantee))
-    outcome = model.minimize(program, counterpart.alpha_factor)
-    if outcome.status == "infeasible":
-        return None
-    if outcome.status == "time_limit":
+def smallest_alpha(
+    chain: Chain, settings: Settings, guarantee: float = math.inf
+) -> tuple[float | None, Window]:
+    """The smallest alpha that gives this guarantee or better, if any does, and its window."""
+    found = find_best(Model(chain, _thorough(chain, settings, 1.0), fit_to=guarantee))
+    if found.outcome.status == "infeasible":
+        return None, found.window
+    if found.cut_short or found.outcome.status == "time_limit":
         raise OutOfTime("the time limit was reached in the search for alpha")
-    if outcome.x is None:
-        raise SolverError(f"the search for alpha stopped: {outcome.solver_status}")
-    alpha = float(program.value(counterpart.alpha_factor, outcome.x)[0])
+    if found.outcome.x is None:
+        raise SolverError(f"the search for alpha stopped: {found.outcome.solver_status}")
     # A hair above, so that rounding cannot put it on the infeasible side.
-    return 0.0 if alpha < 1e-12 else float(f"{alpha * (1 + 1e-8):.9g}")
+    return 0.0 if found.value < 1e-12 else float(f"{found.value * (1 + 1e-8):.9g}"), found.window
+
+
+def _thorough(chain: Chain, settings: Settings, alpha: float | None) -> Settings:
+    """Where no relaxation can vouch for a window, the full LP is solved."""
+    window = None if chain.is_box else chain.horizon
+    return settings.model_copy(update={"alpha": alpha, "window": window})
 
 
 def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
@@ -36,15 +37,15 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
 
     If no alpha is feasible, all steps are infinite, and each solve names the limits in conflict.
     """
-    model = Model(chain, settings.model_copy(update={"alpha": None, "exact": True}))
-    best = best_guarantee(model)
+    model = Model(chain, _thorough(chain, settings, None))
+    best = find_best(model)
     if best.cut_short or best.outcome.status not in ("optimal", "infeasible"):
         raise SolverError(f"the search for alpha stopped: {best.outcome.status}")
-    guarantee = best.guarantee * model.cost_unit
+    guarantee = best.value * model.cost_unit
     if math.isinf(guarantee):
         return [math.inf] * steps
-    lowest = smallest_alpha(chain, settings)
-    highest = smallest_alpha(
+    lowest, _ = smallest_alpha(chain, settings)
+    highest, _ = smallest_alpha(
         chain, settings, guarantee * (1 + 1e-9 + (1e-7 if chain.ellipsoid else 0))
     )
     if lowest is None or highest is None:

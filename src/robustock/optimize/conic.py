@@ -31,9 +31,15 @@ _CLARABEL_ATTEMPTS: list[dict[str, Any]] = [
     {
         "direct_solve_method": "qdldl",
         "max_step_fraction": step,
-        **dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), tolerance),
+        "tol_feas": feasibility,
+        **dict.fromkeys(("tol_gap_abs", "tol_gap_rel"), gap),
     }
-    for tolerance, step in ((1e-8, 0.99), (1e-7, 0.99), (1e-10, 0.9), (1e-6, 0.9))
+    for feasibility, gap, step in (
+        (1e-9, 1e-8, 0.99),
+        (1e-7, 1e-7, 0.99),
+        (1e-10, 1e-10, 0.9),
+        (1e-6, 1e-6, 0.9),
+    )
 ]
 # The certificate asks for more digits than a first-order method gives by default.
 _ACCURACY: dict[str, dict[str, Any]] = {"SCS": {"eps": 1e-9, "max_iters": 200_000}}

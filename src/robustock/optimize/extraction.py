@@ -33,7 +33,7 @@ def extract_rule(
     for lane, periods, x0, x_slopes in order.through(uncertainty.signals).pieces():
         nominal[lane, periods] = np.maximum(x0, uncertainty.spread(x_slopes))
 
-    bound_from = counterpart.support.bound_from[counterpart.cost_bounds.cells.values]
+    bound_from = program.support.bound_from[counterpart.cost_bounds.cells.values]
     bound_slopes = slopes(counterpart.cost_bounds, chain.cost_unit, bound_from)
     bound = Coefficients(np.zeros((len(chain.nodes), chain.horizon)), bound_slopes)
     for index, periods, y0, y in stocks(uncertainty, order):

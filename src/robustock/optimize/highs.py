@@ -21,6 +21,7 @@ _ALGORITHMS: dict[str, dict[str, str | float]] = {
     "dual_simplex": {"solver": "simplex", "simplex_strategy": 1},
     "primal_simplex": {"solver": "simplex", "simplex_strategy": 4},
     "interior_point": {"solver": "ipm"},
+    "value_only": {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-9},
     "precise": {"solver": "simplex", "primal_feasibility_tolerance": 1e-10},
 }
 _STATUS = {

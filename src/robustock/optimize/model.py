@@ -12,16 +12,20 @@ from robustock.errors import at
 from robustock.optimize.conic import Face, conic_answers
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome, minimize_linear
-from robustock.optimize.program import Linear, Program
-from robustock.optimize.support import Spans, Window
+from robustock.optimize.program import Linear, Program, add, constant
+from robustock.optimize.relaxation import Relaxation
+from robustock.optimize.robust import RobustProgram
+from robustock.optimize.support import Spans
+from robustock.optimize.window import Window
 from robustock.policies.alpha import COST_FAMILIES, alpha_bounds
 from robustock.policies.settings import Settings
 
 
 class Model:
-    def __init__(self, chain: Chain, settings: Settings) -> None:
+    def __init__(self, chain: Chain, settings: Settings, fit_to: float | None = None) -> None:
+        """With `fit_to`, the aim is the least factor on alpha that gives this guarantee."""
         chain = planned_chain(chain, settings.shortage)
-        self.chain, self.settings = chain, settings
+        self.chain, self.settings, self.fit_to = chain, settings, fit_to
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
         self.uncertainty = Uncertainty(chain.normalized())
         self.cost_unit = chain.quantity_unit * chain.cost_unit
@@ -31,16 +35,27 @@ class Model:
         for family in COST_FAMILIES & self.alpha.keys():
             self.alpha[family] = self.alpha[family] / chain.cost_unit
 
-    def spans(self, window: Window, *, closed: bool = True) -> Spans:
-        return Spans(self.uncertainty, self.settings, set(self.alpha), window, closed=closed)
+    def spans(self, window: Window, *, arrive: bool = True) -> Spans:
+        return Spans(self.uncertainty, self.settings, set(self.alpha), window, arrive=arrive)
 
-    def counterpart(self, window: Window, *, free_alpha: bool = False) -> Counterpart:
-        support = self.spans(window).support()
-        return Counterpart(self.uncertainty, support, self.alpha, free_alpha=free_alpha)
+    def counterpart(self, window: Window) -> Counterpart:
+        return self._built(RobustProgram(self.uncertainty, self.spans(window).support()))
 
-    def relaxation(self, window: Window, path: Array) -> Counterpart:
-        support = self.spans(window, closed=False).support()
-        return Counterpart(self.uncertainty, support, self.alpha, pinned=path)
+    def relaxation(self, window: Window, shares: Array) -> Counterpart:
+        plain = Window(window.periods, upstream_only=window.upstream_only)
+        return self._built(
+            Relaxation(self.spans(plain, arrive=False), shares, pooled=window.tail != "closed")
+        )
+
+    def _built(self, program: RobustProgram) -> Counterpart:
+        counterpart = Counterpart(program, self.alpha, free_alpha=self.fit_to is not None)
+        if self.fit_to is not None and math.isfinite(self.fit_to):
+            room = constant(self.fit_to / self.cost_unit * (1 + 1e-10))
+            program.require_nonneg(add(room, -counterpart.guarantee))
+        return counterpart
+
+    def objective(self, counterpart: Counterpart) -> Linear:
+        return counterpart.guarantee if self.fit_to is None else counterpart.alpha_factor
 
     def answers(
         self, program: Program, objective: Linear, face: Face | None = None
@@ -49,16 +64,25 @@ class Model:
         solver = self.settings.cone_solver if program.cones else self.settings.lp_solver
         return conic_answers(program, objective, solver or "CLARABEL", self.deadline, face)
 
-    def minimize(self, program: Program, objective: Linear, *, loose: bool = False) -> Outcome:
-        """`loose` says that few rows tie the uncertain values together."""
-        algorithm = self.settings.algorithm
+    def minimize(self, counterpart: Counterpart, window: Window) -> Outcome:
+        program, objective = counterpart.program, self.objective(counterpart)
+        algorithm: str = self.settings.algorithm
         if algorithm == "auto":
-            # The simplex method is fastest along a serial chain, but can crawl where demands meet.
-            is_wide = len(self.chain.demands) > 1 and program.columns > 20_000 and not loose
-            algorithm = "interior_point" if is_wide else "dual_simplex"
+            algorithm = self._fastest(program, window)
         if not program.cones and self.settings.lp_solver is None:
             return minimize_linear(program, objective, algorithm, self.deadline)
         for outcome in self.answers(program, objective):
             if outcome.status != "failed":
                 break
         return outcome
+
+    def _fastest(self, program: RobustProgram, window: Window) -> str:
+        """The simplex method, unless many slopes meet in the same rows, where it can crawl."""
+        if isinstance(program, Relaxation):
+            return "dual_simplex" if window.tail == "closed" else "value_only"
+        if window.own_ends is not None or not self.settings.is_adjustable:
+            return "dual_simplex"
+        is_wide = len(self.chain.demands) > 1
+        is_long = window == self.full and (bool(self.alpha) or self.chain.carryover_lasts)
+        is_tangled = window.tail == "pooled" or (program.columns > 20_000 and (is_wide or is_long))
+        return "interior_point" if is_tangled else "dual_simplex"

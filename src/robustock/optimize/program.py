@@ -48,6 +48,41 @@ def sum_by(groups: Indices, count: int, block: Linear) -> Linear:
     return Linear((np.ones(groups.size), (groups, members)), shape=(count, groups.size)) @ block
 
 
+def without_dust(block: Linear) -> Linear:
+    """Terms that cancel leave rounding dust, which would tie unrelated variables together."""
+    block = block.copy()
+    block.data[np.abs(block.data) < 1e-13] = 0
+    block.eliminate_zeros()
+    return block
+
+
+def sparser(block: Linear) -> Linear:
+    """Each expression less the next, where that is shorter. All are zero exactly if these are."""
+    count = block.shape[0]
+    steps = without_dust(block - stack([block, constant(0.0)])[1:])
+    is_shorter = 2 * np.diff(steps.indptr) < np.diff(block.indptr)
+    return stack([block, steps])[np.arange(count) + count * is_shorter]
+
+
+def distinct(block: Linear) -> tuple[Indices, Indices, Array]:
+    """Finds expressions that are multiples of each other.
+
+    Returns `kept`, `among` and `factors`, with block[i] = factors[i] * block[kept[among[i]]].
+    """
+    block = without_dust(block)
+    block.sort_indices()
+    counts = np.diff(block.indptr)
+    leading = np.where(counts > 0, np.append(block.data, 1.0)[block.indptr[:-1]], 1.0)
+    # Each row is told by a hash of its columns and of its ratios to 12 digits.
+    ratios = (block.data / np.repeat(leading, counts)).view(np.uint64)
+    keys = np.random.default_rng(0).integers(2**64, size=(2, block.shape[1]), dtype=np.uint64)
+    terms = (((ratios + 2048) >> 12) ^ keys[0, block.indices]) * (keys[1, block.indices] | 1)
+    sums = np.cumsum(np.append(np.uint64(0), terms ^ (terms >> 32)))
+    _, kept, among = np.unique(np.diff(sums[block.indptr]), return_index=True, return_inverse=True)
+    order = np.argsort(kept)
+    return kept[order], np.argsort(order)[among], leading / leading[kept[among]]
+
+
 @dataclass(frozen=True)
 class Cones:
     """heads[g] >= the Euclidean norm of the members whose group is g."""
@@ -111,9 +146,6 @@ class Program:
 
     def standard_form(self) -> StandardForm:
         matrix, offset = self.split(stack(self._blocks))
-        # Terms that cancel leave rounding dust, which would tie unrelated variables together.
-        matrix.data[np.abs(matrix.data) < 1e-13] = 0
-        matrix.eliminate_zeros()
         return StandardForm(
-            matrix, offset, np.concatenate(self._equal), np.concatenate(self._nonneg)
+            without_dust(matrix), offset, np.concatenate(self._equal), np.concatenate(self._nonneg)
         )

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.optimize.conic import Face
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome
-from robustock.optimize.program import Linear, Program, add, constant, scale, stack
+from robustock.optimize.program import Linear, Program, add, constant, distinct, scale, stack
+from robustock.optimize.robust import RobustProgram
+from robustock.optimize.uncertain import Uncertain
 
 # In typical costs. Of otherwise equal rules, it picks the one that orders least.
 _LEAST_ORDER_COST = 1e-5
@@ -19,16 +21,32 @@ def expected_cost_bound(counterpart: Counterpart) -> Linear:
     c = chain.lane_values("order_cost").reshape(1, -1)
     h = chain.node_values("holding_cost").reshape(1, -1)
     p = chain.node_values("backlog_cost").reshape(1, -1)
-    costly = (h + p).ravel() > 0
-    held = y[costly]
-    noise = scale(program.uncertainty.std[held.cells.values], held.slope)
-    groups = np.concatenate([np.arange(held.size), held.cells.rows])
-    root_mean_square = program.bound_norms(stack([held.nominal, noise]), groups, held.size)
+    costly = np.flatnonzero((h + p).ravel() > 0)
+    members, groups = _deviations(program, y)
+    counts = np.isin(groups, costly)
+    root_mean_square = program.bound_norms(
+        stack([y.nominal[costly], members[np.flatnonzero(counts)]]),
+        np.searchsorted(costly, np.append(costly, groups[counts])),
+        costly.size,
+    )
     return add(
         Linear(c + _LEAST_ORDER_COST) @ counterpart.orders.nominal,
         Linear((h - p) / 2) @ y.nominal,
         Linear((h + p)[:, costly] / 2) @ root_mean_square,
     )
+
+
+def _deviations(program: RobustProgram, y: Uncertain) -> tuple[Linear, Indices]:
+    """Expressions, each with its stock. Their norm is that stock's standard deviation."""
+    std, drifting = program.uncertainty.std, program.tail.drifting()
+    noise = stack([scale(std[each.cells.values], each.slope) for each in (y, drifting)])
+    rows = np.append(y.cells.rows, drifting.cells.rows)
+    # Slopes that are tied count as one.
+    kept, among, factors = distinct(noise)
+    keys, member = np.unique(rows * kept.size + among, return_inverse=True)
+    merged = scale(np.sqrt(np.bincount(member, factors**2)), noise[kept[keys % kept.size]])
+    lasting, where = program.tail.steady_deviation(program)
+    return stack([merged, lasting]), np.append(keys // kept.size, where)
 
 
 def optimal_face(program: Program, optimum: Outcome, *, keep_optimum: bool) -> Face:

@@ -4,31 +4,65 @@ from collections import defaultdict
 
 import numpy as np
 
-from robustock.arrays import Array, Indices
+from robustock.arrays import Array, Indices, Mask
 from robustock.chain.uncertainty import Uncertainty
-from robustock.optimize.program import Linear, Program, add, constant, scale, sum_by
+from robustock.optimize.program import Linear, Program, add, constant, distinct, scale, sum_by
+from robustock.optimize.support import Support
+from robustock.optimize.tail import OpenTail
 from robustock.optimize.uncertain import Uncertain
 
 
 class RobustProgram(Program):
-    def __init__(self, uncertainty: Uncertainty) -> None:
+    def __init__(self, uncertainty: Uncertainty, support: Support) -> None:
         super().__init__()
-        self.uncertainty = uncertainty
+        self.uncertainty, self.support, self.radius = uncertainty, support, uncertainty.radius
+        self.tail = OpenTail(self, uncertainty, support)
         self._families: dict[str, list[Uncertain]] = defaultdict(list)
+        self._in_tail: dict[str, Array] = {}
 
-    def always_nonneg(self, family: str, expression: Uncertain) -> Indices:
-        expression = expression.with_magnitude(self)
+    def require_zero_slopes(self, slopes: Linear) -> None:
+        """Tied slopes say the same many times over, and one row for each is enough."""
+        self.require_zero(slopes[distinct(slopes)[0]])
+
+    def always_zero(self, expression: Uncertain) -> None:
+        self.require_zero(expression.nominal)
+        self.require_zero_slopes(expression.slope)
+
+    def over_horizon(self, total: Uncertain) -> Uncertain:
+        """Marks a sum over all periods, which a relaxation treats differently."""
+        return total
+
+    def always_nonneg(
+        self,
+        family: str,
+        expression: Uncertain,
+        where: Mask | None = None,
+        in_tail: Array | None = None,
+    ) -> Indices:
+        """In an open tail, each expression moves by `in_tail` times its stock, up or down."""
+        where = np.ones(expression.size, dtype=bool) if where is None else where
+        expression = expression.in_rows(where).with_magnitude(self)
         self.count_towards(family, expression)
-        return self.require_nonneg(add(expression.nominal, -self._spread(expression)))
+        least = add(expression.nominal, -self._spread(expression))
+        if in_tail is not None:
+            self._in_tail[family] = in_tail * where
+            least = add(least, -scale(in_tail, self.tail.reach))
+        return self.require_nonneg(least[np.flatnonzero(where)])
 
     def always_at_most(
-        self, family: str, expression: Uncertain, limit: Array, owners: list[str]
+        self,
+        family: str,
+        expression: Uncertain,
+        limit: Array,
+        owners: list[str],
+        in_tail: Array | None = None,
     ) -> None:
         """A limit that a user has set. `limit` has a row for each owner, and may be infinite."""
         finite = np.isfinite(limit.ravel())
-        rows = self.always_nonneg(
-            family, (-expression)[finite].shifted(constant(limit.ravel()[finite]))
-        )
+        if not finite.any():
+            return
+        room = (-expression).shifted(constant(np.where(finite, limit.ravel(), 0)))
+        rows = self.always_nonneg(family, room, finite, in_tail)
         owner = np.flatnonzero(finite) // (limit.size // len(owners))
         for index in np.unique(owner):
             self.limits.setdefault(f"{family} of {owners[index]}", []).append(rows[owner == index])
@@ -39,16 +73,27 @@ class RobustProgram(Program):
 
     def bound_sensitivity(self, family: str, alpha: Array, factor: Linear) -> None:
         """The family's absolute slopes, summed for each uncertain value, are <= alpha * factor."""
-        size, bounded = self.uncertainty.size, np.flatnonzero(np.isfinite(alpha))
         members = [member.with_magnitude(self) for member in self._families[family]]
-        total = add(*(sum_by(member.cells.values, size, member.magnitude) for member in members))
-        rows = self.require_nonneg(add(constant(alpha[bounded]) @ factor, -total[bounded]))
-        self.limits[f"alpha on {family}"] = [rows]
+        if members:
+            self.limits[f"alpha on {family}"] = self._bound(family, members, alpha, factor)
+
+    def _bound(
+        self, family: str, members: list[Uncertain], alpha: Array, factor: Linear
+    ) -> list[Indices]:
+        spare = self._spare_alpha(members, alpha, factor)
+        if family in self._in_tail:
+            spare = add(spare, -self.tail.sensitivity(self._in_tail[family]))
+        return [self.require_nonneg(spare[np.flatnonzero(np.isfinite(alpha))])]
+
+    def _spare_alpha(self, members: list[Uncertain], alpha: Array, factor: Linear) -> Linear:
+        used = (sum_by(each.cells.values, self.radius.size, each.magnitude) for each in members)
+        allowed = constant(np.where(np.isfinite(alpha), alpha, 0)) @ factor
+        return add(allowed, -add(*used)[: alpha.size])
 
     def _spread(self, expression: Uncertain) -> Linear:
         """A bound on how far each expression falls below its nominal value in the normal range."""
         chain, cells = self.uncertainty.chain, expression.cells
-        reach = scale(self.uncertainty.radius[cells.values], expression.magnitude)
+        reach = scale(self.radius[cells.values], expression.magnitude)
         size = chain.ellipsoid if chain.budget is None else chain.budget
         if size is None:
             return sum_by(cells.rows, expression.size, reach)

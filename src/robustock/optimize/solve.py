@@ -13,8 +13,14 @@ from robustock.optimize.extraction import extract_rule
 from robustock.optimize.highs import Outcome, OutOfTime, limits_in_conflict, minimize_linear
 from robustock.optimize.model import Model
 from robustock.optimize.program import add, constant
-from robustock.optimize.refinement import distance_from, expected_cost_bound, optimal_face
-from robustock.optimize.windows import Found, best_guarantee
+from robustock.optimize.refinement import (
+    distance_from,
+    expected_cost_bound,
+    optimal_face,
+)
+from robustock.optimize.relaxation import Relaxation
+from robustock.optimize.search import Found, find_best
+from robustock.optimize.window import Window
 from robustock.policies.alpha import asked_guarantee
 from robustock.policies.certificate import find_faults
 from robustock.policies.policy import Policy
@@ -27,9 +33,13 @@ def solve_robust(chain: Chain, settings: Settings) -> Policy:
     check_solvers(settings)
     if (wanted := asked_guarantee(settings.alpha)) is not None:
         return _fitted(chain, settings, wanted)
+    return _solved(chain, settings)
+
+
+def _solved(chain: Chain, settings: Settings, first: Window | None = None) -> Policy:
     model = Model(chain, settings)
-    found = best_guarantee(model)
-    whole = found.window.periods == chain.horizon
+    found = find_best(model, first)
+    whole = found.window.periods == chain.horizon or not settings.is_adjustable
     solver = {"guarantee": found.outcome.solver_status, "restriction": asdict(found.window)}
     policy = Policy(chain, settings, found.outcome.status, solver=solver)
     policy = replace(policy, window=None if whole else found.window.periods)
@@ -38,23 +48,23 @@ def solve_robust(chain: Chain, settings: Settings) -> Policy:
     if found.outcome.x is None:
         return _stopped(policy, found.outcome)
 
-    policy = replace(policy, proven_optimal=found.proven)
+    policy = replace(policy, proven_optimal=found.proven, message=found.doubt)
     note, cut_short = None, found.cut_short
     if settings.refine:
         refined = _refined(policy, model, found)
         if refined.rule is not None:
             return refined
         note, cut_short = f"not refined: {refined.message}", refined.status == "time_limit"
-    policy = _checked(policy, model, found, found.outcome, found.guarantee)
+    policy = _checked(policy, model, found, found.outcome, found.value)
     if cut_short and policy.rule is not None:
         note = note or "the time limit was reached before a wider window could be tried"
         return replace(policy, status="time_limit", message=f"{note}; the guarantee holds")
-    return replace(policy, message=policy.message or note)
+    return replace(policy, message="; ".join(filter(None, [policy.message, note])) or None)
 
 
 def _refined(policy: Policy, model: Model, found: Found) -> Policy:
     counterpart, slack = found.counterpart, model.settings.slack
-    program, allowed = counterpart.program, found.guarantee * (1 + slack)
+    program, allowed = counterpart.program, found.value * (1 + slack)
     face = optimal_face(program, found.outcome, keep_optimum=not slack)
     promise = add(constant(allowed * (1 + 1e-7)), -counterpart.guarantee)
     if not face.holds_optimum:
@@ -74,7 +84,7 @@ def _refined(policy: Policy, model: Model, found: Found) -> Policy:
 
     for outcome in attempts():
         refined = _checked(policy, model, found, outcome, allowed)
-        log.info("refinement: %s", refined.message or outcome.solver_status)
+        log.info("refinement: %s", outcome.solver_status if refined.rule else refined.message)
         if refined.rule is not None:
             solver = policy.solver | {"refinement": outcome.solver_status}
             return replace(refined, refined=True, solver=solver)
@@ -83,13 +93,14 @@ def _refined(policy: Policy, model: Model, found: Found) -> Policy:
 
 def _fitted(chain: Chain, settings: Settings, guarantee: float) -> Policy:
     try:
-        alpha = smallest_alpha(chain, settings, guarantee)
+        alpha, window = smallest_alpha(chain, settings, guarantee)
     except OutOfTime as error:
         return Policy(chain, settings, "time_limit", message=str(error))
     if alpha is None:
         message = f"no alpha gives a guarantee as low as {guarantee:,.10g}"
         return Policy(chain, settings, "infeasible", message=message)
-    policy = solve_robust(chain, settings.model_copy(update={"alpha": alpha, "exact": True}))
+    # In the window that gave this alpha, the guarantee is sure to be reached.
+    policy = _solved(chain, settings.model_copy(update={"alpha": alpha}), window)
     return replace(policy, alpha_fitted=True)
 
 
@@ -119,7 +130,8 @@ def _checked(
 
 def _conflict_message(model: Model, found: Found) -> str:
     limits = limits_in_conflict(found.counterpart.program, model.deadline)
-    if found.window.periods < model.chain.horizon and found.counterpart.pinned is None:
+    is_cut = found.window.periods < model.chain.horizon and model.settings.is_adjustable
+    if is_cut and not isinstance(found.counterpart.program, Relaxation):
         limits.insert(0, f"the window of {found.window.periods} periods")
     note = "".join(f" ({text})" for text in negative_demand_notes(model.chain)[:1])
     if model.settings.shortage != "borrow" and any("min_stock" in limit for limit in limits):

@@ -6,7 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from robustock.arrays import Array, Indices, Mask
-from robustock.optimize.program import Linear, Program, add, constant, scale, stack, sum_by
+from robustock.optimize.program import (
+    Linear,
+    Program,
+    add,
+    constant,
+    distinct,
+    scale,
+    sparser,
+    stack,
+    sum_by,
+)
 
 
 @dataclass(frozen=True)
@@ -19,12 +29,31 @@ class Cells:
     def __len__(self) -> int:
         return self.rows.size
 
-    def firsts(self, among: Indices) -> Indices:
-        """Of these cells, one for each expression."""
-        return among[np.unique(self.rows[among], return_index=True)[1]]
-
     def __getitem__(self, keep: Mask | Indices | slice) -> "Cells":
         return Cells(self.rows[keep], self.values[keep])
+
+
+@dataclass(frozen=True)
+class Ties:
+    """The slope of each cell is its factor times one of the unknowns, which cells may share."""
+
+    cells: Cells
+    unknowns: Indices
+    factors: Array
+
+    @property
+    def count(self) -> int:
+        return int(self.unknowns.max(initial=-1)) + 1
+
+    def with_own(self, cells: Cells) -> "Ties":
+        """With more cells, which share nothing."""
+        return Ties(
+            Cells(
+                np.append(self.cells.rows, cells.rows), np.append(self.cells.values, cells.values)
+            ),
+            np.append(self.unknowns, self.count + np.arange(len(cells))),
+            np.append(self.factors, np.ones(len(cells))),
+        )
 
 
 @dataclass(frozen=True)
@@ -43,20 +72,10 @@ class Uncertain:
     __array_ufunc__ = None
 
     @classmethod
-    def variables(cls, program: Program, size: int, cells: Cells) -> "Uncertain":
+    def variables(cls, program: Program, nominal: Linear, ties: Ties) -> "Uncertain":
         """Each slope is split into its positive and negative part, so its magnitude is free."""
-        nominal = program.variables(size)
-        return cls(nominal, cells, *_signed_parts(program, len(cells)))
-
-    @classmethod
-    def multiples(cls, program: Program, size: int, cells: Cells, pattern: Array) -> "Uncertain":
-        """The same, but each expression's slopes are one variable times a given pattern."""
-        nominal, (factor, magnitude) = program.variables(size), _signed_parts(program, size)
-        slope, magnitude = (
-            scale(pattern, factor[cells.rows]),
-            scale(abs(pattern), magnitude[cells.rows]),
-        )
-        return cls(nominal, cells, slope, magnitude)
+        parts = _signed_parts(program, ties.count, ties.unknowns, ties.factors)
+        return cls(nominal, ties.cells, *parts)
 
     @classmethod
     def given(cls, nominal: Array, slopes: sparse.csr_array) -> "Uncertain":
@@ -68,11 +87,14 @@ class Uncertain:
     def size(self) -> int:
         return int(self.nominal.shape[0])
 
-    def with_magnitude(self, program: Program) -> "Uncertain":
+    def with_magnitude(self, program: Program, *, nested: bool = False) -> "Uncertain":
+        """`nested` says that each slope may be a sum of nearly the same terms as the next."""
         if self.magnitude is not None:
             return self
-        slope, magnitude = _signed_parts(program, len(self.cells))
-        program.require_zero(add(slope, -self.slope))
+        kept, among, factors = distinct(self.slope)
+        slope, magnitude = _signed_parts(program, kept.size, among, factors)
+        gaps = add(slope[kept], -self.slope[kept])
+        program.require_zero(sparser(gaps) if nested else gaps)
         return replace(self, slope=slope, magnitude=magnitude)
 
     def shifted(self, offset: Linear) -> "Uncertain":
@@ -98,11 +120,14 @@ class Uncertain:
         nominal = scale(factors, self.nominal)
         return Uncertain(nominal, self.cells, scale(each, self.slope), magnitude)
 
-    def __getitem__(self, keep: Mask) -> "Uncertain":
-        kept = np.flatnonzero(keep[self.cells.rows])
-        cells = Cells((np.cumsum(keep) - 1)[self.cells.rows[kept]], self.cells.values[kept])
+    def within(self, keep: Mask) -> "Uncertain":
+        """With the slopes of these cells only."""
+        kept = np.flatnonzero(keep)
         magnitude = None if self.magnitude is None else self.magnitude[kept]
-        return Uncertain(self.nominal[np.flatnonzero(keep)], cells, self.slope[kept], magnitude)
+        return Uncertain(self.nominal, self.cells[kept], self.slope[kept], magnitude)
+
+    def in_rows(self, rows: Mask) -> "Uncertain":
+        return self.within(rows[self.cells.rows])
 
     def mapped(self, matrix: sparse.sparray) -> "Uncertain":
         """matrix @ self."""
@@ -128,10 +153,16 @@ class Uncertain:
         return self.mapped(sparse.csr_array(weights.reshape(1, -1)))
 
 
-def _signed_parts(program: Program, count: int) -> tuple[Linear, Linear]:
-    positive = program.variables(count, nonneg=True)
-    negative = program.variables(count, nonneg=True)
-    return add(positive, -negative), add(positive, negative)
+def _signed_parts(
+    program: Program, count: int, unknowns: Indices, factors: Array
+) -> tuple[Linear, Linear]:
+    """Each factor times (positive - negative part) of its unknown, and the magnitude of that."""
+    first = program.columns
+    program.variables(2 * count, nonneg=True)
+    columns = (first + unknowns[:, None] + [0, count]).ravel()
+    starts, shape = np.arange(0, columns.size + 1, 2), (unknowns.size, program.columns)
+    slope = Linear((np.outer(factors, [1, -1]).ravel(), columns, starts), shape=shape)
+    return slope, abs(slope)
 
 
 def _merged(nominal: Linear, rows: Indices, values: Indices, slopes: Linear) -> Uncertain:

@@ -25,6 +25,8 @@ class Coefficients:
         return [self.slopes[period::horizon] for period in range(horizon)]
 
     def evaluate(self, period: int, deviations: Array) -> Array:
+        if not self.slopes.nnz:
+            return np.repeat(self.nominal[:, period, None], deviations.shape[1], axis=1)
         return self.nominal[:, period, None] + self._slopes_by_period[period] @ deviations
 
     def dense_slopes(self, index: int, periods: slice = slice(None)) -> Array:

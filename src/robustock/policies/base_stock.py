@@ -41,14 +41,19 @@ class BaseStockRule:
 
     @cached_property
     def _ranked(self) -> list[list[list[int]]]:
-        """By period and node."""
+        """By period, and by node that has several lanes."""
+        chain = self.chain
+        nodes = np.flatnonzero(np.bincount([lane.node for lane in chain.lanes]) > 1).tolist()
         return [
-            [
-                ranked_lanes(self.chain, node, period, by_speed=bool(fast))
-                for node, fast in enumerate(flags)
-            ]
-            for period, flags in enumerate(self.prefers_speed.T.tolist())
+            [ranked_lanes(chain, node, period, by_speed=bool(fast[node])) for node in nodes]
+            for period, fast in enumerate(self.prefers_speed.T)
         ]
+
+    @cached_property
+    def _suppliers(self) -> dict[int, list[int]]:
+        """The nodes that supply others, from the top, with their lanes to them."""
+        nodes = sorted({lane.supplier for lane in self.chain.lanes if lane.supplier is not None})
+        return {node: self.chain.lanes_out_of(node) for node in nodes}
 
     def orders(self, period: int, seen: Seen) -> Array:
         chain = self.chain
@@ -56,21 +61,22 @@ class BaseStockRule:
         wanted = self.base_stock_level.evaluate(period, known) - self._position(period, seen)
         most = np.minimum(self.order_cap.evaluate(period, known), lane_room(chain, period, seen))
         most[self.may_order[:, period] == 0] = 0
-        for lanes in self._ranked[period]:
-            before: Array | float = 0.0
-            for lane in lanes:
-                wanted[lane] = np.maximum(np.minimum(wanted[lane] - before, most[lane]), 0)
-                before = before + wanted[lane]
-        for node in np.flatnonzero(self.may_borrow[:, period] == 0).tolist():
-            if lanes := chain.lanes_out_of(node):
-                asked = wanted[lanes].sum(axis=0)
-                free = self._free_stock(node, period, seen, wanted)
-                wanted[lanes] *= free.clip(0, asked) / np.where(asked > 0, asked, 1)
-        return wanted
+        orders = np.maximum(np.minimum(wanted, most), 0)
+        for first, *others in self._ranked[period]:
+            before = orders[first]
+            for lane in others:
+                orders[lane] = np.maximum(np.minimum(wanted[lane] - before, most[lane]), 0)
+                before = before + orders[lane]
+        for node, lanes in self._suppliers.items():
+            if not self.may_borrow[node, period]:
+                asked = orders[lanes].sum(axis=0)
+                free = self._free_stock(node, period, seen, orders)
+                orders[lanes] *= free.clip(0, asked) / np.where(asked > 0, asked, 1)
+        return orders
 
     def _free_stock(self, node: int, period: int, seen: Seen, wanted: Array) -> Array:
         """What the node will have, unpromised, when an order of this period is due to leave."""
-        chain, outgoing = self.chain, self.chain.lanes_out_of(node)
+        chain, outgoing = self.chain, self._suppliers[node]
         leaves = period + min(chain.departure_delay(chain.lanes[lane]) for lane in outgoing)
         free = seen.purified[node, period] + self._arrived[node, min(leaves, chain.horizon - 1)]
         for lane in chain.lanes_into(node):
