@@ -3,6 +3,8 @@ from networks import reference_chain
 
 import robustock
 from robustock.optimize.calibration import alpha_ladder
+from robustock.optimize.model import Model
+from robustock.optimize.search import solve_window
 from robustock.policies.settings import Settings
 
 
@@ -25,6 +27,14 @@ def test_alpha_is_found_in_a_window_on_a_long_horizon():
     assert policy.settings.alpha == pytest.approx(2)
     assert policy.guaranteed_cost == pytest.approx(5912.3375)
     assert (policy.window, policy.proven_optimal) == (12, True)
+
+
+@pytest.mark.slow
+def test_a_long_horizons_ladder_is_that_of_the_full_lp():
+    chain = reference_chain("seasonal-3x52")
+    model = Model(chain, Settings(alpha=1.0), fit_to=3572.5175)
+    most = solve_window(model, model.full).value
+    assert alpha_ladder(chain, Settings(), 3) == pytest.approx([0, most / 2, most], rel=1e-3)
 
 
 def test_the_ladder_ends_where_alpha_turns_infeasible_and_where_it_turns_free():

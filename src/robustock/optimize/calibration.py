@@ -1,21 +1,23 @@
 """Alpha without trial and error. The counterpart is linear in alpha, so each search is an LP."""
 
 import math
+from dataclasses import replace
 
 from robustock.chain.network import Chain
 from robustock.errors import SolverError
 from robustock.optimize.highs import OutOfTime
 from robustock.optimize.model import Model
-from robustock.optimize.search import find_best
+from robustock.optimize.search import find_best, solve_window
 from robustock.optimize.window import Window
 from robustock.policies.settings import Settings
 
 
 def smallest_alpha(
-    chain: Chain, settings: Settings, guarantee: float = math.inf
+    chain: Chain, settings: Settings, guarantee: float = math.inf, within: Window | None = None
 ) -> tuple[float | None, Window]:
     """The smallest alpha that gives this guarantee or better, if any does, and its window."""
-    found = find_best(Model(chain, _thorough(chain, settings, 1.0), fit_to=guarantee))
+    model = Model(chain, _thorough(chain, settings, 1.0), fit_to=guarantee)
+    found = solve_window(model, within) if within else find_best(model)
     if found.outcome.status == "infeasible":
         return None, found.window
     if found.cut_short or found.outcome.status == "time_limit":
@@ -45,9 +47,12 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
     if math.isinf(guarantee):
         return [math.inf] * steps
     lowest, _ = smallest_alpha(chain, settings)
-    highest, _ = smallest_alpha(
-        chain, settings, guarantee * (1 + 1e-9 + (1e-7 if chain.ellipsoid else 0))
-    )
+    # To prove this end the very smallest would take longer than all the solves that it serves.
+    window = best.window
+    if window.tail == "closed" and window.periods < chain.horizon:
+        window = replace(window, tail="open")
+    room = 1 + 1e-9 + (1e-7 if chain.ellipsoid else 0)
+    highest, _ = smallest_alpha(chain, settings, guarantee * room, window)
     if lowest is None or highest is None:
         raise SolverError("the search for alpha found none, though AARC is feasible")
     return [_round_up(lowest + (highest - lowest) * step / (steps - 1)) for step in range(steps)]

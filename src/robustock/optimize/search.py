@@ -38,7 +38,7 @@ def find_best(model: Model, first: Window | None = None) -> Found:
     """If the time runs out, the best so far."""
     in_hand = None
     if model.deadline < math.inf and (cheap := widening.cheap_window(model)):
-        in_hand = _solved(model, model.counterpart(cheap), cheap)
+        in_hand = solve_window(model, cheap)
     best = _Search(model, first or widening.first_window(model)).run()
     is_stopped = best.cut_short or best.outcome.status == "time_limit"
     if is_stopped and in_hand and _is_below(in_hand.value, best.value):
@@ -46,10 +46,14 @@ def find_best(model: Model, first: Window | None = None) -> Found:
     return best
 
 
+def solve_window(model: Model, window: Window) -> Found:
+    return _solved(model, model.counterpart(window), window)
+
+
 class _Search:
     def __init__(self, model: Model, first: Window) -> None:
         self.model, self.tried = model, [first]
-        self.best = self.last = _solved(model, model.counterpart(first), first)
+        self.best = self.last = solve_window(model, first)
         self.helped = False  # whether the last window beat all before it
         self.floor = 0.0  # under every window that has the same lanes as the last
 
@@ -82,7 +86,7 @@ class _Search:
         if window.upstream_only != self.last.window.upstream_only:
             self.floor = 0.0
         self.tried.append(window)
-        self.last = _solved(self.model, self.model.counterpart(window), window)
+        self.last = solve_window(self.model, window)
         self.helped = _is_below(self.last.value, self.best.value)
         # Of equals, the full LP leaves the refinement most choice, and a narrow window least work.
         is_whole = window == self.model.full and self.last.outcome.x is not None

@@ -13,7 +13,7 @@ class SolverSettings(Strict):
     algorithm: Literal["auto", "dual_simplex", "primal_simplex", "interior_point"] = "auto"
     """How HiGHS finds the guarantee. The refined policy does not depend on it."""
     window: Count | None = None
-    """Periods within which a rule must absorb a deviation. Default: chosen by trial."""
+    """Periods for which each demand has a response of its own. Default: chosen by trial."""
     exact: bool = False
     """Widen the window until the guarantee is proven optimal."""
     lookback: Count | None = None
