@@ -54,7 +54,9 @@ class DemandRange(Strict):
 class DemandSpec(DemandRange):
     info_delay: Delay = 0
     """Periods until the node learns of a demand."""
-    carryover: Annotated[list[Number], BeforeValidator(listed)] = Field(default_factory=list)
+    carryover: Annotated[list[Number], BeforeValidator(listed, Number | list[Number])] = Field(
+        default_factory=list
+    )
     """The share of a shock that returns 1, 2, ... periods later. The last value holds on."""
     deviation: Series | None = None
     """Standard deviation that the refinement assumes. Default: uniform in the range."""

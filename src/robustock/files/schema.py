@@ -202,7 +202,9 @@ Count = Annotated[int, checked(partial(whole, least=1), int)]
 Whole = Annotated[int, checked(whole, int)]
 Delay = Annotated[int, checked(partial(whole, most=limits.HORIZON), int)]
 Horizon = Annotated[int, checked(partial(whole, least=1, most=limits.HORIZON), int)]
-Amounts = Annotated[list[Amount], BeforeValidator(listed), AfterValidator(tuple)]
+Amounts = Annotated[
+    list[Amount], BeforeValidator(listed, Amount | list[Amount]), AfterValidator(tuple)
+]
 Series = Annotated[SeriesValue, checked(partial(series, item=amount), SeriesValue)]
 CapacitySeries = Annotated[SeriesValue, checked(partial(series, item=capacity), _LimitSeries)]
 UpperSeries = Annotated[SeriesValue, checked(partial(series, item=upper_limit), _LimitSeries)]

@@ -32,7 +32,8 @@ def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
 def tuned_base_stock(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
     """The better of two, if nodes may order more than their supplier has or only that."""
     cost, levels = TrainingCost(chain, settings), _Levels(chain, settings.shortage)
-    factors, rules = min(levels.starts(), key=lambda f: cost(levels.rule(f, 0, True))), []
+    factors = min(levels.starts(), key=lambda start: cost(levels.rule(start, 0, True)))
+    rules: list[BaseStockRule] = []
     has_inner_lanes = any(lane.supplier is not None for lane in chain.lanes)
     for borrow in (False, True) if has_inner_lanes else (True,):
         rival = min(map(cost, rules), default=np.inf)

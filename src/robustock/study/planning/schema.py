@@ -163,7 +163,14 @@ class StudySpec(_Sections):  # type: ignore[misc]
     replications: Annotated[
         int, checked(partial(whole, least=1, most=limits.REPLICATIONS), int)
     ] = 2000
-    methods: Annotated[list[MethodName], BeforeValidator(listed), Field(min_length=1)] | None = None
+    methods: (
+        Annotated[
+            list[MethodName],
+            BeforeValidator(listed, MethodName | list[MethodName]),
+            Field(min_length=1),
+        ]
+        | None
+    ) = None
     """Default: rc and aarc, and grc if there are alphas."""
     normal_ranges: dict[Name, RangeSpec] = Field(
         default_factory=lambda: {"default": RangeSpec()}, min_length=1
