@@ -212,3 +212,32 @@ def test_planning_anew_counts_on_what_a_rationing_supplier_still_owes():
     play(chain, Watched(), centre(chain), "ration")
     assert situations[1].stock.tolist() == [-10, -10]
     assert situations[1].arriving[:, 1].tolist() == [10, 10]
+
+
+@pytest.mark.parametrize(("shortage", "count"), [("lost_sales", 15), ("ration", 0), ("ration", 25)])
+def test_a_suppliers_count_decides_what_it_ships_and_no_ceiling_is_false(ask, shortage, count):
+    costs = {"order_cost": 1, "holding_cost": 1}
+    shop = {"supplier": "hub", "lead_time": 1, "backlog_cost": 20, "initial_stock": 20}
+    nodes = {"hub": {"lead_time": 3, "initial_stock": 40}, "shop": shop}
+    shop["demand"] = {"low": 4, "high": 10}
+    chain = robustock.load_chain({"horizon": 12, "defaults": costs, "nodes": nodes})
+    policy = robustock.solve(chain, "guarded", shortage=shortage, options={"training_runs": 50})
+
+    # A ledger of its own. The hub is counted once, and the shop in every period.
+    hub, stock, owed, cost, arriving = 40.0, 20.0, 0.0, 0.0, np.zeros((2, 20))
+    rows, ceilings = ["period,node,stock,demand", "0,hub,40,"], []
+    for period in range(1, 13):
+        advice = ask(policy, "\n".join(rows))
+        assert not any("stock of shop is" in warning for warning in advice.warnings)
+        ceilings.append(advice.allowed_cost)
+        arriving[0, period + 3] = advice.orders[0]
+        hub, owed = hub + arriving[0, period], owed + advice.orders[1]
+        arriving[1, period + 1] = sent = min(hub, owed)
+        hub, owed = count if period == 1 else hub - sent, owed - sent
+        stock += arriving[1, period] - 10
+        cost += advice.orders.sum() + max(hub - owed, 0) + max(stock, -20 * stock)
+        stock = max(stock, 0) if shortage == "lost_sales" else stock
+        rows += [f"{period},hub,{count if period == 1 else ''},", f"{period},shop,{stock:.9f},10"]
+    assert (ceilings[1] is None) == (count == 0)
+    assert ceilings[-1] is not None
+    assert all(cost <= ceiling * (1 + 1e-6) for ceiling in ceilings[1:] if ceiling)

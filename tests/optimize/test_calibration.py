@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import pytest
 from networks import reference_chain
 
 import robustock
 from robustock.optimize.calibration import alpha_ladder
 from robustock.optimize.model import Model
-from robustock.optimize.search import solve_window
+from robustock.optimize.search import find_best, solve_window
 from robustock.policies.settings import Settings
 
 
@@ -19,6 +21,29 @@ def test_an_alpha_is_found_from_its_guarantee():
     assert policy.settings.alpha == pytest.approx(2)
     assert policy.guaranteed_cost == pytest.approx(1681.5)
     assert robustock.solve(chain, "grc", alpha={"guarantee": 1400}).status == "infeasible"
+
+
+def test_a_fit_keeps_to_the_window_that_is_asked_for():
+    chain, asked = reference_chain("test-case"), {"guarantee": 1800}
+    policy = robustock.solve(chain, "grc", alpha=asked, refine=False, solver={"window": 8})
+    assert (policy.window, policy.guaranteed_cost) == (8, pytest.approx(1800))
+
+
+def test_a_fit_whose_proof_runs_out_of_time_still_gives_its_policy(monkeypatch):
+    def cut_short(model):
+        return replace(find_best(model), cut_short=True)
+
+    monkeypatch.setattr("robustock.optimize.calibration.find_best", cut_short)
+    chain = reference_chain("test-case")
+    policy = robustock.solve(chain, "grc", alpha={"guarantee": 1800}, refine=False)
+    assert (policy.status, policy.guaranteed_cost) == ("time_limit", pytest.approx(1800))
+    assert "a smaller alpha may do" in policy.message
+
+
+def test_a_fit_names_limits_that_conflict_for_every_alpha():
+    shop = {"max_order": 5, "min_stock": 0, "demand": {"low": 4, "high": 8}}
+    chain = robustock.load_chain({"horizon": 6, "nodes": {"shop": shop}})
+    assert "min_stock of shop" in robustock.solve(chain, "grc", alpha={"guarantee": 1e9}).message
 
 
 def test_alpha_is_found_in_a_window_on_a_long_horizon():

@@ -28,7 +28,7 @@ def test_a_run_is_quiet_and_ends_with_what_it_found(tmp_path):
 
     solved = workflow.summary().filter(status="optimal")["policy_id"].item()
     log = (workflow.results / "work" / "logs" / "solve" / f"{solved}.log").read_text()
-    assert log.count("window of 5 periods: optimal") == 1
+    assert log.count("window of 5 periods, closed: optimal") == 1
     assert all(text in log for text in ("HiGHS run time", "Clarabel", "refinement: optimal"))
 
     assert workflow.attempt()[1].splitlines()[-5:] == [

@@ -53,10 +53,10 @@ def order(
     header = ["node", "from", "order", "advisor proposed"][: len(rows[0])]
     print_table(title, header, [list(row.values()) for row in rows])
     if advice.ceiling is not None:
-        ceiling, guarantee = figure(advice.ceiling), figure(loaded.guaranteed_cost)
+        ceiling, allowed = figure(advice.ceiling), figure(advice.allowed_cost)
         print(
             f"If demand stays in the normal range from today, all {chain.horizon} periods can be "
-            f"kept to a cost of {ceiling}. The guarantee is {guarantee}."
+            f"kept to a cost of {ceiling}. To follow its advisor, the policy may spend up to {allowed}."
         )
     if advice.guaranteed_cost is not None:
         print(f"Guaranteed cost of the new plan, from today: {figure(advice.guaranteed_cost)}")

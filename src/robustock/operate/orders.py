@@ -17,7 +17,7 @@ from robustock.policies.guard.rule import Guard
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Seen, started
 from robustock.policies.sourcing import lead_times, time_to_customer
-from robustock.simulation.engine import play
+from robustock.simulation.engine import Paths, play
 from robustock.simulation.metrics import NOISE
 
 
@@ -30,39 +30,22 @@ class Advice:
     # Of a guarded policy: what its advisor proposed, and the most that the horizon can now cost.
     advised: Array | None = None
     ceiling: float | None = None
+    allowed_cost: float | None = None  # how far the guard may let the ceiling rise for its advisor
 
 
 class _Replay:
-    """The rule, with the orders that were really placed and the stocks that were counted."""
+    """The rule, with the orders that were really placed."""
 
     def __init__(self, policy: Policy, observed: Observed) -> None:
         self.rule, self.observed = started(policy.require_rule(), 1), observed
-        chain = policy.chain
-        self.losing = list(chain.demands) if policy.settings.shortage == "lost_sales" else []
-        self.miscount = np.zeros((len(observed.stock), 1, 1))
         self.asked = np.zeros(observed.order.shape)
         self.today: Seen | None = None
 
     def orders(self, period: int, seen: Seen) -> Array:
         if period > self.observed.today:
             return np.zeros_like(seen.ordered[:, 0])
-        lost = seen.lost.copy()
-        for node in self.losing:
-            # Stock that the books did not know of was sold; stock that was missing was not.
-            stock = seen.stock[node, period, 0]
-            true = stock - lost[node, period, 0] + self.miscount[node, 0, 0]
-            if stock >= 0:
-                self.miscount[node], lost[node, period] = max(true, 0) - stock, max(-true, 0)
-        gap = self.observed.stock[:, period] - seen.stock[:, period, 0]
-        self.miscount[np.isfinite(gap), 0, 0] = gap[np.isfinite(gap)]
-        shift = self.miscount * (np.arange(seen.stock.shape[1]) == period)[:, None]
         self.today = replace(
-            seen,
-            deviations=seen.deviations.copy(),
-            demand_deviations=seen.demand_deviations.copy(),
-            lost=lost,
-            stock=seen.stock + shift,
-            purified=seen.purified + shift,
+            seen, deviations=seen.deviations.copy(), demand_deviations=seen.demand_deviations.copy()
         )
         self.asked[:, period + 1] = self.rule.orders(period, self.today)[:, 0]
         placed = self.observed.order[:, period + 1]
@@ -81,7 +64,8 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
         replace(lane, max_order=np.fmax(lane.max_order, placed[1:]))
         for lane, placed in zip(chain.lanes, observed.order, strict=True)
     )
-    paths = play(replace(chain, lanes=lanes), replay, draws, policy.settings.shortage)
+    shortage, counted = policy.settings.shortage, observed.stock[:, 1:]
+    paths = play(replace(chain, lanes=lanes), replay, draws, shortage, counted)
     assert replay.today is not None
     warnings = _outside_range(policy, draws, replay.today.demand_deviations[:, 0])
     warnings += _too_short(policy, min(chain.horizon - today, lookahead or chain.horizon))
@@ -103,11 +87,13 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
         if np.isfinite(observed.arriving).any():
             warnings.append("only --replan uses the column arriving")
         if policy.guaranteed_cost is not None:
-            warnings += _off_the_rule(policy, observed, replay)
+            warnings += _off_the_rule(policy, observed, replay, paths)
         advice = Advice(today + 1, np.where(orders > noise, orders, 0), None, warnings)
         if isinstance(guard := replay.rule, Guard):
-            advice.advised, advice.ceiling = guard.advised[:, today, 0], float(guard.ceiling[0])
-            warnings += _guarantee_lost(policy, advice.ceiling)
+            advice.advised = guard.advised[:, today, 0]
+            advice.ceiling, doubts = _ceiling(policy, guard, paths, today)
+            advice.allowed_cost = None if advice.ceiling is None else float(guard.allowed[0])
+            warnings += doubts
         return advice
 
     now = Situation.of(chain, today, replay.today)
@@ -124,11 +110,31 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
     return Advice(today + 1, np.where(orders > noise, orders, 0), plan.guaranteed_cost, warnings)
 
 
-def _guarantee_lost(policy: Policy, ceiling: float) -> list[str]:
+def _ceiling(
+    policy: Policy, guard: Guard, paths: Paths, today: int
+) -> tuple[float | None, list[str]]:
+    """Today's ceiling, if there is one, and warnings."""
     assert policy.guaranteed_cost is not None
-    if ceiling <= policy.guaranteed_cost * (1 + 10 * TOLERANCE):
-        return []
-    return [f"the guarantee of {figure(policy.guaranteed_cost)} can no longer be kept"]
+    chain, ceiling = policy.chain, float(guard.ceiling[0])
+    below, above = (risk[:, 0] for risk in guard.limits_at_risk())
+    if policy.settings.shortage != "borrow":
+        # The ceiling counts on every order leaving on time, also those that are under way.
+        lately = paths.stock[:, max(today - chain.longest_lead - 1, 0) : today, 0]
+        owes = lately.min(axis=1, initial=0) < -NOISE * chain.node_units
+        suppliers = [node for node in range(len(chain.nodes)) if chain.lanes_out_of(node)]
+        if short := [chain.names[node] for node in suppliers if below[node] or owes[node]]:
+            return None, [
+                f"{', '.join(short)} may be unable to ship on time, so there is no ceiling today, "
+                "and the guarantee no longer binds"
+            ]
+    warnings = [
+        f"the {limit} of {chain.names[node]} may be broken even in the normal range"
+        for limit, risk in (("min_stock", below), ("max_stock", above))
+        for node in np.flatnonzero(risk)
+    ]
+    if ceiling > policy.guaranteed_cost * (1 + 10 * TOLERANCE):
+        warnings.append(f"the guarantee of {figure(policy.guaranteed_cost)} can no longer be kept")
+    return ceiling, warnings
 
 
 def _too_short(policy: Policy, periods: int) -> list[str]:
@@ -173,16 +179,16 @@ def _outside_range(policy: Policy, draws: dynamics.Realizations, deviations: Arr
     return warnings
 
 
-def _off_the_rule(policy: Policy, observed: Observed, replay: _Replay) -> list[str]:
+def _off_the_rule(policy: Policy, observed: Observed, replay: _Replay, paths: Paths) -> list[str]:
     """The guarantee assumes that the rule was followed and that no stock went astray."""
     chain = policy.chain
     rounding = 0.02 * chain.quantity_unit
     tail = "the guarantee does not allow for that, but --replan does"
     if isinstance(replay.rule, Guard):
-        tail = "today's orders and ceiling allow for that"
+        tail = "today's orders allow for that"
     warnings = [
         f"the stock of {name} is {gap:+.5g} off what its orders and demands explain; {tail}"
-        for name, gap in zip(chain.names, replay.miscount.ravel(), strict=True)
+        for name, gap in zip(chain.names, paths.found[:, 0], strict=True)
         if abs(gap) > rounding
     ]
     for lane, gaps in zip(chain.lanes, observed.order - replay.asked.clip(min=0), strict=True):

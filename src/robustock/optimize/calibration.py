@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from robustock.chain.network import Chain
 from robustock.errors import SolverError
@@ -12,25 +13,32 @@ from robustock.optimize.window import Window
 from robustock.policies.settings import Settings
 
 
+class Fit(NamedTuple):
+    alpha: float | None  # None if no alpha will do
+    window: Window  # in which it does
+    cut_short: bool = False  # by the time limit, so that a smaller alpha may do too
+
+
 def smallest_alpha(
     chain: Chain, settings: Settings, guarantee: float = math.inf, within: Window | None = None
-) -> tuple[float | None, Window]:
-    """The smallest alpha that gives this guarantee or better, if any does, and its window."""
+) -> Fit:
+    """The smallest alpha that gives this guarantee or better."""
     model = Model(chain, _thorough(chain, settings, 1.0), fit_to=guarantee)
     found = solve_window(model, within) if within else find_best(model)
     if found.outcome.status == "infeasible":
-        return None, found.window
-    if found.cut_short or found.outcome.status == "time_limit":
+        return Fit(None, found.window)
+    if found.outcome.status == "time_limit":
         raise OutOfTime("the time limit was reached in the search for alpha")
     if found.outcome.x is None:
         raise SolverError(f"the search for alpha stopped: {found.outcome.solver_status}")
     # A hair above, so that rounding cannot put it on the infeasible side.
-    return 0.0 if found.value < 1e-12 else float(f"{found.value * (1 + 1e-8):.9g}"), found.window
+    alpha = 0.0 if found.value < 1e-12 else float(f"{found.value * (1 + 1e-8):.9g}")
+    return Fit(alpha, found.window, found.cut_short)
 
 
 def _thorough(chain: Chain, settings: Settings, alpha: float | None) -> Settings:
     """Where no relaxation can vouch for a window, the full LP is solved."""
-    window = None if chain.is_box else chain.horizon
+    window = settings.window or (None if chain.is_box else chain.horizon)
     return settings.model_copy(update={"alpha": alpha, "window": window})
 
 
@@ -46,13 +54,15 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
     guarantee = best.value * model.cost_unit
     if math.isinf(guarantee):
         return [math.inf] * steps
-    lowest, _ = smallest_alpha(chain, settings)
+    lowest, _, cut_short = smallest_alpha(chain, settings)
+    if cut_short:
+        raise OutOfTime("the time limit was reached in the search for alpha")
     # To prove this end the very smallest would take longer than all the solves that it serves.
     window = best.window
     if window.tail == "closed" and window.periods < chain.horizon:
         window = replace(window, tail="open")
     room = 1 + 1e-9 + (1e-7 if chain.ellipsoid else 0)
-    highest, _ = smallest_alpha(chain, settings, guarantee * room, window)
+    highest = smallest_alpha(chain, settings, guarantee * room, window).alpha
     if lowest is None or highest is None:
         raise SolverError("the search for alpha found none, though AARC is feasible")
     return [_round_up(lowest + (highest - lowest) * step / (steps - 1)) for step in range(steps)]

@@ -139,8 +139,9 @@ class _Search:
     def _doubt(self) -> str | None:
         window = self.last.window
         if self._gap > _WORTH_TELLING:
+            among = " in which a demand moves only its own lanes" if window.upstream_only else ""
             return (
-                f"the guarantee may be up to {self._gap:.1%} above the best; "
+                f"the guarantee may be up to {self._gap:.1%} above the best{among}; "
                 "exact: true under solver searches on, which can take far longer"
             )
         if len(self.tried) == 1 and window.own_ends is not None:

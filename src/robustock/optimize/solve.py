@@ -92,15 +92,23 @@ def _refined(policy: Policy, model: Model, found: Found) -> Policy:
 
 
 def _fitted(chain: Chain, settings: Settings, guarantee: float) -> Policy:
+    """The time limit holds for the search and for the solve, so that each can finish."""
     try:
-        alpha, window = smallest_alpha(chain, settings, guarantee)
+        fit = smallest_alpha(chain, settings, guarantee)
     except OutOfTime as error:
         return Policy(chain, settings, "time_limit", message=str(error))
-    if alpha is None:
+    if fit.alpha is None:
+        freest = _solved(chain, settings.model_copy(update={"alpha": None, "refine": False}))
         message = f"no alpha gives a guarantee as low as {guarantee:,.10g}"
-        return Policy(chain, settings, "infeasible", message=message)
+        is_conflict = freest.status == "infeasible"
+        return Policy(
+            chain, settings, "infeasible", message=freest.message if is_conflict else message
+        )
     # In the window that gave this alpha, the guarantee is sure to be reached.
-    policy = _solved(chain, settings.model_copy(update={"alpha": alpha}), window)
+    policy = _solved(chain, settings.model_copy(update={"alpha": fit.alpha}), fit.window)
+    if fit.cut_short and policy.status == "optimal":
+        message = "the time limit was reached, so a smaller alpha may do; the guarantee holds"
+        policy = replace(policy, status="time_limit", message=message)
     return replace(policy, alpha_fitted=True)
 
 

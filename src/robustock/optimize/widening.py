@@ -26,6 +26,8 @@ def first_window(model: Model) -> Window:
         return Window(1, "pooled") if pools and not chain.loses_sales.any() else model.full
     tail = _tail(model)
     if settings.window:
+        if chain.carryover_lasts and tail == "closed":
+            tail = "pooled"
         return Window(settings.window, tail) if settings.window < chain.horizon else model.full
     never_absorbs = chain.miscounted or (chain.carryover_lasts and tail == "closed")
     if never_absorbs or model.spans(model.full).size <= _SMALL:

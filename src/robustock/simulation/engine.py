@@ -25,12 +25,18 @@ class Paths:
     outflow: Array  # that demand and the customers' orders
     shipped: Array
     lost: Array
+    found: Array  # by node and run: what all counts together added to the stock
     advised: Array | None  # what a guarded rule's advisor proposed
 
 
 def play(
-    chain: Chain, rule: AnyRule, draws: dynamics.Realizations, shortage: Shortage = "borrow"
+    chain: Chain,
+    rule: AnyRule,
+    draws: dynamics.Realizations,
+    shortage: Shortage = "borrow",
+    counted: Array | None = None,
 ) -> Paths:
+    """`counted` has the stocks that were found at the end of each period, or NaN."""
     if shortage == "borrow":
         goods = Shipping(chain, draws)
     else:
@@ -45,10 +51,14 @@ def play(
         orders[:, now] = np.maximum(np.minimum(wanted[:, now], room), 0)
         goods.place(now, orders[:, now])
         goods.move(now)
+        if counted is not None:
+            goods.count(counted[:, now])
         stock[:, now] = goods.stock
         observer.close_period(now, orders[:, now], goods)
     outflow, advised = goods.due + goods.asked, getattr(player, "advised", None)
-    return Paths(wanted, orders, stock, goods.due, outflow, goods.shipped, goods.lost, advised)
+    return Paths(
+        wanted, orders, stock, goods.due, outflow, goods.shipped, goods.lost, goods.found, advised
+    )
 
 
 def node_orders(chain: Chain, by_lane: Array) -> Array:

@@ -32,6 +32,7 @@ class Observer:
         self._inexact = [
             i for i, node in enumerate(chain.nodes) if node.records.delay or node.records.error
         ]
+        self._found = np.zeros_like(draws.initial_stock)
         self._true[:, 0] = draws.initial_stock
         self._report(0, draws.initial_stock)
         self.seen.outflow[:, 0] = self.seen.stock[:, 0]
@@ -44,6 +45,10 @@ class Observer:
         seen.ordered[:, moment] = seen.ordered[:, period] + orders
         self._report(moment, goods.stock)
         seen.outflow[:, moment] = seen.purified[:, period] - seen.purified[:, moment] + asked
+        # What a count finds belongs to the stock, but is no negative demand.
+        seen.outflow[:, moment] -= self._found
+        self._found = goods.found.copy()
+        seen.purified[:, moment] += self._found
 
     def _report(self, moment: int, stock: Array) -> None:
         seen = self.seen

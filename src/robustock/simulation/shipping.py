@@ -17,6 +17,7 @@ class Shipping:
         self.asked, self.lost = np.zeros((2, *self.due.shape))
         self.shipped = np.zeros((len(chain.lanes), chain.horizon, draws.runs))
         self.stock = draws.initial_stock.astype(float)  # on hand, less what is owed
+        self.found = np.zeros_like(self.stock)  # by all counts so far; negative if missing
 
     def place(self, period: int, orders: Array) -> None:
         for index, lane in enumerate(self.chain.lanes):
@@ -30,6 +31,13 @@ class Shipping:
         for index in range(len(self.chain.lanes)):
             self._send(index, period)
         self.stock += self.arriving[:, period] - self.due[:, period] - self.asked[:, period]
+
+    def count(self, counted: Array) -> Array:
+        """Sets each node's stock to what was counted, unless that is NaN. Returns the change."""
+        change = np.nan_to_num(counted[:, None] - self.stock)
+        self.stock += change
+        self.found += change
+        return change
 
     def _send(self, index: int, period: int) -> None:
         lane = self.chain.lanes[index]
@@ -46,6 +54,11 @@ class Rationing(Shipping):
         self.on_hand = self.stock.copy()
         self.owed_outside = np.zeros_like(self.stock)
         self.owed = np.zeros((len(chain.lanes), draws.runs))
+
+    def count(self, counted: Array) -> Array:
+        change = super().count(counted)
+        self.on_hand += change
+        return change
 
     def move(self, period: int) -> None:
         # Suppliers come first, so that a lead time of 0 delivers within the period.

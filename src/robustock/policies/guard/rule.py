@@ -10,11 +10,12 @@ from functools import cached_property
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, planned_chain
 from robustock.policies.affine import AffineRule
+from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.certified import Certified, Position
 from robustock.policies.guard.steering import steer
 from robustock.policies.rule import Rule, Seen
@@ -72,9 +73,21 @@ class Guard:
         plan, self.ceiling = steer(outlook, kept, advised, self.allowed)
         # Only a path outside the normal range, or a departure from the plan, can raise it.
         self.allowed = np.maximum(self.allowed, self.ceiling)
+        self._kept = outlook, plan
         kept[:, 0] = plan[:, 0]
         np.subtract(plan[:, 1:], plan[:, :-1], out=kept[:, 1:])
         return plan[: len(advised), 0]
+
+    def limits_at_risk(self) -> tuple[Mask, Mask]:
+        """By node and run: where the kept plan may break `min_stock`, and where `max_stock`."""
+        outlook, ordered = self._kept
+        stock, noise = (
+            outlook.plan(ordered).stock,
+            10 * TOLERANCE * self.rule.chain.node_units.max(),
+        )
+        excess = outlook.least_stock - stock, stock - outlook.most_stock
+        below, above = (each.max(axis=1) > noise for each in excess)
+        return below, above
 
     def _book(self, period: int, seen: Seen) -> None:
         """What was really ordered in a period, and what it really cost."""
