@@ -56,7 +56,8 @@ def order(
         ceiling, allowed = figure(advice.ceiling), figure(advice.allowed_cost)
         print(
             f"If demand stays in the normal range from today, all {chain.horizon} periods can be "
-            f"kept to a cost of {ceiling}. To follow its advisor, the policy may spend up to {allowed}."
+            f"kept to a cost of {ceiling}. To follow its advisor, the policy may spend up to "
+            f"{allowed}."
         )
     if advice.guaranteed_cost is not None:
         print(f"Guaranteed cost of the new plan, from today: {figure(advice.guaranteed_cost)}")

@@ -14,7 +14,7 @@ from robustock.optimize.uncertain import Cells, Ties
 from robustock.optimize.window import Window
 from robustock.policies.settings import Settings
 
-# With a single pool, the test chain with carryover loses guarantee, and 2% of its mean cost.
+# With a single one, two years of lasting carryover lose guarantee, and 5% in mean cost.
 _COHORTS = 8
 _ON_STOCK = {"holding", "backlog", "min_stock", "max_stock"}
 

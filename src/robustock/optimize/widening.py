@@ -36,7 +36,8 @@ def first_window(model: Model) -> Window:
     lead = _lead(model)
     periods = max(2 * lead + 4 * (tail == "closed"), _LEAST_PERIODS)
     if tail == "pooled":
-        periods = max(periods, lead + _carryover_settles(model))
+        # This tail still responds, so a shorter window does.
+        periods = max(lead + max(4, _carryover_settles(model)), _LEAST_PERIODS - 2)
     window = Window(periods, tail)
     upstream = replace(window, upstream_only=True)
     if model.spans(window).size > max(_AFFORDABLE, 1.5 * model.spans(upstream).size):
