@@ -193,7 +193,8 @@ def test_a_time_limit_gives_an_honest_status(monkeypatch):
     assert policy.guaranteed_cost == pytest.approx(968.2143)
 
 
-def test_a_cheap_policy_is_in_hand_before_the_time_runs_out(monkeypatch):
+@pytest.mark.parametrize(("method", "best"), [("aarc", 1392), ("rc", 1790.469)])
+def test_a_cheap_policy_is_in_hand_before_the_time_runs_out(method, best, monkeypatch):
     monkeypatch.setattr(widening, "_SMALL", 0)
     minimize = Model.minimize
 
@@ -202,10 +203,10 @@ def test_a_cheap_policy_is_in_hand_before_the_time_runs_out(monkeypatch):
         return outcome
 
     monkeypatch.setattr(Model, "minimize", only_once)
-    policy = robustock.solve(reference_chain("test-case"), solver={"time_limit": 600})
+    policy = robustock.solve(reference_chain("test-case-tight"), method, solver={"time_limit": 600})
     assert (policy.status, policy.proven_optimal) == ("time_limit", False)
-    assert policy.window == 8
-    assert 1410 <= policy.guaranteed_cost < 2137
+    assert policy.solver["restriction"]["tail"] == "open"
+    assert best * (1 - 1e-6) <= policy.guaranteed_cost <= 2137 * (1 + 1e-6)
     assert robustock.worst_case(policy).worst_cost <= policy.guaranteed_cost * (1 + 1e-6)
 
 

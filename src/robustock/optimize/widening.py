@@ -55,8 +55,10 @@ def first_window(model: Model) -> Window:
 def cheap_window(model: Model) -> Window | None:
     """For a policy in hand before the time runs out, unless the first is as quick."""
     first = first_window(model)
-    if model.spans(first).size <= _SMALL or not model.settings.is_adjustable:
+    if model.spans(first).size <= _SMALL:
         return None
+    if not model.settings.is_adjustable:
+        return Window(1, "open")
     ends = 0 if _is_steady(model) else None
     return Window(min(_lead(model) + 2, first.periods), "open", upstream_only=True, own_ends=ends)
 
