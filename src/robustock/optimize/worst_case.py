@@ -145,6 +145,8 @@ class _Search:
         )
         binaries = np.arange(gains.size - count, gains.size, dtype=np.int32)
         self.model.changeColsIntegrality(count, binaries, np.ones(count, dtype=np.uint8))
+        # Misled by slopes of the size of solver noise, presolve can cut off the worst path.
+        self.model.setOptionValue("presolve", "off")
         self.model.setOptionValue("mip_rel_gap", 0.0)
         self.model.setOptionValue("mip_abs_gap", _GAP)
 
