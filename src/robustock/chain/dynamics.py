@@ -54,10 +54,14 @@ def order_flow(chain: Chain) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=(len(chain.nodes) * n, len(chain.lanes) * n))
 
 
+def differences(count: int, horizon: int) -> sparse.csr_array:
+    """Takes each entry of so many series less that of the period before."""
+    step = sparse.eye_array(horizon) - delay(horizon, 1)
+    return sparse.kron(sparse.eye_array(count), step, format="csr")
+
+
 def stock_difference(chain: Chain) -> sparse.csr_array:
-    """Takes each stock less that of the period before."""
-    step = sparse.eye_array(chain.horizon) - delay(chain.horizon, 1)
-    return sparse.kron(sparse.eye_array(len(chain.nodes)), step, format="csr")
+    return differences(len(chain.nodes), chain.horizon)
 
 
 def lane_totals(chain: Chain) -> sparse.csr_array:

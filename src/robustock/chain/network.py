@@ -162,6 +162,11 @@ class Chain:
         return self._lanes_at[node][1]
 
     @cached_property
+    def suppliers(self) -> list[int]:
+        """The nodes that supply others, from the top."""
+        return [node for node in range(len(self.nodes)) if self.lanes_out_of(node)]
+
+    @cached_property
     def _lanes_at(self) -> list[tuple[list[int], list[int]]]:
         lanes: list[tuple[list[int], list[int]]] = [([], []) for _ in self.nodes]
         for index, lane in enumerate(self.lanes):

@@ -33,13 +33,13 @@ def tuned_base_stock(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
     """The better of two, if nodes may order more than their supplier has or only that."""
     cost, levels = TrainingCost(chain, settings), _Levels(chain, settings.shortage)
     factors = min(levels.starts(), key=lambda start: cost(levels.rule(start, 0, True)))
-    rules: list[BaseStockRule] = []
-    has_inner_lanes = any(lane.supplier is not None for lane in chain.lanes)
-    for borrow in (False, True) if has_inner_lanes else (True,):
-        rival = min(map(cost, rules), default=np.inf)
+    tuned: dict[BaseStockRule, float] = {}
+    for borrow in (False, True) if chain.suppliers else (True,):
+        rival = min(tuned.values(), default=np.inf)
         factors, unserved = _tuned(levels, cost, borrow, factors, rival)
-        rules.append(levels.rule(factors, unserved, borrow))
-    return min(rules, key=cost)
+        rule = levels.rule(factors, unserved, borrow)
+        tuned[rule] = cost(rule)
+    return min(tuned, key=lambda rule: tuned[rule])
 
 
 def _tuned(

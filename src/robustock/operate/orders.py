@@ -121,8 +121,7 @@ def _ceiling(
         # The ceiling counts on every order leaving on time, also those that are under way.
         lately = paths.stock[:, max(today - chain.longest_lead - 1, 0) : today, 0]
         owes = lately.min(axis=1, initial=0) < -NOISE * chain.node_units
-        suppliers = [node for node in range(len(chain.nodes)) if chain.lanes_out_of(node)]
-        if short := [chain.names[node] for node in suppliers if below[node] or owes[node]]:
+        if short := [chain.names[node] for node in chain.suppliers if below[node] or owes[node]]:
             return None, [
                 f"{', '.join(short)} may be unable to ship on time, so there is no ceiling today, "
                 "and the guarantee no longer binds"

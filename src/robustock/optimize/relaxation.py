@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from robustock.arrays import Array, Indices, Mask
+from robustock.chain import dynamics
 from robustock.optimize.program import Linear, add, sum_by
 from robustock.optimize.robust import RobustProgram
 from robustock.optimize.support import Spans, spanned
@@ -78,7 +79,7 @@ class Relaxation(RobustProgram):
             when = (member.cells.values - size) * n + member.cells.rows % n
             change = add(change, -sum_by(when, pools * n, member.magnitude))
         spare = self.variables(pools * n, nonneg=True)
-        step = sparse.kron(sparse.eye_array(pools), sparse.eye_array(n) - sparse.eye_array(n, k=-1))
+        step = dynamics.differences(pools, n)
         is_bounded = np.repeat(np.isinf(alpha) @ self._weights == 0, n)
         balance = add(change, -Linear(step) @ spare)[np.flatnonzero(is_bounded)]
         return [*rows, self.require_nonneg(balance)]

@@ -13,11 +13,7 @@ from robustock.optimize.extraction import extract_rule
 from robustock.optimize.highs import Outcome, OutOfTime, limits_in_conflict, minimize_linear
 from robustock.optimize.model import Model
 from robustock.optimize.program import add, constant
-from robustock.optimize.refinement import (
-    distance_from,
-    expected_cost_bound,
-    optimal_face,
-)
+from robustock.optimize.refinement import distance_from, expected_cost_bound, optimal_face
 from robustock.optimize.relaxation import Relaxation
 from robustock.optimize.search import Found, find_best
 from robustock.optimize.window import Window
@@ -44,7 +40,7 @@ def _solved(chain: Chain, settings: Settings, first: Window | None = None) -> Po
     policy = Policy(chain, settings, found.outcome.status, solver=solver)
     policy = replace(policy, window=None if whole else found.window.periods)
     if found.outcome.status == "infeasible":
-        return replace(policy, message=_conflict_message(model, found))
+        return replace(policy, message=_conflict_message(model, found, policy.window))
     if found.outcome.x is None:
         return _stopped(policy, found.outcome)
 
@@ -136,11 +132,10 @@ def _checked(
     return replace(policy, status="failed", message=message)
 
 
-def _conflict_message(model: Model, found: Found) -> str:
+def _conflict_message(model: Model, found: Found, window: int | None) -> str:
     limits = limits_in_conflict(found.counterpart.program, model.deadline)
-    is_cut = found.window.periods < model.chain.horizon and model.settings.is_adjustable
-    if is_cut and not isinstance(found.counterpart.program, Relaxation):
-        limits.insert(0, f"the window of {found.window.periods} periods")
+    if window and not isinstance(found.counterpart.program, Relaxation):
+        limits.insert(0, f"the window of {window} periods")
     note = "".join(f" ({text})" for text in negative_demand_notes(model.chain)[:1])
     if model.settings.shortage != "borrow" and any("min_stock" in limit for limit in limits):
         note += (

@@ -49,12 +49,6 @@ class BaseStockRule:
             for period, fast in enumerate(self.prefers_speed.T)
         ]
 
-    @cached_property
-    def _suppliers(self) -> dict[int, list[int]]:
-        """The nodes that supply others, from the top, with their lanes to them."""
-        nodes = sorted({lane.supplier for lane in self.chain.lanes if lane.supplier is not None})
-        return {node: self.chain.lanes_out_of(node) for node in nodes}
-
     def orders(self, period: int, seen: Seen) -> Array:
         chain = self.chain
         known = seen.demand_deviations if self.sees_demand else seen.deviations
@@ -67,8 +61,9 @@ class BaseStockRule:
             for lane in others:
                 orders[lane] = np.maximum(np.minimum(wanted[lane] - before, most[lane]), 0)
                 before = before + orders[lane]
-        for node, lanes in self._suppliers.items():
+        for node in chain.suppliers:
             if not self.may_borrow[node, period]:
+                lanes = chain.lanes_out_of(node)
                 asked = orders[lanes].sum(axis=0)
                 free = self._free_stock(node, period, seen, orders)
                 orders[lanes] *= free.clip(0, asked) / np.where(asked > 0, asked, 1)
@@ -76,7 +71,7 @@ class BaseStockRule:
 
     def _free_stock(self, node: int, period: int, seen: Seen, wanted: Array) -> Array:
         """What the node will have, unpromised, when an order of this period is due to leave."""
-        chain, outgoing = self.chain, self._suppliers[node]
+        chain, outgoing = self.chain, self.chain.lanes_out_of(node)
         leaves = period + min(chain.departure_delay(chain.lanes[lane]) for lane in outgoing)
         free = seen.purified[node, period] + self._arrived[node, min(leaves, chain.horizon - 1)]
         for lane in chain.lanes_into(node):

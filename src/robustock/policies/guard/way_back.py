@@ -63,8 +63,8 @@ class WaysBack:
                 if pays is not None:
                     gap[~pays[lane, :, 0]] = -np.inf
                 self._order(plan, lane, plan.ordered[lane] - self.least[lane] + gap)
-        for node in range(len(chain.nodes)):
-            if chain.lanes_out_of(node) and np.isfinite(outlook.least_stock[node]).any():
+        for node in chain.suppliers:
+            if np.isfinite(outlook.least_stock[node]).any():
                 self._hold_back(plan, node)
         return self._with_lost_sales(plan)
 
