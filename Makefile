@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test test-slow lint bench bench-costs bench-m3 bench-optima schemas
+.PHONY: all paper setup test test-slow lint bench bench-costs bench-forecasts bench-m3 bench-optima schemas
 
 all: $(READY)
 	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -43,6 +43,11 @@ bench: $(READY)
 bench-costs: $(READY)
 	$(BIN)/python benchmarks/guarded.py
 	$(BIN)/python benchmarks/windows.py
+
+bench-forecasts:
+	$(PYTHON) -m venv .venv/forecasts
+	.venv/forecasts/bin/python -m pip install --quiet --requirement envs/forecasts.txt --editable .
+	.venv/forecasts/bin/python benchmarks/forecasts.py $(ARGS)
 
 bench-m3: $(READY)
 	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt

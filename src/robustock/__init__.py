@@ -4,9 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robustock.api import convert, guard, load_chain, nominal_orders, simulate, solve
+    from robustock.api import (
+        convert,
+        forecast_demand,
+        guard,
+        load_chain,
+        nominal_orders,
+        read_history,
+        simulate,
+        solve,
+    )
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
+    from robustock.forecast.result import Forecast
+    from robustock.history.read import History
     from robustock.methods.policy_file import load_policy, save_policy
     from robustock.operate.worst_case import WorstCase, worst_case
     from robustock.policies.advisor import State
@@ -15,6 +26,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Chain",
+    "Forecast",
+    "History",
     "InfeasibleError",
     "InputError",
     "Policy",
@@ -23,17 +36,27 @@ __all__ = [
     "State",
     "WorstCase",
     "convert",
+    "forecast_demand",
     "guard",
     "load_chain",
     "load_policy",
     "nominal_orders",
+    "read_history",
     "save_policy",
     "simulate",
     "solve",
     "worst_case",
 ]
 
-_HOMES = ("errors", "methods.policy_file", "api", "policies.advisor", "operate.worst_case")
+_HOMES = (
+    "errors",
+    "methods.policy_file",
+    "api",
+    "policies.advisor",
+    "operate.worst_case",
+    "history.read",
+    "forecast.result",
+)
 
 
 def __getattr__(name: str) -> Any:

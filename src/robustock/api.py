@@ -7,18 +7,22 @@ from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from robustock import limits
-from robustock.chain.dynamics import centre
+from robustock.chain.dynamics import expected
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, doubt_lost_sales
 from robustock.errors import Invalid, at, unknown
 from robustock.files.document import Document, read_document
 from robustock.files.schema import Strict, whole
+from robustock.forecast.from_history import MOST_LENDERS
+from robustock.forecast.schema import ForecastRequest
 from robustock.forecast.sources import read_sources
+from robustock.history.settings import HistorySettings
+from robustock.logs import warn
 from robustock.methods.guarded import guarded
 from robustock.methods.method import Method
 from robustock.methods.registry import all_methods, find_policy, method_named, parse_settings
@@ -27,10 +31,14 @@ from robustock.policies.advisor import Advisor, FunctionRule
 from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
 from robustock.policies.settings import SolverSettings, doubt_slack
-from robustock.simulation.distributions import DistributionSpec, resolve
+from robustock.simulation.distributions import DistributionSpec, doubt_distribution, resolve
 from robustock.simulation.engine import play
 from robustock.simulation.metrics import Simulation, evaluate
 from robustock.simulation.sampling import realizations
+
+if TYPE_CHECKING:
+    from robustock.forecast.result import Forecast
+    from robustock.history.read import History
 
 log = logging.getLogger(__name__)
 
@@ -42,8 +50,58 @@ class _Mode(Strict):
 def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
     """Read a chain from a YAML file, or from a mapping with the same keys."""
     if isinstance(source, Mapping):
-        return read_sources(Document(source, "chain"), Path()).fit()
-    return read_sources(read_document(Path(source)), Path(source).parent).fit()
+        chain = read_sources(Document(source, "chain"), Path()).fit()
+    else:
+        chain = read_sources(read_document(Path(source)), Path(source).parent).fit()
+    warn(chain.warnings)
+    return chain
+
+
+def read_history(source: Any, **settings: Any) -> "History":
+    """Read sales from a file, or from a polars or pandas frame.
+
+    The settings are the keys of a chain file's `history` that say how to read, such as `item`.
+    """
+    history = _read_history(source, settings, related=0)
+    warn(history.warnings)
+    return history
+
+
+def _read_history(source: Any, settings: Mapping[str, Any], related: int) -> "History":
+    from robustock.history import read
+
+    source = Path(source) if isinstance(source, str | PathLike) else source
+    return read.read_history(source, HistorySettings.parse(settings), related)
+
+
+def forecast_demand(
+    source: Any,
+    horizon: int,
+    *,
+    lead_time: int = 0,
+    width: float = 1.0,
+    season: int | None = None,
+    pool: bool = True,
+    late_start: str = "trim",
+    **settings: Any,
+) -> "Forecast":
+    """Forecast every series of a `History`, or of what `read_history` takes, with its settings.
+
+    Models are judged by their errors over `lead_time` plus one periods, and over the horizon.
+    The other arguments are as in a chain file.
+    """
+    from robustock.forecast.result import forecast_history
+    from robustock.history.read import History
+
+    given = {"horizon": horizon, "lead_time": lead_time, "width": width, "season": season}
+    request = ForecastRequest.parse(given | {"pool": pool, "late_start": late_start})
+    if not isinstance(source, History):
+        source = _read_history(source, settings, MOST_LENDERS * request.pool)
+    elif settings:
+        raise Invalid("the history is read already; give this to read_history", min(settings))
+    forecast = forecast_history(source, request)
+    warn(forecast.warnings)
+    return forecast
 
 
 def solve(
@@ -131,6 +189,8 @@ def simulate(
     with at("seed"):
         seed = whole(seed)
     spec = DistributionSpec.parse(distribution)
+    if doubt := doubt_distribution(spec, policy.chain):
+        log.warning("%s", doubt)
     chunks = partial(realizations, policy.chain, resolve(spec, policy.chain), replications, seed)
     mode = _Mode.parse({"shortage": shortage or policy.settings.shortage}).shortage
     best = None
@@ -142,8 +202,8 @@ def simulate(
 
 
 def nominal_orders(policy: Policy) -> dict[str, list[float]]:
-    """Each lane's orders when every stock and demand falls in the middle of its range."""
+    """Each lane's orders when every stock and demand is as expected."""
     chain = policy.chain
-    paths = play(chain, policy.require_rule(), centre(chain), policy.settings.shortage)
+    paths = play(chain, policy.require_rule(), expected(chain), policy.settings.shortage)
     orders = paths.orders[:, :, 0].tolist()
     return {chain.lane_label(lane): row for lane, row in zip(chain.lanes, orders, strict=True)}

@@ -1,9 +1,19 @@
 """Showing what the library logs. Only commands and jobs do this; a program chooses for itself."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TextIO
+
+_MOST_WARNINGS = 20
+
+
+def warn(warnings: Sequence[str]) -> None:
+    logger = logging.getLogger("robustock")
+    for text in warnings[:_MOST_WARNINGS]:
+        logger.warning("%s", text)
+    if len(warnings) > _MOST_WARNINGS:
+        logger.warning("... and %d more like these", len(warnings) - _MOST_WARNINGS)
 
 
 class _Plain(logging.Formatter):

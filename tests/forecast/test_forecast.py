@@ -2,11 +2,11 @@ from datetime import date
 
 import numpy as np
 import pytest
+from robustock.forecast.smoothing import fit_forecast
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
-from robustock.forecast.smoothing import fit_forecast
 from robustock.operate.backtest import rolling_splits
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.sampling import realizations

@@ -32,6 +32,12 @@ def centre(chain: Chain) -> Realizations:
     return Realizations(stock[:, None], demand.reshape(-1, chain.horizon, 1))
 
 
+def expected(chain: Chain) -> Realizations:
+    """The one run without surprises. It is the centre unless a range is lopsided."""
+    demand = np.array([demand.expected for demand in chain.demands.values()])
+    return Realizations(centre(chain).initial_stock, demand.reshape(-1, chain.horizon, 1))
+
+
 def delay(horizon: int, periods: int) -> sparse.csr_array:
     """Moves a series later. What falls beyond the horizon is dropped."""
     return sparse.eye_array(horizon, k=-min(periods, horizon), format="csr")
@@ -115,7 +121,7 @@ def shock_response(demand: Demand) -> sparse.csr_array:
 
 
 def shocks(demand: Demand, series: Array) -> Array:
-    """Read the shocks off demands, by period and run. Each needs only the demands up to it."""
+    """Each shock less the middle of its range, by period and run, from the demands up to it."""
     result = series - demand.centre[: len(series), None]
     if demand.carryover:
         weights = np.array(demand.carryover)

@@ -132,10 +132,25 @@ def _demand(keys: _Inherited) -> Demand | None:
         return None
     with at(*keys.find("demand")[0], "demand"):
         low, high = demand_range(spec, horizon)
-        deviation = None if spec.deviation is None else expand(spec.deviation, horizon, "deviation")
+        deviation, mean = (
+            None if (given := getattr(spec, key)) is None else expand(given, horizon, key)
+            for key in ("deviation", "mean")
+        )
+        if mean is not None:
+            check_order(low, mean, ("low", "mean"))
+            check_order(mean, high, ("mean", "high"))
     carryover = (spec.carryover + spec.carryover[-1:] * horizon)[: horizon - 1]
-    lags = tuple(carryover) if any(carryover) else ()
-    return Demand(low, high, spec.info_delay, lags, deviation, tuple(spec.past_errors))
+    return Demand(
+        low,
+        high,
+        spec.info_delay,
+        tuple(carryover) if any(carryover) else (),
+        deviation,
+        tuple(spec.past_errors),
+        mean,
+        spec.distribution,
+        tuple(spec.warnings),
+    )
 
 
 def _node(name: str, keys: _Inherited) -> Node:
@@ -163,7 +178,7 @@ def describe_chain(chain: Chain) -> dict[str, Any]:
         node.name: {
             **_spelled(node, Key),
             "initial_stock": {"low": node.stock_low, "high": node.stock_high},
-            "demand": node.demand and _spelled(node.demand, Unit),
+            "demand": node.demand and describe_demand(node.demand),
             "records": _spelled(node.records, Unit),
             "suppliers": [],
         }
@@ -176,6 +191,10 @@ def describe_chain(chain: Chain) -> dict[str, Any]:
     description = {"horizon": chain.horizon, "nodes": nodes, "cost_bound": chain.cost_bound}
     uncertainty = {"budget": chain.budget, "ellipsoid": chain.ellipsoid}
     return plain(description | {"uncertainty": uncertainty})
+
+
+def describe_demand(demand: Demand) -> dict[str, Any]:
+    return plain(_spelled(demand, Unit))
 
 
 def _spelled(part: Any, mark: type) -> dict[str, Any]:

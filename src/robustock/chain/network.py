@@ -20,13 +20,14 @@ from robustock.files.schema import (
 )
 
 CostBound = Literal["tight", "paper"]
+Family = Literal["normal", "gamma", "negative_binomial"]
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """demand[t] = centre[t] + shock[t] + sum over j of carryover[j - 1] * shock[t - j].
+    """demand[t] = expected[t] + shock[t] + sum over j of carryover[j - 1] * shock[t - j].
 
-    `low` and `high` bound centre + shock. Without carryover the periods are independent.
+    `low` and `high` bound expected + shock. Without carryover the periods are independent.
     """
 
     low: Annotated[Array, Unit.PIECES]
@@ -35,10 +36,25 @@ class Demand:
     carryover: Annotated[tuple[float, ...], Unit.NONE] = ()
     deviation: Annotated[Array | None, Unit.PIECES] = None
     past_errors: Annotated[tuple[float, ...], Unit.PIECES] = ()
+    mean: Annotated[Array | None, Unit.PIECES] = None  # where the range is lopsided
+    distribution: Annotated[Family | None, Unit.NONE] = None
+    warnings: Annotated[tuple[str, ...], Unit.NONE] = ()
+
+    @property
+    def expected(self) -> Array:
+        return (self.low + self.high) / 2 if self.mean is None else self.mean
+
+    @property
+    def lean(self) -> Array:
+        """How far the expected demand lies above the middle of its range."""
+        return self.expected - (self.low + self.high) / 2
 
     @property
     def centre(self) -> Array:
-        return (self.low + self.high) / 2
+        """The demand if every shock falls in the middle of its range."""
+        if self.mean is None or not self.carryover:
+            return (self.low + self.high) / 2
+        return self.mean - np.convolve(self.lean, (1, *self.carryover))[: self.mean.size]
 
     @property
     def radius(self) -> Array:
@@ -115,6 +131,11 @@ class Chain:
     def demands(self) -> dict[int, Demand]:
         """The outside demands, by the index of their node."""
         return {index: node.demand for index, node in enumerate(self.nodes) if node.demand}
+
+    @property
+    def warnings(self) -> list[str]:
+        """About the forecasts and the sales behind them."""
+        return list(dict.fromkeys(text for each in self.demands.values() for text in each.warnings))
 
     @cached_property
     def names(self) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from robustock.chain.fields import Key, Unit, marked
-from robustock.chain.network import CostBound, Lane, Node
+from robustock.chain.network import CostBound, Family, Lane, Node
 from robustock.errors import Invalid
 from robustock.files.schema import (
     Amount,
@@ -62,6 +62,12 @@ class DemandSpec(DemandRange):
     """Standard deviation that the refinement assumes. Default: uniform in the range."""
     past_errors: list[Number] = []
     """One-step forecast errors, oldest first, for the distribution bootstrap."""
+    mean: Series | None = None
+    """The expected demand, between low and high. Default: the middle."""
+    distribution: Family | None = None
+    """What tuned rules assume, with mean and deviation. Default: normal."""
+    warnings: list[str] = []
+    """Doubts about these numbers, which every command repeats."""
 
 
 class RecordsSpec(Strict):

@@ -50,6 +50,13 @@ class Uncertainty:
         # Where records have errors, orders see only the reports, never the values behind them.
         self.is_hidden = np.isin(self.node, chain.miscounted) & ~self.is_error
 
+    @cached_property
+    def lean(self) -> Array:
+        """The expected deviation of each value."""
+        lean = np.zeros(self.size)
+        lean[self.is_demand] = np.ravel([each.lean for each in self.chain.demands.values()])
+        return lean
+
     def usable_from(self, values: Indices, lanes: Indices) -> Indices:
         """The first period in which the order on each lane may use each value."""
         is_loss = self.chain.loses_sales[lanes]

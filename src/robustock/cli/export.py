@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 import robustock
-from robustock.cli.terminal import PolicyFile, check_output
+from robustock.cli.terminal import PolicyFile, check_output, open_policy
 
 
 def export(
@@ -20,7 +20,7 @@ def export(
     from robustock.files.spreadsheet import write_csv
     from robustock.policies.table import rule_table
 
-    loaded = robustock.load_policy(policy)
+    loaded = open_policy(policy)
     check_output(out, policy)
     converted = robustock.convert(loaded, form) if form else loaded
     table = pl.DataFrame(rule_table(converted.chain, converted.require_rule()))

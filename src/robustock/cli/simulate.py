@@ -3,7 +3,14 @@ from typing import Annotated
 import typer
 
 import robustock
-from robustock.cli.terminal import AsJson, PolicyFile, print_json, print_table, yaml_option
+from robustock.cli.terminal import (
+    AsJson,
+    PolicyFile,
+    open_policy,
+    print_json,
+    print_table,
+    yaml_option,
+)
 
 
 def simulate(
@@ -27,7 +34,7 @@ def simulate(
 ) -> None:
     """Play a stored policy against random demand."""
     result = robustock.simulate(
-        robustock.load_policy(policy),
+        open_policy(policy),
         yaml_option(distribution, "--distribution"),
         replications=replications,
         seed=seed,

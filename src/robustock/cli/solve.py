@@ -82,7 +82,7 @@ def solve(
     if policy.proven_optimal is False:
         print("It holds, but is not proven to be the lowest; --exact settles that.")
     print_table(
-        "Nominal orders (every stock and demand in the middle of its range)",
+        "Nominal orders (every stock and demand as expected)",
         ["period", *orders],
         [(period, *row) for period, row in enumerate(zip(*orders.values(), strict=True), 1)],
     )

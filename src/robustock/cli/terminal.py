@@ -7,10 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
+import robustock
 from robustock.errors import InputError
+from robustock.logs import warn
 
 PolicyFile = Annotated[Path, typer.Argument(metavar="POLICY", help="A policy file (Parquet).")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+
+def open_policy(path: Path) -> "robustock.Policy":
+    """Repeats the warnings of its forecast."""
+    policy = robustock.load_policy(path)
+    warn(policy.chain.warnings)
+    return policy
 
 
 def yaml_option(text: str | None, flag: str) -> Any:

@@ -4,7 +4,14 @@ from typing import Annotated
 import typer
 
 import robustock
-from robustock.cli.terminal import AsJson, PolicyFile, check_output, print_json, print_table
+from robustock.cli.terminal import (
+    AsJson,
+    PolicyFile,
+    check_output,
+    open_policy,
+    print_json,
+    print_table,
+)
 from robustock.errors import InputError
 from robustock.files.text import figure
 
@@ -19,7 +26,7 @@ def worst_case(
     as_json: AsJson = False,
 ) -> None:
     """Find the demands and initial stocks in the normal range that cost a policy most."""
-    loaded = robustock.load_policy(policy)
+    loaded = open_policy(policy)
     check_output(plot, policy)
     if lower_bound and loaded.settings.shortage != "borrow":
         raise InputError("--lower-bound: it holds only where a short node borrows")

@@ -6,18 +6,29 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from robustock.chain.schema import ChainSpec, DemandSpec, NodeSpec
 from robustock.errors import Invalid
-from robustock.files.schema import Amount, Count, Name, Series
+from robustock.files.schema import Amount, Count, Delay, Horizon, Name, Series, Strict
 from robustock.files.tabular.settings import TableFile
 from robustock.history.settings import HistorySettings
 
 
-class HistoryFile(HistorySettings):
-    file: Name
-    """A sales export, relative to the file that names it."""
+class ForecastSettings(Strict):
     season: Count | None = None
-    """Periods in a season; 1 for none. Default: 7 days, 52 weeks or 12 months."""
+    """Periods in a season; 1 for none. Default: a year, and for days also a week."""
     late_start: Literal["trim", "keep"] = "trim"
     """Whether the time before a place opened is left out, or counts as no demand."""
+    pool: bool = True
+    """Whether related series lend each other their season and smoothing."""
+
+
+class ForecastRequest(ForecastSettings):
+    horizon: Horizon
+    lead_time: Delay = 0
+    width: Amount = 1.0
+
+
+class HistoryFile(HistorySettings, ForecastSettings):
+    file: Name
+    """A sales export, relative to the file that names it."""
 
 
 def _file(kind: Any) -> Any:
@@ -38,7 +49,7 @@ class DemandSource(DemandSpec):
     series: Name | None = None
     """The place in that file. Default: the node's name, or the only one."""
     width: Amount = 1.0
-    """Half-width of the normal range, in standard deviations of the forecast error."""
+    """The normal range leaves out as much as so many standard deviations of a normal would."""
     shocks: bool = True
     """Whether a surprise shifts later demand, as the fitted model says."""
 
@@ -47,7 +58,7 @@ class DemandSource(DemandSpec):
         if self.history:
             allowed, kind = {"history", "series", "width", "shocks"}, "history"
         elif self.forecast:
-            allowed, kind = {"forecast", "series", "width", "carryover"}, "forecast"
+            allowed, kind = {"forecast", "series", "width", "carryover", "distribution"}, "forecast"
         else:
             allowed, kind = set(DemandSpec.model_fields), "low and high"
             if missing := {"low", "high"} - self.model_fields_set:

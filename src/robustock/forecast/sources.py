@@ -7,41 +7,61 @@ from typing import Any
 
 import numpy as np
 
-from robustock.arrays import Array
 from robustock.chain.file import build_chain
-from robustock.chain.network import Chain, Demand
+from robustock.chain.network import Chain
 from robustock.errors import Invalid, at, unknown
 from robustock.files.document import Document
+from robustock.forecast.doubts import forecast_doubts
+from robustock.forecast.fit import Fit
+from robustock.forecast.from_history import MOST_LENDERS, check_length, lenders, sales_of
+from robustock.forecast.normal_range import around, fitted_demand
+from robustock.forecast.panel import LEAST_PERIODS, Panel, Sales
 from robustock.forecast.schema import ChainFile, DemandSource, HistoryFile
-from robustock.forecast.smoothing import LEAST_PERIODS, SEASONS, Forecast, fit_forecast
 from robustock.history.settings import HistorySettings
-
-
-@dataclass(frozen=True)
-class Sales:
-    """A node's past demand, and how to turn it into a normal range."""
-
-    past: list[float]
-    season: int
-    width: float
-    shocks: bool
 
 
 @dataclass
 class SourcedChain:
     template: Chain  # with no demand yet at the nodes that have sales
-    sales: dict[str, Sales] = field(default_factory=dict)
-    dates: list[str] = field(default_factory=list)  # of the periods that all sales cover
+    panel: Panel = field(default_factory=Panel)  # its sales are by node
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # of the file; a demand holds its own
+
+    @property
+    def shared_periods(self) -> int:
+        """That all sales cover. A brand-new place does not shorten them."""
+        lengths = (len(own.past) for own in self.panel.sales.values())
+        return min((n for n in lengths if n >= LEAST_PERIODS), default=len(self.panel.dates))
 
     def fit(self) -> Chain:
-        chain, forecasts = fit_chain(self.template, self.sales)
-        self.notes += [
-            f"{name}: {forecast.model}; one-step errors of {forecast.std:.3g} (standard deviation)."
-            for name, forecast in forecasts.items()
-        ]
-        return chain
+        spans = self.template.horizon, lead_periods(self.template)
+        fits = self.panel.fit(*spans)
+        self.notes += [f"{name}: {fit.describe()}." for name, fit in fits.items()]
+        doubts = forecast_doubts(self.panel, fits, *spans)
+        return _with_demand(self.template, self.panel, fits, doubts)
+
+
+def lead_periods(chain: Chain) -> int:
+    """The periods that an order must provide for."""
+    return min(chain.longest_lead + 1, chain.horizon)
+
+
+def fit_chain(template: Chain, panel: Panel) -> Chain:
+    """The chain for the periods that follow the sales."""
+    return _with_demand(template, panel, panel.fit(template.horizon, lead_periods(template)), {})
+
+
+def _with_demand(
+    template: Chain, panel: Panel, fits: Mapping[str, Fit], doubts: Mapping[str, list[str]]
+) -> Chain:
+    nodes = []
+    for node in template.nodes:
+        if node.demand and (own := panel.sales.get(node.name)):
+            demand = fitted_demand(node.demand, fits[node.name], own.width, own.shocks)
+            warnings = (*demand.warnings, *doubts.get(node.name, ()))
+            node = replace(node, demand=replace(demand, warnings=warnings))
+        nodes.append(node)
+    return replace(template, nodes=tuple(nodes))
 
 
 def read_sources(document: Document, folder: Path) -> SourcedChain:
@@ -51,17 +71,14 @@ def read_sources(document: Document, folder: Path) -> SourcedChain:
 
 
 def gather(spec: ChainFile, folder: Path) -> SourcedChain:
-    sourced, histories, nodes = (
-        SourcedChain(build_chain(spec)),
-        _Histories(folder, list(spec.nodes)),
-        [],
-    )
-    for node in sourced.template.nodes:
+    template, histories, nodes = build_chain(spec), _Histories(folder, spec), []
+    for node in template.nodes:
         own = "demand" in spec.nodes[node.name].model_fields_set
         source = (spec.nodes[node.name] if own else spec.defaults).demand
         with at(*(("nodes", node.name) if own else ("defaults",)), "demand"):
-            if source and source.history:
-                sourced.sales[node.name] = histories.sales(node.name, source, source.history)
+            if source and source.history and node.demand:
+                warnings = histories.take(node.name, source, source.history)
+                node = replace(node, demand=replace(node.demand, warnings=warnings))
             elif source and source.forecast and node.demand:
                 from robustock.forecast.table import read_forecast
 
@@ -71,9 +88,7 @@ def gather(spec: ChainFile, folder: Path) -> SourcedChain:
                 ]
                 node = replace(node, demand=around(node.demand, mean, std, source.width))
         nodes.append(node)
-    sourced.template = replace(sourced.template, nodes=tuple(nodes))
-    sourced.dates, sourced.notes = histories.dates, histories.notes
-    return sourced
+    return SourcedChain(replace(template, nodes=tuple(nodes)), histories.panel(), histories.notes)
 
 
 def pick_series(names: list[str], node: str, wanted: str | None, nodes: list[str]) -> str:
@@ -90,87 +105,64 @@ def pick_series(names: list[str], node: str, wanted: str | None, nodes: list[str
 class _Histories:
     """Reads each file once, and sees that all end in the same period."""
 
-    def __init__(self, folder: Path, nodes: list[str]) -> None:
-        self.folder, self.nodes = folder, nodes
-        self.read: dict[HistoryFile, Any] = {}
-        self.taken: dict[tuple[HistoryFile, str], str] = {}
+    def __init__(self, folder: Path, spec: ChainFile) -> None:
+        self.folder, self.nodes, self.horizon = folder, list(spec.nodes), spec.horizon
+        self.read: dict[str, tuple[HistoryFile, Any]] = {}
+        self.taken: dict[str, dict[str, str]] = {}  # by file and place, the node
+        self.sales: dict[str, Sales] = {}
         self.dates: list[str] = []
+        self.ahead: list[str] = []
         self.notes: list[str] = []
 
-    def sales(self, node: str, source: DemandSource, file: HistoryFile) -> Sales:
-        if file not in self.read:
-            self.read[file] = self._read(file)
-        history = self.read[file]
+    def take(self, node: str, source: DemandSource, file: HistoryFile) -> tuple[str, ...]:
+        """Returns the warnings of the file."""
+        key = file.model_dump_json()
+        if key not in self.read:
+            self.read[key] = file, self._read(file)
+        history = self.read[key][1]
         place = pick_series(list(history.series), node, source.series, self.nodes)
-        other = self.taken.setdefault((file, place), node)
+        other = self.taken.setdefault(key, {}).setdefault(place, node)
         if other != node and source.series is None:
             raise Invalid(f"{other} already takes the sales '{place}'; set series if both should")
         if place != node:
             self.notes.append(f"{node} takes the sales '{place}'.")
-        season = file.season or SEASONS[history.period]
-        past = history.series[place]
-        if file.late_start == "trim" and (opening := _opening(past)):
+        if np.isnan(history.series[place]).all() and not lenders(history, {place}, file):
+            raise Invalid(f"{file.file} has no observed period for '{place}'", "history")
+        sales = sales_of(history, place, file, self.notes)
+        self.sales[node] = replace(sales, width=source.width, shocks=source.shocks)
+        return tuple(f"{file.file}: {warning}" for warning in history.warnings)
+
+    def panel(self) -> Panel:
+        # Two nodes may read one file in two ways, and a series must not count twice.
+        known, lent = {tuple(own.past) for own in self.sales.values()}, []
+        for key, (file, history) in self.read.items():
+            for own in lenders(history, set(self.taken[key]), file):
+                if tuple(own.past) not in known:
+                    known.add(tuple(own.past))
+                    lent.append(own)
+        if lent := lent[:MOST_LENDERS]:
             self.notes.append(
-                f"'{place}' first sells on {history.starts[opening]}, so earlier periods are left "
-                "out; late_start: keep counts them as zero."
+                f"{len(lent)} other series of the same files lend season and smoothing; "
+                "pool: false fits each alone."
             )
-            past = past[opening:]
-            self.dates = self.dates[-past.size :]
-        return Sales(past.tolist(), season, source.width, source.shocks)
+        return Panel(self.sales, lent, self.dates, self.ahead)
 
     def _read(self, file: HistoryFile) -> Any:
         from robustock.history.read import read_history
 
-        settings = HistorySettings.parse(file.model_dump(include=set(HistorySettings.model_fields)))
-        history = read_history(self.folder / Path(file.file).expanduser(), settings)
-        dates = [start.isoformat() for start in history.starts]
-        if len(dates) < LEAST_PERIODS:
-            cause = f"has {len(dates)} whole {history.period}s; a forecast needs {LEAST_PERIODS}"
-            raise Invalid(f"{file.file} {cause}", "history")
+        given = file.model_dump(include=set(HistorySettings.model_fields), exclude_unset=True)
+        path, related = self.folder / Path(file.file).expanduser(), MOST_LENDERS * file.pool
+        history = read_history(path, HistorySettings.parse(given), related)
+        try:
+            check_length(history)
+        except Invalid as error:
+            raise Invalid(f"{file.file} {error.cause}", "history") from None
+        dates = list(map(str, history.starts))
         if self.dates and self.dates[-2:] != dates[-2:]:
             cause = f"ends with the {history.period} from {dates[-1]}, but another history does not"
             raise Invalid(f"{file.file} {cause}; all must have the same periods", "history")
-        self.dates = min(self.dates or dates, dates, key=len)
+        self.dates = max(self.dates, dates, key=len)
+        self.ahead = list(map(str, history.labels_ahead(self.horizon)))
         self.notes += [f"{file.file}: {note}" for note in history.notes]
         self.notes.append(f"Period 1 is the {history.period} after the one from {dates[-1]}.")
         return history
-
-
-def _opening(past: Array) -> int:
-    """The first sale, if the silence before it is far longer than any since. Otherwise 0."""
-    sales = np.flatnonzero(past)
-    if not sales.size or past.size - sales[0] < LEAST_PERIODS:
-        return 0
-    return int(sales[0]) if sales[0] > 2 * np.diff(sales, append=past.size).max() else 0
-
-
-def fit_chain(template: Chain, sales: Mapping[str, Sales]) -> tuple[Chain, dict[str, Forecast]]:
-    """The chain for the periods that follow the sales."""
-    forecasts = {
-        name: fit_forecast(np.array(own.past), template.horizon, own.season)
-        for name, own in sales.items()
-    }
-    nodes = []
-    for node in template.nodes:
-        if node.demand and node.name in sales:
-            own, forecast = sales[node.name], forecasts[node.name]
-            carryover = tuple(forecast.carryover.tolist()) if own.shocks else ()
-            # Without shocks, each period carries its whole uncertainty itself.
-            carried = 0 * forecast.carryover if own.shocks else forecast.carryover
-            growth = np.sqrt(np.cumsum([1, *carried**2]))
-            demand = replace(
-                node.demand,
-                carryover=carryover if any(carryover) else (),
-                past_errors=tuple(forecast.errors.tolist()),
-            )
-            node = replace(
-                node, demand=around(demand, forecast.mean, forecast.std * growth, own.width)
-            )
-        nodes.append(node)
-    return replace(template, nodes=tuple(nodes)), forecasts
-
-
-def around(demand: Demand, mean: Array, std: Array, width: float) -> Demand:
-    """A range of so many standard deviations. Narrower where it would reach below zero."""
-    radius = np.minimum(width * std, mean)
-    return replace(demand, low=mean - radius, high=mean + radius, deviation=std)

@@ -89,10 +89,12 @@ class _Forecast:
                 blocks[lane][served] += sum(dynamics.delay(n, lag).T for lag in lags)
         cover = sparse.block_array(blocks, format="csr")
         due = dynamics.demand_due(chain, dynamics.centre(chain).demand)
-        self.mean = (cover @ due.ravel()).reshape(count, n)
-
         slopes = (-cover @ uncertainty.flow.multiply(uncertainty.is_demand)).tocoo()
         known = slopes.row % n >= uncertainty.seen_from[slopes.col]
+        leaning = np.bincount(
+            slopes.row, ~known * slopes.data * uncertainty.lean[slopes.col], count * n
+        )
+        self.mean = (cover @ due.ravel() + leaning).reshape(count, n)
         self.update = sparse.csr_array(
             (slopes.data[known], (slopes.row[known], slopes.col[known])), shape=slopes.shape
         )

@@ -14,7 +14,7 @@ from robustock.errors import InputError
 from robustock.files.schema import checked, whole
 from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
-from robustock.simulation.distributions import Distribution, DistributionSpec, resolve
+from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.engine import costs, play
 from robustock.simulation.sampling import realizations
 
@@ -28,7 +28,7 @@ TrainingRuns = Annotated[int, checked(partial(whole, least=1, most=limits.TRAINI
 
 class TrainedSettings(Settings):
     train_on: dict[str, Any] | None = None
-    """A distribution. Default: uniform in the normal range."""
+    """A distribution. Default: the kind `forecast`."""
     training_runs: TrainingRuns = 500
 
     def during(self, periods: slice, horizon: int) -> Self:
@@ -43,19 +43,8 @@ def training_draws(chain: Chain, settings: TrainedSettings) -> Realizations:
             f"tuning would follow {size:,} stocks (training_runs x periods x nodes), over the "
             f"limit of {limits.TRAINING_STOCKS:,}; lower training_runs or shorten the horizon"
         )
-    distribution = settings.train_on or _assumed_distribution(chain)
+    distribution = settings.train_on or resolve(DistributionSpec(kind="forecast"), chain)
     return next(realizations(chain, distribution, runs, 0, purpose="training", chunk=runs))
-
-
-def _assumed_distribution(chain: Chain) -> Distribution:
-    """What the refinement assumes too: normal where a deviation is given, else uniform."""
-    distribution, normal = (
-        resolve(DistributionSpec(kind=kind), chain) for kind in ("uniform", "normal")
-    )
-    for node in chain.nodes:
-        if node.demand and node.demand.deviation is not None:
-            distribution["demand"][node.name] = normal["demand"][node.name]
-    return distribution
 
 
 class TrainingCost:

@@ -10,8 +10,7 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
-from robustock.forecast.smoothing import LEAST_PERIODS
-from robustock.forecast.sources import Sales
+from robustock.forecast.panel import LEAST_PERIODS, Values
 from robustock.operate.folding import FoldingRule
 from robustock.policies.policy import Policy
 from robustock.simulation.metrics import evaluate
@@ -23,12 +22,6 @@ class Split:
 
     held_back: int  # periods from the origin to the end of the history
     early: bool  # early origins choose a setting, later ones judge it
-
-    def before(self, sales: Mapping[str, Sales]) -> dict[str, Sales]:
-        return {name: replace(own, past=own.past[: -self.held_back]) for name, own in sales.items()}
-
-    def after(self, sales: Mapping[str, Sales], horizon: int) -> dict[str, list[float]]:
-        return {name: own.past[-self.held_back :][:horizon] for name, own in sales.items()}
 
 
 def rolling_splits(
@@ -55,9 +48,12 @@ def rolling_splits(
 
 
 def try_policy(
-    policy: Policy, actual: Mapping[str, list[float]], lookahead: int | None, shortage: Shortage
+    policy: Policy, actual: Mapping[str, Values], lookahead: int | None, shortage: Shortage
 ) -> dict[str, Any]:
-    """How a policy fares on one real path, from the middle of the chain's initial stocks."""
+    """How a policy fares on one real path, from the middle of the chain's initial stocks.
+
+    Demand that was not observed counts as forecast.
+    """
     chain = policy.chain
     if policy.rule is None:
         return {"status": policy.status, "message": policy.message}
@@ -66,7 +62,8 @@ def try_policy(
         rule = FoldingRule(chain, policy.settings, lookahead)
         policy = replace(policy, rule=rule, guaranteed_cost=None)
     demand: Array = np.array([actual[chain.names[node]] for node in chain.demands], dtype=float)
-    path = dynamics.Realizations(dynamics.centre(chain).initial_stock, demand[:, :, None])
+    path, demand = dynamics.expected(chain), demand[:, :, None]
+    path = replace(path, demand=np.where(np.isnan(demand), path.demand, demand))
     summary = evaluate(policy, [path], None, shortage=shortage).summary
     return {
         "status": policy.status,

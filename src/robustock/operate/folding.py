@@ -51,16 +51,15 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
     Its demand is by the period in which it leaves stock, since some that is due may already have
     occurred unseen. So the delays of demand go, and manufacturing delays move to the lanes.
     """
-    expected = Uncertainty(chain).realize(now.deviations[:, None]).demand
+    uncertainty = Uncertainty(chain)
+    deviations = np.where(uncertainty.seen_from > now.period, uncertainty.lean, now.deviations)
+    expected = uncertainty.realize(deviations[:, None]).demand
     due = dynamics.demand_due(chain, expected)[:, periods, 0].clip(min=0)
     horizon, nodes = due.shape[1], []
     for index, node in enumerate(chain.nodes):
         demand = node.demand
         if demand:
-            late = dynamics.delay(chain.horizon, chain.demand_delay(index))
-            radius = np.minimum((late @ demand.radius)[periods], due[index])
-            carryover, std = demand.carryover[: horizon - 1], (late @ demand.std)[periods]
-            demand = Demand(due[index] - radius, due[index] + radius, 0, carryover, std)
+            demand = _remaining_demand(demand, chain.demand_delay(index), due[index], periods)
         nodes.append(
             replace(
                 during(node, periods),
@@ -84,6 +83,19 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
     return replace(chain, horizon=horizon, nodes=tuple(nodes), lanes=lanes)
 
 
+def _remaining_demand(demand: Demand, delay: int, mean: Array, periods: slice) -> Demand:
+    late = dynamics.delay(demand.low.size, delay)
+    below, above, std = (
+        (late @ each)[periods]
+        for each in (demand.radius + demand.lean, demand.radius - demand.lean, demand.std)
+    )
+    below, carryover = np.minimum(below, mean), demand.carryover[: mean.size - 1]
+    if demand.mean is None and demand.distribution is None:
+        return Demand(mean - below, mean + below, 0, carryover, std)
+    low, high, std = mean - below, mean + above, std * (mean > 0)
+    return Demand(low, high, 0, carryover, std, mean=mean, distribution=demand.distribution)
+
+
 def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | None) -> Policy:
     """A policy from today on. Stock limits that cannot be kept are lifted, with a message."""
     periods = slice(now.period, now.period + (lookahead or chain.horizon))
@@ -105,7 +117,7 @@ def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | No
 
 
 def first_orders(policy: Policy) -> Array:
-    draws, shortage = dynamics.centre(policy.chain), policy.settings.shortage
+    draws, shortage = dynamics.expected(policy.chain), policy.settings.shortage
     return play(policy.chain, policy.require_rule(), draws, shortage).orders[:, 0, 0]
 
 

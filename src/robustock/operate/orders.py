@@ -67,7 +67,7 @@ def advise(policy: Policy, observed: Observed, *, anew: bool, lookahead: int | N
     shortage, counted = policy.settings.shortage, observed.stock[:, 1:]
     paths = play(replace(chain, lanes=lanes), replay, draws, shortage, counted)
     assert replay.today is not None
-    warnings = _outside_range(policy, draws, replay.today.demand_deviations[:, 0])
+    warnings = chain.warnings + _outside_range(policy, draws, replay.today.demand_deviations[:, 0])
     warnings += _too_short(policy, min(chain.horizon - today, lookahead or chain.horizon))
     for column in observed.unused_columns:
         warnings.append(
@@ -149,7 +149,7 @@ def _too_short(policy: Policy, periods: int) -> list[str]:
 
 
 def _as_run(policy: Policy, observed: Observed) -> dynamics.Realizations:
-    chain, middle = policy.chain, dynamics.centre(policy.chain)
+    chain, middle = policy.chain, dynamics.expected(policy.chain)
     for node, stock in zip(chain.nodes, observed.stock[:, 0], strict=True):
         if np.isnan(stock) and node.stock_low < node.stock_high:
             raise InputError(f"{observed.source}: the stock of {node.name} in period 0 is missing")

@@ -15,23 +15,30 @@ _LEAST_ORDER_COST = 1e-5
 
 
 def expected_cost_bound(counterpart: Counterpart) -> Linear:
-    """Scarf's bound: c x0 + (h - p) / 2 * y0 + (h + p) / 2 * sqrt(y0^2 + variance of y)."""
+    """Scarf's bound: c x0 + (h - p) / 2 * y0 + (h + p) / 2 * sqrt(y0^2 + variance of y).
+
+    x0 and y0 are the expected orders and stocks.
+    """
     program, y = counterpart.program, counterpart.stocks
     chain = program.uncertainty.chain
     c = chain.lane_values("order_cost").reshape(1, -1)
     h = chain.node_values("holding_cost").reshape(1, -1)
     p = chain.node_values("backlog_cost").reshape(1, -1)
     costly = np.flatnonzero((h + p).ravel() > 0)
+    x0, y0 = counterpart.orders.nominal, y.nominal
+    if (lean := program.uncertainty.lean).any():
+        x0 = counterpart.orders.at(lean).nominal
+        y0 = add(y.at(lean).nominal, program.tail.at(program, lean))
     members, groups = _deviations(program, y)
     counts = np.isin(groups, costly)
     root_mean_square = program.bound_norms(
-        stack([y.nominal[costly], members[np.flatnonzero(counts)]]),
+        stack([y0[costly], members[np.flatnonzero(counts)]]),
         np.searchsorted(costly, np.append(costly, groups[counts])),
         costly.size,
     )
     return add(
-        Linear(c + _LEAST_ORDER_COST) @ counterpart.orders.nominal,
-        Linear((h - p) / 2) @ y.nominal,
+        Linear(c + _LEAST_ORDER_COST) @ x0,
+        Linear((h - p) / 2) @ y0,
         Linear((h + p)[:, costly] / 2) @ root_mean_square,
     )
 

@@ -41,11 +41,22 @@ class OpenTail:
         # How far the tails of all values together can move each stock.
         self.reach = constant(abs(self.drift) @ uncertainty.radius)
         if len(cells := self.kept.cells):
-            running = program.variables(size)
             added = scale(uncertainty.radius[cells.values], self.kept.magnitude)
-            step = dynamics.stock_difference(chain) @ running
-            program.require_zero(add(step, -sum_by(cells.rows, size, added)))
-            self.reach = add(self.reach, running)
+            self.reach = add(self.reach, self._running(program, added))
+
+    def _running(self, program: Program, added: Linear) -> Linear:
+        """For each stock, the sum over the kept slopes up to its period."""
+        running = program.variables(size := self.kept.size)
+        step = dynamics.stock_difference(self._uncertainty.chain) @ running
+        program.require_zero(add(step, -sum_by(self.kept.cells.rows, size, added)))
+        return running
+
+    def at(self, program: Program, deviations: Array) -> Linear:
+        """How far the tails move each stock on one path."""
+        moved = constant(self.drift @ deviations)
+        if not len(cells := self.kept.cells):
+            return moved
+        return add(moved, self._running(program, scale(deviations[cells.values], self.kept.slope)))
 
     def sensitivity(self, rates: Array) -> Linear:
         """For each value, the absolute slopes of rates * stock, summed over its tail."""

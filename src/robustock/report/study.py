@@ -6,6 +6,7 @@ from robustock.report.sections.bullwhip import bullwhip_section
 from robustock.report.sections.caution import axis_sections, frontier_section
 from robustock.report.sections.explained import guarantee_section
 from robustock.report.sections.findings import finding_section, terms_section
+from robustock.report.sections.forecasts import forecast_section
 from robustock.report.sections.headline import headline_section
 from robustock.report.sections.inputs import input_tables
 from robustock.report.sections.local import local_section
@@ -19,13 +20,13 @@ from robustock.report.tables import StudyTables
 
 def study_sections(study: StudyTables) -> list[Section]:
     network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
-    notes = Folded("How the sales were read and forecast", [*study.notes[:200]])
     return [
         headline_section(study),
         *([] if study.backtest.is_empty() else [backtest_section(study)]),
         finding_section(study),
         terms_section(set(study.summary["method"]), study.ranges),
-        Section("The network", [*network, notes] if study.notes else network),
+        Section("The network", network),
+        forecast_section(study),
         *sensitivity_sections(study),
         frontier_section(study),
         guarantee_section(study),

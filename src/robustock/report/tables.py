@@ -27,6 +27,9 @@ class Tables:
     backtest: pl.DataFrame
     backtest_origins: pl.DataFrame
     backtest_duel: pl.DataFrame
+    sales: pl.DataFrame
+    forecasts: pl.DataFrame
+    forecast_accuracy: pl.DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,12 +32,15 @@ Kind = Literal[
     "fixed",
     "bootstrap",
     "discrete",
+    "negative_binomial",
+    "forecast",
 ]
 _PARAMETERS = {
     "uniform": ("low", "high"),
     "normal": ("mean", "std"),
     "lognormal": ("mean", "std"),
     "gamma": ("mean", "std"),
+    "negative_binomial": ("mean", "std"),
     "poisson": ("mean",),
     "autocorrelated": ("mean", "std", "correlation"),
     "fixed": ("path",),
@@ -123,10 +126,32 @@ def resolve(spec: DistributionSpec, chain: Chain) -> Distribution:
                 given = _given(spec.demand, own.demand)
                 if own.demand and own.demand.values:  # weights belong to their values
                     given["weights"] = own.demand.weights
-                distribution["demand"][node.name] = _demand_law(spec.kind, given, node.demand)
+                kind = _own_kind(node.demand) if spec.kind == "forecast" else spec.kind
+                distribution["demand"][node.name] = _demand_law(kind, given, node.demand)
     if spec.kind == "bootstrap":
         _align_errors(chain, distribution["demand"])
     return plain(distribution)
+
+
+def _own_kind(demand: Demand) -> str:
+    """What the chain itself says of a demand, and what the refinement assumes too."""
+    if demand.deviation is None and demand.mean is None:
+        return demand.distribution or "uniform"
+    return demand.distribution or "normal"
+
+
+def doubt_distribution(spec: DistributionSpec, chain: Chain) -> str | None:
+    """Uniform draws from a lopsided range lie far above the forecast."""
+    if spec.kind != "uniform" or spec.demand or spec.nodes:
+        return None
+    for node, demand in chain.demands.items():
+        drawn, expected = demand.centre.mean(), demand.expected.mean()
+        if abs(drawn - expected) > 0.1 * expected:
+            return (
+                f"uniform draws from the range of {chain.names[node]} average {drawn:.3g}, but its "
+                f"forecast is {expected:.3g}; the distribution {{kind: forecast}} follows that"
+            )
+    return None
 
 
 def _align_errors(chain: Chain, laws: dict[str, dict[str, Any]]) -> None:
@@ -167,8 +192,8 @@ def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, A
     defaults = {
         "low": demand.low,
         "high": demand.high,
-        "mean": demand.centre,
-        "path": demand.centre,
+        "mean": demand.expected,
+        "path": demand.expected,
         # As in the paper's tables, the range is three standard deviations to each side.
         "std": demand.radius / 3 if demand.deviation is None else demand.deviation,
     }
@@ -181,10 +206,12 @@ def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, A
     }
     if kind == "uniform":
         check_order(law["low"], law["high"], ("low", "high"))
-    if kind in ("lognormal", "gamma") and np.any((law["mean"] == 0) & (law["std"] > 0)):
+    if kind in ("lognormal", "gamma", "negative_binomial") and np.any(
+        (law["mean"] == 0) & (law["std"] > 0)
+    ):
         raise Invalid(f"a {kind} demand with mean 0 must have std 0", "std")
     if demand.carryover and kind != "fixed":
-        law["centre"] = demand.centre
+        law["centre"] = demand.expected
     law = {key: compact(values) for key, values in law.items()}
     if "centre" in law:
         law["carryover"] = demand.carryover

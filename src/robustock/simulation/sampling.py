@@ -87,6 +87,11 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
     if kind == "gamma":
         form = 1 / np.where(variation > 0, variation, 1)
         return np.where(variation > 0, mean * stream.gamma(form, 1 / form, shape), mean)
+    if kind == "negative_binomial":
+        # Counts cannot scatter less than Poisson's.
+        success = 1 / np.maximum(variation * mean, 1 + 1e-6)
+        size = np.where(mean > 0, mean, 1) * success / (1 - success)
+        return stream.negative_binomial(size, success, shape) * (mean > 0).astype(float)
     noise = stream.standard_normal(shape)
     if kind == "lognormal":
         spread = np.log1p(variation)

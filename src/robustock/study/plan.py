@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
 from robustock.files.formats import Format, Stored
+from robustock.forecast.panel import Panel
 from robustock.study.tasks import (
     Origin,
     Pairing,
@@ -36,11 +37,7 @@ class Batch(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Backtest:
-    """Its sales stand here once, since every trial has every origin."""
-
     template: Spelled  # the chain without its demand
-    sales: dict[str, dict[str, Spelled]]  # by origin and node: only what came before
-    actual: dict[str, dict[str, list[float]]]  # the same for what came after
     trials: list[Trial]
 
     @property
@@ -61,6 +58,7 @@ class Plan:
     stresses: list[Stress]
     searches: list[Search]
     trees: list[Tree]
+    panel: Panel  # the sales behind the demand
     backtest: Backtest | None
     bullwhip: list[str]
     notes: list[str]

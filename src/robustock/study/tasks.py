@@ -184,6 +184,7 @@ class Origin(Task):
     folder, format = "work/origins", Format("forecast")
     date: str
     early: bool
+    held_back: int  # periods from it to the end of the history
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from robustock.study.plan import Plan
 
 
 class _NoPandas:
-    """Only statsmodels needs pandas, but pyarrow imports it if it can, at 0.4 s a job."""
+    """No job needs pandas, but pyarrow imports it if it can, at 0.4 s a job."""
 
     def find_spec(self, name: str, *_: object) -> None:
         if name == "pandas":
@@ -19,8 +19,7 @@ class _NoPandas:
 
 def main(file: str, module: str, rule: str, name: str = "", last_attempt: str = "1") -> None:
     """`name` is that of a task or a batch. The rules of the summary and the report have none."""
-    if rule != "forecast":
-        sys.meta_path.insert(0, _NoPandas())
+    sys.meta_path.insert(0, _NoPandas())
     work = getattr(import_module(f"robustock.study.jobs.{module}"), rule)
     try:
         plan = Plan.load(Path(file))

@@ -3,7 +3,7 @@ from typing import Any
 
 from robustock.chain.file import describe_chain, parse_chain
 from robustock.errors import RobustockError
-from robustock.forecast.sources import Sales, fit_chain
+from robustock.forecast.sources import fit_chain
 from robustock.methods.registry import find_policy, parse_settings
 from robustock.operate.backtest import try_policy
 from robustock.optimize.calibration import alpha_ladder
@@ -16,15 +16,15 @@ from robustock.study.tasks import Origin, Trial
 def forecast(plan: Plan, origins: list[Origin]) -> None:
     assert plan.backtest
     for origin in origins:
-        sales = {node: Sales(**own) for node, own in plan.backtest.sales[origin.name].items()}
-        chain, forecasts = fit_chain(parse_chain(plan.backtest.template), sales)
-        means = {node: forecast.mean for node, forecast in forecasts.items()}
+        chain = fit_chain(parse_chain(plan.backtest.template), plan.panel.before(origin.held_back))
+        means = {chain.names[node]: demand.expected for node, demand in chain.demands.items()}
         plan.write(origin, means, chain=describe_chain(chain))
 
 
 def backtest(plan: Plan, trials: list[Trial]) -> None:
     assert plan.backtest
-    actual, origins = plan.backtest.actual, plan.backtest.origins
+    origins, horizon = plan.backtest.origins, plan.backtest.template["horizon"]
+    actual = {origin.name: plan.panel.after(origin.held_back, horizon) for origin in origins}
     fitted = {origin.name: parse_chain(plan.read(origin).metadata["chain"]) for origin in origins}
 
     def work(pair: tuple[Trial, str]) -> dict[str, Any]:

@@ -19,8 +19,8 @@ def plan_backtest(
 ) -> Backtest | None:
     if spec.backtest is None:
         return None
-    chain, options = sourced.template, spec.backtest
-    if not sourced.sales or len(sourced.sales) < len(chain.demands):
+    chain, panel, options = sourced.template, sourced.panel, spec.backtest
+    if not panel.sales or len(panel.sales) < len(chain.demands):
         raise Invalid("a backtest needs a history at every node that has demand")
     for name, given in spec.normal_ranges.items():
         if any(intervals.demand for intervals in (given, *given.nodes.values())):
@@ -28,15 +28,16 @@ def plan_backtest(
                 f"the range {name} fixes demand, which each origin must forecast; use width"
             )
 
-    template, origins, sales, actual = describe_chain(chain), [], {}, {}
+    template, origins, actual = describe_chain(chain), [], {}
     counts = options.early_origins, options.later_origins, options.step
-    for split in rolling_splits(len(sourced.dates), chain.horizon, *counts):
-        past = {node: asdict(own) for node, own in split.before(sourced.sales).items()}
-        date = sourced.dates[-split.held_back]
-        name = result_name([date], template, past, code("backtest"))
-        effort = Effort(0.3 * len(past), 200)
-        origins.append(Origin(name=name, effort=effort, date=date, early=split.early))
-        sales[name], actual[name] = past, split.after(sourced.sales, chain.horizon)
+    for split in rolling_splits(sourced.shared_periods, chain.horizon, *counts):
+        back, date = split.held_back, panel.dates[-split.held_back]
+        name = result_name([date], template, asdict(panel.before(back)), code("backtest"))
+        effort = Effort(0.3 + 0.003 * (len(panel.sales) + len(panel.lenders)), 200)
+        origins.append(
+            Origin(name=name, effort=effort, date=date, early=split.early, held_back=back)
+        )
+        actual[name] = panel.after(back, chain.horizon)
 
     trials, history, shortage = [], result_name([], actual), spec.shortage_modes[0]
     for variant in (variant for variant in variants if variant.comparable):
@@ -61,4 +62,4 @@ def plan_backtest(
                 origins=origins,
             )
             trials.append(trial)
-    return Backtest(template=template, sales=sales, actual=actual, trials=trials)
+    return Backtest(template=template, trials=trials)

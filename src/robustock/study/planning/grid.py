@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from robustock import limits
 from robustock.chain.file import describe_chain, natural_order
 from robustock.chain.network import Chain
@@ -14,7 +16,7 @@ from robustock.files.storage import to_json
 from robustock.forecast.sources import SourcedChain
 from robustock.methods.method import Method
 from robustock.methods.registry import method_named
-from robustock.simulation.distributions import Distribution, resolve
+from robustock.simulation.distributions import Distribution, doubt_distribution, resolve
 from robustock.study.plan import Plan
 from robustock.study.planning import effort
 from robustock.study.planning.axes import Choice, choices
@@ -57,6 +59,7 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
         stresses=[grid.stress(variant) for variant in variants],
         searches=searches,
         trees=trees,
+        panel=sourced.panel,
         backtest=backtest,
         bullwhip=sorted(set(spec.report.bullwhip)),
         notes=sourced.notes,
@@ -70,7 +73,9 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
 def _assumptions(chain: Chain) -> str:
     """All that a tuned rule takes from a range. Ranges that agree in it share one such rule."""
     uncertainty = Uncertainty(chain)
-    return " ".join(f"{value:.9g}" for value in (*uncertainty.centre, *uncertainty.std))
+    means = np.ravel([demand.expected for demand in chain.demands.values()])
+    values = (*uncertainty.centre[~uncertainty.is_demand], *means, *uncertainty.std)
+    return " ".join(f"{value:.9g}" for value in values)
 
 
 def _explained_first(variant: Variant) -> tuple[bool, int]:
@@ -92,17 +97,19 @@ class _Grid:
         self.spec, self.chain = spec, chain
         self.chains: dict[str, Spelled] = {}
         self.own_chain = self._keep(chain)
+        self.warnings = dict.fromkeys(chain.warnings)  # in order, each once
         self.distributions: dict[str, Distribution] = {}
         for label in sorted(spec.distributions, key=natural_order):
             with at("distributions", label):
                 self.distributions[label] = resolve(spec.distributions[label], chain)
+            if doubt := doubt_distribution(spec.distributions[label], chain):
+                self.warnings[f"distributions.{label}: {doubt}"] = None
         for index, label in enumerate(spec.report.bullwhip):
             if label not in self.distributions:
                 cause = unknown("distribution", label, self.distributions)
                 raise Invalid(cause, "report", "bullwhip", index)
         self.ranges = normal_ranges(spec.normal_ranges, chain)
         self.shortage = spec.shortage_modes[0]
-        self.warnings: dict[str, None] = {}  # in order, each once
         if self.shortage == "lost_sales" and (doubt := doubt_lost_sales(chain)):
             self.warnings[doubt] = None
         self._prepared: dict[tuple[str, str, str], tuple[str, Effort]] = {}

@@ -12,7 +12,7 @@ from robustock.chain.schema import DemandRange, InitialStock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at
 from robustock.files.schema import Amount, Name, Strict
-from robustock.forecast.sources import around
+from robustock.forecast.normal_range import around
 from robustock.simulation.distributions import check_nodes
 
 
@@ -20,9 +20,9 @@ class Intervals(Strict):
     demand: DemandRange | None = None
     initial_stock: InitialStock | None = None
     scale: Amount | None = None
-    """Multiplies the width of each interval, about its centre. Demand stays at or above 0."""
+    """Multiplies the width of each interval, about its mean. Demand stays at or above 0."""
     width: Amount | None = None
-    """Half-width of demand, in standard deviations of its forecast error."""
+    """The width of the range around a forecast, in standard deviations."""
 
 
 class RangeSpec(Intervals):
@@ -69,13 +69,13 @@ def _override(node: Node, given: Intervals) -> Node:
     if given.demand and node.demand:
         with at("demand"):
             low, high = demand_range(given.demand, node.demand.low.size)
-        node = replace(node, demand=replace(node.demand, low=low, high=high))
+        node = replace(node, demand=replace(node.demand, low=low, high=high, mean=None))
     if given.width is not None and node.demand:
         if node.demand.deviation is None:
             raise Invalid(
                 f"{node.name} has no history, forecast or deviation to measure it in", "width"
             )
-        demand = around(node.demand, node.demand.centre, node.demand.deviation, given.width)
+        demand = around(node.demand, node.demand.expected, node.demand.deviation, given.width)
         node = replace(node, demand=demand)
     return node
 
@@ -83,9 +83,9 @@ def _override(node: Node, given: Intervals) -> Node:
 def scaled(node: Node, scale: float) -> Node:
     middle = (node.stock_low + node.stock_high) / 2
     radius = scale * (node.stock_high - node.stock_low) / 2
-    demand = node.demand and replace(
-        node.demand,
-        low=np.maximum(node.demand.centre - scale * node.demand.radius, 0),
-        high=node.demand.centre + scale * node.demand.radius,
-    )
+    if demand := node.demand:
+        low = np.maximum(demand.expected - scale * (demand.radius + demand.lean), 0)
+        demand = replace(
+            demand, low=low, high=demand.expected + scale * (demand.radius - demand.lean)
+        )
     return replace(node, stock_low=middle - radius, stock_high=middle + radius, demand=demand)

@@ -10,6 +10,7 @@ from robustock.study.tables.backtest import backtest_tables
 from robustock.study.tables.bands import band_points, bullwhip_tables
 from robustock.study.tables.explained import explanations
 from robustock.study.tables.findings import alpha_against_aarc, find_picks
+from robustock.study.tables.forecasts import forecast_tables
 from robustock.study.tables.local import local_table
 from robustock.study.tables.results import Results, frame
 
@@ -80,4 +81,5 @@ def gather(plan: Plan) -> Tables:
         refinement=frame(alpha_against_aarc(comparable, results.run_costs)),
         **bullwhip_tables(results, comparable),
         **backtest_tables(results, summary),
+        **forecast_tables(plan),
     )

@@ -1,0 +1,126 @@
+"""Our forecast and its rivals. Each gives the mean and a quantile of lead-time demand."""
+
+import subprocess
+import sys
+import warnings
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+import numpy as np
+from sales_data import Data
+from scipy.stats import norm
+
+from robustock.forecast.accuracy import seasonal_naive
+from robustock.forecast.doubts import forecast_doubts
+from robustock.forecast.normal_range import quantile
+from robustock.forecast.panel import Panel, Sales, values
+
+SHARE = 5 / 6  # the newsvendor's, where a shortage costs five times as much as stock
+RELEASE = "e72de22"
+
+
+def ours(data: Data, horizon: int, lead: int, pool: bool = True) -> np.ndarray:
+    """With the search for warnings, since users wait for that too."""
+    sales = {
+        str(row): Sales(values(past), [data.cycle], pool and bool(data.items), item=item)
+        for row, (past, item) in enumerate(
+            zip(data.sales, data.items or [None] * len(data.sales), strict=True)
+        )
+    }
+    panel = Panel(sales, dates=[""] * data.sales.shape[1])
+    fits, rows = panel.fit(horizon, lead), []
+    forecast_doubts(panel, fits, horizon, lead)
+    for fit in fits.values():
+        std = np.linalg.norm(fit.std[:lead] * (1 + fit.gain * np.arange(lead)[::-1]))
+        rows.append((fit.mean[:lead].sum(), std, fit.distribution == "gamma"))
+    mean, std, is_gamma = np.array(rows).T
+    ends = [quantile(family, mean, std, SHARE) for family in ("gamma", "negative_binomial")]
+    return np.column_stack([mean, np.where(is_gamma, *ends)])
+
+
+def alone(data: Data, horizon: int, lead: int) -> np.ndarray:
+    return ours(data, horizon, lead, pool=False)
+
+
+def _one_by_one(forecast):
+    """These rivals know no gaps. They get them interpolated, which is kinder than zeros."""
+
+    def of_all(data: Data, horizon: int, lead: int) -> np.ndarray:
+        rows = []
+        for past in data.sales:
+            seen = np.flatnonzero(~np.isnan(past))
+            filled = np.interp(np.arange(seen[0], past.size), seen, past[seen]) if seen.size else []
+            with warnings.catch_warnings(action="ignore"):
+                rows.append(forecast(filled, data.cycle, lead) if len(filled) >= 8 else (0, 0))
+        return np.maximum(rows, 0)
+
+    return of_all
+
+
+@cache
+def _released() -> ModuleType:
+    command = ["git", "show", f"{RELEASE}:src/robustock/history/forecast.py"]
+    source = subprocess.check_output(command, text=True, cwd=Path(__file__).parent)
+    module = sys.modules["released"] = ModuleType("released")
+    exec(source.replace("robustock.files.schema", "robustock.arrays"), vars(module))
+    return module
+
+
+def _release(past, cycle, lead):
+    fit = _released().fit_forecast(past, lead, cycle)
+    std = fit.std * np.linalg.norm(np.cumsum([1, *fit.carryover]))
+    return fit.mean.sum(), fit.mean.sum() + norm.ppf(SHARE) * std
+
+
+def _naive(past, cycle, lead):
+    mean, lag = seasonal_naive(past, cycle, lead).sum(), cycle if past.size > cycle + lead else 1
+    errors = np.convolve(past[lag:] - past[:-lag], np.ones(lead), "valid")
+    return mean, mean + norm.ppf(SHARE) * np.sqrt(np.mean(errors**2))
+
+
+def _auto_ets(past, cycle, lead):
+    from statsforecast.models import AutoETS
+
+    if not np.ptp(past):
+        return (past[0] * lead,) * 2
+    model = AutoETS(season_length=cycle).fit(past)
+    sums = model.simulate(lead, 1000, seed=0).sum(axis=1)
+    return model.predict(lead)["mean"].clip(min=0).sum(), np.quantile(sums, SHARE)
+
+
+def lightgbm(data: Data, horizon: int, lead: int) -> np.ndarray:
+    """One model over all series, on recent averages and on last year."""
+    import lightgbm
+
+    def average(first: int, end: int) -> np.ndarray:
+        with warnings.catch_warnings(action="ignore"):
+            return np.nanmean(data.sales[:, max(first, 0) : max(end, 0)], axis=1)
+
+    def features(origin: int) -> tuple[np.ndarray, np.ndarray]:
+        year, level = origin - data.cycle, np.nan_to_num(average(origin - 52, origin)) + 0.5
+        columns = [average(origin - back, origin) / level for back in (1, 2, 3, 4, 8, 13, 26)]
+        columns += [average(year, year + lead) / level, average(year - 8, year) / level]
+        return np.column_stack([*columns, level, 0 * level + origin % data.cycle]), level
+
+    length = data.sales.shape[1]
+    origins = range(13, length - lead + 1)
+    x, level = map(np.concatenate, zip(*map(features, origins), strict=True))
+    y = np.concatenate([data.sales[:, t : t + lead].sum(axis=1) for t in origins]) / level
+    known, (today, scale), found = ~np.isnan(y), features(length), []
+    for loss in ({"objective": "tweedie"}, {"objective": "quantile", "alpha": SHARE}):
+        rows = lightgbm.Dataset(x[known], y[known], weight=level[known] / level.mean())
+        options = {"learning_rate": 0.05, "min_data_in_leaf": 100, "num_threads": 1, "verbose": -1}
+        found.append(lightgbm.train(loss | options, rows, 200).predict(today) * scale)
+    return np.column_stack(found).clip(min=0)
+
+
+FORECASTERS = {
+    "robustock": ours,
+    "each series alone": alone,
+    RELEASE: _one_by_one(_release),
+    "seasonal naive": _one_by_one(_naive),
+    "AutoETS": _one_by_one(_auto_ets),
+    "LightGBM": lightgbm,
+}
+FOR_PANELS = ("each series alone", "LightGBM")

@@ -1,0 +1,142 @@
+"""What a planner should know before trusting a forecast."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from robustock.arrays import Array, Indices
+from robustock.files.text import figure
+from robustock.forecast.fit import Fit
+from robustock.forecast.panel import Panel, Sales
+from robustock.forecast.season import LEAST_CYCLES
+
+_CHANCE = 0.005  # that a history has so long a run of zeros by luck
+_NEIGHBOURS, _OUTLYING = 11, 5  # periods around an outlier, and its distance in deviations
+_OUT_OF_SEASON = 0.25  # a factor below which zeros are expected
+_RECENT = 4
+
+
+class _Series(NamedTuple):
+    """The observed periods that are in season. Square roots even out the noise of counts."""
+
+    periods: Indices  # counted back from the end: -1 is the last
+    demand: Array
+    season: Array
+    excess: Array  # of the root, over that of its neighbours
+    noise: float  # of that
+
+
+def forecast_doubts(
+    panel: Panel, fits: Mapping[str, Fit], horizon: int, lead: int
+) -> dict[str, list[str]]:
+    """By series. Suspect periods are left out in a second fit, which shows what they do."""
+    series = {name: _series(own, fits[name]) for name, own in panel.sales.items()}
+    suspects = {name: (_zeros(own), _outliers(own)) for name, own in series.items()}
+    masked = {}
+    for name, found in suspects.items():
+        if (periods := np.concatenate(found)).size:
+            masked[name] = panel.sales[name].demand
+            masked[name][periods] = np.nan
+    without = panel.with_past(masked).fit(horizon, lead) if masked else fits
+    doubts = {}
+    for name, own in panel.sales.items():
+        texts = list(_odd_periods(panel, own, *suspects[name], fits[name], without[name], lead))
+        texts = texts or list(_far_from_recent(series[name], fits[name], lead))
+        doubts[name] = [f"{name}: {text}" for text in (*texts, *_too_little(own, fits[name]))]
+    return doubts
+
+
+def _series(sales: Sales, fit: Fit) -> _Series:
+    count = min(len(sales.past), fit.errors.size)
+    periods = np.arange(-count, 0)
+    demand, season = sales.demand[periods], fit.season[: fit.errors.size][periods]
+    counts = ~np.isnan(demand) & (season > _OUT_OF_SEASON)
+    periods, demand, season = periods[counts], demand[counts], season[counts]
+    if demand.size < 2 * _RECENT:
+        return _Series(periods[:0], demand[:0], season[:0], demand[:0], 0.0)
+    roots, width = np.sqrt(demand / season), min(_NEIGHBOURS, demand.size)
+    medians = np.median(np.lib.stride_tricks.sliding_window_view(roots, width), axis=1)
+    excess = roots - np.pad(medians, (width // 2, (width - 1) // 2), mode="edge")
+    least = 0.5 if fit.distribution == "negative_binomial" else 0.01 * roots.mean()
+    noise = max(float(np.quantile(np.abs(excess), 0.8)) / 1.28, least)
+    return _Series(periods, demand, season, excess, noise)
+
+
+def _zeros(series: _Series) -> Indices:
+    """The longest run after the first sale, if zeros are too rare elsewhere to explain it."""
+    sales = np.flatnonzero(series.demand)
+    if not sales.size:
+        return sales
+    gaps = np.diff(sales, append=series.demand.size) - 1
+    latest = gaps.size - 1 - int(gaps[::-1].argmax())
+    # Equal runs are left out of the comparison, or two stock-outs would excuse each other.
+    others = gaps[gaps <= gaps[latest] / 2].sum()
+    share = (others + 0.5) / (others + sales.size + 1)
+    is_rare = (gaps > gaps[latest] / 2).sum() <= 2
+    if gaps[latest] < 2 or not is_rare or sales.size * share ** gaps[latest] > _CHANCE:
+        return sales[:0]
+    return series.periods[sales[latest] + 1 :][: gaps[latest]]
+
+
+def _outliers(series: _Series) -> Indices:
+    """The farthest first."""
+    far = np.flatnonzero(np.abs(series.excess) > _OUTLYING * series.noise)
+    periods = series.periods[far[np.argsort(-np.abs(series.excess[far]))]]
+    return periods[~np.isin(periods, _zeros(series))]
+
+
+def _odd_periods(
+    panel: Panel, sales: Sales, zeros: Indices, outliers: Indices, fit: Fit, clean: Fit, lead: int
+) -> Iterator[str]:
+    now, then = (float(each.mean[:lead].mean()) for each in (fit, clean))
+    effect = ""
+    if abs(now - then) > 0.05 * max(now, then):
+        effect = f"the forecast would be {figure(then, 3)} a period instead of {figure(now, 3)}"
+    elif fit.std[0] > 1.5 * clean.std[0]:
+        spreads = (figure(each.std[0], 3) for each in (clean, fit))
+        effect = "its standard deviation would be {} instead of {}".format(*spreads)
+    if zeros.size:
+        yield (
+            f"nothing was sold from {panel.dates[zeros[0]]} to {panel.dates[zeros[-1]]}, which "
+            "is unlike the rest. If it was out of stock, say so with in_stock, out_of_stock or "
+            f"exclude{effect and '; then '}{effect}"
+        )
+    elif outliers.size and effect:
+        more = f", as are {outliers.size - 1} more" if outliers.size > 1 else ""
+        yield (
+            f"the sales of {figure(sales.past[outliers[0]])} in the period from "
+            f"{panel.dates[outliers[0]]} are an outlier{more}. If that will not recur, as after a "
+            f"promotion, list it under exclude; then {effect}"
+        )
+
+
+def _far_from_recent(series: _Series, fit: Fit, lead: int) -> Iterator[str]:
+    if not series.demand.size:
+        return
+    recent, coming = series.demand[-_RECENT:].mean(), fit.mean[:lead].mean()
+    swing = fit.season[fit.errors.size :][:lead].mean() / series.season[-_RECENT:].mean()
+    # A season explains a gap, unless it is so large that the planner should see it anyway.
+    for expected, most, why in ((recent * swing, 1.3, ""), (recent, 3, ", because of its season")):
+        low, high = sorted((expected, coming))
+        if high > most * low and high**0.5 - low**0.5 > 3.5 * series.noise / _RECENT**0.5:
+            yield (
+                f"the forecast of {figure(coming, 3)} a period is far from the last {_RECENT} "
+                f"observed sales, which average {figure(recent, 3)}{why}"
+            )
+            return
+
+
+def _too_little(sales: Sales, fit: Fit) -> Iterator[str]:
+    observed = np.flatnonzero(~np.isnan(sales.demand))
+    if not observed.size:
+        yield "no period was observed, so the forecast is the average of related series"
+    elif observed.size < _RECENT:
+        yield f"the level rests on only {observed.size} observed period{'s' * (observed.size > 1)}"
+    for cycle in sales.cycles if sales.season_is_set and observed.size else ():
+        if cycle > 1 and cycle not in fit.cycles:
+            needed = int(np.ceil(LEAST_CYCLES * cycle))
+            why = "it does not lower the errors at past origins"
+            if fit.errors.size < needed:
+                why = f"it needs at least {needed} periods of this or of related series"
+            yield f"the season of {cycle} was not used, since {why}"

@@ -1,0 +1,96 @@
+"""Forecasts for many series at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustock.arrays import Array, Indices, Mask
+from robustock.chain.network import Family
+from robustock.forecast.level import fit_level
+from robustock.forecast.origins import Origins, damped_steps, ratio, variance_shape
+from robustock.forecast.season import fit_season
+from robustock.forecast.spread import variance_factor
+
+# Older periods change the fit little and slow it down.
+MOST_PERIODS = 1100
+_LARGEST_COUNT = 50  # above this mean, whole numbers are as good as continuous
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Of one series."""
+
+    mean: Array
+    std: Array  # of each coming period's own surprise
+    gain: float  # the share of a surprise that lasts
+    distribution: Family
+    errors: Array  # by past period, one ahead, in standard deviations; NaN where there is none
+    season: Array  # factors, past and future
+    cycles: list[int]  # the seasons that it has, by their length
+    growth: float  # of the level in the next period, as a share of it
+
+    def describe(self) -> str:
+        parts = [f"a level that follows {self.gain:.0%} of each surprise"]
+        if abs(self.growth) >= 0.001:
+            parts.append(f"a damped trend of {self.growth:+.1%} a period")
+        parts += [f"a season of {cycle}" for cycle in self.cycles]
+        errors = f"{self.distribution.replace('_', ' ')} errors of {self.std[0]:.3g}"
+        return f"{', '.join(parts)}; {errors} (standard deviation)"
+
+
+def fit_series(
+    past: Array, horizon: int, lead: int, cycles: Sequence[int], kin: Sequence[Indices] = ()
+) -> list[Fit]:
+    """`past` is by series and period, with NaN where demand was not observed.
+
+    Models are judged over `lead` periods and over the horizon. Each of `kin` numbers the series
+    by their group, from wide groups to narrow ones.
+    """
+    past = past[:, -MOST_PERIODS:]
+    length, observed = past.shape[1], (~np.isnan(past)).sum(axis=1)
+    average = ratio(np.nansum(past, axis=1), observed * 1.0)[:, None]
+    lead, far = (min(span, max(length // 4, 1)) for span in (lead, horizon))
+    origins = Origins(past / np.where(average > 0, average, 1), sorted({lead, far}))
+    season, found = fit_season(origins, horizon, cycles, kin)
+    level, slope, gain = fit_level(origins, season[:, :length])
+
+    steps = damped_steps(horizon)
+    mean = average * season[:, length:] * (level[:, -1:] + slope[:, -1:] * steps).clip(min=0)
+    rate = average * (level + slope * steps[0]).clip(min=0)[:, :-1]
+    factor = variance_factor(origins, average, rate, season[:, :length], gain, lead)[:, None]
+    variance = factor * variance_shape(mean, average)
+    _lend_levels(mean, variance, observed > 0, kin)
+    is_count = (np.nan_to_num(past) % 1 == 0).all(axis=1)
+    is_count &= variance.sum(axis=1) > 0.5 * mean.sum(axis=1)
+    variance = np.where(is_count[:, None], np.maximum(variance, mean), variance)
+    # What is left of a constant series is rounding.
+    std = np.sqrt(variance) * (variance > (1e-7 * mean) ** 2) * (mean > 0)
+
+    fitted = rate * season[:, :length]
+    errors = ratio(past - fitted, np.sqrt(factor * variance_shape(fitted, average)))
+    errors = np.where(origins.counts, errors, np.nan)
+    is_small = is_count & (mean.mean(axis=1) < _LARGEST_COUNT)
+    growth = ratio(slope[:, -1] * steps[0], level[:, -1])
+    return [
+        Fit(
+            mean[row],
+            std[row],
+            float(gain[row]) if observed[row] else 0.0,
+            "negative_binomial" if is_small[row] else "gamma",
+            errors[row],
+            season[row],
+            [cycle for cycle in cycles if found[cycle][row]],
+            float(growth[row]),
+        )
+        for row in range(len(past))
+    ]
+
+
+def _lend_levels(mean: Array, variance: Array, is_observed: Mask, kin: Sequence[Indices]) -> None:
+    """A series with no observation is like any one of its nearest kin."""
+    for row in np.flatnonzero(~is_observed):
+        circles = [is_observed, *(is_observed & (groups == groups[row]) for groups in kin)]
+        for like in [circle for circle in circles if circle.any()][-1:]:
+            mean[row] = mean[like].mean(axis=0)
+            variance[row] = variance[like].mean(axis=0) + mean[like].var(axis=0)

@@ -1,0 +1,80 @@
+"""The normal range around a forecast."""
+
+from dataclasses import replace
+from math import erfc, sqrt
+from typing import Any
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.chain.network import Demand, Family
+from robustock.forecast.fit import Fit
+
+_LEAST_GAIN = 0.03  # a smaller one changes no order, and slows the solver
+_LEAST_ERRORS = 8
+
+
+def around(demand: Demand, mean: Array, std: Array, width: float) -> Demand:
+    """A range that leaves out as much to each side as so many standard deviations of a normal."""
+    if demand.distribution in (None, "normal"):
+        radius = np.minimum(width * std, mean)
+        return replace(demand, low=mean - radius, high=mean + radius, deviation=std, mean=None)
+    low, high = interval(demand.distribution, mean, std, width)
+    return replace(demand, low=low, high=high, deviation=std, mean=mean)
+
+
+def interval(family: Family, mean: Array, std: Array, width: float) -> tuple[Array, Array]:
+    """It always holds the mean, and for counts a sale."""
+    law, tail = _law(family, mean, std), max(erfc(width / sqrt(2)) / 2, 1e-12)
+    least = np.ceil(mean) if family == "negative_binomial" else mean
+    ends = np.minimum(law.ppf(tail), mean), np.maximum(law.isf(tail), least)
+    low, high = (np.where((std > 0) & (mean > 0) & (width > 0), end, mean) for end in ends)
+    return low, high
+
+
+def chance_within(family: Family, mean: Array, std: Array, low: Array, high: Array) -> Array:
+    law = _law(family, mean, std)
+    below = np.ceil(low) - 1 if family == "negative_binomial" else low
+    return np.where(std > 0, law.cdf(high) - law.cdf(below), 1)
+
+
+def quantile(family: Family, mean: Array, std: Array, share: float) -> Array:
+    return np.where((std > 0) & (mean > 0), _law(family, mean, std).ppf(share), mean)
+
+
+def _law(family: Family, mean: Array, std: Array) -> Any:
+    from scipy import stats
+
+    mean, variance = np.where(mean > 0, mean, 1), np.where(std > 0, std, 1) ** 2
+    if family == "gamma":
+        return stats.gamma(mean**2 / variance, scale=variance / mean)
+    success = np.minimum(mean / variance, 1 - 1e-6)
+    return stats.nbinom(mean * success / (1 - success), success)
+
+
+def whole_std(fit: Fit) -> Array:
+    """Of each period's demand as seen from today, with the surprises before it."""
+    return np.sqrt(fit.std**2 + fit.gain**2 * (np.cumsum(fit.std**2) - fit.std**2))
+
+
+def fitted_demand(demand: Demand, fit: Fit, width: float, shocks: bool) -> Demand:
+    """Without shocks, each period carries its whole uncertainty itself."""
+    # Shocks add up, and would take intermittent demand below zero.
+    is_intermittent = fit.std.sum() > fit.mean.sum()
+    lasts = shocks and fit.gain >= _LEAST_GAIN and fit.std.any() and not is_intermittent
+    demand = replace(
+        demand,
+        carryover=(round(fit.gain, 3),) * (fit.mean.size - 1) if lasts else (),
+        distribution=fit.distribution,
+        past_errors=tuple((_unbroken(fit.errors) * fit.std.mean()).tolist()),
+    )
+    return around(demand, fit.mean, fit.std if lasts else whole_std(fit), width)
+
+
+def _unbroken(errors: Array) -> Array:
+    """Gaps are filled from the rest, so that the errors of all places stay aligned in time."""
+    known, stream = ~np.isnan(errors), np.random.default_rng(0)
+    if known.sum() < 2:
+        return stream.standard_normal(_LEAST_ERRORS)
+    filled = np.where(known, errors, stream.choice(errors[known], errors.size))
+    return filled[min(known.argmax(), max(errors.size - _LEAST_ERRORS, 0)) :]
