@@ -1,13 +1,18 @@
 """A Parquet file, as text cells."""
 
+from contextlib import suppress
+
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from robustock.errors import InputError
 from robustock.files.tabular import limits
 from robustock.files.tabular.cells import Table, trimmed
 from robustock.files.tabular.header import named
+
+_NUMERIC = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
 
 
 def read_columns(content: bytes, source: str) -> Table:
@@ -18,21 +23,37 @@ def read_columns(content: bytes, source: str) -> Table:
         groups = map(facts.row_group, range(facts.num_row_groups))
         limits.check_unpacked(source, sum(group.total_byte_size for group in groups))
         stored = file.read()
-        frame = pl.DataFrame(stored.rename_columns([str(i) for i in range(stored.num_columns)]))
-        cells = trimmed(pl.DataFrame([_text(column) for column in frame]))
+        cells = trimmed(
+            pl.DataFrame({str(i): _text(each) for i, each in enumerate(stored.columns)})
+        )
     except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError):
         raise InputError(f"{source}: damaged, or not a Parquet file") from None
     if cells.is_empty():
         raise InputError(f"{source}: has no data rows")
     lines = pl.int_range(1, cells.height + 1, eager=True)
-    numbers = {column.name: lines for column in frame if column.dtype.is_numeric()}
+    numbers = {
+        str(index): lines
+        for index, kind in enumerate(stored.schema.types)
+        if any(fits(kind) for fits in _NUMERIC)
+    }
     return named(Table(source, "row", cells, lines, (), numbers), stored.column_names)
 
 
-def _text(column: pl.Series) -> pl.Series:
-    try:
-        text = column.cast(pl.String)
-    except pl.exceptions.PolarsError:
-        # Lists, durations and the like are an error only in a column that gets used.
-        return pl.repeat(f"<{column.dtype}>", len(column), eager=True).alias(column.name)
-    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+def _text(column: pa.ChunkedArray) -> pl.Series:
+    # Lists, durations and the like are an error only in a column that gets used.
+    if not pa.types.is_nested(column.type):
+        with suppress(pa.ArrowException, pl.exceptions.PolarsError):
+            return _scalars(column)
+    return pl.repeat(f"<{column.type}>", len(column), eager=True)
+
+
+def _scalars(column: pa.ChunkedArray) -> pl.Series:
+    """Polars knows neither decimals of over 38 digits nor zones such as +05:30."""
+    kind = column.type
+    if pa.types.is_decimal(kind):
+        padded = pl.Series(column.cast(pa.string()))
+        return padded.str.replace(r"^(0)E-\d+$|\.0+$|(\.\d*[1-9])0+$", "${1}${2}")
+    if pa.types.is_timestamp(kind) and (kind.tz or "").startswith(("+", "-")):
+        column = pc.local_timestamp(column)
+    text = pl.Series(column).cast(pl.String)
+    return text.str.strip_suffix(".0") if pa.types.is_floating(kind) else text
