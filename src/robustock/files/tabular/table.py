@@ -1,4 +1,4 @@
-"""Any table that a person saved: CSV, TSV, xlsx or Parquet."""
+"""Any table that a person saved: CSV, TSV, xlsx, xls, ods or Parquet."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -28,13 +28,11 @@ def read_table(
     source = str(path)
     content = read_bytes(path, limits.FILE_BYTES)
     vocabulary = {word for name in expected for word in words(name)}
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from robustock.files.tabular.workbook import read_sheets
 
         sheets = read_sheets(content, source, sheet)
         return _only_table(sheets, source, vocabulary, header_line)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: an xls or password-protected workbook; save it as plain xlsx")
     if sheet is not None:
         raise InputError(f"{source}: not a workbook, so it has no sheet '{sheet}'")
     if content.startswith(b"PAR1\x15") or content.endswith(b"\0PAR1"):

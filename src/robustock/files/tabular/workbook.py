@@ -1,33 +1,40 @@
-"""The sheets of an xlsx workbook, as text cells."""
+"""The sheets of an xlsx, xls or ods workbook, as text cells."""
 
 import io
-import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from graphlib import CycleError
+from xml.parsers.expat import ExpatError
 
 import fastexcel
 import polars as pl
 
 from robustock.errors import InputError, unknown
-from robustock.files.tabular import limits
+from robustock.files.tabular import limits, ods, xls, xlsx
 from robustock.files.tabular.cells import Table, trimmed
 from robustock.files.tabular.words import fold
 
-_FILLED_CELL = rb'<(?:\w+:)?c [^>]*?\br="%s"[^>]*(?<!/)>'
-_COLUMN = re.compile(_FILLED_CELL % rb"([A-Z]{1,9})\d+")
-_ROW = re.compile(_FILLED_CELL % rb"[A-Z]+(\d{1,12})")
-_NO_RESULT = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, fastexcel.FastExcelError)
+_MANIFEST = "META-INF/manifest.xml"
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    ExpatError,
+    CycleError,
+    struct.error,
+    fastexcel.FastExcelError,
+)
 
 
 def read_sheets(content: bytes, source: str, sheet: str | None) -> dict[str, Table]:
     """The named sheet, or every visible sheet that is not empty."""
     try:
-        notes = _inspect(content, source)
+        content, notes = _prepared(content, source)
         book = fastexcel.read_excel(content)
         names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]
-        if not names:
+        if sheet is not None and not names:
             raise InputError(f"{source}: {unknown('sheet', sheet, book.sheet_names)}")
         tables = {}
         for name in names:
@@ -38,8 +45,11 @@ def read_sheets(content: bytes, source: str, sheet: str | None) -> dict[str, Tab
                 stored = _stored_numbers(book, name, cells, lines)
                 where = f"{source}, sheet '{name}'"
                 tables[name] = Table(where, "row", cells, lines, notes, stored)
-    except _DAMAGE:
-        raise InputError(f"{source}: damaged, or not an xlsx workbook; save it again") from None
+    except BaseException as error:
+        # A panic of the loader is no Exception, and its class cannot be imported.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(f"{source}: damaged, or not a workbook; save it again") from None
     if not tables:
         raise InputError(f"{source}: the {'workbook' if sheet is None else 'sheet'} is empty")
     return tables
@@ -69,33 +79,29 @@ def _stored_numbers(
     return {str(index): lines.filter(column.is_not_null()) for index, column in enumerate(flags)}
 
 
-def _inspect(content: bytes, source: str) -> tuple[str, ...]:
+def _prepared(content: bytes, source: str) -> tuple[bytes, tuple[str, ...]]:
     """Check the size first: a sheet is loaded as a full rectangle, out to its farthest cell."""
-    uncalculated = False
+    locked = InputError(f"{source}: password-protected; save it without a password")
+    if not content.startswith(b"PK"):
+        if xls.is_encrypted(content):
+            raise locked
+        xls.check_sectors(content)
+        return content + bytes(-len(content) % 512), ()  # the loader needs whole sectors
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_unpacked(source, sum(entry.file_size for entry in archive.infolist()))
-        for part in archive.namelist():
-            if "worksheets/" not in part.lower():
-                continue
-            rows = columns = 0
-            for chunk in _chunks(archive, part):
-                rows = max([rows, *map(int, set(_ROW.findall(chunk)))])
-                columns = max([columns, *map(_column_number, set(_COLUMN.findall(chunk)))])
-                limits.check_shape(source, rows, columns)
-                uncalculated = uncalculated or bool(_NO_RESULT.search(chunk))
-    if uncalculated:
-        return ("Formulas with no stored result count as empty; save the workbook in Excel.",)
-    return ()
+        parts = archive.namelist()
+        if _MANIFEST in parts and b":encryption-data" in archive.read(_MANIFEST):
+            raise locked
+        inspect = ods.inspect if ods.CONTENT in parts else xlsx.inspect
+        mended, uncalculated = inspect(archive, source)
+        if mended:
+            content = _repacked(archive, mended)
+    note = "Formulas with no stored result count as empty; save the workbook in Excel."
+    return content, (note,) if uncalculated else ()
 
 
-def _chunks(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:
-    """Pieces that overlap, so that no tag is lost at a cut."""
-    with archive.open(part) as file:
-        tail = b""
-        while chunk := file.read(1 << 22):
-            yield tail + chunk
-            tail = chunk[-200:]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("@")) * 26**power for power, letter in enumerate(reversed(letters)))
+def _repacked(archive: zipfile.ZipFile, mended: dict[str, bytes]) -> bytes:
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
+        for part in dict.fromkeys(archive.namelist()):
+            new.writestr(part, mended[part] if part in mended else archive.read(part))
+    return buffer.getvalue()
