@@ -1,0 +1,34 @@
+"""What is legal in a chain, but probably not what was meant."""
+
+import numpy as np
+
+from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage
+from robustock.files.tabular.words import listing
+
+
+def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
+    """One warning of each kind, however many nodes it is about."""
+    sellers = list(chain.demands)
+    idle, free_suppliers, free_sellers = [], [], []
+    for index, node in enumerate(chain.nodes):
+        if not chain.serves[index, sellers].any():
+            idle.append(node.name)
+        elif node.backlog_cost.any() or np.isfinite(node.min_stock).any():
+            continue
+        elif chain.lanes_out_of(index):
+            if shortage == "borrow":  # otherwise it ships only what it has
+                free_suppliers.append(node.name)
+        elif shortage != "lost_sales":  # doubt_lost_sales covers that
+            free_sellers.append(node.name)
+    remedy = "set backlog_cost, or min_stock: 0"
+    warnings = [
+        (
+            free_suppliers,
+            "a supplier may run short for free at {}, and so ship goods that it never buys; "
+            + remedy,
+        ),
+        (free_sellers, "a shortage costs nothing at {}, so ordering never pays; " + remedy),
+        (idle, "no demand is served by {}; is a demand missing, or a customer's supplier key?"),
+    ]
+    return [text.format(listing(names)) for names, text in warnings if names]
