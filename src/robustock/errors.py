@@ -1,8 +1,9 @@
 """The errors that users see."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 
 KeyPath = tuple[str | int, ...]
 
@@ -59,9 +60,40 @@ def at(*path: str | int) -> Iterator[None]:
 def unknown(what: str, word: object, choices: Iterable[str]) -> str:
     """Say that a word is unknown, and name the near miss or the choices."""
     by_lowercase = {choice.lower(): choice for choice in choices}
-    close = get_close_matches(str(word).strip().lower(), by_lowercase, n=1)
+    if what == "key":
+        close = _close_keys(str(word), by_lowercase)
+    else:
+        close = get_close_matches(str(word).strip().lower(), by_lowercase, n=1)
     if close:
         return f"unknown {what} '{word}'; did you mean '{by_lowercase[close[0]]}'?"
     listed = list(by_lowercase.values())
     more = ", ..." if len(listed) > 20 else ""
     return f"unknown {what} '{word}'; choose from: {', '.join(listed[:20]) or 'none'}{more}"
+
+
+def _close_keys(given: str, keys: Collection[str]) -> list[str]:
+    """Word by word: min_order looks much like max_order, and means something else."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", given).lower()
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=m(in|ax))imum", "", spaced))
+    whole: list[str] = []
+    partial: list[str] = []
+    for key in keys:
+        parts = key.split("_")
+        if len(words) != len(parts) and _likeness("".join(words), "".join(parts)) >= 0.9:
+            whole.append(key)
+        elif all(any(_is_near(word, part) for part in parts) for word in words):
+            is_whole = all(any(_is_near(word, part) for word in words) for part in parts)
+            (whole if is_whole else partial).append(key)
+    # A part of a key, such as `cost`, must fit no other.
+    close = whole or (partial if len(partial) == 1 else [])
+    return sorted(close, key=lambda key: -_likeness("_".join(words), key))
+
+
+def _is_near(word: str, other: str) -> bool:
+    """The same but for a slip, or cut short."""
+    is_cut = len(word) >= 3 and other.startswith(word)
+    return is_cut or _likeness(word, other) >= (0.75 if len(other) > 3 else 0.66)
+
+
+def _likeness(word: str, other: str) -> float:
+    return SequenceMatcher(None, word, other).ratio()

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from robustock.chain.fields import Key, Unit, marked
+from robustock.chain.hints import Hinted
 from robustock.chain.network import CostBound, Lane, Node
 from robustock.errors import Invalid
 from robustock.files.schema import (
@@ -82,7 +83,7 @@ def _keys(kind: type, base: type[Strict]) -> Any:
     return create_model(f"{kind.__name__}Keys", __base__=base, **keys)
 
 
-LaneKeys = _keys(Lane, Strict)
+LaneKeys = _keys(Lane, Hinted)
 NodeKeys = _keys(Node, LaneKeys)  # a node's lanes inherit from it
 
 
@@ -132,7 +133,7 @@ UncertaintySet = Annotated[
 ]
 
 
-class ChainSpec(Strict):
+class ChainSpec(Hinted):
     """A supply network over a planning horizon."""
 
     horizon: Horizon

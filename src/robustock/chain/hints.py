@@ -1,0 +1,76 @@
+"""What people write in a chain file that it has no key for, or has under another name."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import model_validator
+
+from robustock.errors import Invalid
+from robustock.files.schema import Strict
+
+_VARYING_LEAD_TIME = "a lead time that varies is not supported; give the longest as lead_time"
+_RANGE = re.compile(r"\d\s*(-|\u2013|\.\.|to|±|\+/?-)\s*\d|\w\(")
+# Each pattern is for a whole key, in lower case and with only its letters.
+_UNSUPPORTED = {
+    r"moq|min(imum)?(order|lot|batch|purchase|q).*|order(qty|quantity|size)?min(imum)?": (
+        "a minimum order is not supported; an order can be of any size"
+    ),
+    r".*multiples?(of)?|(order|case)?(pack|lot|batch|case|pallet)(size|qty|quantity)?|eoq": (
+        "a pack or lot size is not supported; an order can be of any size"
+    ),
+    r"(fixed|setup|ordering|reorder).*(costs?|fee)|setup|costperorder|order(fixedcost|fee)": (
+        "a fixed cost for each order is not supported; order_cost is paid for each piece"
+    ),
+    r"review.*|(re)?order(ing)?(period|interval|cycle|frequency|every|days)": (
+        "a review period is not supported; set max_order to 0 in the periods without an order"
+    ),
+    r".*(servicelevel|fillrate).*|service(target)?": (
+        "a service level or fill rate is not supported as a target; "
+        "raise backlog_cost, or forbid a shortage with min_stock: 0"
+    ),
+    r".*(shelflife|expir|perish|spoil).*|lifetime": (
+        "a shelf life is not supported; goods keep for ever, but max_stock limits what is held"
+    ),
+    r"(min|max).*leadtime|leadtime(min|max|low|high|range|s[td]|sigma|dev|var|dist).*": (
+        _VARYING_LEAD_TIME
+    ),
+}
+_SYNONYMS = {
+    "backlog_cost": r"(backorder|shortage|stockout|penalty)(costs?|penalty)|penalty",
+    "holding_cost": r"(storage|carrying|inventory)costs?|holdingcostper(unit|piece)",
+    "order_cost": r"(unit|purchase|purchasing|variable)costs?|purchaseprice|costper(unit|piece)",
+    "initial_stock": r"(initial|start|starting|opening|current)(inventory|stock)|(stock)?onhand",
+    "min_stock": r"min(imum)?(inventory|stocklevel)",
+    "max_stock": r"max(imum)?(inventory|stocklevel)|storagecapacity",
+    "max_order": r"max(imum)?order(qty|quantity|size)|ordercapacity",
+    "lead_time": r"(delivery|transit|shipping)time",
+    "in_transit": r"pipeline|onorder|openorders",
+    "horizon": r"periods|(time|planning)horizon",
+}
+
+
+class Hinted(Strict):
+    """Keys of a chain, a node or a lane."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _supported(cls, data: Any) -> Any:
+        for key, value in data.items() if isinstance(data, Mapping) else ():
+            if key not in cls.model_fields:
+                cls._hint(str(key))
+            elif key == "lead_time" and (
+                isinstance(value, Mapping | list | tuple) or _RANGE.search(str(value))
+            ):
+                raise Invalid(_VARYING_LEAD_TIME, key)
+        return data
+
+    @classmethod
+    def _hint(cls, key: str) -> None:
+        letters = re.sub(r"[^a-z:]", "", key.lower())
+        for pattern, cause in _UNSUPPORTED.items():
+            if re.fullmatch(pattern, letters):
+                raise Invalid(cause, key)
+        for known, pattern in _SYNONYMS.items():
+            if known in cls.model_fields and re.fullmatch(pattern, letters):
+                raise Invalid(f"unknown key '{key}'; did you mean '{known}'?", key)

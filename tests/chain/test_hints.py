@@ -1,0 +1,73 @@
+"""A key that does not exist gets a suggestion only if that means the same."""
+
+import pytest
+
+from robustock import InputError, load_chain
+
+
+def refusal(node=None, **top):
+    with pytest.raises(InputError) as caught:
+        load_chain({"horizon": 2, "nodes": {"shop": node or {}}, **top})
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "what"),
+    [
+        ("min_order MOQ minimum_order_quantity minOrderQty", "a minimum order"),
+        ("order_multiple pack_size lot_size batch_size case_pack", "a pack or lot size"),
+        ("fixed_cost setup_cost ordering_cost fixed_order_cost", "a fixed cost for each order"),
+        ("review_period order_interval", "a review period"),
+        ("service_level fill_rate target_fill_rate", "a service level or fill rate"),
+        ("shelf_life expiry", "a shelf life"),
+        ("lead_time_std max_lead_time lead_time_distribution", "a lead time that varies"),
+    ],
+)
+def test_what_is_not_supported(keys, what):
+    for key in keys.split():
+        cause = f"{key}: {what} is not supported"
+        assert f"nodes.shop.{cause}" in refusal({key: 5})
+        assert f"suppliers[1].{cause}" in refusal({"suppliers": [{key: 5}]})
+        assert f"defaults.{cause}" in refusal(defaults={key: 5})
+        assert cause in refusal(**{key: 5})
+
+
+@pytest.mark.parametrize("value", [{"mean": 2, "std": 1}, [2, 4], "2-4", "2 to 4", "poisson(3)"])
+def test_a_lead_time_that_varies(value):
+    assert "not supported; give the longest" in refusal({"lead_time": value})
+
+
+@pytest.mark.parametrize(
+    ("keys", "meant"),
+    [
+        ("holdng_cost holding HoldingCost holding_costs storage_cost", "holding_cost"),
+        ("leadtime lead-time leadtme lead_tiem delivery_time", "lead_time"),
+        ("backlogcost backorder_cost shortage_cost", "backlog_cost"),
+        ("maximum_order mac_order order_max max_order_qty", "max_order"),
+        ("minimum_stock min_inventory", "min_stock"),
+        ("init_stock initial_inventory on_hand", "initial_stock"),
+        ("suplier", "supplier"),
+        ("supliers", "suppliers"),
+        ("unit_cost", "order_cost"),
+    ],
+)
+def test_slips_and_synonyms(keys, meant):
+    for key in keys.split():
+        assert refusal({key: 1}).endswith(f"did you mean '{meant}'?")
+
+
+@pytest.mark.parametrize(
+    "key",
+    ["min_total_order", "mintotalorder", "safety_stock", "holding_time", "maxcost", "cost"],
+)
+def test_a_key_that_means_something_else_is_not_suggested(key):
+    assert f"unknown key '{key}'; choose from" in refusal({key: 1})
+
+
+def test_a_lane_is_not_offered_the_keys_of_a_node():
+    for key in ("max_stock", "storage_cost"):
+        assert "did you mean" not in refusal({"suppliers": [{key: 1}]})
+
+
+def test_other_keys_get_no_hints_about_chains():
+    assert "unknown key 'moq'" in refusal(uncertainty={"moq": 1})
