@@ -15,6 +15,7 @@ from robustock.forecast.accuracy import seasonal_naive
 from robustock.forecast.doubts import forecast_doubts
 from robustock.forecast.normal_range import quantile
 from robustock.forecast.panel import Panel, Sales, values
+from robustock.forecast.pooling import fit_panel
 
 SHARE = 5 / 6  # the newsvendor's, where a shortage costs five times as much as stock
 RELEASE = "e72de22"
@@ -29,7 +30,7 @@ def ours(data: Data, horizon: int, lead: int, pool: bool = True) -> np.ndarray:
         )
     }
     panel = Panel(sales, dates=[""] * data.sales.shape[1])
-    fits, rows = panel.fit(horizon, lead), []
+    fits, rows = fit_panel(panel, horizon, lead), []
     forecast_doubts(panel, fits, horizon, lead)
     for fit in fits.values():
         std = np.linalg.norm(fit.std[:lead] * (1 + fit.gain * np.arange(lead)[::-1]))

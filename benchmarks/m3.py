@@ -23,6 +23,7 @@ from scipy.stats import norm, t
 import robustock
 from robustock.forecast.fit import Fit
 from robustock.forecast.panel import Panel, Sales
+from robustock.forecast.pooling import fit_panel
 from robustock.forecast.sources import fit_chain
 from robustock.operate.backtest import rolling_splits, try_policy
 from robustock.operate.scores import TRIAL_COLUMNS, score_settings
@@ -94,7 +95,7 @@ def backtest(kind: str, number: int) -> pl.DataFrame:
     for origin in rolling_splits(len(history), HORIZON, early=4, later=1, step=6):
         whole = Panel({"shop": Sales(history, [12])})
         then, actual = whole.before(origin.held_back), whole.after(origin.held_back, HORIZON)
-        forecast = then.fit(HORIZON, 2 if kind == "shop" else 4)["shop"]
+        forecast = fit_panel(then, HORIZON, 2 if kind == "shop" else 4)["shop"]
         for name, (method, width, slack, lookahead, budget) in SETTINGS.items():
             sales = replace(then.sales["shop"], width=width)
             chain = fit_chain(network(kind, forecast), Panel({"shop": sales}))

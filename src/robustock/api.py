@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from robustock import limits
+from robustock.chain.doubts import doubts
 from robustock.chain.dynamics import expected
 from robustock.chain.network import Chain
-from robustock.chain.shortage import Shortage, doubt_lost_sales
+from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid, at, unknown
 from robustock.files.document import Document, read_document
 from robustock.files.schema import Strict, whole
@@ -131,8 +132,7 @@ def solve(
     settings = parse_settings(given)
     if doubt := doubt_slack(settings.slack):
         log.warning("slack: %s", doubt)
-    if settings.shortage == "lost_sales" and (doubt := doubt_lost_sales(chain)):
-        log.warning("%s", doubt)
+    warn(doubts(chain, settings.shortage))
     return find_policy(chain, settings)
 
 

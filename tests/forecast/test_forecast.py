@@ -1,45 +1,12 @@
-from datetime import date
-
 import numpy as np
 import pytest
-from robustock.forecast.smoothing import fit_forecast
-from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+from forecast.series import write_sales
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.operate.backtest import rolling_splits
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.sampling import realizations
-
-
-def write_sales(path, **places):
-    rows = zip(*places.values(), strict=True)
-    lines = [
-        f"{date(2015 + t // 12, t % 12 + 1, 1)},{','.join(f'{v:.2f}' for v in row)}"
-        for t, row in enumerate(rows)
-    ]
-    path.write_text("\n".join([f"date,{','.join(places)}", *lines]))
-    return str(path)
-
-
-def test_a_known_model_is_recovered():
-    errors = np.random.default_rng(1).normal(0, 4, 600)
-    season = 30 * np.sin(2 * np.pi * np.arange(612) / 12)
-    level = 500 + 0.3 * np.cumsum([0, *errors])
-    forecast = fit_forecast(level[:-1] + season[:600] + errors, 12, 12)
-    assert forecast.std == pytest.approx(4, rel=0.08)
-    assert forecast.carryover == pytest.approx(0.3, abs=0.08)
-    assert forecast.mean == pytest.approx(level[-1] + season[600:], abs=2.5)
-
-
-def test_carryover_is_the_models_response_to_one_error():
-    rng = np.random.default_rng(3)
-    history = 900 + np.cumsum(np.cumsum(rng.normal(0, 0.5, 200))) + rng.normal(0, 2, 200)
-    forecast = fit_forecast(history, 8, 1)
-    fit = ETSModel(history / history.mean(), trend="add", damped_trend=True).fit(disp=False)
-    paths = [fit.simulate(8, anchor="end", random_errors=np.eye(8, 1) * size) for size in (0, 1)]
-    assert "trend" in forecast.model
-    assert forecast.carryover == pytest.approx(np.ravel(paths[1] - paths[0])[1:], abs=1e-3)
 
 
 @pytest.mark.parametrize("history", [[5] * 9, [0] * 30, [0] * 29 + [7], [3, 9] * 4])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from robustock.chain.network import Chain
-from robustock.chain.shortage import Shortage
+from robustock.chain.shortage import Shortage, doubt_lost_sales
 from robustock.files.tabular.words import listing
 
 
@@ -31,4 +31,22 @@ def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
         (free_sellers, "a shortage costs nothing at {}, so ordering never pays; " + remedy),
         (idle, "no demand is served by {}; is a demand missing, or a customer's supplier key?"),
     ]
-    return [text.format(listing(names)) for names, text in warnings if names]
+    found = [text.format(listing(names)) for names, text in warnings if names]
+    lost_sales = doubt_lost_sales(chain) if shortage == "lost_sales" else None
+    return [*found, *filter(None, [lost_sales, _doubt_set(chain)])]
+
+
+def _doubt_set(chain: Chain) -> str | None:
+    """A budget is measured from the middle of each range, which a lopsided demand is not at."""
+    size, order = (chain.ellipsoid, 2) if chain.budget is None else (chain.budget, 1)
+    if size is None or not chain.demands:
+        return None
+    shares = [
+        each.lean / np.where(each.radius > 0, each.radius, 1) for each in chain.demands.values()
+    ]
+    if (used := np.linalg.norm(np.ravel(shares), order)) <= size / 2 + 1e-9:
+        return None
+    return (
+        f"the expected demand is off the middle of its lopsided range, and alone uses {used:.3g} "
+        f"of the budget or ellipsoid of {size:g}; so the guarantee will seldom apply"
+    )

@@ -9,6 +9,7 @@ from robustock.arrays import Array, Indices
 from robustock.files.text import figure
 from robustock.forecast.fit import Fit
 from robustock.forecast.panel import Panel, Sales
+from robustock.forecast.pooling import fit_panel
 from robustock.forecast.season import LEAST_CYCLES
 
 _CHANCE = 0.005  # that a history has so long a run of zeros by luck
@@ -38,7 +39,7 @@ def forecast_doubts(
         if (periods := np.concatenate(found)).size:
             masked[name] = panel.sales[name].demand
             masked[name][periods] = np.nan
-    without = panel.with_past(masked).fit(horizon, lead) if masked else fits
+    without = fit_panel(panel.with_past(masked), horizon, lead) if masked else fits
     doubts = {}
     for name, own in panel.sales.items():
         texts = list(_odd_periods(panel, own, *suspects[name], fits[name], without[name], lead))

@@ -1,6 +1,5 @@
-"""Sales that end in the same period, and which of them are fitted together."""
+"""Sales that end in the same period."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -8,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from robustock.arrays import Array
-from robustock.forecast.fit import MOST_PERIODS, Fit, fit_series
 
 LEAST_PERIODS = 8
 Values = list[float | None]  # by period; None where demand was not observed
@@ -66,28 +64,3 @@ class Panel:
     def with_past(self, past: Mapping[str, Array]) -> Self:
         changed = {name: replace(self.sales[name], past=values(past[name])) for name in past}
         return replace(self, sales=self.sales | changed)
-
-    def fit(self, horizon: int, lead: int) -> dict[str, Fit]:
-        """Models are judged over `lead` periods. Series with the same seasons form a pool."""
-        members, pools = [*self.sales.values(), *self.lenders], defaultdict(list)
-        for index, own in enumerate(members):
-            pools[tuple(own.cycles) if own.pool else index].append(index)
-        fits: dict[int, Fit] = {}
-        for indices in pools.values():
-            if indices[0] < len(self.sales):
-                pool = [members[index] for index in indices]
-                fits |= zip(indices, _fit_pool(pool, horizon, lead), strict=True)
-        return {name: fits[index] for index, name in enumerate(self.sales)}
-
-
-def _fit_pool(pool: list[Sales], horizon: int, lead: int) -> list[Fit]:
-    past = np.full((len(pool), min(max(len(own.past) for own in pool), MOST_PERIODS)), np.nan)
-    for row, own in zip(past, pool, strict=True):
-        row[max(row.size - len(own.past), 0) :] = own.past[-row.size :]
-    # Before any series was observed, there is nothing to judge a model on.
-    past = past[:, (~np.isnan(past)).any(axis=0).argmax() :]
-    kin = [
-        np.unique([label or "" for label in labels], return_inverse=True)[1]
-        for labels in ([own.group for own in pool], [own.item for own in pool])
-    ]
-    return fit_series(past, horizon, lead, pool[0].cycles, kin)

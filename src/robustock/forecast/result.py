@@ -16,6 +16,7 @@ from robustock.forecast.fit import Fit
 from robustock.forecast.from_history import check_length, lenders, sales_of
 from robustock.forecast.normal_range import fitted_demand, interval, whole_std
 from robustock.forecast.panel import Panel
+from robustock.forecast.pooling import fit_panel
 from robustock.forecast.schema import ForecastRequest
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class Forecast:
 
     @cached_property
     def _fits(self) -> dict[str, Fit]:
-        return self._panel.fit(self._horizon, self._lead)
+        return fit_panel(self._panel, self._horizon, self._lead)
 
     @cached_property
     def _doubts(self) -> dict[str, list[str]]:

@@ -16,6 +16,7 @@ from robustock.forecast.fit import Fit
 from robustock.forecast.from_history import MOST_LENDERS, check_length, lenders, sales_of
 from robustock.forecast.normal_range import around, fitted_demand
 from robustock.forecast.panel import LEAST_PERIODS, Panel, Sales
+from robustock.forecast.pooling import fit_panel
 from robustock.forecast.schema import ChainFile, DemandSource, HistoryFile
 from robustock.history.settings import HistorySettings
 
@@ -35,7 +36,7 @@ class SourcedChain:
 
     def fit(self) -> Chain:
         spans = self.template.horizon, lead_periods(self.template)
-        fits = self.panel.fit(*spans)
+        fits = fit_panel(self.panel, *spans)
         self.notes += [f"{name}: {fit.describe()}." for name, fit in fits.items()]
         doubts = forecast_doubts(self.panel, fits, *spans)
         return _with_demand(self.template, self.panel, fits, doubts)
@@ -48,7 +49,9 @@ def lead_periods(chain: Chain) -> int:
 
 def fit_chain(template: Chain, panel: Panel) -> Chain:
     """The chain for the periods that follow the sales."""
-    return _with_demand(template, panel, panel.fit(template.horizon, lead_periods(template)), {})
+    return _with_demand(
+        template, panel, fit_panel(panel, template.horizon, lead_periods(template)), {}
+    )
 
 
 def _with_demand(

@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from robustock import limits
+from robustock.chain.doubts import doubts
 from robustock.chain.file import describe_chain, natural_order
 from robustock.chain.network import Chain
-from robustock.chain.shortage import check_plannable, doubt_lost_sales
+from robustock.chain.shortage import check_plannable
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.storage import to_json
@@ -110,8 +111,7 @@ class _Grid:
                 raise Invalid(cause, "report", "bullwhip", index)
         self.ranges = normal_ranges(spec.normal_ranges, chain)
         self.shortage = spec.shortage_modes[0]
-        if self.shortage == "lost_sales" and (doubt := doubt_lost_sales(chain)):
-            self.warnings[doubt] = None
+        self.warnings |= dict.fromkeys(doubts(chain, self.shortage))
         self._prepared: dict[tuple[str, str, str], tuple[str, Effort]] = {}
 
     def _keep(self, chain: Chain) -> str:
