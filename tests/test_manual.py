@@ -26,6 +26,8 @@ def test_the_examples(tmp_path, monkeypatch):
     exec(example("docs/guard.md", "python"), names)
     assert names["result"].summary["overruled_share"] > 0
     assert len(names["orders"]) == 3 * 20
+    exec(example("docs/forecast.md", "python"), names)
+    assert names["forecast"].table["mean"].to_list() == pytest.approx([10.5] * 6, abs=0.6)
     assert robustock.solve(
         robustock.load_chain(yaml.safe_load(example("docs/chain.md", "yaml")))
     ).refined

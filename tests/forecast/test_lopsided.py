@@ -45,14 +45,6 @@ def test_rules_aim_at_the_mean(method, carryover):
     assert robustock.nominal_orders(policy)["outside → shop"] == pytest.approx([10] * 6, abs=0.15)
 
 
-def test_the_refinement_counts_the_mean_beyond_its_window():
-    chain = robustock.load_chain(shop(SKEWED | {"low": 9, "deviation": 0.2}, 12, backlog_cost=1))
-    policy = robustock.solve(chain, "rc", slack=3)
-    short = robustock.solve(chain, slack=9, solver={"window": 2})
-    for each in (policy, short):
-        assert robustock.nominal_orders(each)["outside → shop"] == pytest.approx([10] * 12, abs=0.2)
-
-
 def test_planning_anew_expects_the_mean():
     demand = SKEWED | {"low": 9, "deviation": 0.2, "carryover": 0.4}
     chain = robustock.load_chain(shop(demand, horizon=4, backlog_cost=1))

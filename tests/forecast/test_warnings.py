@@ -66,6 +66,7 @@ def test_a_slow_mover_gets_a_range_from_zero_that_covers_a_sale(tmp_path):
     assert wide.high[0] >= 4
 
 
+@pytest.mark.slow
 def test_every_command_repeats_the_warning(tmp_path):
     write_sales(tmp_path / "sales.csv", shop=[*STEADY, 0, 0, 0])
     (tmp_path / "chain.yaml").write_text(yaml.safe_dump(shop({"history": "sales.csv"})))
@@ -78,7 +79,7 @@ def test_every_command_repeats_the_warning(tmp_path):
         "order p.parquet --observed seen.csv",
         "history sales.csv --plot sales.svg",
     ):
-        done = command(tmp_path, *arguments.split())
+        done = command(*arguments.split(), cwd=tmp_path)
         assert done.stderr.count("warning: shop: nothing was sold") == 1, arguments
-    answer = command(tmp_path, "order", "p.parquet", "--observed", "seen.csv", "--json")
+    answer = command("order", "p.parquet", "--observed", "seen.csv", "--json", cwd=tmp_path)
     assert "nothing was sold" in json.loads(answer.stdout)["warnings"][0]

@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 
 import robustock
+from robustock.files.tabular.settings import TableFile
+from robustock.operate.observed import read_observed
+from robustock.operate.orders import advise
 
 STORED = Path(__file__).parent / "stored"
 COSTS = json.loads((STORED / "costs.json").read_text())
@@ -29,3 +32,19 @@ def test_a_stored_policy_keeps_its_options():
     local = robustock.load_policy(STORED / "v1-local_actual.parquet").settings
     assert (love.targets, love.training_runs) == ("each_node", 20)
     assert {law["kind"] for law in local.train_on["demand"].values()} == {"normal"}
+
+
+@pytest.mark.parametrize(
+    ("method", "anew", "order"),
+    [
+        ("aarc", False, 183.24846),
+        ("aarc", True, 182.68157),
+        ("base_stock", False, 183.81545),
+        ("base_stock", True, 184.50166),
+    ],
+)
+def test_a_stored_forecast_orders_and_plans_anew_as_its_release_did(method, anew, order, tmp_path):
+    policy = robustock.load_policy(STORED / f"v1-fitted-{method}.parquet")
+    (file := tmp_path / "seen.csv").write_text("period,stock,demand\n0,110,\n1,,95\n2,,130\n")
+    observed = read_observed(TableFile(file=str(file)), policy.chain)
+    assert advise(policy, observed, anew=anew, lookahead=None).orders == pytest.approx([order])

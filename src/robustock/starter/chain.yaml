@@ -18,7 +18,7 @@ nodes:
     initial_stock: 30
     in_transit: [110]
     # Takes the place called north; see `robustock history sales.csv`. The range that guarantees
-    # cover reaches `width` standard deviations of the forecast error to each side.
+    # cover is as likely as `width` standard deviations to each side of a normal: 99% at 2.5.
     demand: {history: sales.csv, width: 2.5}
   south:
     supplier: warehouse
