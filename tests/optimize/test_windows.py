@@ -87,16 +87,23 @@ def test_every_tail_gives_a_rule_that_passes_the_check(seed, window):
     assert policy.guaranteed_cost >= solved(chain, alpha).guaranteed_cost * (1 - 1e-7)
 
 
-def test_the_refinement_sees_the_whole_open_tail():
+@pytest.mark.parametrize("is_lopsided", [False, True])
+def test_the_refinement_sees_the_whole_open_tail(is_lopsided):
     network = long_network(3, horizon=14)
-    list(network["nodes"].values())[-1]["demand"]["carryover"] = [0.3, 0.2, 0.1, 0.1, 0.1]
+    demand = list(network["nodes"].values())[-1]["demand"]
+    demand["carryover"] = [0.3, 0.2, 0.1, 0.1, 0.1]
+    if is_lopsided:
+        demand["mean"] = demand["low"]
     model = Model(robustock.load_chain(network), Settings(method="grc", alpha=0.7))
     counterpart = model.counterpart(Window(3, "open"))
     objective = expected_cost_bound(counterpart)
     x = next(model.answers(counterpart.program, objective)).x
     rule, chain = extract_rule(counterpart, x, model.uncertainty, 0), model.uncertainty.chain
-    scarf = ((chain.lane_values("order_cost") + 1e-5) * rule.order.nominal).sum()
-    for node, _, mean, slopes in stocks(model.uncertainty, rule.order):
+    lean = model.uncertainty.lean
+    orders = rule.order.nominal.ravel() + rule.order.slopes @ lean
+    scarf = (chain.lane_values("order_cost").ravel() + 1e-5) @ orders
+    for node, _, nominal, slopes in stocks(model.uncertainty, rule.order):
+        mean = nominal + slopes @ lean
         h, p = chain.nodes[node].holding_cost, chain.nodes[node].backlog_cost
         spread = np.sqrt(mean**2 + slopes**2 @ model.uncertainty.std**2)
         scarf += ((h - p) * mean + (h + p) * spread).sum() / 2
