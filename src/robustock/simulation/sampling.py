@@ -43,13 +43,14 @@ def realizations(
         laws = distribution[quantity]
         # Bootstrapped nodes share their draws of past periods, which keeps their correlation.
         keys = {name: "" if laws[name]["kind"] == "bootstrap" else name for name in names}
-        return [(_stream(seed, purpose, quantity, keys[name]), laws[name]) for name in names]
+        return [(named_stream(seed, purpose, quantity, keys[name]), laws[name]) for name in names]
 
     stocks = sources("initial_stock", chain.names)
     demands = sources("demand", [chain.names[node] for node in chain.demands])
     miscounted = [chain.nodes[node] for node in chain.miscounted]
     records = [
-        (_stream(seed, purpose, "records", node.name), node.records.error) for node in miscounted
+        (named_stream(seed, purpose, "records", node.name), node.records.error)
+        for node in miscounted
     ]
     for start in range(0, runs, chunk):
         count = min(chunk, runs - start)
@@ -63,7 +64,7 @@ def realizations(
         )
 
 
-def _stream(seed: int, *key: str) -> np.random.Generator:
+def named_stream(seed: int, *key: str) -> np.random.Generator:
     digest = hashlib.sha256("\0".join(key).encode()).digest()
     return np.random.default_rng([int.from_bytes(digest[:16]), seed])
 
@@ -83,18 +84,11 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
     if kind == "bootstrap":
         errors = np.array(law["errors"])
         return mean + std * errors[(stream.random(shape) * errors.size).astype(int)]
-    variation = (std / np.where(mean > 0, mean, 1)) ** 2
-    if kind == "gamma":
-        form = 1 / np.where(variation > 0, variation, 1)
-        return np.where(variation > 0, mean * stream.gamma(form, 1 / form, shape), mean)
-    if kind == "negative_binomial":
-        # Counts cannot scatter less than Poisson's.
-        success = 1 / np.maximum(variation * mean, 1 + 1e-6)
-        size = np.where(mean > 0, mean, 1) * success / (1 - success)
-        return stream.negative_binomial(size, success, shape) * (mean > 0).astype(float)
+    if kind in ("gamma", "negative_binomial"):
+        return draw_around(stream, kind, mean, std, shape)
     noise = stream.standard_normal(shape)
     if kind == "lognormal":
-        spread = np.log1p(variation)
+        spread = np.log1p(_variation(mean, std))
         return mean * np.exp(np.sqrt(spread) * noise - spread / 2)
     if kind == "autocorrelated":
         memory = law["correlation"]
@@ -102,6 +96,24 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
             fresh = np.sqrt(1 - memory**2) * noise[:, period]
             noise[:, period] = memory * noise[:, period - 1] + fresh
     return mean + std * noise
+
+
+def _variation(mean: Array, std: Array) -> Array:
+    return (std / np.where(mean > 0, mean, 1)) ** 2
+
+
+def draw_around(
+    stream: np.random.Generator, kind: str, mean: Array, std: Array, shape: int | tuple[int, int]
+) -> Array:
+    """From a gamma or a negative binomial distribution."""
+    variation = _variation(mean, std)
+    if kind == "gamma":
+        form = 1 / np.where(variation > 0, variation, 1)
+        return np.where(variation > 0, mean * stream.gamma(form, 1 / form, shape), mean)
+    # Counts cannot scatter less than Poisson's.
+    success = 1 / np.maximum(variation * mean, 1 + 1e-6)
+    size = np.where(mean > 0, mean, 1) * success / (1 - success)
+    return stream.negative_binomial(size, success, shape) * (mean > 0).astype(float)
 
 
 def _carry_over(law: dict[str, Any], drawn: Array) -> Array:

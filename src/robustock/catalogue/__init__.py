@@ -1,0 +1,1 @@
+"""Many items on one network: this period's order list."""
