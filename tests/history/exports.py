@@ -1,6 +1,8 @@
 """Sales exports written on the spot."""
 
 import io
+import math
+from datetime import date, timedelta
 
 import openpyxl
 import pytest
@@ -10,10 +12,10 @@ from robustock.history.read import read_history
 from robustock.history.settings import HistorySettings
 
 
-def read(folder, content, **settings):
+def read(folder, content, related=0, **settings):
     path = folder / "sales"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_history(path, HistorySettings.parse(settings))
+    return read_history(path, HistorySettings.parse(settings), related)
 
 
 def refusal(folder, content, **settings):
@@ -24,7 +26,25 @@ def refusal(folder, content, **settings):
 
 
 def demands(history):
-    return {place: values.tolist() for place, values in history.series.items()}
+    return listed(history.series)
+
+
+def listed(series):
+    """With None where demand was not observed."""
+    return {
+        name: [None if math.isnan(value) else value for value in values.tolist()]
+        for name, values in series.items()
+    }
+
+
+def table(header, *rows):
+    return "\n".join([header, *rows]) + "\n"
+
+
+def daily(header, *rows):
+    """A column of dates in front, from 2025-05-05 on."""
+    dated = (f"{date(2025, 5, 5) + timedelta(day)},{row}" for day, row in enumerate(rows))
+    return table(f"date,{header}", *dated)
 
 
 def workbook(**sheets):

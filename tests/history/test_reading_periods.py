@@ -120,8 +120,8 @@ def test_finer_than_the_data(tmp_path):
     months = export(["2024-01-01", "2024-02-01"])
     assert "monthly totals" in refusal(tmp_path, months, period="week")
     assert values(read(tmp_path, months, row_period="day")) == [1, *[0] * 30, 1]
-    quarters = export(["2024-01", "2024-04", "2024-07", "2024-10"])
-    assert "3 months apart" in refusal(tmp_path, quarters)
+    every_other = export(["2024-01", "2024-03", "2024-05", "2024-07"])
+    assert "2 months apart" in refusal(tmp_path, every_other)
 
 
 def test_missing_month_is_zero(tmp_path):
@@ -139,4 +139,5 @@ def test_returns(tmp_path):
     assert values(history) == [6, 0]
     assert any("Returns exceed sales by 2" in note for note in history.notes)
     assert values(read(tmp_path, content, returns="ignore")) == [10, 1]
-    assert "no quantity is positive" in refusal(tmp_path, export(["2024-01-01"], amount=-1))
+    only_returns = export(["2024-01-01"], amount=-1)
+    assert "no quantity is positive" in refusal(tmp_path, only_returns, sign="positive")

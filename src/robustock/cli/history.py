@@ -1,10 +1,14 @@
+import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from robustock.cli.terminal import AsJson, print_json, print_table
 from robustock.errors import InputError, Invalid
+
+if TYPE_CHECKING:
+    from robustock.history.read import History
 
 _PLACES_SHOWN = 50
 
@@ -17,15 +21,46 @@ def history(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx or Parquet.")],
     period: Annotated[
-        str | None, _flag("day|week|month", "Sum to this. Default: the spacing of the dates.")
+        str | None, _flag("day|week|month|quarter", "Sum to this. Default: as the dates.")
     ] = None,
-    date: Annotated[str | None, _flag("COLUMN", "The column of dates.")] = None,
+    date: Annotated[str | None, _flag("COLUMN", "The column of dates, or 'Year + Month'.")] = None,
     place: Annotated[
         str | None, _flag("COLUMN", "The column of places, or 'none' for one series.")
     ] = None,
-    quantity: Annotated[str | None, _flag("COLUMN", "The column of quantities.")] = None,
+    quantity: Annotated[
+        str | None, _flag("COLUMN", "The column of quantities, or 'rows' to count them.")
+    ] = None,
     item_column: Annotated[str | None, _flag("COLUMN", "The column of items.")] = None,
     item: Annotated[str | None, _flag("NAME", "Read one item. Default: the sum of all.")] = None,
+    by_item: Annotated[
+        bool, typer.Option("--by-item", help="Read a series for each item and place.")
+    ] = False,
+    group: Annotated[str | None, _flag("COLUMN", "The group of each item or place.")] = None,
+    where: Annotated[
+        list[str] | None, _flag("COLUMN=VALUE", "Read only such rows. May be repeated.")
+    ] = None,
+    where_not: Annotated[
+        list[str] | None, _flag("COLUMN=VALUE", "Leave such rows out. May be repeated.")
+    ] = None,
+    cancelled: Annotated[
+        str | None, _flag("skip|keep", "Cancelled and voided rows. Default: skip.")
+    ] = None,
+    sign: Annotated[
+        str | None, _flag("positive|negative", "The sign of a sale; negative in stock movements.")
+    ] = None,
+    missing: Annotated[
+        str | None, _flag("zero|unobserved", "Empty cells, periods without rows. Default: zero.")
+    ] = None,
+    in_stock: Annotated[
+        str | None, _flag("COLUMN|FILE", "False or 0 where stock had run out.")
+    ] = None,
+    out_of_stock: Annotated[
+        str | None, _flag("COLUMN|FILE", "True where stock had run out, or a list of dates.")
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        _flag("DATES|COLUMN", "Such as 2023-09..2023-11, or a column of flags. May be repeated."),
+    ] = None,
     layout: Annotated[str | None, _flag("long|wide", "Wide has a column for each place.")] = None,
     sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None,
     header_line: Annotated[int | None, _flag("N", "The line with the column names.")] = None,
@@ -33,7 +68,7 @@ def history(
     date_order: Annotated[str | None, _flag("dmy|mdy|ymd", "Decides 01/02/24.")] = None,
     decimal: Annotated[str | None, _flag("point|comma", "Decides 1,250.")] = None,
     row_period: Annotated[
-        str | None, _flag("day|week|month", "The time that one quantity covers.")
+        str | None, _flag("day|week|month|quarter", "The time that one quantity covers.")
     ] = None,
     week_start: Annotated[str | None, _flag("WEEKDAY", "Default: monday.")] = None,
     returns: Annotated[
@@ -49,21 +84,53 @@ def history(
     from robustock.history.settings import HistorySettings
 
     flags = {key: context.params[key] for key in HistorySettings.model_fields}
+    flags |= {"where": _conditions(where, "--where"), "exclude": exclude or None}
+    flags |= {"where_not": _conditions(where_not, "--where-not")}
     try:
         settings = HistorySettings.parse({k: v for k, v in flags.items() if v is not None})
     except Invalid as error:
         raise InputError(f"--{str(error.path[0]).replace('_', '-')}: {error.cause}") from None
     result = read_history(file, settings)
-    starts = [start.isoformat() for start in result.starts]
+    for warning in result.warnings:
+        typer.echo(f"warning: {warning}", err=True)
     if as_json:
-        print_json(vars(result) | {"starts": starts})
-        return
+        _print_json(result)
+    else:
+        _print_summary(result)
+
+
+def _conditions(texts: list[str] | None, flag: str) -> dict[str, list[str]] | None:
+    conditions: dict[str, list[str]] = {}
+    for text in texts or []:
+        column, equals, value = text.partition("=")
+        if not equals:
+            raise InputError(f"{flag}: write '{text}' as COLUMN=VALUE")
+        conditions.setdefault(column.strip(), []).append(value.strip())
+    return conditions or None
+
+
+def _print_json(result: "History") -> None:
+    starts = [start if isinstance(start, int) else start.isoformat() for start in result.starts]
+    series = {
+        name: [None if math.isnan(value) else value for value in demands.tolist()]
+        for name, demands in result.series.items()
+    }
+    print_json({"period": result.period, "starts": starts, "series": series, "notes": result.notes})
+
+
+def _print_summary(result: "History") -> None:
+    import numpy as np
+
     print(*result.notes, sep="\n")
-    rows = [
-        [name, demands.sum(), demands.mean(), demands.min(), demands.max()]
-        for name, demands in list(result.series.items())[:_PLACES_SHOWN]
-    ]
+    has_gaps = any(np.isnan(demands).any() for demands in result.series.values())
+    rows = []
+    for name, demands in list(result.series.items())[:_PLACES_SHOWN]:
+        seen = demands[~np.isnan(demands)]
+        figures = [seen.sum(), seen.mean(), seen.min(), seen.max()] if seen.size else [None] * 4
+        rows.append([name, *figures, *([demands.size - seen.size] if has_gaps else [])])
+    header = ["place", "total", "mean", "least", "most", *(["unobserved"] if has_gaps else [])]
+    starts = result.starts
     title = f"Demand by {result.period}: {len(starts):,} from {starts[0]} to {starts[-1]}"
-    print_table(title, ["place", "total", "mean", "least", "most"], rows)
+    print_table(title, header, rows)
     if len(result.series) > len(rows):
-        print(f"... and {len(result.series) - len(rows):,} more places; --json gives them all.")
+        print(f"... and {len(result.series) - len(rows):,} more series; --json gives them all.")

@@ -3,19 +3,23 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from robustock.arrays import Mask
 from robustock.errors import InputError
 from robustock.files.tabular.dates import TIME, Stamp, parse_date
+from robustock.files.tabular.numbers import Ask, refuse
 from robustock.files.tabular.settings import DateOrder, Period, setting
 
 Days = NDArray[np.datetime64]
+Span = Period | Literal["period"]
 Reading = dict[str, Stamp]
 Blame = Callable[[int, str], InputError]
+NUMBERED = r"(?i)(d|day|w|wk|week|kw|m|month|p|t|period|)[ _.-]?(\d{1,5})(?:\.0)?"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MOST_SPELLINGS = 200_000
 
@@ -23,18 +27,37 @@ _MOST_SPELLINGS = 200_000
 @dataclass(frozen=True)
 class Dates:
     days: Days
-    period: Period
+    """NaT where a cell that is not required holds no date. Period n is held as day n."""
+    period: Span
     """What the spelling names: 2024-03 is a month, but 2024-03-01 is a day."""
     notes: list[str]
+    order: DateOrder | None = None
+    """The order, if the spelling has one."""
 
 
-def read_dates(text: pl.Series, order: DateOrder | None, weeks: bool, blame: Blame) -> Dates:
-    """`blame` makes the error for the cell at an index."""
-    bare = text.str.replace(TIME, "").str.replace(r"^(\d{5})[.,]\d+$", "${1}")
+def read_numbered(text: pl.Series, required: Mask, blame: Blame) -> Dates:
+    numbers = text.str.extract(f"^{NUMBERED}$", 2).cast(pl.Int32)
+    if (wrong := numbers.is_null().to_numpy() & required).any():
+        raise blame(int(wrong.argmax()), "is not the number of a period")
+    return Dates(numbers.cast(pl.Date).to_numpy(), "period", [])
+
+
+def read_dates(
+    text: pl.Series,
+    order: DateOrder | None,
+    weeks: bool,
+    required: Mask,
+    blame: Blame,
+    ask: Ask = refuse,
+) -> Dates:
+    """`blame` makes the error for the cell at an index. Only `required` cells must be dates."""
+    bare = text.str.replace(TIME, "${1}").str.replace(r"^(\d{5})[.,]\d+$", "${1}")
     distinct = bare.unique(maintain_order=True).to_list()
+    needed = bare.filter(pl.Series(required)).unique(maintain_order=True).to_list()
 
     def fail(value: str, cause: str) -> InputError:
-        return blame(int((bare == value).arg_true()[0]), cause)
+        cells = (bare == value).to_numpy()
+        return blame(int((cells & required if value in needed else cells).argmax()), cause)
 
     if len(distinct) > _MOST_SPELLINGS:
         raise fail(distinct[0], f"is one of {len(distinct):,} different values, too many for dates")
@@ -43,43 +66,52 @@ def read_dates(text: pl.Series, order: DateOrder | None, weeks: bool, blame: Bla
         each: {value: stamp for value in distinct if (stamp := parse_date(value, each, weeks))}
         for each in orders
     }
-    for value in distinct:
+    for value in needed:
         if not any(value in reading for reading in readings.values()):
-            raise fail(value, "is not a date from 1901 to 2199; write it as 2024-03-05")
-    chosen = order or max(orders, key=lambda each: len(readings[each]))
-    for value in distinct:
+            raise fail(value, _why_no_date(value))
+    fits = {each: (sum(v in read for v in needed), len(read)) for each, read in readings.items()}
+    chosen = order or max(orders, key=fits.__getitem__)
+    for value in needed:
         if value not in readings[chosen]:
             why = "as set" if order else "like the other dates"
             raise fail(value, f"is not a date with the {_ORDER_NAMES[chosen]}, {why}")
+    if not readings[chosen]:
+        raise fail(distinct[0], _why_no_date(distinct[0]))
     if order is None:
-        complete = {each: read for each, read in readings.items() if len(read) == len(distinct)}
-        chosen = _decide(complete, fail)
-    reading = readings[chosen]
-    period = reading[distinct[0]].period
-    for value, stamp in reading.items():
-        if stamp.period != period:
-            raise fail(value, f"is a {stamp.period}, but '{distinct[0]}' is a {period}")
+        best = {each: read for each, read in readings.items() if fits[each] == fits[chosen]}
+        chosen = _decide(best, lambda value, cause: ask(fail(value, cause)))
+    model = needed[0] if needed else next(iter(readings[chosen]))
+    day, period = readings[chosen][model]
+    reading = {value: stamp for value, stamp in readings[chosen].items() if stamp.period == period}
+    for value in needed:
+        if value not in reading:
+            raise fail(value, f"is a {readings[chosen][value].period}, but '{model}' is a {period}")
 
     notes = []
-    example = next((v for v in distinct if readings["dmy"].get(v) != readings["mdy"].get(v)), None)
+    example = next((v for v in reading if readings["dmy"].get(v) != readings["mdy"].get(v)), None)
     if example:
         notes.append(
             f"Dates have the {_ORDER_NAMES[chosen]}: '{example}' is {reading[example].day}."
         )
-    elif distinct[0] != str(day := reading[distinct[0]].day):
+    elif model != str(day):
         what = "" if period == "day" else f"the {period} from "
-        notes.append(f"The date '{distinct[0]}' is {what}{day}.")
+        notes.append(f"The date '{model}' is {what}{day}.")
     if ((bare != text) & ~text.str.ends_with(" 00:00:00")).any():
         notes.append(
             "Times of day and time zones are ignored: a row counts on its date as written."
         )
-    days = bare.replace_strict(distinct, [reading[value].day for value in distinct])
-    return Dates(days.to_numpy(), period, notes)
+    known = [stamp.day for stamp in reading.values()]
+    days = bare.replace_strict(list(reading), known, default=None, return_dtype=pl.Date)
+    return Dates(days.to_numpy(), period, notes, chosen if example else order)
 
 
-def _decide(
-    readings: dict[DateOrder, Reading], fail: Callable[[str, str], InputError]
-) -> DateOrder:
+def _why_no_date(value: str) -> str:
+    if parse_date(f"{value} 2000", "dmy") and not value.isdigit():
+        return "is not a date, as no year is given; write it as 2024-03-05, or add a column Year"
+    return "is not a date from 1901 to 2199; write it as 2024-03-05"
+
+
+def _decide(readings: dict[DateOrder, Reading], ask: Callable[[str, str], None]) -> DateOrder:
     """Choose among orders that all give valid dates, or ask."""
     if len(readings) > 1 and "ymd" in readings:
         # 05/03/24 also fits the year first, but then days become years and the dates fly apart.
@@ -87,7 +119,12 @@ def _decide(
         if _span(readings["ymd"]) >= others:
             del readings["ymd"]
     (order, reading), *rest = readings.items()
-    differing = [(v, other[v]) for _, other in rest for v in reading if other[v] != reading[v]]
+    differing = [
+        (value, other[value])
+        for _, other in rest
+        for value, stamp in reading.items()
+        if other.get(value, stamp) != stamp
+    ]
     if not differing:
         return order
     if "ymd" not in readings:
@@ -98,11 +135,12 @@ def _decide(
             if _is_run_of_months(stamps):
                 return candidate
     value, other = differing[0]
-    raise fail(
+    ask(
         value,
         f"may be {reading[value].day} or {other.day}, and no other date tells which; "
         f"set {setting('date_order')} to {' or '.join(readings)}",
     )
+    return order
 
 
 def _span(reading: Reading) -> int:

@@ -1,6 +1,7 @@
 """The calendar: what time a row covers, which period a day is in, and which periods are whole."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import get_args
 
 import numpy as np
@@ -9,30 +10,43 @@ from robustock.arrays import Indices
 from robustock.errors import InputError
 from robustock.files.tabular.settings import Period, setting
 from robustock.files.tabular.words import mentions
-from robustock.history.date_order import Dates, Days
+from robustock.history.date_order import Dates, Days, Span
 from robustock.history.settings import HistorySettings, Weekday
 
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 DAY = np.timedelta64(1, "D")
 _MONDAY = np.datetime64("1970-01-05")
+_MONTHS_IN = {"month": 1, "quarter": 3}
 
 
 @dataclass(frozen=True)
 class Calendar:
     """Numbers the periods of one length consecutively."""
 
-    period: Period
+    period: Span
     week_start: int = 0
 
     def number(self, days: Days) -> Indices:
         if self.period == "week":
             return ((days - _MONDAY).astype(np.int64) - self.week_start) // 7
-        return days.astype("M8[M]" if self.period == "month" else "M8[D]").astype(np.int64)
+        if self.period in _MONTHS_IN:
+            return days.astype("M8[M]").astype(np.int64) // _MONTHS_IN[self.period]
+        return days.astype(np.int64)
 
     def start(self, numbers: Indices) -> Days:
         if self.period == "week":
             return _MONDAY + (7 * numbers + self.week_start) * DAY
-        return numbers.astype("M8[M]" if self.period == "month" else "M8[D]").astype("M8[D]")
+        if self.period in _MONTHS_IN:
+            return (numbers * _MONTHS_IN[self.period]).astype("M8[M]").astype("M8[D]")
+        return numbers.astype("M8[D]")
+
+    def after(self, days: Days) -> Days:
+        """The first day of the next period."""
+        return self.start(self.number(days) + 1)
+
+    def labels(self, days: Days) -> list[date] | list[int]:
+        """Days as people see them: dates, or the numbers of numbered periods."""
+        return (days.astype(np.int64) if self.period == "period" else days).tolist()
 
 
 def weekday(days: Days) -> Indices:
@@ -40,11 +54,21 @@ def weekday(days: Days) -> Indices:
 
 
 def row_calendar(dates: Dates, column: str, settings: HistorySettings, source: str) -> Calendar:
-    """The periods that the rows stand for: days, or the weeks or months of totals."""
+    """The periods that the rows stand for: days, or the weeks, months or quarters of totals."""
+    if dates.period == "period":
+        if settings.period or settings.row_period:
+            raise InputError(
+                f"{source}: the periods are numbered and have no calendar; "
+                f"leave out {setting('period' if settings.period else 'row_period')}"
+            )
+        return Calendar("period")
     days = np.unique(dates.days)
-    if dates.period != "day" and settings.row_period not in (None, dates.period):
+    allowed = (None, dates.period, "quarter" if dates.period == "month" else None)
+    if dates.period != "day" and settings.row_period not in allowed:
         raise InputError(f"{source}: the dates name {dates.period}s, not {settings.row_period}s")
     period = settings.row_period or (_spacing(days) if dates.period == "day" else dates.period)
+    if period == "month" and settings.row_period is None and _are_quarters(days):
+        period = "quarter"
     if settings.week_start is not None and dates.period != "week":
         week_start = WEEKDAYS.index(settings.week_start)
     elif period == "week" and len(set(weekday(days))) == 1:
@@ -65,6 +89,12 @@ def row_calendar(dates: Dates, column: str, settings: HistorySettings, source: s
     return calendar
 
 
+def _are_quarters(days: Days) -> bool:
+    """Quarterly totals are dated in the first or in the last month of each quarter."""
+    months = days.astype("M8[M]").astype(np.int64)
+    return len(days) > 3 and bool((np.diff(months) == 3).all()) and months[0] % 3 != 1
+
+
 def _spacing(days: Days) -> Period:
     if len(days) < 2:
         return "day"
@@ -80,6 +110,13 @@ def _spacing(days: Days) -> Period:
     return "month" if len(days) > 2 and (once_a_month or not np.ptp(day_of_month)) else "day"
 
 
+def open_weekdays(days: Days) -> list[bool]:
+    """From Monday on. A Saturday or Sunday that never has rows is closed."""
+    spanned = set(weekday(np.arange(days[0], days[-1])[:7]))
+    closed = (spanned & {5, 6}) - set(weekday(days))
+    return [day not in closed for day in range(7)]
+
+
 def partial_ends(days: Days, rows: Calendar, starts: Days, end: Days) -> list[tuple[int, bool]]:
     """For the first and the last period: the days not covered, and whether that shows it partial.
 
@@ -91,9 +128,7 @@ def partial_ends(days: Days, rows: Calendar, starts: Days, end: Days) -> list[tu
     open_days, usual_gap = [True] * 7, 0.0
     if rows.period == "day" and len(days) > 1:
         # Days without rows prove nothing where they are usual: at weekends, or for slow sales.
-        spanned = set(weekday(np.arange(days[0], days[-1])[:7]))
-        closed = (spanned & {5, 6}) - set(weekday(days))
-        open_days = [day not in closed for day in range(7)]
+        open_days = open_weekdays(days)
         gaps = np.busday_count(days[:-1] + DAY, days[1:], weekmask=open_days)
         usual_gap = float(np.quantile(gaps, 0.9, method="lower"))
     return [

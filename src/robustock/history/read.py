@@ -1,190 +1,132 @@
 """A sales export as one series of demands for each place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from os import PathLike
 from pathlib import Path
-from typing import get_args
+from typing import Any, NamedTuple
 
 import numpy as np
+import polars as pl
 
-from robustock.arrays import Array, Indices, Mask
+from robustock.arrays import Array
 from robustock.errors import InputError
-from robustock.files.tabular import limits, words
-from robustock.files.tabular.settings import Period, setting
+from robustock.files.tabular.cells import Table
 from robustock.files.tabular.table import read_table
-from robustock.files.tabular.words import counted
-from robustock.files.text import figure
-from robustock.history.date_order import Days
-from robustock.history.layout import find_layout
-from robustock.history.periods import DAY, WEEKDAYS, Calendar, partial_ends, row_calendar
-from robustock.history.sales import SalesRows, read_sales
+from robustock.history import vocabulary
+from robustock.history.date_order import Span
+from robustock.history.demand import describe, sum_demand
+from robustock.history.exclusions import excluded_steps
+from robustock.history.export import note_empty_cells, read_export
+from robustock.history.findings import Findings
+from robustock.history.periods import Calendar, weekday
+from robustock.history.sales import related_sales, selected_sales
 from robustock.history.settings import HistorySettings
+from robustock.history.stock_file import locate, read_stock_file
+from robustock.history.timeline import find_timeline
+
+ONE_SERIES = "demand"
+
+
+class Labels(NamedTuple):
+    """What a series is of. None where the export names none, or the series sums several."""
+
+    place: str | None
+    item: str | None
+    group: str | None
 
 
 @dataclass(frozen=True)
 class History:
-    period: str
-    starts: list[date]
-    """The first day of each period."""
+    period: Span
+    starts: list[date] | list[int]
+    """The first day of each period, or its number."""
     series: dict[str, Array]
-    """By place, one non-negative demand a period."""
+    """By place, or by `ITEM / PLACE`: one non-negative demand a period, NaN where unobserved."""
     notes: list[str]
     """What was understood and done."""
+    warnings: list[str] = field(default_factory=list)
+    """What may make the numbers wrong."""
+    recorded: dict[str, Array] = field(default_factory=dict)
+    """What the export says was sold, also in unobserved periods; NaN where it says nothing."""
+    related: dict[str, Array] = field(default_factory=dict)
+    """Series of the items that were not selected, on the same periods."""
+    labels: dict[str, Labels] = field(default_factory=dict)
+    """For each key of `series` and `related`."""
+
+    def labels_ahead(self, count: int) -> list[date] | list[int]:
+        """The starts of the periods that follow."""
+        last = np.array(self.starts[-1:], "M8[D]")
+        calendar = Calendar(self.period, int(weekday(last)[0]))
+        return calendar.labels(calendar.start(calendar.number(last) + 1 + np.arange(count)))
 
 
-def read_history(path: Path, settings: HistorySettings) -> History:
+def read_history(source: Any, settings: HistorySettings, related: int = 0) -> History:
+    """Read a file, or a polars or pandas frame.
+
+    With one `item` selected, `related` is the most series of other items to read as well.
+    """
+    is_file = isinstance(source, str | PathLike)
+    table = _table(source, settings, is_file)
+    findings = Findings(table.source)
+    with findings.asking():
+        export = read_export(table, settings, findings, blank_is_na=not is_file)
+    timeline, within = find_timeline(export, settings, findings)
+    findings.notes += note_empty_cells(export, within, settings)
+    sales = selected_sales(export, within, settings, findings)
+
+    excluded = excluded_steps(settings.exclude or [], export, timeline, findings)
+    folder = Path(source).parent if is_file else Path()
+    stock = [
+        read_stock_file(
+            locate(key, name, folder, table), key, export, sales.keys, timeline, settings, findings
+        )
+        for key, name in settings.stock.items()
+        if table.find(name) is None
+    ]
+    demand = sum_demand(sales, timeline, excluded, stock, settings, table.source)
+    names = _names(sales.keys, settings.by_item)
+    if len(set(names)) < len(names):
+        raise InputError(f"{table.source}: two series have the same name, as items contain ' / '")
+    describe(demand, names, timeline, findings)
+    labels = dict(zip(names, map(Labels._make, sales.keys.rows()), strict=True))
+
+    others: dict[str, Array] = {}
+    if related > 0 and (more := related_sales(export, within, sales, related, settings)):
+        theirs = sum_demand(more, timeline, excluded, stock, settings, table.source)
+        usable = ~theirs.spoiled & theirs.observed.any(axis=1)
+        for name, key, values, sound in zip(
+            _names(more.keys, True), more.keys.rows(), theirs.values, usable, strict=True
+        ):
+            if sound and name not in labels:
+                others[name], labels[name] = values, Labels(*key)
+    return History(
+        timeline.calendar.period,
+        timeline.calendar.labels(timeline.starts),
+        dict(zip(names, demand.values, strict=True)),
+        findings.notes,
+        findings.warnings,
+        dict(zip(names, demand.recorded, strict=True)),
+        others,
+        labels,
+    )
+
+
+def _table(source: Any, settings: HistorySettings, is_file: bool) -> Table:
+    if not is_file:
+        from robustock.files.tabular.frames import read_frame
+
+        return read_frame(source)
     named = [settings.date, settings.place, settings.quantity, settings.item_column]
-    table = read_table(
-        path,
+    return read_table(
+        Path(source),
         sheet=settings.sheet,
         encoding=settings.encoding,
         header_line=settings.header_line,
-        expected=[*words.KNOWN, *filter(None, named)],
+        expected=[*vocabulary.KNOWN, *filter(None, named)],
     )
-    source = table.source
-    layout = find_layout(table, settings)
-    sales = read_sales(table, layout, settings)
-    notes = [*layout.describe(table.header), *sales.notes]
-
-    rows = row_calendar(sales.calendar, layout.date or "", settings, source)
-    calendar = _calendar(rows, settings, source, notes)
-    days = np.unique(sales.calendar.days)
-    first, after = rows.start(rows.number(days[[0, -1]]) + np.array([0, 1]))
-    low, high = calendar.number(np.array([first, after - DAY]))
-    numbers = np.arange(low, high + 1)
-    _check_size(source, days, len(numbers), len(sales.names), calendar.period)
-
-    quantities = _with_returns(sales.quantities, settings, source, notes)
-    demands, sold = _sum(sales, quantities, rows, calendar, numbers)
-    whole = _whole_periods(days, rows, calendar, numbers, settings, notes)
-    if not whole.any():
-        raise InputError(
-            f"{source}: the dates from {days[0]} to {days[-1]} cover no whole {calendar.period}; "
-            f"choose a shorter {setting('period')}, or set {setting('partial')} to keep"
-        )
-    demands, sold, starts = demands[:, whole], sold[:, whole], calendar.start(numbers[whole])
-    notes += _findings(demands, sold, sales.names, starts, calendar.period)
-    series = dict(zip(sales.names, np.maximum(demands, 0), strict=True))
-    return History(calendar.period, starts.tolist(), series, notes)
 
 
-def _calendar(rows: Calendar, settings: HistorySettings, source: str, notes: list[str]) -> Calendar:
-    period = settings.period or rows.period
-    found = "single days" if rows.period == "day" else f"{rows.period}ly totals"
-    if get_args(Period).index(period) < get_args(Period).index(rows.period):
-        raise InputError(
-            f"{source}: the rows are {found}, which cannot be split into {period}s; "
-            f"if they are the sales of single days, set {setting('row_period')} to day"
-        )
-    how = "as set" if settings.row_period else "going by the dates"
-    notes.append(f"The rows are {found}, {how}; the period is a {period}.")
-    if "week" in (period, rows.period):
-        weekday = WEEKDAYS[rows.week_start].title()
-        notes.append(f"Weeks start on {weekday}; {setting('week_start')} changes that.")
-    if (rows.period, period) == ("week", "month"):
-        notes.append("A week that lies in two months is shared between them by its days.")
-    return Calendar(period, rows.week_start)
-
-
-def _check_size(source: str, days: Days, periods: int, places: int, period: str) -> None:
-    if periods > limits.PERIODS:
-        raise InputError(
-            f"{source}: the dates from {days[0]} to {days[-1]} span {periods:,} {period}s, "
-            f"over the limit of {limits.PERIODS:,}; is one of the two wrong?"
-        )
-    if periods * places > limits.DEMANDS:
-        raise InputError(
-            f"{source}: {places:,} places by {periods:,} {period}s are over the limit of "
-            f"{limits.DEMANDS:,} demands; check {setting('place')}, or choose a longer period"
-        )
-
-
-def _with_returns(
-    quantities: Array, settings: HistorySettings, source: str, notes: list[str]
-) -> Array:
-    returns = quantities[quantities < 0]
-    if not returns.size:
-        notes.append("There are no returns (negative quantities).")
-        return quantities
-    if not (quantities > 0).any():
-        raise InputError(f"{source}: no quantity is positive, and negative ones count as returns")
-    found = f"{counted(returns.size, 'return')} of {figure(-returns.sum())} in all"
-    if settings.returns == "ignore":
-        notes.append(f"Ignored {found}.")
-        return np.maximum(quantities, 0)
-    notes.append(f"Subtracted {found}, each in its own period; {setting('returns')} changes that.")
-    return quantities
-
-
-def _sum(
-    sales: SalesRows, quantities: Array, rows: Calendar, calendar: Calendar, numbers: Indices
-) -> tuple[Array, Mask]:
-    """By place and period: the net quantity, and whether any row falls there."""
-    begins = rows.start(rows.number(sales.days))
-    period = calendar.number(begins)
-    parts = [(period, quantities)]
-    if (rows.period, calendar.period) == ("week", "month"):
-        share = np.minimum((calendar.start(period + 1) - begins) / DAY, 7) / 7
-        last = calendar.number(begins + 6 * DAY)
-        parts = [(period, quantities * share), (last, quantities * (1 - share))]
-    demands = np.zeros((len(sales.names), len(numbers)))
-    sold = np.zeros(demands.shape, bool)
-    for period, amounts in parts:
-        places, columns, _ = np.broadcast_arrays(sales.places, period - numbers[0], amounts)
-        np.add.at(demands, (places, columns), amounts)
-        sold[places, columns] = True
-    return demands, sold
-
-
-def _whole_periods(
-    days: Days,
-    rows: Calendar,
-    calendar: Calendar,
-    numbers: Indices,
-    settings: HistorySettings,
-    notes: list[str],
-) -> Mask:
-    period = calendar.period
-    whole = np.ones(len(numbers), bool)
-    starts = calendar.start(numbers)
-    ends = partial_ends(days, rows, starts, calendar.start(numbers + 1)[-1])
-    for which, index, (missing, partial) in zip(("first", "last"), (0, -1), ends, strict=True):
-        what = f"the {which} {period} (from {starts[index]})"
-        lack = f"the data leaves out {counted(missing, 'day')} of it"
-        if partial and settings.partial == "drop":
-            whole[index] = False
-            notes.append(f"Dropped {what}: {lack}; set {setting('partial')} to keep it.")
-        elif partial:
-            notes.append(f"Kept {what} as set, though {lack}.")
-        elif missing:
-            notes.append(f"Kept {what}: {lack}, but such gaps are usual in this file.")
-    if not any(missing for missing, _ in ends):
-        notes.append(f"The first and last {period}s count as complete.")
-    return whole
-
-
-def _findings(demands: Array, sold: Mask, names: list[str], starts: Days, period: str) -> list[str]:
-    notes = []
-
-    def tally(cells: Mask) -> str:
-        column, place = divmod(int(cells.T.argmax()), len(names))
-        return f"{counted(int(cells.sum()), period)} (first: '{names[place]}', {starts[column]})"
-
-    if not sold.all():
-        notes.append(f"No rows, so a demand of zero, in {tally(~sold)}.")
-    active = np.flatnonzero(sold.any(axis=0))
-    if len(active) > 1 and (gaps := np.diff(active) - 1).max() > len(starts) / 4 > 2:
-        since = starts[active[gaps.argmax()] + 1]
-        notes.append(
-            f"No place has rows for {gaps.max():,} {period}s from {since}; check the dates."
-        )
-    # Sales and returns that cancel can leave a rounding error below zero.
-    if (negative := demands < -1e-9).any():
-        excess = figure(-demands[negative].sum())
-        notes.append(
-            f"Returns exceed sales by {excess} in {tally(negative)}; demand there is zero."
-        )
-    largest = int(demands.sum(axis=1).argmax())
-    if len(names) > 2 and demands.any() and np.allclose(2 * demands[largest], demands.sum(axis=0)):
-        notes.append(f"'{names[largest]}' is the sum of the other places; it may be a total.")
-    return notes
+def _names(keys: pl.DataFrame, by_item: bool) -> list[str]:
+    parts = keys.select(["item", "place"] if by_item else ["place"]).rows()
+    return [" / ".join(filter(None, row)) or ONE_SERIES for row in parts]

@@ -1,145 +1,170 @@
-"""The rows of a table as sales: a day, a place and a quantity each."""
+"""Some rows of an export as sales: a series, a day and a quantity each."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
-from robustock.arrays import Array, Indices
-from robustock.errors import InputError, unknown
-from robustock.files.tabular import words
-from robustock.files.tabular.cells import Table, first
-from robustock.files.tabular.numbers import read_numbers
+from robustock.arrays import Array, Indices, Mask
 from robustock.files.tabular.settings import setting
-from robustock.files.tabular.words import counted, fold, listing, mentions, tidy
-from robustock.history.date_order import Dates, Days, read_dates
-from robustock.history.layout import Layout
+from robustock.files.tabular.words import listing, tidy
+from robustock.history.date_order import Days
+from robustock.history.export import Export
+from robustock.history.findings import Findings
+from robustock.history.layout import sums_places
 from robustock.history.settings import HistorySettings
 
-ONE_SERIES = "demand"
+_NO_NAME = ("", "#ERROR")
 
 
 @dataclass(frozen=True)
-class SalesRows:
-    """`days` and `places` broadcast against `quantities`."""
+class Sales:
+    """The arrays have an entry for each cell of quantities."""
 
-    quantities: Array
+    keys: pl.DataFrame
+    """The place, item and group of each series; null where there is none, or several."""
+    series: Indices
     days: Days
-    places: Indices
-    names: list[str]
-    calendar: Dates
-    """The dates of all items: they show what time the export covers."""
-    notes: list[str]
+    quantities: Array
+    unobserved: Mask
 
-
-def read_sales(table: Table, layout: Layout, settings: HistorySettings) -> SalesRows:
-    table = _without_totals(table, layout, settings)
-    if table.cells.is_empty():
-        raise InputError(f"{table.source}: has no rows but totals")
-    calendar = _dates(table, layout, settings)
-    chosen, table = _choose_item(table, layout.item, settings.item)
-    numbers = read_numbers(table, layout.quantities, settings.decimal)
-    notes = [*table.notes, *calendar.notes, *numbers.notes]
-
-    empty = np.isnan(numbers.values)
-    if empty.all():
-        raise InputError(f"{table.source}: column {listing(layout.quantities)} is empty")
-    if empty.any():
-        row, column = np.argwhere(empty)[0]
-        notes.append(
-            f"Counted {counted(int(empty.sum()), 'empty cell')} as no sales "
-            f"(first at {table.line(int(row))}, column '{layout.quantities[column]}')."
+    def only(self, series: Indices) -> "Sales":
+        position = np.full(self.keys.height, -1)
+        position[series] = np.arange(len(series))
+        kept = position[self.series] >= 0
+        return Sales(
+            self.keys[series],
+            position[self.series[kept]],
+            self.days[kept],
+            self.quantities[kept],
+            self.unobserved[kept],
         )
-    if layout.shape == "wide" and fold(settings.place or "") != "none":
-        names, places = layout.quantities, np.arange(len(layout.quantities))[None, :]
-    elif layout.place is None:
-        names, places = [ONE_SERIES], np.zeros((1, 1), np.int64)
-    else:
-        names, places = _places(table, layout.place, notes)
-    days = calendar.days[None, :] if layout.date is None else calendar.days[chosen][:, None]
-    return SalesRows(np.nan_to_num(numbers.values), days, places, names, calendar, notes)
 
 
-def _matching(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
-    return cells.is_in([value for value in cells.unique() if test(value)])
-
-
-def _labelled(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
-    """Like `_matching`, but quick to pass over cells that have no word for a total in them."""
-    suspects = cells.filter(cells.str.contains_any(list(words.TOTAL), ascii_case_insensitive=True))
-    return cells.is_in([value for value in suspects.unique() if test(value)])
-
-
-def _without_totals(table: Table, layout: Layout, settings: HistorySettings) -> Table:
-    cells = table.cells
-    totals = pl.repeat(False, cells.height, eager=True)
-    for column in filter(None, (layout.place, layout.item)):
-        totals |= _labelled(cells[column], words.is_total)
-    key = layout.date or layout.place
-    if key is not None:
-        keyless = cells[key] == ""
-        # Without a date of its own, a row needs only to mention a total, as 'March total' does.
-        for column in table.header:
-            if column == layout.date or keyless.any():
-                mentioned = _labelled(cells[column], lambda value: mentions(value, words.TOTAL))
-                totals |= mentioned if column == layout.date else mentioned & keyless
-    table = table.skip(totals, "of totals")
-    if key is not None and table.cells.height > 2 and table.cells[key][-1] == "":
-        values = np.nan_to_num(read_numbers(table, layout.quantities, settings.decimal).values)
-        if np.allclose(values[:-1].sum(axis=0), values[-1]):
-            table = table.skip(table.lines == table.lines[-1], "that sums the rows above it")
-    return table
-
-
-def _dates(table: Table, layout: Layout, settings: HistorySettings) -> Dates:
-    text = pl.Series(layout.quantities) if layout.date is None else table.cells[layout.date]
-
-    def blame(index: int, cause: str) -> InputError:
-        if layout.date is None:
-            return InputError(f"{table.source}: the column name '{text[index]}' {cause}")
-        return table.cell_error(layout.date, text[index], cause)
-
-    weeks = mentions(layout.date or "", words.WEEK) or settings.row_period == "week"
-    return read_dates(text, settings.date_order, weeks, blame)
-
-
-def _choose_item(table: Table, column: str | None, item: str | None) -> tuple[Indices, Table]:
-    """The indices of the rows that count, and a table of those rows."""
-    everything = np.arange(table.cells.height)
-    if column is None:
-        return everything, table
-    cells = table.cells[column]
-    items = cells.unique(maintain_order=True)
-    if item is None:
+def selected_sales(
+    export: Export, within: Mask, settings: HistorySettings, findings: Findings
+) -> Sales:
+    table, layout = export.table, export.layout
+    rows = export.selected & export.valid
+    if (nameless := _nameless(export, layout.place) & rows).any():
+        raise table.error_at(
+            int(nameless.argmax()),
+            layout.place or "",
+            f"names no place; leave such rows out with {setting('where_not')}, "
+            f"or set {setting('place')} to none",
+        )
+    if settings.by_item and (nameless := _nameless(export, layout.item) & rows).any():
+        cause = f"names no item; leave such rows out with {setting('where_not')}"
+        raise table.error_at(int(nameless.argmax()), layout.item or "", cause)
+    if layout.item and settings.item is None and not settings.by_item:
+        items = table.cells[layout.item].filter(pl.Series(rows)).unique(maintain_order=True)
         if len(items) > 1:
-            table = table.noting(
+            findings.warnings.append(
                 f"Summed all {len(items):,} items ({listing(items, 3)}); "
                 f"{setting('item')} selects one."
             )
-        return everything, table
-    rows = cells == item if item in items else _matching(cells, lambda v: fold(v) == fold(item))
+    by_item = settings.by_item and settings.item is None
+    return _gather(export, rows, within, by_item, settings, findings.notes)[0]
+
+
+def related_sales(
+    export: Export, within: Mask, own: Sales, count: int, settings: HistorySettings
+) -> Sales | None:
+    """The best-selling series of the other items, without those that have a bad cell."""
+    rows = ~export.selected & export.valid
+    rows &= ~_nameless(export, export.layout.place) & ~_nameless(export, export.layout.item)
     if not rows.any():
-        raise InputError(
-            f"{table.source}, column '{column}': {unknown('item', item, items[:5000])}"
-        )
-    note = f"Selected the item '{cells[first(rows)]}': {rows.sum():,} of {len(rows):,} rows."
-    return everything[rows.to_numpy()], table.keep(rows).noting(note)
+        return None
+    sales, spoiled = _gather(export, rows, within, True, settings, [])
+    totals = np.bincount(sales.series, np.nan_to_num(sales.quantities), sales.keys.height)
+    groups = own.keys["group"].drop_nulls().unique().implode()
+    # Rounding keeps the order of the rows from deciding a tie.
+    ranked = (
+        sales.keys.with_row_index()
+        .with_columns(total=totals.round(6), near=pl.col("group").is_in(groups).fill_null(False))
+        .filter(pl.Series(~spoiled), pl.col("total") > 0)
+        .sort("near", "total", "item", "place", descending=[True, True, False, False])
+    )
+    return sales.only(ranked["index"].head(count).to_numpy()) if ranked.height else None
 
 
-def _places(table: Table, column: str, notes: list[str]) -> tuple[list[str], Indices]:
-    """The names in order of appearance, and each row's index among them."""
-    cells = table.cells[column]
+def _nameless(export: Export, column: str | None) -> Mask:
+    if column is None:
+        return np.zeros(export.table.cells.height, bool)
+    cells = export.table.cells[column]
+    return cells.is_in([value for value in cells.unique() if tidy(value) in _NO_NAME]).to_numpy()
+
+
+def _gather(
+    export: Export,
+    rows: Mask,
+    within: Mask,
+    by_item: bool,
+    settings: HistorySettings,
+    notes: list[str],
+) -> tuple[Sales, Mask]:
+    """The sales of these rows, and which series have a bad cell."""
+    layout, table = export.layout, export.table
+
+    def cells(column: str) -> pl.Series:
+        return table.cells[column].filter(pl.Series(rows))
+
+    places = items = pl.Series([None], dtype=pl.String)
+    series: Indices = np.zeros((1, 1), np.int64)
+    if layout.shape == "wide" and not sums_places(settings):
+        places, series = pl.Series(layout.quantities), np.arange(len(layout.quantities))[None, :]
+    elif layout.place:
+        places, series = _numbered(cells(layout.place), notes)
+    codes = np.arange(len(places))
+    if layout.item and by_item:
+        items, item_numbers = _numbered(cells(layout.item), None)
+        pairs = item_numbers * len(places) + series
+        codes, series = np.unique(pairs, return_inverse=True)
+        series = series.reshape(pairs.shape)
+    elif layout.item and (settings.item is not None or cells(layout.item).n_unique() == 1):
+        items = pl.Series([tidy(cells(layout.item)[0]) or None], dtype=pl.String)
+    series = np.broadcast_to(series, (int(rows.sum()), export.quantities.shape[1]))
+
+    keys = pl.DataFrame({"place": places[codes % len(places)], "item": items[codes // len(places)]})
+    groups = pl.Series([None] * keys.height, dtype=pl.String)
+    if settings.group:
+        _fill_groups(groups, series, cells(table.column(settings.group)))
+    spoiled = np.zeros(keys.height, bool)
+    spoiled[series[export.unreadable[rows]]] = True
+    inside = within[rows]
+    sales = Sales(
+        keys.with_columns(group=groups),
+        series[inside],
+        export.dates.days[rows][inside],
+        export.quantities[rows][inside],
+        export.unobserved[rows][inside],
+    )
+    return sales, spoiled
+
+
+def _numbered(cells: pl.Series, notes: list[str] | None) -> tuple[pl.Series, Indices]:
+    """The names in order of appearance, and each row's index among them.
+
+    With `notes`, names that differ only in letter case are merged. Item codes are not.
+    """
     known: dict[str, tuple[int, str]] = {}
     indices, respelled = {}, []
     for value in cells.unique(maintain_order=True):
         name = tidy(value)
-        if not name or name == "#ERROR":
-            raise table.cell_error(column, value, "names no place")
-        indices[value], spelling = known.setdefault(name.casefold(), (len(known), name))
+        form = name if notes is None else name.casefold()
+        indices[value], spelling = known.setdefault(form, (len(known), name))
         if spelling != name:
             respelled.append(name)
-    if respelled:
+    if respelled and notes is not None:
         notes.append(f"Merged places that differ only in letter case: {listing(respelled)}.")
-    places = cells.replace_strict(indices, return_dtype=pl.Int64).to_numpy()
-    return [name for _, name in known.values()], places[:, None]
+    numbers = cells.replace_strict(indices, return_dtype=pl.Int64).to_numpy()
+    return pl.Series([name for _, name in known.values()]), numbers[:, None]
+
+
+def _fill_groups(groups: pl.Series, series: Indices, cells: pl.Series) -> None:
+    """A series has a group if its rows name just one."""
+    rows = np.repeat(np.arange(len(cells)), series.shape[1])
+    named = pl.DataFrame({"series": series.ravel(), "group": cells[rows]})
+    named = named.filter(pl.col("group") != "").unique().unique("series", keep="none")
+    if named.height:
+        groups.scatter(named["series"], named["group"])

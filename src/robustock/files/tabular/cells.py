@@ -1,6 +1,6 @@
 """A table of text cells that knows where in its file each row came from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -30,13 +30,22 @@ class Table:
     def header(self) -> list[str]:
         return self.cells.columns
 
-    def column(self, name: str) -> str:
+    def find(self, name: str) -> str | None:
         """The header's own spelling of a name, whatever its case and spacing."""
         for form in (str, fold, words):
             found = [column for column in self.header if form(column) == form(name)]
             if len(found) == 1:
                 return found[0]
-        raise InputError(f"{self.source}: {unknown('column', name, self.header)}")
+        return None
+
+    def column(self, name: str) -> str:
+        if (found := self.find(name)) is None:
+            raise InputError(f"{self.source}: {unknown('column', name, self.header)}")
+        return found
+
+    def stacked(self, columns: Sequence[str]) -> pl.Series:
+        """The cells of several columns, one column after the other."""
+        return pl.concat([self.cells[column] for column in columns]).alias("text")
 
     def line(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"
@@ -46,8 +55,11 @@ class Table:
 
     def cell_error(self, column: str, value: str, cause: str) -> InputError:
         """An error at the first cell of the column that holds this value."""
+        return self.error_at(first(self.cells[column] == value), column, cause)
+
+    def error_at(self, row: int, column: str, cause: str) -> InputError:
+        value = self.cells[column][row]
         shown = f"'{value[:60]}'" if value else "an empty cell"
-        row = first(self.cells[column] == value)
         return self.error(row, f"{shown} in column '{column}' {cause}")
 
     def noting(self, note: str) -> Self:
@@ -70,6 +82,16 @@ class Table:
 
 def first(mask: pl.Series) -> int:
     return int(mask.arg_true()[0])
+
+
+def matching(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
+    """Which cells pass a test. Each distinct value is tested once."""
+    return cells.is_in([value for value in cells.unique() if test(value)])
+
+
+def naming(cells: pl.Series, name: str) -> pl.Series:
+    """The cells that hold a name: as spelled, or failing that in any case."""
+    return cells == name if name in cells else matching(cells, lambda v: fold(v) == fold(name))
 
 
 def trimmed(cells: pl.DataFrame) -> pl.DataFrame:

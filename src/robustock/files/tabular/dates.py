@@ -7,9 +7,11 @@ from typing import NamedTuple, get_args
 from robustock.files.tabular.settings import DateOrder, Period
 from robustock.files.tabular.words import unaccented
 
+# The group keeps a year that follows the time, as in Mar 5 14:02:03 PST 2024.
 TIME = (
     r"(?i)(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
-    r"\s*(?:[ap]\.?m\.?)?\s*(?:Z|UTC|GMT)?\s*(?:[-+]\d\d(?::?\d\d)?)?$"
+    r"\s*(?:[ap]\.?m\.?)?\s*(?:[a-z]{1,5})?\s*(?:[-+]\d\d?(?::?\d\d)?)?"
+    r"\s*?(?:\s[a-z]{2,5}|\s[a-z]+/[a-z_/]+|\([a-z ]+\)|\[[a-z_/]+\])?(\s\d{4})?$"
 )
 _MONTH_NAMES = (
     "january januar janvier enero gennaio januari janeiro",
@@ -26,7 +28,7 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre dicembre dezembro",
 )
 # Every abbreviation of three letters or more, but for the one that fits two months.
-_MONTHS = {
+MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
@@ -34,13 +36,19 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\b(of|de)\b")
+_QUARTER = r"(?:q|qtr|quarter|quartal)\.? ?(?P<number>[1-4])"
+_QUARTERS = (
+    rf"(?P<year>\d{{4}})[-/. ]*{_QUARTER}",
+    rf"{_QUARTER}[-/.,' ]+(?P<year>\d\d|\d{{4}})",
+    r"(?P<number>[1-4])q[-' ]?(?P<year>\d\d|\d{4})",
+)
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIALS = range(20_000, 80_000)  # 1954 to 2119
 _YEARS = range(1901, 2200)
 
 
 class Stamp(NamedTuple):
-    """A day, or the first day of the week or month that the spelling names."""
+    """A day, or the first day of the week, month or quarter that the spelling names."""
 
     day: date
     period: Period = "day"
@@ -49,7 +57,7 @@ class Stamp(NamedTuple):
 def looks_like_date(text: str) -> bool:
     if not re.search(r"\d\d", text):
         return False
-    text = re.sub(TIME, "", text)
+    text = re.sub(TIME, r"\1", text)
     return any(parse_date(text, order) for order in get_args(DateOrder))
 
 
@@ -69,6 +77,9 @@ def _parse(text: str, order: DateOrder, weeks: bool) -> Stamp | None:
         return Stamp(_SERIAL_ZERO + timedelta(days)) if days in _SERIALS else None
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         text = "-".join(filter(None, compact.groups()))
+    for spelling in _QUARTERS:
+        if found := re.fullmatch(spelling, text):
+            return Stamp(date(_year(found["year"]), 3 * int(found["number"]) - 2, 1), "quarter")
     if not re.fullmatch(r"\w[\w\s,./'-]*", text):
         return None
     parts = re.findall(r"\d+|[a-z]+", _FILLER.sub(" ", text))
@@ -77,8 +88,8 @@ def _parse(text: str, order: DateOrder, weeks: bool) -> Stamp | None:
     if len(letters) > 1:
         return None
     word = letters[0] if letters else None
-    if word in _MONTHS:
-        return _with_month(digits, _MONTHS[word], order)
+    if word in MONTHS:
+        return _with_month(digits, MONTHS[word], order)
     if len(digits) == 2:
         year, number = sorted(digits, key=len, reverse=True)
         if len(year) != 4 or len(number) > 2:

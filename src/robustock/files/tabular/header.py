@@ -12,11 +12,12 @@ from robustock.errors import InputError
 from robustock.files.tabular.cells import Table, first
 from robustock.files.tabular.dates import looks_like_date
 from robustock.files.tabular.settings import setting
-from robustock.files.tabular.words import fold, mentions, tidy
+from robustock.files.tabular.words import NO, NOT_AVAILABLE, YES, fold, listing, mentions, tidy
 
 Kind = Literal["number", "date", "text"]
 _NUMBER = re.compile(r"[-+(\u2212]?[.,]?\d[\d.,'\u2019\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)
 _ROWS_SEARCHED = 200
+_VALUE_WORDS = YES | NO | NOT_AVAILABLE | {"in stock", "out of stock"}
 
 
 def kind(cell: str) -> Kind:
@@ -55,6 +56,7 @@ def named(table: Table, names: Sequence[str]) -> Table:
     """Give each column a name of its own, and drop those with neither name nor content."""
     renaming: dict[str, str] = {}
     taken: set[str] = set()
+    repeats = []
     for index, (column, written) in enumerate(zip(table.header, names, strict=True), 1):
         name = tidy(written)
         if not name and (table.cells[column] == "").all():
@@ -63,11 +65,15 @@ def named(table: Table, names: Sequence[str]) -> Table:
         if re.fullmatch(r"\*|\^.*\$", name):
             name = f"({name})"  # polars would take it for a pattern
         if fold(name) in taken:
-            table = table.noting(f"Column {index} repeats a name, and is '{name} ({index})' here.")
+            repeats.append(f"{name} ({index})")
         while fold(name) in taken:
             name = f"{name} ({index})"
         taken.add(fold(name))
         renaming[column] = name
+    if repeats:
+        table = table.noting(
+            f"Column names repeat, so the later ones carry their position: {listing(repeats)}."
+        )
     stored = {renaming[key]: rows for key, rows in table.stored_numbers.items() if key in renaming}
     cells = pl.DataFrame({name: table.cells[column] for column, name in renaming.items()})
     return replace(table, cells=cells, stored_numbers=stored, widths=None)
@@ -77,10 +83,20 @@ def _filled(table: Table) -> pl.Series:
     return table.cells.select(pl.sum_horizontal(pl.all() != "")).to_series()
 
 
+def _shape(row: Sequence[str]) -> tuple[Kind, ...]:
+    """Several cells such as `true` or `NA` are values. A single one may be a name."""
+    values = [cell.lower() in _VALUE_WORDS for cell in row]
+    several = sum(values) > 1
+    return tuple(
+        "number" if value and several else kind(cell)
+        for cell, value in zip(row, values, strict=True)
+    )
+
+
 def _find(grid: Table, expected: Collection[str]) -> int:
     """Of the rows above the first typical data row, the one that names the most columns."""
     rows = grid.cells.head(_ROWS_SEARCHED).rows()
-    shapes = [tuple(map(kind, row)) for row in rows]
+    shapes = [_shape(row) for row in rows]
     contents = [frozenset(shape) - {"text"} for shape in shapes]
     if not any(contents):
         raise InputError(f"{grid.source}: has no data rows with numbers or dates")
@@ -106,7 +122,7 @@ def _find(grid: Table, expected: Collection[str]) -> int:
 
     best = max((index for index in range(start) if not is_data(index)), key=score, default=None)
     # A lone title is no header.
-    if best is None or score(best)[0] < len(used) / 2:
+    if best is None or sum(bool(rows[best][column]) for column in used) < len(used) / 2:
         raise grid.error(
             start, f"no column names above this data; add them, or set {setting('header_line')}"
         )
@@ -133,7 +149,8 @@ def _check_widths(grid: Table, index: int) -> None:
 
 def _without_remarks(table: Table) -> Table:
     """Drop a row of units under the header, and lone remarks under the data."""
-    if table.cells.height > 1 and not re.search(r"\d", "".join(table.cells.row(0))):
+    top = table.cells.row(0) if table.cells.height > 1 else ()
+    if top and not re.search(r"\d", "".join(top)) and "number" not in _shape(top):
         table = table.skip(table.lines == table.lines[0], "of units under the header")
     end = table.cells.height
     while end and table.cells.width > 1:

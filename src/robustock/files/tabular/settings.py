@@ -4,7 +4,7 @@ from typing import Literal
 
 from robustock.files.schema import Count, Name, Strict
 
-Period = Literal["day", "week", "month"]
+Period = Literal["day", "week", "month", "quarter"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 

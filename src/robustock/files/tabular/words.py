@@ -1,52 +1,19 @@
-"""The words by which columns and totals are recognised."""
+"""Names and words in cells, however they are spelled."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
 
-Tiers = tuple[frozenset[str], ...]
 
-
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-WEEK = _words("week wk woche kw semaine semana")
-# A column with a word of an earlier tier wins over one with a word of a later tier.
-DATE: Tiers = (
-    _words("date datum fecha data timestamp datetime ds"),
-    _words("day tag jour dia"),
-    WEEK,
-    _words("month monat mois mes period periode time"),
-)
-PLACE: Tiers = (
-    _words(
-        "place node location loc store shop site branch outlet "
-        "filiale standort ort magasin tienda sucursal negozio winkel loja"
-    ),
-    _words("warehouse depot dc plant facility lager entrepot almacen"),
-    _words("region city market area country"),
-)
-ITEM: Tiers = (_words("item sku product article material part artikel produkt produit producto"),)
-QUANTITY: Tiers = (
-    _words(
-        "quantity qty demand units pieces pcs "
-        "menge absatz anzahl stuck quantite qte cantidad unidades quantita aantal quantidade"
-    ),
-    _words("sold shipped ordered"),
-)
-# These often mean money or are part of a place's name, so they count only as a whole name.
-VAGUE_QUANTITY = _words("sales volume amount value ventes ventas")
-# Columns that hold neither demand nor a place.
-OTHER = _words(
-    "price cost revenue turnover margin discount tax vat stock inventory hand forecast budget "
-    "return returns returned preis umsatz prix precio index unnamed note notes comment comments "
-    "remark remarks description currency uom status type weekday promo promotion holiday"
-)
-OTHER_NAMES = _words("id no nr row line year quarter unit order invoice customer average mean")
-TOTAL = _words("total totals subtotal sum summe gesamt gesamtergebnis totaal totale totaux")
-_WITH_TOTAL = _words("grand sub all overall general of stores places locations sales")
-KNOWN = VAGUE_QUANTITY.union(*DATE, *PLACE, *ITEM, *QUANTITY)
+TOTAL = word_set("total totals subtotal sum summe gesamt gesamtergebnis totaal totale totaux")
+_WITH_TOTAL = word_set("grand sub all overall general of stores places locations sales")
+YES = word_set("true yes y t x ja wahr oui vrai si sim")
+NO = word_set("false no n f nein falsch non faux nee nao")
+NOT_AVAILABLE = word_set("na n/a n.a. nan null none <na>")
 
 
 def tidy(text: str) -> str:
