@@ -73,7 +73,10 @@ def _zeros(series: _Series) -> Indices:
     latest = gaps.size - 1 - int(gaps[::-1].argmax())
     # Equal runs are left out of the comparison, or two stock-outs would excuse each other.
     others = gaps[gaps <= gaps[latest] / 2].sum()
-    share = (others + 0.5) / (others + sales.size + 1)
+    share = others / (others + sales.size)
+    if share > 0.2:  # leaving the longest run out would flatter a slow mover
+        share = 1 - sales.size / (series.demand.size - sales[0])
+    share = max(share, np.exp(-series.demand[sales[0] :].mean()))
     is_rare = (gaps > gaps[latest] / 2).sum() <= 2
     if gaps[latest] < 2 or not is_rare or sales.size * share ** gaps[latest] > _CHANCE:
         return sales[:0]
