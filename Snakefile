@@ -1,11 +1,12 @@
 """A parameter study of robust inventory policies. See README.md and docs/study.md."""
 
 from robustock.study.outcome import record_file
-from robustock.study.tasks import KINDS, NAME_PATTERN
+from robustock.study.plan import Plan
+from robustock.study.tasks import NAME_PATTERN
 from robustock.study.workflow.rules import Wiring, gathering
-from robustock.study.workflow.run import Run
+from robustock.study.workflow.run import Run, read_study
 
-study = Run(workflow)
+study = Run(workflow, Plan, read_study)
 plan = study.plan
 ENVIRONMENT = study.home / "envs" / "environment.yaml"
 SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv"), record_file(plan, "summary")]

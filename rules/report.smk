@@ -12,7 +12,7 @@ rule aggregate:
     conda:
         ENVIRONMENT
     resources:
-        **gathering(study),
+        **gathering(plan),
     shell:
         "{params.command:q} > {log:q} 2>&1"
 
@@ -37,6 +37,6 @@ rule report:
     conda:
         ENVIRONMENT
     resources:
-        **gathering(study),
+        **gathering(plan),
     shell:
         "{params.command:q} > {log:q} 2>&1"

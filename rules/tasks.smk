@@ -31,5 +31,5 @@ def declare(plain, batch=None):
     workflow.get_rule(batch or plain).docstring = wiring.kind.__doc__
 
 
-for kind in KINDS:
+for kind in plan.kinds:
     declare(kind.rule)

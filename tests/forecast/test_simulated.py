@@ -84,7 +84,9 @@ def test_ranges_hold_as_often_as_they_claim(process):
     fits = fit_series(demand[:, :72], 6, 3, [12])
     family = max(("gamma", "negative_binomial"), key=[fit.distribution for fit in fits].count)
     assert (family == "negative_binomial") == ("counts" in process)
-    mean, std = np.array([(fit.mean, whole_std(fit)) for fit in fits]).transpose(1, 0, 2)
+    mean, std = np.array([(fit.mean, whole_std(fit.std, fit.gain)) for fit in fits]).transpose(
+        1, 0, 2
+    )
     for width, nominal in ((1, 0.683), (2, 0.954)):
         low, high = interval(family, mean, std, width)
         held = ((low <= demand[:, 72:]) & (demand[:, 72:] <= high)).mean()

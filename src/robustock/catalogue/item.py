@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from typing import Literal
 
 import numpy as np
 
@@ -83,6 +84,26 @@ class Item:
     @property
     def has_target(self) -> bool:
         return any(place.fill_rate and place.series for place in self.places)
+
+
+@dataclass(frozen=True)
+class Stocked:
+    """An item today. The lists are by place."""
+
+    item: Item
+    stock: list[float]
+    arriving: list[dict[int, float]]  # by period, with 0 for the coming one
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a planner should look at."""
+
+    kind: Literal["runs out", "overstocked", "odd history", "failed", "mismatch"]
+    item: str
+    node: str | None
+    detail: str
+    money: float | None = None  # at stake
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,20 @@
 """What an ordering rule needs of a forecast, and the paths of demand that it allows."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from robustock.arrays import Array
-from robustock.catalogue.item import Item
 from robustock.chain.network import Family
 from robustock.forecast.fit import Fit
+from robustock.forecast.panel import Panel
 from robustock.simulation.sampling import draw_around
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _RECENT_ERRORS = 104
 
@@ -42,21 +46,28 @@ class Prospect:
 Prospects = Mapping[str, Prospect]  # by series
 
 
-def prospect_columns(items: Sequence[Item], fits: Mapping[str, Fit]) -> dict[str, list[Any]]:
+_KEYS = ("series", "mean", "std", "gain", "distribution", "correlation")
+
+
+def prospect_columns(panel: Panel, fits: Mapping[str, Fit]) -> dict[str, list[Any]]:
     """A row for each series, to be stored."""
-    rows = []
-    for item in items:
-        own = {place.series: fits[place.series] for place in item.places if place.series}
-        together = _correlation(np.array([fit.errors[-_RECENT_ERRORS:] for fit in own.values()]))
-        rows += [(name, f.mean, f.std, f.gain, f.distribution, together) for name, f in own.items()]
-    keys = ("series", "mean", "std", "gain", "distribution", "correlation")
-    return dict(zip(keys, map(list, zip(*rows, strict=True)), strict=True))
+    errors = defaultdict(list)
+    for name, fit in fits.items():
+        errors[panel.sales[name].item].append(fit.errors[-_RECENT_ERRORS:])
+    together = {item: _correlation(np.array(own)) for item, own in errors.items()}
+    rows = [
+        (name, fit.mean, fit.std, fit.gain, fit.distribution, together[panel.sales[name].item])
+        for name, fit in fits.items()
+    ]
+    return dict(zip(_KEYS, map(list, zip(*rows, strict=True)), strict=True))
 
 
-def read_prospects(columns: Mapping[str, list[Any]]) -> dict[str, Prospect]:
-    keys = ("series", "mean", "std", "gain", "distribution", "correlation")
-    rows = zip(*(columns[key] for key in keys), strict=True)
-    return {name: Prospect(np.array(m), np.array(s), *rest) for name, m, s, *rest in rows}
+def read_prospects(table: "pa.Table", series: Collection[str]) -> dict[str, Prospect]:
+    own = table.take(
+        [row for row, name in enumerate(table["series"].to_pylist()) if name in series]
+    )
+    rows = zip(*(own[key].to_pylist() for key in _KEYS), strict=True)
+    return {name: Prospect(np.array(mean), np.array(std), *rest) for name, mean, std, *rest in rows}
 
 
 def _correlation(errors: Array) -> float:

@@ -23,6 +23,7 @@ app.command()(worst_case.worst_case)
 app.command()(order.order)
 app.command()(run.init)
 _PASS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+app.command(context_settings=_PASS_ON)(run.plan)
 app.command(context_settings=_PASS_ON)(run.run)
 app.command(context_settings=_PASS_ON)(run.compare)
 app.command()(history.history)

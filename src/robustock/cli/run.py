@@ -21,6 +21,25 @@ def run(
     raise typer.Exit(run_study(study, context.args, study.parent))
 
 
+def plan(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file (YAML).")],
+    retune: Annotated[
+        bool, typer.Option("--retune", help="Choose the settings by a new backtest.")
+    ] = False,
+) -> None:
+    """Make this period's order list for a catalogue. Further arguments go to Snakemake."""
+    from robustock.files.document import read_document
+
+    read_document(file)
+    arguments = list(context.args)
+    if retune:
+        # Of two --config, Snakemake takes only the later.
+        given = arguments.index("--config") if "--config" in arguments else len(arguments)
+        arguments[given : given + 1] = ["--config", "retune=true"]
+    raise typer.Exit(run_study(file, arguments, file.parent, workflow="catalogue.smk"))
+
+
 def compare(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="COMPARISON", help="A comparison file (YAML).")],
@@ -46,13 +65,22 @@ def compare(
         print(f"{verdict}\nWritten: {page}")
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="FOLDER")]) -> None:
-    """Write a commented study, with made-up sales, to start from."""
-    files = [file for file in (Path(__file__).parents[1] / "starter").iterdir() if file.is_file()]
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
+    catalogue: Annotated[
+        bool, typer.Option("--catalogue", help="Many items, for `robustock plan`.")
+    ] = False,
+) -> None:
+    """Write a commented study or catalogue, with made-up sales, to start from."""
+    home = Path(__file__).parents[1] / "starter" / ("catalogue" if catalogue else "")
+    files = [file for file in home.iterdir() if file.is_file()]
     for file in files:
         if (folder / file.name).exists():
             raise InputError(f"{folder / file.name}: exists already; nothing was written")
     for file in files:
         write_text(folder / file.name, file.read_text(encoding="utf-8"))
     print(f"Written to {folder}: {', '.join(sorted(file.name for file in files))}")
-    print(f"Next: robustock run {shlex.quote(str(folder / 'study.yaml'))}")
+    command, name = ("plan", "plan.yaml") if catalogue else ("run", "study.yaml")
+    print(f"Next: robustock {command} {shlex.quote(str(folder / name))}")
+    if not catalogue:
+        print("For the weekly orders of many items, start with `robustock init --catalogue`.")

@@ -1,5 +1,6 @@
 """Results on disk: written whole or not at all."""
 
+import hashlib
 import json
 import math
 import os
@@ -29,6 +30,10 @@ def plain(value: Any) -> Any:
 
 def to_json(value: Any) -> str:
     return json.dumps(plain(value), sort_keys=True, separators=(",", ":"))
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(to_json(value).encode()).hexdigest()[:12]
 
 
 @contextmanager

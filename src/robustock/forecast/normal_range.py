@@ -52,9 +52,9 @@ def _law(family: Family, mean: Array, std: Array) -> Any:
     return stats.nbinom(mean * success / (1 - success), success)
 
 
-def whole_std(fit: Fit) -> Array:
+def whole_std(std: Array, gain: float) -> Array:
     """Of each period's demand as seen from today, with the surprises before it."""
-    return np.sqrt(fit.std**2 + fit.gain**2 * (np.cumsum(fit.std**2) - fit.std**2))
+    return np.sqrt(std**2 + gain**2 * (np.cumsum(std**2) - std**2))
 
 
 def fitted_demand(demand: Demand, fit: Fit, width: float, shocks: bool) -> Demand:
@@ -68,7 +68,7 @@ def fitted_demand(demand: Demand, fit: Fit, width: float, shocks: bool) -> Deman
         distribution=fit.distribution,
         past_errors=tuple((_unbroken(fit.errors) * fit.std.mean()).tolist()),
     )
-    return around(demand, fit.mean, fit.std if lasts else whole_std(fit), width)
+    return around(demand, fit.mean, fit.std if lasts else whole_std(fit.std, fit.gain), width)
 
 
 def _unbroken(errors: Array) -> Array:

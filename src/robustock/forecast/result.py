@@ -64,7 +64,7 @@ class Forecast:
         """By series and coming period: mean, std, low and high, all as seen from today."""
         parts = []
         for name, fit in self._fits.items():
-            std = whole_std(fit)
+            std = whole_std(fit.std, fit.gain)
             ends = interval(fit.distribution, fit.mean, std, self._panel.sales[name].width)
             keys = [name] * self._horizon, range(1, self._horizon + 1), self._panel.ahead
             parts.append((*keys, fit.mean, std, *ends))

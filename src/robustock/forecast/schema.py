@@ -31,7 +31,7 @@ class HistoryFile(HistorySettings, ForecastSettings):
     """A sales export, relative to the file that names it."""
 
 
-def _file(kind: Any) -> Any:
+def file_or_name(kind: Any) -> Any:
     return BeforeValidator(
         lambda value: {"file": value} if isinstance(value, str) else value,
         json_schema_input_type=kind | str,
@@ -43,8 +43,8 @@ class DemandSource(DemandSpec):
 
     low: Series = 0.0
     high: Series = 0.0
-    history: Annotated[HistoryFile, _file(HistoryFile)] | None = None
-    forecast: Annotated[TableFile, _file(TableFile)] | None = None
+    history: Annotated[HistoryFile, file_or_name(HistoryFile)] | None = None
+    forecast: Annotated[TableFile, file_or_name(TableFile)] | None = None
     """A table with period, node, mean and std."""
     series: Name | None = None
     """The place in that file. Default: the node's name, or the only one."""

@@ -135,3 +135,11 @@ def partial_ends(days: Days, rows: Calendar, starts: Days, end: Days) -> list[tu
         (int((to - since) / DAY), bool(np.busday_count(since, to, weekmask=open_days) > usual_gap))
         for since, to in stretches
     ]
+
+
+def periods_between(first: str, last: str, period: Span) -> int:
+    """From the start of one period to that of another, as they are printed."""
+    if period == "period" or first.isdigit():
+        return int(last) - int(first) if first.isdigit() and last.isdigit() else 0
+    days = np.array([first, last], "M8[D]")
+    return int(np.diff(Calendar(period, int(weekday(days)[1])).number(days))[0])

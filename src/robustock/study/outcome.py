@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 from robustock.errors import InputError
 from robustock.files.formats import Format
-from robustock.study.plan import Plan
+from robustock.study.work import Work
 
 Outcome = Literal["summary", "report"]
 _RECORD = Format("record")
 
 
-def record_file(plan: Plan, outcome: Outcome) -> Path:
+def record_file(plan: Work, outcome: Outcome) -> Path:
     return plan.path("work", f"{outcome}.json")
 
 
@@ -24,13 +24,13 @@ def made_at(file: Path) -> float:
         return math.inf
 
 
-def write_record(plan: Plan, outcome: Outcome, files: list[Path], **content: Any) -> None:
+def write_record(plan: Work, outcome: Outcome, files: list[Path], **content: Any) -> None:
     """Called last, so a job that was cut short leaves none."""
     names = [str(file.relative_to(plan.path())) for file in files]
     _RECORD.write_json(record_file(plan, outcome), plan=plan.name, files=names, **content)
 
 
-def current_record(plan: Plan, outcome: Outcome) -> dict[str, Any] | None:
+def current_record(plan: Work, outcome: Outcome) -> dict[str, Any] | None:
     """None unless all its files are there, of this plan, and newer than what they are made from."""
     try:
         record = _RECORD.read_json(record_file(plan, outcome))

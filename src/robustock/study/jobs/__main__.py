@@ -1,37 +1,9 @@
 """What the rules call: python -m robustock.study.jobs PLAN MODULE RULE [NAME LAST_ATTEMPT]."""
 
 import sys
-from importlib import import_module
-from pathlib import Path
 
-from robustock.errors import DamagedFile, RobustockError
-from robustock.study.jobs.isolation import Killed
+from robustock.study.jobs.entry import run_job
 from robustock.study.plan import Plan
 
-
-class _NoPandas:
-    """No job needs pandas, but pyarrow imports it if it can, at 0.4 s a job."""
-
-    def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name, name=name)
-
-
-def main(file: str, module: str, rule: str, name: str = "", last_attempt: str = "1") -> None:
-    """`name` is that of a task or a batch. The rules of the summary and the report have none."""
-    sys.meta_path.insert(0, _NoPandas())
-    work = getattr(import_module(f"robustock.study.jobs.{module}"), rule)
-    try:
-        plan = Plan.load(Path(file))
-        work(plan, plan.tasks_of(rule, name)) if name else work(plan)
-    except Killed as error:
-        if not int(last_attempt):  # Snakemake will try again, with more memory
-            sys.exit(f"error: {error}")
-    except DamagedFile as error:
-        sys.exit(f"error: {error}; delete it, and the next run rebuilds it")
-    except RobustockError as error:
-        sys.exit(f"error: {error}")
-
-
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    run_job(Plan, *sys.argv[1:])

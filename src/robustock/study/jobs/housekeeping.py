@@ -3,17 +3,17 @@
 import re
 import shutil
 
-from robustock.study.plan import Plan
-from robustock.study.tasks import KINDS, NAME_PATTERN, Variant
+from robustock.study.tasks import NAME_PATTERN, Variant
+from robustock.study.work import Work
 
 _RESULT = re.compile(rf"{NAME_PATTERN}(\.parquet)?")
 
 
-def tidy(plan: Plan) -> None:
+def tidy(plan: Work) -> None:
     """Set other studies' policies aside, since someone may be ordering by one. Drop the rest."""
     files = {plan.file(task) for task in plan.tasks.values()}
     wanted = files | {file.parent for file in files}
-    for kind in KINDS:
+    for kind in plan.kinds:
         found = plan.path(kind.folder).glob("*" if kind is Variant else "**/*")
         for path in sorted(set(found) - wanted, reverse=True):
             if path.match(".*.partial"):  # what a killed job was writing

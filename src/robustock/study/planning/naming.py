@@ -1,18 +1,16 @@
 """Results are named by a readable slug and a hash of what they depend on."""
 
-import hashlib
 import re
 from typing import Any
 
-from robustock.files.storage import to_json
+from robustock.files.storage import digest
 from robustock.methods.registry import method_named, module_of
 from robustock.study.planning.fingerprint import fingerprint
 
 
 def result_name(words: list[str], *dependencies: Any) -> str:
     slugs = [re.sub(r"[^a-z0-9.]+", "-", word.lower())[:24].strip(".-") for word in words]
-    digest = hashlib.sha256(to_json([words, dependencies]).encode()).hexdigest()[:12]
-    return "_".join([*filter(None, slugs), digest])
+    return "_".join([*filter(None, slugs), digest([words, dependencies])])
 
 
 def code(job: str, method: str | None = None) -> str:

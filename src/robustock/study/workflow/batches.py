@@ -10,14 +10,14 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from robustock.study.outcome import made_at
-from robustock.study.plan import Batch, Plan
 from robustock.study.tasks import Pairing, Task, Variant
+from robustock.study.work import Batch, Work
 
 # A job gets work for at least as long as its start takes, and for at most a minute.
 _START_SECONDS, _ROUND_SECONDS, _MOST_SECONDS = 2, 20, 60
 
 
-def pending(plan: Plan, is_forced: Callable[[Task], bool] = lambda task: False) -> list[Task]:
+def pending(plan: Work, is_forced: Callable[[Task], bool] = lambda task: False) -> list[Task]:
     """The tasks whose result is missing, older than an input, or to be made again."""
     times: dict[tuple[str, str], float] = {}
     for key, task in plan.tasks.items():

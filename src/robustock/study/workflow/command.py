@@ -14,19 +14,23 @@ from robustock.errors import InputError
 STUDY, RECEIVER = "ROBUSTOCK_STUDY", "ROBUSTOCK_FINISHED_PLAN"
 
 
-def snakefile() -> Path:
+def snakefile(name: str = "Snakefile") -> Path:
     """A wheel carries the workflow inside the package; a checkout has it at its root."""
     package = Path(__file__).parents[2]
-    packaged = package / "pipeline" / "Snakefile"
-    return packaged if packaged.exists() else package.parents[1] / "Snakefile"
+    packaged = package / "pipeline" / name
+    return packaged if packaged.exists() else package.parents[1] / name
 
 
 def run_study(
-    study: Path, arguments: Sequence[str], folder: Path, receiver: Path | None = None
+    study: Path,
+    arguments: Sequence[str],
+    folder: Path,
+    receiver: Path | None = None,
+    workflow: str = "Snakefile",
 ) -> int:
     """Runs with `folder` as the working directory, and returns Snakemake's exit status."""
     _check_config(arguments)
-    defaults = ["--snakefile", str(snakefile()), "--directory", str(folder.resolve())]
+    defaults = ["--snakefile", str(snakefile(workflow)), "--directory", str(folder.resolve())]
     sizing = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile", "--executor")
     if not any(argument.startswith(sizing) for argument in arguments):
         defaults += ["--cores", "all"]

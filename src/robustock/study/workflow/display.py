@@ -23,6 +23,7 @@ from robustock.errors import InputError
 from robustock.methods.policy_file import POLICY
 from robustock.study.outcome import current_record
 from robustock.study.plan import Plan
+from robustock.study.work import Work
 
 _MOST_MESSAGES, _MOST_LINES, _MOST_WARNINGS = 8, 6, 12
 # What Snakemake says beside the cause of a failed job.
@@ -37,7 +38,7 @@ _NOISE = (
 
 
 @contextmanager
-def displayed(workflow: Any, plan: Plan) -> Iterator[None]:
+def displayed(workflow: Any, plan: Work) -> Iterator[None]:
     output, logger = workflow.output_settings, workflow.logger_manager.logger
     console = Console(
         stderr=not output.stdout,
@@ -59,7 +60,9 @@ def displayed(workflow: Any, plan: Plan) -> Iterator[None]:
     except Exception:
         if display.total:
             logs = ", ".join(workflow.logger_manager.get_logfile())
-            console.print(f"The study is not finished. Finished results are kept. Full log: {logs}")
+            console.print(
+                f"The {plan.noun} is not finished. Finished results are kept. Full log: {logs}"
+            )
         raise
     finally:
         display.bar.stop()
@@ -67,7 +70,7 @@ def displayed(workflow: Any, plan: Plan) -> Iterator[None]:
         console.print(*_ending(plan, workflow.dag), sep="\n")
 
 
-def _ending(plan: Plan, dag: Any) -> list[str]:
+def _ending(plan: Work, dag: Any) -> list[str]:
     if record := current_record(plan, "report"):
         finding, warnings = record["finding"], record["warnings"]
         place = f"Report: {plan.path('report.html').absolute()}"
@@ -80,10 +83,10 @@ def _ending(plan: Plan, dag: Any) -> list[str]:
     return [*([] if len(dag) else ["Nothing to be done."]), *lines, place]
 
 
-def _trouble(plan: Plan) -> list[str]:
+def _trouble(plan: Work) -> list[str]:
     """What the policies that are solved so far have to say."""
     warnings = []
-    for variant in plan.variants:
+    for variant in plan.variants if isinstance(plan, Plan) else ():
         with suppress(InputError):
             if (policy := POLICY.read(plan.file(variant)).metadata)["message"]:
                 warnings.append(f"{variant.name} ({policy['status']}): {policy['message']}")
@@ -93,7 +96,7 @@ def _trouble(plan: Plan) -> list[str]:
 class _Display(logging.Handler):
     """Counts results and not jobs, since a batch has many."""
 
-    def __init__(self, console: Console, plan: Plan, shows_progress: bool) -> None:
+    def __init__(self, console: Console, plan: Work, shows_progress: bool) -> None:
         super().__init__()
         self.console, self.plan, self.shows_progress = console, plan, shows_progress
         self.messages: set[str] = set()

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import Any
 
 from robustock.errors import InputError
-from robustock.study.plan import Batch, Plan
-from robustock.study.tasks import KINDS, Task
+from robustock.study.tasks import Task
+from robustock.study.work import Batch, Work
 from robustock.study.workflow.batches import pack, pending
 
 
-def tasks_to_do(workflow: Any, plan: Plan) -> list[Task]:
+def tasks_to_do(workflow: Any, plan: Work) -> list[Task]:
     asked = workflow.dag_settings
     forced = {*asked.forcerun, *(asked.targets if asked.forcetargets else ())}
     files = {Path(name).absolute() for name in forced}
@@ -24,21 +24,21 @@ def tasks_to_do(workflow: Any, plan: Plan) -> list[Task]:
     return pending(plan, is_forced)
 
 
-def batches_for(workflow: Any, plan: Plan, tasks: list[Task]) -> dict[str, Batch]:
+def batches_for(workflow: Any, plan: Work, tasks: list[Task]) -> dict[str, Batch]:
     asked, limits = workflow.dag_settings, workflow.resource_settings
     named = [Path(name).resolve() for name in (*asked.targets, *asked.until, *asked.omit_from)]
-    folders = [plan.path(kind.folder).resolve() for kind in KINDS]
+    folders = [plan.path(kind.folder).resolve() for kind in plan.kinds]
     if single := {path for path in named for folder in folders if folder in path.parents}:
         if unknown := single - {plan.file(task).resolve() for task in plan.tasks.values()}:
-            raise InputError(f"{min(unknown)}: is not a result of this study")
+            raise InputError(f"{min(unknown)}: is not a result of this {plan.noun}")
         return {}  # a batch would make more than was asked for
     return pack(tasks, limits.nodes or limits.cores or 1, plan.batch_size)
 
 
-def extend_to_batches(workflow: Any, plan: Plan) -> None:
+def extend_to_batches(workflow: Any, plan: Work) -> None:
     """What is said of the rule solve or of solve_batch holds for the rule and all its batches."""
     asked, limits = workflow.dag_settings, workflow.resource_settings
-    for kind in KINDS:
+    for kind in plan.kinds:
         own = [batch for batch, (rule, _) in plan.batches.items() if rule == kind.rule]
         for option in ("until", "omit_from", "forcerun", "allowed_rules"):
             if _names(kind.rule) & (given := set(getattr(asked, option) or ())):

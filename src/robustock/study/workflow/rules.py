@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from robustock.study.tasks import KINDS, Effort, Task
+from robustock.study.plan import Plan
+from robustock.study.tasks import Effort, Task
 from robustock.study.workflow.run import Run
 
 
@@ -20,8 +21,8 @@ def resources(effort: Callable[[Any], Effort]) -> dict[str, Any]:
     return {"mem_mb": megabytes, "runtime": minutes}
 
 
-def gathering(run: Run) -> dict[str, Any]:
-    rows, runs = len(run.plan.pairings), run.plan.scenarios[0].utopian.runs
+def gathering(plan: Plan) -> dict[str, Any]:
+    rows, runs = len(plan.pairings), plan.scenarios[0].utopian.runs
     return resources(lambda _: Effort(10 + rows / 200, 600 + rows / 20 + runs / 1e4))
 
 
@@ -30,7 +31,7 @@ class Wiring:
 
     def __init__(self, run: Run, rule: str, batch: str | None = None) -> None:
         self.run, self.batch = run, batch
-        self.kind = next(kind for kind in KINDS if kind.rule == rule)
+        self.kind = next(kind for kind in run.plan.kinds if kind.rule == rule)
         self.log = str(run.plan.log(rule, batch or "{name}"))
         self.resources = resources(self._effort) | {"last_attempt": run.is_last_attempt}
 

@@ -18,6 +18,7 @@ from robustock.logs import logging_to
 from robustock.study.outcome import Outcome, current_record, record_file
 from robustock.study.plan import Plan
 from robustock.study.tasks import Task
+from robustock.study.work import Work
 from robustock.study.workflow import options
 from robustock.study.workflow.command import RECEIVER, STUDY
 from robustock.study.workflow.display import displayed
@@ -25,6 +26,7 @@ from robustock.study.workflow.display import displayed
 # Tell a cluster's job, in which Snakemake reads the Snakefile again, of the run that sent it.
 _PLAN, _RETRIES = "ROBUSTOCK_PLAN", "ROBUSTOCK_RETRIES"
 _MANY_RESULTS = 1_000
+Reader = Callable[[list[Path], dict[str, Any]], Work]  # of files, and of --config
 
 
 @contextmanager
@@ -37,24 +39,34 @@ def _ending_on_error() -> Iterator[None]:
         sys.exit(error.exit_status)
 
 
+def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
+    from robustock.study.planning.file import load_study
+
+    plan = load_study(files, overrides)
+    # Snakemake empties a folder that is a rule's output, and marks it.
+    for folder in (plan.path("plots"), plan.path("tables")):
+        marked = (folder / ".snakemake_timestamp").exists() or plan.path("work", "plans").exists()
+        if folder.is_dir() and any(folder.iterdir()) and not marked:
+            raise InputError(f"results: {folder} holds other files, which a run would delete")
+    return plan
+
+
 class Run:
-    def __init__(self, workflow: Any) -> None:
+    def __init__(self, workflow: Any, kind: type[Work], read: Reader) -> None:
         self.workflow, self.home = workflow, Path(workflow.basedir)
         self.to_do: list[Task] | None = None  # known once Snakemake is about to run jobs
         with _ending_on_error():
             if workflow.is_main_process:
-                self.plan = self._read_study()
+                self.plan = self._read(read)
                 self.plan_file = self.plan.path("work", "plans", f"{secrets.token_hex(6)}.json")
                 self._check()
             else:
                 self.plan_file = Path(unquote(os.environ[_PLAN]))
-                self.plan = Plan.load(self.plan_file)
+                self.plan = kind.load(self.plan_file)
         # Snakemake's hooks come too late to shape the jobs, and --no-hooks skips them.
         workflow.execute = partial(self._execute, workflow.execute)
 
-    def _read_study(self) -> Plan:
-        from robustock.study.planning.file import load_study
-
+    def _read(self, read: Reader) -> Work:
         # Snakemake's own `config` is not used: it merges files key by key, and hides duplicates.
         overrides = dict(self.workflow.config_settings.config or {})
         files = [Path(file) for file in self.workflow.overwrite_configfiles]
@@ -63,17 +75,12 @@ class Run:
             files.insert(0, Path(study))
         files = files or [self.home / "config" / "config.yaml"]
         with logging_to(sys.stderr):
-            return load_study([_short(file) for file in files], overrides)
+            return read([_short(file) for file in files], overrides)
 
     def _check(self) -> None:
         results = self.plan.path()
         if any(path.is_file() for path in (results, *results.parents)):
             raise InputError(f"results: {results} is a file or lies in one; name a folder")
-        # Snakemake empties a folder that is a rule's output, and marks it.
-        for folder in (results / "plots", results / "tables"):
-            marked = (folder / ".snakemake_timestamp").exists() or self.plan_file.parent.exists()
-            if folder.is_dir() and any(folder.iterdir()) and not marked:
-                raise InputError(f"results: {folder} holds other files, which a run would delete")
         # The environment installs the project from two folders above its own.
         prefix = Path(self.workflow.deployment_settings.conda_prefix or ".snakemake/conda")
         if self._in_conda and prefix.resolve().parent.parent != self.home.resolve():
@@ -110,7 +117,7 @@ class Run:
 
     def command(self, *arguments: str) -> list[str]:
         python = "python" if self._in_conda else sys.executable
-        return [python, "-P", "-m", "robustock.study.jobs", str(self.plan_file), *arguments]
+        return [python, "-P", "-m", self.plan.jobs, str(self.plan_file), *arguments]
 
     def is_last_attempt(self, wildcards: Any, attempt: int) -> int:
         """A resource. A solve that is killed fails its job while Snakemake would still retry it."""

@@ -1,0 +1,261 @@
+"""From the sales and the tables to items that can be planned. Whatever does not fit is named."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from robustock.catalogue.item import Item, Place, Problem, Stocked
+from robustock.catalogue.schema import PlaceSpec, PlanSpec
+from robustock.catalogue.tables import Row, Rows
+from robustock.chain.file import natural_order
+from robustock.errors import InputError, Invalid, unknown
+from robustock.files.tabular.words import fold
+from robustock.files.text import figure
+
+OUTSIDE = "outside"
+LONGEST_REACH = 400  # periods
+# A row of the items without a node sets these only where the item is bought from outside.
+_BUYING = {
+    "supplier",
+    "lead_time",
+    "info_delay",
+    "review_period",
+    "order_cost",
+    "min_order",
+    "max_order",
+}
+
+
+class Names:
+    """Finds a name however its case and spaces were typed, and if a spreadsheet dropped its zeros."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = {name: name for name in names}
+        self.alike: dict[str, list[str]] = defaultdict(list)
+        for name in self.names:
+            for form in {fold(name), _number(name)}:
+                self.alike[form].append(name)
+
+    def find(self, name: str) -> str | None:
+        if name in self.names:
+            return name
+        forms = (self.alike.get(form, []) for form in (fold(name), _number(name)))
+        return next((found[0] for found in forms if len(found) == 1), None)
+
+
+def _number(name: str) -> str:
+    return f"#{name.lstrip('0')}" if name.isdigit() else fold(name)
+
+
+@dataclass
+class Assembly:
+    spec: PlanSpec
+    series: Mapping[str, Mapping[str, str]]  # by item and place, the name of its sales
+    nodes: Names
+
+    def __post_init__(self) -> None:
+        self.items, self.problems = Names(self.series), list[Problem]()
+        self.places = {place for own in self.series.values() for place in own}
+        self.keys = {
+            name: (_given(self.spec.places) if name in self.places else {})
+            for name in self.nodes.names
+        }
+        for name, own in self.spec.nodes.items():
+            found = self.nodes.find(name) or name
+            self.keys[found] = _overridden(self.keys[found], _given(own))
+
+    def by_item(self, table: Rows | None) -> dict[str, list[Row]]:
+        """The rows whose item and node are known, under the names that the sales give them."""
+        found: dict[str, list[Row]] = defaultdict(list)
+        for row in table.rows if table else ():
+            if row.item is None and len(self.series) > 1:
+                raise InputError(
+                    f"{row.where}: found no column of items; write {{file: ..., item_column: COLUMN}}"
+                )
+            item = next(iter(self.series)) if row.item is None else self.items.find(row.item)
+            node = self.nodes.find(row.node) if row.node else None
+            if item is None:
+                what = (
+                    f"'{row.item}' has no sales, so it is not planned"
+                    if row.item
+                    else "names no item"
+                )
+                self.problems.append(
+                    Problem("mismatch", row.item or "", row.node, f"{row.where}: {what}")
+                )
+            elif row.node and node is None:
+                cause = f"{row.where}: not counted: {unknown('node', row.node, self.nodes.names)}"
+                self.problems.append(Problem("mismatch", item, row.node, cause))
+            else:
+                found[item].append(Row(row.where, item, node, row.values, row.fault))
+        return found
+
+    def assemble(self, stock: Rows, on_order: Rows | None, items: Rows | None) -> list[Stocked]:
+        tables, done = [self.by_item(each) for each in (stock, on_order, items)], []
+        for name in sorted(self.series, key=natural_order):
+            counts, orders, terms = (table.get(name, []) for table in tables)
+            if items and not terms:
+                cause = f"{items.source} has no row for it, so only the plan file's keys apply"
+                self.problems.append(Problem("mismatch", name, None, cause))
+            try:
+                for row in (*counts, *orders, *terms):
+                    if row.fault:
+                        raise InputError(f"{row.where}: {row.fault}")
+                done.append(self._stocked(name, stock.source, counts, orders, terms))
+            except InputError as error:
+                self.problems.append(Problem("failed", name, None, str(error)))
+        return done
+
+    def _stocked(
+        self, name: str, source: str, counts: list[Row], orders: list[Row], terms: list[Row]
+    ) -> Stocked:
+        keys, group = self._terms(terms)
+        network = self._network(keys, self.series[name])
+        bought = [node for node in network if keys[node].get("supplier") not in network]
+        for rows, only in ((counts, network), (orders, bought)):
+            for row in rows:
+                if row.node is None and len(only) > 1:
+                    raise InputError(f"{row.where}: names no node, and the item has several")
+                row.node = row.node or only[0]
+        counted, selling = {row.node for row in counts}, dict(self.series[name])
+        if not counted & set(network):
+            raise InputError(f"{source} has no row for it; write 0 for no stock")
+        for node in sorted(set(network) - counted, key=natural_order):
+            if any(keys[other].get("supplier") == node for other in network):
+                raise InputError(f"{source} has no row for it at {node}; write 0 for no stock")
+            cause = f"{source} has no row for it here, so nothing is ordered for this place; write 0 for no stock"
+            self.problems.append(Problem("failed", name, node, cause))
+            del selling[node]
+        if not (network := self._network(keys, selling)):
+            raise InputError(f"{source} has no row for any place that sells it")
+        places = [_place(node, keys, selling.get(node)) for node in network]
+        item = Item(name, group, places, self.spec.shortage == "lost_sales")
+        _check(item)
+        return Stocked(item, self._stock(item, counts), self._arriving(item, orders))
+
+    def _terms(self, rows: list[Row]) -> tuple[dict[str, dict[str, Any]], str | None]:
+        """By node, its keys for this item."""
+        keys, seen, group = dict(self.keys), dict[tuple[str | None, str], Any](), None
+        for row in sorted(rows, key=lambda row: row.node is not None):
+            for key, value in row.values.items():
+                if seen.setdefault((None if key == "group" else row.node, key), value) != value:
+                    raise InputError(f"{row.where}: another row gives another {key}")
+            group = row.values.get("group", group)
+            try:
+                given = _given(
+                    PlaceSpec.parse({k: v for k, v in row.values.items() if k != "group"})
+                )
+            except Invalid as error:
+                raise InputError(f"{row.where}: {error}") from None
+            for node in [row.node] if row.node else keys:
+                is_inside = not row.node and self.nodes.find(keys[node].get("supplier") or "")
+                own = {k: v for k, v in given.items() if not (is_inside and k in _BUYING)}
+                if not row.node and self.nodes.find(own.get("supplier") or "") == node:
+                    del own["supplier"]
+                keys[node] = _overridden(keys[node], own)
+        for node, own in keys.items():
+            if supplier := own.get("supplier"):
+                keys[node] = own | {"supplier": self._supplier(supplier, node)}
+        return keys, group
+
+    def _supplier(self, name: str, node: str) -> str:
+        if found := self.nodes.find(name):
+            # `places: {supplier: hub}` cannot mean the hub itself, if that sells too.
+            return OUTSIDE if found == node else found
+        if "did you mean" in (hint := unknown("supplier", name, self.keys.keys() - self.places)):
+            raise InputError(f"{node}: {hint}")
+        return name
+
+    def _network(self, keys: Mapping[str, Mapping[str, Any]], selling: Iterable[str]) -> list[str]:
+        """These places and all that supply them, suppliers first."""
+        graph, pending = dict[str, list[str]](), sorted(selling, key=natural_order)
+        for node in pending:
+            if node not in graph:
+                graph[node] = [
+                    s for s in [keys[node].get("supplier")] if s is not None and s in keys
+                ]
+                pending += graph[node]
+        try:
+            return list(TopologicalSorter(graph).static_order())
+        except CycleError as error:
+            raise InputError(f"the suppliers form a cycle: {' → '.join(error.args[1])}") from None
+
+    def _own(self, item: Item, rows: list[Row], key: str) -> list[list[Row]]:
+        """By place. Goods elsewhere are named."""
+        found: dict[str | None, list[Row]] = {place.name: [] for place in item.places}
+        for row in rows:
+            if row.node in found:
+                found[row.node].append(row)
+            elif row.values[key] and row.node not in self.series[item.name]:
+                cause = f"{row.where}: not counted, since the item has no sales here or downstream"
+                self.problems.append(Problem("mismatch", item.name, row.node, cause))
+        return list(found.values())
+
+    def _stock(self, item: Item, counts: list[Row]) -> list[float]:
+        stock = []
+        for place, rows in zip(item.places, self._own(item, counts, "stock"), strict=True):
+            total, doubts = sum(row.values["stock"] for row in rows), []
+            if len(rows) > 1:
+                doubts.append(f"has {len(rows)} rows, which are added up to {figure(total)}")
+            if total < 0 and (item.loses_sales or not place.series):
+                doubts.append(f"a stock of {figure(total)} counts as 0, since nobody waits for it")
+                total = 0.0
+            self.problems += [
+                Problem("mismatch", item.name, place.name, f"{rows[-1].where}: {d}") for d in doubts
+            ]
+            stock.append(total)
+        return stock
+
+    def _arriving(self, item: Item, orders: list[Row]) -> list[dict[int, float]]:
+        arriving: list[dict[int, float]] = [defaultdict(float) for _ in item.places]
+        for own, rows in zip(arriving, self._own(item, orders, "quantity"), strict=True):
+            for row in (row for row in rows if row.values["quantity"]):
+                own[max(row.values["arrives"], 1) - 1] += row.values["quantity"]
+                if row.values["arrives"] < 1:
+                    cause = f"{row.where}: is overdue, and counts as arriving in the coming period"
+                    self.problems.append(Problem("mismatch", item.name, row.node, cause))
+        return [dict(own) for own in arriving]
+
+
+def _given(spec: PlaceSpec) -> dict[str, Any]:
+    return {key: getattr(spec, key) for key in spec.model_fields_set}
+
+
+def _overridden(keys: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A backlog cost takes the place of an inherited target."""
+    return keys | ({"fill_rate": None} if "backlog_cost" in given else {}) | given
+
+
+def _place(node: str, keys: Mapping[str, Mapping[str, Any]], series: str | None) -> Place:
+    own = dict(keys[node])
+    supplier = own.pop("supplier", None) or OUTSIDE
+    making = keys.get(supplier, {}).get("manufacturing_delay", 0)
+    own["lead_time"] = own.get("lead_time", 0) + own.pop("info_delay", 0) + making
+    own.pop("manufacturing_delay", None)
+    return Place(name=node, supplier=supplier, series=series, **own)
+
+
+def _check(item: Item) -> None:
+    if item.reach > LONGEST_REACH:
+        raise InputError(
+            f"lead times and review periods add up to {item.reach:,} periods, over the limit of {LONGEST_REACH}"
+        )
+    for place, price, shortage in zip(item.places, item.prices, item.shortage_costs, strict=True):
+        smallest = max(place.min_order, place.order_multiple)
+        if smallest > place.max_order:
+            raise InputError(
+                f"{place.name}: max_order is below the smallest order, {figure(smallest)}"
+            )
+        if not place.series or place.fill_rate:
+            continue
+        if not place.backlog_cost:
+            raise InputError(f"{place.name} needs a backlog_cost or a fill_rate")
+        if not place.holding_cost:
+            raise InputError(f"{place.name} needs a holding_cost, or no stock would be too much")
+        if not shortage:
+            raise InputError(
+                f"a lost sale at {place.name} costs {figure(place.backlog_cost)}, and buying the piece "
+                f"{figure(price)}, so buying never pays; backlog_cost must include the lost revenue"
+            )

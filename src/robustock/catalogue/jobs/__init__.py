@@ -1,0 +1,1 @@
+"""What each rule of catalogue.smk does."""

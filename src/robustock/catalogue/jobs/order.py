@@ -1,0 +1,51 @@
+from dataclasses import asdict
+
+from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.plan import Catalogue, Order
+from robustock.catalogue.prospects import read_prospects
+from robustock.catalogue.today import order_today, worth
+from robustock.forecast.normal_range import interval, whole_std
+
+_WIDTH = 1.645  # the page shows the range that holds 90%
+
+
+def order(plan: Catalogue, tasks: list[Order]) -> None:
+    for task in tasks:
+        items, fit = plan.input(task.items, list[Stocked]), plan.read(task.fit)
+        series = {place.series for own in items for place in own.item.places if place.series}
+        prospects, lines, problems = read_prospects(fit.table, series), [], []
+        for own in items:
+            try:
+                found, more = order_today(
+                    own, prospects, plan.settings, task.since_first, plan.ahead
+                )
+            except (ArithmeticError, ValueError, MemoryError) as error:
+                problems.append(
+                    Problem("failed", own.item.name, None, f"could not be computed: {error}")
+                )
+                continue
+            for index, line in enumerate(found):
+                if name := line["series"]:
+                    ahead = prospects[name]
+                    low, high = interval(
+                        ahead.distribution, ahead.mean, whole_std(ahead.std, ahead.gain), _WIDTH
+                    )
+                    line |= {
+                        "mean": ahead.mean,
+                        "low": low,
+                        "high": high,
+                        "model": fit.metadata["models"][name],
+                    }
+                    money = ahead.spread(line["periods_covered"]) * worth(own.item, index) or None
+                    more += [
+                        Problem(
+                            "odd history",
+                            own.item.name,
+                            line["node"],
+                            text.removeprefix(f"{name}: "),
+                            money,
+                        )
+                        for text in fit.metadata["doubts"][name]
+                    ]
+            lines, problems = lines + found, problems + more
+        plan.write(task, {}, lines=lines, problems=list(map(asdict, problems)))

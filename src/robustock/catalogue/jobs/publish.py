@@ -1,0 +1,45 @@
+import itertools
+from dataclasses import replace
+from pathlib import Path
+
+from robustock.catalogue.order_list import OrderList
+from robustock.catalogue.page import write_page
+from robustock.catalogue.plan import Catalogue
+from robustock.catalogue.workbook import write_workbook
+from robustock.files.spreadsheet import write_csv
+from robustock.files.storage import write_text
+from robustock.study.jobs.housekeeping import tidy
+from robustock.study.outcome import write_record
+
+
+def publish(plan: Catalogue) -> None:
+    orders = OrderList.gather(plan)
+    names = ("orders.csv", "exceptions.csv", "orders.xlsx", "settings.json", "report.html")
+    table, exceptions, workbook, settings, page = files = [plan.path(name) for name in names]
+    write_csv(table, orders.orders)
+    write_csv(exceptions, orders.exceptions)
+    _archive(plan, table)
+    write_workbook(workbook, orders)
+    replace(plan.kept, settings=plan.settings).save(settings)
+    write_page(page, orders)
+    tidy(plan)
+    used = {task.items for task in plan.orders} | {task.fit.panel for task in plan.orders}
+    for file in plan.input_file("").parent.glob("*.json"):
+        if file.stem not in used:
+            file.unlink()
+    write_record(plan, "summary", files)
+    finding = f"{orders.headline()}\nOrders: {table.absolute()}, and {workbook.name} beside it"
+    write_record(plan, "report", files, finding=finding, warnings=orders.warnings())
+
+
+def _archive(plan: Catalogue, table: Path) -> None:
+    """Every list that was ever written is kept, since someone may have ordered by it."""
+    content = table.read_bytes()
+    for number in itertools.count(1):
+        copy = plan.path(
+            "archive", f"orders-{plan.ahead[0]}{f'-v{number}' if number > 1 else ''}.csv"
+        )
+        if not copy.exists():
+            write_text(copy, content.decode())
+        if copy.read_bytes() == content:
+            return

@@ -1,0 +1,107 @@
+"""The order list as tables, and what to say of it first."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, get_args, get_type_hints
+
+import polars as pl
+
+from robustock.catalogue.item import Problem
+from robustock.catalogue.plan import Catalogue
+from robustock.files.tabular.words import counted, listing
+from robustock.files.text import figure
+from robustock.report.content import percent
+
+_TEXT, _NUMBER = pl.String(), pl.Float64()
+REASONS = ("stock", "on_order", "forecast", "safety_stock", "surplus", "rounding", "limit")
+COLUMNS: dict[str, pl.DataType] = {
+    **dict.fromkeys(("item", "node", "supplier"), _TEXT),
+    **dict.fromkeys(("quantity", "value"), _NUMBER),
+    **dict.fromkeys(("order_date", "arrives"), _TEXT),
+    **dict.fromkeys(REASONS, _NUMBER),
+    "limited_by": _TEXT,
+    "periods_covered": pl.Int64(),
+    "on_order_later": _NUMBER,
+    **dict.fromkeys(("group", "method"), _TEXT),
+    "ceiling": _NUMBER,
+    "is_purchase": pl.Boolean(),
+}
+KINDS: tuple[str, ...] = get_args(get_type_hints(Problem)["kind"])
+
+
+@dataclass(frozen=True)
+class OrderList:
+    plan: Catalogue
+    lines: list[dict[str, Any]]
+    orders: pl.DataFrame  # a row for each line
+    exceptions: pl.DataFrame  # by kind, and then by money
+
+    @classmethod
+    def gather(cls, plan: Catalogue) -> "OrderList":
+        parts = [plan.read(task).metadata for task in plan.orders]
+        lines = [line for part in parts for line in part["lines"]]
+        problems = [
+            *map(asdict, plan.problems),
+            *(each for part in parts for each in part["problems"]),
+        ]
+        orders = pl.DataFrame(
+            [[line[key] for key in COLUMNS] for line in lines], COLUMNS, orient="row"
+        )
+        orders = orders.with_columns(pl.col(*REASONS[2:], "value", "ceiling").round(4) + 0.0)
+        schema = dict.fromkeys(("kind", "item", "node", "detail"), _TEXT) | {"money": _NUMBER}
+        exceptions = pl.DataFrame(problems, schema).with_columns(pl.col("money").round(2))
+        rank = pl.col("kind").cast(pl.Enum(KINDS)), -pl.col("money")
+        return cls(plan, lines, orders, exceptions.sort(rank, nulls_last=True, maintain_order=True))
+
+    @property
+    def placed(self) -> pl.DataFrame:
+        return self.orders.filter(pl.col("quantity") > 0)
+
+    def by_supplier(self) -> pl.DataFrame:
+        """Purchases first, the dearest at the top."""
+        value = pl.when(pl.col("value").count() > 0).then(pl.col("value").sum())
+        totals = self.placed.group_by("supplier", "is_purchase").agg(
+            lines=pl.len(), pieces=pl.col("quantity").sum(), value=value
+        )
+        return totals.sort(~pl.col("is_purchase"), -pl.col("value"), "supplier", nulls_last=True)
+
+    def headline(self) -> str:
+        """A missed target comes first."""
+        plan, bought = self.plan, self.placed.filter("is_purchase")
+        missed = [
+            f"The fill-rate target of {percent(each.target)}{f' for {each.group}' if each.group else ''} "
+            f"is missed: the best setting reached {percent(each.fill_rate)} in the backtest. "
+            for each in plan.settings.choices
+            if each.misses_target
+        ]
+        text = (
+            f"For the {plan.period} {'' if plan.period == 'period' else 'from '}{plan.ahead[0]}, "
+        )
+        if bought.is_empty():
+            text += "there is nothing to buy"
+        else:
+            text += f"buy {figure(float(bought['quantity'].sum()))} pieces in {counted(len(bought), 'line')}"
+        if priced := bought["value"].count():
+            text += f", worth {float(bought['value'].sum()):,.2f}"
+            text += "" if priced == len(bought) else f" in the {priced:,} that have an order_cost"
+        if moved := len(self.placed) - len(bought):
+            text += f", and ship {counted(moved, 'line')} from your own stock"
+        return f"{''.join(missed)}{text}."
+
+    def warnings(self) -> list[str]:
+        """A line for each kind of exception, and the first few of those that need mending."""
+        said = {
+            "failed": "no order was made for",
+            "mismatch": "the tables do not agree on",
+            "runs out": "stock will run out before the next delivery for",
+            "odd history": "the sales look odd for",
+        }
+        warnings = list(self.plan.warnings)
+        for kind, words in said.items():
+            if len(rows := self.exceptions.filter(kind=kind)):
+                names = dict.fromkeys(
+                    " at ".join(filter(None, row)) or "a row"
+                    for row in rows.select("item", "node").rows()
+                )
+                cause = f" (first: {rows['detail'][0]})" if kind in ("failed", "mismatch") else ""
+                warnings.append(f"{words} {listing(names)}{cause}")
+        return warnings

@@ -1,0 +1,74 @@
+"""The order list as one page that works offline. Its script draws only the rows that are shown."""
+
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from robustock.catalogue.order_list import COLUMNS, OrderList
+from robustock.catalogue.settings import Choice
+from robustock.files.storage import write_text
+from robustock.files.text import figure
+from robustock.forecast.panel import Panel
+from robustock.report.content import percent
+
+_PERIODS_SHOWN = 110
+
+
+def write_page(path: Path, orders: OrderList) -> None:
+    plan, past, dates = orders.plan, {}, list[str]()
+    for name in dict.fromkeys(task.fit.panel for task in plan.orders):
+        panel = plan.input(name, Panel)
+        dates = panel.dates[-_PERIODS_SHOWN:]
+        past |= {series: _short(own.past[-_PERIODS_SHOWN:]) for series, own in panel.sales.items()}
+    charts = [
+        {key: _short(line.get(key, ())) for key in ("mean", "low", "high", "projected")}
+        | {"past": past.get(line["series"], []), "model": line.get("model")}
+        for line in orders.lines
+    ]
+    data = {
+        "period": plan.period,
+        "dates": dates,
+        "ahead": plan.ahead,
+        "columns": list(COLUMNS),
+        "orders": orders.orders.rows(),
+        "charts": charts,
+        "suppliers": orders.by_supplier().to_dicts(),
+        "exceptions": orders.exceptions.to_dicts(),
+    }
+    environment = Environment(
+        loader=PackageLoader("robustock", "catalogue"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    page = environment.get_template("page.html.jinja").render(
+        plan=plan,
+        headline=orders.headline(),
+        failed=orders.exceptions.filter(kind="failed")["item"].n_unique(),
+        settings=[*plan.settings.how, *map(_describe, plan.settings.choices)],
+        data=data,
+        script="page.js",
+        version=version("robustock"),
+    )
+    write_text(path, page)
+
+
+def _short(values: Iterable[float | None]) -> list[Any]:
+    """Four digits are enough to draw."""
+    rounded = (value and float(f"{value:.4g}") for value in values)
+    return [int(value) if value is not None and value % 1 == 0 else value for value in rounded]
+
+
+def _describe(choice: Choice) -> str:
+    who = f"Group {choice.group}" if choice.group else "Items"
+    text = f"{who} with a {'fill-rate target' if choice.has_target else 'backlog cost'}: "
+    text += f"caution {figure(choice.caution, 3)}, upstream {figure(choice.upstream, 3)}."
+    if choice.fill_rate is not None:
+        text += f" In the backtest, {choice.series:,} series had a fill rate of {percent(choice.fill_rate)}"
+        text += (
+            f", and cost {percent(choice.saving)} less than with the defaults."
+            if choice.saving
+            else "."
+        )
+    return text

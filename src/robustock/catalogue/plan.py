@@ -1,0 +1,145 @@
+"""A catalogue's run as data. A task's name ends in a hash of all that goes into it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from robustock.catalogue.item import Problem
+from robustock.catalogue.settings import Kept, Settings
+from robustock.files.formats import Format
+from robustock.study.tasks import Task
+from robustock.study.work import Work
+
+_INPUT = Format("input")
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit(Task):
+    """The forecasts of a pool of series, today or at a past origin."""
+
+    job, rule = "fit", "fit"
+    folder, format = "work/fits", Format("fit")
+    panel: str  # the name of an input
+    held_back: int
+    lead: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay(Task):
+    """The past of some items, with every setting."""
+
+    job, rule = "backtest", "replay"
+    folder, format = "work/replays", Format("replay")
+    items: str  # the name of an input
+    fits: list[Fit]  # oldest first
+    grid: dict[str, Any]
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [*self.fits]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning(Task):
+    """The best settings, for all items and for groups."""
+
+    job, rule = "backtest", "tune"
+    folder, format = "work/tunings", Format("tuning")
+    replays: list[Replay]
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [*self.replays]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuardTrial(Task):
+    """The past of some items with those settings, guarded and not."""
+
+    job, rule = "guard", "try_guard"
+    folder, format = "work/guards", Format("guard trial")
+    items: str
+    fits: list[Fit]
+    tuning: Tuning | None = None  # stored without it, as it is large
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [*self.fits, self.tuning] if self.tuning else [*self.fits]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict(Task):
+    """The settings and the method to order by."""
+
+    job, rule = "guard", "settle"
+    folder, format = "work/verdicts", Format("verdict")
+    tuning: Tuning
+    trials: list[GuardTrial]
+    method: str
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.tuning, *self.trials]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order(Task):
+    """Today's orders of some items."""
+
+    job, rule = "order", "order"
+    folder, format = "work/orders", Format("orders")
+    items: str
+    fit: Fit
+    since_first: int  # periods since the first plan
+    verdict: Verdict | None = None  # stored without it, as it is large
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.fit, self.verdict] if self.verdict else [self.fit]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Catalogue(Work):
+    noun, format, jobs = "order list", Format("catalogue"), "robustock.catalogue.jobs"
+    kinds = Fit, Replay, Tuning, GuardTrial, Verdict, Order
+
+    period: str
+    ahead: list[str]  # the starts of the periods to come
+    shortage: str
+    kept: Kept  # with no settings yet if there is a verdict to come
+    orders: list[Order]
+    verdict: Verdict | None
+    problems: list[Problem]
+    notes: list[str]
+    warnings: list[str]
+    # Sales and items by their hash. Each has a file of its own, so a job reads only its share.
+    inputs: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def last_tasks(self) -> list[Task]:
+        orders = [replace(order, verdict=self.verdict) for order in self.orders]
+        if not self.verdict:
+            return [*orders]
+        tuning = self.verdict.tuning
+        trials = [replace(trial, tuning=tuning) for trial in self.verdict.trials]
+        return [*tuning.replays, tuning, *trials, replace(self.verdict, trials=trials), *orders]
+
+    def input_file(self, name: str) -> Path:
+        return self.path("work", "inputs", f"{name}.json")
+
+    def save(self, file: Path) -> None:
+        for name, content in self.inputs.items():
+            _INPUT.write_json(self.input_file(name), content=content)
+        Work.save(replace(self, inputs={}), file)
+
+    def input(self, name: str, kind: type[T]) -> T:
+        return TypeAdapter(kind).validate_python(_INPUT.read_json(self.input_file(name))["content"])
+
+    @cached_property
+    def settings(self) -> Settings:
+        if not self.verdict:
+            return self.kept.settings
+        return TypeAdapter(Settings).validate_python(self.read(self.verdict).metadata["settings"])

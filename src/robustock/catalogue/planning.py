@@ -1,0 +1,275 @@
+"""From a plan file to the tasks of a run."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from robustock.catalogue.item import Item, Stocked
+from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
+from robustock.catalogue.reading import Exports, read_exports
+from robustock.catalogue.schema import PlanSpec
+from robustock.catalogue.settings import DEFAULT_CAUTION, DEFAULT_UPSTREAM, Choice, Kept, Settings
+from robustock.errors import DamagedFile, InputError, Invalid
+from robustock.files.document import Document, read_document
+from robustock.files.storage import digest
+from robustock.forecast.panel import LEAST_PERIODS, Panel
+from robustock.history.periods import periods_between
+from robustock.study.planning.fingerprint import fingerprint
+from robustock.study.tasks import Effort
+
+# In series. None depends on the cores, so neither does any result.
+_POOL, _PART, _BACKTESTED, _GUARDED = 750, 50, 1500, 100
+_PERIODS, _GUARDED_PERIODS, _GUARDED_PLACES = 52, 26, 50  # of the backtest, after its start
+_CHANGED = 0.2  # the share of items whose terms may change before the settings are chosen anew
+
+
+def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catalogue:
+    """Each top-level key of `overrides` replaces the file's."""
+    if len(files) > 1:
+        raise InputError("a plan is one file; change single keys with --config")
+    document = read_document(files[0])
+    if not isinstance(document.data, dict) or document.data.keys() & {"chain", "horizon"}:
+        raise InputError(
+            f"{files[0]}: expected the keys of a plan, such as sales, stock and places"
+        )
+    doubts = [document.warn(doubt) for doubt in document.doubts]
+    try:
+        spec = PlanSpec.parse(document.data | dict(overrides))
+        if set(spec.results) & set("{}"):
+            raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
+        results = Path(spec.results).expanduser()
+        if (results / "summary.parquet").exists():
+            raise Invalid(f"{results} holds a study; name another folder", "results")
+        exports = read_exports(spec, files[0].parent)
+    except Invalid as error:
+        is_override = error.path and error.path[0] in overrides
+        raise InputError(
+            (Document({}, "--config") if is_override else document).locate(error)
+        ) from None
+    return _Planner(spec, exports, results).plan(doubts)
+
+
+def _code(job: str) -> str:
+    return fingerprint(f"robustock.catalogue.jobs.{job}")
+
+
+def _size(items: Sequence[Item]) -> int:
+    return sum(len(item.places) for item in items)
+
+
+def _parts(sizes: Mapping[str, int], most: int) -> Iterator[list[str]]:
+    """The names in their order, in parts of about equal size."""
+    total = sum(sizes.values())
+    count, before = math.ceil(total / most), itertools.accumulate(sizes.values(), initial=0)
+    numbered = zip((size * count // total for size in before), sizes, strict=False)
+    for _, part in itertools.groupby(numbered, lambda pair: pair[0]):
+        yield [name for _, name in part]
+
+
+def _sample(items: Sequence[Item], most: int) -> list[Item]:
+    """Evenly spread, with about so many places."""
+    count = min(max(len(items) * most // max(_size(items), 1), 1), len(items))
+    return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]
+
+
+class _Planner:
+    def __init__(self, spec: PlanSpec, exports: Exports, results: Path) -> None:
+        self.spec, self.exports, self.results = spec, exports, results
+        self.stocked: dict[str, Stocked] = {own.item.name: own for own in exports.items}
+        self.items = sorted(
+            (own.item for own in exports.items), key=lambda item: (item.group or "", item.name)
+        )
+        reaches = [item.reach for item in self.items]
+        # Far enough that no order sees the end, and short, since models are judged over it.
+        self.lead, horizon = int(np.median(reaches)), 2 * max(reaches) + 2
+        self.ahead = list(map(str, exports.history.labels_ahead(horizon)))
+        self.dates = list(map(str, exports.history.starts))
+        self.inputs: dict[str, Any] = {}
+
+    def plan(self, doubts: list[str]) -> Catalogue:
+        spec, exports = self.spec, self.exports
+        kept, verdict = self._settings()
+        since_first = periods_between(kept.first_period, self.ahead[0], exports.history.period)
+        orders = []
+        for (fit,), items in self._pools(None, [0]):
+            for part in self._in_parts(items):
+                name = self._keep([asdict(self.stocked[item.name]) for item in part])
+                causes = (
+                    name,
+                    fit.name,
+                    since_first,
+                    kept.name or asdict(kept.settings),
+                    _code("order"),
+                )
+                effort = Effort(
+                    0.01 * _size(part) * (10 if kept.settings.method == "guarded" else 1), 200
+                )
+                orders.append(
+                    Order(
+                        name=digest(causes),
+                        effort=effort,
+                        items=name,
+                        fit=fit,
+                        since_first=since_first,
+                    )
+                )
+        plan = Catalogue(
+            results=str(self.results),
+            period=exports.history.period,
+            ahead=self.ahead,
+            shortage=spec.shortage,
+            kept=kept,
+            orders=orders,
+            verdict=verdict,
+            problems=exports.problems,
+            notes=exports.notes,
+            warnings=doubts + exports.warnings,
+        )
+        problems = list(map(asdict, plan.problems))
+        causes = [order.name for order in orders], problems, plan.notes, plan.warnings, kept.set_up
+        return replace(plan, name=digest([causes, _code("publish")]), inputs=self.inputs)
+
+    def _keep(self, content: Any) -> str:
+        self.inputs[name := digest(content)] = content
+        return name
+
+    def _in_parts(self, items: list[Item], most: int = _PART) -> Iterator[list[Item]]:
+        by_name = {item.name: item for item in items}
+        for part in _parts({item.name: len(item.places) for item in items}, most) if items else ():
+            yield [by_name[name] for name in part]
+
+    def _pools(
+        self, only: list[Item] | None, held_back: Sequence[int]
+    ) -> Iterator[tuple[list[Fit], list[Item]]]:
+        """Items that are fitted together. One that failed still lends, so mending it refits nothing."""
+        series: dict[str, list[str]] = {}
+        wanted = only and {item.name for item in only}
+        for name, own in sorted(
+            self.exports.sales.items(),
+            key=lambda pair: (pair[1].group or "", pair[1].item, pair[0]),
+        ):
+            if not wanted or own.item in wanted:
+                series.setdefault(own.item or "", []).append(name)
+        for pool in _parts({item: len(names) for item, names in series.items()}, _POOL):
+            sales = {name: vars(self.exports.sales[name]) for item in pool for name in series[item]}
+            members = set(pool)
+            if items := [item for item in only or self.items if item.name in members]:
+                panel = self._keep(
+                    vars(Panel(dates=self.dates, ahead=self.ahead)) | {"sales": sales}
+                )
+                effort = Effort(
+                    0.05 + 1e-5 * len(sales) * len(self.dates),
+                    200 + len(sales) * len(self.dates) / 1500,
+                )
+                fits = [
+                    Fit(
+                        name=digest([panel, back, self.lead, _code("fit")]),
+                        effort=effort,
+                        panel=panel,
+                        held_back=back,
+                        lead=self.lead,
+                    )
+                    for back in held_back
+                ]
+                yield fits, items
+
+    def _settings(self) -> tuple[Kept, Verdict | None]:
+        """Those of the last run while the set-up stays, or else a backtest to choose them."""
+        spec, file = self.spec, self.results / "settings.json"
+        keys = {"shortage", "places", "nodes", "method", "caution", "upstream"}
+        forecasting = spec.sales.season, spec.sales.pool, spec.sales.late_start
+        kinds = sorted({item.has_target for item in self.items})
+        set_up = digest(
+            [spec.model_dump(include=keys), self.exports.history.period, forecasting, kinds]
+        )
+        terms = {item.name: _terms(item) for item in self.items}
+        try:
+            last = Kept.load(file) if file.exists() else None
+        except DamagedFile:
+            if not spec.retune:
+                raise
+            last = None
+        if last and last.name and last.set_up == set_up and not spec.retune:
+            changed = sum(last.terms.get(name) != own for name, own in terms.items())
+            if changed <= max(_CHANGED * len(terms), len(terms) > 1):
+                return last, None
+        first = last.first_period if last else self.ahead[0]
+        verdict, settings = self._backtest(), Settings()
+        if not verdict:
+            caution = DEFAULT_CAUTION if spec.caution is None else spec.caution
+            upstream = DEFAULT_UPSTREAM if spec.upstream is None else spec.upstream
+            how = "The history is too short for a backtest, so the settings are the defaults."
+            settings = Settings(
+                [Choice(kind, None, caution, upstream) for kind in kinds],
+                "guarded" if spec.method == "guarded" else "base_stock",
+                ["The plan file fixes the settings." if spec.caution else how],
+            )
+        return Kept(first, set_up, terms, verdict and verdict.name, settings), verdict
+
+    def _backtest(self) -> Verdict | None:
+        spec, length = self.spec, len(self.dates)
+        most = length - max(LEAST_PERIODS, length // 3)
+        items = _sample(
+            [item for item in self.items if item.reach + LEAST_PERIODS <= most], _BACKTESTED
+        )
+        if not items or spec.caution:
+            return None
+        start = max(item.reach for item in items)
+        has_suppliers = any(any(item.customers) for item in items)
+        grid = {"has_suppliers": has_suppliers, "upstream": spec.upstream}
+        guarded = _sample(
+            [i for i in items if not i.has_target and len(i.places) <= _GUARDED], _GUARDED_PLACES
+        )
+        replays, trials = [], []
+        # A catalogue that is tested whole is pooled as today's forecast is.
+        only = None if len(items) == len(self.items) else items
+        for fits, own in self._pools(only, range(min(_PERIODS + start, most), 0, -1)):
+            names = [fit.name for fit in fits]
+            for part in self._in_parts(own):
+                name = self._keep(list(map(asdict, part)))
+                effort = Effort(len(fits) * _size(part) * (0.003 if has_suppliers else 0.001), 300)
+                replays.append(
+                    Replay(
+                        name=digest([name, names, grid, _code("backtest")]),
+                        effort=effort,
+                        items=name,
+                        fits=fits,
+                        grid=grid,
+                    )
+                )
+            tried = [item for item in own if item in guarded] if spec.method == "auto" else []
+            trials += [
+                (part, fits[-_GUARDED_PERIODS - start :]) for part in self._in_parts(tried, 5)
+            ]
+        tuning = Tuning(
+            name=digest([each.name for each in replays]), effort=Effort(2, 300), replays=replays
+        )
+        guards = []
+        for part, fits in trials:
+            name = self._keep(list(map(asdict, part)))
+            effort = Effort(0.04 * len(fits) * _size(part), 300)
+            guards.append(
+                GuardTrial(
+                    name=digest([name, tuning.name, _code("guard")]),
+                    effort=effort,
+                    items=name,
+                    fits=fits,
+                )
+            )
+        name = digest([tuning.name, [each.name for each in guards], spec.method, _code("guard")])
+        return Verdict(
+            name=name, effort=Effort(1, 100), tuning=tuning, trials=guards, method=spec.method
+        )
+
+
+def _terms(item: Item) -> str:
+    """Prices move from week to week, and call for no other settings."""
+    kinds = {
+        digest(vars(replace(place, name="", series=None, order_cost=0))) for place in item.places
+    }
+    return digest([item.group, sorted(kinds)])

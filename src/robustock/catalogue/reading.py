@@ -1,0 +1,141 @@
+"""Reading a plan file and its tables, once."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from robustock.catalogue.assembly import LONGEST_REACH, Assembly, Names
+from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.schema import PlanSpec
+from robustock.catalogue.tables import Rows, read_items, read_on_order, read_stock
+from robustock.errors import InputError, Invalid, unknown
+from robustock.files.tabular.words import counted
+from robustock.forecast.from_history import check_length, sales_of
+from robustock.forecast.panel import Sales
+from robustock.history.read import History, read_history
+from robustock.history.settings import HistorySettings
+
+_ONLY_ITEM, _ONLY_PLACE = "item", "shop"  # where no table names them
+
+
+@dataclass(frozen=True)
+class Exports:
+    history: History
+    sales: dict[str, Sales]  # by series
+    items: list[Stocked]
+    problems: list[Problem]
+    notes: list[str]
+    warnings: list[str]
+
+
+def read_exports(spec: PlanSpec, folder: Path) -> Exports:
+    history = _history(spec, folder)
+    labels = history.labels
+    places = {labels[name].place for name in history.series} - {None}
+    known = {labels[name].item or "" for name in history.series}
+    nodes = Names(str(place) for place in places)
+    nodes = Names([*nodes.names, *(name for name in spec.nodes if not nodes.find(name))])
+    ahead = history.labels_ahead(
+        3 * LONGEST_REACH if history.period in ("day", "week") else LONGEST_REACH
+    )
+    stock = read_stock(folder, spec.stock, known, nodes.names)
+    on_order = spec.on_order and read_on_order(folder, spec.on_order, known, nodes.names, ahead)
+    items = spec.items and read_items(folder, spec.items, known, nodes.names)
+
+    only_item = _only({row.item for row in stock.rows}, _ONLY_ITEM)
+    if known == {""} and len({row.item for row in stock.rows}) > 1:
+        raise Invalid(
+            f"found no column of items, but {stock.source} has several; set item_column", "sales"
+        )
+    only_place = _ONLY_PLACE
+    if not places:
+        suppliers = {spec.places.supplier, *(node.supplier for node in spec.nodes.values())}
+        only_place = _only(
+            ({row.node for row in stock.rows} | set(spec.nodes)) - suppliers, _ONLY_PLACE
+        )
+        nodes = Names({*nodes.names, nodes.find(only_place) or only_place})
+    series: dict[str, dict[str, str]] = defaultdict(dict)
+    for name in history.series:
+        series[labels[name].item or only_item][
+            labels[name].place or nodes.find(only_place) or ""
+        ] = name
+
+    assembly = Assembly(spec, series, nodes)
+    stocked = assembly.assemble(stock, on_order or None, items or None)
+    stocked, problems = _without_spoiled(stocked, series, history, assembly.problems)
+    if not stocked:
+        failed = [problem for problem in problems if problem.kind == "failed"]
+        causes = "".join(f"\n  {each.item}: {each.detail}" for each in failed[:3])
+        raise InputError(f"none of the {counted(len(series), 'item')} can be planned:{causes}")
+    _check_nodes(spec, assembly, stocked)
+
+    tables: list[Rows] = [table for table in (stock, on_order, items) if table]
+    notes = [f"{spec.sales.file}: {note}" for note in history.notes]
+    notes += [note for table in tables for note in table.notes]
+    warnings = [f"{spec.sales.file}: {warning}" for warning in history.warnings]
+    warnings += [warning for table in tables for warning in table.warnings]
+    if on_order is None and any(place.lead_time for own in stocked for place in own.item.places):
+        warnings.append("the plan names no table on_order, so nothing counts as being on its way")
+    groups = {own.item.name: own.item.group for own in stocked}
+    sales = {}
+    for item, own in series.items():
+        for name in own.values():
+            found = sales_of(history, name, spec.sales, [])
+            sales[name] = replace(found, item=item, group=groups.get(item) or found.group)
+    stocked = [_grouped(own, sales) for own in stocked]
+    return Exports(history, sales, stocked, problems, notes, warnings)
+
+
+def _history(spec: PlanSpec, folder: Path) -> History:
+    given = spec.sales.model_dump(include=set(HistorySettings.model_fields), exclude_unset=True)
+    if spec.in_stock:
+        file = folder / Path(spec.in_stock).expanduser()
+        given["in_stock"] = str(file.absolute()) if file.is_file() else spec.in_stock
+    settings = HistorySettings.parse(given | {"by_item": True})
+    history = read_history(folder / Path(spec.sales.file).expanduser(), settings, lenient=True)
+    try:
+        check_length(history)
+    except Invalid as error:
+        raise Invalid(f"{spec.sales.file} {error.cause}", "sales") from None
+    return history
+
+
+def _only(names: set[str | None], otherwise: str) -> str:
+    found = [name for name in names if name]
+    return found[0] if len(found) == 1 else otherwise
+
+
+def _without_spoiled(
+    stocked: list[Stocked],
+    series: Mapping[str, Mapping[str, str]],
+    history: History,
+    problems: list[Problem],
+) -> tuple[list[Stocked], list[Problem]]:
+    """An item whose sales have a bad cell fails."""
+    spoiled = {
+        item: history.spoiled[name]
+        for item in series
+        for name in series[item].values()
+        if name in history.spoiled
+    }
+    problems = problems + [Problem("failed", item, None, cause) for item, cause in spoiled.items()]
+    return [own for own in stocked if own.item.name not in spoiled], problems
+
+
+def _grouped(own: Stocked, sales: Mapping[str, Sales]) -> Stocked:
+    """The sales may name the group too."""
+    groups = {sales[place.series].group for place in own.item.places if place.series}
+    return replace(own, item=replace(own.item, group=groups.pop())) if len(groups) == 1 else own
+
+
+def _check_nodes(spec: PlanSpec, assembly: Assembly, stocked: list[Stocked]) -> None:
+    """A node that neither sells nor supplies is a slip, and its keys would silently be lost."""
+    used = assembly.places | {place.name for own in stocked for place in own.item.places}
+    used |= {
+        assembly.nodes.find(keys.get("supplier") or "") or "" for keys in assembly.keys.values()
+    }
+    for name in spec.nodes:
+        if assembly.nodes.find(name) not in used:
+            hint = unknown("place", name, sorted(assembly.places))
+            raise Invalid(f"has no sales, and is nobody's supplier ({hint})", "nodes", name)

@@ -1,0 +1,120 @@
+"""The keys of a plan file."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from robustock.chain.hints import Hinted
+from robustock.chain.shortage import Shortage
+from robustock.errors import Invalid
+from robustock.files.schema import (
+    Amount,
+    Capacity,
+    Delay,
+    Horizon,
+    Name,
+    Number,
+    Positive,
+    Strict,
+    checked,
+    lower_limit,
+    number,
+)
+from robustock.files.tabular.settings import DateOrder, TableFile
+from robustock.forecast.schema import HistoryFile, file_or_name
+
+_ELSEWHERE = {
+    "initial_stock": "today's stock comes from the table `stock`",
+    "in_transit": "open orders come from the table `on_order`",
+    "demand": "demand comes from `sales`",
+    "records": "a plan takes the stock as counted",
+    "max_total_order": "a plan has no last period to count up to; use max_order",
+}
+
+
+def _share(value: Any) -> float:
+    if not 0 < (share := number(value)) < 1:
+        raise Invalid(f"must be above 0 and below 1, such as 0.95 for 95%, not {share:g}")
+    return share
+
+
+class PlaceSpec(Hinted):
+    """The keys of a chain's node, with one value for all periods."""
+
+    supplier: Name | None = None
+    """Another node, or the name of a supplier outside."""
+    lead_time: Delay = 0
+    info_delay: Delay = 0
+    manufacturing_delay: Delay = 0
+    review_period: Horizon = 1
+    holding_cost: Amount = 0.0
+    backlog_cost: Amount = 0.0
+    fill_rate: Annotated[float, checked(_share, float)] | None = None
+    """The share of demand to serve on time, in place of a backlog_cost."""
+    order_cost: Amount = 0.0
+    order_multiple: Amount = 0.0
+    min_order: Amount = 0.0
+    max_order: Capacity = float("inf")
+    min_stock: Annotated[float, checked(lower_limit, float | None)] = float("-inf")
+    max_stock: Capacity = float("inf")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_lane(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        for key in data.keys() & _ELSEWHERE.keys():
+            raise Invalid(_ELSEWHERE[key], key)
+        data = dict(data)
+        if (lanes := data.pop("suppliers", None)) is None:
+            return data
+        if not isinstance(lanes, list) or len(lanes) != 1:
+            raise Invalid("a plan takes one supplier for each node and item", "suppliers")
+        lane = dict(lanes[0]) if isinstance(lanes[0], Mapping) else {"from": lanes[0]}
+        names = lane.pop("from", None), lane.pop("name", None)
+        return data | lane | {"supplier": names[0] or names[1]}
+
+
+class ItemTable(TableFile):
+    """Whatever is left out is found from the file."""
+
+    item_column: Name | None = None
+    place: Name | None = None
+    """The column of nodes."""
+
+
+class StockTable(ItemTable):
+    quantity: Name | None = None
+
+
+class OrderTable(StockTable):
+    arrives: Name | None = None
+    date_order: DateOrder | None = None
+
+
+class PlanSpec(Strict):
+    """This period's orders for many items on one network."""
+
+    sales: Annotated[HistoryFile, file_or_name(HistoryFile)]
+    in_stock: Name | None = None
+    """A file or a column of the sales, false or 0 where they understate demand."""
+    stock: Annotated[StockTable, file_or_name(StockTable)]
+    """A table with item, node and stock."""
+    on_order: Annotated[OrderTable, file_or_name(OrderTable)] | None = None
+    """A table with item, node, quantity and arrives."""
+    items: Annotated[ItemTable, file_or_name(ItemTable)] | None = None
+    """A table with item, perhaps node, and then any key of `places`, and group."""
+    shortage: Shortage = "ration"
+    places: PlaceSpec = Field(default_factory=PlaceSpec)
+    """The keys of each place in the sales."""
+    nodes: dict[Name, PlaceSpec] = Field(default_factory=dict)
+    """Further nodes, and exceptions for single places."""
+    results: Name = "results"
+    method: Annotated[Literal["auto", "base_stock", "guarded"], BeforeValidator(str)] = "auto"
+    caution: Positive | None = None
+    """Multiplies the cost of a shortage. Default: chosen by backtest."""
+    upstream: Number | None = None
+    """A warehouse's safety stock, in standard deviations. Default: chosen by backtest."""
+    retune: bool = False
+    """Choose the settings by a new backtest, as --retune does."""

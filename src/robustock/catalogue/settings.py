@@ -1,0 +1,75 @@
+"""The settings of the ordering rule, which are kept from one run to the next."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from pydantic import TypeAdapter, ValidationError
+
+from robustock.catalogue.item import Item
+from robustock.errors import DamagedFile
+from robustock.files.formats import Format
+from robustock.files.storage import digest
+
+SETTINGS = Format("settings")
+DEFAULT_CAUTION, DEFAULT_UPSTREAM = 1.0, 0.5
+
+
+@dataclass(frozen=True)
+class Choice:
+    """For the items with a fill-rate target or for those without, of one group or of all."""
+
+    has_target: bool
+    group: str | None
+    caution: float
+    upstream: float
+    # In the backtest, if there was one.
+    series: int = 0
+    fill_rate: float | None = None
+    target: float | None = None
+    saving: float | None = None  # against the default settings, as a share of their cost
+
+    @property
+    def misses_target(self) -> bool:
+        return bool(self.target and (self.fill_rate or 0) < self.target - 0.005)
+
+
+@dataclass(frozen=True)
+class Settings:
+    choices: list[Choice] = field(default_factory=list)
+    method: Literal["base_stock", "guarded"] = "base_stock"
+    how: list[str] = field(default_factory=list)  # they were chosen
+
+    def choice_for(self, item: Item) -> Choice:
+        own = {c.group: c for c in self.choices if c.has_target == item.has_target}
+        default = Choice(item.has_target, None, DEFAULT_CAUTION, DEFAULT_UPSTREAM)
+        return own.get(item.group) or own.get(None) or default
+
+
+@dataclass(frozen=True)
+class Kept:
+    """The content of settings.json."""
+
+    first_period: str  # review periods are counted from it
+    set_up: str  # a hash
+    terms: dict[str, str]  # by item, a hash of its costs, lead times and lots
+    name: str | None  # of the backtest; None if there was too little history for one
+    settings: Settings = field(default_factory=Settings)
+
+    def save(self, file: Path) -> None:
+        content = TypeAdapter(Kept).dump_python(self)
+        SETTINGS.write_json(file, check=digest(content), **content)
+
+    @classmethod
+    def load(cls, file: Path) -> "Kept":
+        content = SETTINGS.read_json(file)
+        try:
+            kept = TypeAdapter(cls).validate_python(content)
+        except ValidationError:
+            raise DamagedFile(f"{file}: is damaged; --retune replaces it") from None
+        if content.get("check") != digest(TypeAdapter(cls).dump_python(kept)):
+            raise DamagedFile(
+                f"{file}: was edited; --retune replaces it, and the plan file's keys caution, "
+                "upstream and method fix the settings"
+            )
+        return kept

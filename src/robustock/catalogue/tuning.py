@@ -1,0 +1,121 @@
+"""Choosing settings from replays, pooled so that noise does not pick them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.catalogue.replay import Replay
+from robustock.catalogue.rule import Trials
+from robustock.catalogue.settings import DEFAULT_CAUTION, DEFAULT_UPSTREAM, Choice
+
+_BLOCKS = 4  # an item's past counts as so many independent stretches
+_LEAST_SERIES = 20  # of a group that may have settings of its own
+
+
+def grid(has_target: bool, has_suppliers: bool, upstream: float | None) -> tuple[Array, Array]:
+    """The values of caution and of upstream to try. Spiky demand needs far more for a target."""
+    if has_target:
+        powers = np.arange(-2, 7.1, 1 if has_suppliers else 0.5)
+    else:
+        powers = np.linspace(-2, 2, 9 if has_suppliers else 13)
+    if upstream is not None or not has_suppliers:
+        return 2**powers, np.array([DEFAULT_UPSTREAM if upstream is None else upstream])
+    return 2**powers, np.array(
+        [-0.5, 0.5, 1, 2, 3.5] if has_target else [-1.5, -1, -0.5, 0, 0.5, 1.25]
+    )
+
+
+def trials(cautions: Array, upstreams: Array) -> Trials:
+    return Trials(np.tile(cautions, upstreams.size), upstreams.repeat(cautions.size))
+
+
+@dataclass(frozen=True)
+class Score:
+    """Of one item."""
+
+    group: str | None
+    has_target: bool
+    series: int
+    cost: Array  # block, trial
+    served: Array  # trial
+    demand: float
+    promised: float
+
+    @staticmethod
+    def blocks(replay: Replay) -> Array:
+        return np.array([part.sum(axis=0) for part in np.array_split(replay.cost, _BLOCKS)])
+
+
+def is_cheaper(cost: Array, other: Array, margin: float) -> bool:
+    """By more than so many standard errors, over paired blocks."""
+    saving = other - cost
+    return bool(
+        saving.sum() > margin * saving.std(ddof=1) * np.sqrt(saving.size) + 1e-9 * other.sum()
+    )
+
+
+def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[Choice]:
+    """For all these items, and then for each group that needs its own."""
+    tried = trials(cautions, upstreams)
+    default = int(
+        (
+            np.abs(np.log(tried.caution / DEFAULT_CAUTION))
+            + np.abs(tried.upstream - DEFAULT_UPSTREAM)
+        ).argmin()
+    )
+    choices, common = [], default
+    for group in (None, *sorted({score.group for score in scores if score.group})):
+        own = [score for score in scores if group in (None, score.group)]
+        series, demand = sum(score.series for score in own), sum(score.demand for score in own)
+        if not demand or (group and (series < _LEAST_SERIES or len(own) == len(scores))):
+            continue
+        cost, fill = (
+            np.vstack([score.cost for score in own]),
+            sum(score.served for score in own) / demand,
+        )
+        choice = Choice(own[0].has_target, group, 0, 0, series)
+        if choice.has_target:
+            target = sum(score.promised for score in own) / demand
+            choices.append(
+                _meeting(
+                    replace(choice, target=target),
+                    cost.sum(axis=0),
+                    np.array(fill),
+                    cautions,
+                    upstreams,
+                )
+            )
+            continue
+        best = int(cost.sum(axis=0).argmin())
+        if not is_cheaper(cost[:, best], cost[:, common], 2 if group else 1):
+            if group:
+                continue
+            best = default
+        common = common if group else best
+        saving = 1 - cost[:, best].sum() / max(cost[:, default].sum(), 1e-12)
+        setting = {"caution": float(tried.caution[best]), "upstream": float(tried.upstream[best])}
+        choices.append(
+            replace(choice, **setting, fill_rate=float(np.array(fill)[best]), saving=float(saving))
+        )
+    return choices
+
+
+def _meeting(choice: Choice, cost: Array, fill: Array, cautions: Array, upstreams: Array) -> Choice:
+    """The cheapest setting that meets the target, or else the one that comes nearest."""
+    assert choice.target
+    found = []
+    for upstream, costs, fills in zip(
+        upstreams, *(each.reshape(upstreams.size, -1) for each in (cost, fill)), strict=True
+    ):
+        # Between the last caution that misses and the first that meets it.
+        last = int((fills >= min(choice.target, fills.max())).argmax())
+        pair = [max(last - 1, 0), last]
+        caution = np.exp(np.interp(choice.target, fills[pair], np.log(cautions[pair])))
+        reached = float(np.clip(choice.target, *fills[pair]))
+        own = replace(choice, caution=float(caution), upstream=float(upstream), fill_rate=reached)
+        found.append(
+            (-min(reached, choice.target), np.interp(choice.target, fills[pair], costs[pair]), own)
+        )
+    return min(found, key=lambda each: each[:2])[2]

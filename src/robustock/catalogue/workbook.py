@@ -1,0 +1,67 @@
+"""The order list as a workbook, with a sheet for each supplier."""
+
+import re
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+
+from robustock.catalogue.order_list import REASONS, OrderList
+from robustock.files.storage import atomic
+
+_LONGEST_NAME = 31
+_SHOWN = (
+    "item",
+    "node",
+    "supplier",
+    "quantity",
+    "value",
+    "order_date",
+    "arrives",
+    *REASONS,
+    "limited_by",
+)
+
+
+def write_workbook(path: Path, orders: OrderList) -> None:
+    taken = {"history", "exceptions"}  # Excel keeps the first for itself
+    with atomic(path) as temporary, xlsxwriter.Workbook(temporary, {"in_memory": True}) as book:
+        for supplier in orders.by_supplier()["supplier"].unique(maintain_order=True):
+            rows = orders.placed.filter(supplier=supplier).select(_SHOWN)
+            _write_sheet(book, _sheet_name(supplier, taken), rows)
+        _write_sheet(book, "Exceptions", orders.exceptions)
+
+
+def _sheet_name(supplier: str, taken: set[str]) -> str:
+    stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", supplier)
+    name, number = stem[:_LONGEST_NAME].strip("' ") or "_", 1
+    while name.lower() in taken:
+        number += 1
+        name = f"{stem[: _LONGEST_NAME - 7].strip(chr(39))} ({number})"
+    taken.add(name.lower())
+    return name
+
+
+def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
+    """Each cell is written by its type, so that no name is taken for a formula, number or link."""
+    sheet = book.add_worksheet(name)
+    bold, day, amount = (
+        book.add_format(style)
+        for style in ({"bold": True}, {"num_format": "yyyy-mm-dd"}, {"num_format": "#,##0.00"})
+    )
+    for column, series in enumerate(table):
+        sheet.write_string(0, column, series.name, bold)
+        for row, value in enumerate(series, 1):
+            if series.name in ("order_date", "arrives") and "-" in value:
+                sheet.write_datetime(row, column, date.fromisoformat(value), day)
+            elif isinstance(value, str):
+                sheet.write_string(row, column, value)
+            elif value is not None:
+                is_exact = series.name in ("quantity", "stock", "on_order")
+                sheet.write_number(row, column, value, None if is_exact else amount)
+        longest = max([len(series.name) + 2, *(len(str(value)) for value in series.head(500))])
+        sheet.set_column(column, column, min(longest + 2, 90))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), table.width - 1)

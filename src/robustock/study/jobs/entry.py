@@ -1,0 +1,35 @@
+"""The start and the end of a job."""
+
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from robustock.errors import DamagedFile, RobustockError
+from robustock.study.jobs.isolation import Killed
+from robustock.study.work import Work
+
+
+class _NoPandas:
+    """No job needs pandas, but pyarrow imports it if it can, at 0.4 s a job."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name, name=name)
+
+
+def run_job(
+    kind: type[Work], file: str, module: str, rule: str, name: str = "", last_attempt: str = "1"
+) -> None:
+    """`name` is that of a task or a batch. The rules of the summary and the report have none."""
+    sys.meta_path.insert(0, _NoPandas())
+    work = getattr(import_module(f"{kind.jobs}.{module}"), rule)
+    try:
+        plan = kind.load(Path(file))
+        work(plan, plan.tasks_of(rule, name)) if name else work(plan)
+    except Killed as error:
+        if not int(last_attempt):  # Snakemake will try again, with more memory
+            sys.exit(f"error: {error}")
+    except DamagedFile as error:
+        sys.exit(f"error: {error}; delete it, and the next run rebuilds it")
+    except RobustockError as error:
+        sys.exit(f"error: {error}")
