@@ -42,10 +42,18 @@ def test_rows_as_pieces(tmp_path):
         daily("Price,Sales", "12,36", "12,60", "15,15"),
         daily("Profit,Amount", "3.1,19.99", "4,39.98", "1,7.45"),
         daily("Fuel price,Weekly sales", "3.1,1900.99", "3.2,3900.98", "3.3,700.45"),
+        daily("Amount", "19.99", "5.49", "39.98", "7"),
     ],
 )
 def test_money_is_asked_about(tmp_path, content):
     assert "looks like money" in refusal(tmp_path, content)
+
+
+def test_running_number_is_asked_about(tmp_path):
+    content = daily("Folio,Item", "7001,Pie", "7001,Tea", "7002,Pie", "7003,Pie")
+    assert "running number" in refusal(tmp_path, content)
+    renamed = content.replace("Folio", "Folio #")
+    assert demands(read(tmp_path, renamed, item="Pie")) == {"demand": [1, 0, 1, 1]}
 
 
 def test_guesses_are_warned_about(tmp_path):
@@ -56,7 +64,9 @@ def test_guesses_are_warned_about(tmp_path):
     rows = ["2025-05-05,A,1", "2025-05-05,B,2", "2025-05-06,A,3", "2025-05-06,B,4"]
     assert "--place" in read(tmp_path, table("date,channel,qty", *rows)).warnings[0]
     assert "Summed all 2 items" in read(tmp_path, table("date,sku,qty", *rows)).warnings[0]
-    assert list(read(tmp_path, table("date,weather,qty", *rows)).series) == ["demand"]
+    assert list(read(tmp_path, table("date,client,qty", *rows)).series) == ["A", "B"]
+    for name in ("weather", "receipt"):
+        assert list(read(tmp_path, table(f"date,{name},qty", *rows)).series) == ["demand"]
 
 
 def test_sales_of_a_place_are_no_place(tmp_path):

@@ -48,6 +48,7 @@ def test_a_column_for_each_month(tmp_path):
         table("Store,May,June,July", "A,1,2,3"),
         table("Month,qty", "May,1", "June,2"),
         table("Month,qty", "11,1", "12,2", "1,3"),
+        table("Week,store,qty", "52,A,1", "52,B,1", "1,A,2", "1,B,3"),
     ],
 )
 def test_no_year(tmp_path, content):
@@ -77,7 +78,7 @@ def test_numbered_periods(tmp_path):
 @pytest.mark.parametrize(
     "spelling",
     ["May {}, 2025 11:02:03 PM PDT", "2025-05-0{} 23:10 CEST", "2025-05-0{} 23:10:00 GMT+2",
-     "2025-05-0{}T23:10:00+02:00[Europe/Paris]", "Mon May {} 23:10:00 UTC 2025"],
+     "2025-05-0{}T23:10:00+02:00[Europe/Paris]", "2025-05-0{} 23:10:00 -0700 MST"],
 )  # fmt: skip
 def test_time_zones(tmp_path, spelling):
     content = table("date;qty", *(f"{spelling.format(day)};1" for day in (5, 6)))

@@ -71,6 +71,7 @@ def test_orders_of_several_lines(tmp_path):
 def test_cancelled_columns(tmp_path):
     flagged = daily("is_cancelled,Cancel by,qty", "no,soon,1", "yes,soon,20", "no,soon,3")
     assert demands(read(tmp_path, flagged)) == {"demand": [1, 0, 3]}
+    assert demands(read(tmp_path, daily("qty,cancelled", "9,1", "8,2"))) == {"demand": [9, 8]}
     reversed_sale = table("date,type,qty", "2025-05-05,sale,9", "2025-05-05,void,-4")
     assert demands(read(tmp_path, reversed_sale)) == {"demand": [5]}
 

@@ -101,6 +101,7 @@ STOCK_FILES = {
     "long": ("in_stock", "date,shop,on hand", "2025-05-12,A,0", "2025-05-19,B,4"),
     "flags": ("out_of_stock", "date,store,oos", "2025-W20,A,yes", "2025-W21,B,no"),
     "list": ("out_of_stock", "date,store,sku,why", "2025-05-12,A,cap,strike", "never,B,hat,flood"),
+    "only yes": ("out_of_stock", "date,store,oos", "2025-05-12,A,1"),
     "ranges": ("out_of_stock", "store,from,to", "A,2025-05-13,2025-05-17"),
 }  # fmt: skip
 

@@ -51,7 +51,7 @@ def read_dates(
     ask: Ask = refuse,
 ) -> Dates:
     """`blame` makes the error for the cell at an index. Only `required` cells must be dates."""
-    bare = text.str.replace(TIME, "${1}").str.replace(r"^(\d{5})[.,]\d+$", "${1}")
+    bare = text.str.replace(TIME, "").str.replace(r"^(\d{5})[.,]\d+$", "${1}")
     distinct = bare.unique(maintain_order=True).to_list()
     needed = bare.filter(pl.Series(required)).unique(maintain_order=True).to_list()
 

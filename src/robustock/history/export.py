@@ -111,13 +111,14 @@ def _check_new_year(
     column = layout.timing.date or ""
     numbers = pl.Series(dates.days[:, 0]).cast(pl.Int32)
     labels = [label for label in (layout.place, layout.item) if label]
-    before = pl.lit(numbers).shift().over(labels) if labels else pl.lit(numbers).shift()
+    shifted = pl.col(column).shift().over(labels) if labels else pl.col(column).shift()
+    before = table.cells.with_columns(numbers.alias(column)).select(shifted).to_series()
     for unit, last in (
         (vocabulary.QUARTER, [4]),
         (vocabulary.MONTH, [12]),
         (vocabulary.WEEK, [52, 53]),
     ):
-        again = table.cells.select(before.is_in(last) & (numbers == 1)).to_series()
+        again = before.is_in(last) & (numbers == 1)
         if vocabulary.has(column, unit) and again.any() and not (numbers > max(last)).any():
             what = (
                 f"'{column}' starts again at 1 ({table.line(first(again))}), and no year is given"

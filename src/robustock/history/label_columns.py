@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from robustock.files.tabular.cells import naming
 from robustock.files.tabular.settings import setting
-from robustock.files.tabular.words import mentions, word_set, words
+from robustock.files.tabular.words import fold, mentions, word_set, words
 from robustock.history import vocabulary
 from robustock.history.columns import Columns
 from robustock.history.settings import HistorySettings
@@ -33,7 +33,11 @@ def item(columns: Columns, date: str | None, settings: HistorySettings) -> str |
         column
         for column in columns.free
         if not has(column, *vocabulary.PLACE, vocabulary.ORDER)
-        and (columns.kind(column) == "text" or _may_name_items(column))
+        and (
+            columns.kind(column) == "text"
+            or _may_name_items(column)
+            or (not named and vocabulary.is_code(column) and not vocabulary.is_incidental(column))
+        )
     ]
     for candidates in (found, named, others):
         rows = {c: _rows_of(columns, c, wanted) for c in candidates}
@@ -53,7 +57,11 @@ def likely_item(columns: Columns, used: Sequence[str | None]) -> str | None:
     found = [
         column
         for column in columns.free
-        if column not in used and _may_name_items(column) and columns.sample(column)
+        if column not in used
+        and (
+            _may_name_items(column) or (fold(column) == "items" and columns.kind(column) == "text")
+        )
+        and columns.sample(column)
     ]
     return max(found, key=lambda column: columns.table.cells[column].n_unique(), default=None)
 
@@ -71,11 +79,10 @@ def unnamed_place(columns: Columns, date: str | None) -> str | None:
     found = [
         column
         for column in columns.holding("text")
-        if mentions(column, ["unnamed"])
-        or not (mentions(column, vocabulary.OTHER) or vocabulary.is_incidental(column))
-        if columns.filled(column) > 0.9 * table.cells.height
+        if (mentions(column, ["unnamed"]) or not vocabulary.is_bookkeeping(column))
+        and columns.filled(column) > 0.9 * table.cells.height
     ]
-    if len(found) != 1 or vocabulary.is_measure(found[0]):
+    if len(found) != 1 or vocabulary.is_no_place(found[0]):
         return None
     if date is not None:
         cells = table.cells[[date, found[0]]]

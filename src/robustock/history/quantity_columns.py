@@ -1,6 +1,7 @@
 """Choosing the column of quantities, or the columns of a wide table."""
 
 import numpy as np
+import polars as pl
 
 from robustock.arrays import Array
 from robustock.files.tabular.numbers import read_numbers
@@ -11,7 +12,7 @@ from robustock.history.columns import Columns
 from robustock.history.vocabulary import best_named, has, parts
 
 _OR_WIDE = f", or set {setting('layout')} to wide if each is a place"
-_OR_ROWS = ", to 'rows' if each row is one piece"
+_ROWS = "to 'rows' if each row is one piece"
 _ROWS_CHECKED = 1_000
 
 
@@ -77,7 +78,7 @@ def check_places(columns: Columns, places: list[str], item: str | None) -> None:
     numbers = [c for c in columns.holding("number") if not vocabulary.is_identifier(c)]
     others = [c for c in numbers if c not in places and not vocabulary.is_sum(c)]
     if len(places) == 1 and (others or item or _may_be_money(places[0])):
-        _check_guess(columns, places[0])
+        _check_guess(columns, places[0], item is not None)
     elif others or item:
         left = f", but not {listing(others)}" if others else ""
         columns.findings.warnings.append(
@@ -93,15 +94,21 @@ def guessed(columns: Columns, found: list[str], has_items: bool) -> str | None:
             f"{listing(found)} all hold numbers; set {setting('quantity')}{_OR_WIDE}"
         )
     elif found:
-        _check_guess(columns, found[0])
+        _check_guess(columns, found[0], has_items)
     elif has_items and not any(_may_measure(columns, column) for column in columns.free):
         columns.findings.warnings.append(
             f"No column holds quantities, so each row counts as one piece; "
             f"set {setting('quantity')} to rows to confirm that."
         )
     else:
-        columns.ask_for("quantities", "quantity", _OR_ROWS)
+        columns.ask_for("quantities", "quantity", f" to one, or {_ROWS}")
     return columns.take(*found) or None
+
+
+def _is_running_number(values: Array) -> bool:
+    """The lines of one receipt share its number."""
+    steps = np.diff(values)
+    return bool(np.isin(steps, [0, 1]).all() and steps.sum() >= (2 if values[0] > 100 else 8))
 
 
 def _may_measure(columns: Columns, column: str) -> bool:
@@ -114,13 +121,18 @@ def _may_measure(columns: Columns, column: str) -> bool:
     )
 
 
-def _check_guess(columns: Columns, column: str) -> None:
-    """Ask if the column is evidently money, and warn unless it is evidently demand."""
+def _check_guess(columns: Columns, column: str, has_items: bool = False) -> None:
+    """Ask if the column is evidently something else, and warn unless it is evidently demand."""
     values = _values(columns, column)
+    doubt = None
     if _may_be_money(column) and (evidence := _money_evidence(columns, column, values)):
+        doubt = f"money, as {evidence}"
+    elif has_items and _is_running_number(values):
+        doubt = "a running number"
+    if doubt:
         columns.findings.ask(
-            f"'{column}' looks like money, as {evidence}; set {setting('quantity')} to the "
-            f"column of quantities, which may be this one, or{_OR_ROWS[1:]}"
+            f"'{column}' looks like {doubt}; set {setting('quantity')} to the column of "
+            f"quantities, which may be this one, or {_ROWS}"
         )
         return
     rivals = [
@@ -153,13 +165,16 @@ def _money_evidence(columns: Columns, column: str, values: Array) -> str | None:
                 return f"it is a multiple of '{other}'"
     cents = 100 * values[np.isfinite(values)]
     in_cents = np.allclose(cents, cents.round(), rtol=0, atol=1e-4) and (cents.round() % 10).any()
-    return f"it has cents and stands beside '{beside[0]}'" if beside and in_cents else None
+    if in_cents and beside:
+        return f"it has cents and stands beside '{beside[0]}'"
+    endings = cents.round() % 100
+    like_prices = len(cents) > 3 and ((endings >= 95) | (endings == 49)).mean() > 0.5
+    return "it ends in cents as prices do" if in_cents and like_prices else None
 
 
 def _values(columns: Columns, column: str) -> Array:
-    """A sample of the numbers, from the same rows for every column."""
+    """The numbers in the first rows."""
     table = columns.table
-    step = table.cells.height // _ROWS_CHECKED + 1
-    table = table.keep(table.lines % step == 0)
+    table = table.keep(pl.int_range(table.cells.height, eager=True) < _ROWS_CHECKED)
     optional = np.zeros(table.cells.height, bool)
     return read_numbers(table, [column], allow_na=True, required=optional).values[:, 0]

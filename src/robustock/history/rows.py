@@ -21,7 +21,7 @@ from robustock.history.settings import HistorySettings
 
 _STATUS = word_set("status state statut estado type typ")
 _CANCELLED = word_set("cancelled canceled void voided storniert annule annulee cancelado anulado")
-_ORDER_KEY = vocabulary.ORDER | vocabulary.CODE | {"name", "sales"}
+_ORDER_KEY = vocabulary.ORDER | vocabulary.CODE | {"name"}
 
 
 def with_order_details(table: Table, settings: HistorySettings) -> Table:
@@ -31,8 +31,7 @@ def with_order_details(table: Table, settings: HistorySettings) -> Table:
     shared = _STATUS.union(_CANCELLED, *vocabulary.PLACE, vocabulary.DATE[0])
     cells = table.cells
     wanted = [c for c in table.header if (c in named or mentions(c, shared)) and "" in cells[c]]
-    keys = [c for c in table.header if wanted and _ORDER_KEY.issuperset(vocabulary.parts(c))]
-    for key in keys:
+    for key in filter(_names_orders, table.header if wanted else []):
         later = ~cells[key].is_first_distinct() & (cells[key] != "")
         if not later.any():
             continue
@@ -47,6 +46,11 @@ def with_order_details(table: Table, settings: HistorySettings) -> Table:
             note = f"The later lines of an order ('{key}') take {listing(copied)} from its first."
             return replace(table, cells=filled).noting(note) if copied else table
     return table
+
+
+def _names_orders(column: str) -> bool:
+    named = set(vocabulary.parts(column)) - {"sales"}
+    return bool(named) and named <= _ORDER_KEY
 
 
 def filtered(table: Table, settings: HistorySettings, findings: Findings) -> Table:
@@ -122,7 +126,9 @@ def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) 
     for column in table.header:
         if column in layout.quantities:
             continue
-        if mentions(column, _CANCELLED) and not mentions(column, *vocabulary.QUANTITY):
+        if mentions(column, _CANCELLED):
+            if _counts_cancellations(column, table.cells[column]):
+                continue
             marked = matching(table.cells[column], _says_yes).to_numpy()
         elif vocabulary.has(column, _STATUS) or fold(column).endswith("status"):
             marked = matching(table.cells[column], _says_cancelled).to_numpy()
@@ -137,6 +143,12 @@ def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) 
             )
         rows |= marked
     return rows
+
+
+def _counts_cancellations(column: str, cells: pl.Series) -> bool:
+    """A row with 2 under `Cancelled` still has its other sales."""
+    measures = vocabulary.is_measure(column) or mentions(column, *vocabulary.QUANTITY)
+    return measures or bool(cells.str.contains(r"^([2-9]|[1-9]\d{1,3})$").any())
 
 
 def _says_yes(value: str) -> bool:

@@ -82,13 +82,24 @@ def read_stock_file(
     matched = _join(cells, keys, roles)
     required = np.zeros(shape, bool)
     required.flat[matched["cell"].to_numpy()] = True
-    _check_names(table, layout, cells, keys, roles, matched, settings, findings)
-
-    begin, end = _spans(table, layout, np.asarray(required.any(axis=1)), export, timeline)
     if layout.values:
         out, unreadable = read_stock_cells(table, layout.values, key, required)
     else:
         out, unreadable = np.ones(shape, bool), np.zeros(shape, bool)
+    if key == "out_of_stock" and shape[1] == 1 and not layout.wide and out.all():
+        layout = replace(layout, values=[])  # flags that all say yes make a list of stock-outs
+
+    if layout.values:
+        _check_series(table.source, keys, matched["series"], findings)
+    if not (settings.where or settings.where_not):
+        _check_places(table, layout, cells, keys, findings)
+    for role in roles:
+        if keys[role].has_nulls() and cells[role].n_unique() > 1:
+            findings.warnings.append(
+                f"The sales are not told apart by {role}, so a stock-out of any {role} in "
+                f"{table.source} counts for all."
+            )
+    begin, end = _spans(table, layout, np.asarray(required.any(axis=1)), export, timeline)
     overlaps = required & (begin < timeline.end) & (end > timeline.steps[0])
     if required.any() and not overlaps.any():
         findings.warnings.append(f"No date in {table.source} lies within the history.")
@@ -129,33 +140,22 @@ def _join(entries: pl.DataFrame, keys: pl.DataFrame, roles: list[str]) -> pl.Dat
     return entries.join(series, on=on) if on else entries.join(series, how="cross")
 
 
-def _check_names(
-    table: Table,
-    layout: StockLayout,
-    cells: pl.DataFrame,
-    keys: pl.DataFrame,
-    roles: list[str],
-    matched: pl.DataFrame,
-    settings: HistorySettings,
-    findings: Findings,
+def _check_series(source: str, keys: pl.DataFrame, covered: pl.Series, findings: Findings) -> None:
+    absent = keys.filter(~pl.int_range(pl.len()).is_in(covered.implode()))
+    names = [" / ".join(filter(None, row)) for row in absent["item", "place"].rows()]
+    if covered.is_empty():
+        raise InputError(f"{source}: has no stock for {listing(names)}")
+    if names:
+        findings.warnings.append(f"{source} has no stock for {listing(names)}.")
+
+
+def _check_places(
+    table: Table, layout: StockLayout, cells: pl.DataFrame, keys: pl.DataFrame, findings: Findings
 ) -> None:
-    """Name what is in only one of the two files: a misspelled place would lose its stock-outs."""
-    covered = keys.with_row_index().filter(pl.col("index").is_in(matched["series"].implode()))
-    if layout.values and covered.height < keys.height:
-        absent = keys.with_row_index().join(covered, on="index", how="anti")
-        names = [" / ".join(filter(None, row)) for row in absent["item", "place"].rows()]
-        if covered.is_empty():
-            raise InputError(f"{table.source}: has no stock for {listing(names)}")
-        findings.warnings.append(f"{table.source} has no stock for {listing(names)}.")
-    for role in roles:
-        if keys[role].has_nulls() and cells[role].n_unique() > 1:
-            findings.warnings.append(
-                f"The sales are not told apart by {role}, so a stock-out of any {role} in "
-                f"{table.source} hides the whole period."
-            )
-    if "place" not in roles or keys["place"].has_nulls() or settings.where or settings.where_not:
+    """A misspelled place would lose its stock-outs."""
+    if "place" not in cells.columns or keys["place"].has_nulls():
         return
-    if "item" in roles and not keys["item"].has_nulls():
+    if "item" in cells.columns and not keys["item"].has_nulls():
         cells = cells.filter(pl.col("item").is_in(_folded(keys["item"]).implode()))
     extra = set(cells["place"].unique()) - set(_folded(keys["place"]))
     written = layout.values if layout.wide == "place" else table.cells[layout.labels["place"]]

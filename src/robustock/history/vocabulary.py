@@ -65,15 +65,17 @@ _MAYBE_MEASURE = word_set(
 )
 CODE = word_set("id no nr nbr num number code key ref nummer numero")
 ORDER = word_set("order invoice receipt transaction ticket bill bon beleg rechnung bestellung")
-_CLOCK = word_set("hour hours minute minutes second seconds stunde uhrzeit heure hora dow")
+_CLOCK = word_set("hour hours minute minutes second seconds stunde uhrzeit heure hora dow weekend")
+_RECORD = ORDER | word_set("document doc batch lot serial txn trans check seq sequence")
+_BOOKKEEPING = OTHER.union(*DATE) | word_set(
+    "id no nr row line year quarter unit order invoice customer average mean"
+)
 # These rule a column out only if its name has no other word: `Holiday Park` is a place.
-_IDENTIFYING = CODE.union(ORDER, _CLOCK, YEAR, QUARTER, *DATE) | word_set(
-    "row line customer client document doc batch lot serial register till pos cashier employee "
-    "txn trans fiscal calendar iso weekday weekend index unnamed sku material upc ean gtin barcode"
+_IDENTIFYING = CODE.union(_RECORD, _CLOCK, YEAR, QUARTER, *DATE) | word_set(
+    "row line customer client register till pos table cashier employee fiscal calendar iso "
+    "weekday season mnth index unnamed sku material upc ean gtin barcode"
 )
-_INCIDENTAL = (
-    _IDENTIFYING | OTHER | word_set("unit average mean lead age rain wind lat lon score rank open")
-)
+_INCIDENTAL = _IDENTIFYING | _BOOKKEEPING | word_set("lead age rain wind lat lon score rank open")
 _FILLERS = word_set("of the is per")
 _PIECES = KNOWN.union(_INCIDENTAL, MONEY, _MEASUREMENT, _MAYBE_MEASURE, TOTAL) | word_set(
     "each name net gross min max avg count"
@@ -113,7 +115,7 @@ def best_named(
 
 
 def is_code(name: str) -> bool:
-    return not CODE.isdisjoint(parts(name)[-1:]) and not _counts(name)
+    return (name.endswith("#") or not CODE.isdisjoint(parts(name)[-1:])) and not _counts(name)
 
 
 def _counts(name: str) -> bool:
@@ -140,6 +142,16 @@ def is_incidental(name: str) -> bool:
     return mentions(name, ["unnamed"]) or _only(
         name, _INCIDENTAL | MONEY | _MEASUREMENT | _MAYBE_MEASURE
     )
+
+
+def is_bookkeeping(name: str) -> bool:
+    """True for the text columns that most exports have, such as `Order ID` and `Status`."""
+    return mentions(name, OTHER) or (bool(words(name)) and _BOOKKEEPING.issuperset(words(name)))
+
+
+def is_no_place(name: str) -> bool:
+    """A client or a till may be a place, but a receipt, an hour or the weather is not."""
+    return is_measure(name) or (is_identifier(name) and has(name, _RECORD, _CLOCK))
 
 
 def is_no_demand(name: str) -> bool:

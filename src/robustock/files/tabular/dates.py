@@ -7,11 +7,10 @@ from typing import NamedTuple, get_args
 from robustock.files.tabular.settings import DateOrder, Period
 from robustock.files.tabular.words import unaccented
 
-# The group keeps a year that follows the time, as in Mar 5 14:02:03 PST 2024.
 TIME = (
     r"(?i)(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
     r"\s*(?:[ap]\.?m\.?)?\s*(?:[a-z]{1,5})?\s*(?:[-+]\d\d?(?::?\d\d)?)?"
-    r"\s*?(?:\s[a-z]{2,5}|\s[a-z]+/[a-z_/]+|\([a-z ]+\)|\[[a-z_/]+\])?(\s\d{4})?$"
+    r"(?:\s[a-z]{2,5}|\s[a-z]+/[a-z_/]+|\([a-z ]+\)|\[[a-z_/]+\])?$"
 )
 _MONTH_NAMES = (
     "january januar janvier enero gennaio januari janeiro",
@@ -57,7 +56,7 @@ class Stamp(NamedTuple):
 def looks_like_date(text: str) -> bool:
     if not re.search(r"\d\d", text):
         return False
-    text = re.sub(TIME, r"\1", text)
+    text = re.sub(TIME, "", text)
     return any(parse_date(text, order) for order in get_args(DateOrder))
 
 
