@@ -29,7 +29,7 @@ _BUYING = {
 
 
 class Names:
-    """Finds a name however its case and spaces were typed, and if a spreadsheet dropped its zeros."""
+    """Finds a name in any case and spacing, also if a spreadsheet dropped its zeros."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self.names = {name: name for name in names}

@@ -32,7 +32,7 @@ def look_ahead(item: Item) -> int:
 def guard(
     item: Item, prospects: Prospects, now: Position, advised: Array
 ) -> tuple[Array, float | None]:
-    """The first trial's orders, and their ceiling if there is one. Later orders may have any size."""
+    """The first trial's orders, and their ceiling if later orders may have any size."""
     chain = _chain(item, prospects, now)
     settings = Settings(refine=False, shortage="lost_sales" if item.loses_sales else "ration")
     policy = solve_robust(chain, settings)
@@ -75,7 +75,7 @@ def _legal(item: Item, prospects: Prospects, now: Position, orders: Array, advis
 
 
 def _chain(item: Item, prospects: Prospects, now: Position) -> Chain:
-    """Its nodes are numbered. It leaves out prices, which would make its last periods buy nothing."""
+    """Its nodes are numbered. It has no prices, which would make its last periods buy nothing."""
     horizon, nodes = look_ahead(item), {}
     for index, (place, source) in enumerate(zip(item.places, item.sources, strict=True)):
         is_due = (np.arange(horizon) - now.waiting[index]) % place.review_period == 0

@@ -146,7 +146,7 @@ class _Planner:
     def _pools(
         self, only: list[Item] | None, held_back: Sequence[int]
     ) -> Iterator[tuple[list[Fit], list[Item]]]:
-        """Items that are fitted together. One that failed still lends, so mending it refits nothing."""
+        """Items that are fitted together. A failed one lends too, so mending it refits nothing."""
         series: dict[str, list[str]] = {}
         wanted = only and {item.name for item in only}
         for name, own in sorted(

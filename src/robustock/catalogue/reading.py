@@ -63,7 +63,10 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
 
     assembly = Assembly(spec, series, nodes)
     stocked = assembly.assemble(stock, on_order or None, items or None)
-    stocked, problems = _without_spoiled(stocked, series, history, assembly.problems)
+    spoiled = {item or only_item: cause for item, cause in history.spoiled.items()}
+    problems = [Problem("failed", item, None, cause) for item, cause in spoiled.items()]
+    problems += assembly.problems
+    stocked = [own for own in stocked if own.item.name not in spoiled]
     if not stocked:
         failed = [problem for problem in problems if problem.kind == "failed"]
         causes = "".join(f"\n  {each.item}: {each.detail}" for each in failed[:3])
@@ -104,23 +107,6 @@ def _history(spec: PlanSpec, folder: Path) -> History:
 def _only(names: set[str | None], otherwise: str) -> str:
     found = [name for name in names if name]
     return found[0] if len(found) == 1 else otherwise
-
-
-def _without_spoiled(
-    stocked: list[Stocked],
-    series: Mapping[str, Mapping[str, str]],
-    history: History,
-    problems: list[Problem],
-) -> tuple[list[Stocked], list[Problem]]:
-    """An item whose sales have a bad cell fails."""
-    spoiled = {
-        item: history.spoiled[name]
-        for item in series
-        for name in series[item].values()
-        if name in history.spoiled
-    }
-    problems = problems + [Problem("failed", item, None, cause) for item, cause in spoiled.items()]
-    return [own for own in stocked if own.item.name not in spoiled], problems
 
 
 def _grouped(own: Stocked, sales: Mapping[str, Sales]) -> Stocked:

@@ -28,7 +28,6 @@ _ARRIVES = (
     word_set("arrives arrival eta due delivery expected liefertermin lieferdatum"),
     word_set("date datum period week"),
 )
-_GROUP = word_set("group")
 _NOT_COUNTED = vocabulary.MONEY | word_set("value min max minimum maximum safety reorder")
 _MOST_PERIODS_AHEAD = 20_000  # a larger number is a spreadsheet's date
 
@@ -131,19 +130,7 @@ class _Reader:
         if not columns or not rows:
             return []
         names = list(columns.values())
-        found = read_numbers(
-            self.table, names, self.file.decimal, required=np.zeros(len(rows), bool)
-        )
-        if found.unreadable.any():
-            # Sound rows are required, so that an unclear decimal mark is asked about.
-            bad = np.array(
-                [
-                    self.table.cells[name].str.contains(r"^[-+(]?[\d.,' ]+[-)]?$").not_()
-                    for name in names
-                ]
-            ).T
-            sound = ~(found.unreadable & bad).any(axis=1)
-            found = read_numbers(self.table, names, self.file.decimal, required=sound)
+        found = read_numbers(self.table, names, self.file.decimal, forgiving=True)
         for index, column in np.argwhere(found.unreadable).tolist():
             cell = self.table.cells[names[column]][index]
             rows[index].fault = f"'{cell[:60]}' in column '{names[column]}' is not a number"

@@ -10,13 +10,15 @@ from robustock.errors import InputError
 from robustock.files.tabular.cells import Table, first
 from robustock.files.tabular.numbers import Numbers, read_numbers
 from robustock.files.tabular.settings import setting
-from robustock.files.tabular.words import counted, listing
+from robustock.files.tabular.words import counted, listing, tidy
 from robustock.history import flags, rows, vocabulary
 from robustock.history.date_order import Dates
 from robustock.history.findings import Findings
 from robustock.history.layout import Layout, find_layout, flag_columns, selecting_columns
 from robustock.history.settings import HistorySettings
 from robustock.history.signs import as_demand
+
+_MOST_BAD_DATES = 0.05  # beyond this share, the column is at fault and not single rows
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Export:
     """The cells that say something, if only NA."""
     unobserved: Mask
     unreadable: Mask
-    """Bad cells, which only rows outside the selection have."""
+    """Bad cells, which selected rows have only if the reading is lenient."""
     selected: Mask
     """The rows of the selected item, or all."""
     valid: Mask
@@ -40,7 +42,7 @@ class Export:
 
 
 def read_export(
-    table: Table, settings: HistorySettings, findings: Findings, blank_is_na: bool
+    table: Table, settings: HistorySettings, findings: Findings, blank_is_na: bool, lenient: bool
 ) -> Export:
     table = rows.filtered(rows.with_order_details(table, settings), settings, findings)
     also_used = [*selecting_columns(table, settings), *flag_columns(table, settings.masks)]
@@ -55,10 +57,17 @@ def read_export(
     chosen = selected & valid
     if not chosen.any():
         raise InputError(f"{table.source}: every selected row is cancelled or has no quantity")
-    numbers = _numbers(table, layout, settings, chosen, findings)
+    numbers = _numbers(table, layout, settings, chosen, findings, lenient)
     values = np.where(valid[:, None], numbers.values, np.nan)
     quantities = as_demand(table, values, chosen, settings, findings)
-    dates = layout.timing.read(table, settings, chosen, findings.ask)
+    try:
+        dates = layout.timing.read(table, settings, chosen, findings.ask)
+    except InputError:
+        if not lenient:
+            raise
+        dates = layout.timing.read(table, settings, np.zeros_like(chosen), findings.ask)
+        if layout.timing.date is None or np.isnat(dates.days).mean() > _MOST_BAD_DATES:
+            raise
     findings.notes += [*dates.notes, *numbers.notes]
     if layout.timing.numbered and layout.timing.date:
         _check_new_year(table, layout, dates, settings, findings)
@@ -94,13 +103,24 @@ def _blank_rows(table: Table, layout: Layout) -> Mask:
 
 
 def _numbers(
-    table: Table, layout: Layout, settings: HistorySettings, chosen: Mask, findings: Findings
+    table: Table,
+    layout: Layout,
+    settings: HistorySettings,
+    chosen: Mask,
+    findings: Findings,
+    lenient: bool,
 ) -> Numbers:
     if not layout.quantities:
         nowhere = np.zeros((table.cells.height, 1), bool)
         return Numbers(np.ones(nowhere.shape), nowhere, nowhere, [])
     return read_numbers(
-        table, layout.quantities, settings.decimal, allow_na=True, required=chosen, ask=findings.ask
+        table,
+        layout.quantities,
+        settings.decimal,
+        allow_na=True,
+        required=chosen,
+        ask=findings.ask,
+        forgiving=lenient,
     )
 
 
@@ -155,3 +175,19 @@ def note_empty_cells(export: Export, within: Mask, settings: HistorySettings) ->
         f"{export.table.line(row)}, column '{export.layout.quantities[column]}'); "
         f"{setting('missing')} changes that."
     ]
+
+
+def bad_cells(export: Export) -> dict[str | None, str]:
+    """By item, its first."""
+    table, layout, found = export.table, export.layout, dict[str | None, str]()
+    for row, column in np.argwhere(
+        export.unreadable & (export.selected & export.valid)[:, None]
+    ).tolist():
+        item = tidy(table.cells[layout.item][row]) if layout.item else None
+        if item not in found:
+            is_date = layout.timing.date and np.isnat(export.dates.days[row, column])
+            name = layout.timing.date if is_date else layout.quantities[column]
+            found[item] = str(
+                table.error_at(row, name or "", f"is not a {'date' if is_date else 'number'}")
+            )
+    return found

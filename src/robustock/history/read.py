@@ -17,7 +17,7 @@ from robustock.history import vocabulary
 from robustock.history.date_order import Span
 from robustock.history.demand import describe, sum_demand
 from robustock.history.exclusions import excluded_steps
-from robustock.history.export import note_empty_cells, read_export
+from robustock.history.export import bad_cells, note_empty_cells, read_export
 from robustock.history.findings import Findings
 from robustock.history.periods import Calendar, weekday
 from robustock.history.sales import related_sales, selected_sales
@@ -53,6 +53,8 @@ class History:
     """Series of the items that were not selected, on the same periods."""
     labels: dict[str, Labels] = field(default_factory=dict)
     """For each key of `series` and `related`."""
+    spoiled: dict[str | None, str] = field(default_factory=dict)
+    """By item, a bad cell that a lenient reading passed over."""
 
     def labels_ahead(self, count: int) -> list[date] | list[int]:
         """The starts of the periods that follow."""
@@ -61,16 +63,19 @@ class History:
         return calendar.labels(calendar.start(calendar.number(last) + 1 + np.arange(count)))
 
 
-def read_history(source: Any, settings: HistorySettings, related: int = 0) -> History:
+def read_history(
+    source: Any, settings: HistorySettings, related: int = 0, *, lenient: bool = False
+) -> History:
     """Read a file, or a polars or pandas frame.
 
     With one `item` selected, `related` is the most series of other items to read as well.
+    If `lenient`, a bad quantity or date is no error, and its item is listed in `spoiled`.
     """
     is_file = isinstance(source, str | PathLike)
     table = _table(source, settings, is_file)
     findings = Findings(table.source)
     with findings.asking():
-        export = read_export(table, settings, findings, blank_is_na=not is_file)
+        export = read_export(table, settings, findings, not is_file, lenient)
     timeline, within = find_timeline(export, settings, findings)
     findings.notes += note_empty_cells(export, within, settings)
     sales = selected_sales(export, within, settings, findings)
@@ -109,6 +114,7 @@ def read_history(source: Any, settings: HistorySettings, related: int = 0) -> Hi
         dict(zip(names, demand.recorded, strict=True)),
         others,
         labels,
+        bad_cells(export),
     )
 
 

@@ -52,6 +52,17 @@ def below_header(grid: Table, expected: Collection[str], line: int | None) -> Ta
     return named(table, names)
 
 
+def bare_header(grid: Table, expected: Collection[str]) -> Table | None:
+    """The table of a grid that has no numbers or dates, under the row with most known names."""
+    grid = grid.keep(_filled(grid) > 0)
+    rows = grid.cells.head(_ROWS_SEARCHED).rows()
+    known = [sum(mentions(name, expected) for name in row) for row in rows]
+    if not any(known) or any(kind(cell) != "text" for row in rows for cell in row):
+        return None
+    index = known.index(max(known))
+    return named(grid.keep(grid.lines > grid.lines[index]), rows[index])
+
+
 def named(table: Table, names: Sequence[str]) -> Table:
     """Give each column a name of its own, and drop those with neither name nor content."""
     renaming: dict[str, str] = {}

@@ -40,11 +40,12 @@ def read_numbers(
     allow_na: bool = False,
     required: Mask | None = None,
     ask: Ask = refuse,
+    forgiving: bool = False,
 ) -> Numbers:
     """Several columns that share one decimal mark, so that each can settle it for the others.
 
     A bad cell is an error only in the `required` rows, by default all. An unclear mark goes to
-    `ask`.
+    `ask`. If `forgiving`, a cell that is no number under either mark is only marked.
     """
     rows = pl.Series(np.ones(table.cells.height, bool) if required is None else required)
     needed = pl.Series(np.tile(rows.to_numpy(), len(columns)))
@@ -58,6 +59,9 @@ def read_numbers(
         .to_frame()
         .with_columns(**{mark: _reading(mark) for mark in _MARKS})
     )
+    if forgiving:
+        no_number = readings.filter(pl.all_horizontal(pl.col(*_MARKS).is_null()))["text"]
+        needed &= ~text.is_in(no_number.implode())
     own = readings.filter(pl.col("text").is_in(text.filter(needed & ~stored).unique().implode()))
 
     def error(value: str, cause: str) -> InputError:

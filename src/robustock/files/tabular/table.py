@@ -7,7 +7,7 @@ from robustock.errors import InputError
 from robustock.files.tabular import limits
 from robustock.files.tabular.cells import Table
 from robustock.files.tabular.delimited import read_delimited
-from robustock.files.tabular.header import below_header
+from robustock.files.tabular.header import bare_header, below_header
 from robustock.files.tabular.settings import setting
 from robustock.files.tabular.words import listing, mentions, words
 from robustock.files.text import read_bytes
@@ -20,10 +20,12 @@ def read_table(
     encoding: str | None = None,
     header_line: int | None = None,
     expected: Collection[str] = (),
+    may_be_bare: bool = False,
 ) -> Table:
     """The header and the text cells of a file. Its content tells the format, not its name.
 
     The `expected` column names help to find the header and the sheet; none is required.
+    If `may_be_bare`, it needs no numbers, nor any rows under the header.
     """
     source = str(path)
     content = read_bytes(path, limits.FILE_BYTES)
@@ -32,6 +34,9 @@ def read_table(
         from robustock.files.tabular.workbook import read_sheets
 
         sheets = read_sheets(content, source, sheet)
+        first, *others = sheets.values()
+        if may_be_bare and not others and (bare := bare_header(first, vocabulary)):
+            return bare
         return _only_table(sheets, source, vocabulary, header_line)
     if sheet is not None:
         raise InputError(f"{source}: not a workbook, so it has no sheet '{sheet}'")
@@ -39,7 +44,9 @@ def read_table(
         from robustock.files.tabular.parquet import read_columns
 
         return read_columns(content, source)
-    return below_header(read_delimited(content, source, encoding), vocabulary, header_line)
+    grid = read_delimited(content, source, encoding)
+    bare = may_be_bare and bare_header(grid, vocabulary)
+    return bare or below_header(grid, vocabulary, header_line)
 
 
 def _only_table(
