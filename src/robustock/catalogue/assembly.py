@@ -72,7 +72,8 @@ class Assembly:
         for row in table.rows if table else ():
             if row.item is None and len(self.series) > 1:
                 raise InputError(
-                    f"{row.where}: found no column of items; write {{file: ..., item_column: COLUMN}}"
+                    f"{row.where}: found no column of items; "
+                    "write {file: ..., item_column: COLUMN}"
                 )
             item = next(iter(self.series)) if row.item is None else self.items.find(row.item)
             node = self.nodes.find(row.node) if row.node else None
@@ -123,9 +124,9 @@ class Assembly:
         if not counted & set(network):
             raise InputError(f"{source} has no row for it; write 0 for no stock")
         for node in sorted(set(network) - counted, key=natural_order):
+            cause = f"{source} has no row for it at {node}; write 0 for no stock"
             if any(keys[other].get("supplier") == node for other in network):
-                raise InputError(f"{source} has no row for it at {node}; write 0 for no stock")
-            cause = f"{source} has no row for it here, so nothing is ordered for this place; write 0 for no stock"
+                raise InputError(cause)
             self.problems.append(Problem("failed", name, node, cause))
             del selling[node]
         if not (network := self._network(keys, selling)):
@@ -240,7 +241,8 @@ def _place(node: str, keys: Mapping[str, Mapping[str, Any]], series: str | None)
 def _check(item: Item) -> None:
     if item.reach > LONGEST_REACH:
         raise InputError(
-            f"lead times and review periods add up to {item.reach:,} periods, over the limit of {LONGEST_REACH}"
+            f"lead times and review periods add up to {item.reach:,} periods, "
+            f"over the limit of {LONGEST_REACH}"
         )
     for place, price, shortage in zip(item.places, item.prices, item.shortage_costs, strict=True):
         smallest = max(place.min_order, place.order_multiple)
@@ -256,6 +258,7 @@ def _check(item: Item) -> None:
             raise InputError(f"{place.name} needs a holding_cost, or no stock would be too much")
         if not shortage:
             raise InputError(
-                f"a lost sale at {place.name} costs {figure(place.backlog_cost)}, and buying the piece "
-                f"{figure(price)}, so buying never pays; backlog_cost must include the lost revenue"
+                f"a lost sale at {place.name} costs {figure(place.backlog_cost)}, and buying "
+                f"the piece {figure(price)}, so buying never pays; backlog_cost must include "
+                "the lost revenue"
             )

@@ -68,8 +68,9 @@ class OrderList:
         """A missed target comes first."""
         plan, bought = self.plan, self.placed.filter("is_purchase")
         missed = [
-            f"The fill-rate target of {percent(each.target)}{f' for {each.group}' if each.group else ''} "
-            f"is missed: the best setting reached {percent(each.fill_rate)} in the backtest. "
+            f"{f'For {each.group}, the' if each.group else 'The'} fill-rate target of "
+            f"{percent(each.target)} is missed: the best setting reached "
+            f"{percent(each.fill_rate)} in the backtest. "
             for each in plan.settings.choices
             if each.misses_target
         ]
@@ -79,7 +80,8 @@ class OrderList:
         if bought.is_empty():
             text += "there is nothing to buy"
         else:
-            text += f"buy {figure(float(bought['quantity'].sum()))} pieces in {counted(len(bought), 'line')}"
+            pieces = figure(float(bought["quantity"].sum()))
+            text += f"buy {pieces} pieces in {counted(len(bought), 'line')}"
         if priced := bought["value"].count():
             text += f", worth {float(bought['value'].sum()):,.2f}"
             text += "" if priced == len(bought) else f" in the {priced:,} that have an order_cost"

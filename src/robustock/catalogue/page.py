@@ -18,7 +18,7 @@ _PERIODS_SHOWN = 110
 
 
 def write_page(path: Path, orders: OrderList) -> None:
-    plan, past, dates = orders.plan, {}, list[str]()
+    plan, past, dates = orders.plan, dict[str, list[Any]](), list[str]()
     for name in dict.fromkeys(task.fit.panel for task in plan.orders):
         panel = plan.input(name, Panel)
         dates = panel.dates[-_PERIODS_SHOWN:]
@@ -65,7 +65,8 @@ def _describe(choice: Choice) -> str:
     text = f"{who} with a {'fill-rate target' if choice.has_target else 'backlog cost'}: "
     text += f"caution {figure(choice.caution, 3)}, upstream {figure(choice.upstream, 3)}."
     if choice.fill_rate is not None:
-        text += f" In the backtest, {choice.series:,} series had a fill rate of {percent(choice.fill_rate)}"
+        reached = percent(choice.fill_rate)
+        text += f" In the backtest, {choice.series:,} series had a fill rate of {reached}"
         text += (
             f", and cost {percent(choice.saving)} less than with the defaults."
             if choice.saving

@@ -131,8 +131,9 @@ class _Planner:
             warnings=doubts + exports.warnings,
         )
         problems = list(map(asdict, plan.problems))
-        causes = [order.name for order in orders], problems, plan.notes, plan.warnings, kept.set_up
-        return replace(plan, name=digest([causes, _code("publish")]), inputs=self.inputs)
+        said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms
+        name = digest([[order.name for order in orders], said, _code("publish")])
+        return replace(plan, name=name, inputs=self.inputs)
 
     def _keep(self, content: Any) -> str:
         self.inputs[name := digest(content)] = content
@@ -209,7 +210,7 @@ class _Planner:
                 "guarded" if spec.method == "guarded" else "base_stock",
                 ["The plan file fixes the settings." if spec.caution else how],
             )
-        return Kept(first, set_up, terms, verdict and verdict.name, settings), verdict
+        return Kept(first, set_up, terms, verdict.name if verdict else None, settings), verdict
 
     def _backtest(self) -> Verdict | None:
         spec, length = self.spec, len(self.dates)

@@ -58,7 +58,7 @@ def replay(
         now = now.placed(item, orders)
         demand = np.array([sales[each.series][period] if each.series else 0.0 for each in places])
         counts = ~np.isnan(demand) & (period >= start)
-        for index in np.flatnonzero(np.isnan(demand)):
+        for index in np.flatnonzero(np.isnan(demand)).tolist():
             demand[index] = paths[index][0, 0]
         served, left = now.stock.clip(0, demand[:, None]), now.stock - demand[:, None]
         cost = (counts * holding) @ left.clip(min=0) - (counts * shortage) @ left.clip(max=0)

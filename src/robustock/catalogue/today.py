@@ -126,7 +126,8 @@ def _runs_out(item: Item, index: int, lacking: Array, ahead: list[str]) -> list[
     if not likely.size:
         return []
     missed = float(lacking.sum(axis=0).mean())
-    detail = f"likely out from {ahead[likely[0]]}, and about {figure(missed, 3)} short before {ahead[len(lacking)]}"
+    detail = f"likely out from {ahead[likely[0]]}, "
+    detail += f"and about {figure(missed, 3)} short before {ahead[len(lacking)]}"
     return [
         Problem(
             "runs out",

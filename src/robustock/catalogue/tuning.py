@@ -95,9 +95,11 @@ def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[C
             best = default
         common = common if group else best
         saving = 1 - cost[:, best].sum() / max(cost[:, default].sum(), 1e-12)
-        setting = {"caution": float(tried.caution[best]), "upstream": float(tried.upstream[best])}
+        caution, upstream, served = (
+            float(each[best]) for each in (tried.caution, tried.upstream, np.array(fill))
+        )
         choices.append(
-            replace(choice, **setting, fill_rate=float(np.array(fill)[best]), saving=float(saving))
+            Choice(False, group, caution, upstream, series, served, saving=float(saving))
         )
     return choices
 

@@ -3,7 +3,7 @@ from dataclasses import asdict
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.plan import Catalogue, Order
 from robustock.catalogue.prospects import read_prospects
-from robustock.catalogue.today import order_today, worth
+from robustock.catalogue.today import Line, order_today, worth
 from robustock.forecast.normal_range import interval, whole_std
 
 _WIDTH = 1.645  # the page shows the range that holds 90%
@@ -13,7 +13,11 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
     for task in tasks:
         items, fit = plan.input(task.items, list[Stocked]), plan.read(task.fit)
         series = {place.series for own in items for place in own.item.places if place.series}
-        prospects, lines, problems = read_prospects(fit.table, series), [], []
+        prospects, lines, problems = (
+            read_prospects(fit.table, series),
+            list[Line](),
+            list[Problem](),
+        )
         for own in items:
             try:
                 found, more = order_today(

@@ -45,7 +45,7 @@ def read_table(
 
         return read_columns(content, source)
     grid = read_delimited(content, source, encoding)
-    bare = may_be_bare and bare_header(grid, vocabulary)
+    bare = bare_header(grid, vocabulary) if may_be_bare else None
     return bare or below_header(grid, vocabulary, header_line)
 
 

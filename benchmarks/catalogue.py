@@ -1,0 +1,227 @@
+"""`robustock plan`, run week after week on public sales, against a simulator of its own.
+
+vn2: the VN2 contest by its rules. juice: one warehouse and 83 stores, for the last 26 weeks.
+speed: VN2's 599 series, and ten times as many.
+"""
+
+import argparse
+import itertools
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import psutil
+import sales_data
+import yaml
+
+VN2 = {"lead_time": 2, "holding_cost": 0.2, "backlog_cost": 1, "order_multiple": 1}
+STORE = {"supplier": "warehouse", "lead_time": 1, "holding_cost": 0.1}
+WAREHOUSE = {"lead_time": 2, "holding_cost": 0.05}
+CARTON = 64  # ounces; the juice is counted in cartons of this size
+
+
+class Planner:
+    """A folder in which the exports are replaced each week."""
+
+    def __init__(self, folder, keys, first_week, **plan):
+        self.folder, self.keys, self.first_week = Path(folder), keys, first_week
+        files = {"sales": "sales.csv", "stock": "stock.csv", "on_order": "on-order.csv"}
+        (self.folder / "plan.yaml").write_text(
+            yaml.safe_dump(files | plan | {"shortage": "lost_sales"})
+        )
+
+    def orders(self, sales, stock, arriving):
+        """Arrays are by the rows of `keys`. Those of `sales` come first, and NaN is not observed."""
+        weeks = [str(self.first_week + timedelta(weeks=n)) for n in range(sales.shape[1])]
+        table = self.keys.head(len(sales)).hstack(
+            pl.DataFrame(sales, weeks, orient="row").fill_nan(None)
+        )
+        table.write_csv(self.folder / "sales.csv", null_value="NA")
+        self.keys.with_columns(stock=stock).write_csv(self.folder / "stock.csv")
+        coming = [
+            self.keys.with_columns(quantity=q, arrives=n) for n, q in enumerate(arriving.T, 1)
+        ]
+        pl.concat(coming).filter(pl.col("quantity") > 0).write_csv(self.folder / "on-order.csv")
+        self.run()
+        orders = pl.read_csv(self.folder / "results" / "orders.csv", infer_schema=False)
+        found = self.keys.join(orders, ["item", "node"], "left", maintain_order="left")
+        return found["quantity"].cast(float).to_numpy(writable=True)
+
+    def run(self):
+        command = [sys.executable, "-m", "robustock", "plan", "plan.yaml", "--quiet", "all"]
+        start, self.megabytes = time.monotonic(), 0
+        process = psutil.Popen(command, cwd=self.folder, stderr=subprocess.PIPE)
+        while process.poll() is None:
+            try:
+                together = sum(p.memory_info().rss for p in process.children(recursive=True))
+                self.megabytes = max(self.megabytes, together / 1e6)
+            except psutil.Error:
+                pass
+            time.sleep(0.1)
+        assert process.returncode == 0, process.stderr.read().decode()
+        self.seconds = time.monotonic() - start
+
+    def settings(self):
+        return yaml.safe_load((self.folder / "results" / "settings.json").read_text())["settings"]
+
+
+def vn2_tables(folder):
+    def read(name):
+        return pl.read_csv(folder / name, infer_schema_length=None).sort("Store", "Product")
+
+    sales, start = (
+        read("Week 8 - 2024-06-03 - Sales.csv"),
+        read("Week 0 - 2024-04-08 - Initial State.csv"),
+    )
+    demand = sales.drop("Store", "Product").to_numpy().astype(float)
+    observed = np.hstack([sales_data.vn2(folder).sales, demand[:, 157:]])
+    keys = sales.select(item=pl.col("Product").cast(str), node=pl.col("Store").cast(str))
+    state = start.select("End Inventory", "In Transit W+1", "In Transit W+2").to_numpy() * 1.0
+    return keys, demand, observed, state
+
+
+def official_benchmark(sales, stock, arriving):
+    """Up to four weeks of a 13-week average, with one season for all series."""
+    weeks, average = sales.shape[1], np.nanmean(sales, axis=0)
+    season = np.array([average[week::52].mean() for week in range(52)])
+    recent = (sales / season[np.arange(weeks) % 52])[:, -13:]
+    level = np.nansum(recent, axis=1) / (~np.isnan(recent)).sum(axis=1).clip(min=1)
+    wanted = level * season[np.arange(weeks, weeks + 4) % 52].sum()
+    return (wanted - stock - arriving.sum(axis=1)).clip(min=0).round()
+
+
+def contest(order, demand, observed, origin, state, weeks=8, orders=6):
+    """The cost of each week, and the state after them."""
+    stock, arriving, costs = state[:, 0], state[:, 1:], []
+    for week in range(origin, origin + weeks):
+        placed = order(observed[:, :week], stock, arriving) if week < origin + orders else 0 * stock
+        left = stock + arriving[:, 0] - demand[:, week]
+        costs.append(0.2 * left.clip(min=0).sum() - left.clip(max=0).sum())
+        stock, arriving = left.clip(min=0), np.column_stack([arriving[:, 1], placed])
+    return costs, np.column_stack([stock, arriving])
+
+
+def vn2(options):
+    """An earlier origin starts as eight weeks of the official benchmark leave it."""
+    keys, demand, observed, state = vn2_tables(options.data)
+    for back in options.weeks_back:
+        origin = 157 - back
+        start = (
+            contest(official_benchmark, demand, observed, origin - 8, 0 * state, 8, 8)[1]
+            if back
+            else state
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            planner = Planner(folder, keys, date(2021, 4, 12), places=VN2)
+            ours, rival = (
+                contest(order, demand, observed, origin, start)[0]
+                for order in (planner.orders, official_benchmark)
+            )
+            print(
+                f"{back} weeks back: {sum(ours[2:]):,.1f}; the benchmark {sum(rival[2:]):,.1f}; "
+                f"weeks 1 and 2 {sum(ours[:2]):,.1f}; {planner.settings()}",
+                flush=True,
+            )
+
+
+def moving_average(brands, store_cover, warehouse_cover, window):
+    """Up to so many weeks of a moving average; the warehouse for its echelon. It shares in proportion."""
+
+    def order(sales, stock, arriving):
+        recent, count = sales[:, -window:], len(sales)
+        level = np.nansum(recent, axis=1) / (~np.isnan(recent)).sum(axis=1).clip(min=1)
+        position = stock + arriving.sum(axis=1)
+        asked = (store_cover * level - position[:count]).clip(min=0).round()
+        free = stock[count:] + arriving[count:, 0]
+        share = np.minimum(free / np.bincount(brands, asked).clip(min=1), 1)
+        lacking = np.bincount(brands, (store_cover + warehouse_cover) * level - position[:count])
+        return np.append(
+            np.floor(asked * share[brands]), (lacking - position[count:]).clip(min=0).round()
+        )
+
+    return order
+
+
+def network(order, sales, brands, weeks, state):
+    """Cost, fill rate and the state after these weeks. A week without a record has no demand."""
+    count, cost, lost = len(sales), 0.0, 0.0
+    stock, arriving = state[:, 0].copy(), state[:, 1:].copy()
+    for week in weeks:
+        placed, demand = order(sales[:, :week], stock, arriving), np.nan_to_num(sales[:, week])
+        stock += arriving[:, 0] - np.append(demand, np.bincount(brands, placed[:count]))
+        assert stock[count:].min() >= 0, "the warehouse shipped more than it had"
+        lost, stock = lost - stock.clip(max=0).sum(), stock.clip(min=0)
+        cost += (
+            STORE["holding_cost"] * stock[:count].sum()
+            + WAREHOUSE["holding_cost"] * stock[count:].sum()
+        )
+        arriving = np.column_stack(
+            [np.append(placed[:count], arriving[count:, 1]), np.append(0 * demand, placed[count:])]
+        )
+    return cost + lost, 1 - lost / np.nansum(sales[:, weeks]), np.column_stack([stock, arriving])
+
+
+def juice(options):
+    """A lost sale costs 1. The rival is tuned on the 52 weeks before, and leaves everybody's start."""
+    data = sales_data.orange_juice(options.data)
+    sales, (names, brands) = (
+        (data.sales / CARTON).round(),
+        np.unique(data.items, return_inverse=True),
+    )
+    stores = [f"store {row // len(names)}" for row in range(len(sales))]
+    keys = pl.DataFrame(
+        {"item": [*data.items, *names], "node": stores + ["warehouse"] * len(names)}
+    )
+    origin, empty = sales.shape[1] - 26 - options.weeks_back[0], np.zeros((len(keys), 3))
+    tried = {
+        setting: network(
+            moving_average(brands, *setting), sales, brands, range(origin - 52, origin), empty
+        )
+        for setting in itertools.product(
+            np.arange(2, 6.1, 0.5), np.arange(0, 4.1, 0.5), (4, 8, 13, 26, 52)
+        )
+    }
+    best, weeks = min(tried, key=lambda setting: tried[setting][0]), range(origin, origin + 26)
+    rival, fill, _ = network(moving_average(brands, *best), sales, brands, weeks, tried[best][2])
+    print(
+        f"Moving average, covers and window {tuple(map(float, best))}: {rival:,.0f}, fill rate {fill:.1%}"
+    )
+    for aim in ({"backlog_cost": 1}, {"fill_rate": 0.95}):
+        with tempfile.TemporaryDirectory() as folder:
+            lots = {"order_multiple": 1}
+            places, nodes = STORE | lots | aim, {"warehouse": WAREHOUSE | lots}
+            planner = Planner(folder, keys, date(1990, 6, 14), places=places, nodes=nodes)
+            cost, fill, _ = network(planner.orders, sales, brands, weeks, tried[best][2])
+            print(
+                f"{aim}: {cost:,.0f} ({cost / rival - 1:+.1%}), fill rate {fill:.1%}; {planner.settings()}",
+                flush=True,
+            )
+
+
+def speed(options):
+    keys, _, observed, state = vn2_tables(options.data)
+    for copies in (1, 10):
+        names = pl.concat([keys.with_columns(item=pl.col("item") + f"-{n}") for n in range(copies)])
+        sales, start = np.tile(observed, (copies, 1)), np.tile(state, (copies, 1))
+        with tempfile.TemporaryDirectory() as folder:
+            planner = Planner(folder, names, date(2021, 4, 12), places=VN2)
+            for run, weeks in (("first", 156), ("weekly", 157)):
+                planner.orders(sales[:, :weeks], start[:, 0], start[:, 1:])
+                print(
+                    f"{len(names):,} series, {run} run: {planner.seconds:.0f} s, {planner.megabytes:,.0f} MB",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("case", choices=["vn2", "juice", "speed"])
+    parser.add_argument("data", type=Path, help="VN2's folder, or orangeJuice.rda of R's bayesm")
+    parser.add_argument("--weeks-back", type=int, nargs="+", default=[0], help="earlier origins")
+    options = parser.parse_args()
+    {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)
