@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test test-slow lint bench bench-costs bench-forecasts bench-m3 bench-optima schemas
+.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-m3 bench-optima schemas
 
 all: $(READY)
 	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -39,6 +39,10 @@ lint: $(READY)
 bench: $(READY)
 	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
 	$(BIN)/python benchmarks/speed.py
+
+bench-catalogue: $(READY)
+	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
+	$(BIN)/python benchmarks/catalogue.py $(ARGS)
 
 bench-costs: $(READY)
 	$(BIN)/python benchmarks/guarded.py

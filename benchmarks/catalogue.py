@@ -36,7 +36,7 @@ class Planner:
         )
 
     def orders(self, sales, stock, arriving):
-        """Arrays are by the rows of `keys`. Those of `sales` come first, and NaN is not observed."""
+        """Arrays are by the rows of `keys`, of which those with `sales` come first."""
         weeks = [str(self.first_week + timedelta(weeks=n)) for n in range(sales.shape[1])]
         table = self.keys.head(len(sales)).hstack(
             pl.DataFrame(sales, weeks, orient="row").fill_nan(None)
@@ -130,7 +130,7 @@ def vn2(options):
 
 
 def moving_average(brands, store_cover, warehouse_cover, window):
-    """Up to so many weeks of a moving average; the warehouse for its echelon. It shares in proportion."""
+    """Up to so many weeks of a moving average. A short warehouse shares in proportion."""
 
     def order(sales, stock, arriving):
         recent, count = sales[:, -window:], len(sales)
@@ -167,7 +167,7 @@ def network(order, sales, brands, weeks, state):
 
 
 def juice(options):
-    """A lost sale costs 1. The rival is tuned on the 52 weeks before, and leaves everybody's start."""
+    """A lost sale costs 1. The rival is tuned on the 52 weeks before, which leave the start."""
     data = sales_data.orange_juice(options.data)
     sales, (names, brands) = (
         (data.sales / CARTON).round(),
@@ -188,9 +188,7 @@ def juice(options):
     }
     best, weeks = min(tried, key=lambda setting: tried[setting][0]), range(origin, origin + 26)
     rival, fill, _ = network(moving_average(brands, *best), sales, brands, weeks, tried[best][2])
-    print(
-        f"Moving average, covers and window {tuple(map(float, best))}: {rival:,.0f}, fill rate {fill:.1%}"
-    )
+    print(f"Moving average {tuple(map(float, best))}: {rival:,.0f}, fill rate {fill:.1%}")
     for aim in ({"backlog_cost": 1}, {"fill_rate": 0.95}):
         with tempfile.TemporaryDirectory() as folder:
             lots = {"order_multiple": 1}
@@ -198,7 +196,8 @@ def juice(options):
             planner = Planner(folder, keys, date(1990, 6, 14), places=places, nodes=nodes)
             cost, fill, _ = network(planner.orders, sales, brands, weeks, tried[best][2])
             print(
-                f"{aim}: {cost:,.0f} ({cost / rival - 1:+.1%}), fill rate {fill:.1%}; {planner.settings()}",
+                f"{aim}: {cost:,.0f} ({cost / rival - 1:+.1%}), fill rate {fill:.1%}",
+                planner.settings(),
                 flush=True,
             )
 
@@ -213,7 +212,8 @@ def speed(options):
             for run, weeks in (("first", 156), ("weekly", 157)):
                 planner.orders(sales[:, :weeks], start[:, 0], start[:, 1:])
                 print(
-                    f"{len(names):,} series, {run} run: {planner.seconds:.0f} s, {planner.megabytes:,.0f} MB",
+                    f"{len(names):,} series, {run} run:",
+                    f"{planner.seconds:.0f} s, {planner.megabytes:,.0f} MB",
                     flush=True,
                 )
 

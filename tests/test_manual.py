@@ -8,6 +8,8 @@ import yaml
 from networks import ROOT
 
 import robustock
+from robustock.catalogue.order_list import COLUMNS, REASONS
+from robustock.catalogue.schema import PlaceSpec, PlanSpec
 from robustock.study.planning.file import load_study
 from robustock.study.planning.schema import StudySpec
 from robustock.study.tables.summary import SUMMARY
@@ -39,6 +41,7 @@ def test_the_examples(tmp_path, monkeypatch):
     ("page", "names"),
     [
         ("study", StudySpec.model_fields),
+        ("plan", {*PlanSpec.model_fields, *PlaceSpec.model_fields} | {*COLUMNS} - {*REASONS}),
         ("simulation", {*SUMMARY} - {"replications"}),
         ("commands", robustock.__all__),
     ],

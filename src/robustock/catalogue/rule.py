@@ -14,10 +14,10 @@ from robustock.arrays import Array
 from robustock.catalogue.item import Item, Place, Position
 from robustock.catalogue.need import Need, enough_for, rounded
 from robustock.catalogue.prospects import Prospect, Prospects
+from robustock.catalogue.sharing import share_out
 from robustock.policies.lots import lot_above, lot_below
 
 _NORMAL = ndtri((np.arange(200) + 0.5) / 200)
-_URGENCIES = np.linspace(1, 0, 25)  # a short supplier serves all customers down to one of these
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,7 @@ def decide(
         if place.series:
             wish = _selling(item, index, prospects[place.series], paths[index], now, trials)
         if item.customers[index]:
-            customers = [(item.places[each], found[each]) for each in item.customers[index]]
-            wish = _supplying(place, index, wish, customers, now, trials)
+            wish = _supplying(item, index, wish, found, now, trials)
         assert wish
         found[index] = _limited(place, index, wish, now)
     wishes = [found[index] for index in range(len(found))]
@@ -59,7 +58,13 @@ def decide(
     for index, customers_of in enumerate(item.customers):
         if customers_of:
             free = available(item, index, prospects, now, orders)
-            orders[customers_of] = _shared(item, customers_of, wishes, free)
+            orders[customers_of] = share_out(
+                item,
+                customers_of,
+                orders[customers_of],
+                [wishes[each].need for each in customers_of],
+                free,
+            )
     return orders, wishes
 
 
@@ -114,35 +119,25 @@ def _by_cost(gaps: Array, holding: float, shortage: Array, loses_sales: bool) ->
     trials, periods, paths = gaps.shape
     if periods == 1 or not loses_sales:
         return Need.of(gaps.reshape(trials, -1), shortage / (shortage + holding))
-    weights = np.full((trials, periods), holding)
+    weights = np.full((trials, periods), holding, float)
     weights[:, -1] += shortage
     share = shortage / weights.sum(axis=1)
     return Need.of(gaps.reshape(trials, -1), share, weights.repeat(paths, axis=1))
 
 
 def _supplying(
-    place: Place,
-    index: int,
-    own: Wish | None,
-    customers: list[tuple[Place, Wish]],
-    now: Position,
-    trials: Trials,
+    item: Item, index: int, own: Wish | None, wishes: dict[int, Wish], now: Position, trials: Trials
 ) -> Wish:
-    """Customers order what they want today, and then replace what leaves them."""
-    periods, asked = place.cover - 1, 0 * trials.upstream
-    for customer, wish in customers:
-        more = wish.flow.mean[customer.cover :][:periods].sum()
-        # What one customer has too much of does not help another.
-        spread = max(wish.flow.spread(periods), 1e-9)
-        later = (wish.wanted + more) / spread
-        later = spread * (later * ndtr(later) + np.exp(-(later**2) / 2) / np.sqrt(2 * np.pi))
-        asked = asked + np.maximum(
-            np.minimum(later, customer.max_order * place.cover), wish.allowed
-        )
-    flow = _together(
-        [wish.flow for _, wish in customers], [each.lead_time for each, _ in customers]
+    place, numbers = item.places[index], item.customers[index]
+    customers, periods = [item.places[each] for each in numbers], place.cover - 1
+    asked = np.sum(
+        [_asked(item.places[each], wishes[each], now.waiting[each], periods) for each in numbers],
+        axis=0,
     )
-    lots = [max(each.order_multiple, each.min_order) for each, _ in customers]
+    flow = _together(
+        [wishes[each].flow for each in numbers], [each.lead_time for each in customers]
+    )
+    lots = [max(each.order_multiple, each.min_order) for each in customers]
     spread = np.sqrt(flow.spread(periods) ** 2 + bool(periods) * np.sum(np.square(lots)) / 12)
     at_hand = now.stock[index] + now.arriving[index, :, : place.cover].sum(axis=1)
     lacking = asked + (own.wanted if own else max(place.min_stock, 0) - at_hand)
@@ -153,6 +148,18 @@ def _supplying(
     size = np.where((size == 0) & (at_hand < asked / 2), _lot_above(place, wanted), size)
     flow = _together([flow, own.flow], [0, 0]) if own else flow
     return Wish(need, wanted, asked + (own.forecast if own else 0), size, size, flow)
+
+
+def _asked(customer: Place, wish: Wish, waiting: int, periods: int) -> Array:
+    """Today and in so many periods more: what it wants now, and then what leaves it."""
+    if periods < waiting:
+        return 0 * wish.wanted
+    last = periods - (periods - waiting) % customer.review_period
+    # What one customer has too much of does not help another, so only the positive part counts.
+    spread = max(wish.flow.spread(last), 1e-9)
+    mean = (wish.wanted + wish.flow.mean[customer.cover :][:last].sum()) / spread
+    later = spread * (mean * ndtr(mean) + np.exp(-(mean**2) / 2) / np.sqrt(2 * np.pi))
+    return np.maximum(np.minimum(later, customer.max_order * (last + 1)), wish.allowed)
 
 
 def _together(flows: list[Prospect], leads: list[int]) -> Prospect:
@@ -179,32 +186,3 @@ def _limited(place: Place, index: int, wish: Wish, now: Position) -> Wish:
     most = np.minimum(place.max_order, place.max_stock - there.clip(min=0)).clip(min=0)
     allowed = lot_below(np.minimum(wish.rounded, most), place.order_multiple, place.min_order)
     return replace(wish, allowed=allowed)
-
-
-def _shared(item: Item, customers: list[int], wishes: list[Wish], free: Array) -> Array:
-    """By customer and trial. Where stock is short, the pieces most likely to sell go first."""
-    asked = np.array([wishes[each].allowed for each in customers])
-    if (asked.sum(axis=0) <= free).all():
-        return asked
-    places = [item.places[each] for each in customers]
-    multiple, least = (
-        np.array([getattr(p, key) for p in places])[:, None]
-        for key in ("order_multiple", "min_order")
-    )
-    # A piece is worth more where a shortage costs more, so such a place is cut later.
-    worth = np.array([item.shortage_costs[each] or 1.0 for each in customers])
-    urgencies = (1 - (1 - _URGENCIES) * (worth.max() / worth)[:, None]).clip(min=0)
-    steps = np.array(
-        [wishes[each].need.best(own) for each, own in zip(customers, urgencies, strict=True)]
-    )
-    steps = np.where(urgencies[:, None] > 0, np.minimum(steps, asked[:, :, None]), 0)
-    steps = lot_below(steps, multiple[:, :, None], least[:, :, None])
-    steps[:, :, 0] = asked
-    trials, first = np.arange(free.size), (steps.sum(axis=0) <= free[:, None]).argmax(axis=1)
-    given = steps[:, trials, first]
-    for most in (steps[:, trials, (first - 1).clip(min=0)], asked):
-        for row in np.argsort(-worth, kind="stable"):
-            room = free - given.sum(axis=0) + given[row]
-            more = lot_below(np.minimum(most[row], room), multiple[row], least[row])
-            given[row] = np.maximum(given[row], more)
-    return given

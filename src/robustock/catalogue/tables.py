@@ -1,7 +1,7 @@
 """The planner's tables of stock, open orders and items. A bad row spoils only its own item."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -246,7 +246,8 @@ def read_items(
     if column := columns.get("fill_rate", ""):
         cells = reader.table.cells
         is_percent = cells[column].str.ends_with("%").to_list()
-        cells[:, column] = cells[column].str.strip_suffix("%").str.strip_chars()
+        bare = cells.with_columns(cells[column].str.strip_suffix("%").str.strip_chars())
+        reader.table = replace(reader.table, cells=bare)
     notes = reader.numbers(rows, columns)
     for row, percent in zip(rows, is_percent, strict=True):
         if percent and "fill_rate" in row.values:

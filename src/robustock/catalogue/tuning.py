@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from robustock.arrays import Array
 from robustock.catalogue.replay import Replay
@@ -48,12 +49,11 @@ class Score:
         return np.array([part.sum(axis=0) for part in np.array_split(replay.cost, _BLOCKS)])
 
 
-def is_cheaper(cost: Array, other: Array, margin: float) -> bool:
-    """By more than so many standard errors, over paired blocks."""
+def is_cheaper(cost: Array, other: Array, confidence: float) -> bool:
+    """By a one-sided t-test over paired blocks."""
     saving = other - cost
-    return bool(
-        saving.sum() > margin * saving.std(ddof=1) * np.sqrt(saving.size) + 1e-9 * other.sum()
-    )
+    noise = stdtrit(saving.size - 1, confidence) * saving.std(ddof=1) * np.sqrt(saving.size)
+    return bool(saving.sum() > noise + 1e-9 * other.sum())
 
 
 def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[Choice]:
@@ -89,7 +89,7 @@ def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[C
             )
             continue
         best = int(cost.sum(axis=0).argmin())
-        if not is_cheaper(cost[:, best], cost[:, common], 2 if group else 1):
+        if not is_cheaper(cost[:, best], cost[:, common], 0.99 if group else 0.95):
             if group:
                 continue
             best = default

@@ -46,7 +46,7 @@ def read_export(
 ) -> Export:
     table = rows.filtered(rows.with_order_details(table, settings), settings, findings)
     also_used = [*selecting_columns(table, settings), *flag_columns(table, settings.masks)]
-    table, layout = find_layout(table, settings, findings)
+    table, layout = find_layout(table, settings, findings, needs_items=not lenient)
     table = rows.without_totals(table, layout, settings)
     findings.notes += [*layout.describe(table.header, also_used), *table.notes]
 

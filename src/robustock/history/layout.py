@@ -65,7 +65,7 @@ def sums_places(settings: HistorySettings) -> bool:
 
 
 def find_layout(
-    table: Table, settings: HistorySettings, findings: Findings
+    table: Table, settings: HistorySettings, findings: Findings, needs_items: bool = True
 ) -> tuple[Table, Layout]:
     """The layout, and the table with its dates in one column if they were in several."""
     no_place = sums_places(settings)
@@ -92,7 +92,7 @@ def find_layout(
         shape: Literal["long", "wide", "across"], quantities: list[str], place: str | None
     ) -> tuple[Table, Layout]:
         items = item or label_columns.likely_item(columns, [place, *quantities])
-        if items is None and (settings.item is not None or settings.by_item):
+        if items is None and (settings.item is not None or (settings.by_item and needs_items)):
             columns.ask_for("items", "item_column")
         return columns.table, Layout(shape, quantities, timing, None if no_place else place, items)
 

@@ -69,7 +69,8 @@ def read_history(
     """Read a file, or a polars or pandas frame.
 
     With one `item` selected, `related` is the most series of other items to read as well.
-    If `lenient`, a bad quantity or date is no error, and its item is listed in `spoiled`.
+    If `lenient`, a bad quantity or date is no error, and its item is listed in `spoiled`;
+    and `by_item` may find no column of items.
     """
     is_file = isinstance(source, str | PathLike)
     table = _table(source, settings, is_file)

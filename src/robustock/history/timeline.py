@@ -115,6 +115,7 @@ def _covered_days(export: Export) -> Days:
     days = np.unique(cells[:, 0] if export.layout.timing.date else cells[0])
     days = days[~np.isnat(days)]
     own = cells[export.selected & export.valid]
+    own = own[~np.isnat(own)]
     stretch = np.cumsum(np.diff(days, prepend=days[0]) > _STRAY_DAYS * DAY)
     first, last = stretch[np.searchsorted(days, [own.min(), own.max()])]
     return days[(stretch >= first) & (stretch <= last)]

@@ -47,7 +47,10 @@ def settle(plan: Catalogue, tasks: list[Verdict]) -> None:
     is_guarded, how = task.method == "guarded", "The plan file fixes the method."
     if costs:
         guarded, plain = np.vstack(costs).T
-        is_guarded, gap = is_cheaper(guarded, plain, 2), guarded.sum() / max(plain.sum(), 1e-12) - 1
+        is_guarded, gap = (
+            is_cheaper(guarded, plain, 0.95),
+            guarded.sum() / max(plain.sum(), 1e-12) - 1,
+        )
         how = (
             f"On {counted(len(costs), 'item')}, guarded cost {abs(gap):.1%} "
             f"{'more' if gap >= 0 else 'less'} than base stock"

@@ -1,0 +1,89 @@
+"""The backtest chooses the settings once, and later runs redo only what changed."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from catalogue.plans import PLACES, Folder, poisson
+
+from robustock import InputError
+from robustock.catalogue.order_list import OrderList
+from robustock.catalogue.tuning import Score, choose
+
+CAUTIONS, UPSTREAMS = np.array([0.5, 1, 2]), np.array([0.5])
+
+
+@pytest.mark.slow
+def test_settings_are_kept_until_the_user_asks_or_the_set_up_changes(tmp_path):
+    folder = Folder(tmp_path).write(poisson(2, 20))
+    assert set(folder.run()) == {"fit", "replay", "tune", "try_guard", "settle", "order"}
+    assert "guarded cost" in folder.plan.settings.how[-1]
+    first = (folder.results / "orders.csv").read_bytes()
+    assert folder.run() == []
+    assert folder.write(poisson(2, 21), method="auto").run() == ["fit", "order"]
+    assert "tune" in folder.run(retune=True, method="base_stock")
+    assert "tune" not in folder.write(method="base_stock").run()
+    assert "tune" in folder.run(retune=True)
+    assert "tune" in folder.write(method="base_stock", places=PLACES | {"lead_time": 2}).run()
+    assert (folder.results / "archive" / "orders-2025-05-26.csv").read_bytes() == first
+    assert (folder.results / "archive" / "orders-2025-06-02-v2.csv").exists()
+
+    file = folder.results / "settings.json"
+    file.write_text(file.read_text().replace("base_stock", "guarded"))
+    with pytest.raises(InputError, match="was edited"):
+        folder.run()
+
+
+def test_another_count_redoes_only_its_own_part(tmp_path):
+    folder = Folder(tmp_path).write(poisson(120, 10))
+    assert Counter(folder.run()) == {"fit": 1, "order": 3}
+    before, stock = folder.orders(), (tmp_path / "stock.csv").read_text()
+    assert folder.write(
+        tables={"stock": stock.replace("item 7,shop,0", "item 7,shop,5")}
+    ).run() == ["order"]
+    assert folder.orders() == before | {("item 7", "shop"): before["item 7", "shop"] - 5}
+
+
+def test_guarded_orders_have_a_ceiling(tmp_path):
+    folder = Folder(tmp_path).write(poisson(2, 12), method="guarded", shortage="lost_sales")
+    folder.run()
+    assert folder.table()["ceiling"].min() > 0
+
+
+def test_a_missed_target_is_said_first(tmp_path):
+    places = {"lead_time": 1, "holding_cost": 1, "fill_rate": 0.95}
+    for most, opening in ((99, "For the week"), (15, "The fill-rate target of 95% is missed")):
+        folder = Folder(tmp_path).write(poisson(2, 24), places=places | {"max_order": most})
+        folder.run()
+        assert OrderList.gather(folder.plan).headline().startswith(opening)
+
+
+def scores(group, costs, noise, count=30):
+    rng = np.random.default_rng(len(group))
+    return [
+        Score(group, False, 1, rng.normal(costs, noise, (4, 3)), np.ones(3), 1, 0)
+        for _ in range(count)
+    ]
+
+
+def test_a_group_gets_its_own_setting_only_beyond_noise():
+    own = [
+        *scores("a", [9, 10, 12], 1, 90),
+        *scores("bb", [12, 10, 9], 1),
+        *scores("ccc", [10, 9.98, 12], 1),
+    ]
+    assert {(each.group, each.caution) for each in choose(own, CAUTIONS, UPSTREAMS)} == {
+        (None, 0.5),
+        ("bb", 2),
+    }
+    assert choose(scores("a", [9.9, 10, 11], 3, 1), CAUTIONS, UPSTREAMS)[0].caution == 1
+
+
+def test_a_target_is_met_at_the_least_cost():
+    cost, served = np.array([[1, 2, 3, 2, 4, 6]] * 4), np.array([70, 80, 90, 90, 94, 96])
+    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], CAUTIONS, np.array([0, 1]))
+    assert (choice.caution, choice.upstream, choice.misses_target) == (
+        pytest.approx(2**0.5),
+        1,
+        False,
+    )

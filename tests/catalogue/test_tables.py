@@ -1,0 +1,247 @@
+"""The planner's files: with sales that never vary, every order can be worked out by hand."""
+
+import numpy as np
+import openpyxl
+import polars as pl
+import pytest
+from catalogue.plans import PLACES, Folder, steady, week
+from history.exports import workbook
+
+from robustock import InputError
+
+SALES = steady(tea_north=10, tea_south=4, mug_north=3)
+STOCK = "item,node,stock\ntea,north,5\ntea,south,20\nmug,north,0\n"
+CLEAN = {("tea", "north"): 15, ("tea", "south"): 0, ("mug", "north"): 6}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return Folder(tmp_path)
+
+
+def orders(folder, keys=None, sales=SALES, **tables):
+    return folder.write(sales, {"stock": STOCK} | tables, **keys or {}).orders()
+
+
+@pytest.mark.parametrize(
+    "stock",
+    [
+        STOCK,
+        "Stock report\n\nSKU;Location;On hand;Stock value\n"
+        "TEA; North ;5,0;9\ntea;south;20;9\nMug;north;0;0\nTotal;;25;18\n",
+        "Product,north,south\ntea,5,20\nmug,0,\n",
+        workbook(
+            Stock=[
+                ["Store", "Article", "Qty"],
+                ["north", "tea", 5],
+                ["south", "tea", 20],
+                ["north", "mug", 0],
+            ]
+        ),
+    ],
+    ids=["clean", "export", "wide", "workbook"],
+)
+def test_stock_as_people_save_it(folder, stock):
+    assert orders(folder, stock=stock) == pytest.approx(CLEAN)
+    assert folder.exceptions("mismatch") == {}
+
+
+def test_each_order_adds_up_from_its_reasons(folder):
+    on_order = (
+        f"item,node,quantity,arrives\ntea,north,2,1\ntea,north,3,{week(13)}\ntea,north,50,9\n"
+    )
+    items = "item,order_multiple,order_cost,supplier\ntea,6,2.5,Leaf\nmug,,,\n"
+    assert orders(folder, on_order=on_order, items=items)["tea", "north"] == 12
+    table = folder.table()
+    row = table.row(
+        by_predicate=(pl.col("item") == "tea") & (pl.col("node") == "north"), named=True
+    )
+    assert [row[key] for key in ("supplier", "value", "order_date", "arrives")] == [
+        "Leaf",
+        30,
+        str(week(12)),
+        str(week(13)),
+    ]
+    assert [
+        row[key] for key in ("on_order", "on_order_later", "forecast", "rounding")
+    ] == pytest.approx([5, 50, 20, 2])
+    added = table.select(
+        "forecast", "safety_stock", "surplus", "rounding", "limit"
+    ).sum_horizontal()
+    assert (added - table["stock"] - table["on_order"]).to_numpy() == pytest.approx(
+        table["quantity"], abs=1e-3
+    )
+
+
+def test_no_open_orders_is_a_table_too(folder):
+    assert orders(folder, on_order="item,node,quantity,arrives\n") == pytest.approx(CLEAN)
+
+
+def test_an_overdue_order_counts_and_is_named(folder):
+    found = orders(
+        folder,
+        on_order=f"sku,store,open qty,order date,due date\ntea,north,4,2024-12-02,{week(10)}\n",
+    )
+    assert found["tea", "north"] == pytest.approx(11)
+    assert "line 2: is overdue" in folder.exceptions("mismatch")["tea"]
+
+
+def test_whatever_is_in_one_table_only_is_named(folder):
+    stock = "item,node,stock\ntea,north,5\nmug,north,0\ncup,north,7\nmug,nroth,1\n"
+    found = orders(folder, stock=stock, items="item,lead_time\nmug,1\n")
+    assert found == pytest.approx({("tea", "north"): 15, ("mug", "north"): 6})
+    assert "has no row for it at south" in folder.exceptions("failed")["tea"]
+    named = folder.exceptions("mismatch")
+    assert "'cup' has no sales" in named["cup"]
+    assert "did you mean 'north'" in named["mug"]
+    assert "items.csv has no row for it" in named["tea"]
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "cause"),
+    [
+        (
+            "stock",
+            STOCK.replace("mug,north,0", "mug,north,few"),
+            "line 4: 'few' in column 'stock' is not a number",
+        ),
+        (
+            "stock",
+            STOCK.replace("mug,north,0", "mug,north,"),
+            "line 4: the cell in column 'stock' is empty",
+        ),
+        (
+            "on_order",
+            "item,node,quantity,arrives\ntea,north,0,1\nmug,north,2,soon\n",
+            "'soon' in column 'arrives'",
+        ),
+        ("on_order", "item,node,quantity,arrives\nmug,north,-2,1\n", "needs a quantity from 0 up"),
+        ("items", "item,lead_time\ntea,1\nmug,1.5\n", "line 3: lead_time: must be a whole number"),
+        ("items", "item,lead_time\ntea,1\nmug,1\nmug,2\n", "another row gives another lead_time"),
+        ("items", "item,fill_rate\ntea,\nmug,95\n", "such as 0.95 for 95%"),
+        ("items", "item,holding_cost\ntea,1\nmug,0\n", "needs a holding_cost"),
+        ("items", "item,lead_time\ntea,1\nmug,900\n", "over the limit"),
+    ],
+)
+def test_one_bad_item_does_not_stop_the_others(folder, table, text, cause):
+    assert orders(folder, **{table: text}) == pytest.approx(
+        {("tea", "north"): 15, ("tea", "south"): 0}
+    )
+    assert cause in folder.exceptions("failed")["mug"]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("{},mug,north,#REF!", "is not a number"), ("soon,mug,north,3", "is not a date")],
+)
+def test_nor_does_a_bad_cell_in_its_sales(folder, row, cause):
+    folder.write(SALES, {"stock": STOCK})
+    with (folder.path / "sales.csv").open("a") as file:
+        file.write(row.format(week(3)) + "\n")
+    assert set(folder.orders()) == {("tea", "north"), ("tea", "south")}
+    assert "line 38" in folder.exceptions("failed")["mug"]
+    assert cause in folder.exceptions("failed")["mug"]
+
+
+def test_a_warehouse_buys_for_its_shops_and_ships_only_what_it_has(folder):
+    keys = {"places": PLACES | {"supplier": "hub"}, "nodes": {"hub": {"lead_time": 1}}}
+    items = "item,node,lead_time,supplier\ntea,,2,Leaf\nmug,north,0,\n"
+    found = orders(folder, keys, stock=STOCK + "tea,hub,9\nmug,hub,50\n", items=items)
+    # North sells 40 until the hub's next order can reach it, and south has enough.
+    assert found == pytest.approx(
+        {
+            ("tea", "hub"): 40 - 5 - 9,
+            ("tea", "north"): 9,
+            ("tea", "south"): 0,
+            ("mug", "hub"): 0,
+            ("mug", "north"): 3,
+        },
+        abs=1e-3,
+    )
+    assert (
+        folder.table().filter(item="tea", node="north")["limited_by"].item()
+        == "the supplier's stock"
+    )
+    assert "short before" in folder.exceptions("runs out")["tea"]
+    assert "too many" in folder.exceptions("overstocked")["mug"]
+
+
+def test_review_periods_count_from_the_first_plan(folder):
+    keys = {"places": PLACES | {"review_period": 2}}
+    found = [
+        folder.write(steady(weeks, tea_north=10), **keys).orders()["tea", "north"]
+        for weeks in (12, 13, 14)
+    ]
+    assert found == pytest.approx([30, 0, 30])
+
+
+def test_codes_whose_zeros_a_spreadsheet_dropped(folder):
+    found = orders(folder, sales={("007", "01"): [10] * 12}, stock="item,node,stock\n7,1,5\n")
+    assert found == pytest.approx({("007", "01"): 15})
+
+
+def test_one_item_in_one_shop_needs_no_names(folder):
+    sales = "\n".join(["week,sold", *(f"{week(n)},10" for n in range(12))])
+    folder.write(None, {"sales": sales, "stock": "stock\n5\n"})
+    assert list(folder.orders().values()) == pytest.approx([15])
+
+
+def test_items_in_one_shop(folder):
+    sales = "\n".join(
+        ["week,sku,sold", *(f"{week(n)},{item},10" for n in range(12) for item in "ab")]
+    )
+    folder.write(None, {"sales": sales, "stock": "sku,stock\na,5\nb,8\n"})
+    assert folder.orders() == pytest.approx({("a", "shop"): 15, ("b", "shop"): 12})
+
+
+def test_weeks_out_of_stock_do_not_lower_the_order(folder):
+    out = [f"{week(n)},tea,north,{n < 10}" for n in range(12)]
+    in_stock = "\n".join(["date,item,store,in stock", *out])
+    found = orders(
+        folder,
+        sales={("tea", "north"): [10] * 10 + [0, 0]},
+        stock="item,stock\ntea,0\n",
+        in_stock=in_stock,
+    )
+    assert found == pytest.approx({("tea", "north"): 20})
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (
+            {"places": {"lead_time": 1, "holding_cost": 1}},
+            "none of the 2 items can be planned:\n  mug: north needs a backlog_cost or a fill_rate",
+        ),
+        (
+            {"places": PLACES | {"initial_stock": 3}},
+            r"line \d+: places.initial_stock: today's stock comes from the table",
+        ),
+        (
+            {"nodes": {"nort": {"lead_time": 2}}},
+            "nodes.nort: has no sales, and is nobody's supplier .*did you mean 'north'",
+        ),
+        (
+            {"places": PLACES | {"supplier": "warehuse"}, "nodes": {"warehouse": {}}},
+            "did you mean 'warehouse'",
+        ),
+        ({"places": PLACES | {"order_cost": 9}, "shortage": "lost_sales"}, "buying never pays"),
+    ],
+)
+def test_a_plan_that_cannot_work_is_refused(folder, keys, words):
+    with pytest.raises(InputError, match=words):
+        orders(folder, keys)
+
+
+def test_names_stay_text(folder):
+    names = ["=1+1", "</script><b>", "007", "http://a.example"]
+    suppliers = ["A/B: [x]", "a/b: [X]", "History", "=" + "x" * 40]
+    items = pl.DataFrame({"item": names, "supplier": suppliers}).write_csv()
+    folder.write({(name, "shop"): [5] * 12 for name in names}, {"items": items}).run()
+    book = openpyxl.load_workbook(folder.results / "orders.xlsx")
+    cells = [sheet["A2"] for sheet in book.worksheets[:-1]]
+    assert sorted(cell.value for cell in cells) == sorted(names)
+    assert {(cell.data_type, cell.hyperlink) for cell in cells} == {("s", None)}
+    assert np.allclose([sheet["D2"].value for sheet in book.worksheets[:-1]], 10)
+    assert "'=1+1" in folder.table()["item"]
+    assert (folder.results / "report.html").read_text().count("</script>") == 2
