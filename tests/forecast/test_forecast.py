@@ -83,3 +83,22 @@ def test_the_time_before_a_place_opened_is_not_demand(tmp_path):
         for how in ("trim", "keep")
     )
     assert trimmed.demands[0].std[0] < 3 < 30 < kept.demands[0].std[0]
+
+
+def test_columns_with_odd_names_still_make_a_chain(tmp_path):
+    places = write_sales(tmp_path / "places.csv", North=[5] * 9, Bill=[7] * 9)
+    bulk = write_sales(tmp_path / "bulk.csv", Weight=[2.5] * 9)
+    files = {"North": places, "Bill": places, "silo": bulk}
+    nodes = {name: {"demand": {"history": file}} for name, file in files.items()}
+    chain = robustock.load_chain({"horizon": 1, "nodes": nodes})
+    assert [each.expected[0] for each in chain.demands.values()] == pytest.approx([7, 5, 2.5])
+    assert "Guessed that 'Weight' holds the quantities" in chain.warnings[-1]
+
+
+def test_several_items_are_not_summed_silently(tmp_path):
+    rows = [f"2024-{month:02d},{item},4" for month in range(1, 10) for item in "ab"]
+    (file := tmp_path / "s.csv").write_text("\n".join(["month,item,qty", *rows]))
+    chain = robustock.load_chain(
+        {"horizon": 1, "nodes": {"shop": {"demand": {"history": str(file)}}}}
+    )
+    assert "Summed all 2 items" in chain.warnings[0]

@@ -4,10 +4,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from robustock.cli.terminal import AsJson, print_json, print_table
+from robustock.cli.terminal import AsJson, check_output, print_json, print_table
 from robustock.errors import InputError, Invalid
+from robustock.logs import warn
 
 if TYPE_CHECKING:
+    from robustock.forecast.schema import ForecastRequest
     from robustock.history.read import History
 
 _PLACES_SHOWN = 50
@@ -19,7 +21,9 @@ def _flag(metavar: str, text: str) -> Any:
 
 def history(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx or Parquet.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, xls, ods or Parquet.")
+    ],
     period: Annotated[
         str | None, _flag("day|week|month|quarter", "Sum to this. Default: as the dates.")
     ] = None,
@@ -77,9 +81,22 @@ def history(
     partial: Annotated[
         str | None, _flag("drop|keep", "Incomplete first and last periods. Default: drop.")
     ] = None,
+    plot: Annotated[
+        Path | None, _flag("FILE.svg", "Forecast each series, draw it, and score it.")
+    ] = None,
+    horizon: Annotated[int, _flag("N", "With --plot: the periods to forecast.")] = 13,
+    lead_time: Annotated[int, _flag("N", "With --plot: errors count over this time.")] = 0,
+    width: Annotated[float, _flag("N", "With --plot: of the range, as in a chain.")] = 1.0,
+    season: Annotated[int | None, _flag("N", "With --plot: its periods; 1 for none.")] = None,
+    late_start: Annotated[
+        str, _flag("trim|keep", "With --plot: the time before a first sale.")
+    ] = "trim",
+    pool: Annotated[bool, typer.Option(help="With --plot: fit related series together.")] = True,
     as_json: AsJson = False,
 ) -> None:
     """Read a sales export, and show what was understood."""
+    from robustock.forecast.from_history import MOST_LENDERS
+    from robustock.forecast.schema import ForecastRequest
     from robustock.history.read import read_history
     from robustock.history.settings import HistorySettings
 
@@ -88,15 +105,43 @@ def history(
     flags |= {"where_not": _conditions(where_not, "--where-not")}
     try:
         settings = HistorySettings.parse({k: v for k, v in flags.items() if v is not None})
+        request = ForecastRequest.parse(
+            {k: context.params[k] for k in ForecastRequest.model_fields}
+        )
     except Invalid as error:
         raise InputError(f"--{str(error.path[0]).replace('_', '-')}: {error.cause}") from None
-    result = read_history(file, settings)
+    check_output(plot, file, "--plot")
+    if plot and plot.suffix.lower() != ".svg":
+        raise InputError(f"--plot: the chart is SVG, so name it {plot.stem}.svg")
+    result = read_history(file, settings, MOST_LENDERS if plot and pool else 0)
     for warning in result.warnings:
         typer.echo(f"warning: {warning}", err=True)
     if as_json:
         _print_json(result)
     else:
         _print_summary(result)
+    if plot:
+        _draw(result, request, plot, quietly=as_json)
+
+
+def _draw(history: "History", request: "ForecastRequest", path: Path, quietly: bool) -> None:
+    from robustock.files.storage import write_text
+    from robustock.forecast.result import forecast_history
+    from robustock.report.content import tabulate
+    from robustock.report.page import render_svg
+    from robustock.report.sections import forecasts
+
+    made = forecast_history(history, request)
+    warn(made.warnings[len(history.warnings) :])
+    write_text(path, render_svg(forecasts.forecast_chart(made.past, made.table, made.warnings)))
+    if quietly:
+        return
+    print("", *made.notes[:_PLACES_SHOWN], sep="\n")
+    if len(scores := made.accuracy):
+        table = tabulate(scores.head(_PLACES_SHOWN).to_dicts(), forecasts.ACCURACY)
+        print_table("The forecast at past origins", table.header, table.rows)
+        print(forecasts.explain_accuracy(min(request.lead_time + 1, request.horizon)))
+    print(forecasts.judge_accuracy(scores), f"Drawn in {path}", sep="\n")
 
 
 def _conditions(texts: list[str] | None, flag: str) -> dict[str, list[str]] | None:

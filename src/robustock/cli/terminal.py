@@ -28,9 +28,9 @@ def yaml_option(text: str | None, flag: str) -> Any:
     return None if text is None else parse_document(text, flag).data
 
 
-def check_output(out: Path | None, source: Path) -> None:
+def check_output(out: Path | None, source: Path, flag: str = "--out") -> None:
     if out and out.exists() and (out.is_dir() or out.samefile(source)):
-        raise InputError(f"--out: {out} is a folder or the input file; name a new file")
+        raise InputError(f"{flag}: {out} is a folder or the input file; name a new file")
 
 
 def print_json(value: Any) -> None:

@@ -27,7 +27,7 @@ def worst_case(
 ) -> None:
     """Find the demands and initial stocks in the normal range that cost a policy most."""
     loaded = open_policy(policy)
-    check_output(plot, policy)
+    check_output(plot, policy, "--plot")
     if lower_bound and loaded.settings.shortage != "borrow":
         raise InputError("--lower-bound: it holds only where a short node borrows")
     worst = robustock.worst_case(loaded, time_limit=time_limit)

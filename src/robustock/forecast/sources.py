@@ -9,7 +9,7 @@ import numpy as np
 
 from robustock.chain.file import build_chain
 from robustock.chain.network import Chain
-from robustock.errors import Invalid, at, unknown
+from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.document import Document
 from robustock.forecast.doubts import forecast_doubts
 from robustock.forecast.fit import Fit
@@ -119,11 +119,19 @@ class _Histories:
 
     def take(self, node: str, source: DemandSource, file: HistoryFile) -> tuple[str, ...]:
         """Returns the warnings of the file."""
-        key = file.model_dump_json()
-        if key not in self.read:
-            self.read[key] = file, self._read(file)
-        history = self.read[key][1]
-        place = pick_series(list(history.series), node, source.series, self.nodes)
+        try:
+            key, history, place = self._find(node, source, file)
+        except InputError as error:
+            # A place may be called like a column that is no demand, such as Bill.
+            if file.quantity or file.place:
+                raise
+            own = file.model_copy(update={"quantity": source.series or node, "layout": None})
+            try:
+                key, history, place = self._find(
+                    node, source.model_copy(update={"series": None}), own
+                )
+            except InputError:
+                raise error from None
         other = self.taken.setdefault(key, {}).setdefault(place, node)
         if other != node and source.series is None:
             raise Invalid(f"{other} already takes the sales '{place}'; set series if both should")
@@ -135,11 +143,18 @@ class _Histories:
         self.sales[node] = replace(sales, width=source.width, shocks=source.shocks)
         return tuple(f"{file.file}: {warning}" for warning in history.warnings)
 
+    def _find(self, node: str, source: DemandSource, file: HistoryFile) -> tuple[str, Any, str]:
+        key = file.model_dump_json()
+        if key not in self.read:
+            self.read[key] = file, self._read(file)
+        history = self.read[key][1]
+        return key, history, pick_series(list(history.series), node, source.series, self.nodes)
+
     def panel(self) -> Panel:
         # Two nodes may read one file in two ways, and a series must not count twice.
         known, lent = {tuple(own.past) for own in self.sales.values()}, []
         for key, (file, history) in self.read.items():
-            for own in lenders(history, set(self.taken[key]), file):
+            for own in lenders(history, set(self.taken.get(key, ())), file):
                 if tuple(own.past) not in known:
                     known.add(tuple(own.past))
                     lent.append(own)

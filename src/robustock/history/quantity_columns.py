@@ -6,7 +6,7 @@ import polars as pl
 from robustock.arrays import Array
 from robustock.files.tabular.numbers import read_numbers
 from robustock.files.tabular.settings import setting
-from robustock.files.tabular.words import TOTAL, listing, mentions, words
+from robustock.files.tabular.words import TOTAL, listing, mentions, word_set, words
 from robustock.history import vocabulary
 from robustock.history.columns import Columns
 from robustock.history.vocabulary import best_named, has, parts
@@ -14,6 +14,7 @@ from robustock.history.vocabulary import best_named, has, parts
 _OR_WIDE = f", or set {setting('layout')} to wide if each is a place"
 _ROWS = "to 'rows' if each row is one piece"
 _ROWS_CHECKED = 1_000
+_BULK = word_set("weight gewicht length")  # some goods are sold by these
 
 
 def named(columns: Columns) -> str | None:
@@ -89,6 +90,9 @@ def check_places(columns: Columns, places: list[str], item: str | None) -> None:
 
 def guessed(columns: Columns, found: list[str], has_items: bool) -> str | None:
     """The only column that may be demand. None if there is none, and rows are counted."""
+    measures = [c for c in columns.holding("number") if not vocabulary.is_identifier(c)]
+    if not found and len(measures) == 1 and has(measures[0], _BULK):
+        found = measures
     if len(found) > 1:
         columns.findings.ask(
             f"{listing(found)} all hold numbers; set {setting('quantity')}{_OR_WIDE}"
