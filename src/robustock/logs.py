@@ -13,7 +13,10 @@ def warn(warnings: Sequence[str]) -> None:
     for text in warnings[:_MOST_WARNINGS]:
         logger.warning("%s", text)
     if len(warnings) > _MOST_WARNINGS:
-        logger.warning("... and %d more like these", len(warnings) - _MOST_WARNINGS)
+        logger.warning(
+            "... and %d more; `robustock history --plot` lists those of a file",
+            len(warnings) - _MOST_WARNINGS,
+        )
 
 
 class _Plain(logging.Formatter):

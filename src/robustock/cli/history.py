@@ -6,7 +6,6 @@ import typer
 
 from robustock.cli.terminal import AsJson, check_output, print_json, print_table
 from robustock.errors import InputError, Invalid
-from robustock.logs import warn
 
 if TYPE_CHECKING:
     from robustock.forecast.schema import ForecastRequest
@@ -132,7 +131,8 @@ def _draw(history: "History", request: "ForecastRequest", path: Path, quietly: b
     from robustock.report.sections import forecasts
 
     made = forecast_history(history, request)
-    warn(made.warnings[len(history.warnings) :])
+    for warning in made.warnings[len(history.warnings) :]:
+        typer.echo(f"warning: {warning}", err=True)
     write_text(path, render_svg(forecasts.forecast_chart(made.past, made.table, made.warnings)))
     if quietly:
         return

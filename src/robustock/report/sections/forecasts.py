@@ -97,7 +97,12 @@ def forecast_chart(past: pl.DataFrame, future: pl.DataFrame, warnings: Sequence[
 
     def across(column: str) -> Any:
         if is_dated:
-            return alt.X(f"{column}:T", title=None, scale=alt.Scale(type="utc"))
+            return alt.X(
+                f"{column}:T",
+                title=None,
+                scale=alt.Scale(type="utc"),
+                axis=alt.Axis(format="%Y-%m-%d", tickCount=4),
+            )
         return alt.X(f"{column}:Q", title="Period", scale=alt.Scale(nice=False, zero=False))
 
     def layer(label: str, column: str) -> Any:
