@@ -16,6 +16,7 @@ from robustock.chain.doubts import doubts
 from robustock.chain.dynamics import expected
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
+from robustock.chain.targets import targets
 from robustock.errors import Invalid, at, unknown
 from robustock.files.document import Document, read_document
 from robustock.files.schema import Strict, whole
@@ -165,6 +166,8 @@ def _options(method: Method, given: Mapping[str, Any], chain: Chain) -> dict[str
 
 def convert(policy: Policy, form: str) -> Policy:
     """The same affine policy in the form "demand", "purified" or "stock" (Proposition 2.1)."""
+    if form == "stock" and policy.chain.has_lots:
+        raise Invalid("with lots, a rule on stocks would take the rounding for demand", "form")
     return replace(policy, rule=to_form(policy.chain, policy.require_affine_rule(), form))
 
 
@@ -194,7 +197,7 @@ def simulate(
     chunks = partial(realizations, policy.chain, resolve(spec, policy.chain), replications, seed)
     mode = _Mode.parse({"shortage": shortage or policy.settings.shortage}).shortage
     best = None
-    if utopian and mode == "borrow":
+    if utopian and mode == "borrow" and not targets(policy.chain):
         planner = UtopianPlanner(policy.chain)
         best = np.concatenate([planner.costs(draws) for draws in chunks()])
     result = evaluate(policy, chunks(), best, shortage=mode)

@@ -18,8 +18,9 @@ def test_every_field_has_a_unit(kind):
     ("kind", "key"), [(k, key) for k in (Node, Lane) for key in marked(k, Key)]
 )
 def test_every_key_is_stored_and_scaled(kind, key):
-    shop = {"holding_cost": 5, "demand": {"low": 0, "high": 10}, key: 3}
+    value = 0.3 if key == "fill_rate" else 3
+    shop = {"holding_cost": 5, "demand": {"low": 0, "high": 10}, key: value}
     chain = parse_chain(describe_chain(robustock.load_chain({"horizon": 1, "nodes": {"s": shop}})))
-    size = {Unit.PIECES: 10, Unit.PRICE: chain.cost_unit, Unit.PERIODS: 1}[marked(kind, Unit)[key]]
+    size = {Unit.PIECES: 10, Unit.PRICE: chain.cost_unit}.get(marked(kind, Unit)[key], 1)
     values = chain.normalized().node_values if kind is Node else chain.normalized().lane_values
-    assert values(key).item() == pytest.approx(3 / size)
+    assert values(key).item() == pytest.approx(value / size)

@@ -14,11 +14,7 @@ def refusal(node=None, **top):
 @pytest.mark.parametrize(
     ("keys", "what"),
     [
-        ("min_order MOQ minimum_order_quantity minOrderQty", "a minimum order"),
-        ("order_multiple pack_size lot_size batch_size case_pack", "a pack or lot size"),
         ("fixed_cost setup_cost ordering_cost fixed_order_cost", "a fixed cost for each order"),
-        ("review_period order_interval", "a review period"),
-        ("service_level fill_rate target_fill_rate", "a service level or fill rate"),
         ("shelf_life expiry", "a shelf life"),
         ("lead_time_std max_lead_time lead_time_distribution", "a lead time that varies"),
     ],
@@ -49,6 +45,10 @@ def test_a_lead_time_that_varies(value):
         ("suplier", "supplier"),
         ("supliers", "suppliers"),
         ("unit_cost", "order_cost"),
+        ("MOQ minimum_order_quantity minOrderQty", "min_order"),
+        ("pack_size lot_size batch_size case_pack", "order_multiple"),
+        ("order_interval review", "review_period"),
+        ("service_level target_fill_rate", "fill_rate"),
     ],
 )
 def test_slips_and_synonyms(keys, meant):

@@ -41,7 +41,13 @@ def test_three_runs_worked_by_hand():
         "max_bullwhip_ratio": (6 + 2 / 9) / (2 / 3 + 14 / 9),
     }
     assert {key: result.summary[key] for key in expected} == pytest.approx(expected)
-    assert result.summary.keys() == {*MEASURES, *policy.facts(), "replications", "overruled_share"}
+    assert result.summary.keys() == {
+        *MEASURES,
+        *policy.facts(),
+        "replications",
+        "overruled_share",
+        "missed_fill_rate",
+    }
     over_time = np.var([3, 0, 6, 3, 4, 4]) / np.var(draws.demand)
     assert result.nodes[0]["bullwhip_ratio_over_time"] == pytest.approx(over_time)
 

@@ -14,7 +14,7 @@ def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
     for index, node in enumerate(chain.nodes):
         if not chain.serves[index, sellers].any():
             idle.append(node.name)
-        elif node.backlog_cost.any() or np.isfinite(node.min_stock).any():
+        elif node.backlog_cost.any() or node.fill_rate or np.isfinite(node.min_stock).any():
             continue
         elif chain.lanes_out_of(index):
             if shortage == "borrow":  # otherwise it ships only what it has

@@ -38,6 +38,11 @@ def expected(chain: Chain) -> Realizations:
     return Realizations(centre(chain).initial_stock, demand.reshape(-1, chain.horizon, 1))
 
 
+def mean_demand(chain: Chain) -> Array:
+    """By node, in a period."""
+    return np.array([node.demand.expected.mean() if node.demand else 0 for node in chain.nodes])
+
+
 def delay(horizon: int, periods: int) -> sparse.csr_array:
     """Moves a series later. What falls beyond the horizon is dropped."""
     return sparse.eye_array(horizon, k=-min(periods, horizon), format="csr")

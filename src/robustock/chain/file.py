@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, get_type_hints
 
@@ -65,7 +66,7 @@ def build_chain(spec: ChainSpec) -> Chain:
             path, lane = supply[name][lane_name]
             lane_keys = _Inherited(spec.horizon, (path, lane), *keys[name].levels)
             supplier = None if lane.supplier is None else names.index(lane.supplier)
-            lanes.append(Lane(lane_name, index, supplier, **lane_keys.fields(Lane)))
+            lanes.append(_lane(lane_name, index, supplier, lane_keys))
     if not lanes:
         raise Invalid("no node has a supplier, so there is nothing to order", "nodes")
     return Chain(
@@ -75,7 +76,22 @@ def build_chain(spec: ChainSpec) -> Chain:
         cost_bound=spec.cost_bound,
         budget=spec.uncertainty.budget,
         ellipsoid=spec.uncertainty.ellipsoid,
+        dates=tuple(spec.dates),
     )
+
+
+def _lane(name: str, node: int, supplier: int | None, keys: _Inherited) -> Lane:
+    lane = Lane(name, node, supplier, **keys.fields(Lane))
+    is_open = np.arange(keys.horizon) % lane.review_period == 0
+    most = np.where(is_open, lane.max_order, 0)
+    smallest = max(lane.min_order, lane.order_multiple)
+    if lane.order_multiple:
+        smallest = np.ceil(smallest / lane.order_multiple - 1e-9) * lane.order_multiple
+    for key, limit in (("max_order", most.max()), ("max_total_order", lane.max_total_order)):
+        if 0 < limit < smallest * (1 - 1e-9):
+            cause = f"{limit:g} allows no order, since the smallest lot is {smallest:g}"
+            raise Invalid(cause, *keys.find(key)[0], key)
+    return replace(lane, max_order=most)
 
 
 _Supply = dict[str, tuple[KeyPath, LaneSpec]]
@@ -157,6 +173,10 @@ def _node(name: str, keys: _Inherited) -> Node:
     values, stock = keys.fields(Node), keys.value("initial_stock")
     with at(*keys.find("min_stock", "max_stock")[0]):
         check_order(values["min_stock"], values["max_stock"], ("min_stock", "max_stock"))
+    if values["fill_rate"] and keys.value("demand") is None:
+        if (place := keys.find("fill_rate")[0]) != ("defaults",):
+            raise Invalid("only a node with a demand has a fill rate", *place, "fill_rate")
+        values["fill_rate"] = None
     return Node(
         name,
         stock_low=stock.low,
@@ -190,7 +210,8 @@ def describe_chain(chain: Chain) -> dict[str, Any]:
         nodes[chain.names[lane.node]]["suppliers"].append(described)
     description = {"horizon": chain.horizon, "nodes": nodes, "cost_bound": chain.cost_bound}
     uncertainty = {"budget": chain.budget, "ellipsoid": chain.ellipsoid}
-    return plain(description | {"uncertainty": uncertainty})
+    dates = {"dates": chain.dates} if chain.dates else {}
+    return plain(description | {"uncertainty": uncertainty} | dates)
 
 
 def describe_demand(demand: Demand) -> dict[str, Any]:

@@ -13,21 +13,8 @@ _VARYING_LEAD_TIME = "a lead time that varies is not supported; give the longest
 _RANGE = re.compile(r"\d\s*(-|\u2013|\.\.|to|±|\+/?-)\s*\d|\w\(")
 # Each pattern is for a whole key, in lower case and with only its letters.
 _UNSUPPORTED = {
-    r"moq|min(imum)?(order|lot|batch|purchase|q).*|order(qty|quantity|size)?min(imum)?": (
-        "a minimum order is not supported; an order can be of any size"
-    ),
-    r".*multiples?(of)?|(order|case)?(pack|lot|batch|case|pallet)(size|qty|quantity)?|eoq": (
-        "a pack or lot size is not supported; an order can be of any size"
-    ),
     r"(fixed|setup|ordering|reorder).*(costs?|fee)|setup|costperorder|order(fixedcost|fee)": (
         "a fixed cost for each order is not supported; order_cost is paid for each piece"
-    ),
-    r"review.*|(re)?order(ing)?(period|interval|cycle|frequency|every|days)": (
-        "a review period is not supported; set max_order to 0 in the periods without an order"
-    ),
-    r".*(servicelevel|fillrate).*|service(target)?": (
-        "a service level or fill rate is not supported as a target; "
-        "raise backlog_cost, or forbid a shortage with min_stock: 0"
     ),
     r".*(shelflife|expir|perish|spoil).*|lifetime": (
         "a shelf life is not supported; goods keep for ever, but max_stock limits what is held"
@@ -44,6 +31,14 @@ _SYNONYMS = {
     "min_stock": r"min(imum)?(inventory|stocklevel)",
     "max_stock": r"max(imum)?(inventory|stocklevel)|storagecapacity",
     "max_order": r"max(imum)?order(qty|quantity|size)|ordercapacity",
+    "min_order": (
+        r"moq|min(imum)?(order|lot|batch|purchase|q).*|order(qty|quantity|size)?min(imum)?"
+    ),
+    "order_multiple": (
+        r".*multiples?(of)?|(order|case)?(pack|lot|batch|case|pallet)(size|qty|quantity)?|eoq"
+    ),
+    "review_period": r"review.*|(re)?order(ing)?(period|interval|cycle|frequency|every|days)",
+    "fill_rate": r".*(servicelevel|fillrate).*|service(target)?",
     "lead_time": r"(delivery|transit|shipping)time",
     "in_transit": r"pipeline|onorder|openorders",
     "horizon": r"periods|(time|planning)horizon",

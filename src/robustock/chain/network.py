@@ -10,12 +10,15 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain.fields import Key, Unit, measured_in
 from robustock.files.schema import (
+    Amount,
     Amounts,
     Capacity,
     CapacitySeries,
     Delay,
+    Horizon,
     LowerSeries,
     Series,
+    Share,
     UpperSeries,
 )
 
@@ -91,6 +94,11 @@ class Node:
     records: Records = Records()
     # Only when planning anew: what earlier orders will still bring in or take out, by period.
     scheduled: Annotated[tuple[float, ...], Unit.PIECES] = ()
+    fill_rate: Annotated[
+        float | None, Unit.NONE, Key(Share, None, "The share of demand to serve from stock.")
+    ] = None
+    # Only in a policy: what its plan adds to the backlog cost, to reach the fill rate.
+    implied_backlog_cost: Annotated[float | None, Unit.PRICE] = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +122,20 @@ class Lane:
     ]
     # Only in a plan for lost sales: stands for them, and so knows the period's own demand.
     is_lost_sales: Annotated[bool, Unit.NONE] = False
+    order_multiple: Annotated[
+        float, Unit.PIECES, Key(Amount, 0.0, "Orders are multiples of it; 0 allows any size.")
+    ] = 0.0
+    min_order: Annotated[
+        float, Unit.PIECES, Key(Amount, 0.0, "An order is nothing, or at least this much.")
+    ] = 0.0
+    # `max_order` is 0 in the periods between, so a part of the horizon keeps the phase.
+    review_period: Annotated[
+        int, Unit.PERIODS, Key(Horizon, 1, "Orders are placed in period 1, and then this often.")
+    ] = 1
+
+    @property
+    def has_lots(self) -> bool:
+        return bool(self.order_multiple or self.min_order)
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +148,7 @@ class Chain:
     cost_bound: CostBound = "tight"
     budget: float | None = None
     ellipsoid: float | None = None
+    dates: tuple[str, ...] = ()  # the first day of each period, where that is known
 
     @cached_property
     def demands(self) -> dict[int, Demand]:
@@ -154,6 +177,15 @@ class Chain:
     def carryover_lasts(self) -> bool:
         """Whether a shock still moves demand at the horizon's end."""
         return any(demand.carryover and demand.carryover[-1] for demand in self.demands.values())
+
+    @property
+    def has_lots(self) -> bool:
+        return any(lane.has_lots for lane in self.lanes)
+
+    @property
+    def longest_wait(self) -> int:
+        """The most periods until a lane takes an order again."""
+        return max(lane.review_period for lane in self.lanes) - 1
 
     @property
     def is_box(self) -> bool:

@@ -1,6 +1,7 @@
 """The keys of a chain file."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, create_model, model_validator
@@ -19,6 +20,7 @@ from robustock.files.schema import (
     Series,
     Strict,
     check_order,
+    checked,
     listed,
     number,
 )
@@ -139,6 +141,13 @@ UncertaintySet = Annotated[
 ]
 
 
+def _day(value: Any) -> str:
+    try:
+        return date.fromisoformat(str(value)).isoformat()
+    except ValueError:
+        raise Invalid(f"expected a date such as 2025-03-31, not '{str(value)[:40]}'") from None
+
+
 class ChainSpec(Hinted):
     """A supply network over a planning horizon."""
 
@@ -148,3 +157,14 @@ class ChainSpec(Hinted):
     """Node keys for every node that does not set them."""
     cost_bound: CostBound = "tight"
     uncertainty: UncertaintySet = Field(default_factory=UncertaintySpec)
+    dates: list[Annotated[str, checked(_day, str)]] = []
+    """The first day of each period. A history fills them in."""
+
+    @model_validator(mode="after")
+    def _a_date_for_each_period(self) -> Self:
+        if self.dates and len(self.dates) != self.horizon:
+            cause = f"has {len(self.dates)} dates, but the horizon has {self.horizon} periods"
+            raise Invalid(cause, "dates")
+        if self.dates != sorted(set(self.dates)):
+            raise Invalid("each date must be later than the one before", "dates")
+        return self

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.chain.network import Chain, Lane
 from robustock.errors import Invalid
 
@@ -53,15 +54,21 @@ def planned_chain(chain: Chain, shortage: Shortage) -> Chain:
     return replace(chain, nodes=tuple(nodes), lanes=tuple(lanes))
 
 
-def doubt_lost_sales(chain: Chain) -> str | None:
-    """A backlog cost is often meant for a delay, and then far too low for a sale that is gone."""
+def landed_costs(chain: Chain) -> Array:
+    """By node: the least that it costs to bring a piece there."""
     landed = np.full(len(chain.nodes), np.inf)
     for lane in chain.lanes:
         before = 0 if lane.supplier is None else landed[lane.supplier]
         landed[lane.node] = min(landed[lane.node], before + lane.order_cost.min())
+    return landed
+
+
+def doubt_lost_sales(chain: Chain) -> str | None:
+    """A backlog cost is often meant for a delay, and then far too low for a sale that is gone."""
+    landed = landed_costs(chain)
     for index in chain.demands:
         node = chain.nodes[index]
-        if node.backlog_cost.max() <= landed[index] < np.inf:
+        if not node.fill_rate and node.backlog_cost.max() <= landed[index] < np.inf:
             return (
                 f"a lost sale at {node.name} costs {node.backlog_cost.max():g}, and buying the "
                 f"piece {landed[index]:g}, so buying never pays; with lost sales, backlog_cost "

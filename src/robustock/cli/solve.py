@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 import robustock
+from robustock.chain.dates import period_title
+from robustock.chain.targets import describe_implied, implied_costs
 from robustock.cli.terminal import AsJson, check_output, print_json, print_table, yaml_option
 from robustock.errors import at
 from robustock.files.text import figure
@@ -69,22 +71,33 @@ def solve(
         robustock.save_policy(policy, out)
     if policy.message:
         typer.echo(f"warning: {policy.message}", err=True)
-    orders = robustock.nominal_orders(policy)
+    orders, implied = robustock.nominal_orders(policy), implied_costs(policy.chain) or None
     if as_json:
-        print_json(policy.facts() | {"nominal_orders": orders})
+        print_json(policy.facts() | {"nominal_orders": orders, "implied_backlog_cost": implied})
         return
     if policy.alpha_fitted:
         print(f"Fitted alpha: {policy.settings.alpha}")
-    if policy.guaranteed_cost is None:
+    if policy.unrounded_guarantee is not None:
+        unrounded = figure(policy.unrounded_guarantee, 7)
+        print(f"No guarantee with lots. For orders of any size it would be {unrounded}.")
+    elif policy.guaranteed_cost is None:
         print("This method gives no guarantee.")
     else:
         print(f"Guaranteed cost in the normal range: {figure(policy.guaranteed_cost, 7)}")
     if policy.proven_optimal is False:
         print("It holds, but is not proven to be the lowest; --exact settles that.")
+    if implied:
+        print(
+            f"For the fill rate, the plan adds a backlog cost of {describe_implied(policy.chain)}. "
+            "Simulated costs leave that out; a guarantee includes it, and so holds without it too."
+        )
     print_table(
         "Nominal orders (every stock and demand as expected)",
         ["period", *orders],
-        [(period, *row) for period, row in enumerate(zip(*orders.values(), strict=True), 1)],
+        [
+            (period_title(network, period), *row)
+            for period, row in enumerate(zip(*orders.values(), strict=True), 1)
+        ],
     )
     if out:
         print(f"Stored in {out}")

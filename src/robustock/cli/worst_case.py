@@ -33,6 +33,7 @@ def worst_case(
     worst = robustock.worst_case(loaded, time_limit=time_limit)
     answer = {key: value for key, value in vars(worst).items() if key != "deviations"}
     answer["guaranteed_cost"] = loaded.guaranteed_cost
+    answer["unrounded_guarantee"] = loaded.unrounded_guarantee
     if any(min(path) < -1e-9 for path in worst.demand.values()):
         from robustock.chain.dynamics import negative_demand_notes
 
@@ -52,6 +53,9 @@ def worst_case(
     print(
         f"Worst case: {figure(worst.worst_cost, 7)}\nGuarantee: {figure(loaded.guaranteed_cost, 7)}"
     )
+    if loaded.unrounded_guarantee is not None:
+        unrounded = figure(loaded.unrounded_guarantee, 7)
+        print(f"The bound of {unrounded} is for orders of any size, and does not cover lots.")
     if worst.status == "searched":
         print("This is the worst path that a search found. There may be worse ones.")
     elif worst.status != "optimal":

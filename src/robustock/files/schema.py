@@ -193,6 +193,19 @@ def positive(value: Any) -> float:
     return result
 
 
+def share(value: Any) -> float | None:
+    """Between 0 and 1, or null."""
+    if value is None:
+        return None
+    is_percent = str(value).strip().endswith("%")
+    result = number(str(value).strip().removesuffix("%") if is_percent else value)
+    if is_percent or not 0 < result < 1:
+        hint = f"; for {result:g}% write {result / 100:g}" if 1 < result < 100 else ""
+        raise Invalid(f"must be a share above 0 and below 1, not {value}{hint}")
+    return result
+
+
+Share = Annotated[float | None, checked(share, float | None)]
 Positive = Annotated[float, checked(positive, float)]
 Name = Annotated[str, checked(name, str | int)]
 Number = Annotated[float, checked(number, float)]

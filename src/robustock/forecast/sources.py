@@ -44,7 +44,7 @@ class SourcedChain:
 
 def lead_periods(chain: Chain) -> int:
     """The periods that an order must provide for."""
-    return min(chain.longest_lead + 1, chain.horizon)
+    return min(chain.longest_lead + chain.longest_wait + 1, chain.horizon)
 
 
 def fit_chain(template: Chain, panel: Panel) -> Chain:
@@ -64,7 +64,9 @@ def _with_demand(
             warnings = (*demand.warnings, *doubts.get(node.name, ()))
             node = replace(node, demand=replace(demand, warnings=warnings))
         nodes.append(node)
-    return replace(template, nodes=tuple(nodes))
+    # A history may number its periods instead.
+    dates = tuple(day for day in panel.ahead[: template.horizon] if not day.isdecimal())
+    return replace(template, nodes=tuple(nodes), dates=dates or template.dates)
 
 
 def read_sources(document: Document, folder: Path) -> SourcedChain:

@@ -18,7 +18,7 @@ from robustock.methods.training import TrainedSettings, TrainingCost, descend, d
 from robustock.policies.affine import Coefficients
 from robustock.policies.base_stock import BaseStockRule
 from robustock.policies.policy import Policy
-from robustock.policies.sourcing import lane_lead_times, time_to_customer
+from robustock.policies.sourcing import lane_lead_times, review_waits, time_to_customer
 from robustock.policies.table import StoredRule
 
 _FEW = 3  # with more lanes side by side, tuning them one by one takes too long
@@ -80,13 +80,21 @@ class _Forecast:
     """For each lane and period, of the demand that falls due at given lags."""
 
     def __init__(self, chain: Chain, first: Array, last: Array) -> None:
-        """The lags are by lane and node, and infinite for a node that the lane does not serve."""
+        """The lags are by lane and node, and infinite for a node that the lane does not serve.
+
+        Review periods add to the last.
+        """
+        waits = review_waits(chain)
         n, count, uncertainty = chain.horizon, len(chain.lanes), Uncertainty(chain)
         blocks = [[sparse.csr_array((n, n))] * len(chain.nodes) for _ in range(count)]
         for lane, served in itertools.product(range(count), chain.demands):
             if np.isfinite(last[lane, served]):
                 lags = range(int(first[lane, served]), min(int(last[lane, served]) + 1, n))
                 blocks[lane][served] += sum(dynamics.delay(n, lag).T for lag in lags)
+                for wait in range(1, int(waits[lane, served].max()) + 1):
+                    later = dynamics.delay(n, int(last[lane, served]) + wait).T
+                    is_covered = (waits[lane, served] >= wait) * 1.0
+                    blocks[lane][served] += sparse.diags_array(is_covered) @ later
         cover = sparse.block_array(blocks, format="csr")
         due = dynamics.demand_due(chain, dynamics.centre(chain).demand)
         slopes = (-cover @ uncertainty.flow.multiply(uncertainty.is_demand)).tocoo()
@@ -123,9 +131,13 @@ class _Levels:
         sells = np.array([lane.node in chain.demands for lane in chain.lanes])
         self.is_slow = delays > quickest
         self.is_capped = self.is_slow | (sells & self.loses_sales & (delays > 0))
+        self.is_capped &= [not lane.has_lots for lane in chain.lanes]  # a lot would never fit
         self.level = _Forecast(chain, np.zeros_like(lead), lead)
         self.cap = _Forecast(chain, lead, np.where(self.is_capped[:, None], lead, np.inf))
         self.soonest = time_to_customer(chain, lead)
+        self.is_open = (chain.order_limits[0] > 0) | (chain.lane_values("review_period") == 1)[
+            :, None
+        ]
 
         lanes = [*range(len(chain.lanes)), *np.flatnonzero(self.is_capped).tolist()]
         nodes, groups = [chain.lanes[lane].node for lane in lanes], _side_by_side(chain, lanes)
@@ -148,10 +160,13 @@ class _Levels:
         last = (chain.horizon - 1 - unserved - self.soonest)[:, None]
         safety, caps = factors[: len(chain.lanes), None], np.full((len(chain.lanes), 1), np.inf)
         caps[self.is_capped, 0] = factors[len(chain.lanes) : -1]
+        is_last = periods == np.where(self.is_open & (periods <= last), periods, -1).max(
+            axis=1, keepdims=True
+        )
         everywhere = np.ones((len(chain.nodes), chain.horizon))
         return BaseStockRule(
             chain,
-            self.level.plus(safety + factors[-1] * (periods == last)),
+            self.level.plus(safety + factors[-1] * is_last),
             self.cap.plus(caps),
             may_order=(periods <= last).astype(float),
             may_borrow=everywhere * borrow,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from robustock.chain.network import Chain
 from robustock.chain.shortage import check_plannable
+from robustock.chain.targets import priced
 from robustock.errors import InputError
 from robustock.methods.base_stock import read_base_stock, tuned_base_stock
 from robustock.methods.method import Method, size_of_a_search
@@ -48,12 +49,12 @@ def guarded(policy: Policy, advisor: Rule) -> Policy:
     """From a policy with a certificate, or a guarded one whose advisor is to be replaced."""
     chain, rule = policy.chain, policy.require_rule()
     rule = rule.fallback if isinstance(rule, GuardedRule) else rule
-    if not isinstance(rule, AffineRule) or not rule.cost_bound or policy.guaranteed_cost is None:
+    if not isinstance(rule, AffineRule) or not rule.cost_bound or policy.certified_cost is None:
         raise InputError(f"a {policy.settings.method} policy has no certificate to guard with")
     settings = TrainedSettings.parse(dict(policy.settings) | {"method": "guarded"})
     _check(chain, settings)
     fallback = to_form(chain, rule, "demand")
-    guard = GuardedRule(chain, fallback, advisor, policy.guaranteed_cost, settings.shortage)
+    guard = GuardedRule(priced(chain), fallback, advisor, policy.certified_cost, settings.shortage)
     return replace(policy, settings=settings, rule=guard)
 
 

@@ -1,10 +1,12 @@
 """The policy file: tidy coefficients in Parquet, with all else in its metadata."""
 
+from dataclasses import replace
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
 
 from robustock.chain.file import describe_chain, parse_chain
+from robustock.chain.targets import implied_costs, priced, with_implied_costs
 from robustock.errors import DamagedFile, InputError
 from robustock.files.formats import Format
 from robustock.methods.registry import method_named
@@ -35,6 +37,8 @@ def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
         form=policy.rule and getattr(policy.rule, "form", "demand"),
         chain=describe_chain(policy.chain),
         settings=policy.settings.model_dump(warnings=False),
+        unrounded_guarantee=policy.unrounded_guarantee,
+        implied_backlog_cost=implied_costs(policy.chain),
         versions={library: version(library) for library in _LIBRARIES},
         **{key: getattr(policy, key) for key in _FIELDS},
     )
@@ -53,8 +57,11 @@ def load_policy(path: str | PathLike[str]) -> Policy:
         settings = method.parse_settings(
             {k: given[k] for k in given if k in method.settings.model_fields}
         )
-        stored = StoredRule(chain, form, table, settings.shortage, metadata["guaranteed_cost"])
-        rule = form and method.read_rule(stored)
-        return Policy(chain, settings, rule=rule, **{key: metadata[key] for key in _FIELDS})
+        chain = with_implied_costs(chain, metadata.get("implied_backlog_cost", {}))
+        facts = {key: metadata[key] for key in _FIELDS}
+        unrounded = metadata.get("unrounded_guarantee")
+        policy = Policy(chain, settings, unrounded_guarantee=unrounded, **facts)
+        stored = StoredRule(priced(chain), form, table, settings.shortage, policy.certified_cost)
+        return replace(policy, rule=form and method.read_rule(stored))
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: the policy file is damaged: {error}") from None

@@ -6,13 +6,17 @@ the fingerprints of the others alone.
 
 import pkgutil
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from robustock.chain.network import Chain
+from robustock.chain.targets import implied_costs, priced, targets
 from robustock.errors import Invalid, unknown
+from robustock.files.text import figure
+from robustock.methods.fill_rate import meet_targets
 from robustock.methods.method import Method
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
@@ -55,4 +59,24 @@ def parse_settings(data: Mapping[str, Any]) -> Settings:
 
 
 def find_policy(chain: Chain, settings: Settings) -> Policy:
-    return method_named(settings.method).find(chain, settings)
+    """Planning anew keeps the backlog costs that the first plan's fill rates implied."""
+    if targets(chain) and not implied_costs(chain):
+        return meet_targets(_find, chain, settings)
+    return _find(chain, settings)
+
+
+def _find(chain: Chain, settings: Settings) -> Policy:
+    policy = replace(method_named(settings.method).find(priced(chain), settings), chain=chain)
+    if not chain.has_lots or (proven := policy.guaranteed_cost) is None:
+        return policy
+    message = policy.message and policy.message.removesuffix("; the guarantee holds")
+    return replace(
+        policy,
+        guaranteed_cost=None,
+        unrounded_guarantee=proven,
+        proven_optimal=None,
+        message=message,
+    ).saying(
+        f"no guarantee holds, since orders are rounded to lots: a cost of at most {figure(proven)} "
+        "and the stock limits are proven only for orders of any size"
+    )

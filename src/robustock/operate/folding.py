@@ -11,9 +11,11 @@ from robustock.chain.network import Chain, Demand, Records
 from robustock.chain.uncertainty import Uncertainty
 from robustock.methods.registry import find_policy
 from robustock.policies.policy import Policy
-from robustock.policies.rule import Seen
+from robustock.policies.rounding import Rounding
+from robustock.policies.rule import Seen, started
 from robustock.policies.settings import Settings
 from robustock.simulation.engine import play
+from robustock.simulation.observer import Observer
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,8 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
         )
         for lane, ordered in zip(chain.lanes, now.ordered, strict=True)
     )
-    return replace(chain, horizon=horizon, nodes=tuple(nodes), lanes=lanes)
+    dates = chain.dates[periods]
+    return replace(chain, horizon=horizon, nodes=tuple(nodes), lanes=lanes, dates=dates)
 
 
 def _remaining_demand(demand: Demand, delay: int, mean: Array, periods: slice) -> Demand:
@@ -116,9 +119,16 @@ def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | No
     return replace(relaxed, message=f"planned {how}, since {policy.message}")
 
 
-def first_orders(policy: Policy) -> Array:
-    draws, shortage = dynamics.expected(policy.chain), policy.settings.shortage
-    return play(policy.chain, policy.require_rule(), draws, shortage).orders[:, 0, 0]
+def first_orders(chain: Chain, now: Situation, plan: Policy) -> tuple[Array, Array]:
+    """A new plan's orders for today, before and after rounding."""
+    rule, shortage = plan.require_rule(), plan.settings.shortage
+    orders = play(plan.chain, rule, dynamics.expected(plan.chain), shortage).unrounded[:, 0]
+    if not chain.has_lots:
+        return orders[:, 0], orders[:, 0]
+    # A lot may outlast the lookahead, and still pay before the horizon ends.
+    rest = remaining_chain(chain, now, slice(now.period, None))
+    seen = Observer(rest, dynamics.expected(rest), loses_sales=False).seen
+    return orders[:, 0], Rounding(rest, shortage, started(rule, 1))(0, seen, orders)[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,9 +138,12 @@ class FoldingRule:
     chain: Chain
     settings: Settings
     lookahead: int
+    sees_rounding = True
 
     def orders(self, period: int, seen: Seen) -> Array:
         runs = range(seen.stock.shape[-1])
         situations = (Situation.of(self.chain, period, seen, run) for run in runs)
-        plans = (replan(self.chain, self.settings, now, self.lookahead) for now in situations)
-        return np.column_stack([first_orders(plan) for plan in plans])
+        plans = (
+            (now, replan(self.chain, self.settings, now, self.lookahead)) for now in situations
+        )
+        return np.column_stack([first_orders(self.chain, *each)[1] for each in plans])

@@ -123,7 +123,8 @@ def _tail(model: Model) -> Tail:
 
 
 def _lead(model: Model) -> int:
-    return model.chain.longest_lead + max(node.records.delay for node in model.chain.nodes)
+    chain = model.chain
+    return chain.longest_lead + chain.longest_wait + max(node.records.delay for node in chain.nodes)
 
 
 def _carryover_settles(model: Model) -> int:

@@ -79,6 +79,8 @@ class _Cost:
 
 def has_convex_cost(policy: Policy) -> bool:
     rule = policy.require_rule()
+    if policy.chain.has_lots:
+        return False
     return isinstance(rule, AffineRule) and rule.cost_bound is not None and rule.lost_sales is None
 
 

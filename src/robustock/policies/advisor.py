@@ -26,16 +26,22 @@ class State:
 Advisor = Callable[[State], Mapping[str, Any]]
 
 
+def lanes_by_name(chain: Chain) -> dict[str, int]:
+    """A lane goes by its label, and by its node if that has no other."""
+    names = {chain.lane_label(lane): index for index, lane in enumerate(chain.lanes)}
+    for node, name in enumerate(chain.names):
+        if len(lanes := chain.lanes_into(node)) == 1:
+            names[name] = lanes[0]
+    return names
+
+
 class FunctionRule:
     def __init__(self, chain: Chain, function: Advisor) -> None:
         if not callable(function):
             raise InputError("the advisor must be a function from a State to orders")
         self.chain, self.function = chain, function
         self.in_transit = dynamics.in_transit(chain).sum(axis=1, keepdims=True)
-        self.lanes = {chain.lane_label(lane): index for index, lane in enumerate(chain.lanes)}
-        for node, name in enumerate(chain.names):
-            if len(lanes := chain.lanes_into(node)) == 1:
-                self.lanes[name] = lanes[0]
+        self.lanes = lanes_by_name(chain)
 
     def orders(self, period: int, seen: Seen) -> Array:
         given = self.function(self._state(period, seen))

@@ -10,7 +10,7 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.policies.affine import Coefficients
 from robustock.policies.rule import Seen
-from robustock.policies.sourcing import lane_lead_times, lane_room, ranked_lanes
+from robustock.policies.sourcing import free_stock, lane_lead_times, lane_room, ranked_lanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class BaseStockRule:
     prefers_speed: Array  # node, period: 1 where the fastest lane is filled before the cheapest
     counts_late_goods: Array  # node, period: 1 where the position has all that is on order
     sees_demand: bool = False  # also what was lost
+    sees_rounding = True
 
     @cached_property
     def _arrived(self) -> Array:
@@ -65,21 +66,9 @@ class BaseStockRule:
             if not self.may_borrow[node, period]:
                 lanes = chain.lanes_out_of(node)
                 asked = orders[lanes].sum(axis=0)
-                free = self._free_stock(node, period, seen, orders)
+                free = free_stock(chain, self._arrived, node, period, seen, orders)
                 orders[lanes] *= free.clip(0, asked) / np.where(asked > 0, asked, 1)
         return orders
-
-    def _free_stock(self, node: int, period: int, seen: Seen, wanted: Array) -> Array:
-        """What the node will have, unpromised, when an order of this period is due to leave."""
-        chain, outgoing = self.chain, self.chain.lanes_out_of(node)
-        leaves = period + min(chain.departure_delay(chain.lanes[lane]) for lane in outgoing)
-        free = seen.purified[node, period] + self._arrived[node, min(leaves, chain.horizon - 1)]
-        for lane in chain.lanes_into(node):
-            last = leaves - chain.arrival_delay(chain.lanes[lane])
-            free = free + seen.ordered[lane, min(max(last + 1, 0), period)]
-            if last >= period:
-                free = free + wanted[lane]
-        return free - seen.ordered[outgoing, period].sum(axis=0)
 
 
 class _Position:

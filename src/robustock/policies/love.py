@@ -1,10 +1,11 @@
 """Love's rule (eq. 5)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.chain.dynamics import centre
 from robustock.chain.network import Chain
 from robustock.errors import Invalid, unknown
@@ -19,15 +20,21 @@ class LoveRule:
     chain: Chain
     target_stock: Array  # node, period
 
+    @cached_property
+    def _review_periods(self) -> Indices:
+        """By node. It orders what was asked for since its last review."""
+        lanes, nodes = self.chain.lanes, range(len(self.chain.nodes))
+        periods = ([lanes[lane].review_period for lane in self.chain.lanes_into(n)] for n in nodes)
+        return np.array([min(own, default=1) for own in periods])
+
     def orders(self, period: int, seen: Seen) -> Array:
-        chain, before = self.chain, max(period - 1, 0)
-        asked = seen.purified[:, before] - seen.purified[:, period]
-        last_orders = seen.ordered[:, period] - seen.ordered[:, before]
-        for lane, amount in zip(chain.lanes, last_orders, strict=True):
+        chain, before = self.chain, (period - self._review_periods).clip(min=0)
+        asked = seen.purified[np.arange(before.size), before] - seen.purified[:, period]
+        for lane, ordered in zip(chain.lanes, seen.ordered, strict=True):
             if lane.supplier is not None:
-                asked[lane.supplier] += amount
+                asked[lane.supplier] += ordered[period] - ordered[before[lane.supplier]]
         needs = asked + (self.target_stock[:, period, None] - seen.stock[:, period]) / 2
-        wanted, room = np.zeros_like(last_orders), lane_room(chain, period, seen)
+        wanted, room = np.zeros_like(seen.ordered[:, 0]), lane_room(chain, period, seen)
         for node, need in enumerate(needs):
             lanes = ranked_lanes(chain, node, period, by_speed=False)
             for index in lanes:

@@ -1,9 +1,10 @@
 """A solved variant: the rule, what it promises, and what it was solved for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from robustock.chain.network import Chain
+from robustock.chain.targets import describe_implied
 from robustock.errors import InfeasibleError, InputError
 from robustock.policies.affine import AffineRule
 from robustock.policies.alpha import alpha_label
@@ -28,6 +29,17 @@ class Policy:
     solver: dict[str, Any] = field(default_factory=dict, repr=False)
     # The names that a study gave to this variant's normal range, alpha and so on.
     labels: dict[str, str] = field(default_factory=dict, repr=False)
+    # With lots, nothing is guaranteed. This would be, if orders could have any size.
+    unrounded_guarantee: float | None = None
+
+    @property
+    def certified_cost(self) -> float | None:
+        """What the rule's certificate proves, before any rounding."""
+        return self.unrounded_guarantee if self.guaranteed_cost is None else self.guaranteed_cost
+
+    def saying(self, text: str) -> "Policy":
+        """With this at the start of its message."""
+        return replace(self, message="; ".join(filter(None, [text, self.message])))
 
     def facts(self) -> dict[str, Any]:
         """The columns of a summary that need no simulation."""
@@ -46,6 +58,8 @@ class Policy:
             "proven_optimal": self.proven_optimal,
             "window": self.window,
             "guaranteed_cost": self.guaranteed_cost,
+            "unrounded_guarantee": self.unrounded_guarantee,
+            "implied_backlog_cost": describe_implied(self.chain),
         }
 
     def require_rule(self) -> AnyRule:

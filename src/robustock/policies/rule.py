@@ -25,6 +25,8 @@ class Seen:
 
 @runtime_checkable
 class Rule(Protocol):
+    """One that allows for the orders that were really placed sets `sees_rounding = True`."""
+
     def orders(self, period: int, seen: Seen) -> Array:
         """The wanted orders by lane and run, before they are cut to what is possible."""
 

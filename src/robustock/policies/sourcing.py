@@ -26,6 +26,55 @@ def lane_room(chain: Chain, period: int, seen: Seen) -> Array:
     return np.minimum(most_today[:, period, None], most_in_all[:, None] - seen.ordered[:, period])
 
 
+def free_stock(
+    chain: Chain, arrived: Array, node: int, period: int, seen: Seen, today: Array
+) -> Array:
+    """What a supplier will have, unpromised, when an order of this period is due to leave.
+
+    `arrived` adds up what was in transit at the start, and `today` has this period's orders.
+    """
+    outgoing = chain.lanes_out_of(node)
+    leaves = period + min(chain.departure_delay(chain.lanes[lane]) for lane in outgoing)
+    free = seen.purified[node, period] + arrived[node, min(leaves, chain.horizon - 1)]
+    for lane in chain.lanes_into(node):
+        last = leaves - chain.arrival_delay(chain.lanes[lane])
+        free = free + seen.ordered[lane, min(max(last + 1, 0), period)]
+        if last >= period:
+            free = free + today[lane]
+    return free - seen.ordered[outgoing, period].sum(axis=0)
+
+
+def held_up(chain: Chain, arrived: Array, node: int, period: int, seen: Seen) -> Array:
+    """What should have reached a node by now, but was rationed."""
+    due = seen.purified[node, period] + (arrived[node, period - 1] if period else 0)
+    for lane in chain.lanes_into(node):
+        due = due + seen.ordered[lane, max(period - chain.arrival_delay(chain.lanes[lane]), 0)]
+    for lane in chain.lanes_out_of(node):
+        due = due - seen.ordered[lane, max(period - chain.departure_delay(chain.lanes[lane]), 0)]
+    return (due - seen.stock[node, period]).clip(min=0)
+
+
+def review_waits(chain: Chain) -> Array:
+    """[lane, v, t]: how long review periods hold up goods for v that are wanted after period t.
+
+    An order in t must cover that much more than its lead time.
+    """
+    n, shape = chain.horizon, (len(chain.lanes), len(chain.nodes))
+    if not chain.longest_wait:
+        return np.broadcast_to(0.0, (*shape, n))
+    # By lane, node and the period from which goods are wanted. The last stands for all later ones.
+    from_period, periods = np.zeros((*shape, n + 1), dtype=int), np.arange(n + 1)
+    for index, lane in reversed(list(enumerate(chain.lanes))):
+        opens = np.flatnonzero(np.append((lane.max_order > 0) | (lane.review_period == 1), True))
+        placed = opens[np.searchsorted(opens, periods)]
+        there = np.minimum(placed + chain.arrival_delay(lane), n)
+        for onward in chain.lanes_out_of(lane.node):
+            served = chain.serves[chain.lanes[onward].node]
+            from_period[index, served] = from_period[onward][served][:, there]
+        from_period[index] += placed - periods
+    return from_period[:, :, 1:] * 1.0
+
+
 def lead_times(chain: Chain, by_speed: bool) -> Array:
     """[u, v]: periods from an order of u until the goods can be at v, by the preferred lanes."""
     lead = np.full((len(chain.nodes),) * 2, np.inf)

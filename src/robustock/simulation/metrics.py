@@ -10,6 +10,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain.dynamics import Realizations
 from robustock.chain.shortage import Shortage
+from robustock.chain.targets import describe_misses, fill_rate_gaps, targets
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
@@ -36,6 +37,7 @@ MEASURES = (
     "multiple_cut_order_share",
     "stock_violation_share",
     "fill_rate",
+    "fill_rate_gap",
     "max_bullwhip_ratio",
     "negative_draw_share",
 )
@@ -70,8 +72,9 @@ def evaluate(
     tally = _Tally(policy, by_node)
     for draws in chunks:
         tally.add(draws, engine.play(policy.chain, policy.require_rule(), draws, shortage))
-    # The utopian plan may borrow, so it is no yardstick for the other modes.
-    return tally.result(utopian if shortage == "borrow" else None)
+    # The utopian plan may borrow, so it is no yardstick for the other modes. Nor does it
+    # know of a fill rate.
+    return tally.result(utopian if shortage == "borrow" and not targets(policy.chain) else None)
 
 
 def mean_and_error(values: Array) -> tuple[float | None, float | None]:
@@ -135,13 +138,9 @@ class _Tally:
         self._count_events(draws, paths)
         self.negative_draws += draws.negative_draws
 
-        # What is short at the end of a period is shared among all that was due in it.
         served = list(chain.demands)
-        due, outflow = paths.due[served], paths.outflow[served]
-        late = (-paths.stock[served]).clip(0, outflow) * due / np.where(outflow > 0, outflow, 1)
-        late = np.maximum(late, paths.lost[served])
-        self.by_node["due"] += due.sum(axis=(1, 2))
-        self.by_node["late"] += late.sum(axis=(1, 2))
+        self.by_node["due"] += paths.due[served].sum(axis=(1, 2))
+        self.by_node["late"] += engine.unserved(chain, paths).sum(axis=(1, 2))
 
         orders = engine.node_orders(chain, paths.orders)
         self.order_variance.add(orders)
@@ -153,10 +152,10 @@ class _Tally:
 
     def _count_events(self, draws: Realizations, paths: engine.Paths) -> None:
         lane_noise = NOISE * self.chain.lane_units[:, None, None]
-        cuts = (np.abs(paths.wanted - paths.orders) > lane_noise).sum(axis=(0, 1))
+        cuts = (np.abs(paths.wanted - paths.unrounded) > lane_noise).sum(axis=(0, 1))
         negatives = (paths.wanted < -lane_noise).sum(axis=(0, 1))
         if paths.advised is not None:
-            overruled = (np.abs(paths.advised - paths.orders) > lane_noise).any(axis=0)
+            overruled = (np.abs(paths.advised - paths.unrounded) > lane_noise).any(axis=0)
             self.overruled = (self.overruled or 0.0) + int(overruled.sum())
         floor, ceiling = (
             self.chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")
@@ -192,6 +191,7 @@ class _Tally:
         bullwhip = [node["bullwhip_ratio"] for node in nodes if node["bullwhip_ratio"] is not None]
         held = None if guarantee is None else costs <= guarantee * (1 + TOLERANCE) + 1e3 * zero
         demands = self.runs * chain.horizon * len(chain.demands)
+        gaps = fill_rate_gaps(chain, dict(enumerate(node["fill_rate"] for node in nodes)))
         summary = {
             **self.policy.facts(),
             "replications": self.runs,
@@ -210,6 +210,8 @@ class _Tally:
             **{name: count / self.runs for name, count in self.counts.items()},
             "overruled_share": self.overruled and self.overruled / (self.runs * chain.horizon),
             "fill_rate": _fill_rate(self.by_node["late"].sum(), self.by_node["due"].sum()),
+            "fill_rate_gap": max(gaps.values(), default=None),
+            "missed_fill_rate": describe_misses(chain, gaps),
             "max_bullwhip_ratio": max(bullwhip, default=None),
             "negative_draw_share": self.negative_draws / max(demands, 1),
         }

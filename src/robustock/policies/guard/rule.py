@@ -18,6 +18,7 @@ from robustock.policies.affine import AffineRule
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.certified import Certified, Position
 from robustock.policies.guard.steering import steer
+from robustock.policies.guard.way_back import WaysBack
 from robustock.policies.rule import Rule, Seen
 from robustock.policies.sourcing import lane_room
 
@@ -40,6 +41,8 @@ class GuardedRule:
 
 class Guard:
     """Plays some runs once. `advised` and `ceiling` are left for whoever asks."""
+
+    sees_rounding = True
 
     def __init__(self, rule: GuardedRule, runs: int) -> None:
         self.rule, self.certified = rule, rule.certified
@@ -77,6 +80,22 @@ class Guard:
         kept[:, 0] = plan[:, 0]
         np.subtract(plan[:, 1:], plan[:, :-1], out=kept[:, 1:])
         return plan[: len(advised), 0]
+
+    def lowest_ceiling(self, orders: Array | None = None) -> Array:
+        """By run: the lowest that is found today, with these orders or with any.
+
+        It is infinite if these orders put a limit at more risk than the kept plan does.
+        """
+        outlook, ordered = self._kept
+        ways = WaysBack(outlook, {} if orders is None else dict(enumerate(orders)))
+        kept, noise = outlook.plan(ordered), 10 * TOLERANCE * self.rule.chain.node_units.max()
+        ceilings = []
+        for plan in kept, ways.returning_to(kept), ways.cheapest(outlook.pays):
+            fits = outlook.breach(plan) <= outlook.breach(kept) + noise
+            if orders is not None:
+                fits &= np.abs(plan.ordered[: len(orders), 0] - orders).max(axis=0) <= noise
+            ceilings.append(np.where(fits, outlook.ceiling(plan), np.inf))
+        return np.min(ceilings, axis=0)
 
     def limits_at_risk(self) -> tuple[Mask, Mask]:
         """By node and run: where the kept plan may break `min_stock`, and where `max_stock`."""
