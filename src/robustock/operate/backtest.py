@@ -9,6 +9,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.shortage import Shortage
+from robustock.chain.targets import fill_rate_gaps
 from robustock.errors import Invalid
 from robustock.forecast.panel import LEAST_PERIODS, Values
 from robustock.operate.folding import FoldingRule
@@ -64,7 +65,8 @@ def try_policy(
     demand: Array = np.array([actual[chain.names[node]] for node in chain.demands], dtype=float)
     path, demand = dynamics.expected(chain), demand[:, :, None]
     path = replace(path, demand=np.where(np.isnan(demand), path.demand, demand))
-    summary = evaluate(policy, [path], None, shortage=shortage).summary
+    result = evaluate(policy, [path], None, shortage=shortage)
+    summary, reached = result.summary, dict(enumerate(node["fill_rate"] for node in result.nodes))
     return {
         "status": policy.status,
         "cost": summary["mean_cost"],
@@ -72,5 +74,6 @@ def try_policy(
         "guarantee_held": summary["guarantee_held_share"],
         "overruled": summary["overruled_share"],
         "fill_rate": summary["fill_rate"],
+        "fill_rate_gaps": list(fill_rate_gaps(chain, reached).values()),
         "stock_violation": summary["stock_violation_share"],
     }

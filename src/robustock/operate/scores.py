@@ -6,14 +6,28 @@ import polars as pl
 
 from robustock.methods.registry import names_of
 
+# Where all miss a fill rate, the cheapest of those that come this close to the best is chosen.
+_CLOSE = 0.005
+
+
+def serves_best(gap: str, among: pl.Expr | None = None) -> pl.Expr:
+    """The rows that meet the fill-rate targets or, if none does, come closest.
+
+    A shortage may cost nothing under a target, so missing it must not be a way to win.
+    """
+    least = (pl.col(gap) if among is None else pl.col(gap).filter(among)).min()
+    return (pl.col(gap) <= pl.when(least > 1e-9).then(least + _CLOSE).otherwise(1e-9)).fill_null(
+        True
+    )
+
 
 def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.DataFrame:
     """A row for each setting, best first, with `early_` and `later_` figures.
 
     `trials` has a row for each setting and origin. A setting that failed at an origin has no cost
     for that half. `chosen` marks the best base stock and the best of the others, by early
-    origins alone: fewest broken stock limits, then lowest mean cost. `unusable` settings, which
-    give no policy today, are never chosen.
+    origins alone: fewest broken stock limits, then fill-rate targets met, then lowest mean
+    cost. `unusable` settings, which give no policy today, are never chosen.
     """
 
     def half(name: str, rows: pl.Expr) -> dict[str, pl.Expr]:
@@ -26,6 +40,7 @@ def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.D
                 f"{name}_{key}": pl.col(key).filter(rows).mean()
                 for key in (
                     "fill_rate",
+                    "fill_rate_gap",
                     "guarantee_held",
                     "guaranteed_cost",
                     "stock_violation",
@@ -41,13 +56,17 @@ def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.D
     )
     failed = pl.col("early_mean_cost").is_null() | pl.col("setting").is_in(list(unusable))
     is_rival = pl.col("method").is_in(names_of("is_benchmark"))
-    scores = scores.sort(failed, "early_stock_violation", "early_mean_cost", maintain_order=True)
+    misses = ~serves_best("early_fill_rate_gap", ~failed)
+    scores = scores.sort(
+        failed, "early_stock_violation", misses, "early_mean_cost", maintain_order=True
+    )
     return scores.with_columns(chosen=is_rival.is_first_distinct() & ~failed)
 
 
 TRIAL_COLUMNS: dict[str, pl.DataType] = {
     **dict.fromkeys(("setting", "method", "origin", "status", "message"), pl.String()),
     "early": pl.Boolean(),
+    "fill_rate_gap": pl.Float64(),
     **dict.fromkeys(
         ("cost", "guaranteed_cost", "guarantee_held", "fill_rate", "stock_violation", "overruled"),
         pl.Float64(),

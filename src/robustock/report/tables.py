@@ -76,3 +76,16 @@ def _titles(meanings: dict[str, str]) -> dict[str, str]:
         name: meaning if meaning.startswith(f"{name},") else f"{name}: {meaning}"
         for name, meaning in meanings.items()
     }
+
+
+def missed_in_backtest(scores: dict[str, Any]) -> str | None:
+    """For a row of the table `backtest`."""
+    gaps = {half: scores[f"{half}_fill_rate_gap"] or 0 for half in ("early", "later")}
+    missed = [
+        f"{100 * gap:.2g} points on the {half} origins" for half, gap in gaps.items() if gap > 1e-9
+    ]
+    return (
+        f"misses the fill-rate target in the backtest, by {' and '.join(missed)}"
+        if missed
+        else None
+    )

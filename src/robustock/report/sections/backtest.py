@@ -9,7 +9,7 @@ from robustock.files.text import figure
 from robustock.methods.registry import method_named
 from robustock.report.charts import Canvas, Levels, Measure, lines
 from robustock.report.content import Block, Figure, Folded, Row, Section, percent, share, tabulate
-from robustock.report.tables import StudyTables
+from robustock.report.tables import StudyTables, missed_in_backtest
 
 _TITLE = "The recommendation, from a backtest"
 _COLUMNS = {
@@ -52,9 +52,23 @@ def backtest_section(study: StudyTables) -> Section:
         ),
         *blocks,
     ]
-    return Section(
-        _TITLE, blocks, _lead(chosen, study.backtest_duel.to_dicts()) + _broken(chosen[0])
-    )
+    lead = _lead(chosen, study.backtest_duel.to_dicts()) + _broken(chosen[0])
+    return Section(_TITLE, blocks, lead)
+
+
+def missed_target(study: StudyTables) -> str:
+    """The sentence to open with, if the recommended setting misses a fill rate."""
+    if study.backtest.is_empty() or not (best := study.backtest.row(0, named=True))["chosen"]:
+        return ""
+    if missed := missed_in_backtest(best):
+        return f"The recommended setting, {best['setting']}, {missed}. "
+    ahead = study.summary.filter("comparable", policy_id=best["policy_id"])
+    for row in ahead.drop_nulls("missed_fill_rate").head(1).to_dicts():
+        return (
+            f"The recommended setting, {best['setting']}, misses the fill-rate target under "
+            f"{row['distribution']}, with {row['missed_fill_rate']}. "
+        )
+    return ""
 
 
 def _mode(shortage: str) -> list[str]:

@@ -69,9 +69,11 @@ def _limit_warnings(picks: Sequence[Row]) -> list[str]:
                 f"Under {row['distribution']}, the pick breaks a stock limit in {broken} of runs."
             )
         if row["passed_over"]:
+            missing = "" if row["fill_rate_gap"] is None else "miss a fill rate or "
             warnings.append(
-                f"Under {row['distribution']}, policies that break a stock limit in more than 5% "
-                f"of runs were passed over; {row['passed_over']} of them cost less than the pick."
+                f"Under {row['distribution']}, policies that {missing}break a stock limit in more "
+                f"than 5% of runs were passed over; {row['passed_over']} of them cost less than "
+                "the pick."
             )
     return warnings
 

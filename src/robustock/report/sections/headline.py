@@ -1,10 +1,11 @@
 """The opening of a report: the cheapest policy, the safest, and what safety costs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import polars as pl
 
+from robustock.chain.targets import targets
 from robustock.files.text import figure
 from robustock.methods.registry import all_methods
 from robustock.report.charts import Canvas, Levels, Measure, trade_off
@@ -19,6 +20,7 @@ from robustock.report.content import (
     share,
     tabulate,
 )
+from robustock.report.sections.backtest import missed_target
 from robustock.report.tables import StudyTables
 
 _TITLE = "Mean cost against worst cost"
@@ -59,6 +61,8 @@ def headline_section(study: StudyTables) -> Section:
         "Costliest run": "worst_cost",
         "Periods in which the guard overrules": share("overruled_share"),
     }
+    if targets(study.chain):
+        numbers |= {"Fill rate": share("fill_rate"), "Implied backlog cost": "implied_backlog_cost"}
     blocks: list[Block] = [
         _chart(rows, first),
         tabulate(picks, columns),
@@ -71,7 +75,31 @@ def headline_section(study: StudyTables) -> Section:
             [tabulate(rows.head(200).to_dicts(), numbers)],
         ),
     ]
-    return Section(_TITLE, blocks, _lead(first, several=len(picks) > 1))
+    lead = missed_target(study) + _missed(picks) + _lead(first, several=len(picks) > 1)
+    return Section(_TITLE, blocks, lead + _caveats(study, rows))
+
+
+def _missed(picks: Sequence[Row]) -> str:
+    for row in picks:
+        if row["missed_fill_rate"]:
+            return (
+                f"The pick under {row['distribution']}, {row['policy']}, misses the fill-rate "
+                f"target, with {row['missed_fill_rate']}. "
+            )
+    return ""
+
+
+def _caveats(study: StudyTables, rows: pl.DataFrame) -> str:
+    text = ""
+    if study.chain.has_lots:
+        text += " Orders are rounded to lots, which no guarantee covers."
+    if targets(study.chain):
+        met = rows["missed_fill_rate"].null_count()
+        text += (
+            f" The fill-rate target is met by {met} of {len(rows)} policies, which come first. A "
+            "proven cost includes the backlog cost that the target implies; other costs do not."
+        )
+    return text
 
 
 def _worst(row: Row, whose: str = "") -> str:

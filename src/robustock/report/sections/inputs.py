@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from robustock.chain.targets import targets
 from robustock.files.text import figure
 from robustock.report.content import Block, Listing, percent, thinned
 from robustock.report.tables import StudyTables
@@ -70,8 +71,18 @@ def input_tables(study: StudyTables) -> list[Block]:
     ]
     node_header = ["Node", "Initial stock", "Demand", "Holding cost", "Backlog cost"]
     lane_header = ["Lane", "Lead time", "Information delay", "Order cost", "Most a period"]
+    node_header += ["Least stock", "Most stock", "Manufacturing delay"]
+    lane_header += ["Most in all"]
+    if targets(chain):
+        node_header += ["Fill rate"]
+        for row, node in zip(nodes, thinned(chain.nodes, 60), strict=True):
+            row += [spell(node.fill_rate) if node.fill_rate else "none"]
+    if chain.has_lots or chain.longest_wait:
+        lane_header += ["Multiple", "Least order", "Review period"]
+        for row, lane in zip(lanes, thinned(chain.lanes, 60), strict=True):
+            row += map(spell, (lane.order_multiple, lane.min_order, lane.review_period))
     return [
-        Listing([*node_header, "Least stock", "Most stock", "Manufacturing delay"], nodes),
-        Listing([*lane_header, "Most in all"], lanes),
+        Listing(node_header, nodes),
+        Listing(lane_header, lanes),
         Listing(["Distribution", "Demand", "Initial stock"], laws),
     ]

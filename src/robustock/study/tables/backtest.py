@@ -1,13 +1,15 @@
 """The tables of a backtest, and the policy that it recommends."""
 
+import numpy as np
 import polars as pl
 
 from robustock.methods.policy_file import load_policy, save_policy
 from robustock.operate.scores import TRIAL_COLUMNS, score_settings
 from robustock.policies.policy import Policy
+from robustock.report.tables import missed_in_backtest
 from robustock.study.plan import Plan
 from robustock.study.tables.findings import compare
-from robustock.study.tables.results import Results, frame
+from robustock.study.tables.results import Results, Row, frame
 from robustock.study.tasks import Variant
 
 
@@ -21,10 +23,13 @@ def backtest_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.Dat
         keys |= {"setting": keys["policy"] + anew, "lookahead": trial.lookahead}
         settings.append(keys)
         outcomes = results.plan.read(trial).metadata["outcomes"]
-        for origin in trial.origins:
-            rows.append(
-                keys | {"origin": origin.date, "early": origin.early} | outcomes[origin.name]
-            )
+        own = [
+            keys | {"origin": origin.date, "early": origin.early} | outcomes[origin.name]
+            for origin in trial.origins
+        ]
+        for is_early in (True, False):
+            _add_fill_rate_gap([row for row in own if row["early"] == is_early])
+        rows += own
     trials = pl.DataFrame(rows, schema=TRIAL_COLUMNS)
     solved = set(summary.drop_nulls("mean_cost")["policy_id"])
     unusable = [keys["setting"] for keys in settings if keys["policy_id"] not in solved]
@@ -41,6 +46,14 @@ def backtest_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.Dat
     return {"backtest": scores, "backtest_origins": trials, "backtest_duel": frame(duel)}
 
 
+def _add_fill_rate_gap(rows: list[Row]) -> None:
+    """That of the node which is furthest below its target over these origins together."""
+    if rows := [row for row in rows if row.get("fill_rate_gaps")]:
+        worst = np.mean([row["fill_rate_gaps"] for row in rows], axis=0).argmax()
+        for row in rows:
+            row["fill_rate_gap"] = row["fill_rate_gaps"][worst]
+
+
 def store_recommendation(plan: Plan, scores: pl.DataFrame) -> None:
     """recommended.parquet is the recommended setting, solved on the whole history."""
     target = plan.path("recommended.parquet")
@@ -53,4 +66,6 @@ def store_recommendation(plan: Plan, scores: pl.DataFrame) -> None:
         policy = Policy(
             policy.chain, policy.settings, "infeasible", message="no setting can be recommended"
         )
+    elif missed := missed_in_backtest(best):
+        policy = policy.saying(f"it {missed}")
     save_policy(policy, target)

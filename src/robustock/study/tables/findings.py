@@ -7,6 +7,7 @@ from scipy.special import stdtrit
 
 from robustock.arrays import Array
 from robustock.methods.registry import method_named, names_of
+from robustock.operate.scores import serves_best
 from robustock.simulation.metrics import mean_and_error
 from robustock.study.tables.results import Row
 
@@ -52,9 +53,8 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
     findings = []
     for _, rows in summary.drop_nulls("mean_cost").group_by("scenario_id", maintain_order=True):
         keeping = rows.filter(pl.col("stock_violation_share") <= MOST_VIOLATIONS)
-        ranked = (
-            (keeping if len(keeping) else rows).sort("mean_cost", maintain_order=True).to_dicts()
-        )
+        serving = (keeping if len(keeping) else rows).filter(serves_best("fill_rate_gap"))
+        ranked = serving.sort("mean_cost", maintain_order=True).to_dicts()
         # Of policies that differ only by rounding, the safest.
         equal = [row for row in ranked if row["mean_cost"] <= ranked[0]["mean_cost"] * (1 + 1e-6)]
         pick, safe = _safest(equal), _safest(ranked)

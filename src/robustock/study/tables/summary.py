@@ -43,6 +43,8 @@ SUMMARY: dict[str, pl.DataType] = {
     "common_worst_proven": pl.Boolean(),
     "common_worst_found": pl.Float64(),
     "common_range_share": pl.Float64(),
+    "unrounded_guarantee": pl.Float64(),
+    **dict.fromkeys(("implied_backlog_cost", "missed_fill_rate"), _TEXT),
     **{axis: _TEXT for method in all_methods() for axis in method.axes},
 }
 
