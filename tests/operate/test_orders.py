@@ -52,7 +52,7 @@ def test_the_orders_are_those_of_the_simulation(ask, method):
         assert advice.period == period + 1
         assert advice.orders == pytest.approx(expected[:, period], abs=2e-4)
         assert method == "love" or all("the plan ends" in text for text in advice.warnings)
-        assert any("the plan ends" in text for text in advice.warnings) == (
+        assert any("the plan ends before" in text for text in advice.warnings) == (
             14 - period <= 2 + 1 + 2
         )
         rows.append(f"{period + 1},shop,,{draws.demand[0, period, 0]}")

@@ -1,11 +1,17 @@
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import robustock
+from robustock.chain.dates import date_of, period_title
 from robustock.cli.terminal import AsJson, PolicyFile, print_json, print_table
+from robustock.errors import at
+from robustock.files.schema import amount
 from robustock.files.text import figure
+
+if TYPE_CHECKING:
+    from robustock.operate.orders import Advice
 
 
 def order(
@@ -18,6 +24,10 @@ def order(
     ] = False,
     lookahead: Annotated[
         int | None, typer.Option(min=1, help="Re-plan for only so many periods.")
+    ] = None,
+    instead: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[NODE=]AMOUNT", help="Price another order for a guarded policy."),
     ] = None,
     decimal: Annotated[str | None, typer.Option(help="The decimal mark: point or comma.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
@@ -34,30 +44,61 @@ def order(
     chain = loaded.chain
     reading = {"decimal": decimal, "sheet": sheet, "encoding": encoding, "header_line": header_line}
     seen = read_observed(TableFile.parse({"file": str(observed), **reading}), chain)
-    advice = advise(loaded, seen, anew=replan or lookahead is not None, lookahead=lookahead)
+    anew, others = replan or lookahead is not None, dict(map(_other_order, instead or []))
+    advice = advise(loaded, seen, anew=anew, lookahead=lookahead, instead=others)
     for warning in advice.warnings:
         typer.echo(f"warning: {warning}", err=True)
-    rows = [
-        {"node": chain.names[lane.node], "lane": lane.name, "order": amount}
-        for lane, amount in zip(chain.lanes, advice.orders.tolist(), strict=True)
+    rows: list[dict[str, Any]] = [
+        {"node": chain.names[lane.node], "lane": lane.name, "order": size}
+        for lane, size in zip(chain.lanes, advice.orders.tolist(), strict=True)
     ]
     if advice.advised is not None:
         rows = [row | {"advised": own} for row, own in zip(rows, advice.advised, strict=True)]
+    arrivals = [advice.period + chain.arrival_delay(lane) for lane in chain.lanes]
     if as_json:
+        for row, period in zip(rows, arrivals, strict=True):
+            row |= {"arrives": period, "arrival_date": date_of(chain, period)}
         facts = {key: value for key, value in vars(advice).items() if key != "advised"}
         print_json(facts | {"orders": rows, "shortage": loaded.settings.shortage})
         return
     title = f"Orders for period {advice.period} of {chain.horizon}"
+    if advice.date:
+        title += f", which starts on {advice.date}"
     if loaded.settings.shortage != "borrow":
         title += f", planned for {loaded.settings.shortage}"
     header = ["node", "from", "order", "advisor proposed"][: len(rows[0])]
-    print_table(title, header, [list(row.values()) for row in rows])
+    cells = (
+        [*row.values(), period_title(chain, period) if row["order"] else ""]
+        for row, period in zip(rows, arrivals, strict=True)
+    )
+    print_table(title, [*header, "arrives in period"], cells)
+    print("", "Assumed:", *(f"- {note}" for note in advice.assumptions), sep="\n")
+    _print_costs(advice, chain.horizon)
+
+
+def _other_order(text: str) -> tuple[str, float]:
+    name, _, size = text.rpartition("=")
+    with at("--instead"):
+        return name.strip(), amount(size)
+
+
+def _print_costs(advice: "Advice", horizon: int) -> None:
+    def moved(change: float) -> str:
+        return f"{'+' if change > 0 else ''}{figure(change)}"
+
     if advice.ceiling is not None:
         ceiling, allowed = figure(advice.ceiling), figure(advice.allowed_cost)
         print(
-            f"If demand stays in the normal range from today, all {chain.horizon} periods can be "
+            f"If demand stays in the normal range from today, all {horizon} periods can be "
             f"kept to a cost of {ceiling}. To follow its advisor, the policy may spend up to "
-            f"{allowed}."
+            f"{allowed}. The lowest ceiling within reach is {figure(advice.lowest_ceiling)}."
         )
+        causes = {"counts": "Counts off the books", "orders": "Past orders other than advised"}
+        for cause, moves in advice.ceiling_moves.items():
+            own, lowest = map(moved, moves.values())
+            print(f"{causes[cause]} moved the ceiling by {own}, and the lowest by {lowest}.")
+        if (other := advice.ceiling_instead) is not None:
+            change = moved(other - advice.ceiling)
+            print(f"With the orders of --instead, the ceiling is {figure(other)} ({change}).")
     if advice.guaranteed_cost is not None:
         print(f"Guaranteed cost of the new plan, from today: {figure(advice.guaranteed_cost)}")

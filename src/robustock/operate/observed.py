@@ -1,17 +1,17 @@
 """The file of what has happened so far."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
+from robustock.chain.dates import period_title
 from robustock.chain.network import Chain
 from robustock.errors import InputError, unknown
-from robustock.files.tabular.node_table import read_rows
 from robustock.files.tabular.settings import TableFile
 from robustock.files.tabular.words import fold
+from robustock.operate.dated import read_dated_rows
 
 _NUMBERS = ("stock", "demand", "order", "arriving")
 
@@ -28,10 +28,15 @@ class Observed:
     order: Array
     arriving: Array
 
+    @property
+    def states_pipeline(self) -> Mask:
+        """By node."""
+        return np.isfinite(self.arriving[:, self.today + 1 :]).sum(axis=1) > 0
+
 
 def read_observed(file: TableFile, chain: Chain) -> Observed:
     required = ["node"] if len(chain.nodes) > 1 else []
-    table, rows, unused = read_rows(Path(), file, ["node", "lane"], _NUMBERS, required)
+    table, rows, unused = read_dated_rows(file, chain, ["node", "lane"], _NUMBERS, required)
     used = {fold(column) for column in table.header}
     if not used & {"stock", "demand"}:
         raise InputError(f"{table.source}: needs a column stock or demand")
@@ -63,10 +68,8 @@ def read_observed(file: TableFile, chain: Chain) -> Observed:
     for node in chain.demands:
         needed = values["demand"][node, 1 : max(today - chain.demand_delay(node), 0) + 1]
         if (missing := np.flatnonzero(np.isnan(needed))).size:
-            name = chain.names[node]
-            raise InputError(
-                f"{table.source}: the demand of {name} in period {missing[0] + 1} is missing"
-            )
+            name, when = chain.names[node], period_title(chain, missing[0] + 1)
+            raise InputError(f"{table.source}: the demand of {name} in period {when} is missing")
     return Observed(table.source, today, unused, **values)
 
 
@@ -86,7 +89,8 @@ def _enter(values: dict[str, Array], row: dict[str, Any], chain: Chain) -> None:
             lanes = chain.lanes_into(node)
             index = lanes[_choose("lane", row["lane"], [chain.lanes[i].name for i in lanes])]
         if not np.isnan(values[key][index, period]):
-            raise InputError(f"{key} of {chain.names[node]} in period {period} is given twice")
+            when = period_title(chain, period)
+            raise InputError(f"{key} of {chain.names[node]} in period {when} is given twice")
         values[key][index, period] = row[key]
 
 

@@ -1,0 +1,87 @@
+"""A guarded policy's ceiling today, what has moved it, and what another order would cost."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.chain.network import Chain
+from robustock.errors import InputError, unknown
+from robustock.files.text import figure
+from robustock.operate.replay import Replay
+from robustock.policies.advisor import lanes_by_name
+from robustock.policies.certificate import TOLERANCE
+from robustock.policies.guard.rule import Guard
+from robustock.simulation.metrics import NOISE
+
+
+def todays_ceiling(replay: Replay) -> tuple[float | None, list[str]]:
+    """Today's ceiling, if there is one, and warnings."""
+    policy, guard, today = replay.policy, replay.rule, replay.today
+    if not isinstance(guard, Guard) or policy.guaranteed_cost is None:
+        return None, []
+    chain, ceiling = policy.chain, float(guard.ceiling[0])
+    below, above = (risk[:, 0] for risk in guard.limits_at_risk())
+    if policy.settings.shortage != "borrow":
+        # The ceiling counts on every order leaving on time, also those that are under way.
+        lately = replay.paths.stock[:, max(today - chain.longest_lead - 1, 0) : today, 0]
+        owes = lately.min(axis=1, initial=0) < -NOISE * chain.node_units
+        if short := [chain.names[node] for node in chain.suppliers if below[node] or owes[node]]:
+            return None, [
+                f"{', '.join(short)} may be unable to ship on time, so there is no ceiling today, "
+                "and the guarantee no longer binds"
+            ]
+    warnings = [
+        f"the {limit} of {chain.names[node]} may be broken even in the normal range"
+        for limit, risk in (("min_stock", below), ("max_stock", above))
+        for node in np.flatnonzero(risk)
+    ]
+    if ceiling > policy.guaranteed_cost * (1 + 10 * TOLERANCE):
+        warnings.append(f"the guarantee of {figure(policy.guaranteed_cost)} can no longer be kept")
+    return ceiling, warnings
+
+
+def ceiling_moves(replay: Replay) -> dict[str, dict[str, float]]:
+    """How much of each ceiling is due to the counts, and how much to orders other than advised.
+
+    The past is replayed without the counts, and then also with the policy's own orders.
+    """
+    observed, paths, chain = replay.observed, replay.paths, replay.policy.chain
+    uncounted = np.where(np.arange(chain.horizon + 1) == 0, observed.stock, np.nan)
+    other_orders = np.abs(paths.orders - paths.asked)[:, :, 0] / chain.lane_units[:, None]
+    causes: dict[str, tuple[Array, dict[str, Any]]] = {
+        "counts": (np.abs(replay.found) / chain.node_units[:, None], {"stock": uncounted}),
+        "orders": (other_orders, {"order": observed.order * np.nan}),
+    }
+    moves, now = {}, _ceilings(replay)
+    for cause, (sizes, without) in causes.items():
+        if now and sizes.max() > 10 * NOISE:
+            observed = replace(observed, **without)
+            if otherwise := _ceilings(Replay(replay.policy, observed)):
+                changes = {key: now[key] - otherwise[key] for key in now}
+                noise = TOLERANCE * now["ceiling"]
+                moves[cause] = {key: x if abs(x) > noise else 0.0 for key, x in changes.items()}
+            now = otherwise
+    return moves
+
+
+def _ceilings(replay: Replay) -> dict[str, float]:
+    if (ceiling := todays_ceiling(replay)[0]) is None:
+        return {}
+    assert isinstance(replay.rule, Guard)
+    return {"ceiling": ceiling, "lowest_ceiling": float(replay.rule.lowest_ceiling()[0])}
+
+
+def other_orders(chain: Chain, own: Array, given: Mapping[str, float]) -> Array:
+    """By lane. A lane that is not named keeps its own order."""
+    lanes, orders = lanes_by_name(chain), own.copy()
+    for name, amount in given.items():
+        if name == "" and len(chain.lanes) > 1:
+            example = next(reversed(lanes))
+            raise InputError(f"--instead: name the node or lane, as in '{example}={amount:g}'")
+        if name and (name := name.replace("->", "→")) not in lanes:
+            raise InputError(f"--instead: {unknown('lane', name, lanes)}")
+        orders[lanes.get(name, 0)] = amount
+    return orders
