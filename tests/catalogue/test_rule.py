@@ -96,9 +96,14 @@ def test_it_is_about_as_cheap_as_the_best_reorder_point_in_hindsight(keys, mean,
 
 @pytest.mark.parametrize("loses_sales", [False, True])
 @pytest.mark.parametrize("target", [0.9, 0.98])
-def test_a_fill_rate_is_met(target, loses_sales):
-    past, _ = long_run(shop(lead_time=2, backlog_cost=0, fill_rate=target), 12, loses_sales)
-    assert past.served.sum() / past.demand.sum() == pytest.approx(target, abs=0.015)
+def test_a_fill_rate_leaves_that_share_unserved(target, loses_sales):
+    """From no stock, a lead time's demand waits for the order, or is lost before it comes."""
+    item = Item("a", None, [shop(lead_time=2, backlog_cost=0, fill_rate=target)], loses_sales)
+    levels, demand = np.arange(80), stats.poisson(12 if loses_sales else 36)
+    served = 1 - (levels - levels[:, None]).clip(min=0) @ demand.pmf(levels) / 12
+    assert orders(item, {"shop": 12}, [0])[0] == pytest.approx(
+        np.interp(target, served, levels), abs=0.55
+    )
 
 
 @pytest.mark.parametrize("seed", range(25))

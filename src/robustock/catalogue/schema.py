@@ -16,10 +16,10 @@ from robustock.files.schema import (
     Name,
     Number,
     Positive,
+    Share,
     Strict,
     checked,
     lower_limit,
-    number,
 )
 from robustock.files.tabular.settings import DateOrder, TableFile
 from robustock.forecast.schema import HistoryFile, file_or_name
@@ -33,12 +33,6 @@ _ELSEWHERE = {
 }
 
 
-def _share(value: Any) -> float:
-    if not 0 < (share := number(value)) < 1:
-        raise Invalid(f"must be above 0 and below 1, such as 0.95 for 95%, not {share:g}")
-    return share
-
-
 class PlaceSpec(Hinted):
     """The keys of a chain's node, with one value for all periods."""
 
@@ -50,7 +44,7 @@ class PlaceSpec(Hinted):
     review_period: Horizon = 1
     holding_cost: Amount = 0.0
     backlog_cost: Amount = 0.0
-    fill_rate: Annotated[float, checked(_share, float)] | None = None
+    fill_rate: Share = None
     """The share of demand to serve on time, in place of a backlog_cost."""
     order_cost: Amount = 0.0
     order_multiple: Amount = 0.0

@@ -1,6 +1,8 @@
 """The file of what has happened so far."""
 
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,9 +11,10 @@ from robustock.arrays import Array, Mask
 from robustock.chain.dates import period_title
 from robustock.chain.network import Chain
 from robustock.errors import InputError, unknown
+from robustock.files.tabular.node_table import read_rows
 from robustock.files.tabular.settings import TableFile
 from robustock.files.tabular.words import fold
-from robustock.operate.dated import read_dated_rows
+from robustock.operate.dated import dated_periods
 
 _NUMBERS = ("stock", "demand", "order", "arriving")
 
@@ -36,7 +39,9 @@ class Observed:
 
 def read_observed(file: TableFile, chain: Chain) -> Observed:
     required = ["node"] if len(chain.nodes) > 1 else []
-    table, rows, unused = read_dated_rows(file, chain, ["node", "lane"], _NUMBERS, required)
+    table, rows, unused = read_rows(
+        Path(), file, ["node", "lane"], _NUMBERS, required, partial(dated_periods, chain=chain)
+    )
     used = {fold(column) for column in table.header}
     if not used & {"stock", "demand"}:
         raise InputError(f"{table.source}: needs a column stock or demand")

@@ -1,6 +1,7 @@
 """Small tables that users type, with a row for each period and node."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import polars as pl
 
 from robustock.errors import InputError, unknown
 from robustock.files.tabular.cells import Table
+from robustock.files.tabular.dates import looks_like_date
 from robustock.files.tabular.numbers import read_numbers
 from robustock.files.tabular.settings import TableFile
 from robustock.files.tabular.table import read_table
@@ -21,10 +23,12 @@ def read_rows(
     names: Sequence[str],
     numbers: Sequence[str],
     required: Sequence[str],
+    dated: Callable[[Table, str], list[int]] | None = None,
 ) -> tuple[Table, list[dict[str, Any]], list[str]]:
     """The table, its rows, and the columns that were not used.
 
     Each row has `row`, `period`, the names as text, and the numbers, with None where empty.
+    `dated` gives the periods of a column that holds dates, and may be called date.
     """
     known = ["period", *names, *numbers]
     table = read_table(
@@ -35,6 +39,8 @@ def read_rows(
         expected=known,
     )
     columns = {fold(column): column for column in table.header}
+    if dated and "period" not in columns and "date" in columns:
+        columns["period"] = columns.pop("date")
     for column in sorted(columns.keys() - set(known)):
         # Other columns may hold remarks, but a near miss would silently lose its numbers.
         if "did you mean" in (hint := unknown("column", column, set(known) - set(columns))):
@@ -49,6 +55,9 @@ def read_rows(
     table = table.keep(
         pl.Series([not is_total(cell) for cell in table.cells[period]], dtype=pl.Boolean)
     )
+    if dated and any(map(looks_like_date, table.cells[period])):
+        numbered = pl.Series(period, map(str, dated(table, period)))
+        table = replace(table, cells=table.cells.with_columns(numbered))
     present = ["period", *(name for name in numbers if name in columns)]
     values = read_numbers(table, [columns[name] for name in present], file.decimal).values
     rows = []
