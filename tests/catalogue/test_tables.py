@@ -1,10 +1,12 @@
 """The planner's files: with sales that never vary, every order can be worked out by hand."""
 
+from datetime import timedelta
+
 import numpy as np
 import openpyxl
 import polars as pl
 import pytest
-from catalogue.plans import PLACES, Folder, steady, week
+from catalogue.plans import PLACES, Folder, poisson, steady, week
 from history.exports import workbook
 
 from robustock import InputError
@@ -118,7 +120,7 @@ def test_whatever_is_in_one_table_only_is_named(folder):
         ("on_order", "item,node,quantity,arrives\nmug,north,-2,1\n", "needs a quantity from 0 up"),
         ("items", "item,lead_time\ntea,1\nmug,1.5\n", "line 3: lead_time: must be a whole number"),
         ("items", "item,lead_time\ntea,1\nmug,1\nmug,2\n", "another row gives another lead_time"),
-        ("items", "item,fill_rate\ntea,\nmug,95\n", "such as 0.95 for 95%"),
+        ("items", "item,fill_rate\ntea,\nmug,95\n", "for 95% write 0.95"),
         ("items", "item,holding_cost\ntea,1\nmug,0\n", "needs a holding_cost"),
         ("items", "item,lead_time\ntea,1\nmug,900\n", "over the limit"),
     ],
@@ -245,3 +247,87 @@ def test_names_stay_text(folder):
     assert np.allclose([sheet["D2"].value for sheet in book.worksheets[:-1]], 10)
     assert "'=1+1" in folder.table()["item"]
     assert (folder.results / "report.html").read_text().count("</script>") == 2
+
+
+@pytest.mark.parametrize(
+    "on_order",
+    [
+        "item,node,qty,arrives,status\ntea,north,4,1,partly received\ntea,north,9,1,Cancelled\n",
+        "item,node,quantity,received,arrives\ntea,north,10,6,1\n",
+        "item,from,to,quantity,arrives\ntea,south,north,4,1\n",
+        f"item,node,qty,PO date,Promised\ntea,north,4,{week(1)},{week(12)}\n"
+        f"tea,north,9,{week(1)},{week(30)}\n",
+        "item,node,qty,delivery week\ntea,north,4,202514\n",
+    ],
+)
+def test_open_orders_as_systems_export_them(folder, on_order):
+    assert orders(folder, on_order=on_order) == pytest.approx(CLEAN | {("tea", "north"): 11})
+
+
+@pytest.mark.parametrize(
+    ("on_order", "words"),
+    [
+        ("item,depot,store,qty,arrives\ntea,south,north,4,1\n", "'depot', 'store' all name nodes"),
+        ("item,node,qty,delivery week\ntea,north,4,14\n", "may hold weeks of the year"),
+        ("item,node,qty,due\ntea,north,4,04/05/2025\n", "set date_order"),
+    ],
+)
+def test_unclear_open_orders_are_asked_about(folder, on_order, words):
+    with pytest.raises(InputError, match=words):
+        orders(folder, on_order=on_order)
+
+
+def test_columns_that_would_be_lost_are_named(folder):
+    items = "item,description,MOQ,Lieferzeit\ntea,Tea,5,2\nmug,Mug,5,2\n"
+    assert orders(
+        folder, stock="item,north,south,east\ntea,5,20,99\nmug,0,,\n", items=items
+    ) == pytest.approx(CLEAN)
+    assert "unknown node 'east'" in folder.exceptions("mismatch")["tea"]
+    first, second, _ = folder.plan.warnings
+    assert "did you mean 'min_order'" in first
+    assert "'Lieferzeit' is not used" in second
+
+
+def test_sales_inside_the_coming_week_get_a_warning(folder):
+    for days, is_warned in ((70, False), (74, True)):
+        rows = [f"{week(0) + timedelta(days=day)},tea,10" for day in range(days)]
+        tables = {"sales": "\n".join(["date,item,qty", *rows]), "stock": "item,stock\ntea,0\n"}
+        folder.write(None, tables, caution=1).run(sales={"file": "sales.csv", "period": "week"})
+        assert ("what was sold since counts twice" in folder.plan.warnings[0]) == is_warned
+
+
+def test_a_warehouse_that_also_sells_buys_on_the_items_terms(folder):
+    items = "item,min_order,supplier\ntea,500,Leaf\n"
+    found = orders(
+        folder,
+        {"places": PLACES | {"supplier": "south"}},
+        steady(tea_north=10, tea_south=4),
+        items=items,
+    )
+    assert (found["tea", "south"], folder.table()["supplier"][0]) == (500, "Leaf")
+
+
+def test_stock_too_little_to_ship_does_not_stop_a_warehouse_from_buying(folder):
+    keys = {
+        "places": PLACES | {"supplier": "hub", "order_multiple": 12},
+        "upstream": -2,
+        "caution": 1,
+    }
+    keys |= {"nodes": {"hub": {"lead_time": 1, "order_multiple": 48}}, "shortage": "lost_sales"}
+    found = orders(
+        folder, keys, steady(tea_north=3), stock="item,node,stock\ntea,north,0\ntea,hub,11\n"
+    )
+    assert found == {("tea", "hub"): 48, ("tea", "north"): 0}
+
+
+def test_a_delivery_late_in_a_review_period_leaves_a_gap_to_fill(folder):
+    keys = {"places": {"lead_time": 1, "review_period": 4, "fill_rate": 0.99}}
+    found = orders(folder, keys, on_order="item,node,quantity,arrives\ntea,north,200,5\n")
+    assert found["tea", "north"] == pytest.approx(35, abs=0.5)
+
+
+def test_a_first_sale_gets_a_modest_order_and_a_warning(folder):
+    sales = poisson(5, 60) | {("new", "shop"): [0] * 59 + [3]}
+    found = folder.write(sales, places={"lead_time": 1, "fill_rate": 0.95}, caution=1).orders()
+    assert found["new", "shop"] < 15
+    assert "too few to tell a new item from a slow one" in folder.exceptions("odd history")["new"]

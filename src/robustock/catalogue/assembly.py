@@ -8,7 +8,7 @@ from typing import Any
 
 from robustock.catalogue.item import Item, Place, Problem, Stocked
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
-from robustock.catalogue.tables import Row, Rows
+from robustock.catalogue.table_reader import Row, Rows
 from robustock.chain.file import natural_order
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.tabular.words import fold
@@ -65,6 +65,10 @@ class Assembly:
         for name, own in self.spec.nodes.items():
             found = self.nodes.find(name) or name
             self.keys[found] = _overridden(self.keys[found], _given(own))
+        for name, keys in self.keys.items():
+            # `places: {supplier: hub}` cannot mean the hub itself, if that sells too.
+            if self.nodes.find(keys.get("supplier") or "") == name:
+                del keys["supplier"]
 
     def by_item(self, table: Rows | None) -> dict[str, list[Row]]:
         """The rows whose item and node are known, under the names that the sales give them."""
@@ -163,8 +167,7 @@ class Assembly:
 
     def _supplier(self, name: str, node: str) -> str:
         if found := self.nodes.find(name):
-            # `places: {supplier: hub}` cannot mean the hub itself, if that sells too.
-            return OUTSIDE if found == node else found
+            return found
         if "did you mean" in (hint := unknown("supplier", name, self.keys.keys() - self.places)):
             raise InputError(f"{node}: {hint}")
         return name

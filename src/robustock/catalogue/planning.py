@@ -185,9 +185,10 @@ class _Planner:
         keys = {"shortage", "places", "nodes", "method", "caution", "upstream"}
         forecasting = spec.sales.season, spec.sales.pool, spec.sales.late_start
         kinds = sorted({item.has_target for item in self.items})
-        set_up = digest(
-            [spec.model_dump(include=keys), self.exports.history.period, forecasting, kinds]
-        )
+        network = spec.model_dump(include=keys)
+        for node in (network["places"], *network["nodes"].values()):
+            del node["order_cost"]
+        set_up = digest([network, self.exports.history.period, forecasting, kinds])
         terms = {item.name: _terms(item) for item in self.items}
         try:
             last = Kept.load(file) if file.exists() else None

@@ -7,8 +7,10 @@ from pathlib import Path
 
 from robustock.catalogue.assembly import LONGEST_REACH, Assembly, Names
 from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.open_orders import read_on_order
 from robustock.catalogue.schema import PlanSpec
-from robustock.catalogue.tables import Rows, read_items, read_on_order, read_stock
+from robustock.catalogue.table_reader import Rows
+from robustock.catalogue.tables import read_items, read_stock
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.tabular.words import counted
 from robustock.forecast.from_history import check_length, sales_of
@@ -78,6 +80,12 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
     notes += [note for table in tables for note in table.notes]
     warnings = [f"{spec.sales.file}: {warning}" for warning in history.warnings]
     warnings += [warning for table in tables for warning in table.warnings]
+    if history.is_cut_short:
+        warnings.append(
+            f"the sales reach into the {history.period} from {ahead[0]}, which is the one to plan. "
+            "The stock and open orders must be those of its start, or what was sold since "
+            "counts twice"
+        )
     if on_order is None and any(place.lead_time for own in stocked for place in own.item.places):
         warnings.append("the plan names no table on_order, so nothing counts as being on its way")
     groups = {own.item.name: own.item.group for own in stocked}

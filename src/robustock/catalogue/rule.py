@@ -88,6 +88,9 @@ def _selling(
     outflow = paths[window].cumsum(axis=0) - arriving[:, window].cumsum(axis=1)[:, :, None]
     gaps, usual = outflow - left[:, None], float(prospect.mean[window].sum())
 
+    if place.review_period > 1 and (item.loses_sales or place.fill_rate):
+        # Goods that come late in the window do not make up for a sale that was missed before.
+        gaps = np.maximum.accumulate(gaps, axis=1)
     lacking = gaps[:, -1].clip(min=0).mean(axis=1)
     stuck = item.loses_sales * np.minimum(lacking / max(paths[window].sum(axis=0).mean(), 1e-9), 1)
     if place.fill_rate:
@@ -144,8 +147,12 @@ def _supplying(
     need = Need.of(lacking[:, None] + spread * _NORMAL, ndtr(trials.upstream))
     wanted = lacking + trials.upstream * spread
     size = rounded(place, need, wanted.clip(min=0), 0 * wanted, 0)
-    # Its own costs must not leave customers waiting for good, as a large lot would.
-    size = np.where((size == 0) & (at_hand < asked / 2), _lot_above(place, wanted), size)
+    # To order nothing would keep customers waiting, so however large the lot, it is ordered.
+    today = np.sum([wishes[each].allowed for each in numbers], axis=0)
+    is_due = (wanted > min(place.order_multiple or 1, 1) / 2) | (at_hand < today - 1e-9)
+    size = np.where(
+        (size == 0) & is_due, _lot_above(place, np.maximum(wanted, today - at_hand)), size
+    )
     flow = _together([flow, own.flow], [0, 0]) if own else flow
     return Wish(need, wanted, asked + (own.forecast if own else 0), size, size, flow)
 

@@ -53,10 +53,8 @@ def order_today(
         lines.append(
             line | {"method": settings.method, "ceiling": ceiling, "projected": stock.mean(axis=1)}
         )
-        # Until the next order can come. Today's counts as that, unless it falls short.
-        periods = place.cover if orders[index] < wish.rounded[0] else place.lead_time
         if place.series:
-            problems += _runs_out(item, index, lacking[:periods], ahead)
+            problems += _runs_out(item, index, lacking, ahead)
         problems += _overstocked(item, index, wish, line)
     return lines, problems
 

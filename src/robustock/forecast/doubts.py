@@ -137,6 +137,13 @@ def _too_little(sales: Sales, fit: Fit) -> Iterator[str]:
         yield "no period was observed, so the forecast is the average of related series"
     elif observed.size < _RECENT:
         yield f"the level rests on only {observed.size} observed period{'s' * (observed.size > 1)}"
+    elif (sold := np.flatnonzero(sales.demand > 0)).size and len(sales.past) - sold[
+        0
+    ] <= 2 * _RECENT < sold[0]:
+        yield (
+            "its first sales are too few to tell a new item from a slow one, so the time before "
+            "counts as no demand. If it is new, mark that time as out of stock"
+        )
     for cycle in sales.cycles if sales.season_is_set and observed.size else ():
         if cycle > 1 and cycle not in fit.cycles:
             needed = int(np.ceil(LEAST_CYCLES * cycle))

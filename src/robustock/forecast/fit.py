@@ -14,6 +14,7 @@ from robustock.forecast.spread import variance_factor
 
 # Older periods change the fit little and slow it down.
 MOST_PERIODS = 1100
+_RECORD = 1.5  # times the largest demand so far
 _LARGEST_COUNT = 50  # above this mean, whole numbers are as good as continuous
 
 
@@ -60,6 +61,10 @@ def fit_series(
     rate = average * (level + slope * steps[0]).clip(min=0)[:, :-1]
     factor = variance_factor(origins, average, rate, season[:, :length], gain, lead)[:, None]
     variance = factor * variance_shape(mean, average)
+    # A first sale after a long silence is a huge error beside its forecast, but no later period can
+    # scatter more than one that is either nothing or a record.
+    record = np.maximum(np.nan_to_num(past).max(axis=1, keepdims=True), mean)
+    variance = np.minimum(variance, _RECORD * record * mean)
     _lend_levels(mean, variance, observed > 0, kin)
     is_count = (np.nan_to_num(past) % 1 == 0).all(axis=1)
     is_count &= variance.sum(axis=1) > 0.5 * mean.sum(axis=1)

@@ -55,6 +55,8 @@ class History:
     """For each key of `series` and `related`."""
     spoiled: dict[str | None, str] = field(default_factory=dict)
     """By item, a bad cell that a lenient reading passed over."""
+    is_cut_short: bool = False
+    """Whether the export goes on into a period that was dropped as incomplete."""
 
     def labels_ahead(self, count: int) -> list[date] | list[int]:
         """The starts of the periods that follow."""
@@ -106,6 +108,7 @@ def read_history(
         ):
             if sound and name not in labels:
                 others[name], labels[name] = values, Labels(*key)
+    end = timeline.calendar.after(timeline.starts)[-1]
     return History(
         timeline.calendar.period,
         timeline.calendar.labels(timeline.starts),
@@ -116,6 +119,7 @@ def read_history(
         others,
         labels,
         bad_cells(export),
+        timeline.rows.period == "day" and bool((export.dates.days[export.filled] >= end).any()),
     )
 
 
