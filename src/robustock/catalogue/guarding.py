@@ -12,6 +12,7 @@ from robustock.catalogue.rule import available
 from robustock.chain import dynamics
 from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage
 from robustock.forecast.normal_range import interval, whole_std
 from robustock.optimize.solve import solve_robust
 from robustock.policies.guard.rule import GuardedRule
@@ -21,6 +22,7 @@ from robustock.policies.settings import Settings
 from robustock.simulation.observer import Observer
 
 WIDTH = 2.0  # of the normal range
+_SECONDS = 60  # for one item; the best rule found by then will do
 SLACK = 0.1  # by which the ceiling may exceed the best guarantee of an affine rule
 
 
@@ -34,7 +36,8 @@ def guard(
 ) -> tuple[Array, float | None]:
     """The first trial's orders, and their ceiling if later orders may have any size."""
     chain = _chain(item, prospects, now)
-    settings = Settings(refine=False, shortage="lost_sales" if item.loses_sales else "ration")
+    shortage: Shortage = "lost_sales" if item.loses_sales else "ration"
+    settings = Settings(refine=False, shortage=shortage, time_limit=_SECONDS)
     policy = solve_robust(chain, settings)
     if policy.guaranteed_cost is None:
         return advised, None

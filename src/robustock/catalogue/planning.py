@@ -13,7 +13,14 @@ from robustock.catalogue.item import Item, Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_exports
 from robustock.catalogue.schema import PlanSpec
-from robustock.catalogue.settings import DEFAULT_CAUTION, DEFAULT_UPSTREAM, Choice, Kept, Settings
+from robustock.catalogue.settings import (
+    DEFAULT_CAUTION,
+    DEFAULT_UPSTREAM,
+    MOST_GUARDED,
+    Choice,
+    Kept,
+    Settings,
+)
 from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
@@ -23,7 +30,7 @@ from robustock.study.planning.fingerprint import fingerprint
 from robustock.study.tasks import Effort
 
 # In series. None depends on the cores, so neither does any result.
-_POOL, _PART, _BACKTESTED, _GUARDED = 750, 50, 1500, 100
+_POOL, _PART, _BACKTESTED = 750, 50, 1500
 _PERIODS, _GUARDED_PERIODS, _GUARDED_PLACES = 52, 26, 50  # of the backtest, after its start
 _CHANGED = 0.2  # the share of items whose terms may change before the settings are chosen anew
 
@@ -225,7 +232,8 @@ class _Planner:
         has_suppliers = any(any(item.customers) for item in items)
         grid = {"has_suppliers": has_suppliers, "upstream": spec.upstream}
         guarded = _sample(
-            [i for i in items if not i.has_target and len(i.places) <= _GUARDED], _GUARDED_PLACES
+            [i for i in items if not i.has_target and len(i.places) <= MOST_GUARDED],
+            _GUARDED_PLACES,
         )
         replays, trials = [], []
         # A catalogue that is tested whole is pooled as today's forecast is.

@@ -13,6 +13,7 @@ from robustock.files.storage import digest
 
 SETTINGS = Format("settings")
 DEFAULT_CAUTION, DEFAULT_UPSTREAM = 1.0, 0.5
+MOST_GUARDED = 12  # places of an item on which the backtest tries the guard; 84 take 30 s a period
 
 
 @dataclass(frozen=True)

@@ -40,10 +40,10 @@ def order_today(
 
         try:
             orders, ceiling = guard(item, prospects, now, orders)
+            if ceiling is None:
+                raise RobustockError("none could be proven for these orders")
         except RobustockError as error:
-            problems.append(
-                Problem("mismatch", item.name, None, f"ordered without a guard: {error}")
-            )
+            problems.append(Problem("mismatch", item.name, None, f"has no ceiling: {error}"))
     orders = orders.round(9)
     after, lines = now.placed(item, orders[:, None]), []
     for index, (place, wish) in enumerate(zip(item.places, wishes, strict=True)):

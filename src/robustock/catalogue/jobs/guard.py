@@ -11,7 +11,7 @@ from robustock.catalogue.plan import Catalogue, GuardTrial, Tuning, Verdict
 from robustock.catalogue.prospects import Prospects
 from robustock.catalogue.replay import replay
 from robustock.catalogue.rule import Trials
-from robustock.catalogue.settings import Settings
+from robustock.catalogue.settings import MOST_GUARDED, Settings
 from robustock.catalogue.tuning import Score, is_cheaper
 from robustock.errors import RobustockError
 from robustock.files.tabular.words import counted
@@ -57,7 +57,7 @@ def settle(plan: Catalogue, tasks: list[Verdict]) -> None:
             f"{', which may be chance' if gap < 0 and not is_guarded else ''}."
         )
     elif task.method == "auto":
-        how = "Guarded was not tried: it needs backlog costs, and at most 100 places."
+        how = f"Guarded is tried only with backlog costs, and at most {MOST_GUARDED} places."
     method = "guarded" if is_guarded else "base_stock"
     plan.write(
         task, {}, settings=asdict(replace(settings, how=[*settings.how, how])) | {"method": method}
