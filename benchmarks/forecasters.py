@@ -125,3 +125,4 @@ FORECASTERS = {
     "LightGBM": lightgbm,
 }
 FOR_PANELS = ("each series alone", "LightGBM")
+POOLING = ("robustock", "LightGBM")
