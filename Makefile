@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-m3 bench-optima schemas
+.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-m3 bench-optima schemas pictures
 
 all: $(READY)
 	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -59,6 +59,9 @@ bench-m3: $(READY)
 
 bench-optima: $(READY)
 	$(BIN)/python benchmarks/optima.py
+
+pictures: $(READY)
+	$(BIN)/python scripts/pictures.py
 
 schemas: $(READY)
 	$(BIN)/python -m robustock.study.planning.json_schemas config/schemas

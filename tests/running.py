@@ -1,5 +1,6 @@
 """Running the command and the workflow as a user would."""
 
+import doctest
 import os
 import re
 import shutil
@@ -10,12 +11,15 @@ from importlib import import_module
 
 import numpy as np
 import polars as pl
+import pytest
 import yaml
 from networks import ROOT
 
+import robustock
 from robustock.study.jobs import report
 from robustock.study.planning.file import load_study
 
+needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 SHOP = {"lead_time": 1, "order_cost": 1, "holding_cost": 1, "backlog_cost": 4}
 SHOP |= {"initial_stock": {"low": 8, "high": 10}, "demand": {"low": 4, "high": 10}}
 
@@ -40,6 +44,14 @@ def write_sales(folder, last):
 def command(*arguments, cwd=None):
     words = [sys.executable, "-m", "robustock", *map(str, arguments)]
     return subprocess.run(words, capture_output=True, text=True, cwd=cwd, check=False)
+
+
+def example_holds(name):
+    """That in the docstring of a public name."""
+    text = getattr(robustock, name).__doc__
+    test = doctest.DocTestParser().get_doctest(text, {"robustock": robustock}, name, None, 0)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test)
+    return tried > failed == 0
 
 
 def compute(plan):

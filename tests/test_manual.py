@@ -2,14 +2,17 @@
 
 import re
 import shutil
+from dataclasses import fields
 
 import pytest
 import yaml
 from networks import ROOT
+from pictures import with_glossary
 
 import robustock
 from robustock.catalogue.order_list import COLUMNS, REASONS
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
+from robustock.report.tables import Tables
 from robustock.study.planning.file import load_study
 from robustock.study.planning.schema import StudySpec
 from robustock.study.tables.summary import SUMMARY
@@ -40,7 +43,7 @@ def test_the_examples(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("study", StudySpec.model_fields),
+        ("study", {*StudySpec.model_fields, *(each.name for each in fields(Tables))} - {"summary"}),
         ("plan", {*PlanSpec.model_fields, *PlaceSpec.model_fields} | {*COLUMNS} - {*REASONS}),
         ("simulation", {*SUMMARY} - {"replications"}),
         ("commands", robustock.__all__),
@@ -54,5 +57,16 @@ def test_every_key_column_and_function_is_documented(page, names):
 def test_links():
     for page in [ROOT / "README.md", ROOT / "config" / "README.md", *ROOT.glob("docs/*.md")]:
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            if file.startswith("https:") or file.endswith(".png"):
+                assert file.startswith("https:") or (page.parent / file).exists(), (page, file)
+                continue
             text = (page.parent / file if file else page).read_text().lower()
             assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text, (page, anchor)
+
+
+def test_the_model_names_real_functions_and_has_the_reports_terms():
+    page = (ROOT / "docs" / "model.md").read_text()
+    assert page == with_glossary(page)
+    assert len(links := re.findall(r"\[`(\w+)`\]\((\.\./src/.*?)\)", page)) >= 8
+    for name, file in links:
+        assert re.search(rf"(def|class) {name}\b", (ROOT / "docs" / file).read_text()), name

@@ -1,27 +1,26 @@
-"""Robust multi-echelon inventory control. The names in `__all__` are the public API."""
+"""Robust multi-echelon inventory control. The names in `__all__` are the public API.
+
+Their examples run in a checkout, after `import robustock`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from robustock.api import (
-        convert,
-        forecast_demand,
-        guard,
-        load_chain,
-        nominal_orders,
-        read_history,
-        simulate,
-        solve,
-    )
+    from robustock.api.inputs import forecast_demand, load_chain, read_history
+    from robustock.api.judging import lower_bound, simulate
+    from robustock.api.ordering import Orders, nominal_orders, todays_orders
+    from robustock.api.solving import convert, guard, solve
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
     from robustock.forecast.result import Forecast
     from robustock.history.read import History
     from robustock.methods.policy_file import load_policy, save_policy
     from robustock.operate.worst_case import WorstCase, worst_case
+    from robustock.optimize.lower_bound import LowerBound
     from robustock.policies.advisor import State
     from robustock.policies.policy import Policy
+    from robustock.runs import PlanResults, StudyResults, run_plan, run_study
     from robustock.simulation.metrics import Simulation
 
 __all__ = [
@@ -30,32 +29,45 @@ __all__ = [
     "History",
     "InfeasibleError",
     "InputError",
+    "LowerBound",
+    "Orders",
+    "PlanResults",
     "Policy",
     "RobustockError",
     "Simulation",
     "State",
+    "StudyResults",
     "WorstCase",
     "convert",
     "forecast_demand",
     "guard",
     "load_chain",
     "load_policy",
+    "lower_bound",
     "nominal_orders",
     "read_history",
+    "run_plan",
+    "run_study",
     "save_policy",
     "simulate",
     "solve",
+    "todays_orders",
     "worst_case",
 ]
 
+# The lightest first, since each is imported until the name is found.
 _HOMES = (
     "errors",
-    "methods.policy_file",
-    "api",
     "policies.advisor",
+    "methods.policy_file",
+    "api.inputs",
+    "api.solving",
+    "api.judging",
     "operate.worst_case",
+    "api.ordering",
     "history.read",
     "forecast.result",
+    "runs",
 )
 
 

@@ -9,13 +9,26 @@ KeyPath = tuple[str | int, ...]
 
 
 class RobustockError(Exception):
-    """Anything that is reported as a message, without a traceback."""
+    """The base of all errors that are meant for users. A command prints them without a traceback.
+
+    Example:
+        >>> issubclass(robustock.InputError, robustock.RobustockError)
+        True
+    """
 
     exit_status = 1
 
 
 class InputError(RobustockError, ValueError):
-    """A file or an argument is wrong. The message names the place and the cause."""
+    """A file or an argument is wrong. The message names the place and the cause.
+
+    Example:
+        >>> try:
+        ...     robustock.load_chain("no-such-chain.yaml")
+        ... except robustock.InputError as error:
+        ...     print(error)
+        no-such-chain.yaml: no such file
+    """
 
     exit_status = 2
 
@@ -25,7 +38,15 @@ class DamagedFile(InputError):
 
 
 class InfeasibleError(RobustockError):
-    """A policy without a rule was asked for its orders."""
+    """A policy without a rule was asked for its orders. `solve` itself does not raise this.
+
+    Example:
+        >>> shop = {"max_order": 1, "min_stock": 0, "demand": {"low": 4, "high": 10}}
+        >>> policy = robustock.solve(robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}}))
+        >>> robustock.simulate(policy)
+        Traceback (most recent call last):
+        robustock.errors.InfeasibleError: this policy has no rule (infeasible): ...
+    """
 
     exit_status = 3
 

@@ -1,27 +1,15 @@
 """Two weeks of a planner's life, through the command."""
 
-import re
 import shutil
-import subprocess
 
 import polars as pl
 import pytest
+from browser import drawn
 from catalogue.plans import Folder, steady
-from running import command
+from running import command, needs_chromium
 
 from robustock.catalogue.order_list import OrderList
 from robustock.catalogue.page import write_page
-
-needs_chromium = pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-
-
-def drawn(page, script):
-    """The page's body, once its own script and then this one have run."""
-    copy = page.with_name("driven.html")
-    copy.write_text(page.read_text().replace("</body>", f"<script>{script}</script></body>"))
-    words = ["chromium", "--headless", "--no-sandbox", "--dump-dom", copy.as_uri()]
-    dom = subprocess.run(words, capture_output=True, text=True, check=True, timeout=120).stdout
-    return re.sub(r"<script.*?</script>", "", dom, flags=re.DOTALL)
 
 
 @pytest.mark.slow

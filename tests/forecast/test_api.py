@@ -9,7 +9,7 @@ import pytest
 from forecast.series import shop, wave, write_sales
 
 import robustock
-from robustock.report.page import render_svg
+from robustock.report.drawing import render_svg, specify
 from robustock.report.sections.forecasts import forecast_chart
 
 WEEKS = [date(2022, 1, 3) + timedelta(weeks=week) for week in range(120)]
@@ -83,7 +83,7 @@ def test_the_chart_shows_masked_periods_and_keeps_names_as_text(tmp_path):
     assert made.past.filter(period=-1).select("demand", "recorded").row(0) == (None, 99)
     chart = forecast_chart(made.past, made.table, [])
     assert chart.data["since"].count() == 1
-    assert "&lt;b&gt;&amp;" in render_svg(chart)
+    assert "&lt;b&gt;&amp;" in render_svg(specify(chart))
 
 
 @pytest.mark.parametrize(

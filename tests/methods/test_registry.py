@@ -52,7 +52,13 @@ def test_few_modules_know_a_method_by_name():
         if isinstance(node, ast.Constant) and node.value in names
     }
     # These hold defaults.
-    assert knowing == {"api.py", "cli/solve.py", "policies/settings.py", "study/planning/schema.py"}
+    assert knowing == {
+        "api/solving.py",
+        "catalogue/settings.py",
+        "cli/solve.py",
+        "policies/settings.py",
+        "study/planning/schema.py",
+    }
 
 
 def test_an_option_of_another_method_gets_a_warning_and_an_unknown_one_an_error():

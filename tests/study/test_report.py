@@ -1,18 +1,18 @@
-import os
+import re
 import shutil
-import subprocess
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
+from browser import drawn
 from running import Workflow, compute, small_study
 from scipy import stats
 
 from robustock import InputError
 from robustock.report.charts import Canvas, Levels, Measure, lines
-from robustock.report.page import render_svg
+from robustock.report.drawing import render_svg, specify
 from robustock.study.jobs.report import report
 from robustock.study.tables.findings import compare
 from robustock.study.tables.stored import TABLE
@@ -47,26 +47,21 @@ def test_a_study_with_an_infeasible_variant_and_hostile_names(tmp_path):
         pl.read_parquet(workflow.results / "tables" / "findings.parquet")["policy"].item() == best
     )
     assert harsh["message"] in page
-    assert not any(text in page for text in ("<script", "<b>", "src=", 'href="http'))
+    assert page.count("<script") == page.count("</script") == 3  # the data, Vega and our own
+    page = re.sub('<script type="module" id="vega">.*?</script>', "", page, flags=re.DOTALL)
+    assert not any(text in page for text in ("<b>", "src=", 'href="http'))
     plots = list((workflow.results / "plots").glob("*.svg"))
     assert len(plots) == page.count("<svg") >= 9
     assert all(ET.parse(plot).getroot().tag.endswith("svg") for plot in plots)
 
-    if not (chromium := shutil.which("chromium")):
+    if not shutil.which("chromium"):
         pytest.skip("Chromium is not installed, so the page was not opened")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += " disable-component-update disable-sync dump-dom" + " no-sandbox" * (os.geteuid() == 0)
-    words = [
-        chromium,
-        *(f"--{flag}" for flag in flags.split()),
-        f"--user-data-dir={tmp_path}/browser",
-    ]
-    url = (workflow.results / "report.html").as_uri()
-    shown = subprocess.run(
-        [*words, url], capture_output=True, text=True, check=True, timeout=120
-    ).stdout
-    assert shown.count("</svg></figure>") == len(plots)
-    assert "&lt;/script&gt;&lt;b&gt;a.b" in shown
+    hover = """for (const mark of document.querySelectorAll("#cost-by-range .mark-symbol.role-mark path"))
+        mark.dispatchEvent(new PointerEvent("pointermove", {bubbles: true}));"""
+    shown = drawn(workflow.results / "report.html", hover)
+    assert shown.count("<figcaption>") == len(plots)
+    assert "&lt;/script&gt;&lt;b&gt;a.b" in shown.partition('id="vg-tooltip-element"')[2]
+    assert "<b>a.b" not in re.sub(r'="[^"]*"', "", shown)
 
 
 @pytest.mark.parametrize("shift", [0.1, 0.5])
@@ -84,7 +79,7 @@ def test_the_verdict_is_a_paired_t_test(shift):
 def test_a_name_that_javascript_knows_stays_text(name):
     table = pl.DataFrame({"name": [name, "b"], "y": [1.0, 2.0]})
     levels = Levels.of(table, "name", "Name")
-    svg = render_svg(lines(Canvas(table, name), levels, Measure("y", "y"), levels, levels))
+    svg = render_svg(specify(lines(Canvas(table, name), levels, Measure("y", "y"), levels, levels)))
     assert svg.count(f">{name}<") == 5  # the title, a panel's, the legend and two axes
 
 

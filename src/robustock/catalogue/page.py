@@ -1,11 +1,8 @@
 """The order list as one page that works offline. Its script draws only the rows that are shown."""
 
 from collections.abc import Iterable
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from robustock.catalogue.order_list import COLUMNS, OrderList
 from robustock.catalogue.settings import Choice
@@ -13,6 +10,7 @@ from robustock.files.storage import write_text
 from robustock.files.text import figure
 from robustock.forecast.panel import Panel
 from robustock.report.content import percent
+from robustock.report.template import fill
 
 _PERIODS_SHOWN = 110
 
@@ -38,18 +36,14 @@ def write_page(path: Path, orders: OrderList) -> None:
         "suppliers": orders.by_supplier().to_dicts(),
         "exceptions": orders.exceptions.to_dicts(),
     }
-    environment = Environment(
-        loader=PackageLoader("robustock", "catalogue"), autoescape=True, undefined=StrictUndefined
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.get_template("page.html.jinja").render(
+    page = fill(
+        Path(__file__).with_name("page.html.jinja"),
         plan=plan,
         headline=orders.headline(),
         failed=orders.exceptions.filter(kind="failed")["item"].n_unique(),
         settings=[*plan.settings.how, *map(_describe, plan.settings.choices)],
         data=data,
         script="page.js",
-        version=version("robustock"),
     )
     write_text(path, page)
 

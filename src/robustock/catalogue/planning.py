@@ -14,8 +14,10 @@ from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, 
 from robustock.catalogue.reading import Exports, read_exports
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.settings import (
+    BASE_STOCK,
     DEFAULT_CAUTION,
     DEFAULT_UPSTREAM,
+    GUARDED,
     MOST_GUARDED,
     Choice,
     Kept,
@@ -114,7 +116,7 @@ class _Planner:
                     _code("order"),
                 )
                 effort = Effort(
-                    0.01 * _size(part) * (10 if kept.settings.method == "guarded" else 1), 200
+                    0.01 * _size(part) * (10 if kept.settings.method == GUARDED else 1), 200
                 )
                 orders.append(
                     Order(
@@ -215,7 +217,7 @@ class _Planner:
             how = "The history is too short for a backtest, so the settings are the defaults."
             settings = Settings(
                 [Choice(kind, None, caution, upstream) for kind in kinds],
-                "guarded" if spec.method == "guarded" else "base_stock",
+                GUARDED if spec.method == GUARDED else BASE_STOCK,
                 ["The plan file fixes the settings." if spec.caution else how],
             )
         return Kept(first, set_up, terms, verdict.name if verdict else None, settings), verdict

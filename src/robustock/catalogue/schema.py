@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from robustock.catalogue.settings import MethodName
 from robustock.chain.hints import Hinted
 from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
@@ -105,7 +106,7 @@ class PlanSpec(Strict):
     nodes: dict[Name, PlaceSpec] = Field(default_factory=dict)
     """Further nodes, and exceptions for single places."""
     results: Name = "results"
-    method: Annotated[Literal["auto", "base_stock", "guarded"], BeforeValidator(str)] = "auto"
+    method: Annotated[Literal["auto", MethodName], BeforeValidator(str)] = "auto"
     caution: Positive | None = None
     """Multiplies the cost of a shortage. Default: chosen by backtest."""
     upstream: Number | None = None

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -12,6 +12,8 @@ from robustock.files.formats import Format
 from robustock.files.storage import digest
 
 SETTINGS = Format("settings")
+MethodName = Literal["base_stock", "guarded"]
+BASE_STOCK, GUARDED = get_args(MethodName)
 DEFAULT_CAUTION, DEFAULT_UPSTREAM = 1.0, 0.5
 MOST_GUARDED = 12  # places of an item on which the backtest tries the guard; 84 take 30 s a period
 
@@ -38,7 +40,7 @@ class Choice:
 @dataclass(frozen=True)
 class Settings:
     choices: list[Choice] = field(default_factory=list)
-    method: Literal["base_stock", "guarded"] = "base_stock"
+    method: MethodName = BASE_STOCK
     how: list[str] = field(default_factory=list)  # they were chosen
 
     def choice_for(self, item: Item) -> Choice:

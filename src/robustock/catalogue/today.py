@@ -9,7 +9,7 @@ from robustock.catalogue.item import Item, Position, Problem, Stocked
 from robustock.catalogue.prospects import Prospects
 from robustock.catalogue.replay import draw_paths
 from robustock.catalogue.rule import Trials, Wish, decide
-from robustock.catalogue.settings import Settings
+from robustock.catalogue.settings import GUARDED, Settings
 from robustock.errors import RobustockError
 from robustock.files.text import figure
 
@@ -35,7 +35,7 @@ def order_today(
     )
     orders, ceiling = advised[:, 0], None
     problems: list[Problem] = []
-    if settings.method == "guarded":
+    if settings.method == GUARDED:
         from robustock.catalogue.guarding import guard
 
         try:

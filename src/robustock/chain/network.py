@@ -140,7 +140,18 @@ class Lane:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """A network without a cycle. Suppliers stand before their customers in `nodes`."""
+    """A network without a cycle, with its costs and its normal range. `load_chain` makes one.
+
+    Attributes:
+        horizon: The periods that are planned.
+        names: Of the nodes. Suppliers stand before their customers.
+        warnings: Doubts about the forecasts of its demand.
+
+    Example:
+        >>> chain = robustock.load_chain("config/chains/test-case.yaml")
+        >>> chain.horizon, chain.names
+        (20, ['manufacturer', 'wholesaler', 'retailer'])
+    """
 
     horizon: int
     nodes: tuple[Node, ...]

@@ -110,8 +110,8 @@ def history(
     except Invalid as error:
         raise InputError(f"--{str(error.path[0]).replace('_', '-')}: {error.cause}") from None
     check_output(plot, file, "--plot")
-    if plot and plot.suffix.lower() != ".svg":
-        raise InputError(f"--plot: the chart is SVG, so name it {plot.stem}.svg")
+    if plot and plot.suffix.lower() not in (".svg", ".pdf", ".png"):
+        raise InputError(f"--plot: the chart is SVG, PDF or PNG, so name it {plot.stem}.svg")
     result = read_history(file, settings, MOST_LENDERS if plot and pool else 0)
     for warning in result.warnings:
         typer.echo(f"warning: {warning}", err=True)
@@ -124,16 +124,15 @@ def history(
 
 
 def _draw(history: "History", request: "ForecastRequest", path: Path, quietly: bool) -> None:
-    from robustock.files.storage import write_text
     from robustock.forecast.result import forecast_history
     from robustock.report.content import tabulate
-    from robustock.report.page import render_svg
+    from robustock.report.drawing import write_chart
     from robustock.report.sections import forecasts
 
     made = forecast_history(history, request)
     for warning in made.warnings[len(history.warnings) :]:
         typer.echo(f"warning: {warning}", err=True)
-    write_text(path, render_svg(forecasts.forecast_chart(made.past, made.table, made.warnings)))
+    write_chart(path, forecasts.forecast_chart(made.past, made.table, made.warnings))
     if quietly:
         return
     print("", *made.notes[:_PLACES_SHOWN], sep="\n")

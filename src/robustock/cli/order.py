@@ -1,10 +1,10 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import robustock
-from robustock.chain.dates import date_of, period_title
+from robustock.chain.dates import period_title
 from robustock.cli.terminal import AsJson, PolicyFile, print_json, print_table
 from robustock.errors import at
 from robustock.files.schema import amount
@@ -48,16 +48,8 @@ def order(
     advice = advise(loaded, seen, anew=anew, lookahead=lookahead, instead=others)
     for warning in advice.warnings:
         typer.echo(f"warning: {warning}", err=True)
-    rows: list[dict[str, Any]] = [
-        {"node": chain.names[lane.node], "lane": lane.name, "order": size}
-        for lane, size in zip(chain.lanes, advice.orders.tolist(), strict=True)
-    ]
-    if advice.advised is not None:
-        rows = [row | {"advised": own} for row, own in zip(rows, advice.advised, strict=True)]
-    arrivals = [advice.period + chain.arrival_delay(lane) for lane in chain.lanes]
+    rows = advice.by_lane(chain)
     if as_json:
-        for row, period in zip(rows, arrivals, strict=True):
-            row |= {"arrives": period, "arrival_date": date_of(chain, period)}
         facts = {key: value for key, value in vars(advice).items() if key != "advised"}
         print_json(facts | {"orders": rows, "shortage": loaded.settings.shortage})
         return
@@ -66,10 +58,13 @@ def order(
         title += f", which starts on {advice.date}"
     if loaded.settings.shortage != "borrow":
         title += f", planned for {loaded.settings.shortage}"
-    header = ["node", "from", "order", "advisor proposed"][: len(rows[0])]
+    header = ["node", "from", "order", "advisor proposed"][: 3 if advice.advised is None else 4]
     cells = (
-        [*row.values(), period_title(chain, period) if row["order"] else ""]
-        for row, period in zip(rows, arrivals, strict=True)
+        [
+            *[*row.values()][: len(header)],
+            period_title(chain, row["arrives"]) if row["order"] else "",
+        ]
+        for row in rows
     )
     print_table(title, [*header, "arrives in period"], cells)
     print("", "Assumed:", *(f"- {note}" for note in advice.assumptions), sep="\n")

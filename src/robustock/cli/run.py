@@ -7,7 +7,7 @@ import typer
 
 from robustock.errors import InputError
 from robustock.files.storage import write_text
-from robustock.study.workflow.command import run_study
+from robustock.study.workflow.command import run_workflow, with_retune
 
 
 def run(
@@ -18,7 +18,7 @@ def run(
     from robustock.files.document import read_document
 
     read_document(study)  # before Snakemake creates a mistyped folder
-    raise typer.Exit(run_study(study, context.args, study.parent))
+    raise typer.Exit(run_workflow(study, context.args, study.parent))
 
 
 def plan(
@@ -32,12 +32,8 @@ def plan(
     from robustock.files.document import read_document
 
     read_document(file)
-    arguments = list(context.args)
-    if retune:
-        # Of two --config, Snakemake takes only the later.
-        given = arguments.index("--config") if "--config" in arguments else len(arguments)
-        arguments[given : given + 1] = ["--config", "retune=true"]
-    raise typer.Exit(run_study(file, arguments, file.parent, workflow="catalogue.smk"))
+    arguments = with_retune(context.args) if retune else context.args
+    raise typer.Exit(run_workflow(file, arguments, file.parent, workflow="catalogue.smk"))
 
 
 def compare(
@@ -56,7 +52,7 @@ def compare(
     for name, study in comparison.studies.items():
         with tempfile.TemporaryDirectory() as folder:
             finished = Path(folder, "plan.json")
-            if status := run_study(study, context.args, Path(), finished):
+            if status := run_workflow(study, context.args, Path(), finished):
                 raise typer.Exit(status)
             if finished.exists():  # not after a dry run, or one that stops before the summary
                 plans[name] = Plan.load(finished)

@@ -22,7 +22,9 @@ def worst_case(
     lower_bound: Annotated[
         bool, typer.Option("--lower-bound", help="Also bound what any policy could guarantee.")
     ] = False,
-    plot: Annotated[Path | None, typer.Option(help="Draw the path to this SVG file.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the path to an SVG, PDF or PNG file.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the demands and initial stocks in the normal range that cost a policy most."""
@@ -71,11 +73,10 @@ def _draw(policy: "robustock.Policy", worst: "robustock.WorstCase", path: Path) 
     import altair as alt
     import polars as pl
 
-    from robustock.files.storage import write_text
     from robustock.operate.worst_case import worst_path_points
-    from robustock.report.page import render_svg
+    from robustock.report.drawing import write_chart
     from robustock.report.sections.explained import worst_path_figures
 
     points = pl.DataFrame(worst_path_points(policy.chain, worst))
     figures = worst_path_figures(points, f"It costs {figure(worst.worst_cost)}")
-    write_text(path, render_svg(alt.vconcat(*(each.chart for each in figures))))
+    write_chart(path, alt.vconcat(*(each.chart for each in figures)))

@@ -29,7 +29,23 @@ _SCORES = ("demand", "error", "naive_error", "bias", "naive_bias", "range_held",
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
-    """Its tables are polars frames, and each is computed when it is first asked for."""
+    """The result of `forecast_demand`. Its tables are polars frames, computed on first use.
+
+    Attributes:
+        table: By series and coming period: `mean`, `std`, `low` and `high`.
+        past: By series and past period: `demand`, null where it was not observed.
+        accuracy: By series: error, bias and how often the range held, at past origins.
+        notes: The model of each series.
+        warnings: What may make the forecast wrong.
+
+    Example:
+        >>> import polars as pl
+        >>> sales = pl.DataFrame({"week": range(1, 13), "sold": [9, 12, None] * 4})
+        >>> forecast = robustock.forecast_demand(sales, horizon=3)
+        >>> shop = {"holding_cost": 1, "backlog_cost": 5, "demand": forecast.demand("demand")}
+        >>> robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}}).horizon
+        3
+    """
 
     _panel: Panel
     _lead: int

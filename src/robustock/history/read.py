@@ -38,15 +38,29 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
+    """The result of `read_history`.
+
+    Attributes:
+        table: A polars frame with `series`, `start` and `demand`, null where not observed.
+        series: By place, or by `ITEM / PLACE`: the demands as an array, NaN where not observed.
+        period: "day", "week", "month" or "quarter"; or "period" where they are only numbered.
+        starts: The first day of each period, or its number.
+        notes: What was understood and done.
+        warnings: What may make the numbers wrong.
+
+    Example:
+        >>> import polars as pl
+        >>> sales = pl.DataFrame({"week": range(1, 13), "sold": [9, 12, None] * 4})
+        >>> history = robustock.read_history(sales)
+        >>> list(history.series), len(history.starts)
+        (['demand'], 12)
+    """
+
     period: Span
     starts: list[date] | list[int]
-    """The first day of each period, or its number."""
     series: dict[str, Array]
-    """By place, or by `ITEM / PLACE`: one non-negative demand a period, NaN where unobserved."""
     notes: list[str]
-    """What was understood and done."""
     warnings: list[str] = field(default_factory=list)
-    """What may make the numbers wrong."""
     recorded: dict[str, Array] = field(default_factory=dict)
     """What the export says was sold, also in unobserved periods; NaN where it says nothing."""
     related: dict[str, Array] = field(default_factory=dict)
@@ -57,6 +71,13 @@ class History:
     """By item, a bad cell that a lenient reading passed over."""
     is_cut_short: bool = False
     """Whether the export goes on into a period that was dropped as incomplete."""
+
+    @property
+    def table(self) -> pl.DataFrame:
+        return pl.concat(
+            pl.DataFrame({"series": name, "start": self.starts, "demand": demand}).fill_nan(None)
+            for name, demand in self.series.items()
+        )
 
     def labels_ahead(self, count: int) -> list[date] | list[int]:
         """The starts of the periods that follow."""

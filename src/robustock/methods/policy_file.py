@@ -30,7 +30,20 @@ _FIELDS = (
 
 
 def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
-    """Write a policy file, whole or not at all. It alone is enough to simulate."""
+    """Write a policy file, whole or not at all. It alone is enough to simulate and to order.
+
+    Args:
+        policy: From `solve`, `convert` or `load_policy`.
+        path: Of a Parquet file, which is replaced; see docs/policy-file.md.
+
+    Raises:
+        InputError: The policy is from `guard`, and so holds a function.
+        RobustockError: The file cannot be written.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> robustock.save_policy(policy, "policy.parquet")
+    """
     POLICY.write(
         Path(path),
         SCHEMA.empty_table() if policy.rule is None else rule_table(policy.chain, policy.rule),
@@ -45,7 +58,23 @@ def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
 
 
 def load_policy(path: str | PathLike[str]) -> Policy:
-    """Read a policy file."""
+    """Read a policy file of this release or an earlier one.
+
+    Args:
+        path: From `save_policy`, `robustock solve --out` or a study's folder policies/.
+
+    Returns:
+        The `Policy`.
+
+    Raises:
+        InputError: The file is missing, damaged, of another kind, or from a later release.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> robustock.save_policy(policy, "policy.parquet")
+        >>> round(robustock.load_policy("policy.parquet").guaranteed_cost)
+        1410
+    """
     try:
         table, metadata = POLICY.read(Path(path))
     except (KeyError, TypeError) as error:  # in an upgrade

@@ -56,7 +56,8 @@ METHODS = [
     _counterpart(
         name="aarc",
         title="AARC",
-        description="Adjustable robust counterpart: orders react linearly to demand seen so far.",
+        description="Affinely adjustable robust counterpart: orders react linearly to the demand "
+        "seen so far.",
         rank=80,
     ),
 ]

@@ -11,6 +11,7 @@ from robustock.arrays import Array, Mask
 from robustock.chain.dates import period_title
 from robustock.chain.network import Chain
 from robustock.errors import InputError, unknown
+from robustock.files.tabular.cells import Table
 from robustock.files.tabular.node_table import read_rows
 from robustock.files.tabular.settings import TableFile
 from robustock.files.tabular.words import fold
@@ -37,10 +38,17 @@ class Observed:
         return np.isfinite(self.arriving[:, self.today + 1 :]).sum(axis=1) > 0
 
 
-def read_observed(file: TableFile, chain: Chain) -> Observed:
+def read_observed(file: TableFile, chain: Chain, table: Table | None = None) -> Observed:
+    """A `table` that is read already takes the place of the file."""
     required = ["node"] if len(chain.nodes) > 1 else []
     table, rows, unused = read_rows(
-        Path(), file, ["node", "lane"], _NUMBERS, required, partial(dated_periods, chain=chain)
+        Path(),
+        file,
+        ["node", "lane"],
+        _NUMBERS,
+        required,
+        partial(dated_periods, chain=chain),
+        table,
     )
     used = {fold(column) for column in table.header}
     if not used & {"stock", "demand"}:

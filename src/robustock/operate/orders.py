@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain.dates import date_of
+from robustock.chain.network import Chain
 from robustock.chain.targets import targets
 from robustock.errors import InputError
 from robustock.files.text import figure
@@ -42,6 +44,17 @@ class Advice:
     # What the orders start from, by node. The pipeline is also by the period of arrival.
     stock: dict[str, float] = field(default_factory=dict)
     pipeline: dict[str, dict[int, float]] = field(default_factory=dict)
+
+    def by_lane(self, chain: Chain) -> list[dict[str, Any]]:
+        rows = []
+        for index, lane in enumerate(chain.lanes):
+            row: dict[str, Any] = {"node": chain.names[lane.node], "lane": lane.name}
+            row["order"] = float(self.orders[index])
+            if self.advised is not None:
+                row["advised"] = float(self.advised[index])
+            arrives = self.period + chain.arrival_delay(lane)
+            rows.append(row | {"arrives": arrives, "arrival_date": date_of(chain, arrives)})
+        return rows
 
 
 def advise(

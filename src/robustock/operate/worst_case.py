@@ -1,7 +1,7 @@
 """A policy's worst case, replayed through the simulator."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,13 +15,30 @@ from robustock.optimize.worst_case import WorstPath, find_worst_path, has_convex
 from robustock.policies.policy import Policy
 from robustock.simulation.engine import play, total_cost
 
+if TYPE_CHECKING:
+    import polars as pl
+
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
-    """`worst_cost` is what the simulator charges on this path, and no path exceeds `bound`.
+    """The result of `worst_case`.
 
-    The status is "optimal" if the two meet, or else "time_limit". It is "searched" for a policy
-    whose worst path can only be looked for; `bound` is then its guarantee, or infinite.
+    Attributes:
+        status: "optimal" if `worst_cost` meets `bound`, or else "time_limit". It is "searched"
+            where the worst path can only be looked for.
+        worst_cost: What the simulator charges on this path.
+        bound: No path costs more. After a search it is the guarantee, or infinite.
+        table: The path, as a polars frame with `node`, `period`, `demand` and `stock`. Period 0
+            has the initial stock.
+        initial_stock: The same, by node.
+        demand: By node, each period's.
+        stock: By node, at the end of each period.
+
+    Example:
+        >>> shop = {"holding_cost": 1, "backlog_cost": 5, "demand": {"low": 4, "high": 10}}
+        >>> policy = robustock.solve(robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}}))
+        >>> robustock.worst_case(policy).table["period"].to_list()
+        [0, 1, 2, 3]
     """
 
     status: str
@@ -32,9 +49,39 @@ class WorstCase:
     stock: dict[str, list[float]] = field(repr=False)
     deviations: Array = field(repr=False)
 
+    @property
+    def table(self) -> "pl.DataFrame":
+        import polars as pl
+
+        rows = []
+        for node, stocks in self.stock.items():
+            demands = [None, *self.demand.get(node, [None] * len(stocks))]
+            path = zip(demands, [self.initial_stock[node], *stocks], strict=True)
+            rows += [(node, period, *values) for period, values in enumerate(path)]
+        schema = {"node": str, "period": int, "demand": float, "stock": float}
+        return pl.DataFrame(rows, schema, orient="row")
+
 
 def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
-    """The demands and initial stocks in the normal range that cost a policy most."""
+    """Find the demands and initial stocks in the normal range that cost a policy most.
+
+    Args:
+        policy: From `solve`, `guard` or `load_policy`.
+        time_limit: Seconds for the exact search, which rc, aarc and grc get.
+
+    Returns:
+        The `WorstCase`.
+
+    Raises:
+        InfeasibleError: The policy has no rule.
+        RobustockError: The solver failed.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> worst = robustock.worst_case(policy)
+        >>> worst.status, round(worst.worst_cost)
+        ('optimal', 1404)
+    """
     chain, shortage = policy.chain, policy.settings.shortage
     if has_convex_cost(policy):
         found = find_worst_path(policy, time_limit)

@@ -26,9 +26,24 @@ PATHS = 200
 
 @dataclass(frozen=True)
 class LowerBound:
+    """The result of `lower_bound`.
+
+    Attributes:
+        cost: No policy can guarantee less.
+        paths: The paths of demand that prove it.
+        exact: Whether they are all corners of the range, so that some policy reaches the bound.
+
+    Example:
+        >>> shop = {"holding_cost": 1, "backlog_cost": 5, "demand": {"low": 4, "high": 10}}
+        >>> policy = robustock.solve(robustock.load_chain({"horizon": 3, "nodes": {"shop": shop}}))
+        >>> bound = robustock.lower_bound(policy)
+        >>> bound.paths, bound.exact
+        (8, True)
+    """
+
     cost: float
     paths: int
-    exact: bool  # the tree has every vertex, so some policy reaches the bound
+    exact: bool
 
 
 @dataclass(frozen=True)

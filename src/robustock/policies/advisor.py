@@ -15,12 +15,26 @@ from robustock.policies.rule import Seen
 
 @dataclass(frozen=True)
 class State:
-    """What an advisor knows at the start of a period, by node. Arrays have the runs last."""
+    """What the advisor of a `guard` knows at the start of a period. Arrays have the runs last.
 
-    period: int  # from 1
-    stock: dict[str, Array]  # on hand, less backlog
-    on_order: dict[str, Array]  # ordered or in transit, and not yet arrived
-    demand: dict[str, Array]  # a row for each period so far: what fell due, sold or not
+    Attributes:
+        period: Counted from 1.
+        stock: By node, what is on hand, less backlog.
+        on_order: By node, what is ordered or in transit, and has not arrived.
+        demand: By node, a row for each period so far: what fell due, sold or not.
+
+    Example:
+        >>> def up_to_25(state):
+        ...     return {node: 25 - state.stock[node] - state.on_order[node] for node in state.stock}
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> len(robustock.nominal_orders(robustock.guard(policy, up_to_25)))
+        3
+    """
+
+    period: int
+    stock: dict[str, Array]
+    on_order: dict[str, Array]
+    demand: dict[str, Array]
 
 
 Advisor = Callable[[State], Mapping[str, Any]]

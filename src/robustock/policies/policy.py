@@ -14,7 +14,23 @@ from robustock.policies.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Without a rule, `status` and `message` say why there is none."""
+    """An ordering rule with what it promises. `solve`, `guard` and `load_policy` make one.
+
+    Attributes:
+        chain: The `Chain` that it is for.
+        status: "optimal" if a rule was found; else "infeasible", "time_limit" or "failed".
+        message: Why there is no rule, or what to know of this one.
+        guaranteed_cost: The most that it costs in the normal range. None if nothing is proven.
+        unrounded_guarantee: With lots: what would be guaranteed for orders of any size.
+        refined: Whether it was picked for a low mean cost among equally safe rules.
+        proven_optimal: Whether no affine rule has a lower guarantee, slack aside.
+        window: The periods for which each demand has slopes of its own; see docs/methods.md.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> policy.status, policy.proven_optimal
+        ('optimal', True)
+    """
 
     chain: Chain = field(repr=False)
     settings: Settings = field(repr=False)
@@ -23,13 +39,12 @@ class Policy:
     message: str | None = None
     refined: bool = False
     alpha_fitted: bool = False
-    proven_optimal: bool | None = None  # whether no affine rule has a lower guarantee, slack aside
+    proven_optimal: bool | None = None
     window: int | None = None
     rule: AnyRule | None = field(default=None, repr=False)
     solver: dict[str, Any] = field(default_factory=dict, repr=False)
     # The names that a study gave to this variant's normal range, alpha and so on.
     labels: dict[str, str] = field(default_factory=dict, repr=False)
-    # With lots, nothing is guaranteed. This would be, if orders could have any size.
     unrounded_guarantee: float | None = None
 
     @property

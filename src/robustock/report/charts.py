@@ -11,6 +11,7 @@ from robustock.report.content import thinned
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333", "#999933"]
 MOST_PANELS = 12
+_Z_95 = 1.96
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,8 @@ class Measure:
     title: str
     format: str = ",~r"
     zero: bool = False
+    error: str | None = None  # the column of its standard error
+    is_logarithmic: bool = False
 
 
 class Canvas:
@@ -50,8 +53,10 @@ class Canvas:
         return replace(levels, order=shown)
 
     def colour(self, levels: Levels) -> Any:
-        levels = self.limit(levels, len(PALETTE))
-        scale = alt.Scale(domain=levels.order, range=PALETTE)
+        shown = self.limit(levels, len(PALETTE)).order
+        # Where the colours suffice for all, a level has the same one in every chart.
+        owners = levels.order if len(levels.order) <= len(PALETTE) else shown
+        scale = alt.Scale(domain=shown, range=[PALETTE[owners.index(each)] for each in shown])
         return alt.Color(f"{levels.column}:N", title=levels.title, scale=scale)
 
     def across(self, levels: Levels, most: int = 16) -> Any:
@@ -73,9 +78,10 @@ class Canvas:
         count = len(panels.order) if panels else 1
         across = 2 if count in (4, 8, 10) else min(count, 3)
         size = {"width": {1: 560, 2: 360, 3: 260}.get(across, 560), "height": height}
-        data = self.table.select(
-            dict.fromkeys([*columns, panels.column] if panels else columns).keys()
-        )
+        if panels:
+            is_demand = panels.column == "demand_title"
+            columns = [*columns, panels.column, *(["distribution"] if is_demand else [])]
+        data = self.table.select(dict.fromkeys(columns).keys())
         chart: Any = alt.layer(*layers, data=data).properties(**size)
         if panels:
             facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
@@ -96,7 +102,22 @@ def sideways(measure: Measure) -> Any:
     step = 1 if measure.format == "d" else alt.Undefined
     axis = alt.Axis(format=measure.format, tickCount=6, tickMinStep=step)
     scale = alt.Scale(zero=measure.zero, nice=measure.column != "period")
+    if measure.is_logarithmic:
+        scale = alt.Scale(type="log")
     return alt.X(f"{measure.column}:Q", title=measure.title, scale=scale, axis=axis)
+
+
+def hover(*fields: Levels | Measure) -> list[Any]:
+    return [
+        alt.Tooltip(f"{each.column}:N", title=each.title or " ")
+        if isinstance(each, Levels)
+        else alt.Tooltip(
+            f"{each.column}:Q",
+            title=each.title,
+            format={",~r": ",.5~r", ".0%": ".1%"}.get(each.format, each.format),
+        )
+        for each in fields
+    ]
 
 
 def lines(
@@ -108,31 +129,39 @@ def lines(
     *,
     points: bool = True,
     own_scales: bool = False,
+    labelled: bool = False,
 ) -> Any:
+    """A row without x is a dashed level line. If `labelled`, points carry the column `label`."""
     across = canvas.across(x) if isinstance(x, Levels) else sideways(x)
-    layer = alt.Chart().mark_line(point=points).encode(across, upward(y), canvas.colour(colour))
-    return canvas.finish(
-        [layer], [x.column, y.column, colour.column], panels, own_scales=own_scales
-    )
-
-
-def frontier(canvas: Canvas, x: Measure, y: Measure, colour: Levels, panels: Levels) -> Any:
-    """Points carry the column `label`. A row without x is drawn as a level line."""
-    base = alt.Chart().encode(upward(y), canvas.colour(colour))
-    placed = base.transform_filter(f"isValid(datum.{x.column})").encode(sideways(x))
-    level = base.transform_filter(f"!isValid(datum.{x.column})")
-    layers = [
-        placed.mark_line(point=True),
-        placed.mark_text(dx=4, dy=-7, align="left", fontSize=10).encode(text="label:N"),
-        level.mark_rule(strokeDash=[5, 3], strokeWidth=2),
-    ]
-    return canvas.finish(layers, [x.column, y.column, colour.column, "label"], panels, height=260)
+    shown: list[Levels | Measure] = [colour, x, y]
+    shade, columns, layers = canvas.colour(colour), [each.column for each in shown], []
+    base = alt.Chart().encode(color=shade)
+    placed = base.transform_filter(f"isValid(datum.{x.column})").encode(across)
+    if y.error:
+        margin = _Z_95 * pl.col(y.error).fill_null(0)
+        canvas.table = canvas.table.with_columns(
+            margin=margin, low=pl.col(y.column) - margin, high=pl.col(y.column) + margin
+        )
+        canvas.subtitle.append("A band, often too thin to see, is the mean's 95% interval.")
+        band = placed.mark_area(opacity=0.2).encode(upward(replace(y, column="low")), y2="high:Q")
+        shown, layers = [*shown, Measure("margin", "± (95%)", ",.2~r")], [band]
+        columns += ["margin", "low", "high"]
+    layers.append(placed.mark_line(point=points).encode(upward(y), tooltip=hover(*shown)))
+    if labelled:
+        marks = placed.mark_text(dx=4, dy=-7, align="left", fontSize=10)
+        layers.append(marks.encode(upward(y), text="label:N"))
+        columns.append("label")
+    if canvas.table[x.column].has_nulls():
+        level = base.transform_filter(f"!isValid(datum.{x.column})")
+        level = level.encode(upward(y), tooltip=hover(colour, y))
+        layers.append(level.mark_rule(strokeDash=[5, 3], strokeWidth=2))
+    return canvas.finish(layers, columns, panels, 260 if labelled else 190, own_scales)
 
 
 def trade_off(canvas: Canvas, x: Measure, y: Measure, colour: Levels, kinds: Levels) -> Any:
     """A dot for the first kind, and for the second an arrow: the true x may lie further right.
 
-    Points with a `label` are ringed and named.
+    Needs the column `policy`. Points with a `label` are ringed and named.
     """
     across, up = sideways(x), upward(y)
     across["scale"]["padding"] = up["scale"]["padding"] = 36
@@ -141,11 +170,13 @@ def trade_off(canvas: Canvas, x: Measure, y: Measure, colour: Levels, kinds: Lev
     shape = alt.Shape(f"{kinds.column}:N", title=kinds.title, scale=shapes)
     named = base.transform_filter("isValid(datum.label)")
     layers = [
-        base.mark_point(size=110, filled=True, opacity=0.85).encode(shade, shape),
         named.mark_point(size=380, color="#333", strokeWidth=1),
+        base.mark_point(size=110, filled=True, opacity=0.85).encode(
+            shade, shape, tooltip=hover(Levels("policy", "Policy", []), y, x, kinds)
+        ),
         named.mark_text(dy=20, fontSize=12, fontWeight="bold").encode(text="label:N"),
     ]
-    columns = [x.column, y.column, colour.column, kinds.column, "label"]
+    columns = [x.column, y.column, colour.column, kinds.column, "label", "policy"]
     return canvas.finish(layers, columns, None, height=300)
 
 
@@ -161,7 +192,8 @@ def dots(canvas: Canvas, x: Measure, y: Levels, colour: Levels) -> Any:
     shape = alt.Shape(
         f"{colour.column}:N", title=colour.title, scale=alt.Scale(domain=colour.order)
     )
-    layer = alt.Chart().mark_point(size=70, strokeWidth=2).encode(sideways(x), rows, shade, shape)
+    layer = alt.Chart().mark_point(size=70, strokeWidth=2)
+    layer = layer.encode(sideways(x), rows, shade, shape, tooltip=hover(y, colour, x))
     return canvas.finish(
         [layer], [x.column, y.column, colour.column], None, height=22 * len(y.order)
     )
@@ -176,10 +208,12 @@ def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
     )
     fill = alt.Color(
         "excess:Q",
-        title=["Mean cost above", "the panel's best"],
+        title=["Mean cost above", "the best"],
         scale=alt.Scale(range=["#f7fbff", "#5aa2d4"], domainMin=0),
         legend=alt.Legend(format=".0%"),
     )
+    cost, excess = Levels("label", "Mean cost", []), Measure("excess", "Above the best", ".1%")
+    base = base.encode(tooltip=hover(x, y, cost, excess))
     layers = [base.mark_rect(stroke="white").encode(fill)]
     longest = max(map(len, canvas.table["label"]))
     if canvas.table[x.column].n_unique() * longest <= 48:
@@ -191,10 +225,12 @@ def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
 
 def bands(canvas: Canvas, title: str, panels: Levels) -> Any:
     """Needs the columns `period`, `q05`, `q50` and `q95`."""
-    base = alt.Chart().encode(sideways(Measure("period", "Period", "d")))
+    period, line = Measure("period", "Period", "d"), Measure("q50", title, zero=True)
+    ends = Measure("q05", "Band from"), Measure("q95", "Band to")
+    base = alt.Chart().encode(sideways(period))
     band = base.mark_area(opacity=0.25, color=PALETTE[0])
     layers = [
         band.encode(upward(Measure("q05", title, zero=True)), y2="q95:Q"),
-        base.mark_line(color=PALETTE[0]).encode(upward(Measure("q50", title, zero=True))),
+        base.mark_line(color=PALETTE[0]).encode(upward(line), tooltip=hover(period, line, *ends)),
     ]
     return canvas.finish(layers, ["period", "q05", "q50", "q95"], panels, height=150)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
+import polars as pl
+
 from robustock.files.text import figure
 
 Row = Mapping[str, Any]
@@ -17,6 +19,27 @@ T = TypeVar("T")
 class Figure:
     name: str  # of its file in plots/
     chart: Any
+    # The chart's columns for each choice of the reader: `for_distribution`, `for_policy` or both,
+    # with a `note` for the subtitle. A chart with a panel for each distribution needs none.
+    cases: pl.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the reader can choose from."""
+
+    distributions: dict[str, str]  # name to title
+    first: str
+    cheapest: dict[str, str]  # distribution to policy
+    policies: list[str]
+
+
+@dataclass(frozen=True)
+class Remark:
+    """What a chart shows, in a sentence."""
+
+    text: str
+    distribution: str | None = None  # shown only while that is chosen
 
 
 @dataclass(frozen=True)
@@ -24,11 +47,13 @@ class Listing:
     header: list[str]
     rows: list[list[str]]
     caption: str = ""
+    # For each row, the `distribution` and `policy` under which it is shown.
+    cases: list[dict[str, str]] | None = None
 
     @cached_property
     def numeric(self) -> list[bool]:
         """Which columns hold only numbers, to be aligned right."""
-        number = re.compile(r"n/a|[-+<>]?[\d.,e ±%+-]*")
+        number = re.compile(r"n/a|(at most |at least )?[-+<>]?[\d.,e ±%+-]*( \(\w+\))?")
         return [all(map(number.fullmatch, column)) for column in zip(*self.rows, strict=True)]
 
 
@@ -38,6 +63,7 @@ class Folded:
 
     title: str
     blocks: list["Block"]
+    is_stand_in: bool = False  # for the reader's choice, where the script does not run
 
 
 @dataclass(frozen=True)
@@ -45,7 +71,7 @@ class Heading:
     text: str
 
 
-Block = str | Heading | Figure | Listing | Folded
+Block = str | Remark | Heading | Figure | Listing | Folded
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,31 @@
 """The sections of a study's report, in order."""
 
-from robustock.report.content import Block, Folded, Section
+from robustock.report.content import Block, Choices, Folded, Section
+from robustock.report.grid import Grid
+from robustock.report.sections.alpha import alpha_section
 from robustock.report.sections.backtest import backtest_section
 from robustock.report.sections.bullwhip import bullwhip_section
 from robustock.report.sections.caution import axis_sections, frontier_section
 from robustock.report.sections.explained import guarantee_section
-from robustock.report.sections.findings import finding_section, terms_section
+from robustock.report.sections.findings import finding_section
 from robustock.report.sections.forecasts import forecast_section
-from robustock.report.sections.headline import headline_section
+from robustock.report.sections.headline import headline_section, opening_pick
 from robustock.report.sections.inputs import input_tables
 from robustock.report.sections.local import local_section
+from robustock.report.sections.negative_orders import negative_order_section
 from robustock.report.sections.network import network_figure
 from robustock.report.sections.paths import paths_section
+from robustock.report.sections.ranges import range_sections
+from robustock.report.sections.ratios import ratio_section
 from robustock.report.sections.refinement import refinement_section
-from robustock.report.sections.sensitivity import sensitivity_sections
 from robustock.report.sections.summary import summary_section
+from robustock.report.sections.terms import terms_section
 from robustock.report.tables import StudyTables
 
 
 def study_sections(study: StudyTables) -> list[Section]:
     network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
+    grid = Grid(study)
     return [
         headline_section(study),
         *([] if study.backtest.is_empty() else [backtest_section(study)]),
@@ -27,7 +33,10 @@ def study_sections(study: StudyTables) -> list[Section]:
         terms_section(set(study.summary["method"]), study.ranges),
         Section("The network", network),
         forecast_section(study),
-        *sensitivity_sections(study),
+        alpha_section(grid),
+        *range_sections(grid),
+        ratio_section(study),
+        negative_order_section(grid),
         frontier_section(study),
         guarantee_section(study),
         *axis_sections(study),
@@ -37,3 +46,16 @@ def study_sections(study: StudyTables) -> list[Section]:
         paths_section(study),
         summary_section(study),
     ]
+
+
+def study_choices(study: StudyTables) -> Choices | None:
+    if study.findings.is_empty():
+        return None
+    picks = study.titled(study.findings)
+    drawn = {*picks["policy"], *study.other_paths.get_column("policy", default=[])}
+    return Choices(
+        dict(picks.select("distribution", "demand_title").rows()),
+        opening_pick(picks.to_dicts())["distribution"],
+        dict(picks.select("distribution", "policy").rows()),
+        [name for name in study.summary["policy"].unique(maintain_order=True) if name in drawn],
+    )

@@ -17,7 +17,8 @@ class Tables:
     findings: pl.DataFrame
     nodes: pl.DataFrame
     ratios: pl.DataFrame
-    paths: pl.DataFrame
+    paths: pl.DataFrame  # of the picks
+    other_paths: pl.DataFrame
     explained: pl.DataFrame
     worst_paths: pl.DataFrame
     local: pl.DataFrame

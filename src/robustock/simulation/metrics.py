@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
 from robustock.simulation import engine
+
+if TYPE_CHECKING:
+    import polars as pl
 
 QUANTILES = {"cost_q05": 0.05, "cost_q50": 0.5, "cost_q95": 0.95, "cost_q99": 0.99}
 MEASURES = (
@@ -49,7 +52,20 @@ NOISE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`summary` holds a summary's columns, `nodes` the same by node, `costs` each run's cost."""
+    """The result of `simulate`.
+
+    Attributes:
+        summary: A mapping with the measures of docs/simulation.md, such as "mean_cost".
+        table: A polars frame of measures, with a row for each node.
+        nodes: The same, as a list of mappings.
+        costs: An array of each run's total cost.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> result = robustock.simulate(policy, replications=100)
+        >>> result.costs.shape, result.table["node"].to_list()
+        ((100,), ['manufacturer', 'wholesaler', 'retailer'])
+    """
 
     summary: dict[str, Any]
     nodes: list[dict[str, Any]] = field(repr=False)
@@ -58,6 +74,12 @@ class Simulation:
     # Stock and orders: the 5%, 50% and 95% quantiles, by node and period.
     bands: dict[str, Array] = field(repr=False)
     node_costs: Array | None = field(default=None, repr=False)  # node, run; kept only if asked for
+
+    @property
+    def table(self) -> "pl.DataFrame":
+        import polars as pl
+
+        return pl.DataFrame(self.nodes, infer_schema_length=None)
 
 
 def evaluate(

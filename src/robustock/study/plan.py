@@ -37,6 +37,7 @@ class Backtest:
 class Plan(Work):
     noun, format, kinds, jobs = "study", Format("plan"), KINDS, "robustock.study.jobs"
     title: str
+    formats: list[str]  # of the charts, beside SVG
     chains: dict[str, Spelled]
     own_chain: str  # as the user wrote it, before any normal range
     ranges: dict[str, str]  # name to description, narrowest first

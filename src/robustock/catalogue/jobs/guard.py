@@ -11,7 +11,7 @@ from robustock.catalogue.plan import Catalogue, GuardTrial, Tuning, Verdict
 from robustock.catalogue.prospects import Prospects
 from robustock.catalogue.replay import replay
 from robustock.catalogue.rule import Trials
-from robustock.catalogue.settings import MOST_GUARDED, Settings
+from robustock.catalogue.settings import BASE_STOCK, GUARDED, MOST_GUARDED, Settings
 from robustock.catalogue.tuning import Score, is_cheaper
 from robustock.errors import RobustockError
 from robustock.files.tabular.words import counted
@@ -44,7 +44,7 @@ def settle(plan: Catalogue, tasks: list[Verdict]) -> None:
     (task,) = tasks
     settings = _tuned(plan, task.tuning)
     costs = [own for trial in task.trials for own in plan.read(trial).metadata["costs"]]
-    is_guarded, how = task.method == "guarded", "The plan file fixes the method."
+    is_guarded, how = task.method == GUARDED, "The plan file fixes the method."
     if costs:
         guarded, plain = np.vstack(costs).T
         is_guarded, gap = (
@@ -58,7 +58,7 @@ def settle(plan: Catalogue, tasks: list[Verdict]) -> None:
         )
     elif task.method == "auto":
         how = f"Guarded is tried only with backlog costs, and at most {MOST_GUARDED} places."
-    method = "guarded" if is_guarded else "base_stock"
+    method = GUARDED if is_guarded else BASE_STOCK
     plan.write(
         task, {}, settings=asdict(replace(settings, how=[*settings.how, how])) | {"method": method}
     )

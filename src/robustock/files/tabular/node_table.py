@@ -24,6 +24,7 @@ def read_rows(
     numbers: Sequence[str],
     required: Sequence[str],
     dated: Callable[[Table, str], list[int]] | None = None,
+    table: Table | None = None,
 ) -> tuple[Table, list[dict[str, Any]], list[str]]:
     """The table, its rows, and the columns that were not used.
 
@@ -31,7 +32,7 @@ def read_rows(
     `dated` gives the periods of a column that holds dates, and may be called date.
     """
     known = ["period", *names, *numbers]
-    table = read_table(
+    table = table or read_table(
         folder / Path(file.file).expanduser(),
         sheet=file.sheet,
         encoding=file.encoding,

@@ -3,9 +3,9 @@
 import polars as pl
 
 from robustock.methods.registry import names_of
-from robustock.report.charts import Canvas, Levels, frontier, lines
+from robustock.report.charts import Canvas, Levels, lines
 from robustock.report.content import Block, Figure, Folded, Section, percent, share, tabulate
-from robustock.report.sections.sensitivity import GUARANTEE, MEAN_COST
+from robustock.report.grid import GUARANTEE, MEAN_COST
 from robustock.report.tables import StudyTables
 
 _MODES = {
@@ -48,7 +48,8 @@ def frontier_section(study: StudyTables) -> Section:
     )
     for name in rows.filter(is_benchmark)["family"].unique(maintain_order=True):
         canvas.subtitle.append(f"{name} is a dashed line, since it has no guarantee.")
-    chart = frontier(canvas, GUARANTEE, MEAN_COST, Levels.of(rows, "family", "Policy"), panels)
+    policies = Levels.of(rows, "family", "Policy")
+    chart = lines(canvas, GUARANTEE, MEAN_COST, policies, panels, labelled=True)
     text = (
         "Slack gives up a share of the guarantee, and the refinement spends it on its estimate of "
         "the mean cost. Where backlog costs far more than holding, the simulated mean can rise."

@@ -8,13 +8,15 @@ import polars as pl
 
 from robustock.files.text import figure
 from robustock.report.content import Block, Figure, Heading, Listing, Row, Section, tabulate
+from robustock.report.grid import Grid
+from robustock.report.sections.alpha import found_alphas
 from robustock.report.sections.bullwhip import bullwhip_section
-from robustock.report.sections.findings import terms_section
 from robustock.report.sections.inputs import input_tables
 from robustock.report.sections.local import local_section
 from robustock.report.sections.network import network_figure
+from robustock.report.sections.ratios import ratio_figure
 from robustock.report.sections.refinement import refinement_section
-from robustock.report.sections.sensitivity import Grid, found_alphas, ratio_figure
+from robustock.report.sections.terms import terms_section
 from robustock.report.tables import StudyTables
 
 _MEASURES = {

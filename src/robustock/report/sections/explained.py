@@ -1,5 +1,7 @@
 """When the guarantee would be reached, and whether any rule could promise less."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from robustock.files.text import figure
@@ -58,17 +60,31 @@ def guarantee_section(study: StudyTables) -> Section:
     ]
     lead = rows.row(-1, named=True)
     if not study.worst_paths.is_empty():
-        for number, points in enumerate(
-            study.worst_paths.partition_by("policy_id", maintain_order=True), 1
-        ):
-            figures: list[Block] = [*worst_path_figures(points, points["policy"][0], f"-{number}")]
-            blocks += (
-                figures
-                if number == 1
-                else [Folded(f"The worst case of {points['policy'][0]}", figures)]
-            )
+        blocks += _worst_paths(study.worst_paths)
         lead = rows.filter(policy_id=study.worst_paths["policy_id"][0]).row(0, named=True)
     return Section(_TITLE, blocks, _lead(lead))
+
+
+def _worst_paths(points: pl.DataFrame) -> list[Block]:
+    """The first policy's figures follow the reader's choice."""
+    policies = points.partition_by("policy_id", maintain_order=True)
+    drawn = [
+        worst_path_figures(own, own["policy"][0], f"-{number}")
+        for number, own in enumerate(policies, 1)
+    ]
+    names = [own["policy"][0] for own in policies]
+    blocks: list[Block] = []
+    for figures in zip(*drawn, strict=True):
+        cases = [
+            each.chart.data.with_columns(
+                for_policy=pl.lit(name), note=pl.lit(" ".join(each.chart.title.subtitle))
+            )
+            for name, each in zip(names, figures, strict=True)
+        ]
+        blocks.append(replace(figures[0], cases=pl.concat(cases)))
+    for name, others in zip(names[1:], drawn[1:], strict=True):
+        blocks.append(Folded(f"The worst case of {name}", [*others], is_stand_in=True))
+    return blocks
 
 
 def _gap(row: Row) -> str:

@@ -1,14 +1,12 @@
-"""The cheapest policy for each distribution, the warnings, and the words needed to read on."""
+"""The cheapest policy for each distribution, and the warnings."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
-from robustock.methods.registry import all_methods
 from robustock.report.content import (
     Block,
-    Listing,
     Row,
     Section,
     percent,
@@ -18,14 +16,6 @@ from robustock.report.content import (
 from robustock.report.tables import StudyTables
 
 _TITLE = "The cheapest policy for each distribution"
-_TERMS = [
-    ["Normal range", "The demands and initial stocks that a policy is planned for."],
-    ["Guarantee", "Total cost cannot exceed it while everything stays in the normal range."],
-    ["Distribution", "How demand is drawn in simulation. It may leave the normal range."],
-    ["R", "A run's cost above the best plan made with hindsight, as a share of that plan's cost."],
-    ["Cut order", "An order that the rule wanted below zero or above a limit, and that was cut."],
-    ["Fill rate", "The share of customer demand that is served from stock when it is due."],
-]
 
 
 def finding_section(study: StudyTables) -> Section:
@@ -37,8 +27,8 @@ def finding_section(study: StudyTables) -> Section:
         "Pick": "policy",
         "Mean cost": lambda row: plus_minus(row["mean_cost"], row["mean_cost_se"]),
         "Runner-up": lambda row: row["runner_up"] or "none",
-        "costs more by": lambda row: plus_minus(row["gap"], row["gap_margin"]),
-        "which is": lambda row: row["verdict"] or "n/a",
+        "Runner-up's extra cost": lambda row: plus_minus(row["gap"], row["gap_margin"]),
+        "Verdict on the gap": lambda row: row["verdict"] or "n/a",
     }
     blocks: list[Block] = [
         tabulate(picks, columns),
@@ -96,9 +86,3 @@ def _trouble(study: StudyTables) -> list[Block]:
     caption = f"Variants without a policy, or with a warning: {len(rows):,}"
     table = [tabulate(rows[:200], columns, caption)] if rows else []
     return [*(f"Warning: {text}" for text in study.warnings), *table, *_unproven(study)]
-
-
-def terms_section(methods: set[str], ranges: dict[str, str]) -> Section:
-    rows = [[each.title, each.description] for each in all_methods() if each.name in methods]
-    rows += _TERMS + [[f"Range {name}", text.capitalize()] for name, text in ranges.items()][:12]
-    return Section("Terms", [Listing(["Term", "Meaning"], rows)])

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from robustock.forecast.sources import lead_periods
-from robustock.report.charts import MOST_PANELS, PALETTE, Canvas, Levels, Measure, upward
+from robustock.report.charts import MOST_PANELS, PALETTE, Canvas, Levels, Measure, hover, upward
 from robustock.report.content import Block, Figure, Folded, Section, percent, share, tabulate
 from robustock.report.tables import StudyTables
 
@@ -115,15 +115,20 @@ def forecast_chart(past: pl.DataFrame, future: pl.DataFrame, warnings: Sequence[
             base if column == "since" else base.encode(upward(Measure(column, "Demand", zero=True)))
         )
 
+    when, ends = Levels("start", "Period", []), (Measure("low", "From"), Measure("high", "To"))
     layers = [
         layer("Not observed", "since")
         .mark_rect(opacity=0.3)
         .encode(x2="until:T" if is_dated else "until:Q"),
         layer("Not observed", "recorded").mark_circle(size=24, opacity=1),
         layer("Forecast and range", "low").mark_area(opacity=0.25).encode(y2="high:Q"),
-        layer("Forecast and range", "mean").mark_line(point={"size": 8}),
-        layer("Sales", "demand").mark_line(strokeWidth=1, point={"size": 6}),
+        layer("Forecast and range", "mean")
+        .mark_line(point={"size": 8})
+        .encode(tooltip=hover(when, Measure("mean", "Forecast"), *ends)),
+        layer("Sales", "demand")
+        .mark_line(strokeWidth=1, point={"size": 6})
+        .encode(tooltip=hover(when, Measure("demand", "Sales"))),
     ]
-    columns = ["x", "since", "until", "demand", "recorded", "mean", "low", "high"]
+    columns = ["start", "x", "since", "until", "demand", "recorded", "mean", "low", "high"]
     canvas = Canvas(rows, "Sales and their forecast", *subtitle)
     return canvas.finish(layers, columns, Levels("series", "Series", names), own_scales=True)

@@ -37,9 +37,8 @@ def headline_section(study: StudyTables) -> Section:
     if study.findings.is_empty():
         return Section(_TITLE, lead="No variant gave a policy.")
     picks = study.titled(study.findings).to_dicts()
-    first = max(picks, key=lambda row: row["common_range_share"])
-    rows = study.summary.filter("comparable", scenario_id=first["scenario_id"])
-    rows = rows.drop_nulls("mean_cost").sort("mean_cost", maintain_order=True)
+    first = opening_pick(picks)
+    rows = _ranked(study, first)
     columns = {
         "If demand is": "demand_title",
         "Runs in the chain's range": share("common_range_share"),
@@ -64,7 +63,7 @@ def headline_section(study: StudyTables) -> Section:
     if targets(study.chain):
         numbers |= {"Fill rate": share("fill_rate"), "Implied backlog cost": "implied_backlog_cost"}
     blocks: list[Block] = [
-        _chart(rows, first),
+        _figure(study, picks, first),
         tabulate(picks, columns),
         f"Every worst cost is over one range, the chain's own ({study.own_range}), whatever range "
         "the policy was planned for. A proven one cannot be exceeded there. Any other is that of "
@@ -77,6 +76,16 @@ def headline_section(study: StudyTables) -> Section:
     ]
     lead = missed_target(study) + _missed(picks) + _lead(first, several=len(picks) > 1)
     return Section(_TITLE, blocks, lead + _caveats(study, rows))
+
+
+def opening_pick(picks: Sequence[Row]) -> Row:
+    """That of the distribution which the chain's own range holds best."""
+    return max(picks, key=lambda row: row["common_range_share"])
+
+
+def _ranked(study: StudyTables, pick: Row) -> pl.DataFrame:
+    rows = study.summary.filter("comparable", scenario_id=pick["scenario_id"])
+    return rows.drop_nulls("mean_cost").sort("mean_cost", maintain_order=True)
 
 
 def _missed(picks: Sequence[Row]) -> str:
@@ -141,15 +150,34 @@ def _lead(row: Row, *, several: bool) -> str:
     return " ".join(parts)
 
 
-def _chart(rows: pl.DataFrame, pick: Row) -> Figure:
-    """The corner where the choice lies, and not the policies that are far off on both counts."""
+def _figure(study: StudyTables, picks: Sequence[Row], first: Row) -> Figure:
+    corners = {pick["distribution"]: _corner(_ranked(study, pick), pick) for pick in picks}
+    cases = pl.concat(
+        rows.with_columns(for_distribution="distribution", note=pl.lit(" ".join(notes)))
+        for rows, notes in corners.values()
+    )
+    opening, notes = corners[first["distribution"]]
+    x = Measure("common_worst_cost", "Worst cost in the chain's own range")
+    kinds = Levels("kind", "Worst cost", ["proven", "found by search"])
+    colour = Levels("family", "Method", [each.title for each in reversed(all_methods())])
+    # The colours are for all cases, and the picture is of the opening one.
+    canvas = Canvas(cases, _TITLE, *notes)
+    chart = trade_off(canvas, x, Measure("mean_cost", "Mean cost"), colour, kinds)
+    chart.data = opening.select(chart.data.columns)
+    return Figure("mean-against-worst", chart, cases)
+
+
+def _corner(rows: pl.DataFrame, pick: Row) -> tuple[pl.DataFrame, list[str]]:
+    """Where the choice lies, without the policies that are far off; and what to say of it."""
     near = rows.filter(
         pl.col("mean_cost") <= 1.5 * pick["safe_mean_cost"],
         pl.col("common_worst_cost")
         <= 2 * max(pick["common_worst_cost"], pick["safe_common_worst_cost"]),
     )
     roles = {pick["safe_policy_id"]: "safest", pick["policy_id"]: "cheapest"}
-    if len(roles) == 1:
+    if pick["common_range_share"] < _COVERED:
+        roles = {pick["policy_id"]: "cheapest"}
+    elif len(roles) == 1:
         roles[pick["policy_id"]] = "cheapest and safest"
     near = near.with_columns(
         label=pl.col("policy_id").replace_strict(roles, default=None, return_dtype=pl.String),
@@ -158,13 +186,9 @@ def _chart(rows: pl.DataFrame, pick: Row) -> Figure:
         .otherwise(pl.lit("found by search")),
         family=pl.col("method").replace_strict({each.name: each.title for each in all_methods()}),
     )
-    canvas = Canvas(near, _TITLE, f"Under {pick['demand_title']}. Lower left is better.")
+    notes = [f"Under {pick['demand_title']}. Lower left is better."]
     if far := len(rows) - len(near):
-        canvas.subtitle.append(f"Off the chart, being far dearer: {far} of {len(rows)} policies.")
+        notes.append(f"Off the chart, being far dearer: {far} of {len(rows)} policies.")
     if (inside := pick["common_range_share"]) < 1:
-        canvas.subtitle.append(f"The chain's own range holds {percent(inside)} of these runs.")
-    x = Measure("common_worst_cost", "Worst cost in the chain's own range")
-    kinds = Levels("kind", "Worst cost", ["proven", "found by search"])
-    colour = Levels("family", "Method", [each.title for each in reversed(all_methods())])
-    chart = trade_off(canvas, x, Measure("mean_cost", "Mean cost"), colour, kinds)
-    return Figure("mean-against-worst", chart)
+        notes.append(f"The chain's own range holds {percent(inside)} of these runs.")
+    return near, notes

@@ -5,7 +5,7 @@ import polars as pl
 from robustock.methods.registry import names_of
 from robustock.report.charts import Canvas, Levels, lines
 from robustock.report.content import Block, Figure, Folded, Section, plus_minus, tabulate
-from robustock.report.sections.sensitivity import MEAN_COST
+from robustock.report.grid import MEAN_COST
 from robustock.report.tables import StudyTables
 
 _TITLE = "With and without refinement"
@@ -44,7 +44,7 @@ def refinement_section(study: StudyTables) -> Section:
         "Its mean cost": "mean_cost",
         "AARC's": "aarc_cost",
         "Difference": lambda row: plus_minus(row["gap"], row["gap_margin"]),
-        "which is": "verdict",
+        "Verdict": "verdict",
     }
     blocks: list[Block] = [
         "Many rules share the best guarantee. Unrefined is whichever of them the LP solver "

@@ -5,7 +5,7 @@ import polars as pl
 from robustock.report.content import Section, share, tabulate
 from robustock.report.tables import StudyTables
 
-MOST_ROWS = 300
+MOST_ROWS = 2000
 
 
 def summary_section(study: StudyTables) -> Section:

@@ -18,12 +18,12 @@ def aggregate(plan: Plan) -> None:
 def report(plan: Plan) -> None:
     from robustock.report.page import write_page
     from robustock.report.sections.findings import warnings
-    from robustock.report.study import study_sections
+    from robustock.report.study import study_choices, study_sections
 
     study = read_tables(plan)
     sections = study_sections(study)
-    write_page(plan.path(), plan.title, sections)
-    files = [plan.path("report.html"), *plan.path("plots").glob("*.svg")]
+    write_page(plan.path(), plan.title, sections, study_choices(study), plan.formats)
+    files = [plan.path("report.html"), *plan.path("plots").glob("[!.]*")]
     # The headline, and the recommendation of a backtest.
     finding = "\n".join(section.lead for section in sections[:2] if section.lead)
     write_record(plan, "report", files, finding=finding, warnings=warnings(study))

@@ -52,6 +52,7 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
     plan = Plan(
         results=str(Path(spec.results).expanduser()),
         title=spec.report.title,
+        formats=sorted(set(spec.report.formats)),
         chains=grid.chains,
         own_chain=grid.own_chain,
         ranges={name: describe_range(chain) for name, chain in grid.ranges.items()},

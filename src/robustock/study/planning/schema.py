@@ -116,10 +116,15 @@ class ExplainSpec(Strict):
     """Seconds for each search."""
 
 
+ChartFormat = Literal["svg", "pdf", "png"]
+
+
 class ReportSpec(Strict):
     title: Name = "Inventory policy study"
     bullwhip: Annotated[list[Name], _one_or_more(str)] = []
     """Distributions under which every policy's paths are drawn side by side."""
+    formats: Annotated[list[ChartFormat], _one_or_more(ChartFormat)] = []
+    """Each chart is written as SVG, and also in these formats."""
 
 
 def _section(method: Method) -> Any:

@@ -17,6 +17,7 @@ from robustock.study.tasks import Utopian
 
 _UTOPIAN_RUNS = 200
 _MOST_POLICIES = 24
+_MOST_POINTS = 40_000  # about 1.5 MB of the page
 
 
 def band_points(keys: Row, details: dict[str, Any]) -> list[Row]:
@@ -29,6 +30,25 @@ def band_points(keys: Row, details: dict[str, Any]) -> list[Row]:
                 for period, (low, median, high) in enumerate(band, 1)
             ]
     return points
+
+
+def path_tables(
+    results: Results, summary: pl.DataFrame, picks: list[Row]
+) -> dict[str, pl.DataFrame]:
+    """Of the picks, and of as many of the next cheapest policies as a page can hold."""
+    chain = results.plan.chain()
+    picked = {results.pairing(pick).name for pick in picks}
+    ranked = summary.drop_nulls("mean_cost").sort(
+        pl.col("mean_cost").rank("ordinal").over("scenario_id"), maintain_order=True
+    )
+    others = [row for row in ranked.to_dicts() if results.pairing(row).name not in picked]
+    paths, other_paths = [], []
+    for pick in picks:
+        paths += band_points(results.keys(results.pairing(pick)), results.details(pick))
+    for row in others[: _MOST_POINTS // (2 * chain.horizon * len(chain.nodes))]:
+        keys = {key: row[key] for key in ("policy", "distribution")}
+        other_paths += band_points(keys, results.details(row))
+    return {"paths": frame(paths), "other_paths": frame(other_paths)}
 
 
 def bullwhip_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.DataFrame]:

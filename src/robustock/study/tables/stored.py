@@ -21,16 +21,12 @@ def _file(plan: Plan, name: str) -> Path:
 
 def write_tables(plan: Plan, tables: Tables) -> list[Path]:
     """Every table, also an empty one, so that a missing file is never taken for one."""
-    files, as_csv = (
-        [],
-        ["summary", "nodes", *(["backtest", "backtest_origins"] if plan.backtest else [])],
-    )
+    files = []
     for name, table in vars(tables).items():
-        files.append(_file(plan, name))
-        TABLE.write(files[-1], table.to_arrow())
-        if name in as_csv:
-            files.append(files[-1].with_suffix(".csv"))
-            write_csv(files[-1], table)
+        file = _file(plan, name)
+        TABLE.write(file, table.to_arrow())
+        write_csv(file.with_suffix(".csv"), table)
+        files += [file, file.with_suffix(".csv")]
     return files
 
 

@@ -7,7 +7,7 @@ from robustock.report.tables import Tables
 from robustock.simulation.metrics import MEASURES, RATIO_LEVELS
 from robustock.study.plan import Plan
 from robustock.study.tables.backtest import backtest_tables
-from robustock.study.tables.bands import band_points, bullwhip_tables
+from robustock.study.tables.bands import bullwhip_tables, path_tables
 from robustock.study.tables.explained import explanations
 from robustock.study.tables.findings import alpha_against_aarc, find_picks
 from robustock.study.tables.forecasts import forecast_tables
@@ -20,7 +20,8 @@ SUMMARY: dict[str, pl.DataType] = {
     **_KEYS,
     "status": _TEXT,
     "guaranteed_cost": pl.Float64(),
-    **dict.fromkeys(MEASURES, pl.Float64()),
+    # A new column goes to the end, since a program may read summary.csv by position.
+    **{key: pl.Float64() for key in MEASURES if key != "fill_rate_gap"},
     "replications": pl.Int64(),
     **dict.fromkeys(("uncertainty", "records", "shortage"), _TEXT),
     **dict.fromkeys(("exact_worst_cost", "lower_bound"), pl.Float64()),
@@ -43,7 +44,7 @@ SUMMARY: dict[str, pl.DataType] = {
     "common_worst_proven": pl.Boolean(),
     "common_worst_found": pl.Float64(),
     "common_range_share": pl.Float64(),
-    "unrounded_guarantee": pl.Float64(),
+    **dict.fromkeys(("unrounded_guarantee", "fill_rate_gap"), pl.Float64()),
     **dict.fromkeys(("implied_backlog_cost", "missed_fill_rate"), _TEXT),
     **{axis: _TEXT for method in all_methods() for axis in method.axes},
 }
@@ -70,17 +71,16 @@ def gather(plan: Plan) -> Tables:
     summary = pl.DataFrame(rows, schema=SUMMARY)
     comparable = summary.filter("comparable")
     picks = find_picks(comparable, results.run_costs)
-    bands = [band_points(results.keys(results.pairing(p)), results.details(p)) for p in picks]
     return Tables(
         summary=summary,
         findings=frame(picks),
         nodes=frame(nodes),
         ratios=frame(ratios).explode("deviation_ratio", "share") if ratios else frame([]),
-        paths=frame([point for points in bands for point in points]),
         explained=frame(list(explained.values())),
         worst_paths=frame(worst_paths),
         local=local_table(results, comparable),
         refinement=frame(alpha_against_aarc(comparable, results.run_costs)),
+        **path_tables(results, comparable, picks),
         **bullwhip_tables(results, comparable),
         **backtest_tables(results, summary),
         **forecast_tables(plan),

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import IO
 
 from robustock.errors import InputError
 
@@ -21,12 +22,13 @@ def snakefile(name: str = "Snakefile") -> Path:
     return packaged if packaged.exists() else package.parents[1] / name
 
 
-def run_study(
+def run_workflow(
     study: Path,
     arguments: Sequence[str],
     folder: Path,
     receiver: Path | None = None,
     workflow: str = "Snakefile",
+    output: IO[bytes] | None = None,
 ) -> int:
     """Runs with `folder` as the working directory, and returns Snakemake's exit status."""
     _check_config(arguments)
@@ -37,12 +39,18 @@ def run_study(
     # Of an option that is given twice, the later one counts.
     words = [sys.executable, "-m", "snakemake", *defaults, *arguments]
     variables = {STUDY: str(study.resolve())} | ({RECEIVER: str(receiver)} if receiver else {})
-    process = subprocess.Popen(words, env=os.environ | variables)
+    process = subprocess.Popen(words, env=os.environ | variables, stdout=output, stderr=output)
     while True:
         try:
             return process.wait()
         except KeyboardInterrupt:
             continue  # Snakemake got it too, and needs time to cancel its jobs
+
+
+def with_retune(arguments: Sequence[str]) -> list[str]:
+    """Of two --config, Snakemake takes only the later."""
+    given = arguments.index("--config") if "--config" in arguments else len(arguments)
+    return [*arguments[:given], "--config", "retune=true", *arguments[given + 1 :]]
 
 
 def _check_config(arguments: Sequence[str]) -> None:

@@ -1,0 +1,142 @@
+"""Finding a policy, and changing its form."""
+
+import logging
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from robustock.chain.doubts import doubts
+from robustock.chain.network import Chain
+from robustock.errors import Invalid, at, unknown
+from robustock.logs import warn
+from robustock.methods.guarded import guarded
+from robustock.methods.method import Method
+from robustock.methods.registry import all_methods, find_policy, method_named, parse_settings
+from robustock.policies.advisor import Advisor, FunctionRule
+from robustock.policies.forms import to_form
+from robustock.policies.policy import Policy
+from robustock.policies.settings import SolverSettings, doubt_slack
+from robustock.simulation.distributions import DistributionSpec, resolve
+
+if TYPE_CHECKING:
+    pass
+
+log = logging.getLogger(__name__)
+
+
+def solve(
+    chain: Chain,
+    method: str = "aarc",
+    *,
+    alpha: float | Mapping[str, Any] | None = None,
+    refine: bool = True,
+    slack: float = 0.0,
+    solver: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    shortage: str = "borrow",
+) -> Policy:
+    """Find an ordering policy for a chain.
+
+    Args:
+        chain: From `load_chain`.
+        method: "rc", "aarc", "grc", "guarded", "base_stock" or another of docs/methods.md.
+        alpha: For "grc": how fast constraints may break outside the normal range. A number, or
+            a mapping by family of constraints.
+        refine: Whether to pick, of the rules with the best guarantee, one with a low mean cost.
+        slack: The share by which the guarantee may rise for a lower mean cost.
+        solver: The keys of a study's section `solver`, such as `time_limit`.
+        options: A method's own keys: `target` for love, `targets` for improved_love, and
+            `train_on` (a distribution) and `training_runs` for those that are tuned.
+        shortage: The mode to plan for: "borrow", "ration" or "lost_sales".
+
+    Returns:
+        The `Policy`. If none was found, it has no rule, and `status` and `message` say why.
+
+    Raises:
+        InputError: An argument is wrong, or the problem is too large.
+
+    Example:
+        >>> chain = robustock.load_chain("config/chains/test-case.yaml")
+        >>> round(robustock.solve(chain, "aarc").guaranteed_cost)
+        1410
+    """
+    with at("solver"):
+        given = SolverSettings.parse(solver).model_dump()
+    given |= {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
+    given["shortage"] = shortage
+    chosen = method_named(method)
+    with at("options"):
+        given |= _options(chosen, {} if options is None else options, chain)
+    settings = parse_settings(given)
+    if doubt := doubt_slack(settings.slack):
+        log.warning("slack: %s", doubt)
+    warn(doubts(chain, settings.shortage))
+    return find_policy(chain, settings)
+
+
+def guard(policy: Policy, advisor: Advisor) -> Policy:
+    """Follow your own rule, as far as that keeps a policy's guarantee.
+
+    Args:
+        policy: One of rc, aarc, grc or guarded.
+        advisor: A function from a `State` to each lane's order: a number, or an array with one
+            for each run. A lane is named as in `nominal_orders`, or by its node if that has no
+            other.
+
+    Returns:
+        A `Policy` with the same guarantee. It cannot be stored, since it holds a function.
+
+    Raises:
+        InputError: The policy is of another method, or the chain has wrong or late records.
+        InfeasibleError: The policy has no rule.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> idle = robustock.guard(policy, lambda state: dict.fromkeys(state.stock, 0))
+        >>> robustock.simulate(idle, utopian=False).summary["guarantee_held_share"]
+        1.0
+    """
+    return guarded(policy, FunctionRule(policy.chain, advisor))
+
+
+def _options(method: Method, given: Mapping[str, Any], chain: Chain) -> dict[str, Any]:
+    known = {key for each in all_methods() for key in each.options}
+    if not isinstance(given, Mapping):
+        raise Invalid(f"expected keys such as {', '.join(sorted(known))}")
+    for key in given:
+        if key not in known:
+            raise Invalid(unknown("key", key, sorted(known)), key)
+        if key not in method.options:
+            warnings.warn(f"options.{key}: the method {method.name} does not use it", stacklevel=3)
+    options = {key: given[key] for key in method.options if key in given}
+    method.settings.parse(options)
+    if options.get("train_on") is not None:
+        with at("train_on"):
+            options["train_on"] = resolve(DistributionSpec.parse(options["train_on"]), chain)
+    return options
+
+
+def convert(policy: Policy, form: str) -> Policy:
+    """Write an affine policy in another form that gives the same orders (Proposition 2.1).
+
+    Args:
+        policy: One of rc, aarc or grc.
+        form: What orders respond to: "demand", "purified" or "stock".
+
+    Returns:
+        The `Policy` in that form.
+
+    Raises:
+        InputError: The policy is not affine, or has no such form; see docs/policy-file.md.
+        InfeasibleError: The policy has no rule.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> feedback = robustock.convert(policy, "stock")
+        >>> round(robustock.nominal_orders(feedback)["wholesaler → retailer"][9], 3)
+        7.0
+    """
+    if form == "stock" and policy.chain.has_lots:
+        raise Invalid("with lots, a rule on stocks would take the rounding for demand", "form")
+    return replace(policy, rule=to_form(policy.chain, policy.require_affine_rule(), form))

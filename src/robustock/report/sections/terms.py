@@ -1,0 +1,31 @@
+"""The words needed to read a report. The manual's glossary is made from them too."""
+
+from collections.abc import Collection
+
+from robustock.methods.registry import all_methods
+from robustock.report.content import Listing, Section
+
+_TERMS = {
+    "Policy": "A rule that gives each period's orders from what has happened so far.",
+    "Normal range": "The demands and initial stocks that a policy is planned for.",
+    "Guarantee": "Total cost cannot exceed it while everything stays in the normal range.",
+    "Alpha": "By how much a constraint may be broken, for each unit outside the normal range.",
+    "Refinement": "Choosing, of the rules with the best guarantee, one with a low mean cost.",
+    "Slack": "The share by which the guarantee may rise, in return for a lower mean cost.",
+    "Distribution": "How demand is drawn in simulation. It may leave the normal range.",
+    "Backlog": "Demand that waits to be served, counted as negative stock.",
+    "Fill rate": "The share of customer demand that is served from stock when it is due.",
+    "R": "A run's cost above the best plan made with hindsight, as a share of that plan's cost.",
+    "Cut order": "An order that the rule wanted below zero or above a limit, and that was cut.",
+    "Bullwhip": "Orders that vary more than the customers' demand.",
+}
+
+
+def glossary(methods: Collection[str]) -> dict[str, str]:
+    return {each.title: each.description for each in all_methods() if each.name in methods} | _TERMS
+
+
+def terms_section(methods: set[str], ranges: dict[str, str]) -> Section:
+    rows = [list(entry) for entry in glossary(methods).items()]
+    rows += [[f"Range {name}", text.capitalize()] for name, text in ranges.items()][:12]
+    return Section("Terms", [Listing(["Term", "Meaning"], rows)])
