@@ -39,7 +39,8 @@ def main(folder):
     default = [sys.executable, "-m", "robustock", "run", DOCS.parent / "config" / "config.yaml"]
     subprocess.run([*default, "--directory", folder], check=True)
     graph = ["dot", "-Tsvg", "-Grankdir=LR", "-o", PICTURES / "first-study-rules.svg"]
-    subprocess.run([*graph, folder / "rules.dot"], check=True)
+    rules = (folder / "rules.dot").read_text().replace("fontname=sans", "fontname=Helvetica")
+    subprocess.run(graph, input=rules, text=True, check=True)
     copies = {
         "mean-against-worst.svg": folder / "results/plots/mean-against-worst.svg",
         "first-study-alpha.svg": first / "bikes/results/plots/guarantee-by-alpha.svg",
@@ -48,7 +49,7 @@ def main(folder):
     for name, source in copies.items():
         shutil.copy(source, PICTURES / name)
     study, plan = (first / name / "results" / "report.html" for name in ("bikes", "shop"))
-    photograph(study, PICTURES / "first-study-report.png", 1200, 790)
+    photograph(study, PICTURES / "first-study-report.png", 1200, 700)
     photograph(plan, PICTURES / "weekly-plan.png", 1100, 900)
     photograph(plan, PICTURES / "weekly-plan-item.png", 1000, 950, OPEN_AN_ITEM)
 

@@ -67,6 +67,7 @@ def test_links():
 def test_the_model_names_real_functions_and_has_the_reports_terms():
     page = (ROOT / "docs" / "model.md").read_text()
     assert page == with_glossary(page)
-    assert len(links := re.findall(r"\[`(\w+)`\]\((\.\./src/.*?)\)", page)) >= 8
+    links = re.findall(r"\[`(\w+)`\]\((\.\./src/.*?)\)", page)
+    assert len(links) >= 8
     for name, file in links:
         assert re.search(rf"(def|class) {name}\b", (ROOT / "docs" / file).read_text()), name

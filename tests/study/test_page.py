@@ -14,7 +14,7 @@ from robustock.study.jobs.report import report
 
 HELPERS = """
 const all = (selector) => [...document.querySelectorAll(selector)];
-const shown = (selector) => all(selector).filter((each) => each.offsetParent).map((each) => each.innerText);
+const shown = (selector) => all(selector).filter((e) => e.offsetParent).map((e) => e.innerText);
 const choose = async (id, value) => {
   document.getElementById(id).value = value;
   document.getElementById(id).dispatchEvent(new Event("change", {bubbles: true}));
@@ -22,7 +22,8 @@ const choose = async (id, value) => {
 };
 const hover = (id) => all(`#${id} .mark-symbol.role-mark path`).flatMap((mark) => {
   mark.dispatchEvent(new PointerEvent("pointermove", {bubbles: true}));
-  const rows = all("#vg-tooltip-element.visible tr").map((row) => [...row.cells].map((cell) => cell.textContent));
+  const rows = all("#vg-tooltip-element.visible tr")
+    .map((row) => [...row.cells].map((cell) => cell.textContent));
   mark.dispatchEvent(new PointerEvent("pointerout", {bubbles: true}));
   return rows.length ? [Object.fromEntries(rows)] : [];
 });
@@ -85,7 +86,8 @@ def test_the_chosen_policy_sets_the_paths_and_the_costs_by_node(results):
     points, caption, rows = ask(
         results,
         """await choose("distribution", "wild"); await choose("policy", "RC");
-        return [hover("order-paths-1"), shown("#order-paths-1 figcaption"), shown("tr[data-policy]")];""",
+        const id = "order-paths-1";
+        return [hover(id), shown(`#${id} figcaption`), shown("tr[data-policy]")];""",
     )
     (own,) = summary(results, distribution="wild", policy="RC").to_dicts()
     stored = pl.read_parquet(results / "policies" / f"{own['policy_id']}.parquet")
@@ -144,7 +146,8 @@ def test_every_table_is_also_csv_and_every_chart_pdf_and_png(results):
     for file in results.glob("tables/*.parquet"):
         table, twin = pl.read_parquet(file), file.with_suffix(".csv")
         assert pl.read_csv(twin, raise_if_empty=False, infer_schema=False).shape == table.shape
-    assert len(charts := list(results.glob("plots/*.svg"))) > 5
+    charts = list(results.glob("plots/*.svg"))
+    assert len(charts) > 5
     for chart in charts:
         assert chart.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
         assert chart.with_suffix(".png").read_bytes().startswith(b"\x89PNG")

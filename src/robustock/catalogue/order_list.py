@@ -69,7 +69,7 @@ class OrderList:
         plan, bought = self.plan, self.placed.filter("is_purchase")
         missed = [
             f"{f'For {each.group}, the' if each.group else 'The'} fill-rate target of "
-            f"{percent(each.target)} is missed: the best setting reached "
+            f"{percent(each.target)} is missed: the chosen setting reached "
             f"{percent(each.fill_rate)} in the backtest. "
             for each in plan.settings.choices
             if each.misses_target

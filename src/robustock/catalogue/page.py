@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from robustock.catalogue.order_list import COLUMNS, OrderList
+from robustock.catalogue.rule import extra_cover
 from robustock.catalogue.settings import Choice
 from robustock.files.storage import write_text
 from robustock.files.text import figure
@@ -58,6 +59,8 @@ def _describe(choice: Choice) -> str:
     who = f"Group {choice.group}" if choice.group else "Items"
     text = f"{who} with a {'fill-rate target' if choice.has_target else 'backlog cost'}: "
     text += f"caution {figure(choice.caution, 3)}, upstream {figure(choice.upstream, 3)}."
+    if choice.has_target and (cover := float(extra_cover(choice.caution))):
+        text += f" Each shop holds {figure(cover, 2)} periods of demand against unforeseen spikes."
     if choice.fill_rate is not None:
         reached = percent(choice.fill_rate)
         text += f" In the backtest, {choice.series:,} series had a fill rate of {reached}"

@@ -18,6 +18,7 @@ from robustock.catalogue.sharing import share_out
 from robustock.policies.lots import lot_above, lot_below
 
 _NORMAL = ndtri((np.arange(200) + 0.5) / 200)
+_DEEPEST = 2  # caution that still goes into the forecast's own tail
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,15 @@ class Wish:
     rounded: Array
     allowed: Array  # within its own limits
     flow: Prospect  # of what leaves the place, by period
+
+
+def extra_cover(caution: Array | float) -> Array:
+    """For a fill rate, in periods of mean demand.
+
+    A target that needs much caution is missed by spikes which the forecast's spread does not
+    foresee. Its far tail would put the stock where the last spike was, not where the next will be.
+    """
+    return np.maximum(caution - _DEEPEST, 0) / 4
 
 
 def decide(
@@ -94,9 +104,9 @@ def _selling(
     lacking = gaps[:, -1].clip(min=0).mean(axis=1)
     stuck = item.loses_sales * np.minimum(lacking / max(paths[window].sum(axis=0).mean(), 1e-9), 1)
     if place.fill_rate:
-        wanted = enough_for(
-            gaps[:, -1], np.minimum((1 - place.fill_rate) / trials.caution, 0.9) * usual
-        )
+        missed = np.minimum((1 - place.fill_rate) / np.minimum(trials.caution, _DEEPEST), 0.9)
+        wanted = enough_for(gaps[:, -1], missed * usual)
+        wanted += extra_cover(trials.caution) * usual / place.review_period
         need = Need.of(gaps[:, -1], (gaps[:, -1] <= wanted[:, None]).mean(axis=1).clip(0.02, 0.999))
     else:
         need = _by_cost(

@@ -12,13 +12,14 @@ from robustock.catalogue.rule import Trials
 from robustock.catalogue.settings import DEFAULT_CAUTION, DEFAULT_UPSTREAM, Choice
 
 _BLOCKS = 4  # an item's past counts as so many independent stretches
+_NEAR = 0.005
 _LEAST_SERIES = 20  # of a group that may have settings of its own
 
 
 def grid(has_target: bool, has_suppliers: bool, upstream: float | None) -> tuple[Array, Array]:
     """The values of caution and of upstream to try. Spiky demand needs far more for a target."""
     if has_target:
-        powers = np.arange(-2, 7.1, 1 if has_suppliers else 0.5)
+        powers = np.arange(-2, 6.1, 1 if has_suppliers else 0.5)
     else:
         powers = np.linspace(-2, 2, 9 if has_suppliers else 13)
     if upstream is not None or not has_suppliers:
@@ -105,19 +106,19 @@ def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[C
 
 
 def _meeting(choice: Choice, cost: Array, fill: Array, cautions: Array, upstreams: Array) -> Choice:
-    """The cheapest setting that meets the target, or else the one that comes nearest."""
+    """The cheapest setting that meets the target, or else that comes near to the best."""
     assert choice.target
+    # A target out of reach must not buy any amount of stock for the last tenth of a point.
+    aim = choice.target if fill.max() >= choice.target else fill.max() - _NEAR
     found = []
     for upstream, costs, fills in zip(
         upstreams, *(each.reshape(upstreams.size, -1) for each in (cost, fill)), strict=True
     ):
         # Between the last caution that misses and the first that meets it.
-        last = int((fills >= min(choice.target, fills.max())).argmax())
+        last = int((fills >= min(aim, fills.max())).argmax())
         pair = [max(last - 1, 0), last]
-        caution = np.exp(np.interp(choice.target, fills[pair], np.log(cautions[pair])))
-        reached = float(np.clip(choice.target, *fills[pair]))
+        caution = np.exp(np.interp(aim, fills[pair], np.log(cautions[pair])))
+        reached = float(np.clip(aim, *fills[pair]))
         own = replace(choice, caution=float(caution), upstream=float(upstream), fill_rate=reached)
-        found.append(
-            (-min(reached, choice.target), np.interp(choice.target, fills[pair], costs[pair]), own)
-        )
+        found.append((-min(reached, aim), np.interp(aim, fills[pair], costs[pair]), own))
     return min(found, key=lambda each: each[:2])[2]
