@@ -8,13 +8,16 @@ import pytest
 import yaml
 from networks import ROOT
 from pictures import with_glossary
+from running import Workflow, compute, small_study
 
 import robustock
 from robustock.catalogue.order_list import COLUMNS, REASONS
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
+from robustock.report.page import write_page
 from robustock.report.tables import Tables
 from robustock.study.planning.file import load_study
 from robustock.study.planning.schema import StudySpec
+from robustock.study.tables.stored import read_tables
 from robustock.study.tables.summary import SUMMARY
 
 
@@ -71,3 +74,11 @@ def test_the_model_names_real_functions_and_has_the_reports_terms():
     assert len(links) >= 8
     for name, file in links:
         assert re.search(rf"(def|class) {name}\b", (ROOT / "docs" / file).read_text()), name
+
+
+def test_the_example_of_a_report_section(tmp_path):
+    names = {}
+    exec(example("docs/development.md", "python"), names)
+    compute(plan := Workflow(tmp_path).plan(small_study()))
+    write_page(tmp_path, "A title", [names["fill_rate_section"](read_tables(plan))])
+    assert "Fill rate of each policy" in (tmp_path / "plots" / "fill-rate.svg").read_text()

@@ -27,7 +27,7 @@ class InputError(RobustockError, ValueError):
         ...     robustock.load_chain("no-such-chain.yaml")
         ... except robustock.InputError as error:
         ...     print(error)
-        no-such-chain.yaml: no such file
+        no-such-chain.yaml: cannot be read: no such file or directory
     """
 
     exit_status = 2

@@ -154,3 +154,16 @@ def test_the_guards_ceiling_is_that_of_the_orders():
         [12],
         pytest.approx(2, abs=1e-4),
     )
+
+
+def test_much_caution_adds_cover_and_orders_alike_in_the_backtest_and_today():
+    item = Item("a", None, [shop(backlog_cost=0, fill_rate=0.95, order_multiple=0)], True)
+    spiky = {"shop": Prospect(np.full(9, 100.0), np.full(9, 80.0), 0.0, "gamma", 0.0)}
+    trials = Trials(np.array([2.0, 42]), np.zeros(2))
+    now = Position(np.zeros((1, 2)), np.zeros((1, 2, 9)), [0])
+    few, many = (
+        decide(item, spiky, draw_paths(item, spiky, count), now, trials)[0][0]
+        for count in (400, 4000)
+    )
+    assert many[1] - many[0] == pytest.approx(10 * 100)
+    assert few[1] == pytest.approx(many[1], rel=0.05)

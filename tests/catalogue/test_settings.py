@@ -87,3 +87,9 @@ def test_a_target_is_met_at_the_least_cost():
         1,
         False,
     )
+
+
+def test_a_target_out_of_reach_does_not_buy_the_last_tenth_of_a_point():
+    cost, served = np.array([[1, 2, 50]] * 4), np.array([70, 89.5, 90])
+    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], CAUTIONS, UPSTREAMS)
+    assert (choice.caution, choice.misses_target) == (pytest.approx(CAUTIONS[1]), True)

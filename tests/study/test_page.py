@@ -35,6 +35,7 @@ def results(tmp_path_factory):
     study = small_study(
         methods=["rc", "aarc", "grc"],
         alphas=[0.25, 0.5, 2],
+        refine=True,
         distributions={"calm": {}, "wild": {"kind": "gamma", "demand": {"mean": 70, "std": 60}}},
         report={"formats": ["pdf", "png"]},
     )
@@ -129,7 +130,9 @@ def test_nothing_is_wider_than_a_phone(results):
         return [document.body.scrollWidth, Math.max(...widths), widths.length];""",
         width=500,
     )
-    assert count == len(list(results.glob("plots/*.svg")))
+    assert (
+        count == len(list(results.glob("plots/*.svg"))) - 2
+    )  # the second pick's paths are a choice
     assert widest <= 340
     assert page <= 375
 

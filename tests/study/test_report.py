@@ -56,8 +56,7 @@ def test_a_study_with_an_infeasible_variant_and_hostile_names(tmp_path):
 
     if not shutil.which("chromium"):
         pytest.skip("Chromium is not installed, so the page was not opened")
-    hover = """const marks = document.querySelectorAll("#cost-by-range .mark-symbol.role-mark path");
-    for (const mark of marks)
+    hover = """for (const mark of document.querySelectorAll("#cost-by-range .mark-symbol path"))
         mark.dispatchEvent(new PointerEvent("pointermove", {bubbles: true}));"""
     shown = drawn(workflow.results / "report.html", hover)
     assert shown.count("<figcaption>") == len(plots)

@@ -61,8 +61,8 @@ def simulate(
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
         >>> result = robustock.simulate(policy, {"kind": "uniform"}, utopian=False)
-        >>> round(result.summary["mean_cost"], -1)
-        910.0
+        >>> round(result.summary["mean_cost"])
+        905
     """
     policy.require_rule()
     with at("replications"):

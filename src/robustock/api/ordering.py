@@ -125,8 +125,9 @@ def nominal_orders(policy: Policy) -> dict[str, list[float]]:
 
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
-        >>> round(robustock.nominal_orders(policy)["wholesaler → retailer"][9], 3)
-        7.0
+        >>> orders = robustock.nominal_orders(policy)["wholesaler → retailer"]
+        >>> [round(order) for order in orders[:8]]
+        [12, 0, 12, 0, 30, 7, 7, 7]
     """
     chain = policy.chain
     paths = play(chain, policy.require_rule(), expected(chain), policy.settings.shortage)

@@ -134,8 +134,8 @@ def convert(policy: Policy, form: str) -> Policy:
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
         >>> feedback = robustock.convert(policy, "stock")
-        >>> round(robustock.nominal_orders(feedback)["wholesaler → retailer"][9], 3)
-        7.0
+        >>> round(robustock.nominal_orders(feedback)["wholesaler → retailer"][0])
+        12
     """
     if form == "stock" and policy.chain.has_lots:
         raise Invalid("with lots, a rule on stocks would take the rounding for demand", "form")

@@ -45,6 +45,8 @@ class History:
         series: By place, or by `ITEM / PLACE`: the demands as an array, NaN where not observed.
         period: "day", "week", "month" or "quarter"; or "period" where they are only numbered.
         starts: The first day of each period, or its number.
+        recorded: As `series`, with what the export says was sold in unobserved periods too.
+        labels: The place, item and group of each series.
         notes: What was understood and done.
         warnings: What may make the numbers wrong.
 
@@ -62,7 +64,6 @@ class History:
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
     recorded: dict[str, Array] = field(default_factory=dict)
-    """What the export says was sold, also in unobserved periods; NaN where it says nothing."""
     related: dict[str, Array] = field(default_factory=dict)
     """Series of the items that were not selected, on the same periods."""
     labels: dict[str, Labels] = field(default_factory=dict)
