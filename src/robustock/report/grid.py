@@ -39,6 +39,10 @@ def remarks(rows: pl.DataFrame, say: Callable[[pl.DataFrame], str]) -> list[Rema
     ]
 
 
+def mean_cost_remarks(rows: pl.DataFrame) -> list[Remark]:
+    return remarks(rows, lambda own: f"the mean costs here run {span(own, 'mean_cost')}.")
+
+
 def lowest(rows: pl.DataFrame, column: str) -> dict[str, Any]:
     return rows.sort(column, maintain_order=True).row(0, named=True)
 

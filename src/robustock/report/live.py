@@ -8,7 +8,7 @@ from robustock.report.content import Figure
 from robustock.report.drawing import marked
 
 _KEYS = ("for_distribution", "for_policy", "note")
-_SINGLE_PANEL = {"width": 620, "height": 280}
+_SINGLE_PANEL = {"width": 560, "height": 280}
 
 
 def live_chart(figure: Figure, specification: dict[str, Any], has_choices: bool) -> dict[str, Any]:

@@ -27,7 +27,9 @@ function fitToWidth(spec, room) {
   if (isNarrow) Object.assign(spec.config.legend, { orient: "bottom", direction: "vertical" });
   if (spec.facet) {
     panel.width = Math.min(panel.width, room - AXIS - MENU);
-    spec.columns = Math.max(1, Math.min(spec.columns, Math.floor((room - MENU) / (panel.width + AXIS))));
+    const columns = Math.max(1, Math.floor((room - MENU) / (panel.width + AXIS)));
+    // Shared axes would dangle under the empty panels.
+    if (columns < spec.columns) Object.assign(spec, { columns, resolve: { ...spec.resolve, axis: { x: "independent", y: "independent" } } });
   } else if (isNarrow) {
     Object.assign(spec, { width: room - MENU - 10, autosize: "fit-x" });
   }

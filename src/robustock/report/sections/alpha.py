@@ -15,6 +15,7 @@ from robustock.report.grid import (
     Grid,
     highest,
     lowest,
+    mean_cost_remarks,
     remarks,
     span,
 )
@@ -97,7 +98,7 @@ def _by_policy(grid: Grid, axis: str) -> list[Block]:
         Figure(f"guarantee-by-{axis}", lines(guarantees, x, GUARANTEE, grid.ranges)),
         Remark(f"The guarantees run {span(promised, 'guaranteed_cost')}."),
         Figure(f"cost-by-{axis}", lines(means, x, MEAN_COST, grid.ranges, grid.demands)),
-        *remarks(grid.robust, lambda rows: f"the mean costs run {span(rows, 'mean_cost')}."),
+        *mean_cost_remarks(grid.robust),
     ]
 
 

@@ -5,7 +5,7 @@ import polars as pl
 from robustock.methods.registry import names_of
 from robustock.report.charts import Canvas, Levels, lines
 from robustock.report.content import Block, Figure, Folded, Section, percent, share, tabulate
-from robustock.report.grid import GUARANTEE, MEAN_COST
+from robustock.report.grid import GUARANTEE, MEAN_COST, mean_cost_remarks
 from robustock.report.tables import StudyTables
 
 _MODES = {
@@ -54,7 +54,9 @@ def frontier_section(study: StudyTables) -> Section:
         "Slack gives up a share of the guarantee, and the refinement spends it on its estimate of "
         "the mean cost. Where backlog costs far more than holding, the simulated mean can rise."
     )
-    return Section(title, [text, Figure("frontier", chart), _numbers(rows)])
+    return Section(
+        title, [text, Figure("frontier", chart), *mean_cost_remarks(rows), _numbers(rows)]
+    )
 
 
 def axis_sections(study: StudyTables) -> list[Section]:
@@ -91,6 +93,7 @@ def _axis(study: StudyTables, rows: pl.DataFrame, column: str, title: str) -> li
     return [
         *blocks,
         Figure(f"cost-by-{column}", lines(canvas, x, MEAN_COST, colour, panels)),
+        *mean_cost_remarks(rows),
         _numbers(rows),
     ]
 

@@ -68,7 +68,8 @@ def judge_accuracy(scores: pl.DataFrame) -> str:
         f"one by {percent(naive)}. Its range held {percent(held)} of the time, and should hold "
         f"{percent(claimed)}."
     )
-    return text + (" So the naive forecast did better." if naive < error else "")
+    is_worse = naive < error and percent(naive) != percent(error)
+    return text + (" So the naive forecast did better." if is_worse else "")
 
 
 def forecast_chart(past: pl.DataFrame, future: pl.DataFrame, warnings: Sequence[str]) -> Any:

@@ -52,7 +52,7 @@ def _most_sensitive(rows: pl.DataFrame) -> str:
         f"the range matters most to {most['control']}, whose mean cost runs "
         f"{span(own, 'mean_cost', 'normal_range')}."
     )
-    if cheapest["control"] == most["control"]:
+    if cheapest["control"] == most["control"] or not cheapest["spread"]:
         return text
     moved = figure(cheapest["spread"], 2)
     return f"{text} That of the cheapest, {cheapest['control']}, moves by {moved}."
@@ -62,7 +62,7 @@ def _near_best(rows: pl.DataFrame) -> str:
     best = lowest(rows, "mean_cost")
     near = (rows["mean_cost"] <= (1 + _NEAR) * best["mean_cost"]).sum()
     return (
-        f"the lowest mean cost is {figure(best['mean_cost'], 4)} ({best['policy']}). Within "
+        f"the lowest mean cost here is {figure(best['mean_cost'], 4)} ({best['policy']}). Within "
         f"{percent(_NEAR)} of it: {near} of {len(rows)} cells."
     )
 
