@@ -10,6 +10,7 @@ from networks import ROOT
 from running import SHOP, Workflow, example_holds, small_study
 
 import robustock
+from robustock.study.workflow.command import with_retune
 
 WORKFLOWS = ("run_study", "StudyResults", "run_plan", "PlanResults")  # test_tutorials.py runs these
 
@@ -65,7 +66,29 @@ def test_a_run_from_python_is_silent_and_raises_what_the_command_would_print(tmp
     workflow.write(small_study())
     with pytest.raises(robustock.RobustockError, match="the study was not finished"):
         robustock.run_study(workflow.file, arguments=["--dry-run"])
+    with pytest.raises(robustock.InputError, match=r"^unrecognized arguments: --bogus$"):
+        robustock.run_study(workflow.file, arguments=["--bogus"])
     results = robustock.run_study(workflow.file, cores=1, arguments=["--config", "replications=7"])
     assert results.summary.equals(workflow.summary())
     assert results.summary["replications"].to_list() == [7]
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("given", [["--config", "a=1"], ["--config=a=1"], ["-C", "a=1"], ["-Ca=1"]])
+def test_retuning_keeps_the_users_config(given):
+    assert with_retune(["-n", *given]) == ["-n", "--config", "retune=true", "a=1"]
+
+
+@pytest.mark.parametrize("name", ["simulate", "worst_case", "nominal_orders"])
+def test_a_chain_in_place_of_a_policy_is_named(name):
+    chain = robustock.load_chain({"horizon": 3, "nodes": {"shop": SHOP}})
+    with pytest.raises(robustock.InputError, match="policy: expected a Policy, not Chain"):
+        getattr(robustock, name)(chain)
+
+
+@pytest.mark.parametrize("horizon", [3, 16])
+def test_the_lower_bound_of_a_chain_lies_between_hindsight_and_the_guarantee(horizon):
+    chain = robustock.load_chain({"horizon": horizon, "nodes": {"shop": SHOP}})
+    policy, highest = robustock.solve(chain), {"kind": "fixed", "demand": 10, "initial_stock": 10}
+    hindsight = robustock.simulate(policy, highest, replications=1).summary["mean_utopian_cost"]
+    assert hindsight < robustock.lower_bound(chain, paths=40).cost <= policy.guaranteed_cost + 1e-6

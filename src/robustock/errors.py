@@ -118,3 +118,8 @@ def _is_near(word: str, other: str) -> bool:
 
 def _likeness(word: str, other: str) -> float:
     return SequenceMatcher(None, word, other).ratio()
+
+
+def expect(value: object, kind: type, name: str) -> None:
+    if not isinstance(value, kind):
+        raise Invalid(f"expected a {kind.__name__}, not {type(value).__name__}", name)

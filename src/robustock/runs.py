@@ -99,7 +99,7 @@ def run_study(
         >>> summary["method"].unique().sort().to_list()
         ['aarc', 'base_stock', 'grc', 'guarded', 'rc']
     """
-    plan, facts = _run(Plan, "Snakefile", Path(file), cores, arguments)
+    plan, facts = _run(Plan, "Snakefile", file, cores, arguments)
     study = read_tables(plan)
     tables = {each.name: getattr(study, each.name) for each in fields(Tables)}
     return StudyResults(**facts, summary=study.summary, tables=tables)
@@ -134,21 +134,28 @@ def run_plan(
         ['item', 'node', 'supplier', 'quantity', 'value']
     """
     words = with_retune(_words(arguments)) if retune else arguments
-    plan, facts = _run(Catalogue, "catalogue.smk", Path(file), cores, words)
+    plan, facts = _run(Catalogue, "catalogue.smk", file, cores, words)
     found = OrderList.gather(plan)
+    facts["finding"] = found.headline()
     return PlanResults(**facts, orders=found.orders, exceptions=found.exceptions)
 
 
 def _words(arguments: Sequence[str]) -> list[str]:
-    if isinstance(arguments, str):
-        raise InputError(f"arguments: expected a list of words, such as {arguments.split()}")
+    if isinstance(arguments, str) or not isinstance(arguments, Sequence):
+        raise InputError("arguments: expected a list of words, such as ['--config', 'seed=2']")
     return list(map(str, arguments))
 
 
 def _run(
-    kind: type[W], workflow: str, file: Path, cores: int | None, arguments: Sequence[str]
+    kind: type[W],
+    workflow: str,
+    given: str | PathLike[str],
+    cores: int | None,
+    arguments: Sequence[str],
 ) -> tuple[W, dict[str, Any]]:
-    read_document(file)  # before Snakemake creates a mistyped folder
+    if not isinstance(given, str | PathLike):
+        raise InputError(f"file: expected a path, not {type(given).__name__}")
+    read_document(file := Path(given))  # before Snakemake creates a mistyped folder
     with at("cores"):
         words = _words(arguments) + ([] if cores is None else ["--cores", str(whole(cores, 1))])
     with tempfile.TemporaryDirectory() as folder:
@@ -169,7 +176,7 @@ def _run(
 
 
 def _failure(status: int, output: str) -> RobustockError:
-    first = re.search(r"^(snakemake: )?error: |^(?=error in )", output, re.MULTILINE)
+    first = re.search(r"^(\S+: )?error: |^(?=error in )", output, re.MULTILINE)
     lines = output[first.end() :].splitlines() if first else output.splitlines()[-_LAST_LINES:]
     kind = InputError if status == InputError.exit_status else RobustockError
     return kind("\n".join(lines).strip())

@@ -79,7 +79,7 @@ def test_the_chosen_distribution_sets_the_points_their_values_and_the_sentence(r
     assert margins == pytest.approx((1.96 * rows["mean_cost_se"]).to_list(), rel=0.05)
     assert (places[2] - places[1]) / (places[1] - places[0]) == pytest.approx(1.5 / 0.25, rel=0.02)
     assert all(text.startswith("Under wild, ") for text in remarks)
-    assert f"with an alpha is {figure(rows['mean_cost'].min(), 4)} at alpha" in remarks[0]
+    assert f"in this chart is {figure(rows['mean_cost'].min(), 4)} at alpha" in remarks[0]
 
 
 @needs_chromium
@@ -141,7 +141,7 @@ def test_without_its_scripts_the_page_has_every_distribution(results):
     page = re.sub("<script.*?</script>", "", (results / "report.html").read_text(), flags=re.DOTALL)
     chart = re.search('<figure id="cost-by-alpha".*?</figure>', page, re.DOTALL)[0]
     assert all(f">{name}: " in chart for name in ("calm", "wild"))
-    assert all(f'"{name}">Under {name}, the lowest mean' in page for name in ("calm", "wild"))
+    assert all(f'"{name}">Under {name}, GRC&#39;s lowest' in page for name in ("calm", "wild"))
     assert '<form id="choices" hidden>' in page
 
 
@@ -154,3 +154,22 @@ def test_every_table_is_also_csv_and_every_chart_pdf_and_png(results):
     for chart in charts:
         assert chart.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
         assert chart.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+
+
+@needs_chromium
+def test_a_distribution_without_a_panel_in_the_picture_can_be_chosen(tmp_path):
+    laws = {f"d{n:02d}": {"kind": "fixed", "demand": n + 1} for n in range(14)}
+    workflow = Workflow(tmp_path)
+    compute(plan := workflow.plan(small_study(alphas=[1, 2], distributions=laws, replications=2)))
+    report(plan)
+    picture = (workflow.results / "plots" / "cost-by-alpha.svg").read_text()
+    left_out, _ = (name for name in laws if f">{name}: " not in picture)
+    points, (caption,) = ask(
+        workflow.results,
+        f"""await choose("distribution", "{left_out}");
+        return [hover("cost-by-alpha"), shown("#cost-by-alpha figcaption")];""",
+    )
+    means = summary(workflow.results, distribution=left_out)["mean_cost"].sort().to_list()
+    assert sorted(number(each["Mean total cost"]) for each in points) == pytest.approx(means, 1e-4)
+    assert f"Under {left_out}" in caption
+    assert "shown" not in caption

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from robustock import limits
+from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.targets import targets
-from robustock.errors import InputError, at
+from robustock.errors import InputError, at, expect
 from robustock.files.schema import Strict, amount, whole
 from robustock.operate.worst_case import worst_case
 from robustock.optimize.lower_bound import PATHS, LowerBound, find_lower_bound
@@ -64,6 +65,7 @@ def simulate(
         >>> round(result.summary["mean_cost"])
         905
     """
+    expect(policy, Policy, "policy")
     policy.require_rule()
     with at("replications"):
         replications = whole(replications, 1, limits.REPLICATIONS)
@@ -82,13 +84,17 @@ def simulate(
     return replace(result, summary=result.summary | {"distribution": spec.kind, "shortage": mode})
 
 
-def lower_bound(policy: Policy, *, time_limit: float = 60.0, paths: int = PATHS) -> LowerBound:
-    """Find a cost that no policy for the same chain, affine or not, can guarantee to stay under.
+def lower_bound(
+    source: Chain | Policy, *, time_limit: float = 60.0, paths: int = PATHS
+) -> LowerBound:
+    """Find a cost that no policy for a chain, affine or not, can guarantee to stay under.
 
     Args:
-        policy: The search starts from its worst case.
+        source: The chain, or a policy for it. The search then starts from that policy's
+            worst case.
         time_limit: Seconds for that worst case, and as many for the bound.
-        paths: The most paths of demand to use. More take longer, and may raise the bound.
+        paths: How many paths of demand to use, unless all corners of the range are few enough.
+            More take longer, and may raise the bound.
 
     Returns:
         The `LowerBound`.
@@ -107,7 +113,10 @@ def lower_bound(policy: Policy, *, time_limit: float = 60.0, paths: int = PATHS)
         paths = whole(paths, 1, limits.TREE_PATHS)
     with at("time_limit"):
         time_limit = amount(time_limit)
-    if policy.settings.shortage != "borrow":
+    if isinstance(source, Chain):
+        return find_lower_bound(source, [], paths, time_limit)
+    expect(source, Policy, "source")
+    if source.settings.shortage != "borrow":
         raise InputError("the lower bound holds only where a short node borrows")
-    seed = worst_case(policy, time_limit=time_limit).deviations
-    return find_lower_bound(policy.chain, [seed], paths, time_limit)
+    seed = worst_case(source, time_limit=time_limit).deviations
+    return find_lower_bound(source.chain, [seed], paths, time_limit)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from robustock.chain.dynamics import expected
-from robustock.errors import at
+from robustock.errors import at, expect
 from robustock.files.schema import amount, whole
 from robustock.files.tabular.frames import read_frame
 from robustock.files.tabular.settings import TableFile
@@ -28,8 +28,8 @@ class Orders:
 
     Attributes:
         period: Today's, counted from 1.
-        table: A polars frame with a row for each lane: `node`, `lane`, `order`, the period in
-            which it `arrives`, its `arrival_date`, and what a guard's advisor had `advised`.
+        table: A polars frame with a row for each lane: `node`, the supplier as `lane`, `order`,
+            the period in which it `arrives`, its `arrival_date`, and what a guard was `advised`.
         warnings: What may make these orders wrong.
         assumptions: What they start from, and was not stated.
         ceiling: Of a guarded policy: the most that the whole horizon can now cost.
@@ -88,6 +88,8 @@ def todays_orders(
         >>> today.period, today.table["node"].to_list()
         (1, ['manufacturer', 'wholesaler', 'retailer'])
     """
+    expect(policy, Policy, "policy")
+    expect(instead or {}, Mapping, "instead")
     with at("lookahead"):
         lookahead = None if lookahead is None else whole(lookahead, 1)
     with at("instead"):
@@ -129,6 +131,7 @@ def nominal_orders(policy: Policy) -> dict[str, list[float]]:
         >>> [round(order) for order in orders[:8]]
         [12, 0, 12, 0, 30, 7, 7, 7]
     """
+    expect(policy, Policy, "policy")
     chain = policy.chain
     paths = play(chain, policy.require_rule(), expected(chain), policy.settings.shortage)
     orders = paths.orders[:, :, 0].tolist()

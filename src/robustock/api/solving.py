@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from robustock.chain.doubts import doubts
 from robustock.chain.network import Chain
-from robustock.errors import Invalid, at, unknown
+from robustock.errors import Invalid, at, expect, unknown
 from robustock.logs import warn
 from robustock.methods.guarded import guarded
 from robustock.methods.method import Method
@@ -61,6 +61,7 @@ def solve(
         >>> round(robustock.solve(chain, "aarc").guaranteed_cost)
         1410
     """
+    expect(chain, Chain, "chain")
     with at("solver"):
         given = SolverSettings.parse(solver).model_dump()
     given |= {"method": method, "alpha": alpha, "refine": refine, "slack": slack}
@@ -97,6 +98,7 @@ def guard(policy: Policy, advisor: Advisor) -> Policy:
         >>> robustock.simulate(idle, utopian=False).summary["guarantee_held_share"]
         1.0
     """
+    expect(policy, Policy, "policy")
     return guarded(policy, FunctionRule(policy.chain, advisor))
 
 
@@ -137,6 +139,7 @@ def convert(policy: Policy, form: str) -> Policy:
         >>> round(robustock.nominal_orders(feedback)["wholesaler → retailer"][0])
         12
     """
+    expect(policy, Policy, "policy")
     if form == "stock" and policy.chain.has_lots:
         raise Invalid("with lots, a rule on stocks would take the rounding for demand", "form")
     return replace(policy, rule=to_form(policy.chain, policy.require_affine_rule(), form))

@@ -262,6 +262,7 @@ def _check(item: Item) -> None:
         if not shortage:
             raise InputError(
                 f"a lost sale at {place.name} costs {figure(place.backlog_cost)}, and buying "
-                f"the piece {figure(price)}, so buying never pays; backlog_cost must include "
-                "the lost revenue"
+                f"the piece {figure(price)} (the order_cost of each node on its way), so buying "
+                "never pays; backlog_cost must include "
+                "the lost revenue, or if customers wait, set shortage to ration"
             )

@@ -31,7 +31,8 @@ class LowerBound:
     Attributes:
         cost: No policy can guarantee less.
         paths: The paths of demand that prove it.
-        exact: Whether they are all corners of the range, so that some policy reaches the bound.
+        exact: Whether they are all corners of the range, so that some policy reaches the bound
+            if its orders may have any size.
 
     Example:
         >>> shop = {"holding_cost": 1, "backlog_cost": 5, "demand": {"low": 4, "high": 10}}

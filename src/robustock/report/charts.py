@@ -74,18 +74,21 @@ class Canvas:
         own_scales: bool = False,
     ) -> Any:
         """`columns` are those that the layers show. No others go into the chart."""
+        whole, is_demand = self.table, bool(panels and panels.column == "demand_title")
         panels = panels and self.limit(panels, MOST_PANELS)
         count = len(panels.order) if panels else 1
         across = 2 if count in (4, 8, 10) else min(count, 3)
         size = {"width": {1: 560, 2: 360, 3: 260}.get(across, 560), "height": height}
         if panels:
-            is_demand = panels.column == "demand_title"
             columns = [*columns, panels.column, *(["distribution"] if is_demand else [])]
-        data = self.table.select(dict.fromkeys(columns).keys())
+        # The reader can choose a distribution that the picture has no panel for.
+        data = (whole if is_demand else self.table).select(dict.fromkeys(columns).keys())
         chart: Any = alt.layer(*layers, data=data).properties(**size)
         if panels:
             facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
             chart = chart.facet(facet, columns=across)
+            if len(data) > len(self.table):
+                chart = chart.transform_filter({"field": panels.column, "oneOf": panels.order})
             if count % across:  # or axes would dangle under the empty panels
                 chart = chart.resolve_axis(x="independent", y="independent")
             if own_scales:

@@ -18,6 +18,8 @@ def live_chart(figure: Figure, specification: dict[str, Any], has_choices: bool)
     chart = {key: value for key, value in specification.items() if key != "title"}
     cases = figure.cases if has_choices else None
     if has_choices and chart.get("facet", {}).get("field") == "demand_title":
+        if "transform" in chart:  # the last note says which panels the picture leaves out
+            notes = notes[:-1]
         note = pl.concat_str(pl.lit("Under "), "demand_title", pl.lit(f". {' '.join(notes)}"))
         cases = figure.chart.data.with_columns(for_distribution="distribution", note=note)
         chart = chart["spec"] | _SINGLE_PANEL | {key: chart[key] for key in ("$schema", "config")}

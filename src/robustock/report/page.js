@@ -53,7 +53,8 @@ async function draw(figure) {
     const shown = own ?? chart.cases.find((each) => each.for_distribution === chosen.distribution) ?? chart.cases[0];
     const columns = Object.entries(shown.columns);
     spec.data = { values: columns[0][1].map((_, row) => Object.fromEntries(columns.map(([key, values]) => [key, values[row]]))) };
-    note = (own ? "" : "Not drawn for your choice. ") + shown.note;
+    const wasAsked = shown.for_distribution || form.elements.policy.value;
+    note = (wasAsked && !own ? "Not drawn for your choice. " : "") + shown.note;
   }
   fitToWidth(spec, main.clientWidth);
   addTargets(spec.spec ?? spec);

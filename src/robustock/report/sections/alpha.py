@@ -82,7 +82,8 @@ def _means(rows: pl.DataFrame) -> str:
     same = {"normal_range": best["normal_range"]}
     worst = highest(numeric.filter(**same), "mean_cost")
     return (
-        f"the lowest mean cost with an alpha is {_at(best, 'mean_cost')}, in the range "
+        f"{method_named(best['method']).title}'s lowest mean cost in this chart is "
+        f"{_at(best, 'mean_cost')}, in the range "
         f"{best['normal_range']}. The highest in that range is {_at(worst, 'mean_cost')}"
         f"{_beside(rows.filter(**same), 'mean_cost')}."
     )

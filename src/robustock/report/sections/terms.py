@@ -14,6 +14,8 @@ _TERMS = {
     "Slack": "The share by which the guarantee may rise, in return for a lower mean cost.",
     "Distribution": "How demand is drawn in simulation. It may leave the normal range.",
     "Backlog": "Demand that waits to be served, counted as negative stock.",
+    "Shortage mode": "What a short node does: borrow and ship anyway, ration what it has and send "
+    "the rest late, or also lose the sales that it cannot meet.",
     "Fill rate": "The share of customer demand that is served from stock when it is due.",
     "R": "A run's cost above the best plan made with hindsight, as a share of that plan's cost.",
     "Cut order": "An order that the rule wanted below zero or above a limit, and that was cut.",

@@ -27,6 +27,8 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
             raise InputError(f"{document.source}: expected keys such as chain, methods, alphas")
         data |= document.data
         origin |= dict.fromkeys(document.data, index)
+    if "sales" in data and "chain" not in data:
+        raise InputError(f"{files[0]}: this is a plan file; `robustock plan` runs it")
     if "nodes" in data and "chain" not in data:
         raise InputError(f"{files[0]}: this is a chain file; a study names it as `chain: FILE`")
 

@@ -49,16 +49,24 @@ def run_workflow(
 
 def with_retune(arguments: Sequence[str]) -> list[str]:
     """Of two --config, Snakemake takes only the later."""
-    given = arguments.index("--config") if "--config" in arguments else len(arguments)
-    return [*arguments[:given], "--config", "retune=true", *arguments[given + 1 :]]
+    words = _spelled_out(arguments)
+    given = max((at for at, word in enumerate(words) if word == "--config"), default=len(words))
+    return [*words[:given], "--config", "retune=true", *words[given + 1 :]]
+
+
+def _spelled_out(arguments: Sequence[str]) -> list[str]:
+    """With each form of --config as a word of its own."""
+    words: list[str] = []
+    for word in arguments:
+        short = re.fullmatch(r"(?:--config=|-C=?)(.*)", word, re.DOTALL)
+        words += ["--config", *filter(None, short.groups())] if short else [word]
+    return words
 
 
 def _check_config(arguments: Sequence[str]) -> None:
     """Snakemake answers these mistakes with a traceback."""
-    words = []
-    for word in arguments:
-        words += word.split("=", 1) if word.startswith("--config=") else [word]
-    for index in (index for index, word in enumerate(words) if word in ("--config", "-C")):
+    words = _spelled_out(arguments)
+    for index in (index for index, word in enumerate(words) if word == "--config"):
         for entry in itertools.takewhile(lambda word: not word.startswith("-"), words[index + 1 :]):
             if nested := re.fullmatch(r"(\w+)\.(\w+)=(.*)", entry):
                 better = "{}={{{}: {}}}".format(*nested.groups())
