@@ -22,8 +22,8 @@ def follow(page, folder):
             file.write_text(text)
             return block[0]
         commands = re.findall(r"^\$ (.*)", text, re.MULTILINE)
-        session = "".join(f"$ {each}\n{_run(each, folder)}" for each in commands)
-        return f"```console\n{session}```"
+        transcript = "".join(f"$ {each}\n{_run(each, folder)}" for each in commands)
+        return f"```console\n{transcript}```"
 
     return _BLOCK.sub(do, page)
 

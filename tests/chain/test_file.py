@@ -98,3 +98,10 @@ def test_a_lane_inherits_from_its_node_and_the_defaults():
         (2, 5),
         (3, float("inf")),
     ]
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8", "utf-16"])
+def test_a_guessed_encoding_is_named(tmp_path, caplog, encoding):
+    (file := tmp_path / "chain.yaml").write_text("horizon: 2\nnodes: {склад: {}}", encoding)
+    names = load_chain(file).names
+    assert ("line 2: read as Windows-1252" in caplog.text) == (names != ["склад"])

@@ -17,7 +17,7 @@ import yaml
 
 from robustock import limits
 from robustock.errors import InputError, Invalid, KeyPath
-from robustock.files.text import decode, read_bytes
+from robustock.files.text import decode, line_not_in_unicode, read_bytes
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +58,11 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
-    text = decode(read_bytes(path, limits.YAML_BYTES), str(path))
+    content = read_bytes(path, limits.YAML_BYTES)
+    text = decode(content, str(path))
+    if line := line_not_in_unicode(content):
+        doubt = "read as Windows-1252; if names look wrong, save the file as UTF-8"
+        log.warning("%s, line %d: %s", path, line, doubt)
     document = parse_document(text, str(path))
     if document.data is None:
         raise InputError(f"{path}: the file is empty")

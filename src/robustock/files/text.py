@@ -47,6 +47,16 @@ def decode(content: bytes, source: str) -> str:
     raise InputError(f"{source}: not a text file in a known encoding; save it as UTF-8")
 
 
+def line_not_in_unicode(content: bytes) -> int | None:
+    """The first line for which `decode` had to guess Windows-1252."""
+    try:
+        if b"\0" not in content:
+            content.decode()
+    except UnicodeDecodeError as error:
+        return content.count(b"\n", 0, error.start) + 1
+    return None
+
+
 def _encodings(content: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

@@ -14,7 +14,7 @@ from robustock.files.tabular import limits
 from robustock.files.tabular.cells import Table, trimmed
 from robustock.files.tabular.header import kind
 from robustock.files.tabular.settings import setting
-from robustock.files.text import decode
+from robustock.files.text import decode, line_not_in_unicode
 
 _SEPARATORS = "\t;|,"
 _BATCH_ROWS = 1_000
@@ -60,19 +60,14 @@ def _text(content: bytes, source: str, encoding: str | None) -> tuple[str, tuple
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"{source}, line {line}: not valid {encoding}") from None
     text = decode(content, source)
-    if content.isascii() or b"\0" in content:
+    if not (first := line_not_in_unicode(content)):
         return text, ()
-    try:
-        content.decode()
-    except UnicodeDecodeError as error:
-        if _NOT_WESTERN.search(content):
-            line = content.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"{source}, line {line}: neither UTF-8 nor Western text; save the file as UTF-8, "
-                f"or set {setting('encoding')}, for example to cp1251 or gbk"
-            ) from None
-        return text, (f"Read as Windows-1252; if names look wrong, set {setting('encoding')}.",)
-    return text, ()
+    if _NOT_WESTERN.search(content):
+        raise InputError(
+            f"{source}, line {first}: neither UTF-8 nor Western text; save the file as UTF-8, "
+            f"or set {setting('encoding')}, for example to cp1251 or gbk"
+        )
+    return text, (f"Read as Windows-1252; if names look wrong, set {setting('encoding')}.",)
 
 
 def _separator(sample: str) -> str:
