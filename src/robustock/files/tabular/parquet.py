@@ -1,6 +1,7 @@
 """A Parquet file, as text cells."""
 
 from contextlib import suppress
+from datetime import datetime
 
 import polars as pl
 import pyarrow as pa
@@ -42,7 +43,7 @@ def read_columns(content: bytes, source: str) -> Table:
 def _text(column: pa.ChunkedArray) -> pl.Series:
     # Lists, durations and the like are an error only in a column that gets used.
     if not pa.types.is_nested(column.type):
-        with suppress(pa.ArrowException, pl.exceptions.PolarsError):
+        with suppress(ValueError, pa.ArrowException, pl.exceptions.PolarsError):
             return _scalars(column)
     return pl.repeat(f"<{column.type}>", len(column), eager=True)
 
@@ -54,6 +55,7 @@ def _scalars(column: pa.ChunkedArray) -> pl.Series:
         padded = pl.Series(column.cast(pa.string()))
         return padded.str.replace(r"^(0)E-\d+$|\.0+$|(\.\d*[1-9])0+$", "${1}${2}")
     if pa.types.is_timestamp(kind) and (kind.tz or "").startswith(("+", "-")):
-        column = pc.local_timestamp(column)
+        offset = pa.scalar(datetime.strptime(kind.tz, "%z").utcoffset(), pa.duration(kind.unit))
+        column = pc.add(column.cast(pa.timestamp(kind.unit)), offset)
     text = pl.Series(column).cast(pl.String)
     return text.str.strip_suffix(".0") if pa.types.is_floating(kind) else text
