@@ -189,14 +189,22 @@ def juice(options):
     best, weeks = min(tried, key=lambda setting: tried[setting][0]), range(origin, origin + 26)
     rival, fill, _ = network(moving_average(brands, *best), sales, brands, weeks, tried[best][2])
     print(f"Moving average {tuple(map(float, best))}: {rival:,.0f}, fill rate {fill:.1%}")
-    for aim in ({"backlog_cost": 1}, {"fill_rate": 0.95}):
+    for rule in options.rules:
+        aim = {"backlog_cost": 1} if rule == "costs" else {"fill_rate": 0.95}
         with tempfile.TemporaryDirectory() as folder:
             lots = {"order_multiple": 1}
             places, nodes = STORE | lots | aim, {"warehouse": WAREHOUSE | lots}
-            planner = Planner(folder, keys, date(1990, 6, 14), places=places, nodes=nodes)
+            planner = Planner(
+                folder,
+                keys,
+                date(1990, 6, 14),
+                places=places,
+                nodes=nodes,
+                steer=rule != "unsteered",
+            )
             cost, fill, _ = network(planner.orders, sales, brands, weeks, tried[best][2])
             print(
-                f"{aim}: {cost:,.0f} ({cost / rival - 1:+.1%}), fill rate {fill:.1%}",
+                f"{rule}: {cost:,.0f} ({cost / rival - 1:+.1%}), fill rate {fill:.1%}",
                 planner.settings(),
                 flush=True,
             )
@@ -223,5 +231,7 @@ if __name__ == "__main__":
     parser.add_argument("case", choices=["vn2", "juice", "speed"])
     parser.add_argument("data", type=Path, help="VN2's folder, or orangeJuice.rda of R's bayesm")
     parser.add_argument("--weeks-back", type=int, nargs="+", default=[0], help="earlier origins")
+    rules = ["costs", "target", "unsteered"]
+    parser.add_argument("--rules", nargs="+", choices=rules, default=rules, help="for juice")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)

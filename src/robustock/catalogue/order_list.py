@@ -7,6 +7,7 @@ import polars as pl
 
 from robustock.catalogue.item import Problem
 from robustock.catalogue.plan import Catalogue
+from robustock.catalogue.steering import Standing
 from robustock.files.tabular.words import counted, listing
 from robustock.files.text import figure
 from robustock.report.content import percent
@@ -87,7 +88,23 @@ class OrderList:
             text += "" if priced == len(bought) else f" in the {priced:,} that have an order_cost"
         if moved := len(self.placed) - len(bought):
             text += f", and ship {counted(moved, 'line')} from your own stock"
-        return f"{''.join(missed)}{text}."
+        return " ".join([f"{''.join(missed)}{text}.", *map(self._achieved, plan.standings)])
+
+    def _achieved(self, standing: Standing) -> str:
+        choice, tally = standing.choice, standing.tally
+        has_others = len(self.plan.standings) > 1
+        who = (
+            f"For {choice.group or 'the other items'}, the" if choice.group or has_others else "The"
+        )
+        text = (
+            f"{who} fill rate was {'at most ' if tally.hidden else ''}"
+            f"{percent(tally.served / tally.demand)} over "
+            f"{counted(standing.periods, self.plan.period)}, "
+            f"against a target of {percent(tally.promised / tally.demand)}"
+        )
+        return text + (
+            f", so these orders aim at {percent(standing.aim)}." if standing.aim else "."
+        )
 
     def warnings(self) -> list[str]:
         """A line for each kind of exception, and the first few of those that need mending."""

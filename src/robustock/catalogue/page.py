@@ -37,12 +37,18 @@ def write_page(path: Path, orders: OrderList) -> None:
         "suppliers": orders.by_supplier().to_dicts(),
         "exceptions": orders.exceptions.to_dicts(),
     }
+    steered = [
+        f"To aim at {percent(each.aim)}, today's caution is {figure(each.caution, 3)} "
+        f"in place of {figure(each.choice.caution, 3)}."
+        for each in plan.standings
+        if each.aim
+    ]
     page = fill(
         Path(__file__).with_name("page.html.jinja"),
         plan=plan,
         headline=orders.headline(),
         failed=orders.exceptions.filter(kind="failed")["item"].n_unique(),
-        settings=[*plan.settings.how, *map(_describe, plan.settings.choices)],
+        settings=[*plan.settings.how, *map(_describe, plan.settings.choices), *steered],
         data=data,
         script="page.js",
     )

@@ -8,7 +8,9 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 
 from robustock.catalogue.item import Problem
+from robustock.catalogue.service import Service
 from robustock.catalogue.settings import Kept, Settings
+from robustock.catalogue.steering import Standing, standings
 from robustock.files.formats import Format
 from robustock.study.tasks import Task
 from robustock.study.work import Work
@@ -111,6 +113,9 @@ class Catalogue(Work):
     ahead: list[str]  # the starts of the periods to come
     shortage: str
     kept: Kept  # with no settings yet if there is a verdict to come
+    service: Service  # without today's shelves
+    counted: list[str]  # the periods of it that count
+    make_up: int | None  # periods in which to reach a target; None if it is not steered for
     orders: list[Order]
     verdict: Verdict | None
     problems: list[Problem]
@@ -143,3 +148,15 @@ class Catalogue(Work):
         if not self.verdict:
             return self.kept.settings
         return TypeAdapter(Settings).validate_python(self.read(self.verdict).metadata["settings"])
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        tallies = {period: self.service.tallies[period] for period in self.counted}
+        return standings(self.settings, tallies, self.make_up)
+
+    @cached_property
+    def steered(self) -> Settings:
+        """The settings that today's orders use."""
+        choices = [replace(each.choice, caution=each.caution) for each in self.standings]
+        # Of two choices for the same items, the later one holds.
+        return replace(self.settings, choices=[*self.settings.choices, *choices])

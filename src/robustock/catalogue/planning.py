@@ -13,6 +13,7 @@ from robustock.catalogue.item import Item, Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_exports
 from robustock.catalogue.schema import PlanSpec
+from robustock.catalogue.service import Service
 from robustock.catalogue.settings import (
     BASE_STOCK,
     DEFAULT_CAUTION,
@@ -23,6 +24,7 @@ from robustock.catalogue.settings import (
     Kept,
     Settings,
 )
+from robustock.catalogue.steering import COUNTED, periods_to_make_up
 from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
@@ -104,6 +106,13 @@ class _Planner:
         spec, exports = self.spec, self.exports
         kept, verdict = self._settings()
         since_first = periods_between(kept.first_period, self.ahead[0], exports.history.period)
+        service = Service.load(self.results / "service.json").counted(
+            self.dates[-1], exports.items, exports.sales, bool(spec.in_stock or spec.sales.in_stock)
+        )
+        counted = [period for period in self.dates[-COUNTED:] if period in service.tallies]
+        make_up = periods_to_make_up(self.lead) if spec.steer else None
+        tallies = asdict(service)["tallies"]
+        steering = digest([make_up, {period: tallies[period] for period in counted}])
         orders = []
         for (fit,), items in self._pools(None, [0]):
             for part in self._in_parts(items):
@@ -113,6 +122,7 @@ class _Planner:
                     fit.name,
                     since_first,
                     kept.name or asdict(kept.settings),
+                    steering if any(item.has_target for item in part) else None,
                     _code("order"),
                 )
                 effort = Effort(
@@ -133,6 +143,9 @@ class _Planner:
             ahead=self.ahead,
             shortage=spec.shortage,
             kept=kept,
+            service=service,
+            counted=counted,
+            make_up=make_up,
             orders=orders,
             verdict=verdict,
             problems=exports.problems,
@@ -140,7 +153,7 @@ class _Planner:
             warnings=doubts + exports.warnings,
         )
         problems = list(map(asdict, plan.problems))
-        said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms
+        said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering
         name = digest([[order.name for order in orders], said, _code("publish")])
         return replace(plan, name=name, inputs=self.inputs)
 

@@ -111,5 +111,7 @@ class PlanSpec(Strict):
     """Multiplies the cost of a shortage. Default: chosen by backtest."""
     upstream: Number | None = None
     """A warehouse's safety stock, in standard deviations. Default: chosen by backtest."""
+    steer: bool = True
+    """Make up for a fill rate that has come out below its target, or above it."""
     retune: bool = False
     """Choose the settings by a new backtest, as --retune does."""

@@ -4,8 +4,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, get_args
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
+from robustock.arrays import Array
 from robustock.catalogue.item import Item
 from robustock.errors import DamagedFile
 from robustock.files.formats import Format
@@ -15,6 +17,7 @@ SETTINGS = Format("settings")
 MethodName = Literal["base_stock", "guarded"]
 BASE_STOCK, GUARDED = get_args(MethodName)
 DEFAULT_CAUTION, DEFAULT_UPSTREAM = 1.0, 0.5
+NEAR = 0.005  # fill rates that differ by less count as the same
 MOST_GUARDED = 12  # places of an item on which the backtest tries the guard; 84 take 30 s a period
 
 
@@ -31,10 +34,22 @@ class Choice:
     fill_rate: float | None = None
     target: float | None = None
     saving: float | None = None  # against the default settings, as a share of their cost
+    curve: list[tuple[float, float]] = field(default_factory=list)  # caution and its fill rate
 
     @property
     def misses_target(self) -> bool:
-        return bool(self.target and (self.fill_rate or 0) < self.target - 0.005)
+        return bool(self.target and (self.fill_rate or 0) < self.target - NEAR)
+
+    def caution_for(self, aim: float) -> float:
+        """Between the last one that missed the aim in the backtest and the first that met it."""
+        cautions, fills = np.array(self.curve).T
+        pair = around(aim, fills)
+        return float(np.exp(np.interp(aim, fills[pair], np.log(cautions[pair]))))
+
+
+def around(aim: float, fills: Array) -> list[int]:
+    last = int((fills >= min(aim, fills.max())).argmax())
+    return [max(last - 1, 0), last]
 
 
 @dataclass(frozen=True)
@@ -44,9 +59,12 @@ class Settings:
     how: list[str] = field(default_factory=list)  # they were chosen
 
     def choice_for(self, item: Item) -> Choice:
-        own = {c.group: c for c in self.choices if c.has_target == item.has_target}
-        default = Choice(item.has_target, None, DEFAULT_CAUTION, DEFAULT_UPSTREAM)
-        return own.get(item.group) or own.get(None) or default
+        return self.choice_of(item.has_target, item.group)
+
+    def choice_of(self, has_target: bool, group: str | None) -> Choice:
+        own = {c.group: c for c in self.choices if c.has_target == has_target}
+        default = Choice(has_target, None, DEFAULT_CAUTION, DEFAULT_UPSTREAM)
+        return own.get(group) or own.get(None) or default
 
 
 @dataclass(frozen=True)

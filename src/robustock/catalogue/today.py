@@ -50,6 +50,8 @@ def order_today(
         line = _line(own, index, wish, float(orders[index]), ahead)
         line["limited_by"] = _limit(wish, advised[index, 0], orders[index], waiting[index], ahead)
         stock, lacking = _projected(item, index, after, wish, paths.get(index), prospects)
+        has_target = place.fill_rate and place.series
+        line["shelf"] = max(float(after.stock[index, 0]), 0) if has_target else None
         lines.append(
             line | {"method": settings.method, "ceiling": ceiling, "projected": stock.mean(axis=1)}
         )

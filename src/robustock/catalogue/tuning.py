@@ -9,10 +9,9 @@ from scipy.special import stdtrit
 from robustock.arrays import Array
 from robustock.catalogue.replay import Replay
 from robustock.catalogue.rule import Trials
-from robustock.catalogue.settings import DEFAULT_CAUTION, DEFAULT_UPSTREAM, Choice
+from robustock.catalogue.settings import DEFAULT_CAUTION, DEFAULT_UPSTREAM, NEAR, Choice, around
 
 _BLOCKS = 4  # an item's past counts as so many independent stretches
-_NEAR = 0.005
 _LEAST_SERIES = 20  # of a group that may have settings of its own
 
 
@@ -109,16 +108,15 @@ def _meeting(choice: Choice, cost: Array, fill: Array, cautions: Array, upstream
     """The cheapest setting that meets the target, or else that comes near to the best."""
     assert choice.target
     # A target out of reach must not buy any amount of stock for the last tenth of a point.
-    aim = choice.target if fill.max() >= choice.target else fill.max() - _NEAR
+    aim = choice.target if fill.max() >= choice.target else fill.max() - NEAR
     found = []
     for upstream, costs, fills in zip(
         upstreams, *(each.reshape(upstreams.size, -1) for each in (cost, fill)), strict=True
     ):
-        # Between the last caution that misses and the first that meets it.
-        last = int((fills >= min(aim, fills.max())).argmax())
-        pair = [max(last - 1, 0), last]
-        caution = np.exp(np.interp(aim, fills[pair], np.log(cautions[pair])))
+        pair = around(aim, fills)
         reached = float(np.clip(aim, *fills[pair]))
-        own = replace(choice, caution=float(caution), upstream=float(upstream), fill_rate=reached)
+        curve = list(zip(cautions.tolist(), fills.tolist(), strict=True))
+        own = replace(choice, upstream=float(upstream), fill_rate=reached, curve=curve)
+        own = replace(own, caution=own.caution_for(aim))
         found.append((-min(reached, aim), np.interp(aim, fills[pair], costs[pair]), own))
     return min(found, key=lambda each: each[:2])[2]

@@ -21,7 +21,7 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
         for own in items:
             try:
                 found, more = order_today(
-                    own, prospects, plan.settings, task.since_first, plan.ahead
+                    own, prospects, plan.steered, task.since_first, plan.ahead
                 )
             except (ArithmeticError, ValueError, MemoryError) as error:
                 problems.append(

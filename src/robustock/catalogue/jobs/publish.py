@@ -21,6 +21,10 @@ def publish(plan: Catalogue) -> None:
     _archive(plan, table)
     write_workbook(workbook, orders)
     replace(plan.kept, settings=plan.settings).save(settings)
+    plan.service.with_shelves(plan.ahead[0], orders.lines).save(
+        service := plan.path("service.json")
+    )
+    files.append(service)
     write_page(page, orders)
     tidy(plan)
     used = {task.items for task in plan.orders} | {task.fit.panel for task in plan.orders}

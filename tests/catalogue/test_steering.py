@@ -1,0 +1,146 @@
+"""The fill rate that was achieved is counted from the exports, and made up for."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from catalogue.plans import Folder, poisson, steady
+
+from robustock import InputError
+from robustock.catalogue.order_list import OrderList
+from robustock.catalogue.service import Tally
+from robustock.catalogue.settings import Choice, Settings
+from robustock.catalogue.steering import standings
+
+PLACES = {"lead_time": 1, "holding_cost": 1, "fill_rate": 0.9}
+CURVE = [(0.25, 0.7), (1, 0.9), (4, 0.95), (16, 0.99)]
+CHOICE = Choice(True, None, 1, 0.5, fill_rate=0.9, target=0.9, curve=CURVE)
+
+
+def stock(amount):
+    return {"stock": f"item,node,stock\ntea,shop,{amount}\n"}
+
+
+def said(folder):
+    folder.run()
+    return OrderList.gather(folder.plan).headline()
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Had 5 pieces in stock and 3 coming in the week that follows its sales."""
+    tables = stock(5) | {"on_order": "item,node,quantity,arrives\ntea,shop,3,1\ntea,shop,9,2\n"}
+    folder = Folder(tmp_path).write(steady(tea_shop=10), tables, places=PLACES)
+    assert "fill rate" not in said(folder)
+    return folder
+
+
+def next_week(folder, sold, left, **keys):
+    return said(
+        folder.write({("tea", "shop"): [10] * 12 + sold}, stock(left), places=PLACES, **keys)
+    )
+
+
+@pytest.mark.parametrize(
+    ("sold", "left", "shortage", "rate"),
+    [
+        (6, 2, "lost_sales", "100%"),
+        (10, 0, "lost_sales", "80%"),
+        (8, 0, "lost_sales", "at most 100%"),  # nobody knows how many came for more
+        (10, 4, "lost_sales", "at most 100%"),  # a delivery that the plan did not know of
+        (10, -2, "ration", "80%"),
+        (10, -5, "ration", "50%"),  # the 3 did not come
+    ],
+)
+def test_the_fill_rate_is_counted_from_the_exports(folder, sold, left, shortage, rate):
+    headline = next_week(folder, [sold], left, shortage=shortage)
+    assert f"The fill rate was {rate} over 1 week, against a target of 90%" in headline
+
+
+def test_a_corrected_export_is_counted_once_and_a_second_run_changes_nothing(folder):
+    assert "was 50% over 1 week" in next_week(folder, [16], 0)
+    assert "was 80% over 1 week" in next_week(folder, [10], 0)
+    name = folder.plan.name
+    assert (folder.run(), folder.plan.name) == ([], name)
+
+
+def test_a_week_without_a_run_is_not_counted(folder):
+    assert "fill rate" not in next_week(folder, [10, 10], 0)
+
+
+@pytest.mark.parametrize("change", [{"tallies": 3}, {"format": "other"}])
+def test_a_damaged_record_is_named_and_left_alone(folder, change):
+    file = folder.results / "service.json"
+    file.write_text(text := json.dumps(json.loads(file.read_text()) | change))
+    with pytest.raises(InputError, match=r"service\.json.*counted anew"):
+        folder.run()
+    assert file.read_text() == text
+
+
+def standing(served, periods=4, shown=1, hidden=0, choice=CHOICE, make_up=8):
+    tallies = {str(n): {"": Tally(100, served, 90, shown, hidden)} for n in range(periods)}
+    (found,) = standings(Settings([choice]), tallies, make_up)
+    return found
+
+
+def test_the_aim_would_bring_the_whole_to_the_target():
+    behind = standing(80)
+    assert (4 * 0.8 + 8 * behind.aim) / 12 == pytest.approx(0.9)
+    assert behind.caution == pytest.approx(4)
+    assert (4 * 0.96 + 8 * standing(96).aim) / 12 == pytest.approx(0.9)
+    assert (standing(90).aim, standing(90).caution) == (None, 1)
+
+
+def test_the_aim_is_bounded():
+    assert standing(0, 52).aim == pytest.approx(0.975)
+    assert standing(99, 52).aim == pytest.approx(0.8)
+    assert standing(0, 52, choice=replace(CHOICE, curve=CURVE[:3])).aim == pytest.approx(0.945)
+
+
+def test_sales_that_stop_at_an_empty_shelf_never_lower_the_stock():
+    assert standing(100, shown=0).aim is None
+    assert standing(99, hidden=5).aim is None
+    assert standing(80, hidden=5).aim == pytest.approx(0.95)
+
+
+def test_nothing_is_steered_if_told_so_or_without_a_target_in_reach():
+    assert standing(80, make_up=None).aim is None
+    assert standing(80, choice=replace(CHOICE, curve=[])).aim is None
+    assert standing(80, choice=replace(CHOICE, fill_rate=0.8)).aim is None
+
+
+def test_a_group_with_its_own_setting_has_its_own_account():
+    tallies = {"1": {name: Tally(100, n, 90, 1) for name, n in (("", 80), ("a", 98), ("b", 84))}}
+    found = standings(Settings([CHOICE, replace(CHOICE, group="a")]), tallies, 8)
+    assert [each.aim for each in found] == pytest.approx([0.91, 0.89])
+
+
+@pytest.mark.slow
+def test_steering_meets_a_target_when_demand_turns_wilder_than_its_past(tmp_path):
+    past = poisson(8, 30)
+    demand = np.random.default_rng(2).negative_binomial(8, 8 / 28, (8, 20))
+    rates, kept = {}, {}
+    for steer in (True, False):
+        (tmp_path / str(steer)).mkdir()
+        folder, left, coming, lost = Folder(tmp_path / str(steer)), np.zeros(8), np.full(8, 20), 0
+        for week in range(20):
+            sales = {key: [*own, *demand[n, :week]] for n, (key, own) in enumerate(past.items())}
+            tables = {
+                "stock": "item,stock\n" + "".join(f"item {n},{q}\n" for n, q in enumerate(left)),
+                "on_order": "item,quantity,arrives\n"
+                + "".join(f"item {n},{q},1\n" for n, q in enumerate(coming)),
+            }
+            folder.write(sales, tables, places=PLACES, shortage="lost_sales", steer=steer)
+            orders = folder.orders()
+            kept.setdefault(steer, set()).add((folder.results / "settings.json").read_text())
+            if week == 19:
+                (counted,) = folder.plan.standings
+                assert counted.tally.demand - counted.tally.served == pytest.approx(lost)
+            left = left + coming - demand[:, week]
+            lost, left = lost - left.clip(max=0).sum(), left.clip(min=0)
+            coming = np.array([orders[key] for key in past])
+        rates[steer] = 1 - lost / demand.sum()
+    assert kept[True] == kept[False]
+    assert len(kept[True]) == 1
+    assert rates[False] < 0.88 < rates[True] < 0.92
