@@ -70,6 +70,20 @@ class Planner:
         return yaml.safe_load((self.folder / "results" / "settings.json").read_text())["settings"]
 
 
+def at_the_till(order):
+    """The rule then sees what its own shelves have sold, in place of the demand."""
+    shelves = {}
+
+    def seeing_less(sales, stock, arriving):
+        seen = sales.copy()
+        for week, shelf in shelves.items():
+            seen[:, week] = np.minimum(seen[:, week], shelf)
+        shelves[sales.shape[1]] = (stock + arriving[:, 0])[: len(sales)]
+        return order(seen, stock, arriving)
+
+    return seeing_less
+
+
 def vn2_tables(folder):
     def read(name):
         return pl.read_csv(folder / name, infer_schema_length=None).sort("Store", "Product")
@@ -118,9 +132,10 @@ def vn2(options):
         )
         with tempfile.TemporaryDirectory() as folder:
             planner = Planner(folder, keys, date(2021, 4, 12), places=VN2)
+            ours = at_the_till(planner.orders) if options.till else planner.orders
             ours, rival = (
                 contest(order, demand, observed, origin, start)[0]
-                for order in (planner.orders, official_benchmark)
+                for order in (ours, official_benchmark)
             )
             print(
                 f"{back} weeks back: {sum(ours[2:]):,.1f}; the benchmark {sum(rival[2:]):,.1f}; "
@@ -202,7 +217,8 @@ def juice(options):
                 nodes=nodes,
                 steer=rule != "unsteered",
             )
-            cost, fill, _ = network(planner.orders, sales, brands, weeks, tried[best][2])
+            ours = at_the_till(planner.orders) if options.till else planner.orders
+            cost, fill, _ = network(ours, sales, brands, weeks, tried[best][2])
             print(
                 f"{rule}: {cost:,.0f} ({cost / rival - 1:+.1%}), fill rate {fill:.1%}",
                 planner.settings(),
@@ -233,5 +249,6 @@ if __name__ == "__main__":
     parser.add_argument("--weeks-back", type=int, nargs="+", default=[0], help="earlier origins")
     rules = ["costs", "target", "unsteered"]
     parser.add_argument("--rules", nargs="+", choices=rules, default=rules, help="for juice")
+    parser.add_argument("--till", action="store_true", help="export sales in place of demand")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)

@@ -86,3 +86,26 @@ class Folder:
 
     def exceptions(self, kind):
         return dict(self.table("exceptions").filter(kind=kind).select("item", "detail").rows())
+
+
+def play(folder, demand, export=lambda asked, there: asked, **keys):
+    """Weekly runs with lost sales and lead time 1, after 30 weeks of Poisson sales.
+
+    Returns what was missed by item and week, and the texts that settings.json had.
+    """
+    sales = {key: list(own) for key, own in poisson(len(demand), 30).items()}
+    left, coming, missed, kept = np.zeros(len(demand)), np.full(len(demand), 20), [], set()
+    for asked in demand.T:
+        tables = {
+            "stock": "item,stock\n" + "".join(f"item {n},{q}\n" for n, q in enumerate(left)),
+            "on_order": "item,quantity,arrives\n"
+            + "".join(f"item {n},{q},1\n" for n, q in enumerate(coming)),
+        }
+        orders = folder.write(sales, tables, shortage="lost_sales", **keys).orders()
+        kept.add((folder.results / "settings.json").read_text())
+        there, coming = left + coming, np.array([orders[key] for key in sales])
+        for own, *pair in zip(sales.values(), asked, there.astype(int), strict=True):
+            own.append(export(*pair))
+        missed.append((asked - there).clip(min=0))
+        left = (there - asked).clip(min=0)
+    return np.array(missed).T, kept

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from catalogue.plans import Folder, poisson, steady
+from catalogue.plans import Folder, play, steady
 
 from robustock import InputError
 from robustock.catalogue.order_list import OrderList
@@ -47,7 +47,9 @@ def next_week(folder, sold, left, **keys):
     [
         (6, 2, "lost_sales", "100%"),
         (10, 0, "lost_sales", "80%"),
-        (8, 0, "lost_sales", "at most 100%"),  # nobody knows how many came for more
+        (8, 0, "lost_sales", "an estimated 80%"),  # the forecast is that 10 came
+        ("NA", 0, "lost_sales", "an estimated 80%"),
+        (8, 0, "ration", "100%"),  # any more would be waiting
         (10, 4, "lost_sales", "at most 100%"),  # a delivery that the plan did not know of
         (10, -2, "ration", "80%"),
         (10, -5, "ration", "50%"),  # the 3 did not come
@@ -78,8 +80,13 @@ def test_a_damaged_record_is_named_and_left_alone(folder, change):
     assert file.read_text() == text
 
 
-def standing(served, periods=4, shown=1, hidden=0, choice=CHOICE, make_up=8):
-    tallies = {str(n): {"": Tally(100, served, 90, shown, hidden)} for n in range(periods)}
+def test_the_estimate_counts_only_where_exports_hide_what_was_missed():
+    assert Tally(90, 90, 81, expected=10).fill_rate == 0.9
+    assert Tally(100, 95, 90, expected=10).fill_rate == 0.95
+
+
+def standing(served, periods=4, expected=0, choice=CHOICE, make_up=8):
+    tallies = {str(n): {"": Tally(100, served, 90, expected)} for n in range(periods)}
     (found,) = standings(Settings([choice]), tallies, make_up)
     return found
 
@@ -99,9 +106,9 @@ def test_the_aim_is_bounded():
 
 
 def test_sales_that_stop_at_an_empty_shelf_never_lower_the_stock():
-    assert standing(100, shown=0).aim is None
-    assert standing(99, hidden=5).aim is None
-    assert standing(80, hidden=5).aim == pytest.approx(0.95)
+    assert standing(100).aim is None
+    assert standing(99, expected=5).aim is None
+    assert standing(100, expected=25).aim == pytest.approx(0.95)
 
 
 def test_nothing_is_steered_if_told_so_or_without_a_target_in_reach():
@@ -111,36 +118,21 @@ def test_nothing_is_steered_if_told_so_or_without_a_target_in_reach():
 
 
 def test_a_group_with_its_own_setting_has_its_own_account():
-    tallies = {"1": {name: Tally(100, n, 90, 1) for name, n in (("", 80), ("a", 98), ("b", 84))}}
+    tallies = {"1": {name: Tally(100, n, 90) for name, n in (("", 80), ("a", 98), ("b", 84))}}
     found = standings(Settings([CHOICE, replace(CHOICE, group="a")]), tallies, 8)
     assert [each.aim for each in found] == pytest.approx([0.91, 0.89])
 
 
 @pytest.mark.slow
 def test_steering_meets_a_target_when_demand_turns_wilder_than_its_past(tmp_path):
-    past = poisson(8, 30)
-    demand = np.random.default_rng(2).negative_binomial(8, 8 / 28, (8, 20))
-    rates, kept = {}, {}
+    demand, rates = np.random.default_rng(2).negative_binomial(8, 8 / 28, (8, 20)), {}
     for steer in (True, False):
         (tmp_path / str(steer)).mkdir()
-        folder, left, coming, lost = Folder(tmp_path / str(steer)), np.zeros(8), np.full(8, 20), 0
-        for week in range(20):
-            sales = {key: [*own, *demand[n, :week]] for n, (key, own) in enumerate(past.items())}
-            tables = {
-                "stock": "item,stock\n" + "".join(f"item {n},{q}\n" for n, q in enumerate(left)),
-                "on_order": "item,quantity,arrives\n"
-                + "".join(f"item {n},{q},1\n" for n, q in enumerate(coming)),
-            }
-            folder.write(sales, tables, places=PLACES, shortage="lost_sales", steer=steer)
-            orders = folder.orders()
-            kept.setdefault(steer, set()).add((folder.results / "settings.json").read_text())
-            if week == 19:
-                (counted,) = folder.plan.standings
-                assert counted.tally.demand - counted.tally.served == pytest.approx(lost)
-            left = left + coming - demand[:, week]
-            lost, left = lost - left.clip(max=0).sum(), left.clip(min=0)
-            coming = np.array([orders[key] for key in past])
-        rates[steer] = 1 - lost / demand.sum()
-    assert kept[True] == kept[False]
-    assert len(kept[True]) == 1
-    assert rates[False] < 0.88 < rates[True] < 0.92
+        folder = Folder(tmp_path / str(steer))
+        missed, kept = play(folder, demand, places=PLACES, steer=steer)
+        (counted,) = folder.plan.standings
+        assert counted.tally.demand - counted.tally.served == pytest.approx(missed[:, :-1].sum())
+        rates[steer] = 1 - missed.sum() / demand.sum(), kept
+    assert rates[True][1] == rates[False][1]
+    assert len(rates[True][1]) == 1
+    assert rates[False][0] < 0.88 < rates[True][0] < 0.92

@@ -25,6 +25,7 @@ from robustock.catalogue.settings import (
     Settings,
 )
 from robustock.catalogue.steering import COUNTED, periods_to_make_up
+from robustock.catalogue.stockouts import with_demand
 from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
@@ -37,6 +38,10 @@ from robustock.study.tasks import Effort
 _POOL, _PART, _BACKTESTED = 750, 50, 1500
 _PERIODS, _GUARDED_PERIODS, _GUARDED_PLACES = 52, 26, 50  # of the backtest, after its start
 _CHANGED = 0.2  # the share of items whose terms may change before the settings are chosen anew
+_ESTIMATED = (
+    "Where a shelf sold out, the history holds an estimate of the demand in place of the sales "
+    "({:,} so far)."
+)
 
 
 def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catalogue:
@@ -101,18 +106,25 @@ class _Planner:
         self.ahead = list(map(str, exports.history.labels_ahead(horizon)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
-
-    def plan(self, doubts: list[str]) -> Catalogue:
-        spec, exports = self.spec, self.exports
-        kept, verdict = self._settings()
-        since_first = periods_between(kept.first_period, self.ahead[0], exports.history.period)
-        service = Service.load(self.results / "service.json").counted(
+        self.service = Service.load(results / "service.json").counted(
             self.dates[-1], exports.items, exports.sales, bool(spec.in_stock or spec.sales.in_stock)
         )
-        counted = [period for period in self.dates[-COUNTED:] if period in service.tallies]
+        # What was excluded cannot be told from what was marked as out of stock.
+        self.sales, self.estimates = with_demand(
+            exports.sales, self.dates, self.service.stockouts, keep_masks=bool(spec.sales.exclude)
+        )
+
+    def plan(self, doubts: list[str]) -> Catalogue:
+        spec, exports, service = self.spec, self.exports, self.service
+        kept, verdict = self._settings()
+        since_first = periods_between(kept.first_period, self.ahead[0], exports.history.period)
+        counted = [period for period in self.dates[-COUNTED:] if service.tallies.get(period)]
         make_up = periods_to_make_up(self.lead) if spec.steer else None
-        tallies = asdict(service)["tallies"]
-        steering = digest([make_up, {period: tallies[period] for period in counted}])
+        tallies = {
+            period: {group: asdict(tally) for group, tally in service.tallies[period].items()}
+            for period in counted
+        }
+        steering = digest([make_up, tallies])
         orders = []
         for (fit,), items in self._pools(None, [0]):
             for part in self._in_parts(items):
@@ -137,6 +149,7 @@ class _Planner:
                         since_first=since_first,
                     )
                 )
+        estimated = [_ESTIMATED.format(self.estimates)] if self.estimates else []
         plan = Catalogue(
             results=str(self.results),
             period=exports.history.period,
@@ -149,7 +162,7 @@ class _Planner:
             orders=orders,
             verdict=verdict,
             problems=exports.problems,
-            notes=exports.notes,
+            notes=exports.notes + estimated,
             warnings=doubts + exports.warnings,
         )
         problems = list(map(asdict, plan.problems))
@@ -173,13 +186,13 @@ class _Planner:
         series: dict[str, list[str]] = {}
         wanted = only and {item.name for item in only}
         for name, own in sorted(
-            self.exports.sales.items(),
+            self.sales.items(),
             key=lambda pair: (pair[1].group or "", pair[1].item, pair[0]),
         ):
             if not wanted or own.item in wanted:
                 series.setdefault(own.item or "", []).append(name)
         for pool in _parts({item: len(names) for item, names in series.items()}, _POOL):
-            sales = {name: vars(self.exports.sales[name]) for item in pool for name in series[item]}
+            sales = {name: vars(self.sales[name]) for item in pool for name in series[item]}
             members = set(pool)
             if items := [item for item in only or self.items if item.name in members]:
                 panel = self._keep(

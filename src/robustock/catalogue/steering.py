@@ -54,9 +54,9 @@ def standings(settings: Settings, tallies: Tallies, make_up: int | None) -> list
 def _aim(choice: Choice, tally: Tally, weight: float) -> float | None:
     if not choice.curve or not choice.target or choice.misses_target:
         return None
-    lead = (tally.served - tally.promised) / tally.demand
-    # Sales that stop at an empty shelf look like perfect service, which must not lower the stock.
-    if lead > 0 and tally.hidden >= tally.shown:
+    lead = tally.fill_rate - tally.target
+    # Where sales stop at an empty shelf, the rate is an estimate, which must not lower the stock.
+    if lead > 0 and tally.is_hidden:
         return None
     allowed, best = 1 - choice.target, max(fill for _, fill in choice.curve)
     lowest = max(1 - _FACTOR * allowed, choice.target - _LOWEST)

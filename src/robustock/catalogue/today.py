@@ -10,6 +10,7 @@ from robustock.catalogue.prospects import Prospects
 from robustock.catalogue.replay import draw_paths
 from robustock.catalogue.rule import Trials, Wish, decide
 from robustock.catalogue.settings import GUARDED, Settings
+from robustock.catalogue.stockouts import Shelf
 from robustock.errors import RobustockError
 from robustock.files.text import figure
 
@@ -50,8 +51,8 @@ def order_today(
         line = _line(own, index, wish, float(orders[index]), ahead)
         line["limited_by"] = _limit(wish, advised[index, 0], orders[index], waiting[index], ahead)
         stock, lacking = _projected(item, index, after, wish, paths.get(index), prospects)
-        has_target = place.fill_rate and place.series
-        line["shelf"] = max(float(after.stock[index, 0]), 0) if has_target else None
+        is_watched = place.series and (place.fill_rate or item.loses_sales)
+        line["shelf"] = Shelf.facing(paths[index][0], after.stock[index, 0]) if is_watched else None
         lines.append(
             line | {"method": settings.method, "ceiling": ceiling, "projected": stock.mean(axis=1)}
         )
