@@ -37,6 +37,7 @@ def last_week(tmp_path, before, sold, left=0, past=(10,) * 12, **keys):
     [
         (6, 6, 0, 10),
         (6, "NA", 0, 10),
+        (6, 6, 20, 10),  # counted after the next delivery
         (9, 3, 0, 10),  # the rest went missing
         (0, 0, 0, None),
         (6, 13, 0, 13),  # the export holds the demand

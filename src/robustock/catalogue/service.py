@@ -68,7 +68,9 @@ class Service:
                 if not place.series or not (shelf := shelves.get(place.series)):
                     continue
                 sold = exported(sales[place.series], -1)
-                if own.item.loses_sales and left <= 0:
+                # The count may already hold the next delivery.
+                sold_all = sold is not None and abs(sold - shelf.stock) <= ROUNDING
+                if own.item.loses_sales and (left <= 0 or sold_all):
                     out = outs[place.series] = shelf.emptied(sold)
                     demand = shelf.most if sold is None else sold
                     tally = Tally(demand, demand - out.shown, expected=out.expected)
