@@ -9,7 +9,7 @@ from catalogue.plans import Folder, play, steady
 
 from robustock import InputError
 from robustock.catalogue.order_list import OrderList
-from robustock.catalogue.service import Tally
+from robustock.catalogue.service import Account, Tally
 from robustock.catalogue.settings import Choice, Settings
 from robustock.catalogue.steering import standings
 
@@ -49,6 +49,9 @@ def next_week(folder, sold, left, **keys):
         (10, 0, "lost_sales", "80%"),
         (8, 0, "lost_sales", "an estimated 80%"),  # the forecast is that 10 came
         ("NA", 0, "lost_sales", "an estimated 80%"),
+        (5, 3, "lost_sales", "an estimated 50%"),  # the 3 came too late to be sold
+        (5, 0, "lost_sales", "an estimated 50%"),  # or not at all
+        (2, 0, "lost_sales", "at most 100%"),  # the rest was written off
         (8, 0, "ration", "100%"),  # any more would be waiting
         (10, 4, "lost_sales", "at most 100%"),  # a delivery that the plan did not know of
         (10, -2, "ration", "80%"),
@@ -69,9 +72,39 @@ def test_a_corrected_export_is_counted_once_and_a_second_run_changes_nothing(fol
 
 def test_a_week_without_a_run_is_not_counted(folder):
     assert "fill rate" not in next_week(folder, [10, 10], 0)
+    assert any("had no run at its start" in each for each in folder.plan.warnings)
 
 
-@pytest.mark.parametrize("change", [{"tallies": 3}, {"format": "other"}])
+def test_an_old_export_is_named_and_loses_no_week(folder):
+    next_week(folder, [10], 0)
+    folder.write(steady(11, tea_shop=10), stock(5), places=PLACES).run()
+    assert any("older than those of a run before" in each for each in folder.plan.warnings)
+    assert "over 2 weeks" in next_week(folder, [10, 10], 0)
+    assert folder.plan.warnings == []
+
+
+def test_a_new_target_is_counted_anew_and_trying_one_loses_nothing(folder):
+    assert "was 80%" in next_week(folder, [10], 0)
+    assert "fill rate was" not in said(folder.write(places=PLACES | {"fill_rate": 0.98}))
+    assert "was 80% over 1 week, against a target of 90%" in next_week(folder, [10], 0)
+
+
+def test_an_item_that_is_sold_off_does_not_count(tmp_path):
+    tables = {"items": "item,max_order\ntea,\nold,0\n", "stock": "item,stock\ntea,20\nold,0\n"}
+    folder, keys = Folder(tmp_path), {"places": PLACES, "shortage": "lost_sales"}
+    folder.write(steady(tea_shop=10, old_shop=10), tables, **keys).run()
+    sales = steady(13, tea_shop=10) | {("old", "shop"): [10] * 12 + [0]}
+    tables["stock"] = "item,stock\ntea,10\nold,0\n"
+    assert "was 100% over 1 week" in said(folder.write(sales, tables, **keys))
+
+
+def test_shelves_with_nothing_to_sell_have_a_fill_rate_of_zero(tmp_path):
+    folder = Folder(tmp_path)
+    folder.write(steady(tea_shop=10), places=PLACES, shortage="lost_sales").run()
+    assert "was an estimated 0% over" in next_week(folder, [0], 0, shortage="lost_sales")
+
+
+@pytest.mark.parametrize("change", [{"accounts": 3}, {"format": "other"}])
 def test_a_damaged_record_is_named_and_left_alone(folder, change):
     file = folder.results / "service.json"
     file.write_text(text := json.dumps(json.loads(file.read_text()) | change))
@@ -81,13 +114,13 @@ def test_a_damaged_record_is_named_and_left_alone(folder, change):
 
 
 def test_the_estimate_counts_only_where_exports_hide_what_was_missed():
-    assert Tally(90, 90, 81, expected=10).fill_rate == 0.9
-    assert Tally(100, 95, 90, expected=10).fill_rate == 0.95
+    tally = Tally(90, 90, expected=10, shown=18)
+    assert (tally.settled(True).fill_rate, tally.settled(False).fill_rate) == (0.9, 0.8)
 
 
-def standing(served, periods=4, expected=0, choice=CHOICE, make_up=8):
-    tallies = {str(n): {"": Tally(100, served, 90, expected)} for n in range(periods)}
-    (found,) = standings(Settings([choice]), tallies, make_up)
+def standing(served, periods=4, choice=CHOICE, make_up=8, **doubts):
+    account = Account(None, 0.9, Tally(100, served, **doubts))
+    (found,) = standings(Settings([choice]), {str(n): [account] for n in range(periods)}, make_up)
     return found
 
 
@@ -105,10 +138,12 @@ def test_the_aim_is_bounded():
     assert standing(0, 52, choice=replace(CHOICE, curve=CURVE[:3])).aim == pytest.approx(0.945)
 
 
-def test_sales_that_stop_at_an_empty_shelf_never_lower_the_stock():
-    assert standing(100).aim is None
-    assert standing(99, expected=5).aim is None
-    assert standing(100, expected=25).aim == pytest.approx(0.95)
+def test_only_a_certain_lead_lowers_the_stock():
+    assert standing(100).aim == pytest.approx(0.85)
+    assert standing(100, unknown=6).aim == pytest.approx(0.88)
+    assert standing(100, unknown=20).aim is None
+    assert standing(95, expected=5).aim is None
+    assert standing(80, expected=20).aim == pytest.approx(0.95)
 
 
 def test_nothing_is_steered_if_told_so_or_without_a_target_in_reach():
@@ -118,8 +153,8 @@ def test_nothing_is_steered_if_told_so_or_without_a_target_in_reach():
 
 
 def test_a_group_with_its_own_setting_has_its_own_account():
-    tallies = {"1": {name: Tally(100, n, 90) for name, n in (("", 80), ("a", 98), ("b", 84))}}
-    found = standings(Settings([CHOICE, replace(CHOICE, group="a")]), tallies, 8)
+    own = [Account(name, 0.9, Tally(100, n)) for name, n in ((None, 80), ("a", 98), ("b", 84))]
+    found = standings(Settings([CHOICE, replace(CHOICE, group="a")]), {"1": own}, 8)
     assert [each.aim for each in found] == pytest.approx([0.91, 0.89])
 
 

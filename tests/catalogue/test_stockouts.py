@@ -5,7 +5,7 @@ import pytest
 from catalogue.plans import Folder, play, steady
 from scipy.stats import poisson
 
-from robustock.catalogue.stockouts import Shelf, StockOut, with_demand
+from robustock.catalogue.stockouts import Shelf, StockOut, look_censored, with_demand
 from robustock.forecast.panel import Panel, Sales
 
 
@@ -13,11 +13,13 @@ from robustock.forecast.panel import Panel, Sales
 def test_what_an_empty_shelf_misses_is_that_of_the_distribution(stock):
     law, demands = poisson(20), np.random.default_rng(0).poisson(20, 100_000)
     missed = law.expect(lambda d: d - stock, lb=stock) / law.sf(stock - 1)
-    assert Shelf.facing(demands, stock).emptied(stock).expected == pytest.approx(missed, rel=0.03)
+    out = Shelf.facing(demands, stock, 0).emptied(stock)
+    assert out.expected == pytest.approx(missed, rel=0.03)
+    assert out.chance == pytest.approx(law.sf(stock) / law.sf(stock - 1), rel=0.03)
 
 
 def test_a_miscounted_stock_makes_no_spike():
-    shelf = Shelf.facing(np.random.default_rng(0).poisson(20, 4000), 1000)
+    shelf = Shelf.facing(np.random.default_rng(0).poisson(20, 4000), 1000, 1000)
     assert 20 < shelf.emptied(None).demand < poisson(20).ppf(0.999)
 
 
@@ -38,7 +40,8 @@ def last_week(tmp_path, before, sold, left=0, past=(10,) * 12, **keys):
         (6, 6, 0, 10),
         (6, "NA", 0, 10),
         (6, 6, 20, 10),  # counted after the next delivery
-        (9, 3, 0, 10),  # the rest went missing
+        (9, 8.5, 0, 10),  # the rest went missing
+        (9, 3, 0, 3),  # the rest was written off
         (0, 0, 0, None),
         (6, 13, 0, 13),  # the export holds the demand
         (6, 4, 2, 4),
@@ -79,17 +82,29 @@ def completed(past, *outs):
 
 
 def test_the_fractions_of_a_slow_item_add_up():
-    past = completed([1.0] * 20, *[StockOut(1, 0, 0.2, 1.2)] * 20)
+    past = completed([1.0] * 20, *[StockOut(1, 0, 0.2, 1.2, 0.2)] * 20)
     assert (sum(past), set(past)) == (24, {1, 2})
-    assert completed([1.5], StockOut(1.5, 0, 0.2, 1.7)) == [1.7]
+    assert completed([1.5], StockOut(1.5, 0, 0.2, 1.7, 1)) == [1.7]
 
 
 def test_a_corrected_export_stands():
-    assert completed([5, 7], *[StockOut(5, 0, 3, 8)] * 2) == [8, 7]
+    assert completed([5, 7], *[StockOut(5, 0, 3, 8, 1)] * 2) == [8, 7]
 
 
-def test_nothing_is_added_to_exports_that_show_what_was_missed():
-    assert completed([5, 9], StockOut(5, 0, 3, 8), StockOut(9, 4, 3, 9)) == [5, 9]
+@pytest.mark.parametrize(
+    ("sold", "censored", "seen"), [(7, None, 7), (7, True, 11), (30, True, 30), (6, False, 6)]
+)
+def test_the_planner_can_say_what_the_exports_hold(tmp_path, sold, censored, seen):
+    folder, found = last_week(tmp_path, 6, sold, censored=censored)
+    assert found == seen
+    assert any("`censored: true`" in each for each in folder.plan.warnings) == (censored is None)
+
+
+def test_one_series_with_wrong_books_does_not_decide_for_all():
+    till, beyond = StockOut(5, 0, 3, 8, 0.8), StockOut(900, 900, 0, 900, 0.8)
+    stockouts = {str(n): {"odd": beyond} for n in range(50)}
+    assert not look_censored(stockouts)
+    assert look_censored(stockouts | {"last": dict.fromkeys("abcdef", till)})
 
 
 @pytest.mark.slow

@@ -64,6 +64,14 @@ class Item:
         return sums
 
     @cached_property
+    def is_supplied(self) -> list[bool]:
+        """For each place, whether it and all that supply it may order."""
+        found: list[bool] = []
+        for place, source in zip(self.places, self.sources, strict=True):
+            found.append(place.max_order > 0 and (source is None or found[source]))
+        return found
+
+    @cached_property
     def reach(self) -> int:
         """The periods whose demand today's orders provide for."""
         return int(max(self.along_the_way("cover")))

@@ -96,12 +96,11 @@ class OrderList:
         who = (
             f"For {choice.group or 'the other items'}, the" if choice.group or has_others else "The"
         )
-        hedge = "at most " if tally.unknown else ""
-        hedge += "an estimated " if tally.is_hidden and tally.expected else ""
+        hedge = "an estimated " if tally.expected else "at most " if tally.unknown else ""
         text = (
             f"{who} fill rate was {hedge}{percent(tally.fill_rate)} over "
             f"{counted(standing.periods, self.plan.period)}, "
-            f"against a target of {percent(tally.target)}"
+            f"against a target of {percent(standing.target)}"
         )
         return text + (
             f", so these orders aim at {percent(standing.aim)}." if standing.aim else "."

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter
 
 from robustock.catalogue.item import Problem
-from robustock.catalogue.service import Service
+from robustock.catalogue.service import Accounts, Service
 from robustock.catalogue.settings import Kept, Settings
 from robustock.catalogue.steering import Standing, standings
 from robustock.files.formats import Format
@@ -114,7 +114,7 @@ class Catalogue(Work):
     shortage: str
     kept: Kept  # with no settings yet if there is a verdict to come
     service: Service  # without today's shelves
-    counted: list[str]  # the periods of it that count
+    accounts: Accounts  # what counts of it today
     make_up: int | None  # periods in which to reach a target; None if it is not steered for
     orders: list[Order]
     verdict: Verdict | None
@@ -151,8 +151,7 @@ class Catalogue(Work):
 
     @cached_property
     def standings(self) -> list[Standing]:
-        tallies = {period: self.service.tallies[period] for period in self.counted}
-        return standings(self.settings, tallies, self.make_up)
+        return standings(self.settings, self.accounts, self.make_up)
 
     @cached_property
     def steered(self) -> Settings:

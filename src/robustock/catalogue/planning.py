@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from robustock.catalogue.item import Item, Stocked
+from robustock.catalogue.looking_back import look_back
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_exports
 from robustock.catalogue.schema import PlanSpec
@@ -24,8 +25,7 @@ from robustock.catalogue.settings import (
     Kept,
     Settings,
 )
-from robustock.catalogue.steering import COUNTED, periods_to_make_up
-from robustock.catalogue.stockouts import with_demand
+from robustock.catalogue.steering import periods_to_make_up
 from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
@@ -38,10 +38,6 @@ from robustock.study.tasks import Effort
 _POOL, _PART, _BACKTESTED = 750, 50, 1500
 _PERIODS, _GUARDED_PERIODS, _GUARDED_PLACES = 52, 26, 50  # of the backtest, after its start
 _CHANGED = 0.2  # the share of items whose terms may change before the settings are chosen anew
-_ESTIMATED = (
-    "Where a shelf sold out, the history holds an estimate of the demand in place of the sales "
-    "({:,} so far)."
-)
 
 
 def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catalogue:
@@ -106,25 +102,16 @@ class _Planner:
         self.ahead = list(map(str, exports.history.labels_ahead(horizon)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
-        self.service = Service.load(results / "service.json").counted(
-            self.dates[-1], exports.items, exports.sales, bool(spec.in_stock or spec.sales.in_stock)
-        )
-        # What was excluded cannot be told from what was marked as out of stock.
-        self.sales, self.estimates = with_demand(
-            exports.sales, self.dates, self.service.stockouts, keep_masks=bool(spec.sales.exclude)
-        )
+        self.past = look_back(Service.load(results / "service.json"), spec, exports, self.ahead)
+        self.sales = self.past.sales
 
     def plan(self, doubts: list[str]) -> Catalogue:
-        spec, exports, service = self.spec, self.exports, self.service
+        spec, exports, past = self.spec, self.exports, self.past
         kept, verdict = self._settings()
         since_first = periods_between(kept.first_period, self.ahead[0], exports.history.period)
-        counted = [period for period in self.dates[-COUNTED:] if service.tallies.get(period)]
         make_up = periods_to_make_up(self.lead) if spec.steer else None
-        tallies = {
-            period: {group: asdict(tally) for group, tally in service.tallies[period].items()}
-            for period in counted
-        }
-        steering = digest([make_up, tallies])
+        accounts = {period: list(map(asdict, own)) for period, own in past.accounts.items()}
+        steering = digest([make_up, accounts])
         orders = []
         for (fit,), items in self._pools(None, [0]):
             for part in self._in_parts(items):
@@ -149,21 +136,20 @@ class _Planner:
                         since_first=since_first,
                     )
                 )
-        estimated = [_ESTIMATED.format(self.estimates)] if self.estimates else []
         plan = Catalogue(
             results=str(self.results),
             period=exports.history.period,
             ahead=self.ahead,
             shortage=spec.shortage,
             kept=kept,
-            service=service,
-            counted=counted,
+            service=past.service,
+            accounts=past.accounts,
             make_up=make_up,
             orders=orders,
             verdict=verdict,
             problems=exports.problems,
-            notes=exports.notes + estimated,
-            warnings=doubts + exports.warnings,
+            notes=exports.notes + past.notes,
+            warnings=doubts + exports.warnings + past.warnings,
         )
         problems = list(map(asdict, plan.problems))
         said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering

@@ -111,6 +111,8 @@ class PlanSpec(Strict):
     """Multiplies the cost of a shortage. Default: chosen by backtest."""
     upstream: Number | None = None
     """A warehouse's safety stock, in standard deviations. Default: chosen by backtest."""
+    censored: bool | None = None
+    """With lost sales: whether the sales stop at an empty shelf. Default: as they look."""
     steer: bool = True
     """Make up for a fill rate that has come out below its target, or above it."""
     retune: bool = False

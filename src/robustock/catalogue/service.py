@@ -4,88 +4,117 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
 from robustock.catalogue.item import Stocked
-from robustock.catalogue.stockouts import ROUNDING, Shelf, StockOut, StockOuts, exported, is_hidden
+from robustock.catalogue.stockouts import ROUNDING, Shelf, StockOut, StockOuts, exported
 from robustock.errors import InputError
 from robustock.files.formats import Format
 from robustock.forecast.panel import Sales
 
 SERVICE = Format("service")
-_KEPT = 156  # periods of stock-outs
+_KEPT = 156  # periods of tallies and stock-outs
+_KEPT_SHELVES = 3  # periods, so that a corrected export or an old one loses nothing
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Tally:
     """Of places with a target."""
 
-    demand: float = 0.0  # as exported
+    demand: float = 0.0
     served: float = 0.0
-    promised: float = 0.0  # what the targets ask to be served
-    expected: float = 0.0  # what the forecast expects the empty shelves to have missed
-    unknown: int = 0  # shelves that may have run out, by nobody knows how much
+    expected: float = 0.0  # what the empty shelves have missed, going by the forecast
+    shown: float = 0.0  # the same, going by the export
+    unknown: float = 0.0  # the usual demand of shelves that may have run out unseen
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
-    @property
-    def is_hidden(self) -> bool:
-        return is_hidden(self.demand - self.served, self.expected)
+    def settled(self, is_censored: bool) -> "Tally":
+        """With one of the two measures of what was missed."""
+        if is_censored:
+            return replace(self, demand=self.demand + self.expected, shown=0)
+        return replace(self, served=self.served - self.shown, expected=0)
 
     @property
     def fill_rate(self) -> float:
-        return self.served / (self.served + self.expected if self.is_hidden else self.demand)
-
-    @property
-    def target(self) -> float:
-        return self.promised / self.demand
+        return self.served / self.demand
 
 
-Tallies = dict[str, dict[str, Tally]]  # by period and group, with "" for no group
+@dataclass(frozen=True)
+class Account:
+    """Of the places of one group that had the same target."""
+
+    group: str | None
+    target: float
+    tally: Tally
+
+
+Accounts = dict[str, list[Account]]  # by period
 
 
 @dataclass(frozen=True)
 class Service:
     """The content of service.json."""
 
-    tallies: Tallies = field(default_factory=dict)
+    accounts: Accounts = field(default_factory=dict)
     stockouts: StockOuts = field(default_factory=dict)
-    # By period and series. The last but one serves a corrected export.
-    shelves: dict[str, dict[str, Shelf]] = field(default_factory=dict)
+    shelves: dict[str, dict[str, Shelf]] = field(default_factory=dict)  # by period and series
 
     def counted(
         self, period: str, items: Sequence[Stocked], sales: Mapping[str, Sales], is_masked: bool
     ) -> "Service":
         """With the period that has just ended. `is_masked` if the sales have stock-outs marked."""
         if not (shelves := self.shelves.get(period)):
-            return replace(self, shelves={})
-        groups, outs = defaultdict[str, Tally](Tally), dict[str, StockOut]()
+            return self
+        tallies = defaultdict[tuple[str | None, float], Tally](Tally)
+        outs: dict[str, StockOut] = {}
         for own in items:
             for place, left in zip(own.item.places, own.stock, strict=True):
                 if not place.series or not (shelf := shelves.get(place.series)):
                     continue
                 sold = exported(sales[place.series], -1)
-                # The count may already hold the next delivery.
-                sold_all = sold is not None and abs(sold - shelf.stock) <= ROUNDING
-                if own.item.loses_sales and (left <= 0 or sold_all):
+                if not own.item.loses_sales:
+                    tally = _with_backlog(shelf, sold, left)
+                elif shelf.ran_out(sold, left):
                     out = outs[place.series] = shelf.emptied(sold)
-                    demand = shelf.most if sold is None else sold
-                    tally = Tally(demand, demand - out.shown, expected=out.expected)
+                    served = shelf.most if sold is None else sold
+                    tally = Tally(served, served, out.expected, out.shown)
                 else:
                     is_marked = is_masked and sales[place.series].past[-1] is None
-                    tally = _tally(sold, shelf.stock, left, is_marked)
-                if place.fill_rate:
-                    promised = tally.demand * place.fill_rate
-                    groups[own.item.group or ""] += replace(tally, promised=promised)
-        stockouts = dict(sorted((self.stockouts | {period: outs}).items())[-_KEPT:])
-        return Service(self.tallies | {period: dict(groups)}, stockouts, {period: shelves})
+                    # Goods have come that nobody announced, or gone without a sale.
+                    is_odd = left <= 0 or (sold or 0) > shelf.stock + ROUNDING
+                    tally = Tally(sold or 0, sold or 0, unknown=shelf.mean * (is_marked or is_odd))
+                if shelf.target:
+                    tallies[own.item.group, shelf.target] += tally
+        accounts = [Account(*key, tally) for key, tally in tallies.items()]
+        return replace(
+            self,
+            accounts=_latest(self.accounts | {period: accounts}, _KEPT),
+            stockouts=_latest(self.stockouts | {period: outs}, _KEPT),
+        )
+
+    def current(
+        self, periods: Sequence[str], items: Sequence[Stocked], is_censored: bool
+    ) -> Accounts:
+        """Settled. What was gained or missed under a former target does not carry over."""
+        targets = {place.fill_rate for own in items for place in own.item.places}
+        found = {
+            period: [
+                replace(each, tally=each.tally.settled(is_censored))
+                for each in self.accounts.get(period, [])
+                if each.target in targets
+            ]
+            for period in periods
+        }
+        return {period: own for period, own in found.items() if own}
 
     def with_shelves(self, period: str, lines: Iterable[Mapping[str, Any]]) -> "Service":
         shelves = {line["series"]: Shelf(*line["shelf"]) for line in lines if line["shelf"]}
-        return replace(self, shelves=self.shelves | {period: shelves})
+        return replace(self, shelves=_latest(self.shelves | {period: shelves}, _KEPT_SHELVES))
 
     def save(self, file: Path) -> None:
         SERVICE.write_json(file, **TypeAdapter(Service).dump_python(self))
@@ -103,11 +132,15 @@ class Service:
             raise InputError(f"{error}. {advice}") from None
 
 
-def _tally(sold: float | None, stock: float, left: float, is_marked: bool) -> Tally:
-    """Of a place with stock left, or customers waiting."""
+def _latest(by_period: dict[str, T], count: int) -> dict[str, T]:
+    """Those that were added last."""
+    return dict(list(by_period.items())[-count:])
+
+
+def _with_backlog(shelf: Shelf, sold: float | None, left: float) -> Tally:
     if sold is None:
-        return Tally(unknown=int(left < 0 or is_marked))
+        return Tally(unknown=shelf.mean * (left < 0))
     if left <= 0:
-        return Tally(sold, max(min(stock, sold + left), 0))
+        return Tally(sold, max(min(shelf.stock, sold + left), 0))
     # To sell more than the stock and have some left takes a delivery that nobody announced.
-    return Tally(sold, sold, unknown=int(is_marked or sold > stock + ROUNDING))
+    return Tally(sold, sold, unknown=shelf.mean * (sold > shelf.stock + ROUNDING))

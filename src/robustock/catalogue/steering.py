@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustock.catalogue.service import Tallies, Tally
+from robustock.catalogue.service import Accounts, Tally
 from robustock.catalogue.settings import NEAR, Choice, Settings
 
 COUNTED = 52  # the last periods, whose fill rate is steered
@@ -27,6 +27,7 @@ class Standing:
     choice: Choice
     periods: int
     tally: Tally
+    target: float  # weighted by demand
     aim: float | None  # for the coming periods, if it is not the kept one
 
     @property
@@ -34,32 +35,36 @@ class Standing:
         return self.choice.caution_for(self.aim) if self.aim else self.choice.caution
 
 
-def standings(settings: Settings, tallies: Tallies, make_up: int | None) -> list[Standing]:
+def standings(settings: Settings, accounts: Accounts, make_up: int | None) -> list[Standing]:
     """Without `make_up`, the periods in which to reach the target, nothing is steered."""
     found = []
     for choice in settings.choices:
         own = [
-            (period, tally)
-            for period, groups in tallies.items()
-            for group, tally in groups.items()
-            if settings.choice_of(True, group or None) == choice
+            (period, each)
+            for period, found_then in accounts.items()
+            for each in found_then
+            if settings.choice_of(True, each.group) == choice
         ]
-        periods, total = len(dict(own)), sum((tally for _, tally in own), Tally())
+        periods, total = len(dict(own)), sum((each.tally for _, each in own), Tally())
         if total.demand:
-            aim = _aim(choice, total, periods / make_up) if make_up else None
-            found.append(Standing(choice, periods, total, aim))
+            target = sum(each.target * each.tally.demand for _, each in own) / total.demand
+            aim = _aim(choice, _lead(total, target) * periods / make_up) if make_up else None
+            found.append(Standing(choice, periods, total, target, aim))
     return found
 
 
-def _aim(choice: Choice, tally: Tally, weight: float) -> float | None:
+def _lead(tally: Tally, target: float) -> float:
+    """Over the target. Only one that is certain may lower the stock."""
+    if (lead := tally.fill_rate - target) < 0:
+        return lead
+    return 0 if tally.expected else max(lead - tally.unknown / tally.demand, 0)
+
+
+def _aim(choice: Choice, surplus: float) -> float | None:
     if not choice.curve or not choice.target or choice.misses_target:
-        return None
-    lead = tally.fill_rate - tally.target
-    # Where sales stop at an empty shelf, the rate is an estimate, which must not lower the stock.
-    if lead > 0 and tally.is_hidden:
         return None
     allowed, best = 1 - choice.target, max(fill for _, fill in choice.curve)
     lowest = max(1 - _FACTOR * allowed, choice.target - _LOWEST)
     highest = max(min(1 - allowed / _FACTOR, best - NEAR), choice.target)
-    aim = float(np.clip(choice.target - weight * lead, lowest, highest))
+    aim = float(np.clip(choice.target - surplus, lowest, highest))
     return aim if abs(aim - choice.target) >= allowed / 50 else None

@@ -5,6 +5,7 @@ Leaving them out does the same more slowly, since they are the best periods.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from robustock.arrays import Array
 from robustock.forecast.panel import Sales
 
 ROUNDING = 1e-6
+_SHRINKAGE = 0.1  # the share of a shelf's stock that may go missing before it sells out
+_MOST_UNANNOUNCED = 0.5  # of the stock; beyond it, the books say nothing about the shelf
 
 
 class StockOut(NamedTuple):
@@ -24,6 +27,7 @@ class StockOut(NamedTuple):
     shown: float  # missed, going by the export
     expected: float  # missed, going by the forecast
     demand: float | None  # estimated; None if there was nothing to sell
+    chance: float  # that an export of the whole demand would show some of it missed
 
 
 StockOuts = dict[str, dict[str, StockOut]]  # by period and series
@@ -33,29 +37,56 @@ class Shelf(NamedTuple):
     """Of one series in the period to come."""
 
     stock: float  # that there is to sell
+    on_hand: float  # without the period's deliveries
     mean: float  # of the demand
+    least: float  # that is likely to be asked for
     most: float  # that is likely to sell
     beyond: float  # the demand that is missed on average, if it all sells
+    chance: float  # that any is missed then
+    target: float  # of the fill rate; 0 if the shelf does not count towards one
 
     @classmethod
-    def facing(cls, demands: Array, stock: float) -> "Shelf":
+    def facing(cls, demands: Array, stock: float, on_hand: float, target: float = 0) -> "Shelf":
+        stock = max(float(stock), 0)
+        least, most = np.quantile(demands, [0.01, 0.99], method="lower")
         # Too few draws reach a large stock, so the far tail stands in for them.
-        most = min(stock := max(stock, 0), np.quantile(demands, 0.99, method="lower"))
-        beyond = demands[demands >= most].mean() - most
-        return cls(float(stock), *(round(float(x), 4) for x in (demands.mean(), most, beyond)))
+        missed = demands[demands >= (most := min(stock, most))] - most
+        figures = demands.mean(), least, most, missed.mean(), (missed > 0).mean()
+        mean, least, most, beyond, chance = (round(float(each), 4) for each in figures)
+        return cls(stock, min(max(on_hand, 0), stock), mean, least, most, beyond, chance, target)
+
+    def ran_out(self, sold: float | None, left: float) -> bool:
+        """With lost sales. Stock that is gone although little was sold has been written off."""
+        if sold is None:
+            return left <= 0
+        # The count may already hold the next delivery.
+        if abs(sold - self.stock) <= ROUNDING:
+            return True
+        # The period's delivery has failed, or came too late.
+        if abs(sold - self.on_hand) <= ROUNDING and (left <= 0 or sold < self.least):
+            return True
+        return left <= 0 and sold >= (1 - _SHRINKAGE) * self.stock
 
     def emptied(self, sold: float | None) -> StockOut:
         served = self.most if sold is None else sold
-        if served > self.stock + ROUNDING:
-            return StockOut(sold, served - self.stock, self.beyond, served)
+        shown = served - self.stock if served > self.stock + ROUNDING else 0
         # The mean is the higher if a delivery has failed.
         demand = max(served + self.beyond, self.mean)
-        return StockOut(sold, 0, demand - served, demand if served else None)
+        if shown > _MOST_UNANNOUNCED * self.stock:
+            demand = served
+        return StockOut(sold, shown, demand - served, demand if served else None, self.chance)
 
 
-def is_hidden(shown: float, expected: float) -> bool:
-    """Whether exports hold only what was served. The others show about as much as is expected."""
-    return shown <= expected / 4
+def look_censored(stockouts: StockOuts) -> bool:
+    """Whether the exports stop at an empty shelf. Those of the whole demand mostly go beyond it.
+
+    Each series has the same say, so that one with wrong books does not decide for all.
+    """
+    votes = defaultdict(list)
+    for outs in stockouts.values():
+        for series, out in outs.items():
+            votes[series].append(bool(out.shown) - out.chance / 4)
+    return sum(sum(own) / len(own) for own in votes.values()) <= 0
 
 
 def exported(sales: Sales, index: int) -> float | None:
@@ -66,9 +97,6 @@ def with_demand(
     sales: Mapping[str, Sales], dates: Sequence[str], stockouts: StockOuts, keep_masks: bool
 ) -> tuple[dict[str, Sales], int]:
     """The sales with estimates in place of the periods that sold out, and the number of those."""
-    every = [each for own in stockouts.values() for each in own.values()]
-    if not is_hidden(sum(each.shown for each in every), sum(each.expected for each in every)):
-        return dict(sales), 0
     periods = [
         (n, stockouts[date]) for n, date in enumerate(dates, -len(dates)) if date in stockouts
     ]
@@ -79,9 +107,11 @@ def with_demand(
         for index, outs in periods:
             out = outs.get(name)
             # An export that was corrected since stands as it is.
-            if not out or out.shown or -index > len(past) or exported(own, index) != out.sold:
+            if not out or -index > len(past) or exported(own, index) != out.sold:
                 continue
             if past[index] is None and (keep_masks or out.demand is None):
+                continue
+            if out.shown and not out.expected:
                 continue
             count, past[index] = count + 1, out.demand
             if out.demand and is_whole:

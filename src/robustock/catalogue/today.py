@@ -51,8 +51,12 @@ def order_today(
         line = _line(own, index, wish, float(orders[index]), ahead)
         line["limited_by"] = _limit(wish, advised[index, 0], orders[index], waiting[index], ahead)
         stock, lacking = _projected(item, index, after, wish, paths.get(index), prospects)
-        is_watched = place.series and (place.fill_rate or item.loses_sales)
-        line["shelf"] = Shelf.facing(paths[index][0], after.stock[index, 0]) if is_watched else None
+        line["shelf"] = None
+        if place.series and (place.fill_rate or item.loses_sales):
+            # The other items are not to make up for one that is being sold off.
+            target = (place.fill_rate or 0) * item.is_supplied[index]
+            there = after.stock[index, 0], own.stock[index]
+            line["shelf"] = Shelf.facing(paths[index][0], *there, target)
         lines.append(
             line | {"method": settings.method, "ceiling": ceiling, "projected": stock.mean(axis=1)}
         )

@@ -1,0 +1,60 @@
+"""What today's run takes from the runs before it, and what it must say about that."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from robustock.catalogue.reading import Exports
+from robustock.catalogue.schema import PlanSpec
+from robustock.catalogue.service import Accounts, Service
+from robustock.catalogue.steering import COUNTED
+from robustock.catalogue.stockouts import look_censored, with_demand
+from robustock.forecast.panel import Sales
+
+_ESTIMATED = (
+    "Where a shelf sold out, the history holds an estimate of the demand in place of the sales, "
+    "or a gap if there was nothing to sell ({:,} so far)."
+)
+_UNCENSORED = (
+    "the sales go beyond what the shelves held, so they are taken as the whole demand, with what "
+    "was missed. Write `censored: false` if that is right, or `censored: true` for till sales"
+)
+
+
+@dataclass(frozen=True)
+class Past:
+    service: Service
+    accounts: Accounts
+    sales: Mapping[str, Sales]  # with estimates
+    notes: list[str]
+    warnings: list[str]
+
+
+def look_back(service: Service, spec: PlanSpec, exports: Exports, ahead: Sequence[str]) -> Past:
+    dates = list(map(str, exports.history.starts))
+    is_masked = bool(spec.in_stock or spec.sales.in_stock)
+    service = service.counted(dates[-1], exports.items, exports.sales, is_masked)
+    warnings = list(_out_of_turn(service, dates, ahead, exports.history.period))
+    if (is_censored := spec.censored) is None:
+        is_censored = look_censored(service.stockouts)
+        warnings += [] if is_censored else [_UNCENSORED]
+    # What was excluded cannot be told from what was marked as out of stock.
+    sales, estimates = with_demand(
+        exports.sales, dates, service.stockouts if is_censored else {}, bool(spec.sales.exclude)
+    )
+    accounts = service.current(dates[-COUNTED:], exports.items, is_censored)
+    notes = [_ESTIMATED.format(estimates)] if estimates else []
+    return Past(service, accounts, sales, notes, warnings)
+
+
+def _out_of_turn(
+    service: Service, dates: Sequence[str], ahead: Sequence[str], period: str
+) -> Iterator[str]:
+    planned = {start for start, shelves in service.shelves.items() if shelves}
+    if later := [start for start in ahead[1:] if start in planned]:
+        yield f"these exports are older than those of a run before, which ordered for {later[-1]}"
+    elif dates[-1] not in planned and planned.intersection(dates):
+        hint = "; for a weekly run, give the sales `period: week`" if period == "day" else ""
+        yield (
+            f"the last {period} had no run at its start, so its fill rate and its empty shelves "
+            f"are not counted{hint}"
+        )
