@@ -1,8 +1,10 @@
 """Sales that stop at an empty shelf must not pull the forecast down."""
 
+from datetime import timedelta
+
 import numpy as np
 import pytest
-from catalogue.plans import Folder, play, steady
+from catalogue.plans import MONDAY, Folder, play, steady
 from scipy.stats import poisson
 
 from robustock.catalogue.stockouts import Shelf, StockOut, look_censored, with_demand
@@ -68,6 +70,18 @@ def test_an_excluded_week_stays_out(tmp_path):
         folder.run(sales=sales, shortage="lost_sales")
     (seen,) = folder.plan.input(folder.plan.orders[0].fit.panel, Panel).sales.values()
     assert seen.past[-1] is None
+
+
+def test_a_week_that_is_scaled_up_for_its_empty_days_does_not_look_like_demand(tmp_path):
+    folder = Folder(tmp_path)
+    for days, stock in ((84, 10), (91, 0)):
+        rows = [f"{MONDAY + timedelta(n)},tea,{2 * (n < 89)},{int(n < 89)}\n" for n in range(days)]
+        tables = {"sales": "date,item,qty,there\n" + "".join(rows)}
+        folder.write(None, tables | {"stock": f"item,stock\ntea,{stock}\n"})
+        sales = {"file": "sales.csv", "period": "week", "quantity": "qty", "in_stock": "there"}
+        folder.run(sales=sales, shortage="lost_sales")
+    (out,) = folder.plan.service.stockouts["2025-03-31"].values()
+    assert (out.sold, out.shown, out.demand) == (10, 0, pytest.approx(14))
 
 
 def test_an_item_that_never_had_stock_is_still_planned(tmp_path):

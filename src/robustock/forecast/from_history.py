@@ -32,7 +32,8 @@ def sales_of(history: "History", name: str, settings: ForecastSettings, notes: l
             "out; late_start: keep counts them as zero."
         )
     past, labels = past[opening:], history.labels[name]
-    is_masked = name in history.recorded and np.isnan(past).any()
+    # A period that was observed in part is scaled up, and so differs too.
+    is_masked = name in history.recorded and (past != history.recorded[name][opening:]).any()
     return Sales(
         values(past),
         [settings.season] if settings.season else _CYCLES[history.period],
