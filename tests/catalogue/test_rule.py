@@ -106,7 +106,9 @@ def test_a_fill_rate_leaves_that_share_unserved(target, loses_sales):
     )
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 25))]
+)
 def test_orders_are_legal_and_no_supplier_ships_more_than_it_has(seed):
     rng = np.random.default_rng(seed)
 

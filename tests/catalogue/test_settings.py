@@ -34,6 +34,7 @@ def test_settings_are_kept_until_the_user_asks_or_the_set_up_changes(tmp_path):
         folder.run()
 
 
+@pytest.mark.slow
 def test_another_count_redoes_only_its_own_part(tmp_path):
     folder = Folder(tmp_path).write(poisson(120, 10))
     assert Counter(folder.run()) == {"fit": 1, "order": 3}

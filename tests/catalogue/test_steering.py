@@ -42,6 +42,7 @@ def next_week(folder, sold, left, **keys):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sold", "left", "shortage", "rate"),
     [

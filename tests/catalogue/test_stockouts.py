@@ -36,6 +36,7 @@ def last_week(tmp_path, before, sold, left=0, past=(10,) * 12, **keys):
     return folder, next(own for own in panel.sales.values() if own.item == "tea").past[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "sold", "left", "seen"),
     [
