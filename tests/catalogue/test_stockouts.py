@@ -25,6 +25,10 @@ def test_a_miscounted_stock_makes_no_spike():
     assert 20 < shelf.emptied(None).demand < poisson(20).ppf(0.999)
 
 
+def test_an_unobserved_week_shows_nothing_beyond_a_fractional_stock():
+    assert Shelf.facing(np.arange(20.0), 6.66666, 0).emptied(None).shown == 0
+
+
 def last_week(tmp_path, before, sold, left=0, past=(10,) * 12, **keys):
     """As the forecast sees it, after a run with so much in stock."""
     folder, keys = Folder(tmp_path), {"shortage": "lost_sales"} | keys

@@ -69,7 +69,7 @@ class Shelf(NamedTuple):
 
     def emptied(self, sold: float | None) -> StockOut:
         served = self.most if sold is None else sold
-        shown = served - self.stock if served > self.stock + ROUNDING else 0
+        shown = sold - self.stock if sold and sold > self.stock + ROUNDING else 0
         # The mean is the higher if a delivery has failed.
         demand = max(served + self.beyond, self.mean)
         if shown > _MOST_UNANNOUNCED * self.stock:
