@@ -47,6 +47,7 @@ def next_week(folder, sold, left, **keys):
     ("sold", "left", "shortage", "rate"),
     [
         (6, 2, "lost_sales", "100%"),
+        ("NA", 2, "lost_sales", "100%"),  # the stock shows what was sold
         (10, 0, "lost_sales", "80%"),
         (8, 0, "lost_sales", "an estimated 80%"),  # the forecast is that 10 came
         ("NA", 0, "lost_sales", "an estimated 80%"),

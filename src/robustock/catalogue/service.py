@@ -87,7 +87,8 @@ class Service:
                     is_marked = is_masked and sales[place.series].past[-1] is None
                     # Goods have come that nobody announced, or gone without a sale.
                     is_odd = left <= 0 or (sold or 0) > shelf.stock + ROUNDING
-                    tally = Tally(sold or 0, sold or 0, unknown=shelf.mean * (is_marked or is_odd))
+                    served = max(shelf.stock - left, 0) if sold is None else sold
+                    tally = Tally(served, served, unknown=shelf.mean * (is_marked or is_odd))
                 if shelf.target:
                     tallies[own.item.group, shelf.target] += tally
         accounts = [Account(*key, tally) for key, tally in tallies.items()]
