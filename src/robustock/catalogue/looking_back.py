@@ -29,18 +29,19 @@ class Past:
     warnings: list[str]
 
 
-def look_back(service: Service, spec: PlanSpec, exports: Exports, ahead: Sequence[str]) -> Past:
-    dates = list(map(str, exports.history.starts))
+def look_back(
+    service: Service, spec: PlanSpec, exports: Exports, dates: Sequence[str], ahead: Sequence[str]
+) -> Past:
     is_masked = bool(spec.in_stock or spec.sales.in_stock)
     service = service.counted(dates[-1], exports.items, exports.sales, is_masked)
     warnings = list(_out_of_turn(service, dates, ahead, exports.history.period))
     if (is_censored := spec.censored) is None:
         is_censored = look_censored(service.stockouts)
         warnings += [] if is_censored else [_UNCENSORED]
-    # What was excluded cannot be told from what was marked as out of stock.
-    sales, estimates = with_demand(
-        exports.sales, dates, service.stockouts if is_censored else {}, bool(spec.sales.exclude)
-    )
+    sales, estimates = exports.sales, 0
+    if is_censored and service.stockouts:
+        # What was excluded cannot be told from what was marked as out of stock.
+        sales, estimates = with_demand(sales, dates, service.stockouts, bool(spec.sales.exclude))
     accounts = service.current(dates[-COUNTED:], exports.items, is_censored)
     notes = [_ESTIMATED.format(estimates)] if estimates else []
     return Past(service, accounts, sales, notes, warnings)

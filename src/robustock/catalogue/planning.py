@@ -102,7 +102,8 @@ class _Planner:
         self.ahead = list(map(str, exports.history.labels_ahead(horizon)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
-        self.past = look_back(Service.load(results / "service.json"), spec, exports, self.ahead)
+        service = Service.load(results / "service.json")
+        self.past = look_back(service, spec, exports, self.dates, self.ahead)
         self.sales = self.past.sales
 
     def plan(self, doubts: list[str]) -> Catalogue:
