@@ -14,7 +14,9 @@ PLAIN = Trials(np.ones(1), np.full(1, 0.5))
 
 
 def poisson(mean):
-    return Prospect(np.full(30, mean * 1.0), np.full(30, mean**0.5), 0.0, "negative_binomial", 0.0)
+    return Prospect(
+        np.full(30, mean * 1.0), np.full(30, mean**0.5), 0.0, "negative_binomial", 0.0, np.ones(30)
+    )
 
 
 def shop(name="shop", **keys):
@@ -146,7 +148,7 @@ def test_a_short_warehouse_ships_all_it_has_to_where_it_is_needed_most():
 def test_the_guards_ceiling_is_that_of_the_orders():
     """One period, sure demand: what is ordered beyond it is held until it is sold."""
     item = Item("a", None, [shop(order_multiple=0)], False)
-    sure = {"shop": Prospect(np.full(4, 10.0), np.zeros(4), 0.0, "gamma", 0.0)}
+    sure = {"shop": Prospect(np.full(4, 10.0), np.zeros(4), 0.0, "gamma", 0.0, np.ones(4))}
     assert guard(item, sure, position(item, [0]), np.array([16.0])) == (
         pytest.approx([10]),
         pytest.approx(0, abs=1e-4),
@@ -160,7 +162,7 @@ def test_the_guards_ceiling_is_that_of_the_orders():
 
 def test_much_caution_adds_cover_and_orders_alike_in_the_backtest_and_today():
     item = Item("a", None, [shop(backlog_cost=0, fill_rate=0.95, order_multiple=0)], True)
-    spiky = {"shop": Prospect(np.full(9, 100.0), np.full(9, 80.0), 0.0, "gamma", 0.0)}
+    spiky = {"shop": Prospect(np.full(9, 100.0), np.full(9, 80.0), 0.0, "gamma", 0.0, np.ones(9))}
     trials = Trials(np.array([2.0, 42]), np.zeros(2))
     now = Position(np.zeros((1, 2)), np.zeros((1, 2, 9)), [0])
     few, many = (

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+from robustock.catalogue.drivers import Entries
 from robustock.catalogue.item import Item, Place, Problem, Stocked
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
 from robustock.catalogue.table_reader import Row, Rows
@@ -97,7 +98,13 @@ class Assembly:
                 found[item].append(Row(row.where, item, node, row.values, row.fault))
         return found
 
-    def assemble(self, stock: Rows, on_order: Rows | None, items: Rows | None) -> list[Stocked]:
+    def assemble(
+        self,
+        stock: Rows,
+        on_order: Rows | None,
+        items: Rows | None,
+        promotions: Mapping[str, list[Row]],
+    ) -> list[Stocked]:
         tables, done = [self.by_item(each) for each in (stock, on_order, items)], []
         for name in sorted(self.series, key=natural_order):
             counts, orders, terms = (table.get(name, []) for table in tables)
@@ -105,13 +112,25 @@ class Assembly:
                 cause = f"{items.source} has no row for it, so only the plan file's keys apply"
                 self.problems.append(Problem("mismatch", name, None, cause))
             try:
-                for row in (*counts, *orders, *terms):
+                for row in (*counts, *orders, *terms, *promotions.get(name, [])):
                     if row.fault:
                         raise InputError(f"{row.where}: {row.fault}")
                 done.append(self._stocked(name, stock.source, counts, orders, terms))
             except InputError as error:
                 self.problems.append(Problem("failed", name, None, str(error)))
         return done
+
+    def promoted(self, item: str, rows: list[Row]) -> dict[str, list[Entries]]:
+        """By series: the item's promotions at all places, and then those at its own."""
+        rows = [row for row in rows if not row.fault]
+        for row in rows:
+            if row.node and row.node not in self.series[item]:
+                cause = "not counted, since the item has no sales here; for all places, name none"
+                self.problems.append(Problem("mismatch", item, row.node, f"{row.where}: {cause}"))
+        return {
+            name: [row.values["entries"] for at in (None, node) for row in rows if row.node == at]
+            for node, name in self.series[item].items()
+        }
 
     def _stocked(
         self, name: str, source: str, counts: list[Row], orders: list[Row], terms: list[Row]

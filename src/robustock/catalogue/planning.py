@@ -96,10 +96,8 @@ class _Planner:
         self.items = sorted(
             (own.item for own in exports.items), key=lambda item: (item.group or "", item.name)
         )
-        reaches = [item.reach for item in self.items]
-        # Far enough that no order sees the end, and short, since models are judged over it.
-        self.lead, horizon = int(np.median(reaches)), 2 * max(reaches) + 2
-        self.ahead = list(map(str, exports.history.labels_ahead(horizon)))
+        self.lead = int(np.median([item.reach for item in self.items]))
+        self.ahead = list(map(str, exports.history.labels_ahead(exports.horizon)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
         service = Service.load(results / "service.json")
@@ -210,6 +208,8 @@ class _Planner:
         network = spec.model_dump(include=keys)
         for node in (network["places"], *network["nodes"].values()):
             del node["order_cost"]
+        if spec.promotions:
+            network["promotions"] = True
         set_up = digest([network, self.exports.history.period, forecasting, kinds])
         terms = {item.name: _terms(item) for item in self.items}
         try:

@@ -10,6 +10,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain.network import Family
 from robustock.forecast.fit import Fit
+from robustock.forecast.normal_range import whole_std
 from robustock.forecast.panel import Panel
 from robustock.simulation.sampling import draw_around
 
@@ -26,6 +27,12 @@ class Prospect:
     gain: float
     distribution: Family
     correlation: float  # of its surprises with those of the item's other places
+    lift: Array  # the factor in `mean` that is due to prices and promotions
+
+    @property
+    def whole_std(self) -> Array:
+        """Of each period, as seen from today. A promotion's surprise lasts without its lift."""
+        return self.lift * whole_std(self.std / self.lift, self.gain)
 
     def spread(self, periods: int) -> float:
         """The standard deviation of the demand of so many periods."""
@@ -46,7 +53,7 @@ class Prospect:
 Prospects = Mapping[str, Prospect]  # by series
 
 
-_KEYS = ("series", "mean", "std", "gain", "distribution", "correlation")
+_KEYS = ("series", "mean", "std", "gain", "distribution", "correlation", "lift")
 
 
 def prospect_columns(panel: Panel, fits: Mapping[str, Fit]) -> dict[str, list[Any]]:
@@ -55,10 +62,10 @@ def prospect_columns(panel: Panel, fits: Mapping[str, Fit]) -> dict[str, list[An
     for name, fit in fits.items():
         errors[panel.sales[name].item].append(fit.errors[-_RECENT_ERRORS:])
     together = {item: _correlation(np.array(own)) for item, own in errors.items()}
-    rows = [
-        (name, fit.mean, fit.std, fit.gain, fit.distribution, together[panel.sales[name].item])
-        for name, fit in fits.items()
-    ]
+    rows = []
+    for name, fit in fits.items():
+        correlation, lift = together[panel.sales[name].item], fit.coming_lift
+        rows.append((name, fit.mean, fit.std, fit.gain, fit.distribution, correlation, lift))
     return dict(zip(_KEYS, map(list, zip(*rows, strict=True)), strict=True))
 
 
@@ -67,7 +74,10 @@ def read_prospects(table: "pa.Table", series: Collection[str]) -> dict[str, Pros
         [row for row, name in enumerate(table["series"].to_pylist()) if name in series]
     )
     rows = zip(*(own[key].to_pylist() for key in _KEYS), strict=True)
-    return {name: Prospect(np.array(mean), np.array(std), *rest) for name, mean, std, *rest in rows}
+    return {
+        name: Prospect(np.array(mean), np.array(std), gain, family, correlation, np.array(lift))
+        for name, mean, std, gain, family, correlation, lift in rows
+    }
 
 
 def _correlation(errors: Array) -> float:

@@ -5,9 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from robustock.catalogue.assembly import LONGEST_REACH, Assembly, Names
+from robustock.catalogue.drivers import LISTED, Entries, by_period, coverage_doubts
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.open_orders import read_on_order
+from robustock.catalogue.promotions import read_promotions
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.table_reader import Rows
 from robustock.catalogue.tables import read_items, read_stock
@@ -15,6 +19,7 @@ from robustock.errors import InputError, Invalid, unknown
 from robustock.files.tabular.words import counted
 from robustock.forecast.from_history import check_length, sales_of
 from robustock.forecast.panel import Sales
+from robustock.history.periods import Calendar
 from robustock.history.read import History, read_history
 from robustock.history.settings import HistorySettings
 
@@ -30,6 +35,15 @@ class Exports:
     notes: list[str]
     warnings: list[str]
 
+    @property
+    def reach(self) -> int:
+        return max(own.item.reach for own in self.items)
+
+    @property
+    def horizon(self) -> int:
+        """Far enough that no order sees the end, and short, since models are judged over it."""
+        return 2 * self.reach + 2
+
 
 def read_exports(spec: PlanSpec, folder: Path) -> Exports:
     history = _history(spec, folder)
@@ -44,6 +58,10 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
     stock = read_stock(folder, spec.stock, known, nodes.names)
     on_order = spec.on_order and read_on_order(folder, spec.on_order, known, nodes.names, ahead)
     items = spec.items and read_items(folder, spec.items, known, nodes.names)
+    calendar = Calendar.through(ahead[0], history.period)
+    promotions = spec.promotions and read_promotions(
+        folder, spec.promotions, known, nodes.names, calendar
+    )
 
     only_item = _only({row.item for row in stock.rows}, _ONLY_ITEM)
     if known == {""} and len({row.item for row in stock.rows}) > 1:
@@ -64,7 +82,11 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
         ] = name
 
     assembly = Assembly(spec, series, nodes)
-    stocked = assembly.assemble(stock, on_order or None, items or None)
+    planned = assembly.by_item(promotions or None)
+    stocked = assembly.assemble(stock, on_order or None, items or None, planned)
+    entries: dict[str, list[Entries]] = {}
+    for item, rows in planned.items():
+        entries |= assembly.promoted(item, rows)
     spoiled = {item or only_item: cause for item, cause in history.spoiled.items()}
     problems = [Problem("failed", item, None, cause) for item, cause in spoiled.items()]
     problems += assembly.problems
@@ -75,7 +97,7 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
         raise InputError(f"none of the {counted(len(series), 'item')} can be planned:{causes}")
     _check_nodes(spec, assembly, stocked)
 
-    tables: list[Rows] = [table for table in (stock, on_order, items) if table]
+    tables: list[Rows] = [table for table in (stock, on_order, items, promotions) if table]
     notes = [f"{spec.sales.file}: {note}" for note in history.notes]
     notes += [note for table in tables for note in table.notes]
     warnings = [f"{spec.sales.file}: {warning}" for warning in history.warnings]
@@ -95,7 +117,23 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
             found = sales_of(history, name, spec.sales, [])
             sales[name] = replace(found, item=item, group=groups.get(item) or found.group)
     stocked = [_grouped(own, sales) for own in stocked]
-    return Exports(history, sales, stocked, problems, notes, warnings)
+    exports = Exports(history, sales, stocked, problems, notes, warnings)
+    return _with_drivers(exports, entries, promotions.source) if promotions else exports
+
+
+def _with_drivers(exports: Exports, entries: Mapping[str, list[Entries]], source: str) -> Exports:
+    history, sales = exports.history, dict(exports.sales)
+    labels = [*history.starts, *history.labels_ahead(exports.horizon + 1)]
+    bounds, past = np.array(labels, "M8[D]"), len(history.starts)
+    listed = np.zeros(len(labels) - 1)
+    for name, own in entries.items():
+        drivers, opening = by_period(own, bounds), past - len(sales[name].past)
+        listed += drivers.get(LISTED, 0)
+        drivers_of = {key: values[opening:].tolist() for key, values in drivers.items()}
+        sales[name] = replace(sales[name], drivers=drivers_of)
+    doubts = coverage_doubts(listed > 0, list(map(str, labels)), past, exports.reach)
+    warnings = [*exports.warnings, *(f"{source} {doubt}" for doubt in doubts)]
+    return replace(exports, sales=sales, warnings=warnings)
 
 
 def _history(spec: PlanSpec, folder: Path) -> History:

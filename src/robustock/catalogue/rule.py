@@ -39,6 +39,7 @@ class Wish:
     rounded: Array
     allowed: Array  # within its own limits
     flow: Prospect  # of what leaves the place, by period
+    safety: Array | float = 0  # the part of `wanted` that is held against the forecast's spread
 
 
 def extra_cover(caution: Array | float) -> Array:
@@ -106,13 +107,17 @@ def _selling(
     if place.fill_rate:
         missed = np.minimum((1 - place.fill_rate) / np.minimum(trials.caution, _DEEPEST), 0.9)
         wanted = enough_for(gaps[:, -1], missed * usual)
-        wanted += extra_cover(trials.caution) * usual / place.review_period
+        safety = wanted - gaps[:, -1].mean(axis=1)
+        # What a promotion leaves over sells slowly, so its cover grows less than its demand.
+        lift = prospect.lift[window].mean()
+        wanted += extra_cover(trials.caution) * usual / place.review_period / np.sqrt(lift)
         need = Need.of(gaps[:, -1], (gaps[:, -1] <= wanted[:, None]).mean(axis=1).clip(0.02, 0.999))
     else:
         need = _by_cost(
             gaps, place.holding_cost, item.shortage_costs[index] * trials.caution, item.loses_sales
         )
         wanted = need.best(np.ones(1))[:, 0]
+        safety = wanted - gaps[:, -1].mean(axis=1)
     if place.min_stock > 0:
         wanted = np.maximum(wanted, gaps[:, -1].mean(axis=1) + place.min_stock)
         need = replace(need, gaps=need.gaps + (wanted - need.best(np.ones(1))[:, 0])[:, None])
@@ -120,7 +125,8 @@ def _selling(
     if place.fill_rate:
         # However dear a large lot is, a target is not met by an empty shelf.
         size = np.where((stuck > 0.5) & (size == 0), _lot_above(place, wanted), size)
-    return Wish(need, wanted, prospect.mean[: place.cover].sum() - lost, size, size, prospect)
+    forecast = prospect.mean[: place.cover].sum() - lost
+    return Wish(need, wanted, forecast, size, size, prospect, safety.clip(min=0))
 
 
 def _lot_above(place: Place, amount: Array) -> Array:
@@ -174,9 +180,23 @@ def _asked(customer: Place, wish: Wish, waiting: int, periods: int) -> Array:
     last = periods - (periods - waiting) % customer.review_period
     # What one customer has too much of does not help another, so only the positive part counts.
     spread = max(wish.flow.spread(last), 1e-9)
-    mean = (wish.wanted + wish.flow.mean[customer.cover :][:last].sum()) / spread
+    orders = range(waiting, last + 1, customer.review_period)
+    mean = (wish.wanted + _further(customer, wish, orders)) / spread
     later = spread * (mean * ndtr(mean) + np.exp(-(mean**2) / 2) / np.sqrt(2 * np.pi))
     return np.maximum(np.minimum(later, customer.max_order * (last + 1)), wish.allowed)
+
+
+def _further(customer: Place, wish: Wish, orders: range) -> Array:
+    """What it will want beyond today's wish, by the last of its orders in these periods.
+
+    Its safety stock grows ahead of a promotion, and does not come back afterwards.
+    """
+    mean, lift, cover = wish.flow.mean, wish.flow.lift, customer.cover
+    wants = []
+    for period in orders:
+        growth = np.linalg.norm(lift[period:][:cover]) / np.linalg.norm(lift[:cover]) - 1
+        wants.append(mean[cover:][:period].sum() + growth * wish.safety)
+    return np.max(wants, axis=0)
 
 
 def _together(flows: list[Prospect], leads: list[int]) -> Prospect:
@@ -187,7 +207,7 @@ def _together(flows: list[Prospect], leads: list[int]) -> Prospect:
     stds, together = np.array([each.std for each in flows]), flows[0].correlation
     std = np.sqrt(together * stds.sum(axis=0) ** 2 + (1 - together) * (stds**2).sum(axis=0))
     gain = float(np.mean([each.gain for each in flows]))
-    return Prospect(np.array(mean), std, gain, "gamma", together)
+    return Prospect(np.array(mean), std, gain, "gamma", together, np.ones_like(std))
 
 
 def _limited(place: Place, index: int, wish: Wish, now: Position) -> Wish:

@@ -20,6 +20,7 @@ from robustock.files.schema import (
     Share,
     Strict,
     checked,
+    listed,
     lower_limit,
 )
 from robustock.files.tabular.settings import DateOrder, TableFile
@@ -88,6 +89,15 @@ class OrderTable(StockTable):
     date_order: DateOrder | None = None
 
 
+class PromotionTable(ItemTable):
+    start: Name | None = None
+    end: Name | None = None
+    price: Name | None = None
+    drivers: Annotated[list[Name], BeforeValidator(listed)] | None = None
+    """Further columns that move demand. Default: those named like discount or display."""
+    date_order: DateOrder | None = None
+
+
 class PlanSpec(Strict):
     """This period's orders for many items on one network."""
 
@@ -100,6 +110,8 @@ class PlanSpec(Strict):
     """A table with item, node, quantity and arrives."""
     items: Annotated[ItemTable, file_or_name(ItemTable)] | None = None
     """A table with item, perhaps node, and then any key of `places`, and group."""
+    promotions: Annotated[PromotionTable, file_or_name(PromotionTable)] | None = None
+    """A table of past and planned ones, with item, start, and perhaps node, end and price."""
     shortage: Shortage = "ration"
     places: PlaceSpec = Field(default_factory=PlaceSpec)
     """The keys of each place in the sales."""

@@ -16,6 +16,7 @@ from robustock.files.tabular.words import fold, is_total, listing, tidy, word_se
 from robustock.history import vocabulary
 
 NO_QUANTITY = vocabulary.MONEY | word_set("value min max minimum maximum safety reorder days weeks")
+REMARKS = word_set("name description bezeichnung text comment comments note notes remark remarks")
 _SOURCE = word_set("from source supplier vendor sender origin von lieferant")
 _DESTINATION = word_set("node to destination receiver nach")
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from robustock.catalogue.schema import ItemTable, PlaceSpec, StockTable
-from robustock.catalogue.table_reader import NO_QUANTITY, Row, Rows, TableReader
+from robustock.catalogue.table_reader import NO_QUANTITY, REMARKS, Row, Rows, TableReader
 from robustock.errors import Invalid
 from robustock.files.tabular.words import fold, tidy, word_set, words
 from robustock.history import vocabulary
@@ -16,7 +16,6 @@ _STOCK = (
     *vocabulary.QUANTITY,
 )
 _NOT_ON_HAND = NO_QUANTITY | word_set("transit order ordered reserved allocated blocked cover date")
-_REMARKS = word_set("name description bezeichnung text comment comments note notes remark remarks")
 
 
 def read_stock(
@@ -70,7 +69,7 @@ def read_items(
     reader.used += columns.values()
     rows, warnings = reader.rows(items, nodes), []
     unused = [
-        c for c in reader.table.header if c not in reader.used and not vocabulary.has(c, _REMARKS)
+        c for c in reader.table.header if c not in reader.used and not vocabulary.has(c, REMARKS)
     ]
     warnings += [f"{reader.table.source}: the column '{c}' is not used; {_hint(c)}" for c in unused]
     for key in columns.keys() & {"supplier", "group"}:

@@ -10,7 +10,7 @@ from robustock.chain.network import Family
 from robustock.forecast.level import fit_level
 from robustock.forecast.origins import Origins, damped_steps, ratio, variance_shape
 from robustock.forecast.season import fit_season
-from robustock.forecast.spread import variance_factor
+from robustock.forecast.spread import lifted_variance, variance_factor
 
 # Older periods change the fit little and slow it down.
 MOST_PERIODS = 1100
@@ -30,26 +30,43 @@ class Fit:
     season: Array  # factors, past and future
     cycles: list[int]  # the seasons that it has, by their length
     growth: float  # of the level in the next period, as a share of it
+    lift: Array  # by prices and promotions, past and future
+
+    @property
+    def coming_lift(self) -> Array:
+        return self.lift[-self.mean.size :]
 
     def describe(self) -> str:
         parts = [f"a level that follows {self.gain:.0%} of each surprise"]
         if abs(self.growth) >= 0.001:
             parts.append(f"a damped trend of {self.growth:+.1%} a period")
         parts += [f"a season of {cycle}" for cycle in self.cycles]
+        if np.abs(self.coming_lift - 1).max() >= 0.05:
+            least, most = self.coming_lift.min(), self.coming_lift.max()
+            parts.append(f"a factor of {least:.2f} to {most:.2f} for prices and promotions")
         errors = f"{self.distribution.replace('_', ' ')} errors of {self.std[0]:.3g}"
         return f"{', '.join(parts)}; {errors} (standard deviation)"
 
 
 def fit_series(
-    past: Array, horizon: int, lead: int, cycles: Sequence[int], kin: Sequence[Indices] = ()
+    past: Array,
+    horizon: int,
+    lead: int,
+    cycles: Sequence[int],
+    kin: Sequence[Indices] = (),
+    lift: Array | None = None,
 ) -> list[Fit]:
     """`past` is by series and period, with NaN where demand was not observed.
 
     Models are judged over `lead` periods and over the horizon. Each of `kin` numbers the series
-    by their group, from wide groups to narrow ones.
+    by their group, from wide groups to narrow ones. `lift` multiplies demand in the past periods
+    and the coming ones, so all else is fitted to the demand without it.
     """
     past = past[:, -MOST_PERIODS:]
     length, observed = past.shape[1], (~np.isnan(past)).sum(axis=1)
+    is_count = (np.nan_to_num(past) % 1 == 0).all(axis=1)
+    lift = np.ones((len(past), length + horizon)) if lift is None else lift[:, -length - horizon :]
+    past = past / lift[:, :length]
     average = ratio(np.nansum(past, axis=1), observed * 1.0)[:, None]
     lead, far = (min(span, max(length // 4, 1)) for span in (lead, horizon))
     origins = Origins(past / np.where(average > 0, average, 1), sorted({lead, far}))
@@ -66,15 +83,17 @@ def fit_series(
     record = np.maximum(np.nan_to_num(past).max(axis=1, keepdims=True), mean)
     variance = np.minimum(variance, _RECORD * record * mean)
     _lend_levels(mean, variance, observed > 0, kin)
-    is_count = (np.nan_to_num(past) % 1 == 0).all(axis=1)
+
+    fitted = rate * season[:, :length]
+    errors = ratio(past - fitted, np.sqrt(factor * variance_shape(fitted, average)))
+    errors = np.where(origins.counts, errors, np.nan)
+    if (lift != 1).any():
+        mean, variance = mean * lift[:, length:], variance * lifted_variance(errors, lift)
     is_count &= variance.sum(axis=1) > 0.5 * mean.sum(axis=1)
     variance = np.where(is_count[:, None], np.maximum(variance, mean), variance)
     # What is left of a constant series is rounding.
     std = np.sqrt(variance) * (variance > (1e-7 * mean) ** 2) * (mean > 0)
 
-    fitted = rate * season[:, :length]
-    errors = ratio(past - fitted, np.sqrt(factor * variance_shape(fitted, average)))
-    errors = np.where(origins.counts, errors, np.nan)
     is_small = is_count & (mean.mean(axis=1) < _LARGEST_COUNT)
     growth = ratio(slope[:, -1] * steps[0], level[:, -1])
     return [
@@ -87,6 +106,7 @@ def fit_series(
             season[row],
             [cycle for cycle in cycles if found[cycle][row]],
             float(growth[row]),
+            lift[row],
         )
         for row in range(len(past))
     ]

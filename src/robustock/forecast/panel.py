@@ -29,6 +29,8 @@ class Sales:
     shocks: bool = True
     season_is_set: bool = False
     recorded: Values = field(default_factory=list)  # also in masked periods, if there are any
+    # Prices and promotions by name: for the periods of `past`, and then for those to come.
+    drivers: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def demand(self) -> Array:
@@ -48,7 +50,8 @@ class Panel:
         """As it was so many periods ago."""
 
         def cut(own: Sales) -> Sales:
-            return replace(own, past=own.past[:-held_back], recorded=[])
+            drivers = {name: each[:-held_back] for name, each in own.drivers.items()}
+            return replace(own, past=own.past[:-held_back], recorded=[], drivers=drivers)
 
         sales = {name: cut(own) for name, own in self.sales.items()}
         ahead = [*self.dates[-held_back:], *self.ahead][: len(self.ahead)]

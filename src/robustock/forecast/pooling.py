@@ -4,7 +4,9 @@ from collections import defaultdict
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.forecast.fit import MOST_PERIODS, Fit, fit_series
+from robustock.forecast.lift import fit_lift
 from robustock.forecast.panel import Panel, Sales
 
 
@@ -31,4 +33,17 @@ def _fit_pool(pool: list[Sales], horizon: int, lead: int) -> list[Fit]:
         np.unique([label or "" for label in labels], return_inverse=True)[1]
         for labels in ([own.group for own in pool], [own.item for own in pool])
     ]
-    return fit_series(past, horizon, lead, pool[0].cycles, kin)
+    lift = None
+    if any(own.drivers for own in pool):
+        lift = fit_lift(past, _drivers(pool, past.shape[1] + horizon), kin)
+    return fit_series(past, horizon, lead, pool[0].cycles, kin, lift)
+
+
+def _drivers(pool: list[Sales], periods: int) -> Array:
+    """By series, driver and period, for the last so many."""
+    names = sorted({name for own in pool for name in own.drivers})
+    found = np.zeros((len(pool), len(names), periods))
+    for rows, own in zip(found, pool, strict=True):
+        for name, values in own.drivers.items():
+            rows[names.index(name), -len(values) :] = values[-periods:]
+    return found

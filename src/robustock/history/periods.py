@@ -26,6 +26,11 @@ class Calendar:
     period: Span
     week_start: int = 0
 
+    @classmethod
+    def through(cls, start: date | int | str, period: Span) -> "Calendar":
+        """In which a period starts on this day."""
+        return cls(period, int(weekday(np.array([start], "M8[D]"))[0]))
+
     def number(self, days: Days) -> Indices:
         if self.period == "week":
             return ((days - _MONDAY).astype(np.int64) - self.week_start) // 7
@@ -142,4 +147,4 @@ def periods_between(first: str, last: str, period: Span) -> int:
     if period == "period" or first.isdigit():
         return int(last) - int(first) if first.isdigit() and last.isdigit() else 0
     days = np.array([first, last], "M8[D]")
-    return int(np.diff(Calendar(period, int(weekday(days)[1])).number(days))[0])
+    return int(np.diff(Calendar.through(last, period).number(days))[0])

@@ -19,7 +19,7 @@ from robustock.history.demand import describe, sum_demand
 from robustock.history.exclusions import excluded_steps
 from robustock.history.export import bad_cells, note_empty_cells, read_export
 from robustock.history.findings import Findings
-from robustock.history.periods import Calendar, weekday
+from robustock.history.periods import Calendar
 from robustock.history.sales import related_sales, selected_sales
 from robustock.history.settings import HistorySettings
 from robustock.history.stock_file import locate, read_stock_file
@@ -83,7 +83,7 @@ class History:
     def labels_ahead(self, count: int) -> list[date] | list[int]:
         """The starts of the periods that follow."""
         last = np.array(self.starts[-1:], "M8[D]")
-        calendar = Calendar(self.period, int(weekday(last)[0]))
+        calendar = Calendar.through(self.starts[-1], self.period)
         return calendar.labels(calendar.start(calendar.number(last) + 1 + np.arange(count)))
 
 

@@ -4,7 +4,7 @@ from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.plan import Catalogue, Order
 from robustock.catalogue.prospects import read_prospects
 from robustock.catalogue.today import Line, order_today, worth
-from robustock.forecast.normal_range import interval, whole_std
+from robustock.forecast.normal_range import interval
 
 _WIDTH = 1.645  # the page shows the range that holds 90%
 
@@ -31,9 +31,7 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
             for index, line in enumerate(found):
                 if name := line["series"]:
                     ahead = prospects[name]
-                    low, high = interval(
-                        ahead.distribution, ahead.mean, whole_std(ahead.std, ahead.gain), _WIDTH
-                    )
+                    low, high = interval(ahead.distribution, ahead.mean, ahead.whole_std, _WIDTH)
                     line |= {
                         "mean": ahead.mean,
                         "low": low,

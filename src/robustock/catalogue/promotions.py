@@ -1,0 +1,174 @@
+"""The table of prices and promotions, past and planned."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from robustock.arrays import Array, Mask
+from robustock.catalogue.drivers import LISTED, PRICE, Entries
+from robustock.catalogue.schema import PromotionTable
+from robustock.catalogue.table_reader import REMARKS, Row, Rows, TableReader
+from robustock.errors import InputError
+from robustock.files.tabular.cells import matching
+from robustock.files.tabular.header import kind
+from robustock.files.tabular.numbers import read_numbers
+from robustock.files.tabular.words import NO, YES, fold, listing, mentions, word_set
+from robustock.history import vocabulary
+from robustock.history.date_order import Dates, Days, read_dates, read_numbered
+from robustock.history.flags import flagged, is_blank
+from robustock.history.periods import DAY, Calendar
+
+_START = word_set("start starts from begin begins since von ab beginn")
+_END = word_set("end ends to until till through thru bis ende")
+_PROMOTION = word_set("promotion promo onpromotion offer deal aktion")
+_DRIVERS = _PROMOTION | word_set(
+    "discount rabatt feature featured display ad advert flyer leaflet event holiday type mechanic"
+)
+_NO_PRICE = word_set("regular normal list base old was purchase cost")
+_NO_DRIVER = REMARKS.union(vocabulary.CODE, *vocabulary.QUANTITY, vocabulary.VAGUE_QUANTITY)
+_MOST_KINDS = 8  # a column with more texts holds the promotions' names
+
+
+def read_promotions(
+    folder: Path,
+    file: PromotionTable,
+    items: Collection[str],
+    nodes: Collection[str],
+    calendar: Calendar,
+) -> Rows:
+    """A row for each item and node, with all their lines as its value `entries`."""
+    reader = TableReader(folder, file, _START | _DRIVERS)
+    reader.used += [reader.table.column(each) for each in (file.start, file.end) if each]
+    reader.used += (named := [reader.table.column(each) for each in file.drivers or ()])
+    if not reader.table.lines.len():
+        return reader.done([], [])
+    start = reader.required("dates", "start", (_START, *vocabulary.DATE), _END | vocabulary.PRICE)
+    end = reader.column("end", (_END,), vocabulary.PRICE)
+    price = reader.column("price", (vocabulary.PRICE,), _NO_PRICE)
+    rows, notes = reader.rows(items, nodes), list[str]()
+    first, after = _days(reader, rows, [start, end] if end else [start], file, calendar, notes)
+
+    drivers = {LISTED: np.ones(len(rows))}
+    if price:
+        drivers[PRICE] = _numbers(reader, rows, price, notes)
+        _blame(reader, rows, price, drivers[PRICE] <= 0, "is no price above 0")
+    free = [column for column in reader.table.header if column not in reader.used]
+    if file.drivers is None:
+        named = [c for c in free if mentions(c, _DRIVERS) and not mentions(c, _NO_DRIVER)]
+        reader.used += named
+    for column in named:
+        drivers |= _drivers(reader, rows, column, notes)
+
+    found = reader.done(_by_series(rows, Entries(first, after, drivers)), notes)
+    unused = [c for c in free if c not in named and not mentions(c, REMARKS, vocabulary.CODE)]
+    if unused and file.drivers is None:
+        found.warnings.append(
+            f"{found.source}: not used: {listing(unused)}. Write {{file: ..., drivers: [COLUMN]}} "
+            "with all columns besides the price that move demand and are known ahead, or with none"
+        )
+    return found
+
+
+def _blame(reader: TableReader, rows: list[Row], column: str, wrong: Mask, cause: str) -> None:
+    for index in np.flatnonzero(wrong).tolist():
+        cell = reader.table.cells[column][index][:60]
+        rows[index].fault = rows[index].fault or f"'{cell}' in column '{column}' {cause}"
+
+
+def _days(
+    reader: TableReader,
+    rows: list[Row],
+    columns: list[str],
+    file: PromotionTable,
+    calendar: Calendar,
+    notes: list[str],
+) -> tuple[Days, Days]:
+    """By row: its first day, and the day after its last."""
+    dates = _dates(reader, columns, file, calendar)
+    notes += dates.notes
+    days, own = dates.days.reshape(len(columns), -1), Calendar(dates.period)
+    what = "the number of a period" if calendar.period == "period" else "a date like the others"
+    _blame(reader, rows, columns[0], np.isnat(days[0]), f"is not {what}")
+    if len(columns) > 1:
+        _blame(reader, rows, columns[1], np.isnat(days[1]), f"is not {what}; give the last day")
+        _blame(reader, rows, columns[1], days[1] < days[0], "is before the start")
+    days = np.where(np.isnat(days), np.datetime64(0, "D"), days)
+    if len(columns) > 1 or dates.period != "day":
+        return days[0], own.after(days[-1])
+    periods = calendar.number(days[0])
+    keys = [(row.item, row.node) for row in rows]
+    if len({*zip(keys, periods.tolist(), strict=True)}) < len({*zip(keys, days[0], strict=True)}):
+        notes.append(f"A {calendar.period} has several dates, so a row holds for one day.")
+        return days[0], days[0] + DAY
+    notes.append(f"There is no column of ends, so a row holds for the {calendar.period} it is in.")
+    return calendar.start(periods), calendar.start(periods + 1)
+
+
+def _dates(
+    reader: TableReader, columns: list[str], file: PromotionTable, calendar: Calendar
+) -> Dates:
+    """Of all columns together, so that each can settle the order of day and month."""
+    table, questions = reader.table, list[InputError]()
+    text, count = table.stacked(columns), len(table.lines)
+    optional = np.zeros(len(text), bool)
+
+    def blame(cell: int, cause: str) -> InputError:
+        return table.error_at(cell % count, columns[cell // count], cause)
+
+    if calendar.period == "period":
+        return read_numbered(text, optional, blame)
+    is_weeks = mentions(columns[0], vocabulary.WEEK)
+    with suppress(InputError):
+        dates = read_dates(text, file.date_order, is_weeks, optional, blame, questions.append)
+        if not questions:
+            return dates
+    raise questions[0] if questions else blame(0, "is not a date; write it as 2024-03-05")
+
+
+def _numbers(reader: TableReader, rows: list[Row], column: str, notes: list[str]) -> Array:
+    """NaN where a cell is empty. 20% is 0.2."""
+    cells = reader.table.cells
+    bare = cells.with_columns(cells[column].str.strip_chars("%$€£¥ \u00a0"))
+    table = replace(reader.table, cells=bare)
+    found = read_numbers(table, [column], reader.file.decimal, allow_na=True, forgiving=True)
+    _blame(reader, rows, column, found.unreadable[:, 0], "is not a number")
+    notes += [note for note in found.notes if note not in notes]
+    return found.values[:, 0] / np.where(cells[column].str.contains("%"), 100, 1)
+
+
+def _drivers(
+    reader: TableReader, rows: list[Row], column: str, notes: list[str]
+) -> dict[str, Array]:
+    """Numbers count by their size. Texts are kinds of promotion, each with its own effect."""
+    cells, name = reader.table.cells[column], f"column {column}"
+    filled = cells.filter(~matching(cells, is_blank))
+    is_number = matching(filled, lambda cell: kind(cell.strip("%$€£¥ \u00a0")) == "number")
+    if 2 * is_number.sum() > len(filled):
+        return {name: np.nan_to_num(_numbers(reader, rows, column, notes))}
+    folded = cells.replace_strict({cell: fold(cell) for cell in cells.unique()})
+    kinds = sorted(set(folded.filter(pl.Series(flagged(cells)))) - YES - NO)
+    found = {name: flagged(cells).astype(float)}
+    if len(kinds) > _MOST_KINDS:
+        notes.append(f"Column '{column}' has over {_MOST_KINDS} texts, so they all count as yes.")
+    elif len(kinds) > 1:
+        found |= {f"{name}: {each}": (folded == each).to_numpy() * 1.0 for each in kinds}
+    return found
+
+
+def _by_series(rows: list[Row], entries: Entries) -> list[Row]:
+    """Each stands for its first bad line, or else for its first."""
+    numbers = defaultdict(list)
+    for number, row in enumerate(rows):
+        numbers[row.item, row.node or None].append(number)
+    return [
+        replace(
+            next((rows[number] for number in own if rows[number].fault), rows[own[0]]),
+            values={"entries": entries.only(own)},
+        )
+        for own in numbers.values()
+    ]

@@ -1,0 +1,102 @@
+"""By how much prices and promotions multiply demand.
+
+The log of the lift is linear in each driver, and in its value of the period before, since a
+promotion wears off and is followed by a dip. This is a Poisson regression around a moving base.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from robustock.arrays import Array, Indices, Mask
+from robustock.forecast.origins import discounted, ratio
+
+_MOST_BEYOND = 4.0  # times the largest lift so far
+_KEEP = 0.93  # of a neighbouring period's weight in the base, for each period between
+# Standard deviations before any evidence, of the effect of a driver's whole range on the log.
+_OF_ALL, _AMONG_KIN = 2.0, 0.5
+_LEAST_NOISE = 1e-4
+_ROUNDS, _LARGEST_STEP, _SETTLED = 20, 1.0, 0.005
+
+
+def fit_lift(past: Array, drivers: Array, kin: Sequence[Indices]) -> Array:
+    """By series and period, past and future, with 1 for a usual period.
+
+    `drivers` is by series, driver and period. Each of `kin` numbers the series by their group,
+    from wide groups to items; a group's effects are drawn towards those of the wider one.
+    """
+    length, seen = past.shape[1], ~np.isnan(past)
+    average = ratio(np.nansum(past, axis=1), seen.sum(axis=1) * 1.0)[:, None]
+    demand, terms = ratio(np.nan_to_num(past), average), _terms(drivers, length)
+    effects = np.zeros(terms.shape[:2])
+    for _ in range(_ROUNDS):
+        evidence = _evidence(demand, seen, terms[:, :, :length], effects, kin[-1])
+        step = _drawn_to_kin(*evidence, effects, kin) - effects
+        size = np.abs(step).max(axis=1, keepdims=True)
+        effects += step / np.maximum(size / _LARGEST_STEP, 1)
+        if size.max() < _SETTLED:
+            break
+    logs = np.einsum("skt,sk->st", terms, effects)
+    logs -= np.median(logs[:, :length], axis=1, keepdims=True)
+    # A slip in a price must not order a year's stock.
+    lowest, highest = np.exp([logs[:, :length].min(), logs[:, :length].max()])
+    return np.exp(logs.clip(np.log(lowest / _MOST_BEYOND), np.log(highest * _MOST_BEYOND)))
+
+
+def _terms(drivers: Array, length: int) -> Array:
+    """Each driver in units of its usual range so far, and then as it was a period before."""
+    ranges = np.ptp(drivers[:, :, :length], axis=2).T
+    scale = np.array([np.median(own[own > 0]) if own.any() else 0 for own in ranges])
+    now = ratio(drivers - drivers[:, :, :1], scale[:, None])
+    return np.concatenate([now, np.pad(now, ((0, 0), (0, 0), (1, 0)))[:, :, :-1]], axis=1)
+
+
+def _evidence(
+    demand: Array, seen: Mask, terms: Array, effects: Array, items: Indices
+) -> tuple[Array, Array]:
+    """By series: the slope and the curvature of its item's log likelihood in the effects."""
+    logs = np.einsum("skt,sk->st", terms, effects)
+    exposure = seen * np.exp(logs - logs.max(axis=1, keepdims=True))
+    near = _near(exposure)
+    mean = exposure * ratio(_near(demand), near)
+    # What the neighbouring periods share goes into the base, and says nothing of a driver.
+    terms = terms - ratio(_near(terms * exposure[:, None]), near[:, None])
+    # An item's places are surprised together, so their noise is judged by its sum.
+    squares = (_over(items, demand - mean) ** 2).sum(axis=1)
+    noise = np.maximum(ratio(squares, _over(items, mean.sum(axis=1))), _LEAST_NOISE)[:, None]
+    score = np.einsum("skt,st->sk", terms, (demand - mean) / noise)
+    information = (terms * (mean / noise)[:, None]) @ terms.transpose(0, 2, 1)
+    return _over(items, score), _over(items, information)
+
+
+def _drawn_to_kin(
+    score: Array, information: Array, effects: Array, kin: Sequence[Indices]
+) -> Array:
+    """A Newton step in a model with random effects: each item's scatter around its group's."""
+    unit, places = np.eye(effects.shape[1]), np.bincount(kin[-1])[kin[-1], None, None]
+    own = score[:, :, None] + information @ effects[:, :, None]
+    # However sure an item is of its own effects, it is only one of its group.
+    say = np.linalg.inv(unit + _AMONG_KIN**2 * information) / places
+    levels = [
+        (_over(groups, say @ information), _over(groups, say @ own))
+        for groups in (np.zeros(len(effects), int), *kin[:-1])
+    ]
+    found, doubt = np.zeros_like(own), _OF_ALL
+    for weight, weighted in [*levels, (information, own)]:
+        found = np.linalg.solve(weight + unit / doubt**2, weighted + found / doubt**2)
+        doubt = _AMONG_KIN
+    return found[:, :, 0]
+
+
+def _over(groups: Indices, values: Array) -> Array:
+    """For each series, the sum over its group."""
+    sums = np.zeros((groups.max() + 1, *values.shape[1:]))
+    np.add.at(sums, groups, values)
+    return sums[groups]
+
+
+def _near(values: Array) -> Array:
+    """For each period, the sum of all, discounted to both sides."""
+    flat = values.reshape(-1, values.shape[-1])
+    later = discounted(flat[:, ::-1], _KEEP)[:, -2::-1]
+    return (discounted(flat, _KEEP)[:, 1:] + _KEEP * later).reshape(values.shape)
