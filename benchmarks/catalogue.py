@@ -23,14 +23,18 @@ VN2 = {"lead_time": 2, "holding_cost": 0.2, "backlog_cost": 1, "order_multiple":
 STORE = {"supplier": "warehouse", "lead_time": 1, "holding_cost": 0.1}
 WAREHOUSE = {"lead_time": 2, "holding_cost": 0.05}
 CARTON = 64  # ounces; the juice is counted in cartons of this size
+PLANNED = 6  # weeks for which prices and promotions are known ahead
 
 
 class Planner:
     """A folder in which the exports are replaced each week."""
 
-    def __init__(self, folder, keys, first_week, **plan):
+    def __init__(self, folder, keys, first_week, promotions=None, **plan):
         self.folder, self.keys, self.first_week = Path(folder), keys, first_week
+        self.promotions = promotions  # by column, an array by series and week
         files = {"sales": "sales.csv", "stock": "stock.csv", "on_order": "on-order.csv"}
+        if promotions:
+            files["promotions"] = "promotions.csv"
         (self.folder / "plan.yaml").write_text(
             yaml.safe_dump(files | plan | {"shortage": "lost_sales"})
         )
@@ -47,10 +51,22 @@ class Planner:
             self.keys.with_columns(quantity=q, arrives=n) for n, q in enumerate(arriving.T, 1)
         ]
         pl.concat(coming).filter(pl.col("quantity") > 0).write_csv(self.folder / "on-order.csv")
+        if self.promotions:
+            self.write_promotions(len(sales), sales.shape[1] + PLANNED)
         self.run()
         orders = pl.read_csv(self.folder / "results" / "orders.csv", infer_schema=False)
         found = self.keys.join(orders, ["item", "node"], "left", maintain_order="left")
         return found["quantity"].cast(float).to_numpy(writable=True)
+
+    def write_promotions(self, series, weeks):
+        tables = [
+            self.keys.head(series).with_columns(
+                week=self.first_week + timedelta(weeks=week),
+                **{name: values[:, week] for name, values in self.promotions.items()},
+            )
+            for week in range(min(weeks, self.promotions["price"].shape[1]))
+        ]
+        pl.concat(tables).write_csv(self.folder / "promotions.csv")
 
     def run(self):
         command = [sys.executable, "-m", "robustock", "plan", "plan.yaml", "--quiet", "all"]
@@ -144,17 +160,32 @@ def vn2(options):
             )
 
 
-def moving_average(brands, store_cover, warehouse_cover, window):
+def regression_lift(sales, brands, promotions):
+    """By series and week: least squares for each brand, of log sales on log price and the flags."""
+    terms = np.stack([np.log(promotions["price"]), promotions["deal"], promotions["feature"]], 2)
+    logs, weeks, lift = np.log(sales.clip(min=1)), sales.shape[1], np.ones(terms.shape[:2])
+    logs -= np.nanmean(logs, axis=1, keepdims=True)
+    terms -= terms[:, :weeks].mean(axis=1, keepdims=True)
+    for own in brands == np.unique(brands)[:, None]:
+        seen = ~np.isnan(logs[own])
+        effects = np.linalg.lstsq(terms[own, :weeks][seen], logs[own][seen])[0]
+        lift[own] = np.exp(terms[own] @ effects)
+    return lift
+
+
+def moving_average(brands, lift, store_cover, warehouse_cover, window):
     """Up to so many weeks of a moving average. A short warehouse shares in proportion."""
 
     def order(sales, stock, arriving):
-        recent, count = sales[:, -window:], len(sales)
-        level = np.nansum(recent, axis=1) / (~np.isnan(recent)).sum(axis=1).clip(min=1)
+        recent, (count, week) = sales[:, -window:], sales.shape
+        exposure = (lift[:, :week][:, -window:] * ~np.isnan(recent)).sum(axis=1)
+        level = np.nansum(recent, axis=1) / np.where(exposure > 0, exposure, 1)
+        near, far = (level * lift[:, week:][:, :weeks].mean(axis=1) for weeks in (2, 4))
         position = stock + arriving.sum(axis=1)
-        asked = (store_cover * level - position[:count]).clip(min=0).round()
+        asked = (store_cover * near - position[:count]).clip(min=0).round()
         free = stock[count:] + arriving[count:, 0]
         share = np.minimum(free / np.bincount(brands, asked).clip(min=1), 1)
-        lacking = np.bincount(brands, (store_cover + warehouse_cover) * level - position[:count])
+        lacking = np.bincount(brands, (store_cover + warehouse_cover) * far - position[:count])
         return np.append(
             np.floor(asked * share[brands]), (lacking - position[count:]).clip(min=0).round()
         )
@@ -181,8 +212,20 @@ def network(order, sales, brands, weeks, state):
     return cost + lost, 1 - lost / np.nansum(sales[:, weeks]), np.column_stack([stock, arriving])
 
 
+def tuned_rival(sales, brands, origin, lift):
+    """The best setting on the 52 weeks before, its rule, and the state that it leaves."""
+    settings = itertools.product(
+        np.arange(2, 6.1, 0.5).tolist(), np.arange(0, 4.1, 0.5).tolist(), (4, 8, 13, 26, 52)
+    )
+    rules = {setting: moving_average(brands, lift, *setting) for setting in settings}
+    weeks, empty = range(origin - 52, origin), np.zeros((len(sales) + brands.max() + 1, 3))
+    tried = {setting: network(rules[setting], sales, brands, weeks, empty) for setting in rules}
+    best = min(tried, key=lambda setting: tried[setting][0])
+    return best, rules[best], tried[best][2]
+
+
 def juice(options):
-    """A lost sale costs 1. The rival is tuned on the 52 weeks before, which leave the start."""
+    """A lost sale costs 1. Every rule starts from the stock that the moving average leaves."""
     data = sales_data.orange_juice(options.data)
     sales, (names, brands) = (
         (data.sales / CARTON).round(),
@@ -192,18 +235,17 @@ def juice(options):
     keys = pl.DataFrame(
         {"item": [*data.items, *names], "node": stores + ["warehouse"] * len(names)}
     )
-    origin, empty = sales.shape[1] - 26 - options.weeks_back[0], np.zeros((len(keys), 3))
-    tried = {
-        setting: network(
-            moving_average(brands, *setting), sales, brands, range(origin - 52, origin), empty
-        )
-        for setting in itertools.product(
-            np.arange(2, 6.1, 0.5), np.arange(0, 4.1, 0.5), (4, 8, 13, 26, 52)
-        )
-    }
-    best, weeks = min(tried, key=lambda setting: tried[setting][0]), range(origin, origin + 26)
-    rival, fill, _ = network(moving_average(brands, *best), sales, brands, weeks, tried[best][2])
-    print(f"Moving average {tuple(map(float, best))}: {rival:,.0f}, fill rate {fill:.1%}")
+    origin = sales.shape[1] - 26 - options.weeks_back[0]
+    weeks, promotions = range(origin, origin + 26), None
+    setting, rule, start = tuned_rival(sales, brands, origin, np.ones_like(sales))
+    rival, fill, _ = network(rule, sales, brands, weeks, start)
+    print(f"Moving average {setting}: {rival:,.0f}, fill rate {fill:.1%}")
+    if options.promotions:
+        promotions = sales_data.juice_promotions(options.data)
+        lift = regression_lift(sales[:, :origin], brands, promotions)
+        setting, rule, _ = tuned_rival(sales, brands, origin, lift)
+        cost, fill, _ = network(rule, sales, brands, weeks, start)
+        print(f"With a regression {setting}: {cost:,.0f}, fill rate {fill:.1%}", flush=True)
     for rule in options.rules:
         aim = {"backlog_cost": 1} if rule == "costs" else {"fill_rate": 0.95}
         with tempfile.TemporaryDirectory() as folder:
@@ -213,12 +255,13 @@ def juice(options):
                 folder,
                 keys,
                 date(1990, 6, 14),
+                promotions,
                 places=places,
                 nodes=nodes,
                 steer=rule != "unsteered",
             )
             ours = at_the_till(planner.orders) if options.till else planner.orders
-            cost, fill, _ = network(ours, sales, brands, weeks, tried[best][2])
+            cost, fill, _ = network(ours, sales, brands, weeks, start)
             print(
                 f"{rule}: {cost:,.0f} ({cost / rival - 1:+.1%}), fill rate {fill:.1%}",
                 planner.settings(),
@@ -250,5 +293,6 @@ if __name__ == "__main__":
     rules = ["costs", "target", "unsteered"]
     parser.add_argument("--rules", nargs="+", choices=rules, default=rules, help="for juice")
     parser.add_argument("--till", action="store_true", help="export sales in place of demand")
+    parser.add_argument("--promotions", action="store_true", help="export juice's promotions too")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)

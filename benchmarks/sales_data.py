@@ -33,10 +33,25 @@ def vn2(folder: Path) -> Data:
     return Data(observed, 52, sales["Product"].cast(str).to_list())
 
 
-def orange_juice(file: Path) -> Data:
-    """orangeJuice.rda of the R package bayesm (Montgomery 1997)."""
+def _juice_table(file: Path, column: str):
     import rdata
 
     rows = rdata.read_rda(file)["orangeJuice"]["yx"]
-    table = rows.pivot(index=["store", "brand"], columns="week", values="logmove")
+    prices = rows.filter(like="price").to_numpy()
+    rows["price"] = prices[np.arange(len(rows)), rows["brand"].astype(int) - 1]
+    return rows.pivot(index=["store", "brand"], columns="week", values=column)
+
+
+def juice_promotions(file: Path) -> dict[str, np.ndarray]:
+    """A week without a record gets the brand's median, so that the gap does not foretell it."""
+    found = {}
+    for name, column in {"price": "price", "deal": "deal", "feature": "feat"}.items():
+        table = _juice_table(file, column).astype(float)
+        found[name] = table.fillna(table.groupby("brand").transform("median")).to_numpy()
+    return found
+
+
+def orange_juice(file: Path) -> Data:
+    """orangeJuice.rda of the R package bayesm (Montgomery 1997)."""
+    table = _juice_table(file, "logmove")
     return Data(np.exp(table.to_numpy()).round(), 52, [str(brand) for _, brand in table.index])
