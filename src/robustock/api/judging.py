@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from robustock.policies.policy import Policy
 from robustock.simulation.distributions import DistributionSpec, doubt_distribution, resolve
 from robustock.simulation.metrics import Simulation, evaluate
 from robustock.simulation.sampling import realizations
-
-if TYPE_CHECKING:
-    pass
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import logging
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from robustock.chain.doubts import doubts
 from robustock.chain.network import Chain
@@ -18,9 +18,6 @@ from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
 from robustock.policies.settings import SolverSettings, doubt_slack
 from robustock.simulation.distributions import DistributionSpec, resolve
-
-if TYPE_CHECKING:
-    pass
 
 log = logging.getLogger(__name__)
 
