@@ -2,6 +2,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 import typer
 
 from robustock.cli.terminal import AsJson, check_output, print_json, print_table
@@ -163,8 +164,6 @@ def _print_json(result: "History") -> None:
 
 
 def _print_summary(result: "History") -> None:
-    import numpy as np
-
     print(*result.notes, sep="\n")
     has_gaps = any(np.isnan(demands).any() for demands in result.series.values())
     rows = []

@@ -9,6 +9,8 @@ import typer
 
 import robustock
 from robustock.errors import InputError
+from robustock.files.storage import plain
+from robustock.files.text import figure
 from robustock.logs import warn
 
 PolicyFile = Annotated[Path, typer.Argument(metavar="POLICY", help="A policy file (Parquet).")]
@@ -34,8 +36,6 @@ def check_output(out: Path | None, source: Path, flag: str = "--out") -> None:
 
 
 def print_json(value: Any) -> None:
-    from robustock.files.storage import plain
-
     print(json.dumps(plain(value)))
 
 
@@ -45,8 +45,6 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
-
-    from robustock.files.text import figure
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for index, name in enumerate(header):

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 import robustock
+from robustock.chain.dynamics import negative_demand_notes
 from robustock.cli.terminal import (
     AsJson,
     PolicyFile,
@@ -37,8 +38,6 @@ def worst_case(
     answer["guaranteed_cost"] = loaded.guaranteed_cost
     answer["unrounded_guarantee"] = loaded.unrounded_guarantee
     if any(min(path) < -1e-9 for path in worst.demand.values()):
-        from robustock.chain.dynamics import negative_demand_notes
-
         for note in negative_demand_notes(loaded.chain):
             typer.echo(f"warning: this path cannot occur: {note}", err=True)
     if lower_bound:
