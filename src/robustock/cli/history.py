@@ -1,4 +1,3 @@
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -156,11 +155,9 @@ def _conditions(texts: list[str] | None, flag: str) -> dict[str, list[str]] | No
 
 def _print_json(result: "History") -> None:
     starts = [start if isinstance(start, int) else start.isoformat() for start in result.starts]
-    series = {
-        name: [None if math.isnan(value) else value for value in demands.tolist()]
-        for name, demands in result.series.items()
-    }
-    print_json({"period": result.period, "starts": starts, "series": series, "notes": result.notes})
+    print_json(
+        {"period": result.period, "starts": starts, "series": result.series, "notes": result.notes}
+    )
 
 
 def _print_summary(result: "History") -> None:
