@@ -1,7 +1,7 @@
 """How a user describes a distribution, and what it means for each node of a chain."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -22,31 +22,19 @@ from robustock.files.schema import (
 )
 from robustock.files.storage import plain
 
-Kind = Literal[
-    "uniform",
-    "normal",
-    "lognormal",
-    "poisson",
-    "gamma",
-    "autocorrelated",
-    "fixed",
-    "bootstrap",
-    "discrete",
-    "negative_binomial",
-    "forecast",
-]
 _PARAMETERS = {
     "uniform": ("low", "high"),
     "normal": ("mean", "std"),
     "lognormal": ("mean", "std"),
-    "gamma": ("mean", "std"),
-    "negative_binomial": ("mean", "std"),
     "poisson": ("mean",),
+    "gamma": ("mean", "std"),
     "autocorrelated": ("mean", "std", "correlation"),
     "fixed": ("path",),
     "bootstrap": ("mean", "std"),
     "discrete": ("values", "weights"),
+    "negative_binomial": ("mean", "std"),
 }
+Kind: TypeAlias = Literal[*_PARAMETERS, "forecast"]  # type: ignore[valid-type]
 
 # Plain data, so that it can be hashed and handed to a job: quantity -> node -> kind, parameters.
 Distribution = dict[str, dict[str, dict[str, Any]]]
@@ -211,10 +199,8 @@ def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, A
     ):
         raise Invalid(f"a {kind} demand with mean 0 must have std 0", "std")
     if demand.carryover and kind != "fixed":
-        law["centre"] = demand.expected
+        law |= {"centre": demand.expected, "carryover": demand.carryover}
     law = {key: compact(values) for key, values in law.items()}
-    if "centre" in law:
-        law["carryover"] = demand.carryover
     if kind == "discrete":
         law |= _discrete_law(given.get("values"), given.get("weights"))
     if kind == "autocorrelated":
