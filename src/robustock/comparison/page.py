@@ -25,8 +25,8 @@ def write_comparison(comparison: Comparison, plans: dict[str, Plan]) -> tuple[st
             suffix = "_unrefined" if result["unrefined"] else ""
             row |= {f"{key}{suffix}": result[key] for key in ("ours", "verdict")}
             row["sampled"] = result["sampled"]
-        missing = dict.fromkeys(("ours", "verdict", "ours_unrefined", "verdict_unrefined"))
-        row |= {key: row.get(key) for key in missing}
+        for key in ("ours", "verdict", "ours_unrefined", "verdict_unrefined"):
+            row.setdefault(key, None)
         explained = {row["verdict"], row["verdict_unrefined"]} & {"differs", "fitted"}
         rows.append(row | {"reason": spec.reasons.get(row["reason"]) if explained else None})
 

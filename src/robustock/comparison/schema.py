@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from robustock.files.schema import Amount, Count, Name, Number, Strict
+from robustock.report.sections.comparison import MEASURE_TITLES
 
 
 class Exhibit(Strict):
@@ -39,17 +40,7 @@ class Published(Strict):
     normal_range: Name | None = None
     distribution: Name | None = None
     node: Name | None = None
-    measure: Literal[
-        "guaranteed_cost",
-        "mean_cost",
-        "worst_cost",
-        "mean_deviation_ratio",
-        "ratio_to_central",
-        "negative_order_share",
-        "multiple_negative_order_share",
-        "lowest_stock",
-        "highest_stock",
-    ]
+    measure: Literal[*MEASURE_TITLES]  # type: ignore[valid-type]
     value: Number
     within: Amount | None = None
     """For a value given as "about". Otherwise its last printed digit sets the tolerance."""

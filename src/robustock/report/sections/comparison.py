@@ -19,7 +19,7 @@ from robustock.report.sections.refinement import refinement_section
 from robustock.report.sections.terms import terms_section
 from robustock.report.tables import StudyTables
 
-_MEASURES = {
+MEASURE_TITLES = {
     "guaranteed_cost": "guarantee",
     "mean_cost": "mean cost",
     "worst_cost": "worst run",
@@ -124,7 +124,7 @@ def _side_by_side(source: str, rows: pl.DataFrame) -> list[Block]:
     columns = {
         "Policy": lambda row: row["policy"].replace("|", ", "),
         **{title: key for title, key in places.items() if rows[key].is_not_null().any()},
-        "Measure": lambda row: _MEASURES[row["measure"]],
+        "Measure": lambda row: MEASURE_TITLES[row["measure"]],
         "Published": "value",
         "Ours": lambda row: _ours(row, "ours"),
         "Verdict": lambda row: row["verdict"] or "",
