@@ -150,6 +150,7 @@ MethodName: TypeAlias = Annotated[  # type: ignore[valid-type]
     Literal[*(method.name for method in all_methods())],
     BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value),
 ]
+MethodNames = Annotated[list[MethodName], _one_or_more(MethodName), Field(min_length=1)]
 _Sections: Any = create_model(
     "Sections",
     __base__=Strict,
@@ -168,14 +169,7 @@ class StudySpec(_Sections):  # type: ignore[misc]
     replications: Annotated[
         int, checked(partial(whole, least=1, most=limits.REPLICATIONS), int)
     ] = 2000
-    methods: (
-        Annotated[
-            list[MethodName],
-            BeforeValidator(listed, MethodName | list[MethodName]),
-            Field(min_length=1),
-        ]
-        | None
-    ) = None
+    methods: MethodNames | None = None
     """Default: rc and aarc, and grc if there are alphas."""
     normal_ranges: dict[Name, RangeSpec] = Field(
         default_factory=lambda: {"default": RangeSpec()}, min_length=1
