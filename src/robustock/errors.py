@@ -1,6 +1,7 @@
 """The errors that users see."""
 
 import re
+import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import SequenceMatcher, get_close_matches
@@ -76,6 +77,16 @@ def at(*path: str | int) -> Iterator[None]:
     except Invalid as error:
         error.path = (*path, *error.path)
         raise
+
+
+@contextmanager
+def ending_on_error() -> Iterator[None]:
+    """With a message and its exit status, where Python or Snakemake would show a traceback."""
+    try:
+        yield
+    except RobustockError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
 
 
 def unknown(what: str, word: object, choices: Iterable[str]) -> str:

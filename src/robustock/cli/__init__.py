@@ -6,7 +6,7 @@ import sys
 import typer
 
 from robustock.cli import export, history, order, run, simulate, solve, worst_case
-from robustock.errors import RobustockError
+from robustock.errors import ending_on_error
 from robustock.logs import logging_to
 
 app = typer.Typer(
@@ -33,10 +33,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names must print in any locale
     try:
-        with logging_to(sys.stderr):
+        with ending_on_error(), logging_to(sys.stderr):
             app(prog_name="robustock")
     except MemoryError:
         sys.exit("error: out of memory; use fewer periods, nodes or runs")
-    except RobustockError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)

@@ -3,8 +3,7 @@
 import os
 import secrets
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,7 @@ from urllib.parse import quote, unquote
 
 from snakemake.settings.enums import RerunTrigger
 
-from robustock.errors import InputError, RobustockError
+from robustock.errors import InputError, ending_on_error
 from robustock.logs import logging_to
 from robustock.study.outcome import Outcome, current_record, record_file
 from robustock.study.plan import Plan
@@ -27,16 +26,6 @@ from robustock.study.workflow.display import displayed
 _PLAN, _RETRIES = "ROBUSTOCK_PLAN", "ROBUSTOCK_RETRIES"
 _MANY_RESULTS = 1_000
 Reader = Callable[[list[Path], dict[str, Any]], Work]  # of files, and of --config
-
-
-@contextmanager
-def _ending_on_error() -> Iterator[None]:
-    """With a message, where Snakemake would show a traceback."""
-    try:
-        yield
-    except RobustockError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(error.exit_status)
 
 
 def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
@@ -55,7 +44,7 @@ class Run:
     def __init__(self, workflow: Any, kind: type[Work], read: Reader) -> None:
         self.workflow, self.home = workflow, Path(workflow.basedir)
         self.to_do: list[Task] | None = None  # known once Snakemake is about to run jobs
-        with _ending_on_error():
+        with ending_on_error():
             if workflow.is_main_process:
                 self.plan = self._read(read)
                 self.plan_file = self.plan.path("work", "plans", f"{secrets.token_hex(6)}.json")
@@ -123,7 +112,7 @@ class Run:
         """A resource. A solve that is killed fails its job while Snakemake would still retry it."""
         return int(attempt > int(os.environ.get(_RETRIES, 0)))
 
-    @_ending_on_error()
+    @ending_on_error()
     def _execute(self, execute: Callable[..., Any], **arguments: Any) -> Any:
         workflow, executor = self.workflow, arguments["executor_plugin"].common_settings
         # A result's name holds its code and settings, and a rule's records would only mislead:
