@@ -65,7 +65,7 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
         backtest=backtest,
         bullwhip=sorted(set(spec.report.bullwhip)),
         notes=sourced.notes,
-        warnings=[*warnings, *grid.warnings],
+        warnings=[*warnings, *dict.fromkeys(grid.warnings)],
         batch_size=None,
     )
     name = result_name([], plan.spelled(), code("report"))
@@ -99,20 +99,20 @@ class _Grid:
         self.spec, self.chain = spec, chain
         self.chains: dict[str, Spelled] = {}
         self.own_chain = self._keep(chain)
-        self.warnings = dict.fromkeys(chain.warnings)  # in order, each once
+        self.warnings = list(chain.warnings)
         self.distributions: dict[str, Distribution] = {}
         for label in sorted(spec.distributions, key=natural_order):
             with at("distributions", label):
                 self.distributions[label] = resolve(spec.distributions[label], chain)
             if doubt := doubt_distribution(spec.distributions[label], chain):
-                self.warnings[f"distributions.{label}: {doubt}"] = None
+                self.warnings.append(f"distributions.{label}: {doubt}")
         for index, label in enumerate(spec.report.bullwhip):
             if label not in self.distributions:
                 cause = unknown("distribution", label, self.distributions)
                 raise Invalid(cause, "report", "bullwhip", index)
         self.ranges = normal_ranges(spec.normal_ranges, chain)
         self.shortage = spec.shortage_modes[0]
-        self.warnings |= dict.fromkeys(doubts(chain, self.shortage))
+        self.warnings += doubts(chain, self.shortage)
         self._prepared: dict[tuple[str, str, str], tuple[str, Effort]] = {}
 
     def _keep(self, chain: Chain) -> str:
@@ -173,8 +173,8 @@ class _Grid:
                 chain = apply_changes(self.ranges[choice.axes["normal_range"]], choice.changes)
                 check_plannable(chain, self.shortage)
         except Invalid as error:
-            self.warnings[f"{error.cause}; so {method.title} is planned as if it could borrow"] = (
-                None
+            self.warnings.append(
+                f"{error.cause}; so {method.title} is planned as if it could borrow"
             )
             return Choice()
         return Choice(settings={"shortage": self.shortage})
@@ -202,12 +202,10 @@ class _Grid:
             with at(method.name):
                 method.check(chain, settings)
             try:
-                self._prepared[key] = (
-                    self._keep(chain),
-                    effort.solving(method.size(chain, settings)),
-                )
+                size = method.size(chain, settings)
             except InputError as error:
                 raise Invalid(str(error), "chain") from None
+            self._prepared[key] = self._keep(chain), effort.solving(size)
         return self._prepared[key]
 
     def _ladder(self, chain: str, choice: Choice, solving: Effort) -> Ladder:
@@ -247,12 +245,11 @@ class _Grid:
         """A lower bound serves all policies of a chain, and grows from its most adaptive one."""
         options, searches, trees = self.spec.explain, [], dict[str, Tree]()
         searching = effort.searching(self.chain, options.time_limit)
-        if options.lower_bound and self.shortage != "borrow":
-            self.warnings["there is no lower bound, since it needs borrowing"] = None
+        has_bound = options.lower_bound and self.shortage == "borrow"
+        if options.lower_bound and not has_bound:
+            self.warnings.append("there is no lower bound, since it needs borrowing")
         for variant in sorted(variants, key=_explained_first):
-            is_seed = (
-                options.lower_bound and self.shortage == "borrow" and variant.chain not in trees
-            )
+            is_seed = has_bound and variant.chain not in trees
             if method_named(variant.method).has_certificate and (options.worst_case or is_seed):
                 name = result_name(
                     [variant.title()], variant.name, options.time_limit, code("explain")
