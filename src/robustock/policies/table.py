@@ -65,17 +65,16 @@ def uncertain_terms(chain: Chain, quantity: str) -> Terms:
 _SIGNALS = {"purified": "purified_output", "stock": "stock", "outflow": "outflow"}
 
 
-def signal_terms(chain: Chain, form: str, centres: Array) -> Terms:
-    keys = [
+def _signal_keys(chain: Chain, form: str) -> list[tuple[str, str, int]]:
+    return [
         ("initial_stock" if form == "outflow" and moment == 0 else _SIGNALS[form], name, moment)
         for name in chain.names
         for moment in range(chain.horizon + 1)
     ]
-    return Terms(keys, centres)
 
 
 def stored_signal_terms(chain: Chain, form: str, table: pa.Table) -> Terms:
-    keys = signal_terms(chain, form, np.zeros(0)).keys
+    keys = _signal_keys(chain, form)
     orders = table.filter(pa.array(np.array(table["quantity"]) == "order"))
     columns = [orders[name].to_pylist() for name in ("term", "term_node", "term_period")]
     centres = dict(zip(zip(*columns, strict=True), orders["term_centre"].to_pylist(), strict=True))
@@ -144,7 +143,7 @@ def rule_table(chain: Chain, rule: AnyRule) -> pa.Table:
     for field in fields(rule):
         values, terms = getattr(rule, field.name), uncertain_terms(chain, field.name)
         if isinstance(rule, AffineRule) and field.name == "order" and rule.centres is not None:
-            terms = signal_terms(chain, rule.form, rule.centres)
+            terms = Terms(_signal_keys(chain, rule.form), rule.centres)
         if isinstance(values, np.ndarray) and values.ndim == 2:
             values = Coefficients(values, sparse.csr_array((values.size, len(terms.keys))))
         if isinstance(values, Coefficients) and values.nominal.size:
