@@ -59,8 +59,8 @@ class Canvas:
         scale = alt.Scale(domain=shown, range=[PALETTE[owners.index(each)] for each in shown])
         return alt.Color(f"{levels.column}:N", title=levels.title, scale=scale)
 
-    def across(self, levels: Levels, most: int = 16) -> Any:
-        levels = self.limit(levels, most)
+    def across(self, levels: Levels) -> Any:
+        levels = self.limit(levels, 16)
         axis = alt.Axis(labelAngle=-35 if len(levels.order) <= 8 else -90, labelOverlap=False)
         scale = alt.Scale(domain=levels.order)
         return alt.X(f"{levels.column}:N", title=levels.title, scale=scale, axis=axis)
@@ -205,7 +205,7 @@ def dots(canvas: Canvas, x: Measure, y: Levels, colour: Levels) -> Any:
 def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
     """Needs the columns `excess` (a share, for the colour) and `label`."""
     y = canvas.limit(y, 20)
-    across = canvas.across(x, 16)
+    across = canvas.across(x)
     base = alt.Chart().encode(
         across, alt.Y(f"{y.column}:N", title=y.title, scale=alt.Scale(domain=y.order[::-1]))
     )

@@ -85,8 +85,6 @@ def missed_in_backtest(scores: dict[str, Any]) -> str | None:
     missed = [
         f"{100 * gap:.2g} points on the {half} origins" for half, gap in gaps.items() if gap > 1e-9
     ]
-    return (
-        f"misses the fill-rate target in the backtest, by {' and '.join(missed)}"
-        if missed
-        else None
-    )
+    if not missed:
+        return None
+    return f"misses the fill-rate target in the backtest, by {' and '.join(missed)}"

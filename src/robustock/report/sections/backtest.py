@@ -63,12 +63,13 @@ def missed_target(study: StudyTables) -> str:
     if missed := missed_in_backtest(best):
         return f"The recommended setting, {best['setting']}, {missed}. "
     ahead = study.summary.filter("comparable", policy_id=best["policy_id"])
-    for row in ahead.drop_nulls("missed_fill_rate").head(1).to_dicts():
-        return (
-            f"The recommended setting, {best['setting']}, misses the fill-rate target under "
-            f"{row['distribution']}, with {row['missed_fill_rate']}. "
-        )
-    return ""
+    ahead = ahead.drop_nulls("missed_fill_rate")
+    if ahead.is_empty():
+        return ""
+    return (
+        f"The recommended setting, {best['setting']}, misses the fill-rate target under "
+        f"{ahead['distribution'][0]}, with {ahead['missed_fill_rate'][0]}. "
+    )
 
 
 def _mode(shortage: str) -> list[str]:

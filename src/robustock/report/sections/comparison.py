@@ -77,16 +77,12 @@ def _overview(
         "guarantees": verdicts.filter(is_guarantee),
         "simulated figures": verdicts.remove(is_guarantee),
     }
-    sentences = [
-        f"Of {len(rows)} published {kind}: "
-        + ", ".join(
-            f"{verdict} ({count})"
-            for verdict, count in Counter(rows["verdict"].drop_nulls()).most_common()
-        )
-        + "."
-        for kind, rows in kinds.items()
-        if len(rows)
-    ]
+    sentences = []
+    for kind, own in kinds.items():
+        if len(own):
+            counts = Counter(own["verdict"].drop_nulls()).most_common()
+            listed = ", ".join(f"{verdict} ({count})" for verdict, count in counts)
+            sentences.append(f"Of {len(own)} published {kind}: {listed}.")
     return Section("The verdict", blocks, " ".join(sentences))
 
 

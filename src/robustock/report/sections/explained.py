@@ -110,17 +110,9 @@ def worst_path_figures(points: pl.DataFrame, policy: str, suffix: str = "") -> l
     demand, stock = (points.filter(quantity=quantity) for quantity in ("demand", "stock"))
     canvas = Canvas(stock, "Stock in the worst case", f"{policy}. Period 0 is the initial stock.")
     axes = Measure("period", "Period", "d"), Measure("q50", "Pieces (below 0: backlog)", zero=True)
-    figures = [
-        Figure(f"worst-stock{suffix}", lines(canvas, *axes, Levels.of(stock, "node", "Node")))
-    ]
-    if len(demand):
-        canvas = Canvas(
-            demand, "Demand in the worst case", f"{policy}. The band is the normal range."
-        )
-        figures.insert(
-            0,
-            Figure(
-                f"worst-demand{suffix}", bands(canvas, "Pieces", Levels.of(demand, "node", "Nodes"))
-            ),
-        )
-    return figures
+    stocks = Figure(f"worst-stock{suffix}", lines(canvas, *axes, Levels.of(stock, "node", "Node")))
+    if demand.is_empty():
+        return [stocks]
+    canvas = Canvas(demand, "Demand in the worst case", f"{policy}. The band is the normal range.")
+    chart = bands(canvas, "Pieces", Levels.of(demand, "node", "Nodes"))
+    return [Figure(f"worst-demand{suffix}", chart), stocks]

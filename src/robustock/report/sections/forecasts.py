@@ -106,21 +106,21 @@ def forecast_chart(past: pl.DataFrame, future: pl.DataFrame, warnings: Sequence[
             )
         return alt.X(f"{column}:Q", title="Period", scale=alt.Scale(nice=False, zero=False))
 
-    def layer(label: str, column: str) -> Any:
+    def coloured(label: str) -> Any:
         scale = alt.Scale(domain=list(_COLOURS), range=list(_COLOURS.values()))
         colour = alt.ColorDatum(
             label, scale=scale, legend=alt.Legend(orient="top", symbolOpacity=1)
         )
-        base = alt.Chart().encode(across("since" if column == "since" else "x"), color=colour)
-        return (
-            base if column == "since" else base.encode(upward(Measure(column, "Demand", zero=True)))
-        )
+        return alt.Chart().encode(color=colour)
+
+    def layer(label: str, column: str) -> Any:
+        return coloured(label).encode(across("x"), upward(Measure(column, "Demand", zero=True)))
 
     when, ends = Levels("start", "Period", []), (Measure("low", "From"), Measure("high", "To"))
     layers = [
-        layer("Not observed", "since")
+        coloured("Not observed")
         .mark_rect(opacity=0.3)
-        .encode(x2="until:T" if is_dated else "until:Q"),
+        .encode(across("since"), x2="until:T" if is_dated else "until:Q"),
         layer("Not observed", "recorded").mark_circle(size=24, opacity=1),
         layer("Forecast and range", "low").mark_area(opacity=0.25).encode(y2="high:Q"),
         layer("Forecast and range", "mean")
