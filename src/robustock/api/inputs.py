@@ -118,7 +118,7 @@ def forecast_demand(
     given = {"horizon": horizon, "lead_time": lead_time, "width": width, "season": season}
     request = ForecastRequest.parse(given | {"pool": pool, "late_start": late_start})
     if not isinstance(source, History):
-        source = _read_history(source, settings, MOST_LENDERS * request.pool)
+        source = _read_history(source, settings, MOST_LENDERS if request.pool else 0)
     elif settings:
         raise Invalid("the history is read already; give this to read_history", min(settings))
     forecast = forecast_history(source, request)

@@ -58,15 +58,14 @@ def order(
         title += f", which starts on {advice.date}"
     if loaded.settings.shortage != "borrow":
         title += f", planned for {loaded.settings.shortage}"
-    header = ["node", "from", "order", "advisor proposed"][: 3 if advice.advised is None else 4]
-    cells = (
-        [
-            *[*row.values()][: len(header)],
-            period_title(chain, row["arrives"]) if row["order"] else "",
-        ]
-        for row in rows
-    )
-    print_table(title, [*header, "arrives in period"], cells)
+    columns = {"node": "node", "from": "lane", "order": "order"}
+    if advice.advised is not None:
+        columns["advisor proposed"] = "advised"
+    cells = []
+    for row in rows:
+        arrives = period_title(chain, row["arrives"]) if row["order"] else ""
+        cells.append([*(row[key] for key in columns.values()), arrives])
+    print_table(title, [*columns, "arrives in period"], cells)
     print("", "Assumed:", *(f"- {note}" for note in advice.assumptions), sep="\n")
     _print_costs(advice, chain.horizon)
 

@@ -26,6 +26,7 @@ def end_warnings(policy: Policy, periods: int) -> list[str]:
         for lane, time in zip(chain.lanes, reach, strict=True)
         if periods <= time < np.inf and chain.names[lane.node] not in late
     )
+    noun = "periods" if periods > 1 else "period"
     texts = [
         (
             late,
@@ -34,7 +35,7 @@ def end_warnings(policy: Policy, periods: int) -> list[str]:
         ),
         (
             near,
-            f"the plan ends in {periods} period{'s' * (periods > 1)} and runs stock down towards "
+            f"the plan ends in {periods} {noun} and runs stock down towards "
             "that, so today's order of {} may be too low if the business goes on",
         ),
     ]

@@ -38,10 +38,10 @@ def current_record(plan: Work, outcome: Outcome) -> dict[str, Any] | None:
         return None
     if outcome == "summary":
         latest = max(made_at(plan.file(task)) for task in plan.tasks.values())
+    elif current_record(plan, "summary"):
+        latest = made_at(record_file(plan, "summary"))
     else:
-        latest = (
-            made_at(record_file(plan, "summary")) if current_record(plan, "summary") else math.inf
-        )
+        latest = math.inf
     is_whole = all(plan.path(name).exists() for name in record["files"])
     is_new = record["plan"] == plan.name and latest <= made_at(record_file(plan, outcome))
     return record if is_whole and is_new else None

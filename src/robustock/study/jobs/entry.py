@@ -25,7 +25,10 @@ def run_job(
     work = getattr(import_module(f"{kind.jobs}.{module}"), rule)
     try:
         plan = kind.load(Path(file))
-        work(plan, plan.tasks_of(rule, name)) if name else work(plan)
+        if name:
+            work(plan, plan.tasks_of(rule, name))
+        else:
+            work(plan)
     except Killed as error:
         if not int(last_attempt):  # Snakemake will try again, with more memory
             sys.exit(f"error: {error}")

@@ -18,8 +18,12 @@ def tidy(plan: Work) -> None:
         for path in sorted(set(found) - wanted, reverse=True):
             if path.match(".*.partial"):  # what a killed job was writing
                 path.unlink()
-            elif _RESULT.fullmatch(path.name) and kind is Variant:
+            elif not _RESULT.fullmatch(path.name):
+                continue
+            elif kind is Variant:
                 plan.path("superseded").mkdir(exist_ok=True)
                 path.replace(plan.path("superseded", path.name))
-            elif _RESULT.fullmatch(path.name):
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+            elif path.is_dir():
+                shutil.rmtree(path)
+            else:
+                path.unlink()

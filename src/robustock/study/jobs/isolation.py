@@ -34,7 +34,8 @@ def isolated(
                 yield receiver.recv()
         except EOFError:
             child.join()
-            cause = signal.strsignal(-child.exitcode) if (child.exitcode or 0) < 0 else "exit"  # type: ignore[operator]
+            status = child.exitcode or 0
+            cause = signal.strsignal(-status) if status < 0 else "exit"
             yield Killed(f"the solver's process died ({cause}), perhaps out of memory")
         child.join()
 

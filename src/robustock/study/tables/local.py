@@ -38,7 +38,7 @@ def local_table(results: Results, summary: pl.DataFrame) -> pl.DataFrame:
                 | {"refined": local["refined"], "node": node}
                 | {key: mean for key, (mean, _) in figures.items()}
                 | {f"{key}_se": error for key, (_, error) in figures.items()}
-                | {"transfer": node and float(shared.mean() - own.mean() + gain)}
+                | {"transfer": float(shared.mean() - own.mean() + gain) if node else None}
                 | {"gain": gain if node else gain * len(nodes)}
             )
     return frame(rows)

@@ -29,8 +29,10 @@ def pending(plan: Work, is_forced: Callable[[Task], bool] = lambda task: False) 
 
 def pack(tasks: list[Task], slots: int, batch_size: int | None) -> dict[str, Batch]:
     """`slots` jobs can run at once. A task that is in no batch is left to its plain rule."""
+    if batch_size == 1:
+        return {}
     by_rule: dict[str, list[Task]] = defaultdict(list)
-    for task in tasks if batch_size != 1 else []:
+    for task in tasks:
         by_rule[task.rule].append(task)
     batches = {}
     for rule, own in by_rule.items():

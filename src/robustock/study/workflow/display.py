@@ -124,10 +124,10 @@ class _Display(logging.Handler):
                 self._say(cause, f"error in {self._rule(record.rule_name)}: {cause}{where}")
         elif str(record.msg).startswith("Trying to restart"):
             self._say("retry", "Failed jobs are tried again, with more memory and time.")
-        elif record.levelno >= logging.WARNING and not (
-            text := record.getMessage().strip()
-        ).startswith(_NOISE):
-            self._say(text, text)
+        elif record.levelno >= logging.WARNING:
+            text = record.getMessage().strip()
+            if not text.startswith(_NOISE):
+                self._say(text, text)
 
     def _size(self, rule: str) -> int:
         return len(self.plan.batches[rule].tasks) if rule in self.plan.batches else 1
