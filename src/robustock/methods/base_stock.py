@@ -135,9 +135,8 @@ class _Levels:
         self.level = _Forecast(chain, np.zeros_like(lead), lead)
         self.cap = _Forecast(chain, lead, np.where(self.is_capped[:, None], lead, np.inf))
         self.soonest = time_to_customer(chain, lead)
-        self.is_open = (chain.order_limits[0] > 0) | (chain.lane_values("review_period") == 1)[
-            :, None
-        ]
+        is_always_open = chain.lane_values("review_period") == 1
+        self.is_open = (chain.order_limits[0] > 0) | is_always_open[:, None]
 
         lanes = [*range(len(chain.lanes)), *np.flatnonzero(self.is_capped).tolist()]
         nodes, groups = [chain.lanes[lane].node for lane in lanes], _side_by_side(chain, lanes)
@@ -160,9 +159,8 @@ class _Levels:
         last = (chain.horizon - 1 - unserved - self.soonest)[:, None]
         safety, caps = factors[: len(chain.lanes), None], np.full((len(chain.lanes), 1), np.inf)
         caps[self.is_capped, 0] = factors[len(chain.lanes) : -1]
-        is_last = periods == np.where(self.is_open & (periods <= last), periods, -1).max(
-            axis=1, keepdims=True
-        )
+        ordering = np.where(self.is_open & (periods <= last), periods, -1)
+        is_last = periods == ordering.max(axis=1, keepdims=True)
         everywhere = np.ones((len(chain.nodes), chain.horizon))
         return BaseStockRule(
             chain,

@@ -141,9 +141,9 @@ class FoldingRule:
     sees_rounding = True
 
     def orders(self, period: int, seen: Seen) -> Array:
-        runs = range(seen.stock.shape[-1])
-        situations = (Situation.of(self.chain, period, seen, run) for run in runs)
-        plans = (
-            (now, replan(self.chain, self.settings, now, self.lookahead)) for now in situations
-        )
-        return np.column_stack([first_orders(self.chain, *each)[1] for each in plans])
+        by_run = []
+        for run in range(seen.stock.shape[-1]):
+            now = Situation.of(self.chain, period, seen, run)
+            plan = replan(self.chain, self.settings, now, self.lookahead)
+            by_run.append(first_orders(self.chain, now, plan)[1])
+        return np.column_stack(by_run)

@@ -117,10 +117,9 @@ def advise(
 def _planned_anew(policy: Policy, now: Situation, lookahead: int | None) -> Advice:
     plan = replan(policy.chain, policy.settings, now, lookahead)
     unrounded, orders = first_orders(policy.chain, now, plan)
-    advice = Advice(
-        now.period + 1, orders, plan.guaranteed_cost, list(filter(None, [plan.message]))
-    )
-    return replace(advice, assumptions=roundings(policy.chain, unrounded, orders))
+    warnings = [plan.message] if plan.message else []
+    notes = roundings(policy.chain, unrounded, orders)
+    return Advice(now.period + 1, orders, plan.guaranteed_cost, warnings, assumptions=notes)
 
 
 def _by_the_rule(replay: Replay, instead: Mapping[str, float] | None) -> Advice:

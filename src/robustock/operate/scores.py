@@ -16,9 +16,8 @@ def serves_best(gap: str, among: pl.Expr | None = None) -> pl.Expr:
     A shortage may cost nothing under a target, so missing it must not be a way to win.
     """
     least = (pl.col(gap) if among is None else pl.col(gap).filter(among)).min()
-    return (pl.col(gap) <= pl.when(least > 1e-9).then(least + _CLOSE).otherwise(1e-9)).fill_null(
-        True
-    )
+    allowed = pl.when(least > 1e-9).then(least + _CLOSE).otherwise(1e-9)
+    return (pl.col(gap) <= allowed).fill_null(True)
 
 
 def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.DataFrame:

@@ -65,18 +65,15 @@ def find_lower_bound(chain: Chain, seeds: list[Array], paths: int, time_limit: f
         if whole := _solve_tree(uncertainty, planner, corners, deadline):
             return LowerBound(whole.cost, corners.shape[1], exact=not chain.miscounted)
 
-    pool, best = (
-        _within(uncertainty, np.column_stack([*seeds, radius, -radius])),
-        LowerBound(0.0, 0, False),
-    )
+    pool = _within(uncertainty, np.column_stack([*seeds, radius, -radius]))
+    best = LowerBound(0.0, 0, False)
     for _ in range(_ROUNDS):
         if not (tree := _solve_tree(uncertainty, planner, pool, deadline)):
             break
         if tree.cost > best.cost:
             best = LowerBound(tree.cost, pool.shape[1], exact=False)
-        branches = _worse_branches(uncertainty, planner, tree)[
-            :, : max(24, min(pool.shape[1], paths // 3))
-        ]
+        count = max(24, min(pool.shape[1], paths // 3))
+        branches = _worse_branches(uncertainty, planner, tree)[:, :count]
         if not branches.size:
             break
         kept = np.argsort(-tree.weights, kind="stable")[: max(paths - branches.shape[1], 1)]

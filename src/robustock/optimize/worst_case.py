@@ -45,10 +45,8 @@ class _Cost:
         self.linear = c @ order.slopes @ uncertainty.signals
         offsets, kinks, reaches = [], [], []
         for index, periods, y0, y in stocks(uncertainty, order):
-            h, p = (
-                chain.nodes[index].holding_cost[periods],
-                chain.nodes[index].backlog_cost[periods],
-            )
+            node = chain.nodes[index]
+            h, p = node.holding_cost[periods], node.backlog_cost[periods]
             reach = uncertainty.spread(y)
             rate = np.where(y0 >= reach, h, -p)
             self.constant += float(rate @ y0)

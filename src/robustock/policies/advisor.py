@@ -90,5 +90,5 @@ class FunctionRule:
             - np.diff(seen.purified[node, : period + 1], axis=0)
             for node in chain.demands
         }
-        by_node = (dict(zip(chain.names, part, strict=True)) for part in (stock, on_order))
-        return State(period + 1, next(by_node), next(by_node), demand)
+        stocks = dict(zip(chain.names, stock, strict=True))
+        return State(period + 1, stocks, dict(zip(chain.names, on_order, strict=True)), demand)

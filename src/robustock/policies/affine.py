@@ -72,11 +72,8 @@ class AffineRule:
 
     def with_lost_sales(self, lanes: int) -> "AffineRule":
         """The inverse, for a chain with so many lanes of its own."""
-        nominal, slopes, rows = (
-            self.order.nominal,
-            self.order.slopes,
-            self.order.nominal[:lanes].size,
-        )
+        nominal, slopes = self.order.nominal, self.order.slopes
+        rows = nominal[:lanes].size
         order = Coefficients(nominal[:lanes], slopes[:rows])
         lost = Coefficients(nominal[lanes:], slopes[rows:])
         return AffineRule(order, self.cost_bound, lost_sales=lost)

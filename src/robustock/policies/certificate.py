@@ -75,10 +75,8 @@ def find_faults(chain: Chain, rule: AffineRule, guarantee: float, alpha: Alpha |
 
     for index, periods, y0, y in stocks(uncertainty, rule.order):
         node = chain.nodes[index]
-        w0, w = (
-            rule.cost_bound.nominal[index, periods],
-            rule.cost_bound.dense_slopes(index, periods),
-        )
+        w0 = rule.cost_bound.nominal[index, periods]
+        w = rule.cost_bound.dense_slopes(index, periods)
         h, p = node.holding_cost[periods], node.backlog_cost[periods]
         audit.at_most("holding", node.name, h * y0, h[:, None] * y - w, w0)
         audit.at_most("backlog", node.name, -p * y0, -p[:, None] * y - w, w0)

@@ -11,10 +11,8 @@ def ranked_lanes(chain: Chain, node: int, period: int, *, by_speed: bool) -> lis
     """Cheapest or fastest first. A lane that would deliver after the horizon comes last."""
 
     def rank(index: int) -> tuple[float, ...]:
-        price, delay = (
-            chain.lanes[index].order_cost[period],
-            chain.arrival_delay(chain.lanes[index]),
-        )
+        lane = chain.lanes[index]
+        price, delay = lane.order_cost[period], chain.arrival_delay(lane)
         return period + delay >= chain.horizon, *((delay, price) if by_speed else (price, delay))
 
     return sorted(chain.lanes_into(node), key=rank)

@@ -133,7 +133,8 @@ class _Variance:
 class _Tally:
     def __init__(self, policy: Policy, keep_node_costs: bool) -> None:
         self.node_costs: list[Array] | None = [] if keep_node_costs else None
-        self.lowest, self.highest = np.inf * np.outer([1, -1], np.ones(len(policy.chain.nodes)))
+        self.lowest = np.full(len(policy.chain.nodes), np.inf)
+        self.highest = np.full(len(policy.chain.nodes), -np.inf)
         self.policy, self.chain = policy, policy.chain
         self.uncertainty = Uncertainty(policy.chain)
         self.noise = NOISE * policy.chain.node_units[:, None, None]
@@ -196,11 +197,8 @@ class _Tally:
             self.counts[name] += int(happened.sum())
 
     def result(self, utopian: Array | None) -> Simulation:
-        costs, chain, guarantee = (
-            np.concatenate(self.costs),
-            self.chain,
-            self.policy.guaranteed_cost,
-        )
+        chain, guarantee = self.chain, self.policy.guaranteed_cost
+        costs = np.concatenate(self.costs)
         zero = 1e-9 * chain.quantity_unit * chain.cost_unit
         if utopian is None:
             ratios, mean_utopian = np.zeros(0), None

@@ -39,10 +39,8 @@ def shift(chain: Chain, stock: Array, lane: int, ordered: Array) -> None:
     if route.supplier is not None:
         moves.append((route.supplier, chain.departure_delay(route), np.subtract))
     for node, delay, operation in moves:
-        during, after = (
-            stock[node, delay : delay + len(ordered)],
-            stock[node, delay + len(ordered) :],
-        )
+        during = stock[node, delay : delay + len(ordered)]
+        after = stock[node, delay + len(ordered) :]
         operation(during, ordered[: len(during)], out=during)
         operation(after, ordered[-1] if len(ordered) else 0, out=after)
 

@@ -52,6 +52,7 @@ class Guard:
         self.ceiling = self.allowed.copy()
         expected = dynamics.demand_due(chain, dynamics.centre(chain).demand)
         self._whole_set = chain.budget or (chain.ellipsoid or 0) ** 2
+        self._noise = 10 * TOLERANCE * chain.node_units.max()
         self.now = Position(
             orders=self.certified.order.nominal[:, :, None].repeat(runs, axis=2),
             flow=(dynamics.in_transit(chain)[:, :, None] - expected).repeat(runs, axis=2),
@@ -88,24 +89,21 @@ class Guard:
         """
         outlook, ordered = self._kept
         ways = WaysBack(outlook, {} if orders is None else dict(enumerate(orders)))
-        kept, noise = outlook.plan(ordered), 10 * TOLERANCE * self.rule.chain.node_units.max()
+        kept = outlook.plan(ordered)
         ceilings = []
         for plan in kept, ways.returning_to(kept), ways.cheapest(outlook.pays):
-            fits = outlook.breach(plan) <= outlook.breach(kept) + noise
+            fits = outlook.breach(plan) <= outlook.breach(kept) + self._noise
             if orders is not None:
-                fits &= np.abs(plan.ordered[: len(orders), 0] - orders).max(axis=0) <= noise
+                fits &= np.abs(plan.ordered[: len(orders), 0] - orders).max(axis=0) <= self._noise
             ceilings.append(np.where(fits, outlook.ceiling(plan), np.inf))
         return np.min(ceilings, axis=0)
 
     def limits_at_risk(self) -> tuple[Mask, Mask]:
         """By node and run: where the kept plan may break `min_stock`, and where `max_stock`."""
         outlook, ordered = self._kept
-        stock, noise = (
-            outlook.plan(ordered).stock,
-            10 * TOLERANCE * self.rule.chain.node_units.max(),
-        )
+        stock = outlook.plan(ordered).stock
         excess = outlook.least_stock - stock, stock - outlook.most_stock
-        below, above = (each.max(axis=1) > noise for each in excess)
+        below, above = (each.max(axis=1) > self._noise for each in excess)
         return below, above
 
     def _book(self, period: int, seen: Seen) -> None:
