@@ -37,6 +37,8 @@ def test_the_test_case_and_a_time_limit():
     assert robustock.worst_case(policy).worst_cost == pytest.approx(1404, abs=0.1)
     hurried = robustock.worst_case(policy, time_limit=0)
     assert hurried.status == "time_limit"
+    with pytest.raises(robustock.InputError, match="time_limit"):
+        robustock.worst_case(policy, time_limit="soon")
     assert hurried.worst_cost <= 1404.1 <= hurried.bound <= 1410
 
 

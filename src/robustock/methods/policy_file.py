@@ -7,7 +7,7 @@ from pathlib import Path
 
 from robustock.chain.file import describe_chain, parse_chain
 from robustock.chain.targets import implied_costs, priced, with_implied_costs
-from robustock.errors import DamagedFile, InputError
+from robustock.errors import DamagedFile
 from robustock.files.formats import Format
 from robustock.methods.registry import method_named
 from robustock.policies.policy import Policy
@@ -93,4 +93,4 @@ def load_policy(path: str | PathLike[str]) -> Policy:
         stored = StoredRule(priced(chain), form, table, settings.shortage, policy.certified_cost)
         return replace(policy, rule=form and method.read_rule(stored))
     except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: the policy file is damaged: {error}") from None
+        raise DamagedFile(f"{path}: the policy file is damaged: {error}") from None

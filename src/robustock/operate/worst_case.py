@@ -9,7 +9,8 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.errors import SolverError, expect
+from robustock.errors import SolverError, at, expect
+from robustock.files.schema import amount
 from robustock.operate.stress import search_worst_path
 from robustock.optimize.worst_case import WorstPath, find_worst_path, has_convex_cost
 from robustock.policies.policy import Policy
@@ -83,6 +84,9 @@ def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
         ('optimal', 1404)
     """
     expect(policy, Policy, "policy")
+    if time_limit != np.inf:
+        with at("time_limit"):
+            time_limit = amount(time_limit)
     chain, shortage = policy.chain, policy.settings.shortage
     if has_convex_cost(policy):
         found = find_worst_path(policy, time_limit)
