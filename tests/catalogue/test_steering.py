@@ -148,6 +148,17 @@ def test_only_a_certain_lead_lowers_the_stock():
     assert standing(80, expected=20).aim == pytest.approx(0.95)
 
 
+def test_a_miss_that_steering_does_not_mend_is_told_from_one_that_is_over():
+    def stays_behind(*served):
+        accounts = {str(n): [Account(None, 0.9, Tally(100, q))] for n, q in enumerate(served)}
+        return standings(Settings([CHOICE]), accounts, 8)[0].stays_behind
+
+    assert stays_behind(*[80] * 9)
+    assert not stays_behind(*[80] * 8)
+    assert not stays_behind(*[50] * 9, *[95] * 8)
+    assert not stays_behind(*[100] * 20, *[80] * 8)
+
+
 def test_nothing_is_steered_if_told_so_or_without_a_target_in_reach():
     assert standing(80, make_up=None).aim is None
     assert standing(80, choice=replace(CHOICE, curve=[])).aim is None
@@ -158,6 +169,13 @@ def test_a_group_with_its_own_setting_has_its_own_account():
     own = [Account(name, 0.9, Tally(100, n)) for name, n in ((None, 80), ("a", 98), ("b", 84))]
     found = standings(Settings([CHOICE, replace(CHOICE, group="a")]), {"1": own}, 8)
     assert [each.aim for each in found] == pytest.approx([0.91, 0.89])
+
+
+@pytest.mark.slow
+def test_a_lasting_miss_asks_for_new_settings(tmp_path):
+    demand = np.where(np.random.default_rng(3).random((8, 11)) < 0.1, 200, 20)
+    play(folder := Folder(tmp_path), demand, places=PLACES)
+    assert "in the last 8 weeks. Unless deliveries" in (folder.results / "report.html").read_text()
 
 
 @pytest.mark.slow

@@ -106,6 +106,19 @@ class OrderList:
             f", so these orders aim at {percent(standing.aim)}." if standing.aim else "."
         )
 
+    def doubts(self) -> list[str]:
+        """About the plan as a whole."""
+        warnings = list(self.plan.warnings)
+        for each in self.plan.standings:
+            if each.stays_behind:
+                who = f" of {each.choice.group}" if each.choice.group else ""
+                warnings.append(
+                    f"the fill rate{who} was only {percent(each.lately.fill_rate)} in the last "
+                    f"{self.plan.make_up} {self.plan.period}s. Unless deliveries failed, demand is "
+                    "wilder than in the backtest; --retune chooses the settings on recent sales"
+                )
+        return warnings
+
     def warnings(self) -> list[str]:
         """A line for each kind of exception, and the first few of those that need mending."""
         said = {
@@ -114,7 +127,7 @@ class OrderList:
             "runs out": "stock will run out before the next delivery for",
             "odd history": "the sales look odd for",
         }
-        warnings = list(self.plan.warnings)
+        warnings = self.doubts()
         for kind, words in said.items():
             if len(rows := self.exceptions.filter(kind=kind)):
                 names = dict.fromkeys(

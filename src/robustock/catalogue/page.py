@@ -47,6 +47,7 @@ def write_page(path: Path, orders: OrderList) -> None:
         Path(__file__).with_name("page.html.jinja"),
         plan=plan,
         headline=orders.headline(),
+        warnings=orders.doubts(),
         failed=orders.exceptions.filter(kind="failed")["item"].n_unique(),
         settings=[*plan.settings.how, *map(_describe, plan.settings.choices), *steered],
         data=data,

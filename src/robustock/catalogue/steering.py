@@ -13,6 +13,7 @@ from robustock.catalogue.settings import NEAR, Choice, Settings
 COUNTED = 52  # the last periods, whose fill rate is steered
 _FACTOR = 4  # by which the share of demand that may go unserved can shrink or grow
 _LOWEST = 0.1  # below the target
+_BEHIND = 1.5  # times the share of demand that may go unserved
 
 
 def periods_to_make_up(reach: int) -> int:
@@ -29,6 +30,14 @@ class Standing:
     tally: Tally
     target: float  # weighted by demand
     aim: float | None  # for the coming periods, if it is not the kept one
+    lately: Tally  # of as many periods as there are to make up in; empty until there are more
+
+    @property
+    def stays_behind(self) -> bool:
+        """Although it is steered: the backtest was too calm a guide."""
+        if not self.aim or self.aim < self.target or not self.lately.demand:
+            return False
+        return 1 - self.lately.fill_rate > _BEHIND * (1 - self.target)
 
     @property
     def caution(self) -> float:
@@ -49,7 +58,9 @@ def standings(settings: Settings, accounts: Accounts, make_up: int | None) -> li
         if total.demand:
             target = sum(each.target * each.tally.demand for _, each in own) / total.demand
             aim = _aim(choice, _lead(total, target) * periods / make_up) if make_up else None
-            found.append(Standing(choice, periods, total, target, aim))
+            last = list(dict(own))[-make_up:] if make_up and periods > make_up else []
+            lately = sum((each.tally for period, each in own if period in last), Tally())
+            found.append(Standing(choice, periods, total, target, aim, lately))
     return found
 
 

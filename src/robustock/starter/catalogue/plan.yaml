@@ -5,6 +5,7 @@ in_stock: in-stock.csv # false where the shelf was empty, so that sales understa
 stock: stock.csv # today's
 on_order: on-order.csv # ordered, and not yet there
 items: items.csv # prices, suppliers and packs; a cell here beats a key below
+# promotions: promotions.csv # past and planned: item, start, and perhaps node, end and price
 
 # What happens to demand that cannot be met: lost_sales, or ration if customers wait.
 shortage: lost_sales
