@@ -173,11 +173,11 @@ def test_a_promotion_with_nothing_to_learn_from_is_warned_of(tmp_path):
     folder.run()
     assert "none raises an order. Add the past ones" in folder.plan.warnings[0]
     details = folder.table("exceptions").filter(kind="odd history")["detail"]
-    assert any(f"no promotion like that from {week(WEEKS)}" in each for each in details)
+    assert any(f"no price or promotion like that from {week(WEEKS)}" in each for each in details)
 
 
 def test_a_table_that_is_out_of_date_is_warned_of(tmp_path):
-    folder = planned(tmp_path, table("item,start,price", "tea,{start},2", range(WEEKS)))
+    folder = planned(tmp_path, table("item,week,price", "tea,{start},2", range(WEEKS)))
     folder.run()
     assert f"has no row after the period from {week(WEEKS - 1)}" in folder.plan.warnings[0]
 
@@ -198,3 +198,42 @@ def test_the_settings_are_chosen_anew_for_a_new_table_and_kept_when_it_changes(t
         done = folder.write(None, tables, places=PLACES, method="base_stock").run()
         assert ("tune" in done) == is_tuned
     assert folder.orders() == {("tea", "north"): 30}
+
+
+@pytest.mark.parametrize(
+    ("column", "past", "coming", "order", "is_warned"),
+    [
+        ("price", "1.99", "1.98", 30, False),
+        ("price", "1.99", "1.49", 30, True),
+        ("discount", "20%", "20", 30, False),
+        ("discount", "20%", "0%", 10, False),
+        ("discount", "20", "0.2", pytest.approx(10 * 3**0.5, abs=1), True),
+        ("promo", "yes", "no", 10, False),
+        ("status", "closed", "cancelled", 10, False),
+    ],
+)
+def test_a_planned_row_that_differs_from_all_past_ones(
+    tmp_path, column, past, coming, order, is_warned
+):
+    text = table(f"item,week,{column}", f"tea,{{start}},{past}", PAST)
+    folder = planned(tmp_path, f"{text}tea,{week(WEEKS)},{coming}\n")
+    assert folder.orders() == {("tea", "north"): order}
+    assert ("is a guess" in folder.exceptions("odd history").get("tea", "")) == is_warned
+
+
+@pytest.mark.parametrize("regular", ["2", ""])
+def test_a_row_for_every_week_and_none_for_the_coming_one_is_no_promotion(tmp_path, regular):
+    lines = (f"tea,{week(n)},{1.2 if n in PAST else regular}\n" for n in range(WEEKS))
+    assert planned(tmp_path, "item,week,price\n" + "".join(lines)).orders() == {
+        ("tea", "north"): 10
+    }
+
+
+def test_a_price_without_an_end_holds_for_good_only_if_the_table_says_so(tmp_path):
+    text = (
+        table("item,from,to,price", "tea,{start},{end},1.5", PAST) + f"tea,{week(0)},9999-12-31,2\n"
+    )
+    folder = planned(tmp_path, f"{text}tea,{week(WEEKS)},9999-12-31,1.5\n")
+    assert (folder.orders(), folder.plan.warnings) == ({("tea", "north"): 30}, [])
+    (folder := planned(tmp_path, table("item,valid from,price", "tea,{start},1.5"))).run()
+    assert "each price holds for one week at most" in folder.plan.warnings[0]

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from robustock.arrays import Array, Mask
+from robustock.forecast.panel import PRICE, PROMOTED
 from robustock.history.date_order import Days
 from robustock.history.periods import DAY
 
-LISTED, PRICE = "listed", "price"  # a line counts as a promotion, whatever else it says
 _LATELY = 26  # periods
+_EVERY_DAY = 0.9  # the share of them from which a table is taken to list all days
+_REGULAR = 0.75  # the quantile of the listed prices that counts as the regular one
 
 
 @dataclass(frozen=True)
@@ -40,27 +42,48 @@ class Entries:
         return found
 
 
-def by_period(layers: Sequence[Entries], bounds: Days) -> dict[str, Array]:
-    """The drivers, averaged over each period's days. A later layer overrides on its days.
+def by_period(layers: Sequence[Entries], bounds: Days, past: int) -> tuple[dict[str, Array], Mask]:
+    """The drivers, averaged over each period's days, and the periods that have a line.
 
-    `bounds` holds the first day of each period, and the day after the last.
+    `bounds` holds the first day of each period, and the day after the last. A later layer
+    overrides on its days.
     """
+    starts, lengths = (bounds - bounds[0]).astype(int), np.diff(bounds).astype(int)
     daily: dict[str, Array] = {}
     for entries in layers:
         own = entries.by_day(bounds[0], bounds[-1])
         daily = {
-            name: np.where(own[LISTED] == 1, values, daily.get(name, np.nan))
+            name: np.where(np.isnan(own[PROMOTED]), daily.get(name, np.nan), values)
             for name, values in own.items()
         }
+    if not daily:
+        return {}, np.zeros(lengths.size, bool)
+    has_line, lately = (
+        ~np.isnan(daily[PROMOTED]),
+        slice(starts[max(past - _LATELY, 0)], starts[past]),
+    )
+    if has_line[lately].mean() >= _EVERY_DAY and len(daily) > 1:
+        # Where every day has a line, a blank one is no promotion.
+        said = np.nan_to_num([own for name, own in daily.items() if name != PROMOTED])
+        daily[PROMOTED] *= said.any(axis=0)
     if PRICE in daily and not np.isnan(daily[PRICE]).all():
-        # Days without a price then have the average, and LISTED makes up the difference.
-        daily[PRICE] = np.log(daily[PRICE]) - np.nanmean(np.log(daily[PRICE]))
-    starts, lengths = (bounds[:-1] - bounds[0]).astype(int), np.diff(bounds).astype(int)
+        daily |= _priced(np.log(daily[PRICE]), lately)
     means = {
-        name: (np.add.reduceat(np.nan_to_num(values), starts) / lengths).round(6)
+        name: (np.add.reduceat(np.nan_to_num(values), starts[:-1]) / lengths).round(6)
         for name, values in daily.items()
     }
-    return {name: values for name, values in means.items() if values.any()}
+    found = {name: values for name, values in means.items() if values.any()}
+    return found, np.logical_or.reduceat(has_line, starts[:-1])
+
+
+def _priced(logs: Array, lately: slice) -> dict[str, Array]:
+    """The log of the price by day, less that of the days which have none."""
+    known, recent = (each[~np.isnan(each)] for each in (logs[: lately.stop], logs[lately]))
+    if recent.size >= _EVERY_DAY * logs[lately].size and np.ptp(known):
+        # A list of all prices, in which a line is no promotion.
+        return {PRICE: logs - np.quantile(recent, _REGULAR), PROMOTED: np.zeros_like(logs)}
+    # The regular price is unknown, so PROMOTED stands for the step to the average reduced one.
+    return {PRICE: logs - (known.mean() if known.size else np.nanmean(logs))}
 
 
 def coverage_doubts(is_listed: Mask, labels: Sequence[str], past: int, reach: int) -> Iterator[str]:

@@ -10,18 +10,16 @@ import polars as pl
 
 from robustock.arrays import Array
 from robustock.catalogue.schema import OrderTable
-from robustock.catalogue.table_reader import NO_QUANTITY, Rows, TableReader
+from robustock.catalogue.table_reader import CANCELLED, NO_QUANTITY, Rows, TableReader
 from robustock.errors import InputError
-from robustock.files.tabular.cells import Table, matching
+from robustock.files.tabular.cells import Table
 from robustock.files.tabular.words import mentions, word_set
 from robustock.history import vocabulary
 from robustock.history.date_order import read_dates
 
 _OPEN = word_set("open outstanding remaining offen")
 _RECEIVED = word_set("received delivered geliefert")
-_CLOSED = _RECEIVED | word_set(
-    "cancelled canceled void voided closed complete completed storniert erledigt"
-)
+_CLOSED = _RECEIVED | CANCELLED | word_set("closed complete completed erledigt")
 _STILL_OPEN = word_set("not partly partially partial part teilweise")
 _ARRIVES = (
     word_set(
@@ -42,13 +40,10 @@ def read_on_order(
 ) -> Rows:
     """`arrives` becomes the period, with 1 for the coming one and 0 for one that is over."""
     reader = TableReader(folder, file, _ARRIVES[0])
-    for column in (each for each in reader.table.header if mentions(each, ["status", "state"])):
-        closed = matching(
-            reader.table.cells[column],
-            lambda cell: mentions(cell, _CLOSED) and not mentions(cell, _STILL_OPEN),
-        )
-        reader.table = reader.table.skip(closed, "of orders that are cancelled or complete")
-        reader.used.append(column)
+    reader.skip_by_status(
+        lambda cell: mentions(cell, _CLOSED) and not mentions(cell, _STILL_OPEN),
+        "of orders that are cancelled or complete",
+    )
     if not (rows := reader.rows(items, nodes)):
         return reader.done(rows, [])
     when = reader.required("arrival dates", "arrives", _ARRIVES, _NO_ARRIVAL)

@@ -10,28 +10,38 @@ import numpy as np
 import polars as pl
 
 from robustock.arrays import Array, Mask
-from robustock.catalogue.drivers import LISTED, PRICE, Entries
+from robustock.catalogue.drivers import Entries
 from robustock.catalogue.schema import PromotionTable
-from robustock.catalogue.table_reader import REMARKS, Row, Rows, TableReader
+from robustock.catalogue.table_reader import CANCELLED, REMARKS, Row, Rows, TableReader
 from robustock.errors import InputError
 from robustock.files.tabular.cells import matching
 from robustock.files.tabular.header import kind
 from robustock.files.tabular.numbers import read_numbers
 from robustock.files.tabular.words import NO, YES, fold, listing, mentions, word_set
+from robustock.forecast.panel import PRICE, PROMOTED
 from robustock.history import vocabulary
 from robustock.history.date_order import Dates, Days, read_dates, read_numbered
-from robustock.history.flags import flagged, is_blank
+from robustock.history.flags import flagged, is_blank, truth
 from robustock.history.periods import DAY, Calendar
 
 _START = word_set("start starts from begin begins since von ab beginn")
-_END = word_set("end ends to until till through thru bis ende")
-_PROMOTION = word_set("promotion promo onpromotion offer deal aktion")
+_END = word_set("end ends finish stop expires to until till through thru bis ende")
+_PROMOTION = word_set("promotion promo onpromotion offer deal aktion discount rabatt")
 _DRIVERS = _PROMOTION | word_set(
-    "discount rabatt feature featured display ad advert flyer leaflet event holiday type mechanic"
+    "feature featured display ad advert flyer leaflet event holiday type mechanic"
 )
 _NO_PRICE = word_set("regular normal list base old was purchase cost")
-_NO_DRIVER = REMARKS.union(vocabulary.CODE, *vocabulary.QUANTITY, vocabulary.VAGUE_QUANTITY)
+_NO_DRIVER = REMARKS.union(
+    vocabulary.CODE,
+    vocabulary.YEAR,
+    *vocabulary.DATE,
+    *vocabulary.QUANTITY,
+    vocabulary.VAGUE_QUANTITY,
+)
+_UNITS = "%$€£¥ \u00a0"
 _MOST_KINDS = 8  # a column with more texts holds the promotions' names
+_NO_END = r"\b(9999|2999)\b"  # years in which no row ends
+_DAYS_OF_A_PERIOD = 1.5  # dates in each, on average, from which the rows are days
 
 
 def read_promotions(
@@ -45,6 +55,7 @@ def read_promotions(
     reader = TableReader(folder, file, _START | _DRIVERS)
     reader.used += [reader.table.column(each) for each in (file.start, file.end) if each]
     reader.used += (named := [reader.table.column(each) for each in file.drivers or ()])
+    reader.skip_by_status(lambda cell: mentions(cell, CANCELLED), "of cancelled promotions")
     if not reader.table.lines.len():
         return reader.done([], [])
     start = reader.required("dates", "start", (_START, *vocabulary.DATE), _END | vocabulary.PRICE)
@@ -53,7 +64,7 @@ def read_promotions(
     rows, notes = reader.rows(items, nodes), list[str]()
     first, after = _days(reader, rows, [start, end] if end else [start], file, calendar, notes)
 
-    drivers = {LISTED: np.ones(len(rows))}
+    drivers = dict[str, Array]()
     if price:
         drivers[PRICE] = _numbers(reader, rows, price, notes)
         _blame(reader, rows, price, drivers[PRICE] <= 0, "is no price above 0")
@@ -63,6 +74,7 @@ def read_promotions(
         reader.used += named
     for column in named:
         drivers |= _drivers(reader, rows, column, notes)
+    drivers[PROMOTED] = np.where(_says_none(reader, named, drivers), 0.0, 1.0)
 
     found = reader.done(_by_series(rows, Entries(first, after, drivers)), notes)
     unused = [c for c in free if c not in named and not mentions(c, REMARKS, vocabulary.CODE)]
@@ -71,7 +83,21 @@ def read_promotions(
             f"{found.source}: not used: {listing(unused)}. Write {{file: ..., drivers: [COLUMN]}} "
             "with all columns besides the price that move demand and are known ahead, or with none"
         )
+    if price and not end and mentions(start, _START):
+        found.warnings.append(
+            f"{found.source} has no column of ends, so each price holds for one {calendar.period} "
+            "at most. If it holds longer, add the last day in a column end"
+        )
     return found
+
+
+def _says_none(reader: TableReader, columns: list[str], drivers: dict[str, Array]) -> Mask:
+    """By row: whether it says no under a heading such as promotion, and has no other driver."""
+    denies = np.zeros(len(reader.table.lines), bool)
+    for column in (each for each in columns if mentions(each, _PROMOTION)):
+        cells = reader.table.cells[column].str.strip_chars(_UNITS)
+        denies |= matching(cells, lambda cell: truth(cell) is False).to_numpy()
+    return denies & ~np.nan_to_num(list(drivers.values())).any(axis=0)
 
 
 def _blame(reader: TableReader, rows: list[Row], column: str, wrong: Mask, cause: str) -> None:
@@ -91,10 +117,12 @@ def _days(
     """By row: its first day, and the day after its last."""
     dates = _dates(reader, columns, file, calendar)
     notes += dates.notes
-    days, own = dates.days.reshape(len(columns), -1), Calendar(dates.period)
+    days, own = dates.days.reshape(len(columns), -1).copy(), Calendar(dates.period)
     what = "the number of a period" if calendar.period == "period" else "a date like the others"
     _blame(reader, rows, columns[0], np.isnat(days[0]), f"is not {what}")
     if len(columns) > 1:
+        is_open = reader.table.cells[columns[1]].str.contains(_NO_END).to_numpy()
+        days[1, is_open & np.isnat(days[1])] = np.datetime64("2999-12-31")
         _blame(reader, rows, columns[1], np.isnat(days[1]), f"is not {what}; give the last day")
         _blame(reader, rows, columns[1], days[1] < days[0], "is before the start")
     days = np.where(np.isnat(days), np.datetime64(0, "D"), days)
@@ -102,7 +130,10 @@ def _days(
         return days[0], own.after(days[-1])
     periods = calendar.number(days[0])
     keys = [(row.item, row.node) for row in rows]
-    if len({*zip(keys, periods.tolist(), strict=True)}) < len({*zip(keys, days[0], strict=True)}):
+    in_days, in_periods = (
+        len({*zip(keys, each.tolist(), strict=True)}) for each in (days[0], periods)
+    )
+    if in_days >= _DAYS_OF_A_PERIOD * in_periods:
         notes.append(f"A {calendar.period} has several dates, so a row holds for one day.")
         return days[0], days[0] + DAY
     notes.append(f"There is no column of ends, so a row holds for the {calendar.period} it is in.")
@@ -131,14 +162,15 @@ def _dates(
 
 
 def _numbers(reader: TableReader, rows: list[Row], column: str, notes: list[str]) -> Array:
-    """NaN where a cell is empty. 20% is 0.2."""
+    """NaN where a cell is empty. 20% is 0.2, and beside it 30 is 0.3."""
     cells = reader.table.cells
-    bare = cells.with_columns(cells[column].str.strip_chars("%$€£¥ \u00a0"))
+    bare = cells.with_columns(cells[column].str.strip_chars(_UNITS))
     table = replace(reader.table, cells=bare)
     found = read_numbers(table, [column], reader.file.decimal, allow_na=True, forgiving=True)
     _blame(reader, rows, column, found.unreadable[:, 0], "is not a number")
     notes += [note for note in found.notes if note not in notes]
-    return found.values[:, 0] / np.where(cells[column].str.contains("%"), 100, 1)
+    values, is_percent = found.values[:, 0], cells[column].str.contains("%").to_numpy()
+    return values / np.where(is_percent | (is_percent.any() & (np.abs(values) > 1)), 100, 1)
 
 
 def _drivers(
@@ -147,7 +179,7 @@ def _drivers(
     """Numbers count by their size. Texts are kinds of promotion, each with its own effect."""
     cells, name = reader.table.cells[column], f"column {column}"
     filled = cells.filter(~matching(cells, is_blank))
-    is_number = matching(filled, lambda cell: kind(cell.strip("%$€£¥ \u00a0")) == "number")
+    is_number = matching(filled, lambda cell: kind(cell.strip(_UNITS)) == "number")
     if 2 * is_number.sum() > len(filled):
         return {name: np.nan_to_num(_numbers(reader, rows, column, notes))}
     folded = cells.replace_strict({cell: fold(cell) for cell in cells.unique()})

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from robustock.catalogue.assembly import LONGEST_REACH, Assembly, Names
-from robustock.catalogue.drivers import LISTED, Entries, by_period, coverage_doubts
+from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.open_orders import read_on_order
 from robustock.catalogue.promotions import read_promotions
@@ -125,13 +125,14 @@ def _with_drivers(exports: Exports, entries: Mapping[str, list[Entries]], source
     history, sales = exports.history, dict(exports.sales)
     labels = [*history.starts, *history.labels_ahead(exports.horizon + 1)]
     bounds, past = np.array(labels, "M8[D]"), len(history.starts)
-    listed = np.zeros(len(labels) - 1)
+    listed = np.zeros(len(labels) - 1, bool)
     for name, own in entries.items():
-        drivers, opening = by_period(own, bounds), past - len(sales[name].past)
-        listed += drivers.get(LISTED, 0)
+        drivers, has_line = by_period(own, bounds, past)
+        listed |= has_line
+        opening = past - len(sales[name].past)
         drivers_of = {key: values[opening:].tolist() for key, values in drivers.items()}
         sales[name] = replace(sales[name], drivers=drivers_of)
-    doubts = coverage_doubts(listed > 0, list(map(str, labels)), past, exports.reach)
+    doubts = coverage_doubts(listed, list(map(str, labels)), past, exports.reach)
     warnings = [*exports.warnings, *(f"{source} {doubt}" for doubt in doubts)]
     return replace(exports, sales=sales, warnings=warnings)
 

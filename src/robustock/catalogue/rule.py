@@ -18,6 +18,7 @@ from robustock.catalogue.sharing import share_out
 from robustock.policies.lots import lot_above, lot_below
 
 _NORMAL = ndtri((np.arange(200) + 0.5) / 200)
+_MOST_SAFETY = 3  # standard deviations
 _DEEPEST = 2  # caution that still goes into the forecast's own tail
 
 
@@ -195,7 +196,9 @@ def _further(customer: Place, wish: Wish, orders: range) -> Array:
     wants = []
     for period in orders:
         growth = np.linalg.norm(lift[period:][:cover]) / np.linalg.norm(lift[:cover]) - 1
-        wants.append(mean[cover:][:period].sum() + growth * wish.safety)
+        # A slow item's one spare piece is no guide to its promotion.
+        most = _MOST_SAFETY * np.linalg.norm(wish.flow.std[period:][:cover])
+        wants.append(mean[cover:][:period].sum() + np.minimum(growth * wish.safety, most))
     return np.max(wants, axis=0)
 
 

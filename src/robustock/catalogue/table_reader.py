@@ -1,6 +1,6 @@
 """A table with a row for each item, or each item and node. A bad row spoils only its own item."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,11 +12,12 @@ from robustock.errors import InputError
 from robustock.files.tabular.cells import Table, matching
 from robustock.files.tabular.numbers import read_numbers
 from robustock.files.tabular.table import read_table
-from robustock.files.tabular.words import fold, is_total, listing, tidy, word_set, words
+from robustock.files.tabular.words import fold, is_total, listing, mentions, tidy, word_set, words
 from robustock.history import vocabulary
 
 NO_QUANTITY = vocabulary.MONEY | word_set("value min max minimum maximum safety reorder days weeks")
 REMARKS = word_set("name description bezeichnung text comment comments note notes remark remarks")
+CANCELLED = word_set("cancelled canceled void voided storniert")
 _SOURCE = word_set("from source supplier vendor sender origin von lieferant")
 _DESTINATION = word_set("node to destination receiver nach")
 
@@ -51,6 +52,11 @@ class TableReader:
         )
         for column in self.table.header[:2]:
             self.table = self.table.skip(matching(self.table.cells[column], is_total), "of totals")
+
+    def skip_by_status(self, is_skipped: Callable[[str], bool], why: str) -> None:
+        for column in (each for each in self.table.header if mentions(each, ["status", "state"])):
+            self.table = self.table.skip(matching(self.table.cells[column], is_skipped), why)
+            self.used.append(column)
 
     def column(
         self, key: str, tiers: vocabulary.Tiers, unless: frozenset[str] = frozenset()

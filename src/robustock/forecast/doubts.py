@@ -11,12 +11,12 @@ from robustock.forecast.fit import Fit
 from robustock.forecast.panel import Panel, Sales
 from robustock.forecast.pooling import fit_panel
 from robustock.forecast.season import LEAST_CYCLES
+from robustock.forecast.untried import untried
 
 _CHANCE = 0.005  # that a history has so long a run of zeros by luck
 _NEIGHBOURS, _OUTLYING = 11, 5  # periods around an outlier, and its distance in deviations
 _OUT_OF_SEASON = 0.25  # a factor below which zeros are expected
 _RECENT = 4
-_UNTRIED = 1.5  # times the largest lift so far
 
 
 class _Series(NamedTuple):
@@ -45,7 +45,7 @@ def forecast_doubts(
     for name, own in panel.sales.items():
         texts = list(_odd_periods(panel, own, *suspects[name], fits[name], without[name], lead))
         texts = texts or list(_far_from_recent(series[name], fits[name], lead))
-        texts += [*_too_little(own, fits[name]), *_untried(panel, own, fits[name])]
+        texts += [*_too_little(own, fits[name]), *untried(panel, own, fits[name])]
         doubts[name] = [f"{name}: {text}" for text in texts]
     return doubts
 
@@ -127,7 +127,10 @@ def _far_from_recent(series: _Series, fit: Fit, lead: int) -> Iterator[str]:
     # A season explains a gap, unless it is so large that the planner should see it anyway.
     for expected, most, why in ((recent * swing, 1.3, ""), (planned, 3, ", because of its season")):
         low, high = sorted((expected, coming))
-        if high > most * low and high**0.5 - low**0.5 > 3.5 * series.noise / _RECENT**0.5:
+        if (
+            high > most * low
+            and high**0.5 - low**0.5 > 3.5 * series.noise * (lift / _RECENT) ** 0.5
+        ):
             yield (
                 f"the forecast of {figure(coming, 3)} a period is far from the last {_RECENT} "
                 f"observed sales, which average {figure(recent, 3)}{why}"
@@ -155,26 +158,3 @@ def _too_little(sales: Sales, fit: Fit) -> Iterator[str]:
             if fit.errors.size < needed:
                 why = f"it needs at least {needed} periods of this or of related series"
             yield f"the season of {cycle} was not used, since {why}"
-
-
-def _untried(panel: Panel, sales: Sales, fit: Fit) -> Iterator[str]:
-    """Planned promotions for which its own past is no guide."""
-    count = min(len(sales.past), fit.errors.size)
-    seen, coming = ~np.isnan(sales.demand[-count:]), fit.coming_lift
-    if not sales.drivers or not seen.any():
-        return
-    drivers = np.array(list(sales.drivers.values()))
-    known, planned = drivers[:, : -coming.size][:, -count:][:, seen], drivers[:, -coming.size :]
-    is_new = ((planned != known[:, :1]) & (planned != 0))[np.ptp(known, axis=1) == 0].any(axis=0)
-    most = fit.lift[: -coming.size][-count:][seen].max()
-    if is_new.any():
-        first = int(is_new.argmax())
-        yield (
-            f"its observed sales have no promotion like that from {panel.ahead[first]}, so the "
-            f"factor of {coming[first]:.2f} for it rests on other promotions, if there were any"
-        )
-    elif coming.max() > _UNTRIED * most:
-        yield (
-            f"the promotion from {panel.ahead[int(coming.argmax())]} multiplies the forecast by "
-            f"{figure(coming.max(), 3)}, and none so far by more than {figure(most, 3)}; check it"
-        )

@@ -1,6 +1,6 @@
 """Forecasts for many series at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +8,14 @@ import numpy as np
 from robustock.arrays import Array, Indices, Mask
 from robustock.chain.network import Family
 from robustock.forecast.level import fit_level
+from robustock.forecast.lift import fit_lift, without_lift
 from robustock.forecast.origins import Origins, damped_steps, ratio, variance_shape
 from robustock.forecast.season import fit_season
 from robustock.forecast.spread import lifted_variance, variance_factor
 
 # Older periods change the fit little and slow it down.
 MOST_PERIODS = 1100
+_TURNS, _SAME_SEASON = 5, 0.05
 _RECORD = 1.5  # times the largest demand so far
 _LARGEST_COUNT = 50  # above this mean, whole numbers are as good as continuous
 
@@ -54,23 +56,30 @@ def fit_series(
     lead: int,
     cycles: Sequence[int],
     kin: Sequence[Indices] = (),
-    lift: Array | None = None,
+    drivers: Mapping[str, Array] | None = None,
 ) -> list[Fit]:
     """`past` is by series and period, with NaN where demand was not observed.
 
     Models are judged over `lead` periods and over the horizon. Each of `kin` numbers the series
-    by their group, from wide groups to narrow ones. `lift` multiplies demand in the past periods
-    and the coming ones, so all else is fitted to the demand without it.
+    by their group, from wide groups to narrow ones. `drivers` cover the past periods and the
+    coming ones; all else is fitted to the demand without their lift.
     """
     past = past[:, -MOST_PERIODS:]
     length, observed = past.shape[1], (~np.isnan(past)).sum(axis=1)
     is_count = (np.nan_to_num(past) % 1 == 0).all(axis=1)
-    lift = np.ones((len(past), length + horizon)) if lift is None else lift[:, -length - horizon :]
-    past = past / lift[:, :length]
-    average = ratio(np.nansum(past, axis=1), observed * 1.0)[:, None]
     lead, far = (min(span, max(length // 4, 1)) for span in (lead, horizon))
-    origins = Origins(past / np.where(average > 0, average, 1), sorted({lead, far}))
-    season, found = fit_season(origins, horizon, cycles, kin)
+    sold, lift = past, np.ones((len(past), length + horizon))
+    season = np.ones_like(lift)
+    # Promotions often fall in the high season, so lift and season are fitted in turns.
+    # What could be either goes to the season, which is first.
+    for turn in range(_TURNS):
+        if drivers and turn:
+            past, lift = without_lift(sold, fit_lift(sold, season[:, :length], drivers, kin))
+        average = ratio(np.nansum(past, axis=1), (~np.isnan(past)).sum(axis=1) * 1.0)[:, None]
+        origins = Origins(past / np.where(average > 0, average, 1), sorted({lead, far}))
+        before, (season, found) = season, fit_season(origins, horizon, cycles, kin)
+        if not drivers or (turn and np.abs(season / before - 1).max() < _SAME_SEASON):
+            break
     level, slope, gain = fit_level(origins, season[:, :length])
 
     steps = damped_steps(horizon)

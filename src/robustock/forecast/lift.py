@@ -1,28 +1,33 @@
 """By how much prices and promotions multiply demand.
 
-The log of the lift is linear in each driver, and in its value of the period before, since a
-promotion wears off and is followed by a dip. This is a Poisson regression around a moving base.
+The log of the lift is linear in each driver, with further terms for a promotion that wears off and
+for the dip after it. This is a Poisson regression around a moving base.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from robustock.arrays import Array, Indices, Mask
+from robustock.arrays import Array, Indices
 from robustock.forecast.origins import discounted, ratio
+from robustock.forecast.panel import PRICE
 
 _MOST_BEYOND = 4.0  # times the largest lift so far
 _KEEP = 0.93  # of a neighbouring period's weight in the base, for each period between
 # Standard deviations before any evidence, of the effect of a driver's whole range on the log.
 _OF_ALL, _AMONG_KIN = 2.0, 0.5
+_LEAST_PRICE_RANGE = 0.3  # of the log; a cent must not count as a whole range
+_RARE = 0.02  # the share of an item's sales that is too small to give its level
 _LEAST_NOISE = 1e-4
 _ROUNDS, _LARGEST_STEP, _SETTLED = 20, 1.0, 0.005
 
 
-def fit_lift(past: Array, drivers: Array, kin: Sequence[Indices]) -> Array:
+def fit_lift(
+    past: Array, season: Array, drivers: Mapping[str, Array], kin: Sequence[Indices]
+) -> Array:
     """By series and period, past and future, with 1 for a usual period.
 
-    `drivers` is by series, driver and period. Each of `kin` numbers the series by their group,
+    Each of `drivers` is by series and period too. Each of `kin` numbers the series by their group,
     from wide groups to items; a group's effects are drawn towards those of the wider one.
     """
     length, seen = past.shape[1], ~np.isnan(past)
@@ -30,7 +35,7 @@ def fit_lift(past: Array, drivers: Array, kin: Sequence[Indices]) -> Array:
     demand, terms = ratio(np.nan_to_num(past), average), _terms(drivers, length)
     effects = np.zeros(terms.shape[:2])
     for _ in range(_ROUNDS):
-        evidence = _evidence(demand, seen, terms[:, :, :length], effects, kin[-1])
+        evidence = _evidence(demand, seen * season, terms[:, :, :length], effects, kin[-1])
         step = _drawn_to_kin(*evidence, effects, kin) - effects
         size = np.abs(step).max(axis=1, keepdims=True)
         effects += step / np.maximum(size / _LARGEST_STEP, 1)
@@ -43,20 +48,41 @@ def fit_lift(past: Array, drivers: Array, kin: Sequence[Indices]) -> Array:
     return np.exp(logs.clip(np.log(lowest / _MOST_BEYOND), np.log(highest * _MOST_BEYOND)))
 
 
-def _terms(drivers: Array, length: int) -> Array:
-    """Each driver in units of its usual range so far, and then as it was a period before."""
-    ranges = np.ptp(drivers[:, :, :length], axis=2).T
-    scale = np.array([np.median(own[own > 0]) if own.any() else 0 for own in ranges])
-    now = ratio(drivers - drivers[:, :, :1], scale[:, None])
-    return np.concatenate([now, np.pad(now, ((0, 0), (0, 0), (1, 0)))[:, :, :-1]], axis=1)
+def without_lift(sold: Array, lift: Array) -> tuple[Array, Array]:
+    """The demand without its lift, and the lift that goes with that.
+
+    What hardly sells but on promotion gets its level from the promotions alone.
+    """
+    length, lift = sold.shape[1], lift.copy()
+    past, is_usual = sold / lift[:, :length], lift[:, :length] < 2
+    for row in np.flatnonzero(np.nansum(sold * is_usual, axis=1) < _RARE * np.nansum(sold, axis=1)):
+        lift[row] /= np.median(lift[row, :length][~is_usual[row]])
+        past[row] = np.where(is_usual[row], np.nan, sold[row] / lift[row, :length])
+    return past, lift
+
+
+def _terms(drivers: Mapping[str, Array], length: int) -> Array:
+    """By series, term and period. A driver counts in units of its usual range so far."""
+    terms = []
+    for name, values in drivers.items():
+        ranges = np.ptp(values[:, :length], axis=1)
+        scale = np.median(ranges[ranges > 0]) if ranges.any() else np.inf
+        now = values / (max(scale, _LEAST_PRICE_RANGE) if name == PRICE else scale)
+        before = np.pad(now, ((0, 0), (1, 0)), "edge")[:, :-1]
+        if name == PRICE or (now < 0).any():
+            terms += [now, before]
+        else:
+            lasting = np.minimum(now, before)
+            terms += [now, lasting, before - lasting]
+    return np.stack(terms, axis=1)
 
 
 def _evidence(
-    demand: Array, seen: Mask, terms: Array, effects: Array, items: Indices
+    demand: Array, exposure: Array, terms: Array, effects: Array, items: Indices
 ) -> tuple[Array, Array]:
     """By series: the slope and the curvature of its item's log likelihood in the effects."""
     logs = np.einsum("skt,sk->st", terms, effects)
-    exposure = seen * np.exp(logs - logs.max(axis=1, keepdims=True))
+    exposure = exposure * np.exp(logs - logs.max(axis=1, keepdims=True))
     near = _near(exposure)
     mean = exposure * ratio(_near(demand), near)
     # What the neighbouring periods share goes into the base, and says nothing of a driver.

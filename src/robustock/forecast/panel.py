@@ -9,6 +9,8 @@ import numpy as np
 from robustock.arrays import Array
 
 LEAST_PERIODS = 8
+# Two drivers have a meaning: the share of a period with a promotion, and the log of the price.
+PROMOTED, PRICE = "promoted", "price"
 Values = list[float | None]  # by period; None where demand was not observed
 
 

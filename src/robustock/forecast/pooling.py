@@ -6,7 +6,6 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.forecast.fit import MOST_PERIODS, Fit, fit_series
-from robustock.forecast.lift import fit_lift
 from robustock.forecast.panel import Panel, Sales
 
 
@@ -33,17 +32,15 @@ def _fit_pool(pool: list[Sales], horizon: int, lead: int) -> list[Fit]:
         np.unique([label or "" for label in labels], return_inverse=True)[1]
         for labels in ([own.group for own in pool], [own.item for own in pool])
     ]
-    lift = None
-    if any(own.drivers for own in pool):
-        lift = fit_lift(past, _drivers(pool, past.shape[1] + horizon), kin)
-    return fit_series(past, horizon, lead, pool[0].cycles, kin, lift)
+    drivers = _drivers(pool, past.shape[1] + horizon)
+    return fit_series(past, horizon, lead, pool[0].cycles, kin, drivers)
 
 
-def _drivers(pool: list[Sales], periods: int) -> Array:
-    """By series, driver and period, for the last so many."""
+def _drivers(pool: list[Sales], periods: int) -> dict[str, Array]:
+    """Each by series and period, for the last so many."""
     names = sorted({name for own in pool for name in own.drivers})
-    found = np.zeros((len(pool), len(names), periods))
-    for rows, own in zip(found, pool, strict=True):
+    found = {name: np.zeros((len(pool), periods)) for name in names}
+    for row, own in enumerate(pool):
         for name, values in own.drivers.items():
-            rows[names.index(name), -len(values) :] = values[-periods:]
+            found[name][row, -len(values) :] = values[-periods:]
     return found
