@@ -58,10 +58,8 @@ def by_period(layers: Sequence[Entries], bounds: Days, past: int) -> tuple[dict[
         }
     if not daily:
         return {}, np.zeros(lengths.size, bool)
-    has_line, lately = (
-        ~np.isnan(daily[PROMOTED]),
-        slice(starts[max(past - _LATELY, 0)], starts[past]),
-    )
+    has_line = ~np.isnan(daily[PROMOTED])
+    lately = slice(starts[max(past - _LATELY, 0)], starts[past])
     if has_line[lately].mean() >= _EVERY_DAY and len(daily) > 1:
         # Where every day has a line, a blank one is no promotion.
         said = np.nan_to_num([own for name, own in daily.items() if name != PROMOTED])

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -144,7 +143,7 @@ def _dates(
     reader: TableReader, columns: list[str], file: PromotionTable, calendar: Calendar
 ) -> Dates:
     """Of all columns together, so that each can settle the order of day and month."""
-    table, questions = reader.table, list[InputError]()
+    table = reader.table
     text, count = table.stacked(columns), len(table.lines)
     optional = np.zeros(len(text), bool)
 
@@ -153,12 +152,7 @@ def _dates(
 
     if calendar.period == "period":
         return read_numbered(text, optional, blame)
-    is_weeks = mentions(columns[0], vocabulary.WEEK)
-    with suppress(InputError):
-        dates = read_dates(text, file.date_order, is_weeks, optional, blame, questions.append)
-        if not questions:
-            return dates
-    raise questions[0] if questions else blame(0, "is not a date; write it as 2024-03-05")
+    return read_dates(text, file.date_order, mentions(columns[0], vocabulary.WEEK), optional, blame)
 
 
 def _numbers(reader: TableReader, rows: list[Row], column: str, notes: list[str]) -> Array:

@@ -193,9 +193,11 @@ def _further(customer: Place, wish: Wish, orders: range) -> Array:
     Its safety stock grows ahead of a promotion, and does not come back afterwards.
     """
     mean, lift, cover = wish.flow.mean, wish.flow.lift, customer.cover
-    wants = []
+    if (lift == 1).all():  # the usual case, and the backtest asks for every place and period
+        return mean[cover:][: orders[-1]].sum()
+    today, wants = np.linalg.norm(lift[:cover]), []
     for period in orders:
-        growth = np.linalg.norm(lift[period:][:cover]) / np.linalg.norm(lift[:cover]) - 1
+        growth = np.linalg.norm(lift[period:][:cover]) / today - 1
         # A slow item's one spare piece is no guide to its promotion.
         most = _MOST_SAFETY * np.linalg.norm(wish.flow.std[period:][:cover])
         wants.append(mean[cover:][:period].sum() + np.minimum(growth * wish.safety, most))

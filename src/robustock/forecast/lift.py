@@ -44,8 +44,8 @@ def fit_lift(
     logs = np.einsum("skt,sk->st", terms, effects)
     logs -= np.median(logs[:, :length], axis=1, keepdims=True)
     # A slip in a price must not order a year's stock.
-    lowest, highest = np.exp([logs[:, :length].min(), logs[:, :length].max()])
-    return np.exp(logs.clip(np.log(lowest / _MOST_BEYOND), np.log(highest * _MOST_BEYOND)))
+    so_far, beyond = logs[:, :length], np.log(_MOST_BEYOND)
+    return np.exp(logs.clip(so_far.min() - beyond, so_far.max() + beyond))
 
 
 def without_lift(sold: Array, lift: Array) -> tuple[Array, Array]:

@@ -16,10 +16,12 @@ _CUSTOM = 0.5  # the share of promoted periods that recur
 
 
 def untried(panel: Panel, sales: Sales, fit: Fit) -> Iterator[str]:
+    if not sales.drivers:
+        return
     length, lift = len(sales.past), fit.coming_lift
     seen = np.flatnonzero(~np.isnan(sales.demand))
     seen = seen[seen >= length - fit.errors.size]
-    if not sales.drivers or not seen.size:
+    if not seen.size:
         return
     drivers = {name: np.array(values) for name, values in sales.drivers.items()}
     # In a list of all prices, each period is compared with all.
