@@ -11,6 +11,7 @@ from robustock.catalogue.replay import draw_paths, replay
 from robustock.catalogue.rule import Trials, decide
 
 PLAIN = Trials(np.ones(1), np.full(1, 0.5))
+BY_CYCLE = Trials(np.full(1, 2), np.full(1, 0.5), by_cycle=True)
 
 
 def poisson(mean):
@@ -30,10 +31,10 @@ def position(item, stock, arriving=()):
     return Position(np.array(stock, dtype=float)[:, None], coming, [0] * len(stock))
 
 
-def orders(item, means, stock, arriving=()):
-    prospects = {name: poisson(mean) for name, mean in means.items()}
+def orders(item, means, stock, arriving=(), trial=PLAIN, model=poisson):
+    prospects = {name: model(mean) for name, mean in means.items()}
     paths = draw_paths(item, prospects, 40_000)
-    return decide(item, prospects, paths, position(item, stock, arriving), PLAIN)[0][:, 0]
+    return decide(item, prospects, paths, position(item, stock, arriving), trial)[0][:, 0]
 
 
 def long_run(place, mean, loses_sales, periods=700):
@@ -106,6 +107,27 @@ def test_a_fill_rate_leaves_that_share_unserved(target, loses_sales):
     assert orders(item, {"shop": 12}, [0])[0] == pytest.approx(
         np.interp(target, served, levels), abs=0.55
     )
+
+
+@pytest.mark.parametrize(("mean", "lead"), [(12, 0), (12, 2), (0.03, 0), (0.5, 1)])
+def test_cycle_service_serves_that_share_of_the_cycles_with_demand(mean, lead):
+    item = Item("a", None, [shop(lead_time=lead, fill_rate=0.95, order_multiple=0)], False)
+    level = stats.poisson.isf(0.05 * stats.poisson.sf(0, mean), mean * (lead + 1))
+    assert level > 0
+    assert orders(item, {"shop": mean}, [0], trial=BY_CYCLE) == [level]
+
+
+def test_cycle_service_does_not_stock_up_for_the_last_spike():
+    def spiky(mean):
+        return Prospect(np.full(9, mean), np.full(9, 5 * mean), 0.0, "gamma", 0.0, np.ones(9))
+
+    item = Item("a", None, [shop(fill_rate=0.95)], True)
+    (by_pieces,), (by_cycles,) = (
+        orders(item, {"shop": 100.0}, [0], trial=trial, model=spiky) for trial in (PLAIN, BY_CYCLE)
+    )
+    demand = stats.gamma(1 / 25, scale=2500)
+    assert by_cycles == pytest.approx(demand.ppf(0.95), rel=0.1)
+    assert demand.expect(lambda x: x - by_pieces, lb=by_pieces) == pytest.approx(5, rel=0.25)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """The backtest chooses the settings once, and later runs redo only what changed."""
 
+import json
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,9 +10,13 @@ from catalogue.plans import PLACES, Folder, poisson
 
 from robustock import InputError
 from robustock.catalogue.order_list import OrderList
-from robustock.catalogue.tuning import Score, choose
+from robustock.catalogue.settings import Kept
+from robustock.catalogue.tuning import Grid, Score, choose
 
-CAUTIONS, UPSTREAMS = np.array([0.5, 1, 2]), np.array([0.5])
+CAUTIONS = np.array([0.5, 1, 2])
+GRID = Grid(CAUTIONS, [("fill_rate", 0.5)])
+TARGET = {"lead_time": 1, "fill_rate": 0.95}
+VERSION_1 = Path(__file__).parent / "stored" / "v1-settings.json"
 
 
 @pytest.mark.slow
@@ -73,16 +79,17 @@ def test_a_group_gets_its_own_setting_only_beyond_noise():
         *scores("bb", [12, 10, 9], 1),
         *scores("ccc", [10, 9.98, 12], 1),
     ]
-    assert {(each.group, each.caution) for each in choose(own, CAUTIONS, UPSTREAMS)} == {
+    assert {(each.group, each.caution) for each in choose(own, GRID)} == {
         (None, 0.5),
         ("bb", 2),
     }
-    assert choose(scores("a", [9.9, 10, 11], 3, 1), CAUTIONS, UPSTREAMS)[0].caution == 1
+    assert choose(scores("a", [9.9, 10, 11], 3, 1), GRID)[0].caution == 1
 
 
 def test_a_target_is_met_at_the_least_cost():
     cost, served = np.array([[1, 2, 3, 2, 4, 6]] * 4), np.array([70, 80, 90, 90, 94, 96])
-    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], CAUTIONS, np.array([0, 1]))
+    grid = Grid(CAUTIONS, [("fill_rate", 0), ("fill_rate", 1)])
+    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], grid)
     assert (choice.caution, choice.upstream, choice.misses_target) == (
         pytest.approx(2**0.5),
         1,
@@ -92,5 +99,59 @@ def test_a_target_is_met_at_the_least_cost():
 
 def test_a_target_out_of_reach_does_not_buy_the_last_tenth_of_a_point():
     cost, served = np.array([[1, 2, 50]] * 4), np.array([70, 89.5, 90])
-    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], CAUTIONS, UPSTREAMS)
+    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], GRID)
     assert (choice.caution, choice.misses_target) == (pytest.approx(CAUTIONS[1]), True)
+
+
+@pytest.mark.parametrize(("share", "safety"), [(0.9, "cycle_service"), (0.97, "fill_rate")])
+def test_cycle_service_is_chosen_only_if_it_saves_much(share, safety):
+    cost, served = np.array([[1, 2, 3, share, 2 * share, 3 * share]]), np.tile([90, 94, 96], 2)
+    grid = Grid(CAUTIONS, [("fill_rate", 0.5), ("cycle_service", 0.5)])
+    assert grid.trials.by_cycle.tolist() == [False] * 3 + [True] * 3
+    assert choose([Score(None, True, 1, cost, served, 100, 95)], grid)[0].safety == safety
+
+
+def test_the_items_that_the_average_hides_are_counted():
+    def choice(good, poor):
+        served = [np.array([90, 100, 100])] * good + [np.array([50, 75, 80])] * poor
+        return choose([Score(None, True, 1, np.ones((4, 3)), q, 100, 95) for q in served], GRID)[0]
+
+    assert (choice(16, 4).caution, choice(16, 4).lowest_tenth) == pytest.approx((1, 0.75))
+    assert choice(4, 1).lowest_tenth is None
+
+
+def test_the_plan_file_fixes_the_safety(tmp_path):
+    folder = Folder(tmp_path).write(poisson(1, 30), places=TARGET, caution=2)
+    by_pieces = folder.orders()
+    by_cycles = folder.write(places=TARGET, caution=2, safety="cycle_service").orders()
+    assert by_cycles["item 0", "shop"] > by_pieces["item 0", "shop"] + 3
+    assert "how often a shelf runs out" in (folder.results / "report.html").read_text()
+    with pytest.raises(InputError, match=r"plan\.yaml.*safety.*cycle_service"):
+        folder.write(places=TARGET, safety="cycle").run()
+
+
+@pytest.mark.slow
+def test_spikes_that_strike_any_item_are_met_by_cycle_service(tmp_path):
+    stream = np.random.default_rng(0)
+    amounts = stream.poisson(np.where(stream.random((30, 80)) < 0.02, 1500, 100))
+    sales = {(f"item {n}", "shop"): own for n, own in enumerate(amounts)}
+    folder, stock = Folder(tmp_path), {}
+    for safety, chosen in (("auto", "cycle_service"), ("fill_rate", "fill_rate")):
+        stock[safety] = folder.write(
+            sales, places=TARGET, shortage="lost_sales", safety=safety
+        ).orders()
+        (choice,) = folder.plan.settings.choices
+        assert (choice.safety, choice.misses_target) == (chosen, False)
+    assert max(stock["auto"].values()) < max(stock["fill_rate"].values())
+
+
+def test_settings_of_version_1_are_kept(tmp_path):
+    folder = Folder(tmp_path).write(poisson(2, 24), places=TARGET)
+    folder.results.mkdir()
+    (file := folder.results / "settings.json").write_text(VERSION_1.read_text())
+    assert folder.run() == ["fit", "order"]
+    (old,), (new,) = (json.loads(f.read_text())["settings"]["choices"] for f in (VERSION_1, file))
+    assert new == old | {"safety": "fill_rate", "lowest_tenth": None}
+    file.write_text(VERSION_1.read_text().replace('"upstream": 0.5', '"upstream": 2.0'))
+    with pytest.raises(InputError, match="was edited"):
+        Kept.load(file)

@@ -19,6 +19,7 @@ from robustock.catalogue.settings import (
     BASE_STOCK,
     DEFAULT_CAUTION,
     DEFAULT_UPSTREAM,
+    FILL_RATE,
     GUARDED,
     MOST_GUARDED,
     Choice,
@@ -210,6 +211,8 @@ class _Planner:
             del node["order_cost"]
         if spec.promotions:
             network["promotions"] = True
+        if spec.safety != "auto":
+            network["safety"] = spec.safety
         set_up = digest([network, self.exports.history.period, forecasting, kinds])
         terms = {item.name: _terms(item) for item in self.items}
         try:
@@ -227,9 +230,10 @@ class _Planner:
         if not verdict:
             caution = DEFAULT_CAUTION if spec.caution is None else spec.caution
             upstream = DEFAULT_UPSTREAM if spec.upstream is None else spec.upstream
+            safety = FILL_RATE if spec.safety == "auto" else spec.safety
             how = "The history is too short for a backtest, so the settings are the defaults."
             settings = Settings(
-                [Choice(kind, None, caution, upstream) for kind in kinds],
+                [Choice(kind, None, caution, upstream, safety=safety) for kind in kinds],
                 GUARDED if spec.method == GUARDED else BASE_STOCK,
                 ["The plan file fixes the settings." if spec.caution else how],
             )
@@ -245,7 +249,7 @@ class _Planner:
             return None
         start = max(item.reach for item in items)
         has_suppliers = any(any(item.customers) for item in items)
-        grid = {"has_suppliers": has_suppliers, "upstream": spec.upstream}
+        grid = {"has_suppliers": has_suppliers, "upstream": spec.upstream, "safety": spec.safety}
         guarded = _sample(
             [i for i in items if not i.has_target and len(i.places) <= MOST_GUARDED],
             _GUARDED_PLACES,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.catalogue.item import Item, Place, Position
 from robustock.catalogue.need import Need, enough_for, rounded
 from robustock.catalogue.prospects import Prospect, Prospects
@@ -20,6 +20,7 @@ from robustock.policies.lots import lot_above, lot_below
 _NORMAL = ndtri((np.arange(200) + 0.5) / 200)
 _MOST_SAFETY = 3  # standard deviations
 _DEEPEST = 2  # caution that still goes into the forecast's own tail
+_MOST_MISSED = 0.9
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Trials:
 
     caution: Array  # multiplies the cost of a shortage, or divides the share that may be missed
     upstream: Array  # a supplier's safety stock, in standard deviations
+    by_cycle: Mask | bool = False  # a target's safety stock goes by the cycles that run out
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,8 @@ def _selling(
     lacking = gaps[:, -1].clip(min=0).mean(axis=1)
     stuck = item.loses_sales * np.minimum(lacking / max(paths[window].sum(axis=0).mean(), 1e-9), 1)
     if place.fill_rate:
-        missed = np.minimum((1 - place.fill_rate) / np.minimum(trials.caution, _DEEPEST), 0.9)
-        wanted = enough_for(gaps[:, -1], missed * usual)
+        sells = float(paths[window].any(axis=0).mean())
+        wanted = _for_target(place.fill_rate, gaps[:, -1], usual, sells, trials)
         safety = wanted - gaps[:, -1].mean(axis=1)
         # What a promotion leaves over sells slowly, so its cover grows less than its demand.
         lift = prospect.lift[window].mean()
@@ -128,6 +130,21 @@ def _selling(
         size = np.where((stuck > 0.5) & (size == 0), _lot_above(place, wanted), size)
     forecast = prospect.mean[: place.cover].sum() - lost
     return Wish(need, wanted, forecast, size, size, prospect, safety.clip(min=0))
+
+
+def _for_target(target: float, gaps: Array, usual: float, sells: float, trials: Trials) -> Array:
+    """By trial, without extra cover. `sells` is the chance of any demand in the cycle.
+
+    To serve a share of the pieces, a series that has just had a spike needs stock for the next
+    one, which may be years of its usual demand. A share of the cycles does not depend on how large
+    the rare ones are. Those without demand do not count, or a slow item would get no stock.
+    """
+    missed = (1 - target) / np.minimum(trials.caution, _DEEPEST)
+    wanted = enough_for(gaps, np.minimum(missed, _MOST_MISSED) * usual)
+    if not np.any(trials.by_cycle):
+        return wanted
+    served = 1 - np.minimum(missed * _DEEPEST, _MOST_MISSED) * sells
+    return np.where(trials.by_cycle, Need.of(gaps, served).best(np.ones(1))[:, 0], wanted)
 
 
 def _lot_above(place: Place, amount: Array) -> Array:

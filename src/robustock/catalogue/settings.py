@@ -10,15 +10,30 @@ from pydantic import TypeAdapter, ValidationError
 from robustock.arrays import Array
 from robustock.catalogue.item import Item
 from robustock.errors import DamagedFile
-from robustock.files.formats import Format
+from robustock.files.formats import Format, Stored
 from robustock.files.storage import digest
 
-SETTINGS = Format("settings")
 MethodName = Literal["base_stock", "guarded"]
 BASE_STOCK, GUARDED = get_args(MethodName)
+Safety = Literal["fill_rate", "cycle_service"]
+FILL_RATE, CYCLE_SERVICE = get_args(Safety)
 DEFAULT_CAUTION, DEFAULT_UPSTREAM = 1.0, 0.5
 NEAR = 0.005  # fill rates that differ by less count as the same
 MOST_GUARDED = 12  # places of an item on which the backtest tries the guard; 84 take 30 s a period
+
+
+def _to_version_2(stored: Stored) -> Stored:
+    """Version 1 sized every safety stock by fill rate. A file that was edited stays so."""
+    content = {key: stored.metadata.get(key) for key in ("first_period", "set_up", "terms", "name")}
+    settings = stored.metadata.get("settings")
+    if not settings or stored.metadata.get("check") != digest(content | {"settings": settings}):
+        return stored
+    added = {"safety": FILL_RATE, "lowest_tenth": None}
+    content["settings"] = settings | {"choices": [own | added for own in settings["choices"]]}
+    return Stored(None, content | {"check": digest(content)})
+
+
+SETTINGS = Format("settings", [_to_version_2])
 
 
 @dataclass(frozen=True)
@@ -29,12 +44,14 @@ class Choice:
     group: str | None
     caution: float
     upstream: float
+    safety: Safety = field(default=FILL_RATE, kw_only=True)  # what a target's safety stock goes by
     # In the backtest, if there was one.
     series: int = 0
     fill_rate: float | None = None
     target: float | None = None
     saving: float | None = None  # against the default settings, as a share of their cost
     curve: list[tuple[float, float]] = field(default_factory=list)  # caution and its fill rate
+    lowest_tenth: float | None = None  # the fill rate that a tenth of the items stayed below
 
     @property
     def misses_target(self) -> bool:
@@ -91,6 +108,6 @@ class Kept:
         if content.get("check") != digest(TypeAdapter(cls).dump_python(kept)):
             raise DamagedFile(
                 f"{file}: was edited; --retune replaces it, and the plan file's keys caution, "
-                "upstream and method fix the settings"
+                "upstream, safety and method fix the settings"
             )
         return kept

@@ -9,7 +9,7 @@ from robustock.catalogue.item import Item, Position, Problem, Stocked
 from robustock.catalogue.prospects import Prospects
 from robustock.catalogue.replay import draw_paths
 from robustock.catalogue.rule import Trials, Wish, decide
-from robustock.catalogue.settings import GUARDED, Settings
+from robustock.catalogue.settings import CYCLE_SERVICE, GUARDED, Settings
 from robustock.catalogue.stockouts import Shelf
 from robustock.errors import RobustockError
 from robustock.files.text import figure
@@ -31,9 +31,9 @@ def order_today(
         Position(np.array(own.stock)[:, None], arriving, waiting),
         draw_paths(item, prospects, _PATHS),
     )
-    advised, wishes = decide(
-        item, prospects, paths, now, Trials(np.array([choice.caution]), np.array([choice.upstream]))
-    )
+    caution, upstream = np.array([choice.caution]), np.array([choice.upstream])
+    trial = Trials(caution, upstream, by_cycle=choice.safety == CYCLE_SERVICE)
+    advised, wishes = decide(item, prospects, paths, now, trial)
     orders, ceiling = advised[:, 0], None
     problems: list[Problem] = []
     if settings.method == GUARDED:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from typing import Literal
 
 import numpy as np
 from scipy.special import stdtrit
@@ -9,27 +11,52 @@ from scipy.special import stdtrit
 from robustock.arrays import Array
 from robustock.catalogue.replay import Replay
 from robustock.catalogue.rule import Trials
-from robustock.catalogue.settings import DEFAULT_CAUTION, DEFAULT_UPSTREAM, NEAR, Choice, around
+from robustock.catalogue.settings import (
+    CYCLE_SERVICE,
+    DEFAULT_CAUTION,
+    DEFAULT_UPSTREAM,
+    FILL_RATE,
+    NEAR,
+    Choice,
+    Safety,
+    around,
+)
 
 _BLOCKS = 4  # an item's past counts as so many independent stretches
 _LEAST_SERIES = 20  # of a group that may have settings of its own
+_LEAST_SAVING = 0.05  # for which cycle service may serve erratic items a little worse
 
 
-def grid(has_target: bool, has_suppliers: bool, upstream: float | None) -> tuple[Array, Array]:
-    """The values of caution and of upstream to try. Spiky demand needs far more for a target."""
+@dataclass(frozen=True)
+class Grid:
+    """The settings to try. Each row has all cautions."""
+
+    cautions: Array
+    rows: list[tuple[Safety, float]]  # with upstream
+
+    @property
+    def trials(self) -> Trials:
+        safety, upstream = (
+            np.repeat(each, self.cautions.size) for each in zip(*self.rows, strict=True)
+        )
+        return Trials(np.tile(self.cautions, len(self.rows)), upstream, safety == CYCLE_SERVICE)
+
+
+def grid(
+    has_target: bool, has_suppliers: bool, upstream: float | None, safety: Safety | Literal["auto"]
+) -> Grid:
+    """Spiky demand needs far more caution for a target."""
+    safeties = [FILL_RATE]
     if has_target:
         powers = np.arange(-2, 6.1, 1 if has_suppliers else 0.5)
+        upstreams = [-0.5, 0.5, 1, 2, 3.5]
+        safeties = [FILL_RATE, CYCLE_SERVICE] if safety == "auto" else [safety]
     else:
         powers = np.linspace(-2, 2, 9 if has_suppliers else 13)
+        upstreams = [-1.5, -1, -0.5, 0, 0.5, 1.25]
     if upstream is not None or not has_suppliers:
-        return 2**powers, np.array([DEFAULT_UPSTREAM if upstream is None else upstream])
-    return 2**powers, np.array(
-        [-0.5, 0.5, 1, 2, 3.5] if has_target else [-1.5, -1, -0.5, 0, 0.5, 1.25]
-    )
-
-
-def trials(cautions: Array, upstreams: Array) -> Trials:
-    return Trials(np.tile(cautions, upstreams.size), upstreams.repeat(cautions.size))
+        upstreams = [DEFAULT_UPSTREAM if upstream is None else upstream]
+    return Grid(2**powers, list(product(safeties, upstreams)))
 
 
 @dataclass(frozen=True)
@@ -56,9 +83,9 @@ def is_cheaper(cost: Array, other: Array, confidence: float) -> bool:
     return bool(saving.sum() > noise + 1e-9 * other.sum())
 
 
-def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[Choice]:
+def choose(scores: Sequence[Score], grid: Grid) -> list[Choice]:
     """For all these items, and then for each group that needs its own."""
-    tried = trials(cautions, upstreams)
+    tried = grid.trials
     default = int(
         (
             np.abs(np.log(tried.caution / DEFAULT_CAUTION))
@@ -71,22 +98,13 @@ def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[C
         series, demand = sum(score.series for score in own), sum(score.demand for score in own)
         if not demand or (group and (series < _LEAST_SERIES or len(own) == len(scores))):
             continue
-        cost, fill = (
-            np.vstack([score.cost for score in own]),
-            sum(score.served for score in own) / demand,
-        )
-        choice = Choice(own[0].has_target, group, 0, 0, series)
-        if choice.has_target:
+        cost = np.vstack([score.cost for score in own])
+        fill = np.sum([score.served for score in own], axis=0) / demand
+        if own[0].has_target:
             target = sum(score.promised for score in own) / demand
-            choices.append(
-                _meeting(
-                    replace(choice, target=target),
-                    cost.sum(axis=0),
-                    np.array(fill),
-                    cautions,
-                    upstreams,
-                )
-            )
+            choice = Choice(True, group, 0, 0, series, target=target)
+            by_item = np.array([score.served / score.demand for score in own if score.demand])
+            choices.append(_meeting(choice, cost.sum(axis=0), fill, by_item, grid))
             continue
         best = int(cost.sum(axis=0).argmin())
         if not is_cheaper(cost[:, best], cost[:, common], 0.99 if group else 0.95):
@@ -96,7 +114,7 @@ def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[C
         common = common if group else best
         saving = 1 - cost[:, best].sum() / max(cost[:, default].sum(), 1e-12)
         caution, upstream, served = (
-            float(each[best]) for each in (tried.caution, tried.upstream, np.array(fill))
+            float(each[best]) for each in (tried.caution, tried.upstream, fill)
         )
         choices.append(
             Choice(False, group, caution, upstream, series, served, saving=float(saving))
@@ -104,19 +122,28 @@ def choose(scores: Sequence[Score], cautions: Array, upstreams: Array) -> list[C
     return choices
 
 
-def _meeting(choice: Choice, cost: Array, fill: Array, cautions: Array, upstreams: Array) -> Choice:
+def _meeting(choice: Choice, cost: Array, fill: Array, by_item: Array, grid: Grid) -> Choice:
     """The cheapest setting that meets the target, or else that comes near to the best."""
     assert choice.target
     # A target out of reach must not buy any amount of stock for the last tenth of a point.
     aim = choice.target if fill.max() >= choice.target else fill.max() - NEAR
+    by_row = (
+        each.reshape(len(grid.rows), -1) for each in (cost, fill, np.quantile(by_item, 0.1, axis=0))
+    )
     found = []
-    for upstream, costs, fills in zip(
-        upstreams, *(each.reshape(upstreams.size, -1) for each in (cost, fill)), strict=True
-    ):
+    for (safety, upstream), costs, fills, lowest in zip(grid.rows, *by_row, strict=True):
         pair = around(aim, fills)
         reached = float(np.clip(aim, *fills[pair]))
-        curve = list(zip(cautions.tolist(), fills.tolist(), strict=True))
-        own = replace(choice, upstream=float(upstream), fill_rate=reached, curve=curve)
-        own = replace(own, caution=own.caution_for(aim))
-        found.append((-min(reached, aim), np.interp(aim, fills[pair], costs[pair]), own))
+        spent, tenth = (float(np.interp(aim, fills[pair], each[pair])) for each in (costs, lowest))
+        own = replace(
+            choice,
+            upstream=float(upstream),
+            safety=safety,
+            fill_rate=reached,
+            curve=list(zip(grid.cautions.tolist(), fills.tolist(), strict=True)),
+            lowest_tenth=tenth if len(by_item) >= 10 else None,
+        )
+        if safety == CYCLE_SERVICE:
+            spent /= 1 - _LEAST_SAVING
+        found.append((-min(reached, aim), spent, replace(own, caution=own.caution_for(aim))))
     return min(found, key=lambda each: each[:2])[2]

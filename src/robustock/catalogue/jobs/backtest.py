@@ -8,7 +8,7 @@ from robustock.catalogue.item import Item
 from robustock.catalogue.plan import Catalogue, Fit, Replay, Tuning
 from robustock.catalogue.prospects import Prospects, read_prospects
 from robustock.catalogue.settings import Settings
-from robustock.catalogue.tuning import Score, choose, grid, trials
+from robustock.catalogue.tuning import Score, choose, grid
 from robustock.files.tabular.words import counted
 from robustock.forecast.panel import Panel
 
@@ -29,9 +29,7 @@ def replay(plan: Catalogue, tasks: list[Replay]) -> None:
         items, origins, sales = past_of(plan, task.items, task.fits)
         scores = []
         for item in items:
-            past = replaying.replay(
-                item, origins, sales, trials(*grid(item.has_target, **task.grid))
-            )
+            past = replaying.replay(item, origins, sales, grid(item.has_target, **task.grid).trials)
             series = sum(bool(place.series) for place in item.places)
             sums = past.served.sum(axis=0), past.demand.sum(), past.promised.sum()
             scores.append(
@@ -50,7 +48,7 @@ def tune(plan: Catalogue, tasks: list[Tuning]) -> None:
     choices = []
     for has_target in (False, True):
         if own := [score for score in scores if score.has_target == has_target]:
-            choices += choose(own, *grid(has_target, **task.replays[0].grid))
+            choices += choose(own, grid(has_target, **task.replays[0].grid))
     how = (
         f"The settings were chosen before the {plan.period} from {plan.ahead[0]}, by replaying the "
         f"last {len(task.replays[0].fits)} {plan.period}s of {counted(len(scores), 'item')}, each "
