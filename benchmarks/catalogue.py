@@ -259,6 +259,7 @@ def juice(options):
                 places=places,
                 nodes=nodes,
                 steer=rule != "unsteered",
+                safety=options.safety,
             )
             ours = at_the_till(planner.orders) if options.till else planner.orders
             cost, fill, _ = network(ours, sales, brands, weeks, start)
@@ -294,5 +295,6 @@ if __name__ == "__main__":
     parser.add_argument("--rules", nargs="+", choices=rules, default=rules, help="for juice")
     parser.add_argument("--till", action="store_true", help="export sales in place of demand")
     parser.add_argument("--promotions", action="store_true", help="export juice's promotions too")
+    parser.add_argument("--safety", default="auto", help="the plan file's key, for juice")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)
