@@ -69,7 +69,8 @@ def _describe(choice: Choice) -> str:
     if choice.has_target and choice.safety == CYCLE_SERVICE:
         text += (
             " Safety stock goes by how often a shelf runs out, so an erratic item gets a lower fill"
-            " rate than a steady one; `safety: fill_rate` sizes it by the pieces missed."
+            " rate than a steady one. To size it by the pieces missed, write safety: fill_rate in"
+            " the plan file."
         )
     if choice.has_target and (cover := float(extra_cover(choice.caution))):
         text += f" Each shop holds {figure(cover, 2)} periods of demand against unforeseen spikes."
