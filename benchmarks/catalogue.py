@@ -147,7 +147,9 @@ def vn2(options):
             else state
         )
         with tempfile.TemporaryDirectory() as folder:
-            planner = Planner(folder, keys, date(2021, 4, 12), places=VN2)
+            planner = Planner(
+                folder, keys, date(2021, 4, 12), places=VN2, forecast=options.forecast
+            )
             ours = at_the_till(planner.orders) if options.till else planner.orders
             ours, rival = (
                 contest(order, demand, observed, origin, start)[0]
@@ -260,6 +262,7 @@ def juice(options):
                 nodes=nodes,
                 steer=rule != "unsteered",
                 safety=options.safety,
+                forecast=options.forecast,
             )
             ours = at_the_till(planner.orders) if options.till else planner.orders
             cost, fill, _ = network(ours, sales, brands, weeks, start)
@@ -296,5 +299,6 @@ if __name__ == "__main__":
     parser.add_argument("--till", action="store_true", help="export sales in place of demand")
     parser.add_argument("--promotions", action="store_true", help="export juice's promotions too")
     parser.add_argument("--safety", default="auto", help="the plan file's key, for juice")
+    parser.add_argument("--forecast", default="auto", help="the plan file's key")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)

@@ -12,7 +12,7 @@ from sales_data import Data
 from scipy.stats import norm
 
 from robustock.forecast.accuracy import seasonal_naive
-from robustock.forecast.doubts import forecast_doubts
+from robustock.forecast.doubts import Doubts
 from robustock.forecast.normal_range import quantile
 from robustock.forecast.panel import Panel, Sales, values
 from robustock.forecast.pooling import fit_panel
@@ -31,7 +31,7 @@ def ours(data: Data, horizon: int, lead: int, pool: bool = True) -> np.ndarray:
     }
     panel = Panel(sales, dates=[""] * data.sales.shape[1])
     fits, rows = fit_panel(panel, horizon, lead), []
-    forecast_doubts(panel, fits, horizon, lead)
+    Doubts(panel, fits, horizon, lead).about()
     for fit in fits.values():
         std = np.linalg.norm(fit.std[:lead] * (1 + fit.gain * np.arange(lead)[::-1]))
         rows.append((fit.mean[:lead].sum(), std, fit.distribution == "gamma"))

@@ -16,7 +16,6 @@ from robustock.catalogue.tuning import Grid, Score, choose
 CAUTIONS = np.array([0.5, 1, 2])
 GRID = Grid(CAUTIONS, [("fill_rate", 0.5)])
 TARGET = {"lead_time": 1, "fill_rate": 0.95}
-VERSION_1 = Path(__file__).parent / "stored" / "v1-settings.json"
 
 
 @pytest.mark.slow
@@ -145,13 +144,15 @@ def test_spikes_that_strike_any_item_are_met_by_cycle_service(tmp_path):
     assert max(stock["auto"].values()) < max(stock["fill_rate"].values())
 
 
-def test_settings_of_version_1_are_kept(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_settings_of_earlier_versions_are_kept(tmp_path, version):
+    stored = Path(__file__).parent / "stored" / f"v{version}-settings.json"
     folder = Folder(tmp_path).write(poisson(2, 24), places=TARGET)
     folder.results.mkdir()
-    (file := folder.results / "settings.json").write_text(VERSION_1.read_text())
+    (file := folder.results / "settings.json").write_text(stored.read_text())
     assert folder.run() == ["fit", "order"]
-    (old,), (new,) = (json.loads(f.read_text())["settings"]["choices"] for f in (VERSION_1, file))
-    assert new == old | {"safety": "fill_rate", "lowest_tenth": None}
-    file.write_text(VERSION_1.read_text().replace('"upstream": 0.5', '"upstream": 2.0'))
+    (old,), (new,) = (json.loads(f.read_text())["settings"]["choices"] for f in (stored, file))
+    assert new == old | {"safety": "fill_rate", "lowest_tenth": None, "forecast": "smoothing"}
+    file.write_text(stored.read_text().replace('"upstream": 0.5', '"upstream": 2.0'))
     with pytest.raises(InputError, match="was edited"):
         Kept.load(file)

@@ -13,7 +13,6 @@ from robustock.chain import dynamics
 from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
-from robustock.forecast.normal_range import interval
 from robustock.optimize.solve import solve_robust
 from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.lots import lot_above, lot_below
@@ -96,8 +95,7 @@ def _chain(item: Item, prospects: Prospects, now: Position) -> Chain:
         }
         if place.series:
             own = prospects[place.series]
-            mean = own.mean[:horizon]
-            low, high = interval(own.distribution, mean, own.whole_std[:horizon], WIDTH)
+            low, high, mean = (each[:horizon] for each in (*own.range(WIDTH), own.mean))
             node["demand"] = {"low": low, "high": high, "mean": mean}
         nodes[str(index)] = node
     return parse_chain({"horizon": horizon, "nodes": nodes})

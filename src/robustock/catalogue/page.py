@@ -6,7 +6,7 @@ from typing import Any
 
 from robustock.catalogue.order_list import COLUMNS, OrderList
 from robustock.catalogue.rule import extra_cover
-from robustock.catalogue.settings import CYCLE_SERVICE, Choice
+from robustock.catalogue.settings import BOOTSTRAP, CYCLE_SERVICE, Choice
 from robustock.files.storage import write_text
 from robustock.files.text import figure
 from robustock.forecast.panel import Panel
@@ -66,6 +66,11 @@ def _describe(choice: Choice) -> str:
     who = f"Group {choice.group}" if choice.group else "Items"
     text = f"{who} with a {'fill-rate target' if choice.has_target else 'backlog cost'}: "
     text += f"caution {figure(choice.caution, 3)}, upstream {figure(choice.upstream, 3)}."
+    if choice.forecast == BOOTSTRAP:
+        text += (
+            " Demand is drawn from stretches of each series' own past, where that is long enough"
+            " and its level has not moved."
+        )
     if choice.has_target and choice.safety == CYCLE_SERVICE:
         text += (
             " Safety stock goes by how often a shelf runs out, so an erratic item gets a lower fill"

@@ -22,6 +22,7 @@ from robustock.catalogue.settings import (
     FILL_RATE,
     GUARDED,
     MOST_GUARDED,
+    SMOOTHING,
     Choice,
     Kept,
     Settings,
@@ -211,8 +212,8 @@ class _Planner:
             del node["order_cost"]
         if spec.promotions:
             network["promotions"] = True
-        if spec.safety != "auto":
-            network["safety"] = spec.safety
+        fixed = spec.model_dump(include={"safety", "forecast"})
+        network |= {key: value for key, value in fixed.items() if value != "auto"}
         set_up = digest([network, self.exports.history.period, forecasting, kinds])
         terms = {item.name: _terms(item) for item in self.items}
         try:
@@ -231,9 +232,11 @@ class _Planner:
             caution = DEFAULT_CAUTION if spec.caution is None else spec.caution
             upstream = DEFAULT_UPSTREAM if spec.upstream is None else spec.upstream
             safety = FILL_RATE if spec.safety == "auto" else spec.safety
+            forecast = SMOOTHING if spec.forecast == "auto" else spec.forecast
+            choice = Choice(False, None, caution, upstream, safety=safety, forecast=forecast)
             how = "The history is too short for a backtest, so the settings are the defaults."
             settings = Settings(
-                [Choice(kind, None, caution, upstream, safety=safety) for kind in kinds],
+                [replace(choice, has_target=kind) for kind in kinds],
                 GUARDED if spec.method == GUARDED else BASE_STOCK,
                 ["The plan file fixes the settings." if spec.caution else how],
             )
@@ -249,7 +252,8 @@ class _Planner:
             return None
         start = max(item.reach for item in items)
         has_suppliers = any(any(item.customers) for item in items)
-        grid = {"has_suppliers": has_suppliers, "upstream": spec.upstream, "safety": spec.safety}
+        grid = spec.model_dump(include={"upstream", "safety", "forecast"})
+        grid["has_suppliers"] = has_suppliers
         guarded = _sample(
             [i for i in items if not i.has_target and len(i.places) <= MOST_GUARDED],
             _GUARDED_PLACES,
@@ -261,7 +265,7 @@ class _Planner:
             names = [fit.name for fit in fits]
             for part in self._in_parts(own):
                 name = self._keep(list(map(asdict, part)))
-                effort = Effort(len(fits) * _size(part) * (0.003 if has_suppliers else 0.001), 300)
+                effort = Effort(len(fits) * _size(part) * (0.006 if has_suppliers else 0.002), 300)
                 replays.append(
                     Replay(
                         name=digest([name, names, grid, _code("backtest")]),

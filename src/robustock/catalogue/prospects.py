@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from robustock.arrays import Array
+from robustock.catalogue.settings import SMOOTHING, ForecastName
 from robustock.chain.network import Family
+from robustock.forecast.bootstrap import draw_stretches
 from robustock.forecast.fit import Fit
-from robustock.forecast.normal_range import whole_std
+from robustock.forecast.normal_range import interval, whole_std
 from robustock.forecast.panel import Panel
 from robustock.simulation.sampling import draw_around
 
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _RECENT_ERRORS = 104
+_RANGE_PATHS = 2000
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,7 @@ class Prospect:
     distribution: Family
     correlation: float  # of its surprises with those of the item's other places
     lift: Array  # the factor in `mean` that is due to prices and promotions
+    sample: Array = field(default_factory=lambda: np.zeros(0))  # for the bootstrap, as in `Fit`
 
     @property
     def whole_std(self) -> Array:
@@ -39,8 +44,20 @@ class Prospect:
         lasting = 1 + self.gain * np.arange(periods)[::-1]
         return float(np.linalg.norm(self.std[:periods] * lasting))
 
+    def range(self, width: float) -> tuple[Array, Array]:
+        """By period. It holds the mean, and as much as so many standard deviations of a normal."""
+        if not self.sample.size:
+            return interval(self.distribution, self.mean, self.whole_std, width)
+        drawn = draw_stretches(self.sample, 1, _RANGE_PATHS, np.random.default_rng(0))
+        low, high = np.quantile(drawn, ndtr([-width, width]))
+        return min(low, 1) * self.mean, max(high, 1) * self.mean
+
     def paths(self, periods: int, count: int, stream: np.random.Generator) -> Array:
         """By period and path. A surprise moves the level, which never falls below zero."""
+        if self.sample.size:
+            paths = self.mean[:periods, None] * draw_stretches(self.sample, periods, count, stream)
+            is_whole = self.distribution == "negative_binomial"
+            return np.floor(paths + stream.random(paths.shape)) if is_whole else paths
         paths, level = np.zeros((periods, count)), np.ones(count)
         for period in np.flatnonzero(self.mean[:periods]):
             mean, std = self.mean[period] * level, self.std[period] * level**0.75
@@ -53,31 +70,38 @@ class Prospect:
 Prospects = Mapping[str, Prospect]  # by series
 
 
-_KEYS = ("series", "mean", "std", "gain", "distribution", "correlation", "lift")
+_KEYS = ("forecast", "series", *(each.name for each in fields(Prospect)))
 
 
-def prospect_columns(panel: Panel, fits: Mapping[str, Fit]) -> dict[str, list[Any]]:
-    """A row for each series, to be stored."""
+def prospect_columns(
+    panel: Panel, forecasts: Mapping[ForecastName, Mapping[str, Fit]]
+) -> dict[str, list[Any]]:
+    """A row for each forecast and series, to be stored."""
     errors = defaultdict(list)
-    for name, fit in fits.items():
+    for name, fit in forecasts[SMOOTHING].items():
         errors[panel.sales[name].item].append(fit.errors[-_RECENT_ERRORS:])
     together = {item: _correlation(np.array(own)) for item, own in errors.items()}
     rows = []
-    for name, fit in fits.items():
-        correlation, lift = together[panel.sales[name].item], fit.coming_lift
-        rows.append((name, fit.mean, fit.std, fit.gain, fit.distribution, correlation, lift))
+    for forecast, fits in forecasts.items():
+        for name, fit in fits.items():
+            model = fit.mean, fit.std, fit.gain, fit.distribution
+            correlation = together[panel.sales[name].item]
+            rows.append((forecast, name, *model, correlation, fit.coming_lift, fit.sample))
     return dict(zip(_KEYS, map(list, zip(*rows, strict=True)), strict=True))
 
 
-def read_prospects(table: "pa.Table", series: Collection[str]) -> dict[str, Prospect]:
+def read_prospects(
+    table: "pa.Table", series: Collection[str]
+) -> dict[ForecastName, dict[str, Prospect]]:
     own = table.take(
         [row for row, name in enumerate(table["series"].to_pylist()) if name in series]
     )
-    rows = zip(*(own[key].to_pylist() for key in _KEYS), strict=True)
-    return {
-        name: Prospect(np.array(mean), np.array(std), gain, family, correlation, np.array(lift))
-        for name, mean, std, gain, family, correlation, lift in rows
-    }
+    found = defaultdict[ForecastName, dict[str, Prospect]](dict)
+    for row in own.to_pylist():
+        forecast, name = row.pop("forecast"), row.pop("series")
+        arrays = {key: np.array(each) for key, each in row.items() if isinstance(each, list)}
+        found[forecast][name] = Prospect(**row | arrays)
+    return found
 
 
 def _correlation(errors: Array) -> float:

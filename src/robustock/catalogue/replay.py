@@ -1,7 +1,7 @@
 """An item's past, played again with several settings side by side."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,12 @@ class Replay:
     served: Array  # on time
     demand: Array  # by period
     promised: Array  # by period: what the targets ask to be served
+
+
+def side_by_side(replays: Sequence[Replay]) -> Replay:
+    """Of the same item, with the trials of all."""
+    cost = np.hstack([each.cost for each in replays])
+    return replace(replays[0], cost=cost, served=np.hstack([each.served for each in replays]))
 
 
 def draw_paths(item: Item, prospects: Prospects, count: int, seed: int = 0) -> dict[int, Array]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from robustock.catalogue.settings import MethodName, Safety
+from robustock.catalogue.settings import ForecastName, MethodName, Safety
 from robustock.chain.hints import Hinted
 from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
@@ -125,6 +125,8 @@ class PlanSpec(Strict):
     """A warehouse's safety stock, in standard deviations. Default: chosen by backtest."""
     safety: Annotated[Literal["auto", Safety], BeforeValidator(str)] = "auto"
     """What the safety stock for a fill rate goes by. Default: chosen by backtest."""
+    forecast: Annotated[Literal["auto", ForecastName], BeforeValidator(str)] = "auto"
+    """A level with a spread, or stretches of the past. Default: chosen by backtest."""
     censored: bool | None = None
     """With lost sales: whether the sales stop at an empty shelf. Default: as they look."""
     steer: bool = True

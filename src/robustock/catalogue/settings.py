@@ -1,8 +1,9 @@
 """The settings of the ordering rule, which are kept from one run to the next."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -17,23 +18,31 @@ MethodName = Literal["base_stock", "guarded"]
 BASE_STOCK, GUARDED = get_args(MethodName)
 Safety = Literal["fill_rate", "cycle_service"]
 FILL_RATE, CYCLE_SERVICE = get_args(Safety)
+ForecastName = Literal["smoothing", "bootstrap"]
+SMOOTHING, BOOTSTRAP = get_args(ForecastName)
 DEFAULT_CAUTION, DEFAULT_UPSTREAM = 1.0, 0.5
 NEAR = 0.005  # fill rates that differ by less count as the same
 MOST_GUARDED = 12  # places of an item on which the backtest tries the guard; 84 take 30 s a period
 
 
-def _to_version_2(stored: Stored) -> Stored:
-    """Version 1 sized every safety stock by fill rate. A file that was edited stays so."""
-    content = {key: stored.metadata.get(key) for key in ("first_period", "set_up", "terms", "name")}
-    settings = stored.metadata.get("settings")
-    if not settings or stored.metadata.get("check") != digest(content | {"settings": settings}):
-        return stored
-    added = {"safety": FILL_RATE, "lowest_tenth": None}
-    content["settings"] = settings | {"choices": [own | added for own in settings["choices"]]}
-    return Stored(None, content | {"check": digest(content)})
+def _with_fields(**added: Any) -> Callable[[Stored], Stored]:
+    """An upgrade that adds these to each choice. A file that was edited stays so."""
+
+    def upgrade(stored: Stored) -> Stored:
+        keys = ("first_period", "set_up", "terms", "name", "settings")
+        content = {key: stored.metadata.get(key) for key in keys}
+        if not (settings := content["settings"]) or stored.metadata.get("check") != digest(content):
+            return stored
+        content["settings"] = settings | {"choices": [own | added for own in settings["choices"]]}
+        return Stored(None, content | {"check": digest(content)})
+
+    return upgrade
 
 
-SETTINGS = Format("settings", [_to_version_2])
+SETTINGS = Format(
+    "settings",
+    [_with_fields(safety=FILL_RATE, lowest_tenth=None), _with_fields(forecast=SMOOTHING)],
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +54,7 @@ class Choice:
     caution: float
     upstream: float
     safety: Safety = field(default=FILL_RATE, kw_only=True)  # what a target's safety stock goes by
+    forecast: ForecastName = field(default=SMOOTHING, kw_only=True)
     # In the backtest, if there was one.
     series: int = 0
     fill_rate: float | None = None
@@ -108,6 +118,6 @@ class Kept:
         if content.get("check") != digest(TypeAdapter(cls).dump_python(kept)):
             raise DamagedFile(
                 f"{file}: was edited; --retune replaces it, and the plan file's keys caution, "
-                "upstream, safety and method fix the settings"
+                "upstream, safety, forecast and method fix the settings"
             )
         return kept

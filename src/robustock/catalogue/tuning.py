@@ -12,12 +12,15 @@ from robustock.arrays import Array
 from robustock.catalogue.replay import Replay
 from robustock.catalogue.rule import Trials
 from robustock.catalogue.settings import (
+    BOOTSTRAP,
     CYCLE_SERVICE,
     DEFAULT_CAUTION,
     DEFAULT_UPSTREAM,
     FILL_RATE,
     NEAR,
+    SMOOTHING,
     Choice,
+    ForecastName,
     Safety,
     around,
 )
@@ -29,13 +32,15 @@ _LEAST_SAVING = 0.05  # for which cycle service may serve erratic items a little
 
 @dataclass(frozen=True)
 class Grid:
-    """The settings to try. Each row has all cautions."""
+    """The settings to try. Each forecast has all rows, and each row all cautions."""
 
     cautions: Array
     rows: list[tuple[Safety, float]]  # with upstream
+    forecasts: Sequence[ForecastName] = (SMOOTHING,)
 
     @property
     def trials(self) -> Trials:
+        """Of one forecast."""
         safety, upstream = (
             np.repeat(each, self.cautions.size) for each in zip(*self.rows, strict=True)
         )
@@ -43,7 +48,11 @@ class Grid:
 
 
 def grid(
-    has_target: bool, has_suppliers: bool, upstream: float | None, safety: Safety | Literal["auto"]
+    has_target: bool,
+    has_suppliers: bool,
+    upstream: float | None,
+    safety: Safety | Literal["auto"],
+    forecast: ForecastName | Literal["auto"],
 ) -> Grid:
     """Spiky demand needs far more caution for a target."""
     safeties = [FILL_RATE]
@@ -56,7 +65,8 @@ def grid(
         upstreams = [-1.5, -1, -0.5, 0, 0.5, 1.25]
     if upstream is not None or not has_suppliers:
         upstreams = [DEFAULT_UPSTREAM if upstream is None else upstream]
-    return Grid(2**powers, list(product(safeties, upstreams)))
+    forecasts = [SMOOTHING, BOOTSTRAP] if forecast == "auto" else [forecast]
+    return Grid(2**powers, list(product(safeties, upstreams)), forecasts)
 
 
 @dataclass(frozen=True)
@@ -113,12 +123,10 @@ def choose(scores: Sequence[Score], grid: Grid) -> list[Choice]:
             best = default
         common = common if group else best
         saving = 1 - cost[:, best].sum() / max(cost[:, default].sum(), 1e-12)
-        caution, upstream, served = (
-            float(each[best]) for each in (tried.caution, tried.upstream, fill)
-        )
-        choices.append(
-            Choice(False, group, caution, upstream, series, served, saving=float(saving))
-        )
+        forecast, trial = divmod(best, tried.caution.size)
+        caution, upstream = float(tried.caution[trial]), float(tried.upstream[trial])
+        choice = Choice(False, group, caution, upstream, series, float(fill[best]))
+        choices.append(replace(choice, forecast=grid.forecasts[forecast], saving=float(saving)))
     return choices
 
 
@@ -128,10 +136,11 @@ def _meeting(choice: Choice, cost: Array, fill: Array, by_item: Array, grid: Gri
     # A target out of reach must not buy any amount of stock for the last tenth of a point.
     aim = choice.target if fill.max() >= choice.target else fill.max() - NEAR
     by_row = (
-        each.reshape(len(grid.rows), -1) for each in (cost, fill, np.quantile(by_item, 0.1, axis=0))
+        each.reshape(-1, grid.cautions.size)
+        for each in (cost, fill, np.quantile(by_item, 0.1, axis=0))
     )
-    found = []
-    for (safety, upstream), costs, fills, lowest in zip(grid.rows, *by_row, strict=True):
+    found, rows = [], product(grid.forecasts, grid.rows)
+    for (forecast, (safety, upstream)), costs, fills, lowest in zip(rows, *by_row, strict=True):
         pair = around(aim, fills)
         reached = float(np.clip(aim, *fills[pair]))
         spent, tenth = (float(np.interp(aim, fills[pair], each[pair])) for each in (costs, lowest))
@@ -139,11 +148,11 @@ def _meeting(choice: Choice, cost: Array, fill: Array, by_item: Array, grid: Gri
             choice,
             upstream=float(upstream),
             safety=safety,
+            forecast=forecast,
             fill_rate=reached,
             curve=list(zip(grid.cautions.tolist(), fills.tolist(), strict=True)),
             lowest_tenth=tenth if len(by_item) >= 10 else None,
         )
-        if safety == CYCLE_SERVICE:
-            spent /= 1 - _LEAST_SAVING
+        spent /= (1 - _LEAST_SAVING) ** ((safety == CYCLE_SERVICE) + (forecast == BOOTSTRAP))
         found.append((-min(reached, aim), spent, replace(own, caution=own.caution_for(aim))))
     return min(found, key=lambda each: each[:2])[2]

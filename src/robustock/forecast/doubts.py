@@ -1,13 +1,13 @@
 """What a planner should know before trusting a forecast."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from robustock.arrays import Array, Indices
 from robustock.files.text import figure
-from robustock.forecast.fit import Fit
+from robustock.forecast.fit import OUT_OF_SEASON, Fit
 from robustock.forecast.panel import Panel, Sales
 from robustock.forecast.pooling import fit_panel
 from robustock.forecast.season import LEAST_CYCLES
@@ -15,7 +15,6 @@ from robustock.forecast.untried import untried
 
 _CHANCE = 0.005  # that a history has so long a run of zeros by luck
 _NEIGHBOURS, _OUTLYING = 11, 5  # periods around an outlier, and its distance in deviations
-_OUT_OF_SEASON = 0.25  # a factor below which zeros are expected
 _RECENT = 4
 
 
@@ -29,32 +28,37 @@ class _Series(NamedTuple):
     noise: float  # of that
 
 
-def forecast_doubts(
-    panel: Panel, fits: Mapping[str, Fit], horizon: int, lead: int
-) -> dict[str, list[str]]:
-    """By series. Suspect periods are left out in a second fit, which shows what they do."""
-    series = {name: _series(own, fits[name]) for name, own in panel.sales.items()}
-    suspects = {name: (_zeros(own), _outliers(own)) for name, own in series.items()}
-    masked = {}
-    for name, found in suspects.items():
-        if (periods := np.concatenate(found)).size:
-            masked[name] = panel.sales[name].demand
-            masked[name][periods] = np.nan
-    without = fit_panel(panel.with_past(masked), horizon, lead) if masked else fits
-    doubts = {}
-    for name, own in panel.sales.items():
-        texts = list(_odd_periods(panel, own, *suspects[name], fits[name], without[name], lead))
-        texts = texts or list(_far_from_recent(series[name], fits[name], lead))
-        texts += [*_too_little(own, fits[name]), *untried(panel, own, fits[name])]
-        doubts[name] = [f"{name}: {text}" for text in texts]
-    return doubts
+class Doubts:
+    """Suspect periods are left out in a second fit, which shows what they do."""
+
+    def __init__(self, panel: Panel, fits: Mapping[str, Fit], horizon: int, lead: int) -> None:
+        self.panel, self.fits, self.lead = panel, fits, lead
+        self.series = {name: _series(own, fits[name]) for name, own in panel.sales.items()}
+        self.suspects = {name: (_zeros(own), _outliers(own)) for name, own in self.series.items()}
+        masked = {}
+        for name, found in self.suspects.items():
+            if (periods := np.concatenate(found)).size:
+                masked[name] = panel.sales[name].demand
+                masked[name][periods] = np.nan
+        self.without = fit_panel(panel.with_past(masked), horizon, lead) if masked else fits
+
+    def about(self, forecast: Callable[[Fit], Fit] = lambda fit: fit) -> dict[str, list[str]]:
+        """By series, with the figures of the forecast that is made from each fit."""
+        panel, lead, doubts = self.panel, self.lead, {}
+        for name, own in panel.sales.items():
+            fit, clean = forecast(self.fits[name]), forecast(self.without[name])
+            texts = list(_odd_periods(panel, own, *self.suspects[name], fit, clean, lead))
+            texts = texts or list(_far_from_recent(self.series[name], fit, lead))
+            texts += [*_too_little(own, fit), *untried(panel, own, fit)]
+            doubts[name] = [f"{name}: {text}" for text in texts]
+        return doubts
 
 
 def _series(sales: Sales, fit: Fit) -> _Series:
     count = min(len(sales.past), fit.errors.size)
     periods = np.arange(-count, 0)
     demand, season = sales.demand[periods], (fit.season * fit.lift)[: fit.errors.size][periods]
-    counts = ~np.isnan(demand) & (season > _OUT_OF_SEASON)
+    counts = ~np.isnan(demand) & (season > OUT_OF_SEASON)
     periods, demand, season = periods[counts], demand[counts], season[counts]
     if demand.size < 2 * _RECENT:
         return _Series(periods[:0], demand[:0], season[:0], demand[:0], 0.0)

@@ -1,7 +1,7 @@
 """Forecasts for many series at once."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from robustock.forecast.spread import lifted_variance, variance_factor
 
 # Older periods change the fit little and slow it down.
 MOST_PERIODS = 1100
+OUT_OF_SEASON = 0.25  # a factor below which zeros are expected
 _TURNS, _SAME_SEASON = 5, 0.05
 _RECORD = 1.5  # times the largest demand so far
 _LARGEST_COUNT = 50  # above this mean, whole numbers are as good as continuous
@@ -33,6 +34,9 @@ class Fit:
     cycles: list[int]  # the seasons that it has, by their length
     growth: float  # of the level in the next period, as a share of it
     lift: Array  # by prices and promotions, past and future
+    adjusted: Array  # the demand of the observed periods in season, without season and lift
+    # If the bootstrap has replaced level and spread: what it draws from, with a mean of 1.
+    sample: Array = field(default_factory=lambda: np.zeros(0))
 
     @property
     def coming_lift(self) -> Array:
@@ -40,13 +44,16 @@ class Fit:
 
     def describe(self) -> str:
         parts = [f"a level that follows {self.gain:.0%} of each surprise"]
+        if self.sample.size:
+            parts = [f"drawn from {self.sample.size} past periods"]
         if abs(self.growth) >= 0.001:
             parts.append(f"a damped trend of {self.growth:+.1%} a period")
         parts += [f"a season of {cycle}" for cycle in self.cycles]
         if np.abs(self.coming_lift - 1).max() >= 0.05:
             least, most = self.coming_lift.min(), self.coming_lift.max()
             parts.append(f"a factor of {least:.2f} to {most:.2f} for prices and promotions")
-        errors = f"{self.distribution.replace('_', ' ')} errors of {self.std[0]:.3g}"
+        family = "" if self.sample.size else f"{self.distribution.replace('_', ' ')} "
+        errors = f"{family}errors of {self.std[0]:.3g}"
         return f"{', '.join(parts)}; {errors} (standard deviation)"
 
 
@@ -104,6 +111,8 @@ def fit_series(
     std = np.sqrt(variance) * (variance > (1e-7 * mean) ** 2) * (mean > 0)
 
     is_small = is_count & (mean.mean(axis=1) < _LARGEST_COUNT)
+    adjusted = ratio(past, season[:, :length])
+    is_telling = origins.seen & ((season * lift)[:, :length] > OUT_OF_SEASON)
     growth = ratio(slope[:, -1] * steps[0], level[:, -1])
     return [
         Fit(
@@ -116,6 +125,7 @@ def fit_series(
             [cycle for cycle in cycles if found[cycle][row]],
             float(growth[row]),
             lift[row],
+            adjusted[row, is_telling[row]],
         )
         for row in range(len(past))
     ]

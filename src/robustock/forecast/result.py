@@ -11,7 +11,7 @@ from robustock.chain.file import describe_demand
 from robustock.chain.network import Demand
 from robustock.errors import InputError, Invalid, unknown
 from robustock.forecast.accuracy import accuracy
-from robustock.forecast.doubts import forecast_doubts
+from robustock.forecast.doubts import Doubts
 from robustock.forecast.fit import Fit
 from robustock.forecast.from_history import check_length, lenders, sales_of
 from robustock.forecast.normal_range import fitted_demand, interval, whole_std
@@ -65,7 +65,7 @@ class Forecast:
 
     @cached_property
     def _doubts(self) -> dict[str, list[str]]:
-        return forecast_doubts(self._panel, self._fits, self._horizon, self._lead)
+        return Doubts(self._panel, self._fits, self._horizon, self._lead).about()
 
     @property
     def notes(self) -> list[str]:

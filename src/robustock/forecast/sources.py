@@ -11,7 +11,7 @@ from robustock.chain.file import build_chain
 from robustock.chain.network import Chain
 from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.document import Document
-from robustock.forecast.doubts import forecast_doubts
+from robustock.forecast.doubts import Doubts
 from robustock.forecast.fit import Fit
 from robustock.forecast.from_history import MOST_LENDERS, check_length, lenders, sales_of
 from robustock.forecast.normal_range import around, fitted_demand
@@ -38,7 +38,7 @@ class SourcedChain:
         spans = self.template.horizon, lead_periods(self.template)
         fits = fit_panel(self.panel, *spans)
         self.notes += [f"{name}: {fit.describe()}." for name, fit in fits.items()]
-        doubts = forecast_doubts(self.panel, fits, *spans)
+        doubts = Doubts(self.panel, fits, *spans).about()
         return _with_demand(self.template, self.panel, fits, doubts)
 
 

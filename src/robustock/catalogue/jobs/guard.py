@@ -35,8 +35,9 @@ def try_guard(plan: Catalogue, tasks: list[GuardTrial]) -> None:
         items, origins, sales = past_of(plan, task.items, task.fits)
         for item in items:
             choice = settings.choice_for(item)
+            own = origins[choice.forecast]
             both = Trials(np.full(2, choice.caution), np.full(2, choice.upstream))
-            costs.append(Score.blocks(replay(item, origins, sales, both, _guard_first)))
+            costs.append(Score.blocks(replay(item, own, sales, both, _guard_first)))
         plan.write(task, {"item": [item.name for item in items]}, costs=costs)
 
 

@@ -4,7 +4,6 @@ from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.plan import Catalogue, Order
 from robustock.catalogue.prospects import read_prospects
 from robustock.catalogue.today import Line, order_today, worth
-from robustock.forecast.normal_range import interval
 
 _WIDTH = 1.645  # the page shows the range that holds 90%
 
@@ -13,12 +12,14 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
     for task in tasks:
         items, fit = plan.input(task.items, list[Stocked]), plan.read(task.fit)
         series = {place.series for own in items for place in own.item.places if place.series}
-        prospects, lines, problems = (
+        forecasts, lines, problems = (
             read_prospects(fit.table, series),
             list[Line](),
             list[Problem](),
         )
         for own in items:
+            forecast = plan.steered.choice_for(own.item).forecast
+            prospects = forecasts[forecast]
             try:
                 found, more = order_today(
                     own, prospects, plan.steered, task.since_first, plan.ahead
@@ -31,12 +32,12 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
             for index, line in enumerate(found):
                 if name := line["series"]:
                     ahead = prospects[name]
-                    low, high = interval(ahead.distribution, ahead.mean, ahead.whole_std, _WIDTH)
+                    low, high = ahead.range(_WIDTH)
                     line |= {
                         "mean": ahead.mean,
                         "low": low,
                         "high": high,
-                        "model": fit.metadata["models"][name],
+                        "model": fit.metadata["models"][forecast][name],
                     }
                     money = ahead.spread(line["periods_covered"]) * worth(own.item, index) or None
                     more += [
@@ -47,7 +48,7 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
                             text.removeprefix(f"{name}: "),
                             money,
                         )
-                        for text in fit.metadata["doubts"][name]
+                        for text in fit.metadata["doubts"][forecast][name]
                     ]
             lines, problems = lines + found, problems + more
         plan.write(task, {}, lines=lines, problems=list(map(asdict, problems)))

@@ -1,0 +1,50 @@
+"""Demand as stretches of its own past, for spikes that a level and a spread describe badly."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.forecast.fit import Fit
+
+_LEAST, _MOST = 26, 260  # periods to draw from
+_LEAST_LEADS = 4  # as many lead times, if that is more
+_SHIFT = 4  # standard errors; the largest of all splits is rarely above 3.5 by chance
+_BEFORE, _AFTER = 4, 2  # periods on each side of a shift
+
+
+def bootstrapped(fit: Fit, lead: int) -> Fit:
+    """A series with too little past at its present level keeps the fit that it has."""
+    sample = since_last_shift(fit.adjusted[-_MOST:])
+    if sample.size < max(_LEAST, _LEAST_LEADS * lead) or not sample.any():
+        return fit
+    mean = sample.mean() * (fit.season * fit.lift)[-fit.mean.size :]
+    sample = sample / sample.mean()
+    variation = np.sqrt(max((sample**2).mean() * np.exp(_jitter(sample) ** 2) - 1, 0))
+    return replace(fit, mean=mean, std=variation * mean, gain=0.0, growth=0.0, sample=sample)
+
+
+def since_last_shift(demand: Array) -> Array:
+    """By binary segmentation. In logs, so that a spike does not pass for a new level."""
+    while (count := demand.size) >= _BEFORE + _AFTER and np.ptp(demand) > 1e-9 * demand.max():
+        logs, before = np.log(demand + 0.1 * demand.mean()), np.arange(_BEFORE, count - _AFTER + 1)
+        sums = (logs - logs.mean()).cumsum()[before - 1]
+        explained = sums**2 * count / (before * (count - before))
+        left = count * logs.var() - explained.max()
+        if explained.max() * (count - 2) < _SHIFT**2 * left:
+            break
+        demand = demand[before[explained.argmax()] :]
+    return demand
+
+
+def draw_stretches(sample: Array, periods: int, count: int, stream: np.random.Generator) -> Array:
+    """By period and path. Each starts at another past period, and the last leads to the first."""
+    starts = np.arange(count) * sample.size // count
+    drawn, jitter = sample[(starts + np.arange(periods)[:, None]) % sample.size], _jitter(sample)
+    return drawn * stream.lognormal(-(jitter**2) / 2, jitter, drawn.shape)
+
+
+def _jitter(sample: Array) -> float:
+    """Silverman's bandwidth for the logs, so that the next spike can exceed all so far."""
+    logs = np.log(sample[sample > 0])
+    return float(1.06 * logs.std() * logs.size**-0.2)

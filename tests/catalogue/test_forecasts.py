@@ -1,0 +1,86 @@
+"""Smoothing or the bootstrap, as the plan file or the backtest says."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from catalogue.plans import PLACES, Folder, poisson
+
+from robustock import InputError
+from robustock.catalogue.order_list import OrderList
+from robustock.catalogue.tuning import Grid, Score, choose
+
+BOTH = Grid(np.array([0.5, 1, 2]), [("fill_rate", 0.5)], ["smoothing", "bootstrap"])
+AT_ONCE = {"lead_time": 0, "holding_cost": 1, "backlog_cost": 4}
+
+
+def rare_spikes(items, weeks):
+    stream = np.random.default_rng(0)
+    amounts = stream.poisson(np.where(stream.random((items, weeks)) < 0.08, 1000, 100))
+    return {(f"item {n}", "shop"): own for n, own in enumerate(amounts)}
+
+
+def line(folder):
+    (own,) = OrderList.gather(folder.plan).lines
+    return own
+
+
+def test_spikes_too_rare_to_pay_for_get_no_stock(tmp_path):
+    """The newsvendor's 80% quantile is 111."""
+    folder, orders = Folder(tmp_path), {}
+    for forecast in ("smoothing", "bootstrap"):
+        folder.write(rare_spikes(1, 100), places=AT_ONCE, caution=1, forecast=forecast)
+        orders[forecast] = folder.orders()["item 0", "shop"]
+    assert 111 < orders["bootstrap"] < 140
+    assert orders["smoothing"] > 200
+    assert line(folder)["model"].startswith("drawn from 100 past periods")
+    assert 50 < line(folder)["low"][0] < 100
+    assert "stretches of each series" in (folder.results / "report.html").read_text()
+
+
+def test_a_warning_has_the_figures_of_the_forecast_that_is_used(tmp_path):
+    amounts = [100] * 60
+    amounts[20] = 1300
+    folder = Folder(tmp_path).write({("tea", "shop"): amounts}, caution=1, forecast="bootstrap")
+    folder.run()
+    assert "would be 100 a period instead of 120" in folder.exceptions("odd history")["tea"]
+    assert folder.table()["forecast"][0] == pytest.approx(240)
+
+
+def test_slow_items_are_drawn_in_whole_pieces_and_can_be_guarded(tmp_path):
+    keys = {"caution": 1, "forecast": "bootstrap", "places": AT_ONCE}
+    folder = Folder(tmp_path).write(poisson(1, 150, mean=2), **keys)
+    assert folder.orders() == {("item 0", "shop"): 3}  # Poisson's 80% quantile
+    folder.run(method="guarded")
+    assert folder.table()["ceiling"][0] > 0
+
+
+def test_an_unknown_forecast_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"plan\.yaml.*forecast.*bootstrap"):
+        Folder(tmp_path).write(poisson(1, 12), forecast="resampled").run()
+
+
+@pytest.mark.parametrize(("share", "forecast"), [(0.9, "bootstrap"), (0.97, "smoothing")])
+def test_for_a_target_the_bootstrap_must_save_much(share, forecast):
+    cost, served = np.array([[1, 2, 3, share, 2 * share, 3 * share]]), np.tile([90, 94, 96], 2)
+    assert choose([Score(None, True, 1, cost, served, 100, 95)], BOTH)[0].forecast == forecast
+
+
+@pytest.mark.slow
+def test_the_backtest_takes_the_bootstrap_for_spikes_and_drifting_series_keep_smoothing(tmp_path):
+    stream = np.random.default_rng(0)
+    drifting = stream.poisson(100 * np.exp(stream.normal(0, 0.06, (20, 100)).cumsum(axis=1)))
+    drift = {(f"drift {n}", "shop"): own for n, own in enumerate(drifting)}
+    keys = {"places": PLACES | {"backlog_cost": 5}, "shortage": "lost_sales"}
+    folder = Folder(tmp_path).write(rare_spikes(20, 100) | drift, method="base_stock", **keys)
+    folder.run()
+    drawn = Counter(
+        own["item"].split()[0]
+        for own in OrderList.gather(folder.plan).lines
+        if own["model"].startswith("drawn")
+    )
+    assert drawn["item"] >= 18
+    assert drawn["drift"] <= 3
+    assert folder.run() == []
+    assert "tune" in folder.run(forecast="smoothing")
+    assert folder.plan.settings.choices[0].forecast == "smoothing"
