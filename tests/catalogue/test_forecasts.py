@@ -1,7 +1,5 @@
 """Smoothing or the bootstrap, as the plan file or the backtest says."""
 
-from collections import Counter
-
 import numpy as np
 import pytest
 from catalogue.plans import PLACES, Folder, poisson
@@ -67,20 +65,17 @@ def test_for_a_target_the_bootstrap_must_save_much(share, forecast):
 
 
 @pytest.mark.slow
-def test_the_backtest_takes_the_bootstrap_for_spikes_and_drifting_series_keep_smoothing(tmp_path):
+def test_the_backtest_takes_the_bootstrap_for_spikes_and_drifting_series_are_still_followed(tmp_path):
     stream = np.random.default_rng(0)
-    drifting = stream.poisson(100 * np.exp(stream.normal(0, 0.06, (20, 100)).cumsum(axis=1)))
-    drift = {(f"drift {n}", "shop"): own for n, own in enumerate(drifting)}
+    levels = 100 * np.exp(stream.normal(0, 0.06, (20, 100)).cumsum(axis=1))
+    drift = {(f"drift {n}", "shop"): own for n, own in enumerate(stream.poisson(levels))}
     keys = {"places": PLACES | {"backlog_cost": 5}, "shortage": "lost_sales"}
     folder = Folder(tmp_path).write(rare_spikes(20, 100) | drift, method="base_stock", **keys)
     folder.run()
-    drawn = Counter(
-        own["item"].split()[0]
-        for own in OrderList.gather(folder.plan).lines
-        if own["model"].startswith("drawn")
-    )
-    assert drawn["item"] >= 18
-    assert drawn["drift"] <= 3
+    lines = {own["item"]: own for own in OrderList.gather(folder.plan).lines}
+    assert sum(lines[f"item {n}"]["model"].startswith("drawn") for n in range(20)) >= 18
+    means = [lines[f"drift {n}"]["mean"][0] for n in range(20)]
+    assert means == pytest.approx(levels[:, -1], rel=0.25)
     assert folder.run() == []
     assert "tune" in folder.run(forecast="smoothing")
     assert folder.plan.settings.choices[0].forecast == "smoothing"
