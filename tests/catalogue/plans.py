@@ -88,12 +88,13 @@ class Folder:
         return dict(self.table("exceptions").filter(kind=kind).select("item", "detail").rows())
 
 
-def play(folder, demand, export=lambda asked, there: asked, **keys):
-    """Weekly runs with lost sales and lead time 1, after 30 weeks of Poisson sales.
+def play(folder, demand, export=lambda asked, there: asked, past=None, **keys):
+    """Weekly runs with lost sales and lead time 1, after `past` or 30 weeks of Poisson sales.
 
     Returns what was missed by item and week, and the texts that settings.json had.
     """
-    sales = {key: list(own) for key, own in poisson(len(demand), 30).items()}
+    past = poisson(len(demand), 30).values() if past is None else past
+    sales = {(f"item {n}", "shop"): list(own) for n, own in enumerate(past)}
     left, coming, missed, kept = np.zeros(len(demand)), np.full(len(demand), 20), [], set()
     for asked in demand.T:
         tables = {

@@ -65,7 +65,9 @@ def test_for_a_target_the_bootstrap_must_save_much(share, forecast):
 
 
 @pytest.mark.slow
-def test_the_backtest_takes_the_bootstrap_for_spikes_and_drifting_series_are_still_followed(tmp_path):
+def test_the_backtest_takes_the_bootstrap_for_spikes_and_drifting_series_are_still_followed(
+    tmp_path,
+):
     stream = np.random.default_rng(0)
     levels = 100 * np.exp(stream.normal(0, 0.06, (20, 100)).cumsum(axis=1))
     drift = {(f"drift {n}", "shop"): own for n, own in enumerate(stream.poisson(levels))}

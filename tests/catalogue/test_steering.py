@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -136,7 +137,7 @@ def test_the_aim_would_bring_the_whole_to_the_target():
 
 def test_the_aim_is_bounded():
     assert standing(0, 52).aim == pytest.approx(0.975)
-    assert standing(99, 52).aim == pytest.approx(0.8)
+    assert standing(99, 52).aim == pytest.approx(0.85)
     assert standing(0, 52, choice=replace(CHOICE, curve=CURVE[:3])).aim == pytest.approx(0.945)
 
 
@@ -146,6 +147,40 @@ def test_only_a_certain_lead_lowers_the_stock():
     assert standing(100, unknown=20).aim is None
     assert standing(95, expected=5).aim is None
     assert standing(80, expected=20).aim == pytest.approx(0.95)
+
+
+def test_calm_demand_lowers_the_caution_that_an_aim_takes():
+    many = replace(CHOICE, series=100)
+    calm = standing(99, 16, many)
+    assert calm.calm == pytest.approx(1.5 * (16 + 40) / (160 + 40))
+    assert (calm.aim, calm.caution) == pytest.approx((0.85, 0.25))
+    # The target is just met, by shelves that were forecast to miss far more.
+    thin = standing(90, 16, many, foreseen=30)
+    assert (thin.aim, thin.calm) == (None, pytest.approx(1.5 * 200 / 520))
+    assert 0.25 < thin.caution < 1
+
+
+def test_luck_and_estimates_do_not_pass_for_calm():
+    many = replace(CHOICE, series=100)
+    assert standing(93, 16, many).calm == 1
+    assert standing(100, 2, many).calm == 1
+    assert standing(100, 52, replace(CHOICE, series=1)).calm == 1
+    assert standing(99, 16, many, expected=1).calm == 1
+    assert standing(99, 16, many, unknown=9).calm == 1
+    assert standing(99, 16, many, make_up=None).calm == 1
+
+
+def test_a_record_of_version_1_is_counted_on(tmp_path):
+    folder = Folder(tmp_path).write(steady(14, tea_shop=10), places=PLACES, shortage="lost_sales")
+    folder.results.mkdir()
+    stored = Path(__file__).parent / "stored" / "v1-service.json"
+    (folder.results / "service.json").write_text(stored.read_text())
+    assert "was 70% over 2 weeks" in said(folder)
+
+
+def test_the_misses_that_the_forecast_foresaw_are_counted(folder):
+    next_week(folder, [6], 2)
+    assert folder.plan.standings[0].tally.foreseen == pytest.approx(10 - 8)
 
 
 def test_a_miss_that_steering_does_not_mend_is_told_from_one_that_is_over():
@@ -191,3 +226,18 @@ def test_steering_meets_a_target_when_demand_turns_wilder_than_its_past(tmp_path
     assert rates[True][1] == rates[False][1]
     assert len(rates[True][1]) == 1
     assert rates[False][0] < 0.88 < rates[True][0] < 0.92
+
+
+@pytest.mark.slow
+def test_steering_meets_a_target_when_the_spikes_of_the_past_stay_away(tmp_path):
+    stream = np.random.default_rng(4)
+    past = stream.poisson(np.where(stream.random((50, 60)) < 0.1, 200, 20))
+    demand, rates = stream.poisson(20, (50, 26)), {}
+    for steer in (True, False):
+        (tmp_path / str(steer)).mkdir()
+        folder = Folder(tmp_path / str(steer))
+        missed, _ = play(folder, demand, past=past, places=PLACES, steer=steer)
+        rates[steer] = 1 - missed.sum() / demand.sum()
+        assert ("calmer than in the backtest" in said(folder)) == steer
+    assert 0.88 < rates[True] < 0.93
+    assert rates[False] > 0.99

@@ -102,9 +102,10 @@ class OrderList:
             f"{counted(standing.periods, self.plan.period)}, "
             f"against a target of {percent(standing.target)}"
         )
-        return text + (
-            f", so these orders aim at {percent(standing.aim)}." if standing.aim else "."
-        )
+        text += f", so these orders aim at {percent(standing.aim)}." if standing.aim else "."
+        if standing.calm < 1:
+            text += " Demand has been calmer than in the backtest, so they hold less safety stock."
+        return text
 
     def doubts(self) -> list[str]:
         """About the plan as a whole."""

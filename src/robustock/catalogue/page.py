@@ -38,10 +38,10 @@ def write_page(path: Path, orders: OrderList) -> None:
         "exceptions": orders.exceptions.to_dicts(),
     }
     steered = [
-        f"To aim at {percent(each.aim)}, today's caution is {figure(each.caution, 3)} "
-        f"in place of {figure(each.choice.caution, 3)}."
+        f"To aim at {percent(each.aim or each.target)}, today's caution is "
+        f"{figure(each.caution, 3)} in place of {figure(each.choice.caution, 3)}."
         for each in plan.standings
-        if each.aim
+        if each.caution != each.choice.caution
     ]
     page = fill(
         Path(__file__).with_name("page.html.jinja"),

@@ -14,7 +14,8 @@ from robustock.errors import InputError
 from robustock.files.formats import Format
 from robustock.forecast.panel import Sales
 
-SERVICE = Format("service")
+# Version 1 lacks `foreseen`, for which the default holds.
+SERVICE = Format("service", [lambda stored: stored])
 _KEPT = 156  # periods of tallies and stock-outs
 _KEPT_SHELVES = 3  # periods, so that a corrected export or an old one loses nothing
 T = TypeVar("T")
@@ -29,6 +30,7 @@ class Tally:
     expected: float = 0.0  # what the empty shelves have missed, going by the forecast
     shown: float = 0.0  # the same, going by the export
     unknown: float = 0.0  # the usual demand of shelves that may have run out unseen
+    foreseen: float = 0.0  # what the forecast had expected the shelves to miss
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -89,6 +91,8 @@ class Service:
                     is_odd = left <= 0 or (sold or 0) > shelf.stock + ROUNDING
                     served = max(shelf.stock - left, 0) if sold is None else sold
                     tally = Tally(served, served, unknown=shelf.mean * (is_marked or is_odd))
+                if sold is not None:
+                    tally = replace(tally, foreseen=shelf.foreseen)
                 if shelf.target:
                     tallies[own.item.group, shelf.target] += tally
         accounts = [Account(*key, tally) for key, tally in tallies.items()]

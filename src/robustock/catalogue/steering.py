@@ -11,9 +11,12 @@ from robustock.catalogue.service import Accounts, Tally
 from robustock.catalogue.settings import NEAR, Choice, Settings
 
 COUNTED = 52  # the last periods, whose fill rate is steered
-_FACTOR = 4  # by which the share of demand that may go unserved can shrink or grow
+_SHRINKS, _GROWS = 4, 1.5  # at most, the share of demand that may go unserved
 _LOWEST = 0.1  # below the target
 _BEHIND = 1.5  # times the share of demand that may go unserved
+_LUCK = 1.5  # misses may be so many times rarer than expected, and demand is not yet called calm
+# The backtest counts for so many periods, or for so many of single series if that is more.
+_TRUSTED, _TRUSTED_SHELVES = 4, 200
 
 
 def periods_to_make_up(reach: int) -> int:
@@ -31,6 +34,7 @@ class Standing:
     target: float  # weighted by demand
     aim: float | None  # for the coming periods, if it is not the kept one
     lately: Tally  # of as many periods as there are to make up in; empty until there are more
+    calm: float = 1.0  # the misses of a caution, as a share of those in the backtest
 
     @property
     def stays_behind(self) -> bool:
@@ -41,7 +45,9 @@ class Standing:
 
     @property
     def caution(self) -> float:
-        return self.choice.caution_for(self.aim) if self.aim else self.choice.caution
+        if not self.aim and self.calm == 1:
+            return self.choice.caution
+        return self.choice.caution_for(1 - (1 - (self.aim or self.target)) / self.calm)
 
 
 def standings(settings: Settings, accounts: Accounts, make_up: int | None) -> list[Standing]:
@@ -57,10 +63,13 @@ def standings(settings: Settings, accounts: Accounts, make_up: int | None) -> li
         periods, total = len(dict(own)), sum((each.tally for _, each in own), Tally())
         if total.demand:
             target = sum(each.target * each.tally.demand for _, each in own) / total.demand
-            aim = _aim(choice, _lead(total, target) * periods / make_up) if make_up else None
+            aim, calm = None, 1.0
+            if make_up and choice.curve and not choice.misses_target:
+                aim = _aim(choice, _lead(total, target) * periods / make_up)
+                calm = _calm(total, target, periods, choice.series)
             last = list(dict(own))[-make_up:] if make_up and periods > make_up else []
             lately = sum((each.tally for period, each in own if period in last), Tally())
-            found.append(Standing(choice, periods, total, target, aim, lately))
+            found.append(Standing(choice, periods, total, target, aim, lately, calm))
     return found
 
 
@@ -71,11 +80,23 @@ def _lead(tally: Tally, target: float) -> float:
     return 0 if tally.expected else max(lead - tally.unknown / tally.demand, 0)
 
 
+def _calm(tally: Tally, target: float, periods: int, series: int) -> float:
+    """Once the spikes that the backtest saw stay away, even its low cautions miss almost nothing.
+
+    Misses are compared with the forecast's too, which knows what the shelves really held.
+    """
+    if tally.expected:  # an estimate, which may be too low
+        return 1.0
+    allowed = (1 - target) * tally.demand
+    trusted = allowed / periods * max(_TRUSTED, _TRUSTED_SHELVES / max(series, 1))
+    missed = tally.demand - tally.served + tally.unknown
+    return min(_LUCK * (missed + trusted) / (max(tally.foreseen, allowed) + trusted), 1.0)
+
+
 def _aim(choice: Choice, surplus: float) -> float | None:
-    if not choice.curve or not choice.target or choice.misses_target:
-        return None
+    assert choice.target
     allowed, best = 1 - choice.target, max(fill for _, fill in choice.curve)
-    lowest = max(1 - _FACTOR * allowed, choice.target - _LOWEST)
-    highest = max(min(1 - allowed / _FACTOR, best - NEAR), choice.target)
+    lowest = max(1 - _GROWS * allowed, choice.target - _LOWEST)
+    highest = max(min(1 - allowed / _SHRINKS, best - NEAR), choice.target)
     aim = float(np.clip(choice.target - surplus, lowest, highest))
     return aim if abs(aim - choice.target) >= allowed / 50 else None
