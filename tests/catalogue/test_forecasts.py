@@ -53,6 +53,15 @@ def test_slow_items_are_drawn_in_whole_pieces_and_can_be_guarded(tmp_path):
     assert folder.table()["ceiling"][0] > 0
 
 
+def test_one_item_with_a_lead_time_as_long_as_its_past_keeps_its_safety_stock(tmp_path):
+    tables = {"items": "item,lead_time\nitem 0,39\nitem 1,1\nitem 2,1\n"}
+    folder = Folder(tmp_path).write(poisson(3, 40), tables, caution=1, forecast="bootstrap")
+    folder.run()
+    far, near, _ = OrderList.gather(folder.plan).lines
+    assert (far["model"][:7], near["model"][:5]) == ("a level", "drawn")
+    assert far["safety_stock"] > 1.28 * (40 * 20) ** 0.5  # the least, were the rate known
+
+
 def test_an_unknown_forecast_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"plan\.yaml.*forecast.*bootstrap"):
         Folder(tmp_path).write(poisson(1, 12), forecast="resampled").run()

@@ -13,9 +13,9 @@ def spiky(seed, periods=120, level=100):
     return stream.poisson(level * np.where(stream.random(periods) < 1 / 8, 10, 1)) * 1.0
 
 
-def both(past, cycles=(), lead=2, **more):
-    fit = fit_series(np.atleast_2d(past), 6, lead, cycles, **more)[0]
-    return fit, bootstrapped(fit, lead)
+def both(past, cycles=(), **more):
+    fit = fit_series(np.atleast_2d(past), 6, 2, cycles, **more)[0]
+    return fit, bootstrapped(fit)
 
 
 def test_spikes_and_noise_rarely_pass_for_a_shift():
@@ -49,10 +49,6 @@ def test_the_past_before_a_shift_is_left_out(level):
 def test_a_series_without_a_steady_past_keeps_its_smoothing(past):
     smoothed, drawn = both(past * 1.0)
     assert drawn is smoothed
-
-
-def test_a_long_lead_time_needs_a_longer_past():
-    assert [both(spiky(1, 40), lead=lead)[1].sample.size for lead in (10, 11)] == [40, 0]
 
 
 def test_the_draws_have_the_mean_and_spread_that_the_fit_states():

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from robustock.arrays import Array
+from robustock.catalogue.item import Item
 from robustock.catalogue.settings import SMOOTHING, ForecastName
 from robustock.chain.network import Family
 from robustock.forecast.bootstrap import draw_stretches
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _RECENT_ERRORS = 104
 _RANGE_PATHS = 2000
+_LEAST_STRETCHES = 4  # of an item's reach, in the past that the bootstrap draws from
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,16 @@ class Prospect:
 
 
 Prospects = Mapping[str, Prospect]  # by series
+Forecasts = Mapping[ForecastName, Prospects]
+
+
+def prospects_for(item: Item, forecasts: Forecasts, wanted: ForecastName) -> Prospects:
+    """Stretches that are nearly as long as the past all add up alike, and would show no risk."""
+    found = {}
+    for series in filter(None, (place.series for place in item.places)):
+        has_enough = forecasts[wanted][series].sample.size >= _LEAST_STRETCHES * item.reach
+        found[series] = forecasts[wanted if has_enough else SMOOTHING][series]
+    return found
 
 
 _KEYS = ("forecast", "series", *(each.name for each in fields(Prospect)))
@@ -90,9 +102,7 @@ def prospect_columns(
     return dict(zip(_KEYS, map(list, zip(*rows, strict=True)), strict=True))
 
 
-def read_prospects(
-    table: "pa.Table", series: Collection[str]
-) -> dict[ForecastName, dict[str, Prospect]]:
+def read_prospects(table: "pa.Table", series: Collection[str]) -> Forecasts:
     own = table.take(
         [row for row, name in enumerate(table["series"].to_pylist()) if name in series]
     )

@@ -8,15 +8,14 @@ from robustock.arrays import Array
 from robustock.forecast.fit import Fit
 
 _LEAST, _MOST = 26, 260  # periods to draw from
-_LEAST_LEADS = 4  # as many lead times, if that is more
 _SHIFT = 4  # standard errors; the largest of all splits is rarely above 3.5 by chance
 _BEFORE, _AFTER = 4, 2  # periods on each side of a shift
 
 
-def bootstrapped(fit: Fit, lead: int) -> Fit:
+def bootstrapped(fit: Fit) -> Fit:
     """A series with too little past at its present level keeps the fit that it has."""
     sample = since_last_shift(fit.adjusted[-_MOST:])
-    if sample.size < max(_LEAST, _LEAST_LEADS * lead) or not sample.any():
+    if sample.size < _LEAST or not sample.any():
         return fit
     mean = sample.mean() * (fit.season * fit.lift)[-fit.mean.size :]
     sample = sample / sample.mean()
@@ -39,7 +38,7 @@ def since_last_shift(demand: Array) -> Array:
 
 def draw_stretches(sample: Array, periods: int, count: int, stream: np.random.Generator) -> Array:
     """By period and path. Each starts at another past period, and the last leads to the first."""
-    starts = np.arange(count) * sample.size // count
+    starts = np.arange(count) * sample.size // count + stream.integers(sample.size)
     drawn, jitter = sample[(starts + np.arange(periods)[:, None]) % sample.size], _jitter(sample)
     return drawn * stream.lognormal(-(jitter**2) / 2, jitter, drawn.shape)
 

@@ -1,4 +1,3 @@
-from collections import defaultdict
 from dataclasses import asdict
 
 import numpy as np
@@ -7,8 +6,8 @@ from robustock.arrays import Array
 from robustock.catalogue import replay as replaying
 from robustock.catalogue.item import Item
 from robustock.catalogue.plan import Catalogue, Fit, Replay, Tuning
-from robustock.catalogue.prospects import Prospects, read_prospects
-from robustock.catalogue.settings import ForecastName, Settings
+from robustock.catalogue.prospects import Forecasts, prospects_for, read_prospects
+from robustock.catalogue.settings import Settings
 from robustock.catalogue.tuning import Score, choose, grid
 from robustock.files.tabular.words import counted
 from robustock.forecast.panel import Panel
@@ -16,15 +15,12 @@ from robustock.forecast.panel import Panel
 
 def past_of(
     plan: Catalogue, name: str, fits: list[Fit]
-) -> tuple[list[Item], dict[ForecastName, list[Prospects]], dict[str, Array]]:
+) -> tuple[list[Item], list[Forecasts], dict[str, Array]]:
     """The items, their forecasts at each origin, and the sales that followed."""
     items = plan.input(name, list[Item])
     series = {place.series for item in items for place in item.places if place.series}
     came = plan.input(fits[0].panel, Panel).after(len(fits), len(fits))
-    origins = defaultdict[ForecastName, list[Prospects]](list)
-    for fit in fits:
-        for forecast, prospects in read_prospects(plan.read(fit).table, series).items():
-            origins[forecast].append(prospects)
+    origins = [read_prospects(plan.read(fit).table, series) for fit in fits]
     return items, origins, {name: np.array(came[name], dtype=float) for name in series}
 
 
@@ -33,13 +29,11 @@ def replay(plan: Catalogue, tasks: list[Replay]) -> None:
         items, origins, sales = past_of(plan, task.items, task.fits)
         scores = []
         for item in items:
-            tried = grid(item.has_target, **task.grid)
-            past = replaying.side_by_side(
-                [
-                    replaying.replay(item, origins[each], sales, tried.trials)
-                    for each in tried.forecasts
-                ]
-            )
+            tried, replays = grid(item.has_target, **task.grid), []
+            for forecast in tried.forecasts:
+                own = [prospects_for(item, each, forecast) for each in origins]
+                replays.append(replaying.replay(item, own, sales, tried.trials))
+            past = replaying.side_by_side(replays)
             series = sum(bool(place.series) for place in item.places)
             sums = past.served.sum(axis=0), past.demand.sum(), past.promised.sum()
             scores.append(

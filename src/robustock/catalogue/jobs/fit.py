@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from robustock.catalogue.plan import Catalogue, Fit
 from robustock.catalogue.prospects import prospect_columns
@@ -10,6 +10,11 @@ from robustock.forecast.fit import Fit as SeriesFit
 from robustock.forecast.panel import Panel
 from robustock.forecast.pooling import fit_panel
 
+_MAKERS: dict[ForecastName, Callable[[SeriesFit], SeriesFit]] = {
+    SMOOTHING: lambda own: own,
+    BOOTSTRAP: bootstrapped,
+}
+
 
 def fit(plan: Catalogue, tasks: list[Fit]) -> None:
     """With both forecasts, since the backtest may not have chosen yet."""
@@ -18,18 +23,14 @@ def fit(plan: Catalogue, tasks: list[Fit]) -> None:
         panel = load(task.panel).before(task.held_back) if task.held_back else load(task.panel)
         spans = len(panel.ahead), task.lead
         fits = fit_panel(panel, *spans)
-        makers: dict[ForecastName, Callable[[SeriesFit], SeriesFit]] = {
-            SMOOTHING: lambda own: own,
-            BOOTSTRAP: partial(bootstrapped, lead=task.lead),
-        }
         forecasts = {
             forecast: {name: make(own) for name, own in fits.items()}
-            for forecast, make in makers.items()
+            for forecast, make in _MAKERS.items()
         }
         doubts, models = {}, {}
         if not task.held_back:
             found = Doubts(panel, fits, *spans)
-            for forecast, make in makers.items():
+            for forecast, make in _MAKERS.items():
                 doubts[forecast] = found.about(make)
                 models[forecast] = {
                     name: own.describe() for name, own in forecasts[forecast].items()

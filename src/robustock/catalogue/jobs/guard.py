@@ -8,7 +8,7 @@ from robustock.catalogue.guarding import guard
 from robustock.catalogue.item import Item, Position
 from robustock.catalogue.jobs.backtest import past_of
 from robustock.catalogue.plan import Catalogue, GuardTrial, Tuning, Verdict
-from robustock.catalogue.prospects import Prospects
+from robustock.catalogue.prospects import Prospects, prospects_for
 from robustock.catalogue.replay import replay
 from robustock.catalogue.rule import Trials
 from robustock.catalogue.settings import BASE_STOCK, GUARDED, MOST_GUARDED, Settings
@@ -35,7 +35,7 @@ def try_guard(plan: Catalogue, tasks: list[GuardTrial]) -> None:
         items, origins, sales = past_of(plan, task.items, task.fits)
         for item in items:
             choice = settings.choice_for(item)
-            own = origins[choice.forecast]
+            own = [prospects_for(item, each, choice.forecast) for each in origins]
             both = Trials(np.full(2, choice.caution), np.full(2, choice.upstream))
             costs.append(Score.blocks(replay(item, own, sales, both, _guard_first)))
         plan.write(task, {"item": [item.name for item in items]}, costs=costs)

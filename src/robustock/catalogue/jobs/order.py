@@ -2,7 +2,8 @@ from dataclasses import asdict
 
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.plan import Catalogue, Order
-from robustock.catalogue.prospects import read_prospects
+from robustock.catalogue.prospects import prospects_for, read_prospects
+from robustock.catalogue.settings import BOOTSTRAP, SMOOTHING
 from robustock.catalogue.today import Line, order_today, worth
 
 _WIDTH = 1.645  # the page shows the range that holds 90%
@@ -18,8 +19,8 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
             list[Problem](),
         )
         for own in items:
-            forecast = plan.steered.choice_for(own.item).forecast
-            prospects = forecasts[forecast]
+            wanted = plan.steered.choice_for(own.item).forecast
+            prospects = prospects_for(own.item, forecasts, wanted)
             try:
                 found, more = order_today(
                     own, prospects, plan.steered, task.since_first, plan.ahead
@@ -32,6 +33,7 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
             for index, line in enumerate(found):
                 if name := line["series"]:
                     ahead = prospects[name]
+                    forecast = BOOTSTRAP if ahead.sample.size else SMOOTHING
                     low, high = ahead.range(_WIDTH)
                     line |= {
                         "mean": ahead.mean,
