@@ -113,7 +113,7 @@ def _odd_periods(
             f"exclude{effect and '; then '}{effect}"
         )
     elif outliers.size and effect:
-        more = f", as are {outliers.size - 1} more" if outliers.size > 1 else ""
+        more = f", one of {outliers.size}" if outliers.size > 1 else ""
         yield (
             f"the sales of {figure(sales.past[outliers[0]])} in the period from "
             f"{panel.dates[outliers[0]]} are an outlier{more}. If that will not recur, as after a "

@@ -7,6 +7,7 @@ import numpy as np
 
 from robustock.arrays import Array, Indices, Mask
 from robustock.chain.network import Family
+from robustock.files.text import figure
 from robustock.forecast.level import fit_level
 from robustock.forecast.lift import fit_lift, without_lift
 from robustock.forecast.origins import Origins, damped_steps, ratio, variance_shape
@@ -53,7 +54,7 @@ class Fit:
             least, most = self.coming_lift.min(), self.coming_lift.max()
             parts.append(f"a factor of {least:.2f} to {most:.2f} for prices and promotions")
         family = "" if self.sample.size else f"{self.distribution.replace('_', ' ')} "
-        errors = f"{family}errors of {self.std[0]:.3g}"
+        errors = f"{family}errors of {figure(self.std[0], 3)}"
         return f"{', '.join(parts)}; {errors} (standard deviation)"
 
 
