@@ -158,6 +158,9 @@ def test_calm_demand_lowers_the_caution_that_an_aim_takes():
     thin = standing(90, 16, many, foreseen=30)
     assert (thin.aim, thin.calm) == (None, pytest.approx(1.5 * 200 / 520))
     assert 0.25 < thin.caution < 1
+    behind = standing(85, 16, many, foreseen=30)
+    assert behind.calm < 1 < behind.caution
+    assert (calm.is_eased, thin.is_eased, behind.is_eased) == (True, True, False)
 
 
 def test_luck_and_estimates_do_not_pass_for_calm():

@@ -103,7 +103,7 @@ class OrderList:
             f"against a target of {percent(standing.target)}"
         )
         text += f", so these orders aim at {percent(standing.aim)}." if standing.aim else "."
-        if standing.calm < 1:
+        if standing.is_eased:
             text += " Demand has been calmer than in the backtest, so they hold less safety stock."
         return text
 

@@ -49,6 +49,11 @@ class Standing:
             return self.choice.caution
         return self.choice.caution_for(1 - (1 - (self.aim or self.target)) / self.calm)
 
+    @property
+    def is_eased(self) -> bool:
+        """Calm demand has taken the caution below the kept one. Making up can outweigh it."""
+        return self.calm < 1 and self.caution < self.choice.caution
+
 
 def standings(settings: Settings, accounts: Accounts, make_up: int | None) -> list[Standing]:
     """Without `make_up`, the periods in which to reach the target, nothing is steered."""
