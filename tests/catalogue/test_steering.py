@@ -141,6 +141,21 @@ def test_the_aim_is_bounded():
     assert standing(0, 52, choice=replace(CHOICE, curve=CURVE[:3])).aim == pytest.approx(0.945)
 
 
+def test_a_large_lead_is_spent_faster_unless_few_series_made_it():
+    many = replace(CHOICE, series=20)
+    assert standing(91, 8, many).aim == pytest.approx(0.889)
+    assert standing(95, 8, many).aim == pytest.approx(0.825)
+    assert standing(100, 8, many).aim == pytest.approx(0.8)
+    assert standing(100, 8, replace(many, series=19)).aim == pytest.approx(0.85)
+    assert standing(80, 4, many).aim == standing(80).aim
+
+
+def test_a_high_target_never_aims_to_miss_over_three_times_its_share():
+    choice = replace(CHOICE, series=20, fill_rate=0.98, target=0.98)
+    accounts = {str(n): [Account(None, 0.98, Tally(100, 100))] for n in range(52)}
+    assert standings(Settings([choice]), accounts, 8)[0].aim == pytest.approx(0.94)
+
+
 def test_only_a_certain_lead_lowers_the_stock():
     assert standing(100).aim == pytest.approx(0.85)
     assert standing(100, unknown=6).aim == pytest.approx(0.88)
@@ -153,7 +168,7 @@ def test_calm_demand_lowers_the_caution_that_an_aim_takes():
     many = replace(CHOICE, series=100)
     calm = standing(99, 16, many)
     assert calm.calm == pytest.approx(1.5 * (16 + 40) / (160 + 40))
-    assert (calm.aim, calm.caution) == pytest.approx((0.85, 0.25))
+    assert (calm.aim, calm.caution) == pytest.approx((0.8, 0.25))
     # The target is just met, by shelves that were forecast to miss far more.
     thin = standing(90, 16, many, foreseen=30)
     assert (thin.aim, thin.calm) == (None, pytest.approx(1.5 * 200 / 520))

@@ -11,7 +11,8 @@ from robustock.catalogue.service import Accounts, Tally
 from robustock.catalogue.settings import NEAR, Choice, Settings
 
 COUNTED = 52  # the last periods, whose fill rate is steered
-_SHRINKS, _GROWS = 4, 1.5  # at most, the share of demand that may go unserved
+_SHRINKS, _GROWS = 4, 3  # at most, the share of demand that may go unserved
+_FEW, _GROWS_FOR_FEW = 20, 1.5  # series, whose lead is mostly luck that one spike takes back
 _LOWEST = 0.1  # below the target
 _BEHIND = 1.5  # times the share of demand that may go unserved
 _LUCK = 1.5  # misses may be so many times rarer than expected, and demand is not yet called calm
@@ -99,9 +100,13 @@ def _calm(tally: Tally, target: float, periods: int, series: int) -> float:
 
 
 def _aim(choice: Choice, surplus: float) -> float | None:
+    """A large lead is spent faster than a small one, since the stock behind it sells off slowly."""
     assert choice.target
     allowed, best = 1 - choice.target, max(fill for _, fill in choice.curve)
-    lowest = max(1 - _GROWS * allowed, choice.target - _LOWEST)
+    is_few = choice.series < _FEW
+    if surplus > 0 and not is_few:
+        surplus *= 1 + surplus / allowed
+    lowest = max(1 - (_GROWS_FOR_FEW if is_few else _GROWS) * allowed, choice.target - _LOWEST)
     highest = max(min(1 - allowed / _SHRINKS, best - NEAR), choice.target)
     aim = float(np.clip(choice.target - surplus, lowest, highest))
     return aim if abs(aim - choice.target) >= allowed / 50 else None
