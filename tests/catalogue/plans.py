@@ -9,6 +9,7 @@ import yaml
 
 from robustock.catalogue.jobs.publish import publish
 from robustock.catalogue.planning import load_catalogue
+from robustock.catalogue.tuning import Score
 
 PLACES = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 9}
 MONDAY = date(2025, 1, 6)
@@ -36,6 +37,12 @@ def steady(weeks=12, **amounts):
 def poisson(items, weeks, mean=20):
     stream = np.random.default_rng(1)
     return {(f"item {n}", "shop"): stream.poisson(mean, 200)[:weeks] for n in range(items)}
+
+
+def target_score(cost, served):
+    """Of an item with a target of 95%. `served` is of 100 pieces, by trial or by block too."""
+    served = np.atleast_2d(served)
+    return Score(None, True, 1, cost, served, np.full(len(served), 100), 95 * len(served))
 
 
 class Folder:

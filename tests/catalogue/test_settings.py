@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from catalogue.plans import PLACES, Folder, poisson
+from catalogue.plans import PLACES, Folder, poisson, target_score
 
 from robustock import InputError
 from robustock.catalogue.order_list import OrderList
-from robustock.catalogue.settings import Kept
+from robustock.catalogue.settings import Choice, Kept
 from robustock.catalogue.tuning import Grid, Score, choose
 
 CAUTIONS = np.array([0.5, 1, 2])
@@ -67,7 +67,7 @@ def test_a_missed_target_is_said_first(tmp_path):
 def scores(group, costs, noise, count=30):
     rng = np.random.default_rng(len(group))
     return [
-        Score(group, False, 1, rng.normal(costs, noise, (4, 3)), np.ones(3), 1, 0)
+        Score(group, False, 1, rng.normal(costs, noise, (4, 3)), np.ones((4, 3)), np.ones(4), 0)
         for _ in range(count)
     ]
 
@@ -88,7 +88,7 @@ def test_a_group_gets_its_own_setting_only_beyond_noise():
 def test_a_target_is_met_at_the_least_cost():
     cost, served = np.array([[1, 2, 3, 2, 4, 6]] * 4), np.array([70, 80, 90, 90, 94, 96])
     grid = Grid(CAUTIONS, [("fill_rate", 0), ("fill_rate", 1)])
-    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], grid)
+    (choice,) = choose([target_score(cost, served)], grid)
     assert (choice.caution, choice.upstream, choice.misses_target) == (
         pytest.approx(2**0.5),
         1,
@@ -98,7 +98,7 @@ def test_a_target_is_met_at_the_least_cost():
 
 def test_a_target_out_of_reach_does_not_buy_the_last_tenth_of_a_point():
     cost, served = np.array([[1, 2, 50]] * 4), np.array([70, 89.5, 90])
-    (choice,) = choose([Score(None, True, 1, cost, served, 100, 95)], GRID)
+    (choice,) = choose([target_score(cost, served)], GRID)
     assert (choice.caution, choice.misses_target) == (pytest.approx(CAUTIONS[1]), True)
 
 
@@ -107,16 +107,52 @@ def test_cycle_service_is_chosen_only_if_it_saves_much(share, safety):
     cost, served = np.array([[1, 2, 3, share, 2 * share, 3 * share]]), np.tile([90, 94, 96], 2)
     grid = Grid(CAUTIONS, [("fill_rate", 0.5), ("cycle_service", 0.5)])
     assert grid.trials.by_cycle.tolist() == [False] * 3 + [True] * 3
-    assert choose([Score(None, True, 1, cost, served, 100, 95)], grid)[0].safety == safety
+    assert choose([target_score(cost, served)], grid)[0].safety == safety
 
 
 def test_the_items_that_the_average_hides_are_counted():
     def choice(good, poor):
         served = [np.array([90, 100, 100])] * good + [np.array([50, 75, 80])] * poor
-        return choose([Score(None, True, 1, np.ones((4, 3)), q, 100, 95) for q in served], GRID)[0]
+        return choose([target_score(np.ones((4, 3)), q) for q in served], GRID)[0]
 
     assert (choice(16, 4).caution, choice(16, 4).lowest_tenth) == pytest.approx((1, 0.75))
     assert choice(4, 1).lowest_tenth is None
+
+
+def test_the_quarters_that_the_average_hides_are_counted():
+    served = np.array([[90, 100, 100], [0, 0, 0], [50, 85, 90], [90, 100, 100]])
+    score = Score(None, True, 1, np.ones((4, 3)), served, np.array([100, 0, 100, 100]), 285)
+    (choice,) = choose([score], GRID)
+    assert (choice.caution, *choice.quarters) == pytest.approx((1, 1, 0.85, 1))
+
+
+@pytest.mark.parametrize(
+    ("target", "reached", "worst", "is_unsteady"),
+    [
+        (0.95, 0.95, 0.89, True),
+        (0.95, 0.95, 0.91, False),
+        (0.99, 0.99, 0.975, False),
+        (0.99, 0.99, 0.96, True),
+        (0.95, 0.9, 0.8, False),  # the headline says that the target is missed
+    ],
+)
+def test_only_a_quarter_far_below_a_met_target_is_unsteady(target, reached, worst, is_unsteady):
+    choice = Choice(True, None, 1, 0.5, 9, reached, target, quarters=[1, worst])
+    assert choice.is_unsteady == is_unsteady
+
+
+def test_the_first_run_warns_of_a_target_that_one_spike_decides(tmp_path):
+    def doubts(name, sales):
+        (tmp_path / name).mkdir(exist_ok=True)
+        (folder := Folder(tmp_path / name)).write(sales, places=TARGET, shortage="lost_sales").run()
+        assert "Its quarters had" in (folder.results / "report.html").read_text()
+        return " ".join(OrderList.gather(folder.plan).doubts())
+
+    first, second = poisson(4, 48), poisson(4, 49)
+    assert "only on average" not in doubts("steady", first)
+    first["item 0", "shop"][44] = second["item 0", "shop"][44] = 150
+    assert "met its target only on average" in doubts("spiky", first)
+    assert "only on average" not in doubts("spiky", second)
 
 
 def test_the_plan_file_fixes_the_safety(tmp_path):
@@ -144,7 +180,7 @@ def test_spikes_that_strike_any_item_are_met_by_cycle_service(tmp_path):
     assert max(stock["auto"].values()) < max(stock["fill_rate"].values())
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_settings_of_earlier_versions_are_kept(tmp_path, version):
     stored = Path(__file__).parent / "stored" / f"v{version}-settings.json"
     folder = Folder(tmp_path).write(poisson(2, 24), places=TARGET)
@@ -152,7 +188,8 @@ def test_settings_of_earlier_versions_are_kept(tmp_path, version):
     (file := folder.results / "settings.json").write_text(stored.read_text())
     assert folder.run() == ["fit", "order"]
     (old,), (new,) = (json.loads(f.read_text())["settings"]["choices"] for f in (stored, file))
-    assert new == old | {"safety": "fill_rate", "lowest_tenth": None, "forecast": "smoothing"}
+    added = {"safety": "fill_rate", "lowest_tenth": None, "forecast": "smoothing", "quarters": []}
+    assert new == old | added
     file.write_text(stored.read_text().replace('"upstream": 0.5', '"upstream": 2.0'))
     with pytest.raises(InputError, match="was edited"):
         Kept.load(file)

@@ -110,6 +110,15 @@ class OrderList:
     def doubts(self) -> list[str]:
         """About the plan as a whole."""
         warnings = list(self.plan.warnings)
+        # Later runs say the fill rate that was achieved.
+        for choice in [] if self.plan.standings else self.plan.settings.choices:
+            if choice.is_unsteady:
+                who = f" of {choice.group}" if choice.group else ""
+                warnings.append(
+                    f"the fill rate{who} met its target only on average: in the worst quarter of "
+                    f"the backtest it was {percent(min(choice.quarters))}. Expect such stretches; "
+                    "if promotions cause them, list those under `promotions`"
+                )
         for each in self.plan.standings:
             if each.stays_behind:
                 who = f" of {each.choice.group}" if each.choice.group else ""

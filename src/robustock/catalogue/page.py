@@ -87,6 +87,8 @@ def _describe(choice: Choice) -> str:
             if choice.saving
             else "."
         )
+    if len(choice.quarters) > 1:
+        text += f" Its quarters had {', '.join(map(percent, choice.quarters))}."
     if choice.lowest_tenth is not None:
         text += f" A tenth of the items had {percent(choice.lowest_tenth)} or less."
     return text

@@ -41,7 +41,11 @@ def _with_fields(**added: Any) -> Callable[[Stored], Stored]:
 
 SETTINGS = Format(
     "settings",
-    [_with_fields(safety=FILL_RATE, lowest_tenth=None), _with_fields(forecast=SMOOTHING)],
+    [
+        _with_fields(safety=FILL_RATE, lowest_tenth=None),
+        _with_fields(forecast=SMOOTHING),
+        _with_fields(quarters=[]),
+    ],
 )
 
 
@@ -62,10 +66,18 @@ class Choice:
     saving: float | None = None  # against the default settings, as a share of their cost
     curve: list[tuple[float, float]] = field(default_factory=list)  # caution and its fill rate
     lowest_tenth: float | None = None  # the fill rate that a tenth of the items stayed below
+    quarters: list[float] = field(default_factory=list)  # fill rates, of those that had demand
 
     @property
     def misses_target(self) -> bool:
         return bool(self.target and (self.fill_rate or 0) < self.target - NEAR)
+
+    @property
+    def is_unsteady(self) -> bool:
+        """It met the target, but one quarter was 2 points off and missed twice what is allowed."""
+        if not self.target or not self.quarters or self.misses_target:
+            return False
+        return min(self.quarters) < self.target - max(1 - self.target, 0.02)
 
     def caution_for(self, aim: float) -> float:
         """Between the last one that missed the aim in the backtest and the first that met it."""

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import stdtrit
 
 from robustock.arrays import Array
-from robustock.catalogue.replay import Replay
 from robustock.catalogue.rule import Trials
 from robustock.catalogue.settings import (
     BOOTSTRAP,
@@ -77,13 +76,13 @@ class Score:
     has_target: bool
     series: int
     cost: Array  # block, trial
-    served: Array  # trial
-    demand: float
+    served: Array  # block, trial
+    demand: Array  # block
     promised: float
 
-    @staticmethod
-    def blocks(replay: Replay) -> Array:
-        return np.array([part.sum(axis=0) for part in np.array_split(replay.cost, _BLOCKS)])
+
+def in_blocks(by_period: Array) -> Array:
+    return np.array([part.sum(axis=0) for part in np.array_split(by_period, _BLOCKS)])
 
 
 def is_cheaper(cost: Array, other: Array, confidence: float) -> bool:
@@ -105,16 +104,16 @@ def choose(scores: Sequence[Score], grid: Grid) -> list[Choice]:
     choices, common = [], default
     for group in (None, *sorted({score.group for score in scores if score.group})):
         own = [score for score in scores if group in (None, score.group)]
-        series, demand = sum(score.series for score in own), sum(score.demand for score in own)
+        series = sum(score.series for score in own)
+        demand = float(np.sum([score.demand for score in own]))
         if not demand or (group and (series < _LEAST_SERIES or len(own) == len(scores))):
             continue
         cost = np.vstack([score.cost for score in own])
-        fill = np.sum([score.served for score in own], axis=0) / demand
+        fill = np.sum([score.served for score in own], axis=(0, 1)) / demand
         if own[0].has_target:
             target = sum(score.promised for score in own) / demand
             choice = Choice(True, group, 0, 0, series, target=target)
-            by_item = np.array([score.served / score.demand for score in own if score.demand])
-            choices.append(_meeting(choice, cost.sum(axis=0), fill, by_item, grid))
+            choices.append(_meeting(choice, cost.sum(axis=0), fill, own, grid))
             continue
         best = int(cost.sum(axis=0).argmin())
         if not is_cheaper(cost[:, best], cost[:, common], 0.99 if group else 0.95):
@@ -130,20 +129,28 @@ def choose(scores: Sequence[Score], grid: Grid) -> list[Choice]:
     return choices
 
 
-def _meeting(choice: Choice, cost: Array, fill: Array, by_item: Array, grid: Grid) -> Choice:
+def _fill_rates(scores: Sequence[Score], over: int) -> Array:
+    """By trial, for each block (over items, 0) or item (over blocks, 1) that had demand."""
+    served = np.sum([score.served for score in scores], axis=over)
+    demand = np.sum([score.demand for score in scores], axis=over)
+    return served[demand > 0] / demand[demand > 0, None]
+
+
+def _meeting(choice: Choice, cost: Array, fill: Array, scores: list[Score], grid: Grid) -> Choice:
     """The cheapest setting that meets the target, or else that comes near to the best."""
     assert choice.target
     # A target out of reach must not buy any amount of stock for the last tenth of a point.
     aim = choice.target if fill.max() >= choice.target else fill.max() - NEAR
+    by_block, by_item = _fill_rates(scores, 0), _fill_rates(scores, 1)
     by_row = (
         each.reshape(-1, grid.cautions.size)
-        for each in (cost, fill, np.quantile(by_item, 0.1, axis=0))
+        for each in (fill, cost, np.quantile(by_item, 0.1, axis=0), *by_block)
     )
     found, rows = [], product(grid.forecasts, grid.rows)
-    for (forecast, (safety, upstream)), costs, fills, lowest in zip(rows, *by_row, strict=True):
+    for (forecast, (safety, upstream)), fills, *figures in zip(rows, *by_row, strict=True):
         pair = around(aim, fills)
         reached = float(np.clip(aim, *fills[pair]))
-        spent, tenth = (float(np.interp(aim, fills[pair], each[pair])) for each in (costs, lowest))
+        spent, tenth, *quarters = (float(np.interp(aim, fills[pair], f[pair])) for f in figures)
         own = replace(
             choice,
             upstream=float(upstream),
@@ -152,6 +159,7 @@ def _meeting(choice: Choice, cost: Array, fill: Array, by_item: Array, grid: Gri
             fill_rate=reached,
             curve=list(zip(grid.cautions.tolist(), fills.tolist(), strict=True)),
             lowest_tenth=tenth if len(by_item) >= 10 else None,
+            quarters=quarters,
         )
         spent /= (1 - _LEAST_SAVING) ** ((safety == CYCLE_SERVICE) + (forecast == BOOTSTRAP))
         found.append((-min(reached, aim), spent, replace(own, caution=own.caution_for(aim))))

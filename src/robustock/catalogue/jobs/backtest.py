@@ -8,7 +8,7 @@ from robustock.catalogue.item import Item
 from robustock.catalogue.plan import Catalogue, Fit, Replay, Tuning
 from robustock.catalogue.prospects import Forecasts, prospects_for, read_prospects
 from robustock.catalogue.settings import Settings
-from robustock.catalogue.tuning import Score, choose, grid
+from robustock.catalogue.tuning import Score, choose, grid, in_blocks
 from robustock.files.tabular.words import counted
 from robustock.forecast.panel import Panel
 
@@ -35,9 +35,10 @@ def replay(plan: Catalogue, tasks: list[Replay]) -> None:
                 replays.append(replaying.replay(item, own, sales, tried.trials))
             past = replaying.side_by_side(replays)
             series = sum(bool(place.series) for place in item.places)
-            sums = past.served.sum(axis=0), past.demand.sum(), past.promised.sum()
+            cost, served, demand = map(in_blocks, (past.cost, past.served, past.demand))
+            promised = past.promised.sum()
             scores.append(
-                asdict(Score(item.group, item.has_target, series, Score.blocks(past), *sums))
+                asdict(Score(item.group, item.has_target, series, cost, served, demand, promised))
             )
         plan.write(task, {"item": [item.name for item in items]}, scores=scores)
 
@@ -45,7 +46,7 @@ def replay(plan: Catalogue, tasks: list[Replay]) -> None:
 def tune(plan: Catalogue, tasks: list[Tuning]) -> None:
     (task,) = tasks
     scores = [
-        Score(**own | {key: np.array(own[key]) for key in ("cost", "served")})
+        Score(**own | {key: np.array(own[key]) for key in ("cost", "served", "demand")})
         for each in task.replays
         for own in plan.read(each).metadata["scores"]
     ]

@@ -12,7 +12,7 @@ from robustock.catalogue.prospects import Prospects, prospects_for
 from robustock.catalogue.replay import replay
 from robustock.catalogue.rule import Trials
 from robustock.catalogue.settings import BASE_STOCK, GUARDED, MOST_GUARDED, Settings
-from robustock.catalogue.tuning import Score, is_cheaper
+from robustock.catalogue.tuning import in_blocks, is_cheaper
 from robustock.errors import RobustockError
 from robustock.files.tabular.words import counted
 
@@ -37,7 +37,7 @@ def try_guard(plan: Catalogue, tasks: list[GuardTrial]) -> None:
             choice = settings.choice_for(item)
             own = [prospects_for(item, each, choice.forecast) for each in origins]
             both = Trials(np.full(2, choice.caution), np.full(2, choice.upstream))
-            costs.append(Score.blocks(replay(item, own, sales, both, _guard_first)))
+            costs.append(in_blocks(replay(item, own, sales, both, _guard_first).cost))
         plan.write(task, {"item": [item.name for item in items]}, costs=costs)
 
 
