@@ -116,8 +116,8 @@ class OrderList:
                 who = f" of {choice.group}" if choice.group else ""
                 warnings.append(
                     f"the fill rate{who} met its target only on average: in the worst quarter of "
-                    f"the backtest it was {percent(min(choice.quarters))}. Expect such stretches; "
-                    "if promotions cause them, list those under `promotions`"
+                    f"the backtest it was {percent(min(choice.quarters))}. Expect such stretches, "
+                    "unless a table of promotions foretells their spikes"
                 )
         for each in self.plan.standings:
             if each.stays_behind:
