@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-m3 bench-optima schemas pictures
+.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-m3 bench-optima bench-targets schemas pictures
 
 all: $(READY)
 	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -59,6 +59,10 @@ bench-m3: $(READY)
 
 bench-optima: $(READY)
 	$(BIN)/python benchmarks/optima.py
+
+bench-targets: $(READY)
+	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
+	$(BIN)/python benchmarks/targets.py $(ARGS)
 
 pictures: $(READY)
 	$(BIN)/python scripts/pictures.py

@@ -24,6 +24,12 @@ STORE = {"supplier": "warehouse", "lead_time": 1, "holding_cost": 0.1}
 WAREHOUSE = {"lead_time": 2, "holding_cost": 0.05}
 CARTON = 64  # ounces; the juice is counted in cartons of this size
 PLANNED = 6  # weeks for which prices and promotions are known ahead
+# The moving average's weeks of cover in a store and in the warehouse, and its window.
+RIVALS = list(
+    itertools.product(
+        np.arange(2, 6.1, 0.5).tolist(), np.arange(0, 4.1, 0.5).tolist(), (4, 8, 13, 26, 52)
+    )
+)
 
 
 class Planner:
@@ -216,14 +222,20 @@ def network(order, sales, brands, weeks, state):
 
 def tuned_rival(sales, brands, origin, lift):
     """The best setting on the 52 weeks before, its rule, and the state that it leaves."""
-    settings = itertools.product(
-        np.arange(2, 6.1, 0.5).tolist(), np.arange(0, 4.1, 0.5).tolist(), (4, 8, 13, 26, 52)
-    )
-    rules = {setting: moving_average(brands, lift, *setting) for setting in settings}
+    rules = {setting: moving_average(brands, lift, *setting) for setting in RIVALS}
     weeks, empty = range(origin - 52, origin), np.zeros((len(sales) + brands.max() + 1, 3))
     tried = {setting: network(rules[setting], sales, brands, weeks, empty) for setting in rules}
     best = min(tried, key=lambda setting: tried[setting][0])
     return best, rules[best], tried[best][2]
+
+
+def in_hindsight(sales, brands, weeks, start):
+    """The moving average's cost on these weeks, by brand and setting."""
+    for brand in range(brands.max() + 1):
+        own, single = sales[brands == brand], brands[brands == brand] * 0
+        state = np.vstack([start[: len(sales)][brands == brand], start[len(sales) + brand]])
+        rules = (moving_average(single, np.ones_like(own), *setting) for setting in RIVALS)
+        yield [network(rule, own, single, weeks, state)[0] for rule in rules]
 
 
 def juice(options):
@@ -242,6 +254,10 @@ def juice(options):
     setting, rule, start = tuned_rival(sales, brands, origin, np.ones_like(sales))
     rival, fill, _ = network(rule, sales, brands, weeks, start)
     print(f"Moving average {setting}: {rival:,.0f}, fill rate {fill:.1%}")
+    if options.hindsight:
+        costs = np.array(list(in_hindsight(sales, brands, weeks, start)))
+        for what, cost in (("all", costs.sum(axis=0).min()), ("each", costs.min(axis=1).sum())):
+            print(f"Best in hindsight for {what}: {cost:,.0f} ({cost / rival - 1:+.1%})")
     if options.promotions:
         promotions = sales_data.juice_promotions(options.data)
         lift = regression_lift(sales[:, :origin], brands, promotions)
@@ -295,9 +311,10 @@ if __name__ == "__main__":
     parser.add_argument("data", type=Path, help="VN2's folder, or orangeJuice.rda of R's bayesm")
     parser.add_argument("--weeks-back", type=int, nargs="+", default=[0], help="earlier origins")
     rules = ["costs", "target", "unsteered"]
-    parser.add_argument("--rules", nargs="+", choices=rules, default=rules, help="for juice")
+    parser.add_argument("--rules", nargs="*", choices=rules, default=rules, help="for juice")
     parser.add_argument("--till", action="store_true", help="export sales in place of demand")
     parser.add_argument("--promotions", action="store_true", help="export juice's promotions too")
+    parser.add_argument("--hindsight", action="store_true", help="tune juice's rival afterwards")
     parser.add_argument("--safety", default="auto", help="the plan file's key, for juice")
     parser.add_argument("--forecast", default="auto", help="the plan file's key")
     options = parser.parse_args()

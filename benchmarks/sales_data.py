@@ -55,3 +55,12 @@ def orange_juice(file: Path) -> Data:
     """orangeJuice.rda of the R package bayesm (Montgomery 1997)."""
     table = _juice_table(file, "logmove")
     return Data(np.exp(table.to_numpy()).round(), 52, [str(brand) for _, brand in table.index])
+
+
+def tuna(file: Path) -> Data:
+    """tuna.rda of bayesm (Chevalier, Kashyap and Rossi 2003), up to its first missing week."""
+    import rdata
+
+    rows = rdata.read_rda(file)["tuna"]
+    is_unbroken = rows["WEEK"].to_numpy() == np.arange(1, len(rows) + 1)
+    return Data(rows[is_unbroken].filter(like="MOVE").to_numpy(float).T, 52, None)
