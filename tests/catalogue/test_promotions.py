@@ -14,7 +14,7 @@ from robustock.catalogue.rule import Trials, decide
 
 WEEKS, PAST = 30, (4, 11, 17, 24)
 SALES = [30 if number in PAST else 10 for number in range(WEEKS)]
-PLACES = {"holding_cost": 1, "backlog_cost": 9, "order_multiple": 1}
+PLACES = {"lead_time": 0, "holding_cost": 1, "backlog_cost": 9, "order_multiple": 1}
 
 
 def table(header, line, numbers=(*PAST, WEEKS)):

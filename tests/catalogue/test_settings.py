@@ -64,6 +64,21 @@ def test_a_missed_target_is_said_first(tmp_path):
         assert OrderList.gather(folder.plan).headline().startswith(opening)
 
 
+def test_lifting_the_limit_behind_a_missed_target_brings_a_new_backtest(tmp_path):
+    def run(most):
+        items = f"item,max_order\nitem 0,{most}\nitem 1,99\n"
+        done = folder.write(poisson(2, 24), {"items": items}, places=TARGET).run()
+        return "tune" in done, folder.plan.settings.choices[0].misses_target
+
+    folder = Folder(tmp_path)
+    assert [run(most) for most in (9, 9, 99, 98)] == [
+        (True, True),
+        (False, True),
+        (True, False),
+        (False, False),
+    ]
+
+
 def scores(group, costs, noise, count=30):
     rng = np.random.default_rng(len(group))
     return [

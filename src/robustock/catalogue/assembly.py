@@ -7,47 +7,14 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from robustock.catalogue.drivers import Entries
-from robustock.catalogue.item import Item, Place, Problem, Stocked
-from robustock.catalogue.schema import PlaceSpec, PlanSpec
+from robustock.catalogue.item import Item, Problem, Stocked
+from robustock.catalogue.names import Names
+from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.table_reader import Row, Rows
+from robustock.catalogue.terms import Terms, check, place_of
 from robustock.chain.file import natural_order
-from robustock.errors import InputError, Invalid, unknown
-from robustock.files.tabular.words import fold
+from robustock.errors import InputError, unknown
 from robustock.files.text import figure
-
-OUTSIDE = "outside"
-LONGEST_REACH = 400  # periods
-# A row of the items without a node sets these only where the item is bought from outside.
-_BUYING = {
-    "supplier",
-    "lead_time",
-    "info_delay",
-    "review_period",
-    "order_cost",
-    "min_order",
-    "max_order",
-}
-
-
-class Names:
-    """Finds a name in any case and spacing, also if a spreadsheet dropped its zeros."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = {name: name for name in names}
-        self.alike: dict[str, list[str]] = defaultdict(list)
-        for name in self.names:
-            for form in {fold(name), _number(name)}:
-                self.alike[form].append(name)
-
-    def find(self, name: str) -> str | None:
-        if name in self.names:
-            return name
-        forms = (self.alike.get(form, []) for form in (fold(name), _number(name)))
-        return next((found[0] for found in forms if len(found) == 1), None)
-
-
-def _number(name: str) -> str:
-    return f"#{name.lstrip('0')}" if name.isdigit() else fold(name)
 
 
 @dataclass
@@ -58,18 +25,8 @@ class Assembly:
 
     def __post_init__(self) -> None:
         self.items, self.problems = Names(self.series), list[Problem]()
-        self.places = {place for own in self.series.values() for place in own}
-        self.keys = {
-            name: (_given(self.spec.places) if name in self.places else {})
-            for name in self.nodes.names
-        }
-        for name, own in self.spec.nodes.items():
-            found = self.nodes.find(name) or name
-            self.keys[found] = _overridden(self.keys[found], _given(own))
-        for name, keys in self.keys.items():
-            # `places: {supplier: hub}` cannot mean the hub itself, if that sells too.
-            if self.nodes.find(keys.get("supplier") or "") == name:
-                del keys["supplier"]
+        places = {place for own in self.series.values() for place in own}
+        self.terms = Terms(self.spec, places, self.nodes)
 
     def by_item(self, table: Rows | None) -> dict[str, list[Row]]:
         """The rows whose item and node are known, under the names that the sales give them."""
@@ -135,7 +92,7 @@ class Assembly:
     def _stocked(
         self, name: str, source: str, counts: list[Row], orders: list[Row], terms: list[Row]
     ) -> Stocked:
-        keys, group = self._terms(terms)
+        keys, group = self.terms.of_item(terms)
         network = self._network(keys, self.series[name])
         bought = [node for node in network if keys[node].get("supplier") not in network]
         for rows, only in ((counts, network), (orders, bought)):
@@ -154,42 +111,12 @@ class Assembly:
             del selling[node]
         if not (network := self._network(keys, selling)):
             raise InputError(f"{source} has no row for any place that sells it")
-        places = [_place(node, keys, selling.get(node)) for node in network]
+        places = [place_of(node, keys, selling.get(node)) for node in network]
         item = Item(name, group, places, self.spec.shortage == "lost_sales")
-        _check(item)
+        check(item)
+        doubts = self.terms.doubts(item, keys, terms)
+        self.problems += [Problem("mismatch", name, None, text) for text in doubts]
         return Stocked(item, self._stock(item, counts), self._arriving(item, orders))
-
-    def _terms(self, rows: list[Row]) -> tuple[dict[str, dict[str, Any]], str | None]:
-        """By node, its keys for this item."""
-        keys, seen, group = dict(self.keys), dict[tuple[str | None, str], Any](), None
-        for row in sorted(rows, key=lambda row: row.node is not None):
-            for key, value in row.values.items():
-                if seen.setdefault((None if key == "group" else row.node, key), value) != value:
-                    raise InputError(f"{row.where}: another row gives another {key}")
-            group = row.values.get("group", group)
-            try:
-                given = _given(
-                    PlaceSpec.parse({k: v for k, v in row.values.items() if k != "group"})
-                )
-            except Invalid as error:
-                raise InputError(f"{row.where}: {error}") from None
-            for node in [row.node] if row.node else keys:
-                is_inside = not row.node and self.nodes.find(keys[node].get("supplier") or "")
-                own = {k: v for k, v in given.items() if not (is_inside and k in _BUYING)}
-                if not row.node and self.nodes.find(own.get("supplier") or "") == node:
-                    del own["supplier"]
-                keys[node] = _overridden(keys[node], own)
-        for node, own in keys.items():
-            if supplier := own.get("supplier"):
-                keys[node] = own | {"supplier": self._supplier(supplier, node)}
-        return keys, group
-
-    def _supplier(self, name: str, node: str) -> str:
-        if found := self.nodes.find(name):
-            return found
-        if "did you mean" in (hint := unknown("supplier", name, self.keys.keys() - self.places)):
-            raise InputError(f"{node}: {hint}")
-        return name
 
     def _network(self, keys: Mapping[str, Mapping[str, Any]], selling: Iterable[str]) -> list[str]:
         """These places and all that supply them, suppliers first."""
@@ -240,48 +167,3 @@ class Assembly:
                     cause = f"{row.where}: is overdue, and counts as arriving in the coming period"
                     self.problems.append(Problem("mismatch", item.name, row.node, cause))
         return [dict(own) for own in arriving]
-
-
-def _given(spec: PlaceSpec) -> dict[str, Any]:
-    return {key: getattr(spec, key) for key in spec.model_fields_set}
-
-
-def _overridden(keys: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """A backlog cost takes the place of an inherited target."""
-    return keys | ({"fill_rate": None} if "backlog_cost" in given else {}) | given
-
-
-def _place(node: str, keys: Mapping[str, Mapping[str, Any]], series: str | None) -> Place:
-    own = dict(keys[node])
-    supplier = own.pop("supplier", None) or OUTSIDE
-    making = keys.get(supplier, {}).get("manufacturing_delay", 0)
-    own["lead_time"] = own.get("lead_time", 0) + own.pop("info_delay", 0) + making
-    own.pop("manufacturing_delay", None)
-    return Place(name=node, supplier=supplier, series=series, **own)
-
-
-def _check(item: Item) -> None:
-    if item.reach > LONGEST_REACH:
-        raise InputError(
-            f"lead times and review periods add up to {item.reach:,} periods, "
-            f"over the limit of {LONGEST_REACH}"
-        )
-    for place, price, shortage in zip(item.places, item.prices, item.shortage_costs, strict=True):
-        smallest = max(place.min_order, place.order_multiple)
-        if smallest > place.max_order:
-            raise InputError(
-                f"{place.name}: max_order is below the smallest order, {figure(smallest)}"
-            )
-        if not place.series or place.fill_rate:
-            continue
-        if not place.backlog_cost:
-            raise InputError(f"{place.name} needs a backlog_cost or a fill_rate")
-        if not place.holding_cost:
-            raise InputError(f"{place.name} needs a holding_cost, or no stock would be too much")
-        if not shortage:
-            raise InputError(
-                f"a lost sale at {place.name} costs {figure(place.backlog_cost)}, and buying "
-                f"the piece {figure(price)} (the order_cost of each node on its way), so buying "
-                "never pays; backlog_cost must include "
-                "the lost revenue, or if customers wait, set shortage to ration"
-            )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from robustock.catalogue.reading import Exports
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.service import Accounts, Service
+from robustock.catalogue.staleness import old_counts, silent_places
 from robustock.catalogue.steering import COUNTED
 from robustock.catalogue.stockouts import look_censored, with_demand
 from robustock.forecast.panel import Sales
@@ -34,7 +35,11 @@ def look_back(
 ) -> Past:
     is_masked = bool(spec.in_stock or spec.sales.in_stock)
     service = service.counted(dates[-1], exports.items, exports.sales, is_masked)
-    warnings = list(_out_of_turn(service, dates, ahead, exports.history.period))
+    warnings = [
+        *old_counts(service.shelves, exports, dates),
+        *silent_places(exports),
+        *_out_of_turn(service, dates, ahead, exports.history.period),
+    ]
     if (is_censored := spec.censored) is None:
         is_censored = look_censored(service.stockouts)
         warnings += [] if is_censored else [_UNCENSORED]

@@ -13,7 +13,7 @@ from robustock.catalogue.schema import OrderTable
 from robustock.catalogue.table_reader import CANCELLED, NO_QUANTITY, Rows, TableReader
 from robustock.errors import InputError
 from robustock.files.tabular.cells import Table
-from robustock.files.tabular.words import mentions, word_set
+from robustock.files.tabular.words import listing, mentions, word_set
 from robustock.history import vocabulary
 from robustock.history.date_order import read_dates
 
@@ -21,6 +21,12 @@ _OPEN = word_set("open outstanding remaining offen")
 _RECEIVED = word_set("received delivered geliefert")
 _CLOSED = _RECEIVED | CANCELLED | word_set("closed complete completed erledigt")
 _STILL_OPEN = word_set("not partly partially partial part teilweise")
+_COMING = _OPEN | word_set(
+    "ordered placed sent issued released approved confirmed acknowledged accepted pending "
+    "processing progress picked packed shipped dispatched transit backorder backordered "
+    "late delayed overdue partial bestellt unterwegs"
+)
+_UNSURE = word_set("not approval draft hold")
 _ARRIVES = (
     word_set(
         "arrives arrival eta due delivery expected promised confirmed liefertermin lieferdatum"
@@ -40,7 +46,7 @@ def read_on_order(
 ) -> Rows:
     """`arrives` becomes the period, with 1 for the coming one and 0 for one that is over."""
     reader = TableReader(folder, file, _ARRIVES[0])
-    reader.skip_by_status(
+    statuses = reader.skip_by_status(
         lambda cell: mentions(cell, _CLOSED) and not mentions(cell, _STILL_OPEN),
         "of orders that are cancelled or complete",
     )
@@ -66,7 +72,19 @@ def read_on_order(
         if np.isnan(period) and quantity:
             row.fault = f"'{cell[:60]}' in column '{when}' is neither a date nor a period from 1 up"
         row.values = {"quantity": quantity, "arrives": int(np.nan_to_num(period, nan=1))}
-    return reader.done(rows, notes)
+    found = reader.done(rows, notes)
+    if unsure := [status for status in statuses if not _is_coming(status)]:
+        found.warnings.append(
+            f"{found.source}: orders with the status {listing(unsure)} count as coming; "
+            "remove those that will not"
+        )
+    return found
+
+
+def _is_coming(status: str) -> bool:
+    """For the status of a row that was kept, so one such as "received" is "partly received"."""
+    is_sure = mentions(status, _COMING) and not mentions(status, _UNSURE)
+    return is_sure or mentions(status, _RECEIVED)
 
 
 def _periods(

@@ -223,8 +223,12 @@ class _Planner:
                 raise
             last = None
         if last and last.name and last.set_up == set_up and not spec.retune:
-            changed = sum(last.terms.get(name) != own for name, own in terms.items())
-            if changed <= max(_CHANGED * len(terms), len(terms) > 1):
+            changed = {name for name, own in terms.items() if last.terms.get(name) != own}
+            # One item's limit may be all that kept the target out of reach.
+            is_outdated = changed & last.terms.keys() and any(
+                choice.misses_target for choice in last.settings.choices
+            )
+            if len(changed) <= max(_CHANGED * len(terms), len(terms) > 1) and not is_outdated:
                 return last, None
         first = last.first_period if last else self.ahead[0]
         verdict, settings = self._backtest(), Settings()

@@ -7,14 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from robustock.catalogue.assembly import LONGEST_REACH, Assembly, Names
+from robustock.catalogue.assembly import Assembly
 from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
 from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.names import Names
 from robustock.catalogue.open_orders import read_on_order
 from robustock.catalogue.promotions import read_promotions
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.table_reader import Rows
 from robustock.catalogue.tables import read_items, read_stock
+from robustock.catalogue.terms import LONGEST_REACH, Terms
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.tabular.words import counted
 from robustock.forecast.from_history import check_length, sales_of
@@ -95,7 +97,7 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
         failed = [problem for problem in problems if problem.kind == "failed"]
         causes = "".join(f"\n  {each.item}: {each.detail}" for each in failed[:3])
         raise InputError(f"none of the {counted(len(series), 'item')} can be planned:{causes}")
-    _check_nodes(spec, assembly, stocked)
+    _check_nodes(spec, assembly.terms, stocked)
 
     tables: list[Rows] = [table for table in (stock, on_order, items, promotions) if table]
     notes = [f"{spec.sales.file}: {note}" for note in history.notes]
@@ -162,13 +164,11 @@ def _grouped(own: Stocked, sales: Mapping[str, Sales]) -> Stocked:
     return replace(own, item=replace(own.item, group=groups.pop())) if len(groups) == 1 else own
 
 
-def _check_nodes(spec: PlanSpec, assembly: Assembly, stocked: list[Stocked]) -> None:
+def _check_nodes(spec: PlanSpec, terms: Terms, stocked: list[Stocked]) -> None:
     """A node that neither sells nor supplies is a slip, and its keys would silently be lost."""
-    used = assembly.places | {place.name for own in stocked for place in own.item.places}
-    used |= {
-        assembly.nodes.find(keys.get("supplier") or "") or "" for keys in assembly.keys.values()
-    }
+    used = terms.places | {place.name for own in stocked for place in own.item.places}
+    used |= {terms.nodes.find(keys.get("supplier") or "") or "" for keys in terms.keys.values()}
     for name in spec.nodes:
-        if assembly.nodes.find(name) not in used:
-            hint = unknown("place", name, sorted(assembly.places))
+        if terms.nodes.find(name) not in used:
+            hint = unknown("place", name, sorted(terms.places))
             raise Invalid(f"has no sales, and is nobody's supplier ({hint})", "nodes", name)

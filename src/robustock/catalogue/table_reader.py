@@ -17,7 +17,7 @@ from robustock.history import vocabulary
 
 NO_QUANTITY = vocabulary.MONEY | word_set("value min max minimum maximum safety reorder days weeks")
 REMARKS = word_set("name description bezeichnung text comment comments note notes remark remarks")
-CANCELLED = word_set("cancelled canceled void voided storniert")
+CANCELLED = word_set("cancelled canceled void voided rejected declined deleted storniert")
 _SOURCE = word_set("from source supplier vendor sender origin von lieferant")
 _DESTINATION = word_set("node to destination receiver nach")
 
@@ -53,10 +53,14 @@ class TableReader:
         for column in self.table.header[:2]:
             self.table = self.table.skip(matching(self.table.cells[column], is_total), "of totals")
 
-    def skip_by_status(self, is_skipped: Callable[[str], bool], why: str) -> None:
-        for column in (each for each in self.table.header if mentions(each, ["status", "state"])):
+    def skip_by_status(self, is_skipped: Callable[[str], bool], why: str) -> list[str]:
+        """Returns the statuses of the rows that stay."""
+        columns = [each for each in self.table.header if mentions(each, ["status", "state"])]
+        for column in columns:
             self.table = self.table.skip(matching(self.table.cells[column], is_skipped), why)
-            self.used.append(column)
+        self.used += columns
+        kept = {tidy(cell) for column in columns for cell in self.table.cells[column].unique()}
+        return sorted(kept - {""})
 
     def column(
         self, key: str, tiers: vocabulary.Tiers, unless: frozenset[str] = frozenset()

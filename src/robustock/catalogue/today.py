@@ -10,7 +10,7 @@ from robustock.catalogue.prospects import Prospects
 from robustock.catalogue.replay import draw_paths
 from robustock.catalogue.rule import Trials, Wish, decide
 from robustock.catalogue.settings import CYCLE_SERVICE, GUARDED, Settings
-from robustock.catalogue.stockouts import Shelf
+from robustock.catalogue.stockouts import ROUNDING, Shelf
 from robustock.errors import RobustockError
 from robustock.files.text import figure
 
@@ -62,7 +62,7 @@ def order_today(
         )
         if place.series:
             problems += _runs_out(item, index, lacking, ahead)
-        problems += _overstocked(item, index, wish, line)
+        problems += _overstocked(item, index, wish, line) + _capped(item, index, wish)
     return lines, problems
 
 
@@ -142,6 +142,18 @@ def _runs_out(item: Item, index: int, lacking: Array, ahead: list[str]) -> list[
             missed * worth(item, index) or None,
         )
     ]
+
+
+def _capped(item: Item, index: int, wish: Wish) -> list[Problem]:
+    """Stock can hide for weeks that a limit is too low. One of 0 is meant to sell an item off."""
+    place = item.places[index]
+    demand = float(wish.flow.mean.mean()) * place.review_period
+    if not 0 < place.max_order < demand * (place.fill_rate or 1) - ROUNDING:
+        return []
+    detail = f"max_order is {figure(place.max_order)}, but demand is about {figure(demand, 3)} "
+    detail += "from one order to the next"
+    money = (demand - place.max_order) * worth(item, index) or None
+    return [Problem("mismatch", item.name, place.name, detail, money)]
 
 
 def _overstocked(item: Item, index: int, wish: Wish, line: Line) -> list[Problem]:

@@ -1,0 +1,69 @@
+"""Exports that were not replaced, or that lack a place's latest rows."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.catalogue.reading import Exports
+from robustock.catalogue.stockouts import ROUNDING, Shelf, exported
+from robustock.files.tabular.words import counted, listing
+
+_COMPARED = 26  # periods in which a place's silence must be the longest
+_LEAST_MISSING = 20  # pieces; fewer can stay away by chance
+
+
+def old_counts(
+    shelves: Mapping[str, Mapping[str, Shelf]], exports: Exports, dates: Sequence[str]
+) -> Iterator[str]:
+    """Of the counts that sales and deliveries should have moved, most are those of the last run."""
+    planned = [index for index, date in enumerate(dates, -len(dates)) if date in shelves]
+    if not planned:
+        return
+    last, unmoved = planned[-1], defaultdict[str, list[bool]](list)
+    for own in exports.items:
+        for place, left in zip(own.item.places, own.stock, strict=True):
+            if not place.series or not (shelf := shelves[dates[last]].get(place.series)):
+                continue
+            sales = exports.sales[place.series]
+            sold = sum(exported(sales, n) or 0 for n in range(max(last, -len(sales.past)), 0))
+            if sold and shelf.on_hand and abs(shelf.stock - sold - shelf.on_hand) > ROUNDING:
+                unmoved[place.name].append(abs(left - shelf.on_hand) <= ROUNDING)
+    if places := [name for name, own in unmoved.items() if np.mean(own) > 0.5]:
+        yield (
+            f"the stock at {listing(places)} is as it was on {dates[last]}, despite the sales "
+            "since. If that export is old, these orders are wrong: replace it and run again"
+        )
+
+
+def silent_places(exports: Exports) -> Iterator[str]:
+    """For one slow item a few zeros are chance, but not for a whole shop."""
+    by_place = defaultdict[str, list[Array]](list)
+    for own in exports.items:
+        for place in own.item.places:
+            if place.series:
+                past = exports.sales[place.series].demand[-_COMPARED:]
+                before = np.full(_COMPARED - past.size, np.nan)
+                by_place[place.name].append(np.append(before, past))
+    by_length = defaultdict[int, list[str]](list)
+    for name, series in by_place.items():
+        if length := _silence(np.array(series)):
+            by_length[length].append(name)
+    for length, places in sorted(by_length.items()):
+        yield (
+            f"{listing(places)} sold nothing in the last "
+            f"{counted(length, exports.history.period)}, which lowers the forecast. Export the "
+            "rows that are missing, or mark a closure with in_stock"
+        )
+
+
+def _silence(sales: Array) -> int:
+    """The last periods without a sale, if they are too many for chance. By series and period."""
+    totals = np.nansum(sales[:, ~np.isnan(sales).all(axis=0)], axis=0)
+    sold = np.flatnonzero(totals)
+    if np.isnan(sales[:, -1]).all() or sold.size < _COMPARED / 4:
+        return 0
+    *before, last = np.diff(sold, append=totals.size) - 1
+    missing = last * np.median(totals[sold[0] : sold[-1] + 1])
+    return int(last) if last > max(before) and missing >= _LEAST_MISSING else 0
