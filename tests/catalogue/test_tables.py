@@ -298,6 +298,23 @@ def test_unclear_open_orders_are_asked_about(folder, on_order, words):
         orders(folder, on_order=on_order)
 
 
+@pytest.mark.parametrize(
+    "items",
+    [
+        "item,supplier,lead_time\ntea,Leaf,\nmug,,1\n",
+        "item,supplier,lead_time\n,,weeks\ntea,Leaf,1\nmug,,\nEnd of report,,\n",
+        workbook(
+            Items=[["item", "supplier", "lead_time"], ["tea", "Leaf", None], ["mug", None, 1]]
+        ),
+    ],
+    ids=["first", "last", "workbook"],
+)
+def test_an_items_row_without_numbers_is_no_remark(folder, items):
+    assert orders(folder, items=items) == pytest.approx(CLEAN)
+    assert set(folder.table().filter(item="tea")["supplier"]) == {"Leaf"}
+    assert folder.exceptions("mismatch") == {}
+
+
 def test_columns_that_would_be_lost_are_named(folder):
     items = "item,description,MOQ,Lieferzeit\ntea,Tea,5,2\nmug,Mug,5,2\n"
     assert orders(

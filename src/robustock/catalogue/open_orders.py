@@ -45,12 +45,12 @@ def read_on_order(
     ahead: Sequence[date | int],
 ) -> Rows:
     """`arrives` becomes the period, with 1 for the coming one and 0 for one that is over."""
-    reader = TableReader(folder, file, _ARRIVES[0])
+    reader = TableReader(folder, file, _ARRIVES[0], items)
     statuses = reader.skip_by_status(
         lambda cell: mentions(cell, _CLOSED) and not mentions(cell, _STILL_OPEN),
         "of orders that are cancelled or complete",
     )
-    if not (rows := reader.rows(items, nodes)):
+    if not (rows := reader.rows(nodes)):
         return reader.done(rows, [])
     when = reader.required("arrival dates", "arrives", _ARRIVES, _NO_ARRIVAL)
     tiers = _OPEN, *vocabulary.QUANTITY, word_set("onorder")

@@ -40,8 +40,10 @@ class Rows:
 
 
 class TableReader:
-    def __init__(self, folder: Path, file: ItemTable, expected: Collection[str]) -> None:
-        self.file, self.used = file, list[str]()
+    def __init__(
+        self, folder: Path, file: ItemTable, expected: Collection[str], items: Collection[str]
+    ) -> None:
+        self.file, self.items, self.used = file, items, list[str]()
         self.table: Table = read_table(
             folder / Path(file.file).expanduser(),
             sheet=file.sheet,
@@ -49,6 +51,7 @@ class TableReader:
             header_line=file.header_line,
             expected=[*vocabulary.KNOWN, *expected],
             may_be_bare=True,
+            items=items,
         )
         for column in self.table.header[:2]:
             self.table = self.table.skip(matching(self.table.cells[column], is_total), "of totals")
@@ -87,11 +90,11 @@ class TableReader:
             )
         return column
 
-    def rows(self, items: Collection[str], nodes: Collection[str]) -> list[Row]:
+    def rows(self, nodes: Collection[str]) -> list[Row]:
         """Of several columns that may name items or nodes, that with the known names counts."""
         named: list[Any] = []
         for key, tiers, known in (
-            ("item_column", (vocabulary.LIKELY_ITEM,), items),
+            ("item_column", (vocabulary.LIKELY_ITEM,), self.items),
             ("place", vocabulary.PLACE, nodes),
         ):
             column = self._holding(key, tiers, known) or self.column(key, tiers, vocabulary.OTHER)

@@ -22,13 +22,13 @@ def read_stock(
     folder: Path, file: StockTable, items: Collection[str], nodes: Collection[str]
 ) -> Rows:
     """A row for each item and node, or a column for each node."""
-    reader = TableReader(folder, file, _STOCK[0])
+    reader = TableReader(folder, file, _STOCK[0], items)
     known = set(map(fold, nodes))
     across = [column for column in reader.table.header if fold(column) in known]
     if file.quantity or file.place or len(across) < min(2, len(known)):
         across = []
     reader.used += across
-    rows = reader.rows(items, nodes)
+    rows = reader.rows(nodes)
     if across:
         # The other columns of numbers may be places too, and must not vanish.
         others = [
@@ -59,7 +59,7 @@ def read_items(
     folder: Path, file: ItemTable, items: Collection[str], nodes: Collection[str]
 ) -> Rows:
     """An empty cell leaves a key as the plan file sets it."""
-    reader = TableReader(folder, file, PlaceSpec.model_fields)
+    reader = TableReader(folder, file, PlaceSpec.model_fields, items)
     spelled = {key.replace("_", ""): key for key in (*PlaceSpec.model_fields, "group")}
     columns = {
         spelled[name]: c for c in reader.table.header if (name := "".join(words(c))) in spelled
@@ -67,7 +67,7 @@ def read_items(
     if "supplier" not in columns and (vendor := reader.table.find("vendor")):
         columns["supplier"] = vendor
     reader.used += columns.values()
-    rows, warnings = reader.rows(items, nodes), []
+    rows, warnings = reader.rows(nodes), []
     unused = [
         c for c in reader.table.header if c not in reader.used and not vocabulary.has(c, REMARKS)
     ]

@@ -29,7 +29,9 @@ def kind(cell: str) -> Kind:
     return "date" if looks_like_date(cell) else "text"
 
 
-def below_header(grid: Table, expected: Collection[str], line: int | None) -> Table:
+def below_header(
+    grid: Table, expected: Collection[str], line: int | None, items: Collection[str] = ()
+) -> Table:
     """The data rows of a grid, under the names in its header."""
     grid = grid.keep(_filled(grid) > 0)
     if line is None:
@@ -46,7 +48,7 @@ def below_header(grid: Table, expected: Collection[str], line: int | None) -> Ta
     table = table.keep(table.lines != line)
     repeats = pl.all_horizontal(pl.nth(i) == name for i, name in enumerate(names))
     table = table.skip(table.cells.select(repeats).to_series(), "that repeat the header")
-    table = _without_remarks(table)
+    table = _without_remarks(table, set(map(fold, items)) - {""})
     if table.cells.is_empty():
         raise grid.error(index, "no data rows follow the header")
     return named(table, names)
@@ -158,15 +160,17 @@ def _check_widths(grid: Table, index: int) -> None:
         )
 
 
-def _without_remarks(table: Table) -> Table:
+def _without_remarks(table: Table, items: set[str]) -> Table:
     """Drop a row of units under the header, and lone remarks under the data."""
     top = table.cells.row(0) if table.cells.height > 1 else ()
-    if top and not re.search(r"\d", "".join(top)) and "number" not in _shape(top):
+    is_data = re.search(r"\d", "".join(top)) or not items.isdisjoint(map(fold, top))
+    if top and not is_data and "number" not in _shape(top):
         table = table.skip(table.lines == table.lines[0], "of units under the header")
     end = table.cells.height
     while end and table.cells.width > 1:
         filled = [cell for cell in table.cells.row(end - 1) if cell]
-        if len(filled) > 1 or kind(filled[0]) != "text" or filled[0][0].isdigit():
+        lone = filled[0]
+        if len(filled) > 1 or kind(lone) != "text" or lone[0].isdigit() or fold(lone) in items:
             break
         end -= 1
     return table.skip(pl.int_range(table.cells.height, eager=True) >= end, "of text under the data")

@@ -21,11 +21,13 @@ def read_table(
     header_line: int | None = None,
     expected: Collection[str] = (),
     may_be_bare: bool = False,
+    items: Collection[str] = (),
 ) -> Table:
     """The header and the text cells of a file. Its content tells the format, not its name.
 
     The `expected` column names help to find the header and the sheet; none is required.
     If `may_be_bare`, it needs no numbers, nor any rows under the header.
+    A row that names one of the `items` is data, however much it looks like a remark.
     """
     source = str(path)
     content = read_bytes(path, limits.FILE_BYTES)
@@ -37,7 +39,7 @@ def read_table(
         first, *others = sheets.values()
         if may_be_bare and not others and (bare := bare_header(first, vocabulary)):
             return bare
-        return _only_table(sheets, source, vocabulary, header_line)
+        return _only_table(sheets, source, vocabulary, header_line, items)
     if sheet is not None:
         raise InputError(f"{source}: not a workbook, so it has no sheet '{sheet}'")
     if content.startswith(b"PAR1\x15") or content.endswith(b"\0PAR1"):
@@ -46,16 +48,20 @@ def read_table(
         return read_columns(content, source)
     grid = read_delimited(content, source, encoding)
     bare = bare_header(grid, vocabulary) if may_be_bare else None
-    return bare or below_header(grid, vocabulary, header_line)
+    return bare or below_header(grid, vocabulary, header_line, items)
 
 
 def _only_table(
-    sheets: dict[str, Table], source: str, expected: Collection[str], header_line: int | None
+    sheets: dict[str, Table],
+    source: str,
+    expected: Collection[str],
+    header_line: int | None,
+    items: Collection[str],
 ) -> Table:
     tables, errors = {}, []
     for name, grid in sheets.items():
         try:
-            tables[name] = below_header(grid, expected, header_line)
+            tables[name] = below_header(grid, expected, header_line, items)
         except InputError as error:
             errors.append((grid.cells.height, error))
     if not tables:
