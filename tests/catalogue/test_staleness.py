@@ -55,3 +55,10 @@ def test_a_shop_that_the_latest_rows_lack(tmp_path):
 )
 def test_ordinary_zeros_are_no_silence(tmp_path, south):
     assert silences(tmp_path, south) == []
+
+
+def test_nor_is_a_shelf_that_is_known_to_have_been_empty(tmp_path):
+    folder = Folder(tmp_path)
+    for sales in ([50] * 12, [50] * 12 + [0]):
+        folder.write({("tea", "north"): sales}, **KEYS).run()
+    assert not any("sold nothing" in text for text in folder.plan.warnings)

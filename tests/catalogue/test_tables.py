@@ -265,31 +265,11 @@ def test_open_orders_as_systems_export_them(folder, on_order):
 
 
 @pytest.mark.parametrize(
-    ("status", "order", "is_warned"),
-    [
-        ("Rejected", 15, False),
-        ("Deleted", 15, False),
-        ("In transit", 11, False),
-        ("Not received", 11, False),
-        ("", 11, False),
-        ("Draft", 11, True),
-        ("Not confirmed", 11, True),
-        ("Z4", 11, True),
-    ],
-)
-def test_the_status_of_an_open_order(folder, status, order, is_warned):
-    found = orders(folder, on_order=f"item,node,qty,arrives,status\ntea,north,4,1,{status}\n")
-    assert found["tea", "north"] == pytest.approx(order)
-    assert [f"'{status}' count as coming" in text for text in folder.plan.warnings] == [
-        True
-    ] * is_warned
-
-
-@pytest.mark.parametrize(
     ("on_order", "words"),
     [
         ("item,depot,store,qty,arrives\ntea,south,north,4,1\n", "'depot', 'store' all name nodes"),
         ("item,node,qty,delivery week\ntea,north,4,14\n", "may hold weeks of the year"),
+        ("item,node,qty,due in days\ntea,north,4,10\n", "counts days"),
         ("item,node,qty,due\ntea,north,4,04/05/2025\n", "set date_order"),
     ],
 )

@@ -68,6 +68,11 @@ def test_terms_that_leave_an_order_too_small_are_named(tmp_path, items, cause):
     assert (item, cause in detail) == ("mug", True)
 
 
+def test_a_delay_is_as_good_as_a_lead_time(tmp_path):
+    (folder := Folder(tmp_path)).write(SALES, places=COSTS | {"info_delay": 2}).run()
+    assert folder.exceptions("mismatch") == {}
+
+
 def test_a_warehouses_manufacturing_delay_holds_up_its_shops(tmp_path):
     items = "item,node,manufacturing_delay\ntea,hub,3\n"
     assert lanes(tmp_path, items, PLACES | {"supplier": "hub"})["north"] == ("hub", 4)

@@ -37,7 +37,6 @@ def look_back(
     service = service.counted(dates[-1], exports.items, exports.sales, is_masked)
     warnings = [
         *old_counts(service.shelves, exports, dates),
-        *silent_places(exports),
         *_out_of_turn(service, dates, ahead, exports.history.period),
     ]
     if (is_censored := spec.censored) is None:
@@ -47,6 +46,7 @@ def look_back(
     if is_censored and service.stockouts:
         # What was excluded cannot be told from what was marked as out of stock.
         sales, estimates = with_demand(sales, dates, service.stockouts, bool(spec.sales.exclude))
+    warnings += silent_places(exports, sales)
     accounts = service.current(dates[-COUNTED:], exports.items, is_censored)
     notes = [_ESTIMATED.format(estimates)] if estimates else []
     return Past(service, accounts, sales, notes, warnings)

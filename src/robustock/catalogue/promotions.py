@@ -51,16 +51,18 @@ def read_promotions(
     calendar: Calendar,
 ) -> Rows:
     """A row for each item and node, with all their lines as its value `entries`."""
-    reader = TableReader(folder, file, _START | _DRIVERS, items)
+    reader = TableReader(folder, file, _START | _DRIVERS)
     reader.used += [reader.table.column(each) for each in (file.start, file.end) if each]
     reader.used += (named := [reader.table.column(each) for each in file.drivers or ()])
-    reader.skip_by_status(lambda cell: mentions(cell, CANCELLED), "of cancelled promotions")
+    reader.skip_by_status(
+        reader.status_columns(), lambda cell: mentions(cell, CANCELLED), "of cancelled promotions"
+    )
     if not reader.table.lines.len():
         return reader.done([], [])
     start = reader.required("dates", "start", (_START, *vocabulary.DATE), _END | vocabulary.PRICE)
     end = reader.column("end", (_END,), vocabulary.PRICE)
     price = reader.column("price", (vocabulary.PRICE,), _NO_PRICE)
-    rows, notes = reader.rows(nodes), list[str]()
+    rows, notes = reader.rows(items, nodes), list[str]()
     first, after = _days(reader, rows, [start, end] if end else [start], file, calendar, notes)
 
     drivers = dict[str, Array]()

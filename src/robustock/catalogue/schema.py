@@ -85,6 +85,8 @@ class StockTable(ItemTable):
 
 
 class OrderTable(StockTable):
+    received: Name | None = None
+    """The column to subtract from the quantity."""
     arrives: Name | None = None
     date_order: DateOrder | None = None
 

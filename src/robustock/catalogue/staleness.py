@@ -9,8 +9,10 @@ from robustock.arrays import Array
 from robustock.catalogue.reading import Exports
 from robustock.catalogue.stockouts import ROUNDING, Shelf, exported
 from robustock.files.tabular.words import counted, listing
+from robustock.forecast.panel import Sales
 
 _COMPARED = 26  # periods in which a place's silence must be the longest
+_LEAST_SELLING = 4  # periods
 _LEAST_MISSING = 20  # pieces; fewer can stay away by chance
 
 
@@ -37,13 +39,13 @@ def old_counts(
         )
 
 
-def silent_places(exports: Exports) -> Iterator[str]:
+def silent_places(exports: Exports, sales: Mapping[str, Sales]) -> Iterator[str]:
     """For one slow item a few zeros are chance, but not for a whole shop."""
     by_place = defaultdict[str, list[Array]](list)
     for own in exports.items:
         for place in own.item.places:
             if place.series:
-                past = exports.sales[place.series].demand[-_COMPARED:]
+                past = sales[place.series].demand[-_COMPARED:]
                 before = np.full(_COMPARED - past.size, np.nan)
                 by_place[place.name].append(np.append(before, past))
     by_length = defaultdict[int, list[str]](list)
@@ -62,7 +64,7 @@ def _silence(sales: Array) -> int:
     """The last periods without a sale, if they are too many for chance. By series and period."""
     totals = np.nansum(sales[:, ~np.isnan(sales).all(axis=0)], axis=0)
     sold = np.flatnonzero(totals)
-    if np.isnan(sales[:, -1]).all() or sold.size < _COMPARED / 4:
+    if np.isnan(sales[:, -1]).all() or sold.size < _LEAST_SELLING:
         return 0
     *before, last = np.diff(sold, append=totals.size) - 1
     missing = last * np.median(totals[sold[0] : sold[-1] + 1])

@@ -12,12 +12,26 @@ from robustock.errors import InputError
 from robustock.files.tabular.cells import Table, matching
 from robustock.files.tabular.numbers import read_numbers
 from robustock.files.tabular.table import read_table
-from robustock.files.tabular.words import fold, is_total, listing, mentions, tidy, word_set, words
+from robustock.files.tabular.words import (
+    NO,
+    fold,
+    is_total,
+    listing,
+    mentions,
+    tidy,
+    word_set,
+    words,
+)
 from robustock.history import vocabulary
 
-NO_QUANTITY = vocabulary.MONEY | word_set("value min max minimum maximum safety reorder days weeks")
+NO_QUANTITY = vocabulary.MONEY | word_set(
+    "value min max minimum maximum safety reorder days weeks "
+    "target group class category type status"
+)
 REMARKS = word_set("name description bezeichnung text comment comments note notes remark remarks")
-CANCELLED = word_set("cancelled canceled void voided rejected declined deleted storniert")
+CANCELLED = word_set("cancelled canceled void voided storniert")
+_NOTHING = NO | {""}
+_UNSURE = word_set("amount opening beginning")  # may be money, or of a day long past
 _SOURCE = word_set("from source supplier vendor sender origin von lieferant")
 _DESTINATION = word_set("node to destination receiver nach")
 
@@ -41,9 +55,9 @@ class Rows:
 
 class TableReader:
     def __init__(
-        self, folder: Path, file: ItemTable, expected: Collection[str], items: Collection[str]
+        self, folder: Path, file: ItemTable, expected: Collection[str], items: Collection[str] = ()
     ) -> None:
-        self.file, self.items, self.used = file, items, list[str]()
+        self.file, self.used, self.warnings = file, list[str](), list[str]()
         self.table: Table = read_table(
             folder / Path(file.file).expanduser(),
             sheet=file.sheet,
@@ -56,9 +70,31 @@ class TableReader:
         for column in self.table.header[:2]:
             self.table = self.table.skip(matching(self.table.cells[column], is_total), "of totals")
 
-    def skip_by_status(self, is_skipped: Callable[[str], bool], why: str) -> list[str]:
+    def warn(self, text: str) -> None:
+        self.warnings.append(f"{self.table.source}: {text}")
+
+    def unused(self) -> list[str]:
+        return [column for column in self.table.header if column not in self.used]
+
+    def filled(self, names: frozenset[str]) -> list[str]:
+        """The columns with these words that are not used, and say more than no or 0."""
+        return [
+            column
+            for column in self.unused()
+            if mentions(column, names)
+            and any(
+                fold(cell).strip("0.,-") not in _NOTHING
+                for cell in self.table.cells[column].unique()
+            )
+        ]
+
+    def status_columns(self) -> list[str]:
+        return [column for column in self.table.header if mentions(column, ["status", "state"])]
+
+    def skip_by_status(
+        self, columns: list[str], is_skipped: Callable[[str], bool], why: str
+    ) -> list[str]:
         """Returns the statuses of the rows that stay."""
-        columns = [each for each in self.table.header if mentions(each, ["status", "state"])]
         for column in columns:
             self.table = self.table.skip(matching(self.table.cells[column], is_skipped), why)
         self.used += columns
@@ -66,13 +102,17 @@ class TableReader:
         return sorted(kept - {""})
 
     def column(
-        self, key: str, tiers: vocabulary.Tiers, unless: frozenset[str] = frozenset()
+        self,
+        key: str,
+        tiers: vocabulary.Tiers,
+        unless: frozenset[str] = frozenset(),
+        but: Collection[str] = (),
     ) -> str | None:
         """As set, or by its name."""
         if given := getattr(self.file, key, None):
             found = [self.table.column(given)]
         else:
-            free = [c for c in self.table.header if c not in self.used]
+            free = [c for c in self.unused() if c not in but]
             found = vocabulary.best_named([c for c in free if not vocabulary.has(c, unless)], tiers)
         if len(found) > 1:
             raise InputError(
@@ -90,11 +130,25 @@ class TableReader:
             )
         return column
 
-    def rows(self, nodes: Collection[str]) -> list[Row]:
+    def quantity(self, what: str, tiers: vocabulary.Tiers, unless: frozenset[str]) -> str:
+        """With a warning if its name or its cells suggest that another column is meant."""
+        column = self.required(what, "quantity", tiers, unless)
+        is_flag = words(column) == ["open"] and set(self.table.cells[column]) <= {"0", "1"}
+        free = [each for each in self.unused() if not vocabulary.has(each, unless)]
+        others = vocabulary.best_named(free, tiers)
+        is_set = getattr(self.file, "quantity", None)
+        if others and not is_set and (is_flag or mentions(column, _UNSURE)):
+            self.warn(
+                f"took '{column}' for the {what}, and not {listing(others)}; "
+                "write {file: ..., quantity: COLUMN} to say which it is"
+            )
+        return column
+
+    def rows(self, items: Collection[str], nodes: Collection[str]) -> list[Row]:
         """Of several columns that may name items or nodes, that with the known names counts."""
         named: list[Any] = []
         for key, tiers, known in (
-            ("item_column", (vocabulary.LIKELY_ITEM,), self.items),
+            ("item_column", (vocabulary.LIKELY_ITEM,), items),
             ("place", vocabulary.PLACE, nodes),
         ):
             column = self._holding(key, tiers, known) or self.column(key, tiers, vocabulary.OTHER)
@@ -112,7 +166,7 @@ class TableReader:
         if getattr(self.file, key):
             return None
         names, hits = set(map(fold, known)), {}
-        for column in (each for each in self.table.header if each not in self.used):
+        for column in self.unused():
             if key == "place" and vocabulary.has(column, _SOURCE):
                 continue
             cells = set(map(fold, self.table.cells[column].unique()))
@@ -156,7 +210,7 @@ class TableReader:
         return found.notes
 
     def done(self, rows: list[Row], notes: list[str]) -> Rows:
-        unused = [column for column in self.table.header if column not in self.used]
+        unused, source = self.unused(), self.table.source
         notes = [*self.table.notes, *notes, f"Columns used: {listing(self.used, 20)}."]
         notes += [f"Columns not used: {listing(unused, 20)}."] if unused else []
-        return Rows(self.table.source, rows, [f"{self.table.source}: {note}" for note in notes])
+        return Rows(source, rows, [f"{source}: {note}" for note in notes], self.warnings)

@@ -7,7 +7,7 @@ from pathlib import Path
 from robustock.catalogue.schema import ItemTable, PlaceSpec, StockTable
 from robustock.catalogue.table_reader import NO_QUANTITY, REMARKS, Row, Rows, TableReader
 from robustock.errors import Invalid
-from robustock.files.tabular.words import fold, tidy, word_set, words
+from robustock.files.tabular.words import fold, listing, tidy, word_set, words
 from robustock.history import vocabulary
 
 _STOCK = (
@@ -16,19 +16,21 @@ _STOCK = (
     *vocabulary.QUANTITY,
 )
 _NOT_ON_HAND = NO_QUANTITY | word_set("transit order ordered reserved allocated blocked cover date")
+_HELD = word_set("reserved allocated committed blocked quarantine damaged expired status")
+_FREE = word_set("available unrestricted free")
 
 
 def read_stock(
     folder: Path, file: StockTable, items: Collection[str], nodes: Collection[str]
 ) -> Rows:
     """A row for each item and node, or a column for each node."""
-    reader = TableReader(folder, file, _STOCK[0], items)
+    reader = TableReader(folder, file, _STOCK[0])
     known = set(map(fold, nodes))
     across = [column for column in reader.table.header if fold(column) in known]
     if file.quantity or file.place or len(across) < min(2, len(known)):
         across = []
     reader.used += across
-    rows = reader.rows(nodes)
+    rows = reader.rows(items, nodes)
     if across:
         # The other columns of numbers may be places too, and must not vanish.
         others = [
@@ -47,7 +49,13 @@ def read_stock(
             ],
             notes,
         )
-    column = reader.required("stock", "quantity", _STOCK, _NOT_ON_HAND)
+    column = reader.quantity("stock", _STOCK, _NOT_ON_HAND)
+    is_free = file.quantity or vocabulary.has(column, _FREE)
+    if not is_free and (held := reader.filled(_HELD)):
+        reader.warn(
+            f"all of '{column}' counts as for sale, whatever {listing(held)} may say; "
+            "write {file: ..., quantity: COLUMN} for the stock that is"
+        )
     notes = reader.numbers(rows, {"stock": column})
     for row in rows:
         if "stock" not in row.values:
@@ -67,11 +75,9 @@ def read_items(
     if "supplier" not in columns and (vendor := reader.table.find("vendor")):
         columns["supplier"] = vendor
     reader.used += columns.values()
-    rows, warnings = reader.rows(nodes), []
-    unused = [
-        c for c in reader.table.header if c not in reader.used and not vocabulary.has(c, REMARKS)
-    ]
-    warnings += [f"{reader.table.source}: the column '{c}' is not used; {_hint(c)}" for c in unused]
+    rows = reader.rows(items, nodes)
+    for unused in (c for c in reader.unused() if not vocabulary.has(c, REMARKS)):
+        reader.warn(f"the column '{unused}' is not used; {_hint(unused)}")
     for key in columns.keys() & {"supplier", "group"}:
         for row, cell in zip(rows, reader.table.cells[columns.pop(key)], strict=True):
             row.values |= {key: tidy(cell)} if tidy(cell) else {}
@@ -85,9 +91,7 @@ def read_items(
     for row, percent in zip(rows, is_percent, strict=True):
         if percent and "fill_rate" in row.values:
             row.values["fill_rate"] /= 100
-    found = reader.done(rows, notes)
-    found.warnings += warnings
-    return found
+    return reader.done(rows, notes)
 
 
 def _hint(column: str) -> str:

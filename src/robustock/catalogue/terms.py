@@ -81,7 +81,8 @@ class Terms:
         self, item: Item, keys: Mapping[str, Mapping[str, Any]], rows: list[Row]
     ) -> Iterator[str]:
         """Keys that are missing, have no effect, or may be meant for another lane."""
-        if at_once := [place.name for place in item.places if "lead_time" not in keys[place.name]]:
+        untimed = (place.name for place in item.places if not place.lead_time)
+        if at_once := [name for name in untimed if "lead_time" not in keys[name]]:
             yield f"has no lead_time at {listing(at_once)}; write 0 if orders do arrive at once"
         ends = [p.name for p, own in zip(item.places, item.customers, strict=True) if not own]
         if idle := [name for name in ends if keys[name].get("manufacturing_delay")]:
