@@ -1,7 +1,7 @@
 """Which key holds at which node, and what is said of one that is missing or cannot work."""
 
 import pytest
-from catalogue.plans import PLACES, Folder, steady
+from catalogue.plans import PLACES, Folder, poisson, steady
 
 COSTS = {"holding_cost": 1, "backlog_cost": 9}
 SALES = steady(tea_north=10, tea_south=4)
@@ -77,3 +77,14 @@ def test_a_warehouses_manufacturing_delay_holds_up_its_shops(tmp_path):
     items = "item,node,manufacturing_delay\ntea,hub,3\n"
     assert lanes(tmp_path, items, PLACES | {"supplier": "hub"})["north"] == ("hub", 4)
     assert Folder(tmp_path).exceptions("mismatch") == {}
+
+
+@pytest.mark.parametrize("shortage", ["lost_sales", "ration"])
+@pytest.mark.parametrize(("stock", "order"), [(0, 1200), (400, 0)])
+def test_a_large_lot_does_not_keep_a_shelf_with_a_target_empty(tmp_path, shortage, stock, order):
+    places = {"lead_time": 1, "fill_rate": 0.95, "min_order": 1200}
+    tables = {"stock": f"item,stock\nitem 0,{stock}\n"}
+    folder = Folder(tmp_path).write(
+        poisson(1, 30, 100), tables, places=places, shortage=shortage, caution=1
+    )
+    assert folder.orders() == {("item 0", "shop"): order}

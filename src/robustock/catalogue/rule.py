@@ -106,7 +106,7 @@ def _selling(
         # Goods that come late in the window do not make up for a sale that was missed before.
         gaps = np.maximum.accumulate(gaps, axis=1)
     lacking = gaps[:, -1].clip(min=0).mean(axis=1)
-    stuck = item.loses_sales * np.minimum(lacking / max(paths[window].sum(axis=0).mean(), 1e-9), 1)
+    unserved = np.minimum(lacking / max(paths[window].sum(axis=0).mean(), 1e-9), 1)
     if place.fill_rate:
         sells = float(paths[window].any(axis=0).mean())
         wanted = _for_target(place.fill_rate, gaps[:, -1], usual, sells, trials)
@@ -124,10 +124,10 @@ def _selling(
     if place.min_stock > 0:
         wanted = np.maximum(wanted, gaps[:, -1].mean(axis=1) + place.min_stock)
         need = replace(need, gaps=need.gaps + (wanted - need.best(np.ones(1))[:, 0])[:, None])
-    size = rounded(place, need, wanted.clip(min=0), stuck, usual)
+    size = rounded(place, need, wanted.clip(min=0), item.loses_sales * unserved, usual)
     if place.fill_rate:
         # However dear a large lot is, a target is not met by an empty shelf.
-        size = np.where((stuck > 0.5) & (size == 0), _lot_above(place, wanted), size)
+        size = np.where((unserved > 0.5) & (size == 0), _lot_above(place, wanted), size)
     forecast = prospect.mean[: place.cover].sum() - lost
     return Wish(need, wanted, forecast, size, size, prospect, safety.clip(min=0))
 
