@@ -295,6 +295,11 @@ def test_an_items_row_without_numbers_is_no_remark(folder, items):
     assert folder.exceptions("mismatch") == {}
 
 
+def test_nor_is_a_first_row_whose_item_is_misspelt(folder):
+    orders(folder, items="item,supplier,lead_time\nteaa,Leaf,\ntea,,1\nmug,,1\n")
+    assert "line 2: 'teaa' has no sales" in folder.exceptions("mismatch")["teaa"]
+
+
 def test_columns_that_would_be_lost_are_named(folder):
     items = "item,description,MOQ,Lieferzeit\ntea,Tea,5,2\nmug,Mug,5,2\n"
     assert orders(

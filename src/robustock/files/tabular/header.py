@@ -163,7 +163,11 @@ def _check_widths(grid: Table, index: int) -> None:
 def _without_remarks(table: Table, items: set[str]) -> Table:
     """Drop a row of units under the header, and lone remarks under the data."""
     top = table.cells.row(0) if table.cells.height > 1 else ()
-    is_data = re.search(r"\d", "".join(top)) or not items.isdisjoint(map(fold, top))
+    # A row of units has no cell in the column of items.
+    is_data = re.search(r"\d", "".join(top)) or any(
+        items and cell and not items.isdisjoint(map(fold, table.cells[column]))
+        for column, cell in zip(table.header, top, strict=False)
+    )
     if top and not is_data and "number" not in _shape(top):
         table = table.skip(table.lines == table.lines[0], "of units under the header")
     end = table.cells.height
