@@ -47,7 +47,7 @@ def read_on_order(
     codes = [c for c in reader.unused() if vocabulary.is_code(c) and not mentions(c, _ARRIVES[1])]
     when = reader.required("arrival dates", "arrives", _ARRIVES, _NO_ARRIVAL, codes)
     columns = _quantities(reader, file)
-    _name_doubtful_rows(reader, columns)
+    _name_doubtful_rows(reader, columns["quantity"])
     notes = reader.numbers(rows, columns)
     periods = _periods(reader.table, when, file, ahead, notes)
     for row, period, cell in zip(rows, periods, reader.table.cells[when], strict=True):
@@ -91,9 +91,9 @@ def _quantities(reader: TableReader, file: OrderTable) -> dict[str, str]:
     return {"quantity": column}
 
 
-def _name_doubtful_rows(reader: TableReader, columns: dict[str, str]) -> None:
+def _name_doubtful_rows(reader: TableReader, quantity: str) -> None:
     if flags := [c for c in reader.filled(_ENDED) if c not in reader.status_columns()]:
-        reader.warn(_counted_whole(columns["quantity"], flags))
+        reader.warn(_counted_whole(quantity, flags))
     table = reader.table
     repeats = table.cells.select(~pl.struct(pl.all()).is_first_distinct()).to_series()
     if repeats.any():

@@ -69,21 +69,22 @@ def read_promotions(
     if price:
         drivers[PRICE] = _numbers(reader, rows, price, notes)
         _blame(reader, rows, price, drivers[PRICE] <= 0, "is no price above 0")
-    free = [column for column in reader.table.header if column not in reader.used]
     if file.drivers is None:
-        named = [c for c in free if mentions(c, _DRIVERS) and not mentions(c, _NO_DRIVER)]
+        named = [
+            c for c in reader.unused() if mentions(c, _DRIVERS) and not mentions(c, _NO_DRIVER)
+        ]
         reader.used += named
     for column in named:
         drivers |= _drivers(reader, rows, column, notes)
     drivers[PROMOTED] = np.where(_says_none(reader, named, drivers), 0.0, 1.0)
 
-    found = reader.done(_by_series(rows, Entries(first, after, drivers)), notes)
-    unused = [c for c in free if c not in named and not mentions(c, REMARKS, vocabulary.CODE)]
+    unused = [c for c in reader.unused() if not mentions(c, REMARKS, vocabulary.CODE)]
     if unused and file.drivers is None:
-        found.warnings.append(
-            f"{found.source}: not used: {listing(unused)}. Write {{file: ..., drivers: [COLUMN]}} "
+        reader.warn(
+            f"not used: {listing(unused)}. Write {{file: ..., drivers: [COLUMN]}} "
             "with all columns besides the price that move demand and are known ahead, or with none"
         )
+    found = reader.done(_by_series(rows, Entries(first, after, drivers)), notes)
     if price and not end and mentions(start, _START):
         found.warnings.append(
             f"{found.source} has no column of ends, so each price holds for one {calendar.period} "

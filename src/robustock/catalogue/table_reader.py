@@ -30,7 +30,6 @@ NO_QUANTITY = vocabulary.MONEY | word_set(
 )
 REMARKS = word_set("name description bezeichnung text comment comments note notes remark remarks")
 CANCELLED = word_set("cancelled canceled void voided storniert")
-_NOTHING = NO | {""}
 _UNSURE = word_set("amount opening beginning")  # may be money, or of a day long past
 _SOURCE = word_set("from source supplier vendor sender origin von lieferant")
 _DESTINATION = word_set("node to destination receiver nach")
@@ -82,10 +81,7 @@ class TableReader:
             column
             for column in self.unused()
             if mentions(column, names)
-            and any(
-                fold(cell).strip("0.,-") not in _NOTHING
-                for cell in self.table.cells[column].unique()
-            )
+            and not matching(self.table.cells[column], _says_nothing).all()
         ]
 
     def status_columns(self) -> list[str]:
@@ -214,3 +210,7 @@ class TableReader:
         notes = [*self.table.notes, *notes, f"Columns used: {listing(self.used, 20)}."]
         notes += [f"Columns not used: {listing(unused, 20)}."] if unused else []
         return Rows(source, rows, [f"{source}: {note}" for note in notes], self.warnings)
+
+
+def _says_nothing(cell: str) -> bool:
+    return fold(cell).strip("0.,-") in NO | {""}

@@ -35,8 +35,8 @@ def read_stock(
         # The other columns of numbers may be places too, and must not vanish.
         others = [
             c
-            for c in reader.table.header
-            if c not in reader.used and not vocabulary.is_no_demand(c) and not vocabulary.is_sum(c)
+            for c in reader.unused()
+            if not vocabulary.is_no_demand(c) and not vocabulary.is_sum(c)
         ]
         across += [c for c in others if reader.table.cells[c].str.contains(r"^[\d.,]*$").all()]
         reader.used += across
