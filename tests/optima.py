@@ -8,7 +8,7 @@ import numpy as np
 
 import robustock
 from robustock.simulation.distributions import DistributionSpec, resolve
-from robustock.simulation.engine import play
+from robustock.simulation.play import play
 from robustock.simulation.sampling import realizations
 
 TABLES = ("backlog", "lost-sales", "serial", "dual-sourcing")

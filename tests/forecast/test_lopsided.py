@@ -10,7 +10,7 @@ import robustock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.operate.folding import FoldingRule
 from robustock.simulation.distributions import DistributionSpec, resolve
-from robustock.simulation.engine import costs, play
+from robustock.simulation.play import costs, play
 from robustock.simulation.sampling import realizations
 from robustock.study.planning.ranges import RangeSpec, apply_range
 

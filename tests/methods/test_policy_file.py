@@ -11,7 +11,7 @@ import robustock
 from robustock.chain.file import describe_chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.certificate import find_faults
-from robustock.simulation.engine import play
+from robustock.simulation.play import play
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,7 @@ from networks import random_network, reference_chain, tiny_network, vertices
 import robustock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.methods.registry import method_named
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 LOVE = {"kind": "fixed", "demand": [6] * 8 + [7, 8, 9, 10, 9, 8, 7, 6, 5, 4, 5, 6]}
 INPUTS = [

@@ -15,7 +15,7 @@ from robustock.cli.order import order
 from robustock.files.tabular.settings import TableFile
 from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 SHOP = {"lead_time": 2, "order_cost": 2, "holding_cost": 0.3, "backlog_cost": 7}
 SHOP |= {"initial_stock": 8, "in_transit": [40, 40], "demand": {"low": 34, "high": 46}}

@@ -15,7 +15,7 @@ from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.settings import Settings
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 KNOWN = {"lead_time": 2, "holding_cost": 1, "backlog_cost": 5, "initial_stock": 20}
 KNOWN |= {"demand": {"low": 10, "high": 10}}

@@ -7,7 +7,7 @@ from running import SHOP
 import robustock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.operate.stress import proven_ceiling, search_worst_path
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 
 @pytest.mark.parametrize("method", ["love", "base_stock"])

@@ -8,7 +8,7 @@ import robustock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.optimize import lower_bound, worst_case
 from robustock.optimize.lower_bound import find_lower_bound
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 
 def costs_at(policy, deviations):

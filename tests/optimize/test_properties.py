@@ -9,7 +9,7 @@ import robustock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.alpha import FAMILIES
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 SEEDS = range(20)
 

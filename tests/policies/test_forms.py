@@ -6,7 +6,7 @@ from networks import random_network, reference_chain
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
-from robustock.simulation.engine import play
+from robustock.simulation.play import play
 
 
 @pytest.mark.parametrize("case", ["test-case", "delays", "distribution", *range(8)])

@@ -14,7 +14,7 @@ from robustock.methods.guarded import guarded
 from robustock.operate.stress import search_worst_path
 from robustock.policies.guard.spread import Spread
 from robustock.policies.rule import Script
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 MODES = ["borrow", "ration", "lost_sales"]
 SETS = ["box", "box", {"budget": 1.5}, {"ellipsoid": 1.2}]

@@ -13,7 +13,7 @@ from robustock.operate.folding import FoldingRule
 from robustock.operate.stress import proven_ceiling
 from robustock.policies.rule import Script
 from robustock.policies.settings import Settings
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 SHOP = {"order_cost": 1, "holding_cost": 0.5, "backlog_cost": 6, "demand": {"low": 2, "high": 6}}
 FEW_RUNS = {"training_runs": 40}

@@ -6,7 +6,7 @@ from networks import random_network, vertices
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 
 def with_records(network, **records):

@@ -5,7 +5,7 @@ from networks import random_network
 import robustock
 from robustock.chain.dynamics import Realizations, centre, in_transit
 from robustock.policies.rule import Script
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 
 def random_run(seed, stock):

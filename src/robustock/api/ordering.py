@@ -16,7 +16,7 @@ from robustock.logs import warn
 from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise
 from robustock.policies.policy import Policy
-from robustock.simulation.engine import play
+from robustock.simulation.play import play
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from robustock.chain.targets import describe_misses, targets, with_implied_costs
 from robustock.methods.training import TrainedSettings, training_draws
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
-from robustock.simulation.engine import play, total_cost, unserved
+from robustock.simulation.play import play, total_cost, unserved
 
 _SOLVES, _STEP = 9, 4.0
 _WIDEST = 256  # times the first guess, or as much less; beyond that, a price changes nothing

@@ -18,7 +18,7 @@ from robustock.policies.affine import AffineRule, Coefficients
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
 from robustock.policies.table import StoredRule
-from robustock.simulation.engine import play
+from robustock.simulation.play import play
 
 
 class ObservedSettings(TrainedSettings):

@@ -15,7 +15,7 @@ from robustock.files.schema import checked, whole
 from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
 from robustock.simulation.distributions import DistributionSpec, resolve
-from robustock.simulation.engine import costs, play
+from robustock.simulation.play import costs, play
 from robustock.simulation.sampling import realizations
 
 # A broken stock limit is free in the model, so tuning charges this many typical costs a piece.

@@ -10,7 +10,7 @@ from robustock.errors import InputError
 from robustock.operate.observed import Observed
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Seen, started
-from robustock.simulation.engine import play
+from robustock.simulation.play import play
 
 
 class Replay:

@@ -10,7 +10,7 @@ from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.policy import Policy
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 _PARENTS, _PATIENCE, _MOST_ROUNDS = 12, 5, 40
 

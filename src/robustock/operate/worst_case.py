@@ -14,7 +14,7 @@ from robustock.files.schema import amount
 from robustock.operate.stress import search_worst_path
 from robustock.optimize.worst_case import WorstPath, find_worst_path, has_convex_cost
 from robustock.policies.policy import Policy
-from robustock.simulation.engine import play, total_cost
+from robustock.simulation.play import play, total_cost
 
 if TYPE_CHECKING:
     import polars as pl

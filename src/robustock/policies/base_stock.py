@@ -8,6 +8,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
+from robustock.engine.allocation import in_proportion
 from robustock.policies.affine import Coefficients
 from robustock.policies.rule import Seen
 from robustock.policies.sourcing import free_stock, lane_lead_times, lane_room, ranked_lanes
@@ -65,9 +66,8 @@ class BaseStockRule:
         for node in chain.suppliers:
             if not self.may_borrow[node, period]:
                 lanes = chain.lanes_out_of(node)
-                asked = orders[lanes].sum(axis=0)
                 free = free_stock(chain, self._arrived, node, period, seen, orders)
-                orders[lanes] *= free.clip(0, asked) / np.where(asked > 0, asked, 1)
+                orders[lanes] *= in_proportion(orders[lanes].sum(axis=0), free)[1]
         return orders
 
 

@@ -6,7 +6,9 @@ from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
-from robustock.policies.lots import lot_above, lot_below
+from robustock.engine.allocation import by_urgency
+from robustock.engine.lots import cheaper_lot
+from robustock.engine.terms import Terms
 from robustock.policies.rule import Seen
 from robustock.policies.sourcing import (
     free_stock,
@@ -29,9 +31,7 @@ class Rounding:
     def __init__(self, chain: Chain, shortage: Shortage, rule: object) -> None:
         carries = not getattr(rule, "sees_rounding", False)
         self.chain, self.shortage, self.carries = chain, shortage, carries
-        self.sizes = tuple(
-            chain.lane_values(key)[:, None] for key in ("order_multiple", "min_order")
-        )
+        self.lots = Terms([chain]).lots
         self.noise = _NOISE * chain.lane_units[:, None]
         self.has_lots = np.array([lane.has_lots for lane in chain.lanes])[:, None]
         self.arrived = dynamics.in_transit(chain).cumsum(axis=1)
@@ -53,7 +53,7 @@ class Rounding:
     def _reserve(self) -> Array:
         """What a supplier buys once on top of its plan, so that its customers can round up."""
         chain, reserve = self.chain, np.zeros_like(self.noise)
-        lots = lot_above(self.noise, *self.sizes) * self.has_lots
+        lots = self.lots.above(self.noise) * self.has_lots
         share = self.too_few / np.maximum(self.too_few + self.too_many, 1e-300)
         ahead = lots * np.where(self.must_cover, 1, share)
         for node in reversed(chain.suppliers):
@@ -66,33 +66,35 @@ class Rounding:
         buys = orders > self.noise
         due = orders + self.carried + self.reserve * buys
         self.reserve = self.reserve * ~buys
-        below = lot_below(np.minimum(due + self.noise * (self.sizes[0] > 0), room), *self.sizes)
-        above = lot_above(due, *self.sizes)
+        below, above = self.lots.around(due, room, self.noise)
         short = (due - below).clip(min=0)
-        is_up = (short > self.noise) & (above <= room * (1 + 1e-9))
-        is_up &= self.must_cover | (
-            self._pays(period, short, above - due) & self._fits(period, seen, above)
-        )
-        best = np.where(is_up, above, below)
+        pays = self._pays(period, short, above - due) & self._fits(period, seen, above)
+        above = np.where(self.must_cover | pays, above, below)
+        best = cheaper_lot(below, above, lambda order: self._cost(order - due))
         for node in chain.suppliers:
             lanes = chain.lanes_out_of(node)
             if self.has_lots[lanes].any():
-                best[lanes] = self._share(node, period, seen, below, best, short)
+                best[lanes] = self._allocate(node, period, seen, below, best, short)
         if self.carries:
             self.carried = due - best
         return best
 
+    def _cost(self, excess: Array) -> Array:
+        """Price a rounding error. Where nothing costs, the nearer lot is the cheaper."""
+        is_free = self.too_few + self.too_many == 0
+        few = self.too_few + (is_free | self.must_cover)
+        many = (self.too_many + is_free) * ~self.must_cover
+        return np.maximum(many * excess, -few * excess)
+
     def _pays(self, period: int, short: Array, excess: Array) -> Mask:
-        """Whether the lot above costs less than the one below."""
+        """Check that a lot which outlasts the horizon costs less than never buying it."""
         few, many = self.too_few, self.too_many
-        is_due = np.where(few + many > 0, few * short > many * excess, short > excess)
-        # A lot that outlasts the horizon must also beat never buying it.
         left = (self.periods_served - period).clip(min=1)
         later = self.flow * (left - 1)
         missed = short + later if self.shortage == "lost_sales" else (short + later / 2) * left
         price = self.chain.lane_values("order_cost")[:, period, None]
         cost = price * (short + excess) + many * (excess - later / 2) * left
-        return is_due & ((excess <= later) | (few * missed >= cost))
+        return (excess <= later) | (few * missed >= cost)
 
     def _fits(self, period: int, seen: Seen, orders: Array) -> Mask:
         """Whether `max_stock` leaves room for these orders when they arrive, if demand is low."""
@@ -109,11 +111,11 @@ class Rounding:
                 fits[index] = stock - sold <= most + self.noise[index]
         return fits
 
-    def _share(
+    def _allocate(
         self, node: int, period: int, seen: Seen, below: Array, best: Array, short: Array
     ) -> Array:
-        """The orders on one supplier. Its stock goes to the lots below, and then to those above."""
-        chain, lanes = self.chain, np.array(self.chain.lanes_out_of(node))
+        """Give one supplier's stock to the lots below, and then to those above."""
+        chain, lanes = self.chain, self.chain.lanes_out_of(node)
         floor = chain.nodes[node].min_stock[period]
         may_borrow = self.shortage == "borrow" and np.isinf(floor)
         free = free_stock(chain, self.arrived, node, period, seen, best) - max(floor, 0)
@@ -123,18 +125,6 @@ class Rounding:
             free -= demand.high[max(period - chain.demand_delay(node), 0) : period + wait + 1].sum()
 
         free += self.noise[lanes].min() / 10
-        runs = np.flatnonzero(best[lanes].sum(axis=0) > free)
-        if not runs.size:
-            return best[lanes]
-        given, scarce = best.copy(), np.ix_(lanes, runs)
-        given[scarce] = below[scarce] * may_borrow
-        free = free[runs] - given[scarce].sum(axis=0)
-        urgency = short[scarce] * (self.too_few[lanes] + 1e-9 * chain.cost_unit)
-        turns = lanes[np.argsort(-urgency, axis=0, kind="stable")]
-        for goal in (below, best):
-            for lane in turns:
-                had = given[lane, runs]
-                most = np.minimum(goal[lane, runs], had + free.clip(min=0))
-                given[lane, runs] = lot_below(most, *(size[lane, 0] for size in self.sizes))
-                free -= given[lane, runs] - had
-        return given[lanes]
+        levels = np.array([below[lanes] * may_borrow, below[lanes], best[lanes]])
+        urgency = short[lanes] * (self.too_few[lanes] + 1e-9 * chain.cost_unit)
+        return by_urgency(levels, urgency, free, self.lots[lanes])

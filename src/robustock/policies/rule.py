@@ -8,7 +8,7 @@ from robustock.arrays import Array
 
 @dataclass(frozen=True)
 class Seen:
-    """What is known at the start of a period. The engine leaves the future at zero.
+    """What is known at the start of a period. The simulation leaves the future at zero.
 
     All but the deviations are by node or lane, moment and run. Moment 0 is the start, and moment
     t + 1 the end of period t.

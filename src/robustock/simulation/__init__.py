@@ -1,1 +1,1 @@
-"""Distributions, the simulation engine and its metrics."""
+"""Distributions of demand, playing a rule on the engine, and the measures of its runs."""

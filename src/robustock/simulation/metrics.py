@@ -14,7 +14,9 @@ from robustock.chain.targets import describe_misses, fill_rate_gaps, targets
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
-from robustock.simulation import engine
+from robustock.engine.costs import node_totals
+from robustock.simulation.play import Paths, play, unserved
+from robustock.simulation.play import costs as costs_of
 
 if TYPE_CHECKING:
     import polars as pl
@@ -93,7 +95,7 @@ def evaluate(
     """`utopian` has the utopian cost of each run, or NaN where there is none."""
     tally = _Tally(policy, by_node)
     for draws in chunks:
-        tally.add(draws, engine.play(policy.chain, policy.require_rule(), draws, shortage))
+        tally.add(draws, play(policy.chain, policy.require_rule(), draws, shortage))
     # The utopian plan may borrow, so it is no yardstick for the other modes. Nor does it
     # know of a fill rate.
     return tally.result(utopian if shortage == "borrow" and not targets(policy.chain) else None)
@@ -147,9 +149,9 @@ class _Tally:
         self.negative_draws = 0
         self.overruled: float | None = None  # periods, in all runs
 
-    def add(self, draws: Realizations, paths: engine.Paths) -> None:
+    def add(self, draws: Realizations, paths: Paths) -> None:
         chain = self.chain
-        costs = engine.costs(chain, paths)
+        costs = costs_of(chain, paths)
         node_costs = np.sum(list(costs.values()), axis=0)
         self.costs.append(node_costs.sum(axis=0))
         if self.node_costs is not None:
@@ -163,9 +165,9 @@ class _Tally:
 
         served = list(chain.demands)
         self.by_node["due"] += paths.due[served].sum(axis=(1, 2))
-        self.by_node["late"] += engine.unserved(chain, paths).sum(axis=(1, 2))
+        self.by_node["late"] += unserved(chain, paths).sum(axis=(1, 2))
 
-        orders = engine.node_orders(chain, paths.orders)
+        orders = node_totals(chain, paths.orders)
         self.order_variance.add(orders)
         self.demand_variance.add(np.tensordot(chain.serves[:, served] * 1.0, draws.demand, 1))
         if (room := BAND_RUNS - self.runs) > 0:
@@ -173,7 +175,7 @@ class _Tally:
             self.samples["order"].append(orders[:, :, :room].astype(np.float32))
         self.runs += draws.runs
 
-    def _count_events(self, draws: Realizations, paths: engine.Paths) -> None:
+    def _count_events(self, draws: Realizations, paths: Paths) -> None:
         lane_noise = NOISE * self.chain.lane_units[:, None, None]
         cuts = (np.abs(paths.wanted - paths.unrounded) > lane_noise).sum(axis=(0, 1))
         negatives = (paths.wanted < -lane_noise).sum(axis=(0, 1))

@@ -6,8 +6,8 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
+from robustock.engine.step import Flows
 from robustock.policies.rule import Seen
-from robustock.simulation.shipping import Shipping
 
 
 class Observer:
@@ -32,22 +32,28 @@ class Observer:
         self._inexact = [
             i for i, node in enumerate(chain.nodes) if node.records.delay or node.records.error
         ]
-        self._found = np.zeros_like(draws.initial_stock)
+        # What all counts so far have found, and the same before the last period.
+        self._found = self._found_before = np.zeros_like(draws.initial_stock)
         self._true[:, 0] = draws.initial_stock
         self._report(0, draws.initial_stock)
         self.seen.outflow[:, 0] = self.seen.stock[:, 0]
 
-    def close_period(self, period: int, orders: Array, goods: Shipping) -> None:
+    def note_count(self, found: Array) -> None:
+        """Take note of what a count at the end of the period has added to each stock."""
+        self._found = self._found + found
+
+    def close_period(
+        self, period: int, orders: Array, demand: Array, stock: Array, flows: Flows
+    ) -> None:
         seen, moment = self.seen, period + 1
-        lost, asked = goods.lost[:, period], goods.asked[:, period]
-        seen.lost[:, moment] = lost
-        self._true[:, moment] = self._true[:, period] - (goods.due[:, period] - lost)
+        seen.lost[:, moment] = flows.lost
+        self._true[:, moment] = self._true[:, period] - (demand - flows.lost)
         seen.ordered[:, moment] = seen.ordered[:, period] + orders
-        self._report(moment, goods.stock)
-        seen.outflow[:, moment] = seen.purified[:, period] - seen.purified[:, moment] + asked
+        self._report(moment, stock)
+        seen.outflow[:, moment] = seen.purified[:, period] - seen.purified[:, moment] + flows.asked
         # What a count finds belongs to the stock, but is no negative demand.
-        seen.outflow[:, moment] -= self._found
-        self._found = goods.found.copy()
+        seen.outflow[:, moment] -= self._found_before
+        self._found_before = self._found
         seen.purified[:, moment] += self._found
 
     def _report(self, moment: int, stock: Array) -> None:

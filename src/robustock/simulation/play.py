@@ -8,16 +8,18 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
+from robustock.engine import costs as pricing
+from robustock.engine.step import State, step
+from robustock.engine.terms import Terms
 from robustock.policies.rounding import Rounding
 from robustock.policies.rule import AnyRule, started
 from robustock.policies.sourcing import lane_room
 from robustock.simulation.observer import Observer
-from robustock.simulation.shipping import Rationing, Shipping
 
 
 @dataclass(frozen=True)
 class Paths:
-    """By lane or node, period and run."""
+    """What happened in each run. The arrays are by lane or node, period and run."""
 
     wanted: Array
     unrounded: Array  # cut to the lane's limits
@@ -44,18 +46,16 @@ def play(
 
     `placed` has the orders that were really placed, whatever the rule and the limits say, or NaN.
     """
-    if shortage == "borrow":
-        goods = Shipping(chain, draws)
-    else:
-        goods = Rationing(chain, draws, lose_sales=shortage == "lost_sales")
+    terms, due = Terms([chain], shortage), dynamics.demand_due(chain, draws.demand)
+    state = State.start(terms, draws.initial_stock, dynamics.in_transit(chain)[:, :, None])
     observer = Observer(chain, draws, loses_sales=shortage == "lost_sales")
     player = started(rule, draws.runs)
-    wanted, unrounded = np.empty((2, *goods.shipped.shape))
+    wanted, unrounded, shipped = np.empty((3, len(chain.lanes), *due.shape[1:]))
     rounding, asked = None, unrounded
     if chain.has_lots:
         rounding, asked = Rounding(chain, shortage, player), np.empty_like(wanted)
     orders = asked if placed is None else np.empty_like(wanted)
-    stock = np.empty_like(goods.due)
+    stock, outflow, lost = np.empty((3, *due.shape))
     found = None if counted is None else np.zeros_like(stock)
     for now in range(chain.horizon):
         wanted[:, now] = player.orders(now, observer.seen)
@@ -66,58 +66,31 @@ def play(
         if placed is not None:
             real = placed[:, now, None]
             orders[:, now] = np.where(np.isnan(real), asked[:, now], real)
-        goods.place(now, orders[:, now])
-        goods.move(now)
+        state, flows = step(terms, state, orders[:, now], due[:, now])
         if counted is not None and found is not None:
-            found[:, now] = goods.count(counted[:, now])
-        stock[:, now] = goods.stock
-        observer.close_period(now, orders[:, now], goods)
-    outflow, advised = goods.due + goods.asked, getattr(player, "advised", None)
+            found[:, now] = np.nan_to_num(counted[:, now, None] - state.stock)
+            state = state.corrected(found[:, now])
+            observer.note_count(found[:, now])
+        stock[:, now], outflow[:, now] = state.stock, due[:, now] + flows.asked
+        shipped[:, now], lost[:, now] = flows.shipped, flows.lost
+        observer.close_period(now, orders[:, now], due[:, now], state.stock, flows)
+    advised = getattr(player, "advised", None)
     return Paths(
-        wanted,
-        unrounded,
-        asked,
-        orders,
-        stock,
-        goods.due,
-        outflow,
-        goods.shipped,
-        goods.lost,
-        found,
-        advised,
+        wanted, unrounded, asked, orders, stock, due, outflow, shipped, lost, found, advised
     )
 
 
 def unserved(chain: Chain, paths: Paths) -> Array:
-    """Outside demand that was not served when due, by node with demand, period and run."""
-    # What is short at the end of a period is shared among all that was due in it.
-    served = list(chain.demands)
-    due, outflow = paths.due[served], paths.outflow[served]
-    late = (-paths.stock[served]).clip(0, outflow) * due / np.where(outflow > 0, outflow, 1)
-    return np.maximum(late, paths.lost[served])
-
-
-def node_orders(chain: Chain, by_lane: Array) -> Array:
-    """Add up the lanes that supply each node."""
-    totals = np.zeros((len(chain.nodes), *by_lane.shape[1:]))
-    for lane, values in zip(chain.lanes, by_lane, strict=True):
-        totals[lane.node] += values
-    return totals
+    """Return the demand that was not served when due, by node with demand, period and run."""
+    flows = paths.due, paths.outflow, paths.stock, paths.lost
+    return pricing.unserved(*(each[list(chain.demands)] for each in flows))
 
 
 def costs(chain: Chain, paths: Paths) -> dict[str, Array]:
-    """Each kind of cost, by node and run."""
-
-    def total(rates: Array, amounts: Array) -> Array:
-        return np.einsum("it,itr->ir", rates, amounts)
-
-    return {
-        "order": node_orders(chain, total(chain.lane_values("order_cost"), paths.orders)),
-        "holding": total(chain.node_values("holding_cost"), paths.stock.clip(min=0)),
-        "backlog": total(chain.node_values("backlog_cost"), paths.lost - paths.stock.clip(max=0)),
-    }
+    """Return each kind of cost, by node and run."""
+    return pricing.costs(Terms([chain]), paths.orders, paths.stock, paths.lost)
 
 
 def total_cost(chain: Chain, paths: Paths) -> Array:
-    """By run."""
+    """Return the cost of each run."""
     return np.sum(list(costs(chain, paths).values()), axis=(0, 1))
