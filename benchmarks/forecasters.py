@@ -12,10 +12,10 @@ from sales_data import Data
 from scipy.stats import norm
 
 from robustock.forecast.accuracy import seasonal_naive
-from robustock.forecast.doubts import Doubts
+from robustock.forecast.warnings import Warnings
 from robustock.forecast.normal_range import quantile
 from robustock.forecast.panel import Panel, Sales, values
-from robustock.forecast.pooling import fit_panel
+from robustock.forecast.forecasters import Past, smoothing
 
 SHARE = 5 / 6  # the newsvendor's, where a shortage costs five times as much as stock
 RELEASE = "e72de22"
@@ -30,10 +30,11 @@ def ours(data: Data, horizon: int, lead: int, pool: bool = True) -> np.ndarray:
         )
     }
     panel = Panel(sales, dates=[""] * data.sales.shape[1])
-    fits, rows = fit_panel(panel, horizon, lead), []
-    Doubts(panel, fits, horizon, lead).about()
+    past = Past(panel, horizon, lead)
+    fits, rows = smoothing(past), []
+    Warnings(past).about()
     for fit in fits.values():
-        std = np.linalg.norm(fit.std[:lead] * (1 + fit.gain * np.arange(lead)[::-1]))
+        std = fit.spread(lead)
         rows.append((fit.mean[:lead].sum(), std, fit.distribution == "gamma"))
     mean, std, is_gamma = np.array(rows).T
     ends = [quantile(family, mean, std, SHARE) for family in ("gamma", "negative_binomial")]

@@ -74,6 +74,6 @@ def test_season_and_planned_promotions_carry_over():
     promoted = (np.arange(126) % 7 == 3) * 1.0
     truth = 200 * season * 3**promoted
     past = np.random.default_rng(0).poisson(truth[:120]) * 1.0
-    _, fit = both(past, [12], kin=[np.zeros(1, int)], drivers={"promoted": promoted[None]})
+    _, fit = both(past, [12], related=[np.zeros(1, int)], drivers={"promoted": promoted[None]})
     assert fit.sample.size == 120
     assert fit.mean == pytest.approx(truth[120:], rel=0.1)

@@ -8,7 +8,7 @@ from robustock.arrays import Array, Mask
 from robustock.chain.network import Family
 from robustock.forecast.normal_range import chance_within, interval
 from robustock.forecast.panel import LEAST_PERIODS, Panel
-from robustock.forecast.pooling import fit_panel
+from robustock.forecast.forecasters import Past, smoothing
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 6, 26
 _CELLS_TO_FIT = 400_000  # over all origins; a few seconds
@@ -39,7 +39,7 @@ def accuracy(panel: Panel, horizon: int, lead: int) -> list[dict[str, Any]]:
     found: dict[str, list[Any]] = {name: [] for name in panel.sales}
     for held_back in candidates[::step][:count]:
         then, came = panel.before(held_back), panel.after(held_back, lead)
-        for name, fit in fit_panel(then, horizon, lead).items():
+        for name, fit in smoothing(Past(then, horizon, lead)).items():
             own, actual = then.sales[name], np.array(came[name], dtype=float)
             if not np.isnan(actual[0]) and not np.isnan(own.demand).all():
                 seen = ~np.isnan(actual)

@@ -6,6 +6,7 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.forecast.fit import Fit
+from robustock.forecast.prediction import jitter
 
 _LEAST, _MOST = 26, 260  # periods to draw from
 _SHIFT = 4  # standard errors; the largest of all splits is rarely above 3.5 by chance
@@ -19,12 +20,12 @@ def bootstrapped(fit: Fit) -> Fit:
         return fit
     mean = sample.mean() * (fit.season * fit.lift)[-fit.mean.size :]
     sample = sample / sample.mean()
-    variation = np.sqrt(max((sample**2).mean() * np.exp(_jitter(sample) ** 2) - 1, 0))
+    variation = np.sqrt(max((sample**2).mean() * np.exp(jitter(sample) ** 2) - 1, 0))
     return replace(fit, mean=mean, std=variation * mean, gain=0.0, growth=0.0, sample=sample)
 
 
 def since_last_shift(demand: Array) -> Array:
-    """By binary segmentation. In logs, so that a spike does not pass for a new level."""
+    """Find the last shift by binary segmentation, in logs so that no spike passes for one."""
     while (count := demand.size) >= _BEFORE + _AFTER and np.ptp(demand) > 1e-9 * demand.max():
         logs, before = np.log(demand + 0.1 * demand.mean()), np.arange(_BEFORE, count - _AFTER + 1)
         sums = (logs - logs.mean()).cumsum()[before - 1]
@@ -34,16 +35,3 @@ def since_last_shift(demand: Array) -> Array:
             break
         demand = demand[before[explained.argmax()] :]
     return demand
-
-
-def draw_stretches(sample: Array, periods: int, count: int, stream: np.random.Generator) -> Array:
-    """By period and path. Each starts at another past period, and the last leads to the first."""
-    starts = np.arange(count) * sample.size // count + stream.integers(sample.size)
-    drawn, jitter = sample[(starts + np.arange(periods)[:, None]) % sample.size], _jitter(sample)
-    return drawn * stream.lognormal(-(jitter**2) / 2, jitter, drawn.shape)
-
-
-def _jitter(sample: Array) -> float:
-    """Silverman's bandwidth for the logs, so that the next spike can exceed all so far."""
-    logs = np.log(sample[sample > 0])
-    return float(1.06 * logs.std() * logs.size**-0.2)

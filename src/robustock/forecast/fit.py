@@ -1,16 +1,16 @@
 """Forecasts for many series at once."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from robustock.arrays import Array, Indices, Mask
-from robustock.chain.network import Family
 from robustock.files.text import figure
 from robustock.forecast.level import fit_level
 from robustock.forecast.lift import fit_lift, without_lift
 from robustock.forecast.origins import Origins, damped_steps, ratio, variance_shape
+from robustock.forecast.prediction import Prediction
 from robustock.forecast.season import fit_season
 from robustock.forecast.spread import lifted_variance, variance_factor
 
@@ -22,26 +22,16 @@ _RECORD = 1.5  # times the largest demand so far
 _LARGEST_COUNT = 50  # above this mean, whole numbers are as good as continuous
 
 
-@dataclass(frozen=True)
-class Fit:
-    """Of one series."""
+@dataclass(frozen=True, kw_only=True)
+class Fit(Prediction):
+    """The prediction for one series, with how it explains that series' past."""
 
-    mean: Array
-    std: Array  # of each coming period's own surprise
-    gain: float  # the share of a surprise that lasts
-    distribution: Family
     errors: Array  # by past period, one ahead, in standard deviations; NaN where there is none
     season: Array  # factors, past and future
     cycles: list[int]  # the seasons that it has, by their length
     growth: float  # of the level in the next period, as a share of it
     lift: Array  # by prices and promotions, past and future
     adjusted: Array  # the demand of the observed periods in season, without season and lift
-    # If the bootstrap has replaced level and spread: what it draws from, with a mean of 1.
-    sample: Array = field(default_factory=lambda: np.zeros(0))
-
-    @property
-    def coming_lift(self) -> Array:
-        return self.lift[-self.mean.size :]
 
     def describe(self) -> str:
         parts = [f"a level that follows {self.gain:.0%} of each surprise"]
@@ -63,12 +53,12 @@ def fit_series(
     horizon: int,
     lead: int,
     cycles: Sequence[int],
-    kin: Sequence[Indices] = (),
+    related: Sequence[Indices] = (),
     drivers: Mapping[str, Array] | None = None,
 ) -> list[Fit]:
     """`past` is by series and period, with NaN where demand was not observed.
 
-    Models are judged over `lead` periods and over the horizon. Each of `kin` numbers the series
+    Models are judged over `lead` periods and over the horizon. Each entry of `related` numbers the series
     by their group, from wide groups to narrow ones. `drivers` cover the past periods and the
     coming ones; all else is fitted to the demand without their lift.
     """
@@ -82,10 +72,10 @@ def fit_series(
     # What could be either goes to the season, which is first.
     for turn in range(_TURNS):
         if drivers and turn:
-            past, lift = without_lift(sold, fit_lift(sold, season[:, :length], drivers, kin))
+            past, lift = without_lift(sold, fit_lift(sold, season[:, :length], drivers, related))
         average = ratio(np.nansum(past, axis=1), (~np.isnan(past)).sum(axis=1) * 1.0)[:, None]
         origins = Origins(past / np.where(average > 0, average, 1), sorted({lead, far}))
-        before, (season, found) = season, fit_season(origins, horizon, cycles, kin)
+        before, (season, found) = season, fit_season(origins, horizon, cycles, related)
         if not drivers or (turn and np.abs(season / before - 1).max() < _SAME_SEASON):
             break
     level, slope, gain = fit_level(origins, season[:, :length])
@@ -99,7 +89,7 @@ def fit_series(
     # scatter more than one that is either nothing or a record.
     record = np.maximum(np.nan_to_num(past).max(axis=1, keepdims=True), mean)
     variance = np.minimum(variance, _RECORD * record * mean)
-    _lend_levels(mean, variance, observed > 0, kin)
+    _lend_levels(mean, variance, observed > 0, related)
 
     fitted = rate * season[:, :length]
     errors = ratio(past - fitted, np.sqrt(factor * variance_shape(fitted, average)))
@@ -117,25 +107,26 @@ def fit_series(
     growth = ratio(slope[:, -1] * steps[0], level[:, -1])
     return [
         Fit(
-            mean[row],
-            std[row],
-            float(gain[row]) if observed[row] else 0.0,
-            "negative_binomial" if is_small[row] else "gamma",
-            errors[row],
-            season[row],
-            [cycle for cycle in cycles if found[cycle][row]],
-            float(growth[row]),
-            lift[row],
-            adjusted[row, is_telling[row]],
+            mean=mean[row],
+            std=std[row],
+            gain=float(gain[row]) if observed[row] else 0.0,
+            coming_lift=lift[row, length:],
+            distribution="negative_binomial" if is_small[row] else "gamma",
+            errors=errors[row],
+            season=season[row],
+            cycles=[cycle for cycle in cycles if found[cycle][row]],
+            growth=float(growth[row]),
+            lift=lift[row],
+            adjusted=adjusted[row, is_telling[row]],
         )
         for row in range(len(past))
     ]
 
 
-def _lend_levels(mean: Array, variance: Array, is_observed: Mask, kin: Sequence[Indices]) -> None:
-    """A series with no observation is like any one of its nearest kin."""
+def _lend_levels(mean: Array, variance: Array, is_observed: Mask, related: Sequence[Indices]) -> None:
+    """A series with no observation is like any one of its most closely related series."""
     for row in np.flatnonzero(~is_observed):
-        circles = [is_observed, *(is_observed & (groups == groups[row]) for groups in kin)]
+        circles = [is_observed, *(is_observed & (groups == groups[row]) for groups in related)]
         for like in [circle for circle in circles if circle.any()][-1:]:
             mean[row] = mean[like].mean(axis=0)
             variance[row] = variance[like].mean(axis=0) + mean[like].var(axis=0)

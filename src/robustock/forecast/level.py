@@ -1,5 +1,6 @@
 """Level and trend by exponential smoothing, blended over its weights."""
 
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -26,46 +27,65 @@ class Level(NamedTuple):
     gain: Array  # by series: the share of the next error by which the level will move
 
 
-def smoothed(values: Array, exposure: Array, keep: float) -> Array:
-    """A ratio of sums, so that an unobserved period, or one out of season, counts for little."""
-    weights = discounted(exposure, keep)
-    # Over a long gap the sums vanish, and the plain average takes over.
-    average = ratio(discounted(values, 1), discounted(exposure, 1))
-    return (discounted(values, keep) + 1e-9 * average) / (weights + 1e-9)
+class Smoothing:
+    """Smooths by a ratio of discounted sums, so that an unobserved period counts for nothing.
+
+    The sums of the values are kept, since seasons are tried by changing only the exposure.
+    """
+
+    def __init__(self, values: Array, keeps: Sequence[float]) -> None:
+        self.totals = discounted(values, 1)
+        self.sums = {keep: discounted(values, keep) for keep in keeps}
+
+    def per(self, exposure: "Smoothing") -> dict[float, Array]:
+        """Return, for each keep, the smoothed values per unit of exposure by series and origin."""
+        # Over a long gap the sums vanish, and the plain average takes over.
+        average = 1e-9 * ratio(self.totals, exposure.totals)
+        return {
+            keep: (sums + average) / (exposure.sums[keep] + 1e-9)
+            for keep, sums in self.sums.items()
+        }
 
 
-def _slope(demand: Array, exposure: Array, time: Array, keep: float) -> Array:
-    """Of a weighted regression on time, shrunk where it rests on a few periods."""
+def _slopes(demand: Array, exposure: Array, time: Array) -> dict[float, Array]:
+    """Regress demand on time with each trend's weights, shrunk where it rests on a few periods."""
+    keeps = list({keep for keep, _ in _TRENDS})
+    weights = Smoothing(exposure, keeps)
     level, middle, square, product = (
-        smoothed(values, exposure, keep)
+        Smoothing(values, keeps).per(weights)
         for values in (demand, exposure * time, exposure * time**2, demand * time)
     )
-    return (product - level * middle) / (np.maximum(square - middle**2, 0) + 1)
+    return {
+        keep: (product[keep] - level[keep] * middle[keep])
+        / (np.maximum(square[keep] - middle[keep] ** 2, 0) + 1)
+        for keep in keeps
+    }
 
 
 def fit_level(origins: Origins, season: Array) -> Level:
     demand, exposure = origins.demand, season * origins.seen
     time = np.arange(-demand.shape[1], 1.0)
-    levels = {keep: smoothed(demand, exposure, keep) for keep in _KEEPS}
+    slopes, weights = _slopes(demand, exposure, time[:-1]), Smoothing(exposure, _KEEPS)
+    levels, ages = (Smoothing(each, _KEEPS).per(weights) for each in (demand, exposure * time[:-1]))
     # An average lags a trend by the age of its observations.
-    ages = {keep: time - 1 - smoothed(exposure * time[:-1], exposure, keep) for keep in _KEEPS}
-    slopes = {keep: _slope(demand, exposure, time[:-1], keep) for keep, _ in _TRENDS}
+    ages = {keep: time - 1 - middle for keep, middle in ages.items()}
+    believed = [slopes[keep] * belief for keep, belief in _TRENDS]
     gains = {keep: 1 / (1 + keep * discounted(origins.seen * 1.0, keep)[:, -1]) for keep in _KEEPS}
 
-    def candidate(mix: tuple[float, float], trend: tuple[float, float]) -> Level:
-        (keep, share), slope = mix, slopes[trend[0]] * trend[1]
-        level, age, gain = (
-            share * part[keep] + (1 - share) * part[_SLOW] for part in (levels, ages, gains)
-        )
-        return Level(level + slope * age, slope, gain)
+    def candidates() -> Iterator[Level]:
+        for keep, share in _MIXES:
+            level, age, gain = (
+                share * part[keep] + (1 - share) * part[_SLOW] for part in (levels, ages, gains)
+            )
+            for slope in believed:
+                yield Level(level + slope * age, slope, gain)
 
-    choices, exposures = list(product(_MIXES, _TRENDS)), origins.exposures(season, trend=True)
-    evidence = [origins.evidence(exposures, *candidate(*choice)[:2]) for choice in choices]
+    exposures = origins.exposures(season, trend=True)
+    evidence = [origins.evidence(exposures, own.level, own.slope) for own in candidates()]
     shares = weigh(np.array(evidence), np.tile(_TREND_PRIOR, len(_MIXES)))
     level, slope, gain = 0 * levels[_SLOW], 0 * levels[_SLOW], 0 * gains[_SLOW]
     # Built a second time, since all of them at once would fill the memory.
-    for share, choice in zip(shares, choices, strict=True):
-        own = candidate(*choice)
+    for share, own in zip(shares, candidates(), strict=True):
         level += share[:, None] * own.level
         slope += share[:, None] * own.slope
         gain += share * own.gain

@@ -23,11 +23,11 @@ _ROUNDS, _LARGEST_STEP, _SETTLED = 20, 1.0, 0.005
 
 
 def fit_lift(
-    past: Array, season: Array, drivers: Mapping[str, Array], kin: Sequence[Indices]
+    past: Array, season: Array, drivers: Mapping[str, Array], related: Sequence[Indices]
 ) -> Array:
     """By series and period, past and future, with 1 for a usual period.
 
-    Each of `drivers` is by series and period too. Each of `kin` numbers the series by their group,
+    Each of `drivers` is by series and period too. Each of `related` numbers the series by their group,
     from wide groups to items; a group's effects are drawn towards those of the wider one.
     """
     length, seen = past.shape[1], ~np.isnan(past)
@@ -35,8 +35,8 @@ def fit_lift(
     demand, terms = ratio(np.nan_to_num(past), average), _terms(drivers, length)
     effects = np.zeros(terms.shape[:2])
     for _ in range(_ROUNDS):
-        evidence = _evidence(demand, seen * season, terms[:, :, :length], effects, kin[-1])
-        step = _drawn_to_kin(*evidence, effects, kin) - effects
+        evidence = _evidence(demand, seen * season, terms[:, :, :length], effects, related[-1])
+        step = _drawn_to_kin(*evidence, effects, related) - effects
         size = np.abs(step).max(axis=1, keepdims=True)
         effects += step / np.maximum(size / _LARGEST_STEP, 1)
         if size.max() < _SETTLED:
@@ -96,16 +96,16 @@ def _evidence(
 
 
 def _drawn_to_kin(
-    score: Array, information: Array, effects: Array, kin: Sequence[Indices]
+    score: Array, information: Array, effects: Array, related: Sequence[Indices]
 ) -> Array:
     """A Newton step in a model with random effects: each item's scatter around its group's."""
-    unit, places = np.eye(effects.shape[1]), np.bincount(kin[-1])[kin[-1], None, None]
+    unit, places = np.eye(effects.shape[1]), np.bincount(related[-1])[related[-1], None, None]
     own = score[:, :, None] + information @ effects[:, :, None]
     # However sure an item is of its own effects, it is only one of its group.
     say = np.linalg.inv(unit + _AMONG_KIN**2 * information) / places
     levels = [
         (_over(groups, say @ information), _over(groups, say @ own))
-        for groups in (np.zeros(len(effects), int), *kin[:-1])
+        for groups in (np.zeros(len(effects), int), *related[:-1])
     ]
     found, doubt = np.zeros_like(own), _OF_ALL
     for weight, weighted in [*levels, (information, own)]:

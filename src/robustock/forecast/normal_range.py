@@ -2,13 +2,15 @@
 
 from dataclasses import replace
 from math import erfc, sqrt
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain.network import Demand, Family
-from robustock.forecast.fit import Fit
+
+if TYPE_CHECKING:
+    from robustock.forecast.fit import Fit
 
 _LEAST_GAIN = 0.03  # a smaller one changes no order, and slows the solver
 _LEAST_ERRORS = 8
@@ -57,18 +59,18 @@ def whole_std(std: Array, gain: float) -> Array:
     return np.sqrt(std**2 + gain**2 * (np.cumsum(std**2) - std**2))
 
 
-def fitted_demand(demand: Demand, fit: Fit, width: float, shocks: bool) -> Demand:
+def fitted_demand(demand: Demand, fit: "Fit", width: float, shocks: bool) -> Demand:
     """Without shocks, each period carries its whole uncertainty itself."""
     # Shocks add up, and would take intermittent demand below zero.
-    is_intermittent = fit.std.sum() > fit.mean.sum()
-    lasts = shocks and fit.gain >= _LEAST_GAIN and fit.std.any() and not is_intermittent
+    is_intermittent, gain = fit.std.sum() > fit.mean.sum(), float(fit.gain)
+    lasts = shocks and gain >= _LEAST_GAIN and fit.std.any() and not is_intermittent
     demand = replace(
         demand,
-        carryover=(round(fit.gain, 3),) * (fit.mean.size - 1) if lasts else (),
+        carryover=(round(gain, 3),) * (fit.mean.size - 1) if lasts else (),
         distribution=fit.distribution,
         past_errors=tuple((_unbroken(fit.errors) * fit.std.mean()).tolist()),
     )
-    return around(demand, fit.mean, fit.std if lasts else whole_std(fit.std, fit.gain), width)
+    return around(demand, fit.mean, fit.std if lasts else whole_std(fit.std, gain), width)
 
 
 def _unbroken(errors: Array) -> Array:

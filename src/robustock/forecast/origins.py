@@ -16,7 +16,9 @@ def discounted(values: Array, keep: float) -> Array:
     """By series and origin: the sum of all before it, where each period keeps a share."""
     from scipy.signal import lfilter
 
-    return lfilter([0, 1], [1, -keep], np.pad(values, ((0, 0), (0, 1))))
+    sums = np.zeros((len(values), values.shape[1] + 1))
+    sums[:, 1:] = values.cumsum(axis=1) if keep == 1 else lfilter([1], [1, -keep], values)
+    return sums
 
 
 def ratio(top: Array, bottom: Array, otherwise: Array | float = 0.0) -> Array:

@@ -28,12 +28,12 @@ def _fit_pool(pool: list[Sales], horizon: int, lead: int) -> list[Fit]:
         row[max(row.size - len(own.past), 0) :] = own.past[-row.size :]
     # Before any series was observed, there is nothing to judge a model on.
     past = past[:, (~np.isnan(past)).any(axis=0).argmax() :]
-    kin = [
+    related = [
         np.unique([label or "" for label in labels], return_inverse=True)[1]
         for labels in ([own.group for own in pool], [own.item for own in pool])
     ]
     drivers = _drivers(pool, past.shape[1] + horizon)
-    return fit_series(past, horizon, lead, pool[0].cycles, kin, drivers)
+    return fit_series(past, horizon, lead, pool[0].cycles, related, drivers)
 
 
 def _drivers(pool: list[Sales], periods: int) -> dict[str, Array]:

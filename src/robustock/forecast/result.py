@@ -11,12 +11,12 @@ from robustock.chain.file import describe_demand
 from robustock.chain.network import Demand
 from robustock.errors import InputError, Invalid, unknown
 from robustock.forecast.accuracy import accuracy
-from robustock.forecast.doubts import Doubts
+from robustock.forecast.warnings import Warnings
 from robustock.forecast.fit import Fit
 from robustock.forecast.from_history import check_length, lenders, sales_of
 from robustock.forecast.normal_range import fitted_demand, interval, whole_std
 from robustock.forecast.panel import Panel
-from robustock.forecast.pooling import fit_panel
+from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.schema import ForecastRequest
 
 if TYPE_CHECKING:
@@ -60,12 +60,16 @@ class Forecast:
         return len(self._panel.ahead)
 
     @cached_property
+    def _past(self) -> Past:
+        return Past(self._panel, self._horizon, self._lead)
+
+    @property
     def _fits(self) -> dict[str, Fit]:
-        return fit_panel(self._panel, self._horizon, self._lead)
+        return smoothing(self._past)
 
     @cached_property
-    def _doubts(self) -> dict[str, list[str]]:
-        return Doubts(self._panel, self._fits, self._horizon, self._lead).about()
+    def _series_warnings(self) -> dict[str, list[str]]:
+        return Warnings(self._past).about()
 
     @property
     def notes(self) -> list[str]:
@@ -73,7 +77,7 @@ class Forecast:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._warnings, *(text for texts in self._doubts.values() for text in texts)]
+        return [*self._warnings, *(text for texts in self._series_warnings.values() for text in texts)]
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -107,7 +111,7 @@ class Forecast:
         if series not in self._fits:
             raise InputError(unknown("series", series, self._fits))
         fit, own = self._fits[series], self._panel.sales[series]
-        blank = Demand(fit.mean, fit.mean, warnings=(*self._warnings, *self._doubts[series]))
+        blank = Demand(fit.mean, fit.mean, warnings=(*self._warnings, *self._series_warnings[series]))
         return describe_demand(fitted_demand(blank, fit, own.width, own.shocks))
 
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robustock.arrays import Array, Indices, Mask
-from robustock.forecast.level import smoothed
+from robustock.forecast.level import Smoothing
 from robustock.forecast.origins import Origins, ratio, weigh
 
 LEAST_CYCLES = 1.5
@@ -24,15 +24,15 @@ _LEAST_SWING = 0.01
 
 
 def fit_season(
-    origins: Origins, horizon: int, cycles: Sequence[int], kin: Sequence[Indices]
+    origins: Origins, horizon: int, cycles: Sequence[int], related: Sequence[Indices]
 ) -> tuple[Array, dict[int, Mask]]:
     """The factors by series and period, past and future, and for each cycle who has it.
 
-    Each of `kin` numbers the series by their group, from wide groups to narrow ones.
+    Each of `related` numbers the series by their group, from wide groups to narrow ones.
     """
     count, length = origins.demand.shape
     season, found = np.ones((count, length + horizon)), {}
-    groupings = [np.zeros(count, int), *kin, np.arange(count)]
+    groupings = [np.zeros(count, int), *related, np.arange(count)]
     distinct = {tuple(np.unique(groups, return_inverse=True)[1]): None for groups in groupings}
     for cycle in cycles:
         found[cycle] = np.zeros(count, bool)
@@ -47,7 +47,7 @@ def _borrow(origins: Origins, season: Array, cycle: int, groups: Indices) -> Arr
     """Further factors, from what the season so far leaves unexplained in each group."""
     length = origins.demand.shape[1]
     excess, weight = _excess(origins, season[:, :length], cycle, groups)
-    start = -length % cycle
+    start, demand = -length % cycle, Smoothing(origins.demand, _KEEPS)
     waves = [count for count in _WAVES if count < cycle // 2] + [cycle // 2]
 
     def in_time(shape: Array) -> Array:
@@ -58,7 +58,7 @@ def _borrow(origins: Origins, season: Array, cycle: int, groups: Indices) -> Arr
     def evidence(factors: Array) -> Array:
         tried = (season * factors.clip(min=_LEAST_FACTOR))[:, :length]
         exposures = origins.exposures(tried, trend=False)
-        levels = (smoothed(origins.demand, tried * origins.seen, keep) for keep in _KEEPS)
+        levels = demand.per(Smoothing(tried * origins.seen, _KEEPS)).values()
         return np.logaddexp.reduce([origins.evidence(exposures, level) for level in levels])
 
     shapes = [_smooth(excess, weight, count) for count in waves]

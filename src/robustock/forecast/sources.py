@@ -11,12 +11,12 @@ from robustock.chain.file import build_chain
 from robustock.chain.network import Chain
 from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.document import Document
-from robustock.forecast.doubts import Doubts
+from robustock.forecast.warnings import Warnings
 from robustock.forecast.fit import Fit
 from robustock.forecast.from_history import MOST_LENDERS, check_length, lenders, sales_of
 from robustock.forecast.normal_range import around, fitted_demand
 from robustock.forecast.panel import LEAST_PERIODS, Panel, Sales
-from robustock.forecast.pooling import fit_panel
+from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.schema import ChainFile, DemandSource, HistoryFile
 from robustock.history.settings import HistorySettings
 
@@ -35,11 +35,10 @@ class SourcedChain:
         return min((n for n in lengths if n >= LEAST_PERIODS), default=len(self.panel.dates))
 
     def fit(self) -> Chain:
-        spans = self.template.horizon, lead_periods(self.template)
-        fits = fit_panel(self.panel, *spans)
+        past = _past(self.template, self.panel)
+        fits = smoothing(past)
         self.notes += [f"{name}: {fit.describe()}." for name, fit in fits.items()]
-        doubts = Doubts(self.panel, fits, *spans).about()
-        return _with_demand(self.template, self.panel, fits, doubts)
+        return _with_demand(self.template, self.panel, fits, Warnings(past).about())
 
 
 def lead_periods(chain: Chain) -> int:
@@ -49,20 +48,22 @@ def lead_periods(chain: Chain) -> int:
 
 def fit_chain(template: Chain, panel: Panel) -> Chain:
     """The chain for the periods that follow the sales."""
-    return _with_demand(
-        template, panel, fit_panel(panel, template.horizon, lead_periods(template)), {}
-    )
+    return _with_demand(template, panel, smoothing(_past(template, panel)), {})
+
+
+def _past(template: Chain, panel: Panel) -> Past:
+    return Past(panel, template.horizon, lead_periods(template))
 
 
 def _with_demand(
-    template: Chain, panel: Panel, fits: Mapping[str, Fit], doubts: Mapping[str, list[str]]
+    template: Chain, panel: Panel, fits: Mapping[str, Fit], warnings: Mapping[str, list[str]]
 ) -> Chain:
     nodes = []
     for node in template.nodes:
         if node.demand and (own := panel.sales.get(node.name)):
             demand = fitted_demand(node.demand, fits[node.name], own.width, own.shocks)
-            warnings = (*demand.warnings, *doubts.get(node.name, ()))
-            node = replace(node, demand=replace(demand, warnings=warnings))
+            texts = (*demand.warnings, *warnings.get(node.name, ()))
+            node = replace(node, demand=replace(demand, warnings=texts))
         nodes.append(node)
     # A history may number its periods instead.
     dates = tuple(day for day in panel.ahead[: template.horizon] if not day.isdecimal())

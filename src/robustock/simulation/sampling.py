@@ -5,7 +5,6 @@ and read run by run. So run number k is the same whatever the chunk size, the nu
 the other things in a study.
 """
 
-import hashlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain, Demand
+from robustock.draws import draw_around, named_stream, squared_variation
 from robustock.simulation.distributions import Distribution
 
 _CELLS_IN_A_CHUNK = 400_000
@@ -64,11 +64,6 @@ def realizations(
         )
 
 
-def named_stream(seed: int, *key: str) -> np.random.Generator:
-    digest = hashlib.sha256("\0".join(key).encode()).digest()
-    return np.random.default_rng([int.from_bytes(digest[:16]), seed])
-
-
 def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, int]) -> Array:
     """By run and period."""
     kind = law["kind"]
@@ -88,7 +83,7 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
         return draw_around(stream, kind, mean, std, shape)
     noise = stream.standard_normal(shape)
     if kind == "lognormal":
-        spread = np.log1p(_variation(mean, std))
+        spread = np.log1p(squared_variation(mean, std))
         return mean * np.exp(np.sqrt(spread) * noise - spread / 2)
     if kind == "autocorrelated":
         memory = law["correlation"]
@@ -96,24 +91,6 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
             fresh = np.sqrt(1 - memory**2) * noise[:, period]
             noise[:, period] = memory * noise[:, period - 1] + fresh
     return mean + std * noise
-
-
-def _variation(mean: Array, std: Array) -> Array:
-    return (std / np.where(mean > 0, mean, 1)) ** 2
-
-
-def draw_around(
-    stream: np.random.Generator, kind: str, mean: Array, std: Array, shape: int | tuple[int, int]
-) -> Array:
-    """From a gamma or a negative binomial distribution."""
-    variation = _variation(mean, std)
-    if kind == "gamma":
-        form = 1 / np.where(variation > 0, variation, 1)
-        return np.where(variation > 0, mean * stream.gamma(form, 1 / form, shape), mean)
-    # Counts cannot scatter less than Poisson's.
-    success = 1 / np.maximum(variation * mean, 1 + 1e-6)
-    size = np.where(mean > 0, mean, 1) * success / (1 - success)
-    return stream.negative_binomial(size, success, shape) * (mean > 0).astype(float)
 
 
 def _carry_over(law: dict[str, Any], drawn: Array) -> Array:

@@ -1,6 +1,7 @@
 """What a planner should know before trusting a forecast."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,8 @@ import numpy as np
 from robustock.arrays import Array, Indices
 from robustock.files.text import figure
 from robustock.forecast.fit import OUT_OF_SEASON, Fit
+from robustock.forecast.forecasters import Forecaster, Past, smoothing
 from robustock.forecast.panel import Panel, Sales
-from robustock.forecast.pooling import fit_panel
 from robustock.forecast.season import LEAST_CYCLES
 from robustock.forecast.untried import untried
 
@@ -28,30 +29,31 @@ class _Series(NamedTuple):
     noise: float  # of that
 
 
-class Doubts:
+class Warnings:
     """Suspect periods are left out in a second fit, which shows what they do."""
 
-    def __init__(self, panel: Panel, fits: Mapping[str, Fit], horizon: int, lead: int) -> None:
-        self.panel, self.fits, self.lead = panel, fits, lead
-        self.series = {name: _series(own, fits[name]) for name, own in panel.sales.items()}
+    def __init__(self, past: Past) -> None:
+        panel, self.past = past.panel, past
+        self.series = {name: _series(own, past.fits[name]) for name, own in panel.sales.items()}
         self.suspects = {name: (_zeros(own), _outliers(own)) for name, own in self.series.items()}
         masked = {}
         for name, found in self.suspects.items():
             if (periods := np.concatenate(found)).size:
                 masked[name] = panel.sales[name].demand
                 masked[name][periods] = np.nan
-        self.without = fit_panel(panel.with_past(masked), horizon, lead) if masked else fits
+        self.without = replace(past, panel=panel.with_past(masked)) if masked else past
 
-    def about(self, forecast: Callable[[Fit], Fit] = lambda fit: fit) -> dict[str, list[str]]:
-        """By series, with the figures of the forecast that is made from each fit."""
-        panel, lead, doubts = self.panel, self.lead, {}
+    def about(self, forecaster: Forecaster = smoothing) -> dict[str, list[str]]:
+        """Return the warnings by series, with the figures of this forecaster."""
+        panel, lead, warnings = self.past.panel, self.past.lead, {}
+        fits, cleaned = forecaster(self.past), forecaster(self.without)
         for name, own in panel.sales.items():
-            fit, clean = forecast(self.fits[name]), forecast(self.without[name])
+            fit, clean = fits[name], cleaned[name]
             texts = list(_odd_periods(panel, own, *self.suspects[name], fit, clean, lead))
             texts = texts or list(_far_from_recent(self.series[name], fit, lead))
             texts += [*_too_little(own, fit), *untried(panel, own, fit)]
-            doubts[name] = [f"{name}: {text}" for text in texts]
-        return doubts
+            warnings[name] = [f"{name}: {text}" for text in texts]
+        return warnings
 
 
 def _series(sales: Sales, fit: Fit) -> _Series:
