@@ -1,10 +1,11 @@
 """A parameter study of robust inventory policies. See README.md and docs/study.md."""
 
-from robustock.study.outcome import record_file
 from robustock.study.plan import Plan
-from robustock.study.tasks import NAME_PATTERN
-from robustock.study.workflow.rules import Wiring, gathering
-from robustock.study.workflow.run import Run, read_study
+from robustock.study.wiring import gathering, read_study
+from robustock.workflow.outcome import record_file
+from robustock.workflow.tasks import NAME_PATTERN
+from robustock.workflow.rules import Wiring
+from robustock.workflow.run import Run
 
 study = Run(workflow, Plan, read_study)
 plan = study.plan

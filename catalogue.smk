@@ -5,10 +5,10 @@
 """
 
 from robustock.catalogue.plan import Catalogue
-from robustock.study.outcome import record_file
-from robustock.study.tasks import NAME_PATTERN, Effort
-from robustock.study.workflow.rules import Wiring, resources
-from robustock.study.workflow.run import Run
+from robustock.workflow.outcome import record_file
+from robustock.workflow.tasks import NAME_PATTERN, Effort
+from robustock.workflow.rules import Wiring, resources
+from robustock.workflow.run import Run
 
 
 def read_plan(files, overrides):

@@ -10,7 +10,7 @@ from networks import ROOT
 from running import SHOP, Workflow, example_holds, small_study
 
 import robustock
-from robustock.study.workflow.command import with_retune
+from robustock.workflow.command import with_retune
 
 WORKFLOWS = ("run_study", "StudyResults", "run_plan", "PlanResults")  # test_tutorials.py runs these
 

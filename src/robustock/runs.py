@@ -17,11 +17,11 @@ from robustock.files.document import read_document
 from robustock.files.schema import whole
 from robustock.logs import warn
 from robustock.report.tables import Tables
-from robustock.study.outcome import current_record
 from robustock.study.plan import Plan
 from robustock.study.tables.stored import read_tables
-from robustock.study.work import Work
-from robustock.study.workflow.command import run_workflow, with_retune
+from robustock.workflow.command import run_workflow, with_retune
+from robustock.workflow.outcome import current_record
+from robustock.workflow.work import Work
 
 W = TypeVar("W", bound=Work)
 _LAST_LINES = 20

@@ -9,8 +9,8 @@ from running import Workflow, small_study
 from snakemake.profiles import ProfileConfigFileParser
 
 from robustock.study.planning.file import load_study
-from robustock.study.workflow.batches import pack, pending
-from robustock.study.workflow.rules import resources
+from robustock.workflow.batches import pack, pending
+from robustock.workflow.rules import resources
 
 
 def test_memory_and_time_grow_with_size_and_with_each_retry(tmp_path):

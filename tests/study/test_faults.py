@@ -15,8 +15,8 @@ from running import Workflow, compute, small_study
 
 import robustock
 from robustock.study.jobs import solve
-from robustock.study.jobs.isolation import Killed
 from robustock.study.jobs.report import report
+from robustock.workflow.isolation import Killed
 
 TO_SUMMARY = "results/summary.csv"
 

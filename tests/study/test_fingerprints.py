@@ -7,7 +7,7 @@ import sys
 import pytest
 from running import Workflow, copy_of_the_package, small_study
 
-from robustock.study.planning import fingerprint
+from robustock.workflow import fingerprint
 
 STUDY = small_study(methods=["aarc", "love", "base_stock"])
 ALL = {"aarc", "love", "base_stock"}

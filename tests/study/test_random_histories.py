@@ -14,9 +14,7 @@ from running import SHOP, Workflow, compute, small_study
 SEEDS = range(int(os.environ.get("ROBUSTOCK_TEST_SEEDS", 1)))
 SHAPES = {"single": {"batch_size": 1}, "batched": {"batch_size": 3}, "large": {}}
 # A large study gives Snakemake fewer files. This makes every study count as one.
-AS_LARGE = (
-    "import robustock.study.workflow.run as r, snakemake.cli as c; r._MANY_RESULTS = 0; c.main()"
-)
+AS_LARGE = "import robustock.workflow.run as r, snakemake.cli as c; r._MANY_RESULTS = 0; c.main()"
 EDITS = {
     "alphas": [[1], [2], [1, 2], [1, 2, 3]],
     "methods": [["grc"], ["grc", "love"], ["rc", "grc"]],

@@ -12,8 +12,8 @@ from robustock.catalogue.service import Accounts, Service
 from robustock.catalogue.settings import Kept, Settings
 from robustock.catalogue.steering import Standing, standings
 from robustock.files.formats import Format
-from robustock.study.tasks import Task
-from robustock.study.work import Work
+from robustock.workflow.tasks import Task
+from robustock.workflow.work import Work
 
 _INPUT = Format("input")
 T = TypeVar("T")

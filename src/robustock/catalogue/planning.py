@@ -33,8 +33,8 @@ from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
 from robustock.forecast.panel import LEAST_PERIODS, Panel
 from robustock.history.periods import periods_between
-from robustock.study.planning.fingerprint import fingerprint
-from robustock.study.tasks import Effort
+from robustock.workflow.fingerprint import fingerprint
+from robustock.workflow.tasks import Effort
 
 # In series. None depends on the cores, so neither does any result.
 _POOL, _PART, _BACKTESTED = 750, 50, 1500

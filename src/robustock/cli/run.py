@@ -7,7 +7,7 @@ import typer
 
 from robustock.errors import InputError
 from robustock.files.storage import write_text
-from robustock.study.workflow.command import run_workflow, with_retune
+from robustock.workflow.command import run_workflow, with_retune
 
 
 def run(

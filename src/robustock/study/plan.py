@@ -1,26 +1,28 @@
 """A study as data."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
+from robustock.errors import InputError
 from robustock.files.formats import Format
 from robustock.forecast.panel import Panel
+from robustock.methods.policy_file import POLICY
 from robustock.study.tasks import (
     KINDS,
     Origin,
     Pairing,
     Scenario,
     Search,
-    Spelled,
     Stress,
-    Task,
     Tree,
     Trial,
     Variant,
 )
-from robustock.study.work import Work
+from robustock.workflow.tasks import Spelled, Task
+from robustock.workflow.work import Work
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,3 +76,11 @@ class Plan(Work):
         trials = self.backtest.trials if self.backtest else []
         outer: list[Task] = [*self.variants, *self.pairings.values(), *self.stresses]
         return [*outer, *self.searches, *self.trees, *trials]
+
+    def warnings_so_far(self) -> list[str]:
+        warnings = []
+        for variant in self.variants:
+            with suppress(InputError):
+                if (policy := POLICY.read(self.file(variant)).metadata)["message"]:
+                    warnings.append(f"{variant.name} ({policy['status']}): {policy['message']}")
+        return warnings

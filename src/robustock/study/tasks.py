@@ -1,39 +1,10 @@
-"""The results that a study computes, each with all that goes into it.
-
-A task's name ends in a hash of that, so a file that exists is never out of date by an edit.
-"""
+"""The results that a study computes, each with all that goes into it."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
 
 from robustock.chain.shortage import Shortage
 from robustock.files.formats import Format
-
-NAME_PATTERN = r"[a-z0-9._-]*[0-9a-f]{12}"
-# Keys and values as in a file, for the model that checks such keys to parse again in the job.
-Spelled = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Rough, and without the start of Python."""
-
-    seconds: float
-    megabytes: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Task:
-    job: ClassVar[str]  # its module in jobs/
-    rule: ClassVar[str]
-    folder: ClassVar[str]
-    format: ClassVar[Format]
-    name: str
-    effort: Effort
-
-    @property
-    def inputs(self) -> list["Task"]:
-        return []
+from robustock.workflow.tasks import Effort, Spelled, Task
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +38,7 @@ class Variant(Task):
     """A point of the grid. Solving it gives a policy."""
 
     job, rule = "solve", "solve"
-    folder = "policies"
+    folder, is_archived = "policies", True
     chain: str
     method: str
     settings: Spelled
@@ -82,6 +53,10 @@ class Variant(Task):
     @property
     def inputs(self) -> list[Task]:
         return [self.ladder] if self.ladder else []
+
+    @property
+    def counts_as(self) -> str:
+        return self.name
 
     @property
     def labels(self) -> dict[str, str]:
@@ -132,6 +107,10 @@ class Pairing(Task):
     @property
     def inputs(self) -> list[Task]:
         return [self.variant, self.scenario.utopian]
+
+    @property
+    def counts_as(self) -> str:
+        return self.variant.name
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,8 +8,8 @@ from robustock.catalogue.plan import Catalogue
 from robustock.catalogue.workbook import write_workbook
 from robustock.files.spreadsheet import write_csv
 from robustock.files.storage import write_text
-from robustock.study.jobs.housekeeping import tidy
-from robustock.study.outcome import write_record
+from robustock.workflow.housekeeping import tidy
+from robustock.workflow.outcome import write_record
 
 
 def publish(plan: Catalogue) -> None:

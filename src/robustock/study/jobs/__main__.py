@@ -2,8 +2,8 @@
 
 import sys
 
-from robustock.study.jobs.entry import run_job
 from robustock.study.plan import Plan
+from robustock.workflow.entry import run_job
 
 if __name__ == "__main__":
     run_job(Plan, *sys.argv[1:])

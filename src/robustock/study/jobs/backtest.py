@@ -7,10 +7,10 @@ from robustock.forecast.sources import fit_chain
 from robustock.methods.registry import find_policy, parse_settings
 from robustock.operate.backtest import try_policy
 from robustock.optimize.calibration import alpha_ladder
-from robustock.study.jobs.isolation import isolated
 from robustock.study.plan import Plan
 from robustock.study.planning.ranges import RangeSpec, apply_changes, apply_range
 from robustock.study.tasks import Origin, Trial
+from robustock.workflow.isolation import isolated
 
 
 def forecast(plan: Plan, origins: list[Origin]) -> None:

@@ -1,7 +1,7 @@
-from robustock.study.jobs.housekeeping import tidy
-from robustock.study.outcome import write_record
 from robustock.study.plan import Plan
 from robustock.study.tables.stored import read_tables, write_tables
+from robustock.workflow.housekeeping import tidy
+from robustock.workflow.outcome import write_record
 
 
 def aggregate(plan: Plan) -> None:

@@ -9,9 +9,9 @@ from robustock.methods.policy_file import load_policy, save_policy
 from robustock.methods.registry import find_policy, parse_settings
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
-from robustock.study.jobs.isolation import Killed, isolated
 from robustock.study.plan import Plan
 from robustock.study.tasks import Variant
+from robustock.workflow.isolation import Killed, isolated
 
 log = logging.getLogger(__name__)
 

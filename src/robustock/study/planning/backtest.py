@@ -11,7 +11,8 @@ from robustock.study.plan import Backtest
 from robustock.study.planning.effort import repeated
 from robustock.study.planning.naming import code, result_name
 from robustock.study.planning.schema import StudySpec
-from robustock.study.tasks import Effort, Origin, Trial, Variant
+from robustock.study.tasks import Origin, Trial, Variant
+from robustock.workflow.tasks import Effort
 
 
 def plan_backtest(

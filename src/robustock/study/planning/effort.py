@@ -2,7 +2,7 @@
 
 from robustock.chain.network import Chain
 from robustock.simulation.sampling import runs_in_a_chunk
-from robustock.study.tasks import Effort
+from robustock.workflow.tasks import Effort
 
 
 def solving(slopes: int) -> Effort:

@@ -26,18 +26,8 @@ from robustock.study.planning.naming import code, result_name
 from robustock.study.planning.ranges import apply_changes, normal_ranges
 from robustock.study.planning.schema import StudySpec
 from robustock.study.planning.wording import describe_distribution, describe_range
-from robustock.study.tasks import (
-    Axes,
-    Effort,
-    Ladder,
-    Scenario,
-    Search,
-    Spelled,
-    Stress,
-    Tree,
-    Utopian,
-    Variant,
-)
+from robustock.study.tasks import Axes, Ladder, Scenario, Search, Stress, Tree, Utopian, Variant
+from robustock.workflow.tasks import Effort, Spelled
 
 
 def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Plan:

@@ -5,7 +5,7 @@ from typing import Any
 
 from robustock.files.storage import digest
 from robustock.methods.registry import method_named, module_of
-from robustock.study.planning.fingerprint import fingerprint
+from robustock.workflow.fingerprint import fingerprint
 
 
 def result_name(words: list[str], *dependencies: Any) -> str:

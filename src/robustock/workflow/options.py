@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from robustock.errors import InputError
-from robustock.study.tasks import Task
-from robustock.study.work import Batch, Work
-from robustock.study.workflow.batches import pack, pending
+from robustock.workflow.batches import pack, pending
+from robustock.workflow.tasks import Task
+from robustock.workflow.work import Batch, Work
 
 
 def tasks_to_do(workflow: Any, plan: Work) -> list[Task]:

@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import Path
 
 from robustock.errors import DamagedFile, RobustockError
-from robustock.study.jobs.isolation import Killed
-from robustock.study.work import Work
+from robustock.workflow.isolation import Killed
+from robustock.workflow.work import Work
 
 
 class _NoPandas:

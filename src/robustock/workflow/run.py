@@ -14,30 +14,17 @@ from snakemake.settings.enums import RerunTrigger
 
 from robustock.errors import InputError, ending_on_error
 from robustock.logs import logging_to
-from robustock.study.outcome import Outcome, current_record, record_file
-from robustock.study.plan import Plan
-from robustock.study.tasks import Task
-from robustock.study.work import Work
-from robustock.study.workflow import options
-from robustock.study.workflow.command import RECEIVER, STUDY
-from robustock.study.workflow.display import displayed
+from robustock.workflow import options
+from robustock.workflow.command import RECEIVER, STUDY
+from robustock.workflow.display import displayed
+from robustock.workflow.outcome import Outcome, current_record, record_file
+from robustock.workflow.tasks import Task
+from robustock.workflow.work import Work
 
 # Tell a cluster's job, in which Snakemake reads the Snakefile again, of the run that sent it.
 _PLAN, _RETRIES = "ROBUSTOCK_PLAN", "ROBUSTOCK_RETRIES"
 _MANY_RESULTS = 1_000
 Reader = Callable[[list[Path], dict[str, Any]], Work]  # of files, and of --config
-
-
-def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
-    from robustock.study.planning.file import load_study
-
-    plan = load_study(files, overrides)
-    # Snakemake empties a folder that is a rule's output, and marks it.
-    for folder in (plan.path("plots"), plan.path("tables")):
-        marked = (folder / ".snakemake_timestamp").exists() or plan.path("work", "plans").exists()
-        if folder.is_dir() and any(folder.iterdir()) and not marked:
-            raise InputError(f"results: {folder} holds other files, which a run would delete")
-    return plan
 
 
 class Run:

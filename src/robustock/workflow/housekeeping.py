@@ -3,8 +3,8 @@
 import re
 import shutil
 
-from robustock.study.tasks import NAME_PATTERN, Variant
-from robustock.study.work import Work
+from robustock.workflow.tasks import NAME_PATTERN
+from robustock.workflow.work import Work
 
 _RESULT = re.compile(rf"{NAME_PATTERN}(\.parquet)?")
 
@@ -14,13 +14,13 @@ def tidy(plan: Work) -> None:
     files = {plan.file(task) for task in plan.tasks.values()}
     wanted = files | {file.parent for file in files}
     for kind in plan.kinds:
-        found = plan.path(kind.folder).glob("*" if kind is Variant else "**/*")
+        found = plan.path(kind.folder).glob("*" if kind.is_archived else "**/*")
         for path in sorted(set(found) - wanted, reverse=True):
             if path.match(".*.partial"):  # what a killed job was writing
                 path.unlink()
             elif not _RESULT.fullmatch(path.name):
                 continue
-            elif kind is Variant:
+            elif kind.is_archived:
                 plan.path("superseded").mkdir(exist_ok=True)
                 path.replace(plan.path("superseded", path.name))
             elif path.is_dir():

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from robustock.errors import InputError
 from robustock.files.formats import Format
-from robustock.study.work import Work
+from robustock.workflow.work import Work
 
 Outcome = Literal["summary", "report"]
 _RECORD = Format("record")

@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from robustock.study.plan import Plan
-from robustock.study.tasks import Effort, Task
-from robustock.study.workflow.run import Run
+from robustock.workflow.run import Run
+from robustock.workflow.tasks import Effort, Task
 
 
 def resources(effort: Callable[[Any], Effort]) -> dict[str, Any]:
@@ -19,11 +18,6 @@ def resources(effort: Callable[[Any], Effort]) -> dict[str, Any]:
         return math.ceil((3 + 10 * effort(wildcards).seconds / 60) * 2 ** (attempt - 1))
 
     return {"mem_mb": megabytes, "runtime": minutes}
-
-
-def gathering(plan: Plan) -> dict[str, Any]:
-    rows, runs = len(plan.pairings), plan.scenarios[0].utopian.runs
-    return resources(lambda _: Effort(10 + rows / 200, 600 + rows / 20 + runs / 1e4))
 
 
 class Wiring:

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from pydantic import TypeAdapter
 
 from robustock.files.formats import Format, Stored
-from robustock.study.tasks import Spelled, Task
+from robustock.workflow.tasks import Spelled, Task
 
 
 class Batch(NamedTuple):
@@ -34,6 +34,10 @@ class Work:
     def last_tasks(self) -> list[Task]:
         """With their inputs, these are all."""
         raise NotImplementedError
+
+    def warnings_so_far(self) -> list[str]:
+        """Returns what the finished results have to say while there is no report yet."""
+        return []
 
     def spelled(self) -> Spelled:
         return TypeAdapter(type(self)).dump_python(self)

@@ -9,9 +9,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
-from robustock.study.outcome import made_at
-from robustock.study.tasks import Pairing, Task, Variant
-from robustock.study.work import Batch, Work
+from robustock.workflow.outcome import made_at
+from robustock.workflow.tasks import Task
+from robustock.workflow.work import Batch, Work
 
 # A job gets work for at least as long as its start takes, and for at most a minute.
 _START_SECONDS, _ROUND_SECONDS, _MOST_SECONDS = 2, 20, 60
@@ -37,11 +37,8 @@ def pack(tasks: list[Task], slots: int, batch_size: int | None) -> dict[str, Bat
     batches = {}
     for rule, own in by_rule.items():
         count = _batch_count(sum(task.effort.seconds for task in own), slots)
-        if batch_size and isinstance(own[0], Variant | Pairing):
-            variants = {
-                task.variant.name if isinstance(task, Pairing) else task.name for task in own
-            }
-            count = math.ceil(len(variants) / batch_size)
+        if batch_size and own[0].counts_as:
+            count = math.ceil(len({task.counts_as for task in own}) / batch_size)
         for number, part in enumerate(_dealt(own, count), 1):
             if len(part) > 1:
                 batches[f"{rule}_batch_{number}"] = Batch(rule, [task.name for task in part])

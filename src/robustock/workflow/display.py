@@ -19,11 +19,8 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 from snakemake.settings.enums import Quietness
 
-from robustock.errors import InputError
-from robustock.methods.policy_file import POLICY
-from robustock.study.outcome import current_record
-from robustock.study.plan import Plan
-from robustock.study.work import Work
+from robustock.workflow.outcome import current_record
+from robustock.workflow.work import Work
 
 _MOST_MESSAGES, _MOST_LINES, _MOST_WARNINGS = 8, 6, 12
 # What Snakemake says beside the cause of a failed job.
@@ -75,22 +72,15 @@ def _ending(plan: Work, dag: Any) -> list[str]:
         finding, warnings = record["finding"], record["warnings"]
         place = f"Report: {plan.path('report.html').absolute()}"
     else:
-        finding, warnings = "Done as far as asked; the report is still to be made.", _trouble(plan)
+        finding, warnings = (
+            "Done as far as asked; the report is still to be made.",
+            plan.warnings_so_far(),
+        )
         place = f"Results: {plan.path().absolute()}"
     lines = [finding, *(f"warning: {text}" for text in warnings[:_MOST_WARNINGS])]
     if len(warnings) > _MOST_WARNINGS:
         lines.append(f"... and {len(warnings) - _MOST_WARNINGS:,} more, which the report lists.")
     return [*([] if len(dag) else ["Nothing to be done."]), *lines, place]
-
-
-def _trouble(plan: Work) -> list[str]:
-    """What the policies that are solved so far have to say."""
-    warnings = []
-    for variant in plan.variants if isinstance(plan, Plan) else ():
-        with suppress(InputError):
-            if (policy := POLICY.read(plan.file(variant)).metadata)["message"]:
-                warnings.append(f"{variant.name} ({policy['status']}): {policy['message']}")
-    return warnings
 
 
 class _Display(logging.Handler):

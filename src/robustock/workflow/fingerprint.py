@@ -9,7 +9,7 @@ from importlib.metadata import version
 from importlib.util import resolve_name
 from pathlib import Path
 
-_SOURCE = Path(__file__).parents[3]
+_SOURCE = Path(__file__).parents[2]
 # Where an import's name does not say which distributions do its work.
 _DISTRIBUTIONS = {
     "cvxpy": ("cvxpy", "clarabel", "scs"),

@@ -17,7 +17,7 @@ STUDY, RECEIVER = "ROBUSTOCK_STUDY", "ROBUSTOCK_FINISHED_PLAN"
 
 def snakefile(name: str = "Snakefile") -> Path:
     """A wheel carries the workflow inside the package; a checkout has it at its root."""
-    package = Path(__file__).parents[2]
+    package = Path(__file__).parents[1]
     packaged = package / "pipeline" / name
     return packaged if packaged.exists() else package.parents[1] / name
 

@@ -1,0 +1,26 @@
+"""What the Snakefile needs to know of a study."""
+
+from pathlib import Path
+from typing import Any
+
+from robustock.errors import InputError
+from robustock.study.plan import Plan
+from robustock.workflow.rules import resources
+from robustock.workflow.tasks import Effort
+
+
+def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
+    from robustock.study.planning.file import load_study
+
+    plan = load_study(files, overrides)
+    # Snakemake empties a folder that is a rule's output, and marks it.
+    for folder in (plan.path("plots"), plan.path("tables")):
+        marked = (folder / ".snakemake_timestamp").exists() or plan.path("work", "plans").exists()
+        if folder.is_dir() and any(folder.iterdir()) and not marked:
+            raise InputError(f"results: {folder} holds other files, which a run would delete")
+    return plan
+
+
+def gathering(plan: Plan) -> dict[str, Any]:
+    rows, runs = len(plan.pairings), plan.scenarios[0].utopian.runs
+    return resources(lambda _: Effort(10 + rows / 200, 600 + rows / 20 + runs / 1e4))
