@@ -25,8 +25,9 @@ from robustock.forecast.fit import Fit
 from robustock.forecast.panel import Panel, Sales
 from robustock.forecast.pooling import fit_panel
 from robustock.forecast.sources import fit_chain
-from robustock.operate.backtest import rolling_splits, try_policy
-from robustock.operate.scores import TRIAL_COLUMNS, score_settings
+from robustock.backtest.origins import rolling_splits
+from robustock.backtest.policy import try_policy
+from robustock.backtest.scores import TRIAL_COLUMNS, score_settings
 
 MICRO_MONTHLY = range(1402, 1876)
 HORIZON, HOLDING, BACKLOG = 12, 1, 5

@@ -4,7 +4,7 @@ from forecast.series import write_sales
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
-from robustock.operate.backtest import rolling_splits
+from robustock.backtest.origins import rolling_splits
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.sampling import realizations
 

@@ -5,7 +5,7 @@ import pytest
 
 import robustock
 from robustock.chain.doubts import doubts
-from robustock.operate.scores import TRIAL_COLUMNS, score_settings
+from robustock.backtest.scores import TRIAL_COLUMNS, score_settings
 from robustock.report.tables import missed_in_backtest
 from robustock.study.tables.findings import find_picks
 

@@ -3,7 +3,7 @@ import pytest
 from running import Workflow, write_sales
 
 import robustock
-from robustock.operate.scores import TRIAL_COLUMNS, score_settings
+from robustock.backtest.scores import TRIAL_COLUMNS, score_settings
 from robustock.study.planning.file import load_study
 
 SHOP = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 5, "initial_stock": 55}

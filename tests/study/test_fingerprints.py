@@ -46,7 +46,7 @@ def renamed(tmp_path, monkeypatch):
         ("optimize/counterpart.py", STATEMENT, {"aarc", "report"}),
         ("methods/registry.py", STATEMENT, {*ALL, "simulations", "report"}),
         ("simulation/metrics.py", STATEMENT, {"simulations", "report"}),
-        ("operate/scores.py", STATEMENT, {"report"}),
+        ("backtest/scores.py", STATEMENT, {"report"}),
         ("report/page.html.jinja", "<!-- -->", {"report"}),
     ],
 )

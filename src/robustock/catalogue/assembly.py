@@ -7,12 +7,14 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from robustock.catalogue.drivers import Entries
-from robustock.catalogue.item import Item, Problem, Stocked
+from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.names import Names
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.table_reader import Row, Rows
-from robustock.catalogue.terms import Terms, check, place_of
+from robustock.catalogue.terms import ItemKeys, check, node_keys
 from robustock.chain.file import natural_order
+from robustock.chain.item import Item
+from robustock.chain.shortage import Shortage
 from robustock.errors import InputError, unknown
 from robustock.files.text import figure
 
@@ -26,7 +28,7 @@ class Assembly:
     def __post_init__(self) -> None:
         self.items, self.problems = Names(self.series), list[Problem]()
         places = {place for own in self.series.values() for place in own}
-        self.terms = Terms(self.spec, places, self.nodes)
+        self.terms = ItemKeys(self.spec, places, self.nodes)
 
     def by_item(self, table: Rows | None) -> dict[str, list[Row]]:
         """The rows whose item and node are known, under the names that the sales give them."""
@@ -111,11 +113,13 @@ class Assembly:
             del selling[node]
         if not (network := self._network(keys, selling)):
             raise InputError(f"{source} has no row for any place that sells it")
-        places = [place_of(node, keys, selling.get(node)) for node in network]
-        item = Item(name, group, places, self.spec.shortage == "lost_sales")
+        nodes = {node: node_keys(node, keys) for node in network}
+        # No supplier is asked for more than it has, so none would ever borrow.
+        shortage: Shortage = "lost_sales" if self.spec.shortage == "lost_sales" else "ration"
+        item = Item(name, group, nodes, [selling.get(node) for node in network], shortage)
         check(item)
-        doubts = self.terms.doubts(item, keys, terms)
-        self.problems += [Problem("mismatch", name, None, text) for text in doubts]
+        warnings = self.terms.warnings(item, keys, terms)
+        self.problems += [Problem("mismatch", name, None, text) for text in warnings]
         return Stocked(item, self._stock(item, counts), self._arriving(item, orders))
 
     def _network(self, keys: Mapping[str, Mapping[str, Any]], selling: Iterable[str]) -> list[str]:
@@ -134,7 +138,7 @@ class Assembly:
 
     def _own(self, item: Item, rows: list[Row], key: str) -> list[list[Row]]:
         """By place. Goods elsewhere are named."""
-        found: dict[str | None, list[Row]] = {place.name: [] for place in item.places}
+        found: dict[str | None, list[Row]] = {name: [] for name in item.nodes}
         for row in rows:
             if row.node in found:
                 found[row.node].append(row)
@@ -145,21 +149,24 @@ class Assembly:
 
     def _stock(self, item: Item, counts: list[Row]) -> list[float]:
         stock = []
-        for place, rows in zip(item.places, self._own(item, counts, "stock"), strict=True):
-            total, doubts = sum(row.values["stock"] for row in rows), []
+        for node, rows in enumerate(self._own(item, counts, "stock")):
+            total, warnings = sum(row.values["stock"] for row in rows), []
             if len(rows) > 1:
-                doubts.append(f"has {len(rows)} rows, which are added up to {figure(total)}")
-            if total < 0 and (item.loses_sales or not place.series):
-                doubts.append(f"a stock of {figure(total)} counts as 0, since nobody waits for it")
+                warnings.append(f"has {len(rows)} rows, which are added up to {figure(total)}")
+            if total < 0 and (item.loses_sales or not item.series[node]):
+                warnings.append(
+                    f"a stock of {figure(total)} counts as 0, since nobody waits for it"
+                )
                 total = 0.0
             self.problems += [
-                Problem("mismatch", item.name, place.name, f"{rows[-1].where}: {d}") for d in doubts
+                Problem("mismatch", item.name, rows[-1].node, f"{rows[-1].where}: {d}")
+                for d in warnings
             ]
             stock.append(total)
         return stock
 
     def _arriving(self, item: Item, orders: list[Row]) -> list[dict[int, float]]:
-        arriving: list[dict[int, float]] = [defaultdict(float) for _ in item.places]
+        arriving: list[dict[int, float]] = [defaultdict(float) for _ in item.nodes]
         for own, rows in zip(arriving, self._own(item, orders, "quantity"), strict=True):
             for row in (row for row in rows if row.values["quantity"]):
                 own[max(row.values["arrives"], 1) - 1] += row.values["quantity"]

@@ -4,9 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from robustock.backtest.choice import Choice
 from robustock.catalogue.order_list import COLUMNS, OrderList
-from robustock.catalogue.rule import extra_cover
-from robustock.catalogue.settings import BOOTSTRAP, CYCLE_SERVICE, Choice
 from robustock.files.storage import write_text
 from robustock.files.text import figure
 from robustock.forecast.panel import Panel
@@ -66,19 +65,17 @@ def _describe(choice: Choice) -> str:
     who = f"Group {choice.group}" if choice.group else "Items"
     text = f"{who} with a {'fill-rate target' if choice.has_target else 'backlog cost'}: "
     text += f"caution {figure(choice.caution, 3)}, upstream {figure(choice.upstream, 3)}."
-    if choice.forecast == BOOTSTRAP:
+    if choice.forecast == "bootstrap":
         text += (
             " Demand is drawn from stretches of each series' own past, where that is long enough"
             " and its level has not moved."
         )
-    if choice.has_target and choice.safety == CYCLE_SERVICE:
+    if choice.has_target and choice.safety == "cycle_service":
         text += (
             " Safety stock goes by how often a shelf runs out, so an erratic item gets a lower fill"
             " rate than a steady one. To size it by the pieces missed, write safety: fill_rate in"
             " the plan file."
         )
-    if choice.has_target and (cover := float(extra_cover(choice.caution))):
-        text += f" Each shop holds {figure(cover, 2)} periods of demand against unforeseen spikes."
     if choice.fill_rate is not None:
         reached = percent(choice.fill_rate)
         text += f" In the backtest, {choice.series:,} series had a fill rate of {reached}"

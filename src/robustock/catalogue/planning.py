@@ -9,35 +9,28 @@ from typing import Any
 
 import numpy as np
 
-from robustock.catalogue.item import Item, Stocked
-from robustock.catalogue.looking_back import look_back
+from robustock.backtest.choice import Choice
+from robustock.backtest.origins import most_held_back
+from robustock.catalogue.earlier_runs import earlier_runs
+from robustock.catalogue.item import Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_exports
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.service import Service
-from robustock.catalogue.settings import (
-    BASE_STOCK,
-    DEFAULT_CAUTION,
-    DEFAULT_UPSTREAM,
-    FILL_RATE,
-    GUARDED,
-    MOST_GUARDED,
-    SMOOTHING,
-    Choice,
-    Kept,
-    Settings,
-)
+from robustock.catalogue.settings import BASE_STOCK, GUARDED, MOST_GUARDED, Kept, Settings
 from robustock.catalogue.steering import periods_to_make_up
+from robustock.chain.item import Item
 from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
 from robustock.forecast.panel import LEAST_PERIODS, Panel
 from robustock.history.periods import periods_between
+from robustock.policies.projected.batch import Setting
 from robustock.workflow.fingerprint import fingerprint
 from robustock.workflow.tasks import Effort
 
 # In series. None depends on the cores, so neither does any result.
-_POOL, _PART, _BACKTESTED = 750, 50, 1500
+_POOL, _PART, _REPLAYED_TOGETHER, _BACKTESTED = 750, 50, 150, 1500
 _PERIODS, _GUARDED_PERIODS, _GUARDED_PLACES = 52, 26, 50  # of the backtest, after its start
 _CHANGED = 0.2  # the share of items whose terms may change before the settings are chosen anew
 
@@ -51,7 +44,7 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
         raise InputError(
             f"{files[0]}: expected the keys of a plan, such as sales, stock and places"
         )
-    doubts = [document.warn(doubt) for doubt in document.doubts]
+    warnings = [document.warn(each) for each in document.doubts]
     try:
         spec = PlanSpec.parse(document.data | dict(overrides))
         if set(spec.results) & set("{}"):
@@ -65,7 +58,7 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
         raise InputError(
             (Document({}, "--config") if is_override else document).locate(error)
         ) from None
-    return _Planner(spec, exports, results).plan(doubts)
+    return _Planner(spec, exports, results).plan(warnings)
 
 
 def _code(job: str) -> str:
@@ -73,7 +66,7 @@ def _code(job: str) -> str:
 
 
 def _size(items: Sequence[Item]) -> int:
-    return sum(len(item.places) for item in items)
+    return sum(len(item.nodes) for item in items)
 
 
 def _parts(sizes: Mapping[str, int], most: int) -> Iterator[list[str]]:
@@ -103,10 +96,10 @@ class _Planner:
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
         service = Service.load(results / "service.json")
-        self.past = look_back(service, spec, exports, self.dates, self.ahead)
+        self.past = earlier_runs(service, spec, exports, self.dates, self.ahead)
         self.sales = self.past.sales
 
-    def plan(self, doubts: list[str]) -> Catalogue:
+    def plan(self, warnings: list[str]) -> Catalogue:
         spec, exports, past = self.spec, self.exports, self.past
         kept, verdict = self._settings()
         since_first = periods_between(kept.first_period, self.ahead[0], exports.history.period)
@@ -115,7 +108,7 @@ class _Planner:
         steering = digest([make_up, accounts])
         orders = []
         for (fit,), items in self._pools(None, [0]):
-            for part in self._in_parts(items):
+            for part in self._in_parts(items, _PART):
                 name = self._keep([asdict(self.stocked[item.name]) for item in part])
                 causes = (
                     name,
@@ -150,7 +143,7 @@ class _Planner:
             verdict=verdict,
             problems=exports.problems,
             notes=exports.notes + past.notes,
-            warnings=doubts + exports.warnings + past.warnings,
+            warnings=warnings + exports.warnings + past.warnings,
         )
         problems = list(map(asdict, plan.problems))
         said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering
@@ -161,9 +154,9 @@ class _Planner:
         self.inputs[name := digest(content)] = content
         return name
 
-    def _in_parts(self, items: list[Item], most: int = _PART) -> Iterator[list[Item]]:
+    def _in_parts(self, items: list[Item], most: int) -> Iterator[list[Item]]:
         by_name = {item.name: item for item in items}
-        for part in _parts({item.name: len(item.places) for item in items}, most) if items else ():
+        for part in _parts({item.name: len(item.nodes) for item in items}, most) if items else ():
             yield [by_name[name] for name in part]
 
     def _pools(
@@ -186,7 +179,7 @@ class _Planner:
                     vars(Panel(dates=self.dates, ahead=self.ahead)) | {"sales": sales}
                 )
                 effort = Effort(
-                    0.05 + 1e-5 * len(sales) * len(self.dates),
+                    0.05 + 5e-6 * len(sales) * len(self.dates),
                     200 + len(sales) * len(self.dates) / 1500,
                 )
                 fits = [
@@ -233,33 +226,29 @@ class _Planner:
         first = last.first_period if last else self.ahead[0]
         verdict, settings = self._backtest(), Settings()
         if not verdict:
-            caution = DEFAULT_CAUTION if spec.caution is None else spec.caution
-            upstream = DEFAULT_UPSTREAM if spec.upstream is None else spec.upstream
-            safety = FILL_RATE if spec.safety == "auto" else spec.safety
-            forecast = SMOOTHING if spec.forecast == "auto" else spec.forecast
-            choice = Choice(False, None, caution, upstream, safety=safety, forecast=forecast)
+            fixed = spec.model_dump(include={"caution", "upstream", "safety", "forecast"})
+            given = {key: value for key, value in fixed.items() if value not in (None, "auto")}
             how = "The history is too short for a backtest, so the settings are the defaults."
             settings = Settings(
-                [replace(choice, has_target=kind) for kind in kinds],
+                [Choice.of(kind, None, Setting(**given)) for kind in kinds],
                 GUARDED if spec.method == GUARDED else BASE_STOCK,
                 ["The plan file fixes the settings." if spec.caution else how],
             )
         return Kept(first, set_up, terms, verdict.name if verdict else None, settings), verdict
 
     def _backtest(self) -> Verdict | None:
-        spec, length = self.spec, len(self.dates)
-        most = length - max(LEAST_PERIODS, length // 3)
+        spec, most = self.spec, most_held_back(len(self.dates))
         items = _sample(
             [item for item in self.items if item.reach + LEAST_PERIODS <= most], _BACKTESTED
         )
         if not items or spec.caution:
             return None
         start = max(item.reach for item in items)
-        has_suppliers = any(any(item.customers) for item in items)
+        has_suppliers = any(item.chain.suppliers for item in items)
         grid = spec.model_dump(include={"upstream", "safety", "forecast"})
         grid["has_suppliers"] = has_suppliers
         guarded = _sample(
-            [i for i in items if not i.has_target and len(i.places) <= MOST_GUARDED],
+            [i for i in items if not i.has_target and len(i.nodes) <= MOST_GUARDED],
             _GUARDED_PLACES,
         )
         replays, trials = [], []
@@ -267,9 +256,9 @@ class _Planner:
         only = None if len(items) == len(self.items) else items
         for fits, own in self._pools(only, range(min(_PERIODS + start, most), 0, -1)):
             names = [fit.name for fit in fits]
-            for part in self._in_parts(own):
+            for part in self._in_parts(own, _REPLAYED_TOGETHER):
                 name = self._keep(list(map(asdict, part)))
-                effort = Effort(len(fits) * _size(part) * (0.006 if has_suppliers else 0.002), 300)
+                effort = Effort(len(fits) * _size(part) * (0.001 if has_suppliers else 0.0005), 300)
                 replays.append(
                     Replay(
                         name=digest([name, names, grid, _code("backtest")]),
@@ -279,10 +268,8 @@ class _Planner:
                         grid=grid,
                     )
                 )
-            tried = [item for item in own if item in guarded] if spec.method == "auto" else []
-            trials += [
-                (part, fits[-_GUARDED_PERIODS - start :]) for part in self._in_parts(tried, 5)
-            ]
+            if spec.method == "auto" and (tried := [item for item in own if item in guarded]):
+                trials.append((tried, fits[-_GUARDED_PERIODS - start :]))
         tuning = Tuning(
             name=digest([each.name for each in replays]), effort=Effort(2, 300), replays=replays
         )
@@ -306,7 +293,6 @@ class _Planner:
 
 def _terms(item: Item) -> str:
     """Prices move from week to week, and call for no other settings."""
-    kinds = {
-        digest(vars(replace(place, name="", series=None, order_cost=0))) for place in item.places
-    }
+    alike = {"name": "", "series": None, "order_cost": 0}  # as in the hashes that users have kept
+    kinds = {digest(keys | alike) for keys in item.nodes.values()}
     return digest([item.group, sorted(kinds)])

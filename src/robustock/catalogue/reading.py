@@ -16,7 +16,7 @@ from robustock.catalogue.promotions import read_promotions
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.table_reader import Rows
 from robustock.catalogue.tables import read_items, read_stock
-from robustock.catalogue.terms import LONGEST_REACH, Terms
+from robustock.catalogue.terms import LONGEST_REACH, ItemKeys
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.tabular.words import counted
 from robustock.forecast.from_history import check_length, sales_of
@@ -110,7 +110,7 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
             "The stock and open orders must be those of its start, or what was sold since "
             "counts twice"
         )
-    if on_order is None and any(place.lead_time for own in stocked for place in own.item.places):
+    if on_order is None and any(lane.lead_time for own in stocked for lane in own.item.chain.lanes):
         warnings.append("the plan names no table on_order, so nothing counts as being on its way")
     groups = {own.item.name: own.item.group for own in stocked}
     sales = {}
@@ -160,13 +160,13 @@ def _only(names: set[str | None], otherwise: str) -> str:
 
 def _grouped(own: Stocked, sales: Mapping[str, Sales]) -> Stocked:
     """The sales may name the group too."""
-    groups = {sales[place.series].group for place in own.item.places if place.series}
+    groups = {sales[name].group for name in own.item.selling.values()}
     return replace(own, item=replace(own.item, group=groups.pop())) if len(groups) == 1 else own
 
 
-def _check_nodes(spec: PlanSpec, terms: Terms, stocked: list[Stocked]) -> None:
+def _check_nodes(spec: PlanSpec, terms: ItemKeys, stocked: list[Stocked]) -> None:
     """A node that neither sells nor supplies is a slip, and its keys would silently be lost."""
-    used = terms.places | {place.name for own in stocked for place in own.item.places}
+    used = terms.places | {name for own in stocked for name in own.item.nodes}
     used |= {terms.nodes.find(keys.get("supplier") or "") or "" for keys in terms.keys.values()}
     for name in spec.nodes:
         if terms.nodes.find(name) not in used:

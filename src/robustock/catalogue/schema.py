@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from robustock.catalogue.settings import ForecastName, MethodName, Safety
+from robustock.catalogue.settings import MethodName
 from robustock.chain.hints import Hinted
 from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
@@ -24,7 +24,9 @@ from robustock.files.schema import (
     lower_limit,
 )
 from robustock.files.tabular.settings import DateOrder, TableFile
+from robustock.forecast.forecasters import ForecastName
 from robustock.forecast.schema import HistoryFile, file_or_name
+from robustock.policies.projected.batch import Safety
 
 _ELSEWHERE = {
     "initial_stock": "today's stock comes from the table `stock`",

@@ -75,18 +75,18 @@ class Service:
         tallies = defaultdict[tuple[str | None, float], Tally](Tally)
         outs: dict[str, StockOut] = {}
         for own in items:
-            for place, left in zip(own.item.places, own.stock, strict=True):
-                if not place.series or not (shelf := shelves.get(place.series)):
+            for _, series, left in own.shops():
+                if not (shelf := shelves.get(series)):
                     continue
-                sold = exported(sales[place.series], -1)
+                sold = exported(sales[series], -1)
                 if not own.item.loses_sales:
                     tally = _with_backlog(shelf, sold, left)
                 elif shelf.ran_out(sold, left):
-                    out = outs[place.series] = shelf.emptied(sold)
+                    out = outs[series] = shelf.emptied(sold)
                     served = shelf.most if sold is None else sold
                     tally = Tally(served, served, out.expected, out.shown)
                 else:
-                    is_marked = is_masked and sales[place.series].past[-1] is None
+                    is_marked = is_masked and sales[series].past[-1] is None
                     # Goods have come that nobody announced, or gone without a sale.
                     is_odd = left <= 0 or (sold or 0) > shelf.stock + ROUNDING
                     served = max(shelf.stock - left, 0) if sold is None else sold
@@ -106,7 +106,7 @@ class Service:
         self, periods: Sequence[str], items: Sequence[Stocked], is_censored: bool
     ) -> Accounts:
         """Settled. What was gained or missed under a former target does not carry over."""
-        targets = {place.fill_rate for own in items for place in own.item.places}
+        targets = {node.fill_rate for own in items for node in own.item.chain.nodes}
         found = {
             period: [
                 replace(each, tally=each.tally.settled(is_censored))

@@ -1,27 +1,21 @@
 """The settings of the ordering rule, which are kept from one run to the next."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from robustock.arrays import Array
-from robustock.catalogue.item import Item
+from robustock.backtest.choice import Choice
+from robustock.chain.item import Item
 from robustock.errors import DamagedFile
 from robustock.files.formats import Format, Stored
 from robustock.files.storage import digest
+from robustock.policies.projected.batch import Setting
 
 MethodName = Literal["base_stock", "guarded"]
 BASE_STOCK, GUARDED = get_args(MethodName)
-Safety = Literal["fill_rate", "cycle_service"]
-FILL_RATE, CYCLE_SERVICE = get_args(Safety)
-ForecastName = Literal["smoothing", "bootstrap"]
-SMOOTHING, BOOTSTRAP = get_args(ForecastName)
-DEFAULT_CAUTION, DEFAULT_UPSTREAM = 1.0, 0.5
-NEAR = 0.005  # fill rates that differ by less count as the same
 MOST_GUARDED = 12  # places of an item on which the backtest tries the guard; 84 take 30 s a period
 
 
@@ -42,53 +36,11 @@ def _with_fields(**added: Any) -> Callable[[Stored], Stored]:
 SETTINGS = Format(
     "settings",
     [
-        _with_fields(safety=FILL_RATE, lowest_tenth=None),
-        _with_fields(forecast=SMOOTHING),
+        _with_fields(safety="fill_rate", lowest_tenth=None),
+        _with_fields(forecast="smoothing"),
         _with_fields(quarters=[]),
     ],
 )
-
-
-@dataclass(frozen=True)
-class Choice:
-    """For the items with a fill-rate target or for those without, of one group or of all."""
-
-    has_target: bool
-    group: str | None
-    caution: float
-    upstream: float
-    safety: Safety = field(default=FILL_RATE, kw_only=True)  # what a target's safety stock goes by
-    forecast: ForecastName = field(default=SMOOTHING, kw_only=True)
-    # In the backtest, if there was one.
-    series: int = 0
-    fill_rate: float | None = None
-    target: float | None = None
-    saving: float | None = None  # against the default settings, as a share of their cost
-    curve: list[tuple[float, float]] = field(default_factory=list)  # caution and its fill rate
-    lowest_tenth: float | None = None  # the fill rate that a tenth of the items stayed below
-    quarters: list[float] = field(default_factory=list)  # fill rates, of those that had demand
-
-    @property
-    def misses_target(self) -> bool:
-        return bool(self.target and (self.fill_rate or 0) < self.target - NEAR)
-
-    @property
-    def is_unsteady(self) -> bool:
-        """It met the target, but one quarter was 2 points off and missed twice what is allowed."""
-        if not self.target or not self.quarters or self.misses_target:
-            return False
-        return min(self.quarters) < self.target - max(1 - self.target, 0.02)
-
-    def caution_for(self, aim: float) -> float:
-        """Between the last one that missed the aim in the backtest and the first that met it."""
-        cautions, fills = np.array(self.curve).T
-        pair = around(aim, fills)
-        return float(np.exp(np.interp(aim, fills[pair], np.log(cautions[pair]))))
-
-
-def around(aim: float, fills: Array) -> list[int]:
-    last = int((fills >= min(aim, fills.max())).argmax())
-    return [max(last - 1, 0), last]
 
 
 @dataclass(frozen=True)
@@ -97,13 +49,13 @@ class Settings:
     method: MethodName = BASE_STOCK
     how: list[str] = field(default_factory=list)  # they were chosen
 
-    def choice_for(self, item: Item) -> Choice:
-        return self.choice_of(item.has_target, item.group)
+    def setting_for(self, item: Item) -> Setting:
+        choice = self.choice_of(item.has_target, item.group)
+        return replace(choice.setting, guarded=self.method == GUARDED)
 
     def choice_of(self, has_target: bool, group: str | None) -> Choice:
         own = {c.group: c for c in self.choices if c.has_target == has_target}
-        default = Choice(has_target, None, DEFAULT_CAUTION, DEFAULT_UPSTREAM)
-        return own.get(group) or own.get(None) or default
+        return own.get(group) or own.get(None) or Choice.of(has_target, None, Setting())
 
 
 @dataclass(frozen=True)

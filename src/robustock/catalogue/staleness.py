@@ -25,13 +25,13 @@ def old_counts(
         return
     last, unmoved = planned[-1], defaultdict[str, list[bool]](list)
     for own in exports.items:
-        for place, left in zip(own.item.places, own.stock, strict=True):
-            if not place.series or not (shelf := shelves[dates[last]].get(place.series)):
+        for place, series, left in own.shops():
+            if not (shelf := shelves[dates[last]].get(series)):
                 continue
-            sales = exports.sales[place.series]
+            sales = exports.sales[series]
             sold = sum(exported(sales, n) or 0 for n in range(max(last, -len(sales.past)), 0))
             if sold and shelf.on_hand and abs(shelf.stock - sold - shelf.on_hand) > ROUNDING:
-                unmoved[place.name].append(abs(left - shelf.on_hand) <= ROUNDING)
+                unmoved[place].append(abs(left - shelf.on_hand) <= ROUNDING)
     if places := [name for name, own in unmoved.items() if np.mean(own) > 0.5]:
         yield (
             f"the stock at {listing(places)} is as it was on {dates[last]}, despite the sales "
@@ -43,11 +43,9 @@ def silent_places(exports: Exports, sales: Mapping[str, Sales]) -> Iterator[str]
     """For one slow item a few zeros are chance, but not for a whole shop."""
     by_place = defaultdict[str, list[Array]](list)
     for own in exports.items:
-        for place in own.item.places:
-            if place.series:
-                past = sales[place.series].demand[-_COMPARED:]
-                before = np.full(_COMPARED - past.size, np.nan)
-                by_place[place.name].append(np.append(before, past))
+        for place, name, _ in own.shops():
+            past = sales[name].demand[-_COMPARED:]
+            by_place[place].append(np.append(np.full(_COMPARED - past.size, np.nan), past))
     by_length = defaultdict[int, list[str]](list)
     for name, series in by_place.items():
         if length := _silence(np.array(series)):

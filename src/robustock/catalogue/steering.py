@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from robustock.backtest.choice import NEAR, Choice
 from robustock.catalogue.service import Accounts, Tally
-from robustock.catalogue.settings import NEAR, Choice, Settings
+from robustock.catalogue.settings import Settings
 
 COUNTED = 52  # the last periods, whose fill rate is steered
 _SHRINKS, _GROWS = 4, 3  # at most, the share of demand that may go unserved

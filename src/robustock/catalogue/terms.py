@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from robustock.catalogue.item import Item, Place
 from robustock.catalogue.names import Names
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
 from robustock.catalogue.table_reader import Row
+from robustock.chain.file import OUTSIDE
+from robustock.chain.item import Item
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.tabular.words import listing
 from robustock.files.text import figure
 
-OUTSIDE = "outside"
 LONGEST_REACH = 400  # periods
 # A row of the items without a node sets these only where the item is bought from outside.
 _BUYING = {
@@ -22,9 +22,12 @@ _BUYING = {
     "min_order",
     "max_order",
 }
+_DEFAULTS = dict(PlaceSpec())
 
 
-class Terms:
+class ItemKeys:
+    """The keys of each node, as the plan file and then an item's rows give them."""
+
     def __init__(self, spec: PlanSpec, places: set[str], nodes: Names) -> None:
         self.places, self.nodes = places, nodes
         self.keys = {
@@ -77,14 +80,14 @@ class Terms:
             raise InputError(f"{node}: {hint}")
         return str(name)
 
-    def doubts(
+    def warnings(
         self, item: Item, keys: Mapping[str, Mapping[str, Any]], rows: list[Row]
     ) -> Iterator[str]:
-        """Keys that are missing, have no effect, or may be meant for another lane."""
-        untimed = (place.name for place in item.places if not place.lead_time)
+        """Name the keys that are missing, have no effect, or may be meant for another lane."""
+        untimed = (name for name, own in item.nodes.items() if not own["lead_time"])
         if at_once := [name for name in untimed if "lead_time" not in keys[name]]:
             yield f"has no lead_time at {listing(at_once)}; write 0 if orders do arrive at once"
-        ends = [p.name for p, own in zip(item.places, item.customers, strict=True) if not own]
+        ends = [name for node, name in enumerate(item.nodes) if not item.chain.lanes_out_of(node)]
         if idle := [name for name in ends if keys[name].get("manufacturing_delay")]:
             yield (
                 f"manufacturing_delay has no effect at {listing(idle)}, since it delays what a "
@@ -109,13 +112,14 @@ def _overridden(keys: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     return keys | ({"fill_rate": None} if "backlog_cost" in given else {}) | given
 
 
-def place_of(node: str, keys: Mapping[str, Mapping[str, Any]], series: str | None) -> Place:
-    own = dict(keys[node])
-    supplier = own.pop("supplier", None) or OUTSIDE
-    making = keys.get(supplier, {}).get("manufacturing_delay", 0)
-    own["lead_time"] = own.get("lead_time", 0) + own.pop("info_delay", 0) + making
-    own.pop("manufacturing_delay", None)
-    return Place(name=node, supplier=supplier, series=series, **own)
+def node_keys(node: str, keys: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """Fill in the defaults. All delays count as lead time, so a supplier ships at once."""
+    own = _DEFAULTS | dict(keys[node])
+    own["supplier"] = own["supplier"] or OUTSIDE
+    making = keys.get(own["supplier"], {}).get("manufacturing_delay", 0)
+    own["lead_time"] += own.pop("info_delay") + making
+    del own["manufacturing_delay"]
+    return own
 
 
 def check(item: Item) -> None:
@@ -124,21 +128,20 @@ def check(item: Item) -> None:
             f"lead times and review periods add up to {item.reach:,} periods, "
             f"over the limit of {LONGEST_REACH}"
         )
-    for place, price, shortage in zip(item.places, item.prices, item.shortage_costs, strict=True):
-        smallest = max(place.min_order, place.order_multiple)
-        if smallest > place.max_order:
-            raise InputError(
-                f"{place.name}: max_order is below the smallest order, {figure(smallest)}"
-            )
-        if not place.series or place.fill_rate:
+    for node, (name, keys) in enumerate(item.nodes.items()):
+        smallest = max(keys["min_order"], keys["order_multiple"])
+        if smallest > keys["max_order"]:
+            raise InputError(f"{name}: max_order is below the smallest order, {figure(smallest)}")
+        if not item.series[node] or keys["fill_rate"]:
             continue
-        if not place.backlog_cost:
-            raise InputError(f"{place.name} needs a backlog_cost or a fill_rate")
-        if not place.holding_cost:
-            raise InputError(f"{place.name} needs a holding_cost, or no stock would be too much")
-        if not shortage:
+        if not keys["backlog_cost"]:
+            raise InputError(f"{name} needs a backlog_cost or a fill_rate")
+        if not keys["holding_cost"]:
+            raise InputError(f"{name} needs a holding_cost, or no stock would be too much")
+        if not item.shortage_costs[node]:
+            price = item.prices[node]
             raise InputError(
-                f"a lost sale at {place.name} costs {figure(place.backlog_cost)}, and buying "
+                f"a lost sale at {name} costs {figure(keys['backlog_cost'])}, and buying "
                 f"the piece {figure(price)} (the order_cost of each node on its way), so buying "
                 "never pays; backlog_cost must include "
                 "the lost revenue, or if customers wait, set shortage to ration"

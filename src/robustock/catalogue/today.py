@@ -5,80 +5,80 @@ from typing import Any
 import numpy as np
 
 from robustock.arrays import Array
-from robustock.catalogue.item import Item, Position, Problem, Stocked
-from robustock.catalogue.prospects import Prospects
-from robustock.catalogue.replay import draw_paths
-from robustock.catalogue.rule import Trials, Wish, decide
-from robustock.catalogue.settings import CYCLE_SERVICE, GUARDED, Settings
-from robustock.catalogue.stockouts import ROUNDING, Shelf
-from robustock.errors import RobustockError
-from robustock.files.text import figure
+from robustock.catalogue.exceptions import capped, overstocked, runs_out
+from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.stockouts import Shelf
+from robustock.engine.costs import unserved
+from robustock.engine.step import State, step
+from robustock.operate.replenishment import Replenishment, replenish
+from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
+from robustock.policies.projected.proposal import Proposal
 
 _PATHS = 4000
 Line = dict[str, Any]
 
 
 def order_today(
-    own: Stocked, prospects: Prospects, settings: Settings, since_first: int, ahead: list[str]
+    own: Stocked, forecasts: Forecasts, setting: Setting, period: int, ahead: list[str]
 ) -> tuple[list[Line], list[Problem]]:
-    item, choice = own.item, settings.choice_for(own.item)
-    arriving = np.zeros((len(item.places), 1, len(ahead)))
-    for index, amounts in enumerate(own.arriving):
-        for period, amount in amounts.items():
-            arriving[index, 0, period : period + 1] += amount
-    waiting = [-since_first % place.review_period for place in item.places]
-    now, paths = (
-        Position(np.array(own.stock)[:, None], arriving, waiting),
-        draw_paths(item, prospects, _PATHS),
-    )
-    caution, upstream = np.array([choice.caution]), np.array([choice.upstream])
-    trial = Trials(caution, upstream, by_cycle=choice.safety == CYCLE_SERVICE)
-    advised, wishes = decide(item, prospects, paths, now, trial)
-    orders, ceiling = advised[:, 0], None
-    problems: list[Problem] = []
-    if settings.method == GUARDED:
-        from robustock.catalogue.guarding import guard
-
-        try:
-            orders, ceiling = guard(item, prospects, now, orders)
-            if ceiling is None:
-                raise RobustockError("none could be proven for these orders")
-        except RobustockError as error:
-            problems.append(Problem("mismatch", item.name, None, f"has no ceiling: {error}"))
-    orders = orders.round(9)
-    after, lines = now.placed(item, orders[:, None]), []
-    for index, (place, wish) in enumerate(zip(item.places, wishes, strict=True)):
-        line = _line(own, index, wish, float(orders[index]), ahead)
-        line["limited_by"] = _limit(wish, advised[index, 0], orders[index], waiting[index], ahead)
-        stock, lacking = _projected(item, index, after, wish, paths.get(index), prospects)
-        line["shelf"] = None
-        if place.series and (place.fill_rate or item.loses_sales):
-            # The other items are not to make up for one that is being sold off.
-            target = (place.fill_rate or 0) * item.is_supplied[index]
-            there = after.stock[index, 0], own.stock[index]
-            line["shelf"] = Shelf.facing(paths[index][0], *there, target)
-        lines.append(
-            line | {"method": settings.method, "ceiling": ceiling, "projected": stock.mean(axis=1)}
-        )
-        if place.series:
-            problems += _runs_out(item, index, lacking, ahead)
-        problems += _overstocked(item, index, wish, line) + _capped(item, index, wish)
+    """`period` counts from the first plan, and `ahead` holds the dates from today on."""
+    item, batch = own.item, Batch([own.item], [setting])
+    demands = batch.demands(forecasts, _PATHS)
+    placed = replenish(batch, _state(own, batch, 1), demands, period)
+    stock, lacking, shelf = _projected(own, batch, demands, placed)
+    problems = [
+        Problem("mismatch", item.name, None, f"has no ceiling: {cause}")
+        for cause in placed.failures.values()
+    ]
+    lines, is_cut_off = [], (item.chain.lane_values("max_order")[:, 0] == 0) @ item.chain.serves
+    for node, cover in enumerate(item.covers):
+        proposal, target = placed.proposals[node], item.chain.nodes[node].fill_rate
+        line = _line(own, node, proposal, float(placed.orders[node, 0]), ahead)
+        wait = -period % item.chain.lanes[node].review_period
+        line |= {
+            "limited_by": _limit(placed, node, ahead[wait] if wait else None),
+            "method": "guarded" if setting.guarded else "base_stock",
+            "ceiling": placed.ceilings.get(0),
+            "projected": stock[:cover, node],
+            "shelf": None,
+        }
+        if demand := demands.get(node):
+            problems += runs_out(item, node, lacking[node], ahead)
+            if target or item.loses_sales:
+                # The other items are not to make up for one that is being sold off.
+                counted = 0 if is_cut_off[node] else target or 0
+                there = shelf[node], own.stock[node]
+                line["shelf"] = Shelf.facing(demand.paths[0, 0], *there, counted)
+        outflow = proposal.outflow.mean[:, 0]
+        problems += overstocked(item, node, outflow, line) + capped(item, node, outflow)
+        lines.append(line)
     return lines, problems
 
 
-def _line(own: Stocked, index: int, wish: Wish, quantity: float, ahead: list[str]) -> Line:
+def _state(own: Stocked, batch: Batch, paths: int) -> State:
+    in_transit = np.zeros((len(own.stock), 2 * own.item.reach, 1))
+    for node, amounts in enumerate(own.arriving):
+        for period, amount in amounts.items():
+            in_transit[node, period : period + 1] += amount
+    return State.start(batch.terms, np.array(own.stock)[:, None].repeat(paths, axis=1), in_transit)
+
+
+def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: list[str]) -> Line:
     """quantity = forecast + safety_stock - stock - on_order + surplus + rounding + limit."""
-    item, place, stock = own.item, own.item.places[index], own.stock[index]
-    coming = sum(amount for period, amount in own.arriving[index].items() if period < place.cover)
-    wanted, forecast, size = (float(each[0]) for each in (wish.wanted, wish.forecast, wish.rounded))
+    item, lane, stock = own.item, own.item.chain.lanes[node], own.stock[node]
+    cover, price = item.covers[node], item.prices[node]
+    coming = sum(amount for period, amount in own.arriving[node].items() if period < cover)
+    wanted, forecast, size = (
+        float(each[0]) for each in (proposal.unconstrained, proposal.forecast, proposal.rounded)
+    )
     return {
         "item": item.name,
-        "node": place.name,
-        "supplier": place.supplier,
+        "node": item.chain.names[node],
+        "supplier": lane.name,
         "quantity": quantity,
-        "value": quantity * item.prices[index] if item.prices[index] else None,
+        "value": quantity * price if price else None,
         "order_date": ahead[0],
-        "arrives": ahead[place.lead_time],
+        "arrives": ahead[lane.lead_time],
         "stock": stock,
         "on_order": float(coming),
         "forecast": forecast,
@@ -86,90 +86,49 @@ def _line(own: Stocked, index: int, wish: Wish, quantity: float, ahead: list[str
         "surplus": max(-wanted, 0.0),
         "rounding": size - max(wanted, 0),
         "limit": quantity - size,
-        "periods_covered": place.cover,
-        "on_order_later": float(sum(own.arriving[index].values()) - coming),
+        "periods_covered": cover,
+        "on_order_later": float(sum(own.arriving[node].values()) - coming),
         "group": item.group,
-        "is_purchase": item.sources[index] is None,
-        "series": place.series,
+        "is_purchase": lane.supplier is None,
+        "series": item.series[node],
     }
 
 
-def _limit(wish: Wish, advised: float, order: float, waiting: int, ahead: list[str]) -> str | None:
-    if waiting:
-        return f"review_period: the next order is on {ahead[waiting]}"
-    if not np.isclose(order, advised):
+def _limit(placed: Replenishment, node: int, next_review: str | None) -> str | None:
+    proposal, advised = placed.proposals[node], placed.advised[node, 0]
+    if next_review:
+        return f"review_period: the next order is on {next_review}"
+    if not np.isclose(placed.orders[node, 0], advised):
         return "the guard"
-    if advised < wish.allowed[0] - 1e-9:
+    if advised < proposal.allowed[0] - 1e-9:
         return "the supplier's stock"
-    return "max_order or max_stock" if wish.allowed[0] < wish.rounded[0] else None
+    return "max_order or max_stock" if proposal.allowed[0] < proposal.rounded[0] - 1e-9 else None
 
 
 def _projected(
-    item: Item, index: int, after: Position, wish: Wish, paths: Array | None, prospects: Prospects
-) -> tuple[Array, Array]:
-    """By period and path, with no later order: the stock at its end, and the demand not served."""
-    place = item.places[index]
-    own = np.zeros((place.cover, 1)) if paths is None else paths
-    shipped = wish.flow.mean - (prospects[place.series].mean if place.series else 0)
-    left, stock, lacking = after.stock[index, 0], [], []
-    for period, demand in enumerate(own):
-        left = left + after.arriving[index, 0, period] - bool(period) * shipped[period] - demand
-        lacking.append(np.minimum(-left.clip(max=0), demand))
-        stock.append(left := left.clip(min=0) if item.loses_sales or paths is None else left)
-    return np.array(stock), np.array(lacking)
+    own: Stocked, batch: Batch, demands: dict[int, Demand], placed: Replenishment
+) -> tuple[Array, dict[int, Array], Array]:
+    """Play today's orders and no later ones along the paths of demand.
 
-
-def worth(item: Item, index: int) -> float:
-    """Of a piece that is missing."""
-    place = item.places[index]
-    implied = place.holding_cost * place.fill_rate / (1 - place.fill_rate) if place.fill_rate else 0
-    return item.shortage_costs[index] or item.prices[index] or implied
-
-
-def _runs_out(item: Item, index: int, lacking: Array, ahead: list[str]) -> list[Problem]:
-    likely = np.flatnonzero((lacking.cumsum(axis=0) > 0).mean(axis=1) > 0.5)
-    if not likely.size:
-        return []
-    missed = float(lacking.sum(axis=0).mean())
-    detail = f"likely out from {ahead[likely[0]]}, "
-    detail += f"and about {figure(missed, 3)} short before {ahead[len(lacking)]}"
-    return [
-        Problem(
-            "runs out",
-            item.name,
-            item.places[index].name,
-            detail,
-            missed * worth(item, index) or None,
-        )
-    ]
-
-
-def _capped(item: Item, index: int, wish: Wish) -> list[Problem]:
-    """Stock can hide for weeks that a limit is too low. One of 0 is meant to sell an item off."""
-    place = item.places[index]
-    demand = float(wish.flow.mean.mean()) * place.review_period
-    if not 0 < place.max_order < demand * (place.fill_rate or 1) - ROUNDING:
-        return []
-    detail = f"max_order is {figure(place.max_order)}, but demand is about {figure(demand, 3)} "
-    detail += "from one order to the next"
-    money = (demand - place.max_order) * worth(item, index) or None
-    return [Problem("mismatch", item.name, place.name, detail, money)]
-
-
-def _overstocked(item: Item, index: int, wish: Wish, line: Line) -> list[Problem]:
-    """More is there than the rule wants, by a lot and all the demand that is forecast."""
-    place, mean = item.places[index], wish.flow.mean
-    excess = (
-        line["surplus"] - mean[place.cover :].sum() - max(place.order_multiple, place.min_order)
-    )
-    if excess < 1:
-        return []
-    there = line["stock"] + line["on_order"]
-    lasts = (
-        f"last about {figure(there / mean.mean(), 3)} periods"
-        if there < 1000 * mean.mean()
-        else "are not forecast to sell"
-    )
-    detail = f"{figure(there)} in stock and on order {lasts}; {figure(line['surplus'], 3)} too many"
-    price = item.prices[index] or place.holding_cost * mean.size
-    return [Problem("overstocked", item.name, place.name, detail, line["surplus"] * price or None)]
+    Returns the mean stock by period and node, each shop's unserved demand by period and path, and
+    what each node has to sell in the coming period.
+    """
+    item, orders, terms = own.item, placed.orders, batch.terms
+    shelf = step(terms, _state(own, batch, 1), orders, np.zeros_like(orders))[0].stock[:, 0]
+    state, stock, lacking = _state(own, batch, _PATHS), [], {node: [] for node in demands}
+    is_supplier_only = np.array([not name for name in item.series])[:, None]
+    # A supplier's later shipments are not ordered yet, and leave it as they are expected to.
+    shipments = np.array([placed.proposals[node].outflow.mean for node in range(len(orders))])
+    for node, coming in demands.items():
+        shipments[node] -= coming.moments.mean
+    for period in range(max(item.covers)):
+        sales, selling = np.zeros_like(state.stock), [n for n in demands if period < item.covers[n]]
+        for node in selling:
+            sales[node] = demands[node].paths[period, 0]
+        outflow = sales + bool(period) * shipments[:, period]
+        state, flows = step(terms, state, orders * (not period), outflow)
+        stock.append(np.where(is_supplier_only, state.stock.clip(min=0), state.stock).mean(axis=1))
+        missed = unserved(sales, outflow + flows.asked, state.stock, np.minimum(flows.lost, sales))
+        for node in selling:
+            lacking[node].append(missed[node])
+    return np.array(stock), {node: np.array(each) for node, each in lacking.items()}, shelf

@@ -7,6 +7,7 @@ A field of the type `Array` has a value for each period.
 
 from dataclasses import dataclass, fields, is_dataclass, replace
 from enum import Enum
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,6 +31,7 @@ class Key:
     meaning: str
 
 
+@cache
 def marked(kind: Any, mark: type[Any]) -> dict[str, Any]:
     """By field, its `Unit` or its `Key`."""
     return {

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, get_type_hints
 
@@ -16,6 +17,8 @@ from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec
 from robustock.errors import Invalid, KeyPath, at, unknown
 from robustock.files.schema import Strict, check_order, expand
 from robustock.files.storage import plain
+
+OUTSIDE = "outside"  # the name of a supplier that has none
 
 
 def parse_chain(description: Mapping[str, Any]) -> Chain:
@@ -45,9 +48,8 @@ class _Inherited:
     def fields(self, kind: type) -> dict[str, Any]:
         """The values of a node's or lane's declared keys, with each series spelled out."""
         values = {key: self.value(key) for key in marked(kind, Key)}
-        for key, hint in get_type_hints(kind).items():
-            if key in values and hint == Array:
-                values[key] = expand(values[key], self.horizon, *self.find(key)[0], key)
+        for key in _series_keys(kind):
+            values[key] = expand(values[key], self.horizon, *self.find(key)[0], key)
         return values
 
 
@@ -80,6 +82,35 @@ def build_chain(spec: ChainSpec) -> Chain:
     )
 
 
+def constant_chain(nodes: Mapping[str, Mapping[str, Any]]) -> Chain:
+    """Build a chain of one period, without stock or demand, from keys that are already checked.
+
+    Suppliers must stand before their customers. A supplier that is no node is outside.
+    """
+    numbers, made, lanes = {name: index for index, name in enumerate(nodes)}, [], []
+    for name, keys in nodes.items():
+        node, lane = (
+            {
+                key: np.full(1, keys.get(key, declared.default), float)
+                if key in _series_keys(kind)
+                else keys.get(key, declared.default)
+                for key, declared in marked(kind, Key).items()
+            }
+            for kind in (Node, Lane)
+        )
+        supplier = keys.get("supplier") or OUTSIDE
+        made.append(Node(name, stock_low=0, stock_high=0, demand=None, **node))
+        lanes.append(Lane(supplier, numbers[name], numbers.get(supplier), **lane))
+    return Chain(1, tuple(made), tuple(lanes))
+
+
+@cache
+def _series_keys(kind: type) -> list[str]:
+    """Return the keys of a node or lane that have a value for each period."""
+    hints = get_type_hints(kind)
+    return [key for key in marked(kind, Key) if hints[key] == Array]
+
+
 def _lane(name: str, node: int, supplier: int | None, keys: _Inherited) -> Lane:
     lane = Lane(name, node, supplier, **keys.fields(Lane))
     is_open = np.arange(keys.horizon) % lane.review_period == 0
@@ -107,7 +138,7 @@ def _supply(keys: _Inherited, nodes: list[str]) -> _Supply:
     for place, lane in given:
         if lane.supplier is not None and lane.supplier not in nodes:
             raise Invalid(unknown("supplier", lane.supplier, nodes), *place)
-        name = lane.name or lane.supplier or "outside"
+        name = lane.name or lane.supplier or OUTSIDE
         if name in lanes:
             raise Invalid(f"two lanes are called '{name}'; give each its own name", *place)
         lanes[name] = place, lane

@@ -6,9 +6,9 @@ import numpy as np
 
 from robustock.arrays import Array, Mask
 from robustock.chain.network import Family
+from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.normal_range import chance_within, interval
 from robustock.forecast.panel import LEAST_PERIODS, Panel
-from robustock.forecast.forecasters import Past, smoothing
 
 _FEWEST_ORIGINS, _MOST_ORIGINS = 6, 26
 _CELLS_TO_FIT = 400_000  # over all origins; a few seconds

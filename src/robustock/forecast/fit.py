@@ -123,7 +123,9 @@ def fit_series(
     ]
 
 
-def _lend_levels(mean: Array, variance: Array, is_observed: Mask, related: Sequence[Indices]) -> None:
+def _lend_levels(
+    mean: Array, variance: Array, is_observed: Mask, related: Sequence[Indices]
+) -> None:
     """A series with no observation is like any one of its most closely related series."""
     for row in np.flatnonzero(~is_observed):
         circles = [is_observed, *(is_observed & (groups == groups[row]) for groups in related)]

@@ -11,13 +11,13 @@ from robustock.chain.file import describe_demand
 from robustock.chain.network import Demand
 from robustock.errors import InputError, Invalid, unknown
 from robustock.forecast.accuracy import accuracy
-from robustock.forecast.warnings import Warnings
 from robustock.forecast.fit import Fit
+from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.from_history import check_length, lenders, sales_of
 from robustock.forecast.normal_range import fitted_demand, interval, whole_std
 from robustock.forecast.panel import Panel
-from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.schema import ForecastRequest
+from robustock.forecast.warnings import Warnings
 
 if TYPE_CHECKING:
     from robustock.history.read import History
@@ -77,7 +77,10 @@ class Forecast:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._warnings, *(text for texts in self._series_warnings.values() for text in texts)]
+        return [
+            *self._warnings,
+            *(text for texts in self._series_warnings.values() for text in texts),
+        ]
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -111,7 +114,9 @@ class Forecast:
         if series not in self._fits:
             raise InputError(unknown("series", series, self._fits))
         fit, own = self._fits[series], self._panel.sales[series]
-        blank = Demand(fit.mean, fit.mean, warnings=(*self._warnings, *self._series_warnings[series]))
+        blank = Demand(
+            fit.mean, fit.mean, warnings=(*self._warnings, *self._series_warnings[series])
+        )
         return describe_demand(fitted_demand(blank, fit, own.width, own.shocks))
 
 

@@ -11,13 +11,13 @@ from robustock.chain.file import build_chain
 from robustock.chain.network import Chain
 from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.document import Document
-from robustock.forecast.warnings import Warnings
 from robustock.forecast.fit import Fit
+from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.from_history import MOST_LENDERS, check_length, lenders, sales_of
 from robustock.forecast.normal_range import around, fitted_demand
 from robustock.forecast.panel import LEAST_PERIODS, Panel, Sales
-from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.schema import ChainFile, DemandSource, HistoryFile
+from robustock.forecast.warnings import Warnings
 from robustock.history.settings import HistorySettings
 
 

@@ -14,8 +14,8 @@ from robustock.policies.policy import Policy
 from robustock.policies.rounding import Rounding
 from robustock.policies.rule import Seen, started
 from robustock.policies.settings import Settings
-from robustock.simulation.play import play
 from robustock.simulation.observer import Observer
+from robustock.simulation.play import play
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from robustock.chain.dynamics import Realizations
 from robustock.chain.shortage import Shortage
 from robustock.chain.targets import describe_misses, fill_rate_gaps, targets
 from robustock.chain.uncertainty import Uncertainty
+from robustock.engine.costs import node_totals
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
-from robustock.engine.costs import node_totals
 from robustock.simulation.play import Paths, play, unserved
 from robustock.simulation.play import costs as costs_of
 

@@ -1,38 +1,23 @@
-from collections.abc import Callable
 from functools import lru_cache
 
+from robustock.catalogue.forecasts import forecast_columns
 from robustock.catalogue.plan import Catalogue, Fit
-from robustock.catalogue.prospects import prospect_columns
-from robustock.catalogue.settings import BOOTSTRAP, SMOOTHING, ForecastName
-from robustock.forecast.bootstrap import bootstrapped
-from robustock.forecast.doubts import Doubts
-from robustock.forecast.fit import Fit as SeriesFit
+from robustock.forecast.forecasters import FORECASTERS, Past
 from robustock.forecast.panel import Panel
-from robustock.forecast.pooling import fit_panel
-
-_MAKERS: dict[ForecastName, Callable[[SeriesFit], SeriesFit]] = {
-    SMOOTHING: lambda own: own,
-    BOOTSTRAP: bootstrapped,
-}
+from robustock.forecast.warnings import Warnings
 
 
 def fit(plan: Catalogue, tasks: list[Fit]) -> None:
-    """With both forecasts, since the backtest may not have chosen yet."""
+    """Predict with every forecaster, since the backtest may not have chosen yet."""
     load = lru_cache(1)(lambda name: plan.input(name, Panel))
     for task in sorted(tasks, key=lambda task: task.panel):
         panel = load(task.panel).before(task.held_back) if task.held_back else load(task.panel)
-        spans = len(panel.ahead), task.lead
-        fits = fit_panel(panel, *spans)
-        forecasts = {
-            forecast: {name: make(own) for name, own in fits.items()}
-            for forecast, make in _MAKERS.items()
-        }
-        doubts, models = {}, {}
+        past = Past(panel, len(panel.ahead), task.lead)
+        forecasts = {name: forecaster(past) for name, forecaster in FORECASTERS.items()}
+        warnings, models = {}, {}
         if not task.held_back:
-            found = Doubts(panel, fits, *spans)
-            for forecast, make in _MAKERS.items():
-                doubts[forecast] = found.about(make)
-                models[forecast] = {
-                    name: own.describe() for name, own in forecasts[forecast].items()
-                }
-        plan.write(task, prospect_columns(panel, forecasts), doubts=doubts, models=models)
+            found = Warnings(past)
+            for name, fits in forecasts.items():
+                warnings[name] = found.about(FORECASTERS[name])
+                models[name] = {series: own.describe() for series, own in fits.items()}
+        plan.write(task, forecast_columns(forecasts), warnings=warnings, models=models)

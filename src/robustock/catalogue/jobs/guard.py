@@ -3,18 +3,17 @@ from dataclasses import asdict, replace
 import numpy as np
 from pydantic import TypeAdapter
 
-from robustock.arrays import Array
-from robustock.catalogue.guarding import guard
-from robustock.catalogue.item import Item, Position
+from robustock.backtest.items import replay
+from robustock.backtest.tuning import is_cheaper
 from robustock.catalogue.jobs.backtest import past_of
 from robustock.catalogue.plan import Catalogue, GuardTrial, Tuning, Verdict
-from robustock.catalogue.prospects import Prospects, prospects_for
-from robustock.catalogue.replay import replay
-from robustock.catalogue.rule import Trials
 from robustock.catalogue.settings import BASE_STOCK, GUARDED, MOST_GUARDED, Settings
-from robustock.catalogue.tuning import in_blocks, is_cheaper
-from robustock.errors import RobustockError
+from robustock.chain.item import Item
+from robustock.files.storage import digest
 from robustock.files.tabular.words import counted
+from robustock.policies.projected.batch import Batch
+
+_LEAST_PLACES = 8
 
 
 def _tuned(plan: Catalogue, tuning: Tuning | None) -> Settings:
@@ -22,23 +21,21 @@ def _tuned(plan: Catalogue, tuning: Tuning | None) -> Settings:
     return TypeAdapter(Settings).validate_python(plan.read(tuning).metadata["settings"])
 
 
-def _guard_first(item: Item, prospects: Prospects, now: Position, orders: Array) -> Array:
-    try:
-        return np.column_stack([guard(item, prospects, now, orders[:, 0])[0], orders[:, 1]])
-    except RobustockError:  # today's order would be base stock's too
-        return orders
-
-
 def try_guard(plan: Catalogue, tasks: list[GuardTrial]) -> None:
+    """The guard solves an LP for each item and period, so its trial ends once it is behind."""
     for task in tasks:
-        settings, costs = _tuned(plan, task.tuning), []
-        items, origins, sales = past_of(plan, task.items, task.fits)
+        settings, costs, places = _tuned(plan, task.tuning), [], 0
+        items = sorted(plan.input(task.items, list[Item]), key=lambda item: digest(item.name))
+        origins, sales = past_of(plan, items, task.fits)
+        forecasts = list(origins)
         for item in items:
-            choice = settings.choice_for(item)
-            own = [prospects_for(item, each, choice.forecast) for each in origins]
-            both = Trials(np.full(2, choice.caution), np.full(2, choice.upstream))
-            costs.append(in_blocks(replay(item, own, sales, both, _guard_first).cost))
-        plan.write(task, {"item": [item.name for item in items]}, costs=costs)
+            setting = settings.setting_for(item)
+            both = Batch([item], [replace(setting, guarded=True), setting])
+            costs.append(replay([both], forecasts, sales)[item.name].cost)
+            places, (guarded, plain) = places + len(item.nodes), np.sum(costs, axis=(0, 1))
+            if places >= _LEAST_PLACES and guarded >= plain:
+                break
+        plan.write(task, {}, costs=costs)
 
 
 def settle(plan: Catalogue, tasks: list[Verdict]) -> None:
@@ -49,7 +46,7 @@ def settle(plan: Catalogue, tasks: list[Verdict]) -> None:
     if costs:
         guarded, plain = np.vstack(costs).T
         is_guarded, gap = (
-            is_cheaper(guarded, plain, 0.95),
+            is_cheaper(guarded, plain),
             guarded.sum() / max(plain.sum(), 1e-12) - 1,
         )
         how = (

@@ -1,11 +1,11 @@
 import itertools
 from typing import Any
 
+from robustock.backtest.policy import try_policy
 from robustock.chain.file import describe_chain, parse_chain
 from robustock.errors import RobustockError
 from robustock.forecast.sources import fit_chain
 from robustock.methods.registry import find_policy, parse_settings
-from robustock.operate.backtest import try_policy
 from robustock.optimize.calibration import alpha_ladder
 from robustock.study.plan import Plan
 from robustock.study.planning.ranges import RangeSpec, apply_changes, apply_range

@@ -2,11 +2,11 @@
 
 from dataclasses import asdict
 
+from robustock.backtest.origins import rolling_splits
 from robustock.chain.file import describe_chain
 from robustock.errors import Invalid
 from robustock.forecast.sources import SourcedChain
 from robustock.methods.registry import method_named
-from robustock.operate.backtest import rolling_splits
 from robustock.study.plan import Backtest
 from robustock.study.planning.effort import repeated
 from robustock.study.planning.naming import code, result_name

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from robustock.backtest.scores import TRIAL_COLUMNS, score_settings
 from robustock.methods.policy_file import load_policy, save_policy
-from robustock.operate.scores import TRIAL_COLUMNS, score_settings
 from robustock.policies.policy import Policy
 from robustock.report.tables import missed_in_backtest
 from robustock.study.plan import Plan

@@ -6,8 +6,8 @@ import polars as pl
 from scipy.special import stdtrit
 
 from robustock.arrays import Array
+from robustock.backtest.scores import serves_best
 from robustock.methods.registry import method_named, names_of
-from robustock.operate.scores import serves_best
 from robustock.simulation.metrics import mean_and_error
 from robustock.study.tables.results import Row
 

@@ -1,27 +1,25 @@
-"""Choosing a setting on the early origins of a backtest."""
+"""Choosing a single chain's setting on the early origins of a backtest."""
 
 from collections.abc import Collection
 
 import polars as pl
 
+from robustock.backtest.choice import NEAR
 from robustock.methods.registry import names_of
-
-# Where all miss a fill rate, the cheapest of those that come this close to the best is chosen.
-_CLOSE = 0.005
 
 
 def serves_best(gap: str, among: pl.Expr | None = None) -> pl.Expr:
-    """The rows that meet the fill-rate targets or, if none does, come closest.
+    """Select the rows that meet the fill-rate targets or, if none does, come closest.
 
     A shortage may cost nothing under a target, so missing it must not be a way to win.
     """
     least = (pl.col(gap) if among is None else pl.col(gap).filter(among)).min()
-    allowed = pl.when(least > 1e-9).then(least + _CLOSE).otherwise(1e-9)
+    allowed = pl.when(least > 1e-9).then(least + NEAR).otherwise(1e-9)
     return (pl.col(gap) <= allowed).fill_null(True)
 
 
 def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.DataFrame:
-    """A row for each setting, best first, with `early_` and `later_` figures.
+    """Return a row for each setting, best first, with `early_` and `later_` figures.
 
     `trials` has a row for each setting and origin. A setting that failed at an origin has no cost
     for that half. `chosen` marks the best base stock and the best of the others, by early

@@ -22,7 +22,7 @@ _UNCENSORED = (
 
 
 @dataclass(frozen=True)
-class Past:
+class EarlierRuns:
     service: Service
     accounts: Accounts
     sales: Mapping[str, Sales]  # with estimates
@@ -30,9 +30,9 @@ class Past:
     warnings: list[str]
 
 
-def look_back(
+def earlier_runs(
     service: Service, spec: PlanSpec, exports: Exports, dates: Sequence[str], ahead: Sequence[str]
-) -> Past:
+) -> EarlierRuns:
     is_masked = bool(spec.in_stock or spec.sales.in_stock)
     service = service.counted(dates[-1], exports.items, exports.sales, is_masked)
     warnings = [
@@ -49,7 +49,7 @@ def look_back(
     warnings += silent_places(exports, sales)
     accounts = service.current(dates[-COUNTED:], exports.items, is_censored)
     notes = [_ESTIMATED.format(estimates)] if estimates else []
-    return Past(service, accounts, sales, notes, warnings)
+    return EarlierRuns(service, accounts, sales, notes, warnings)
 
 
 def _out_of_turn(

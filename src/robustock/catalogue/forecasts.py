@@ -1,0 +1,31 @@
+"""The predictions of a pool of series as a table, with a row for each forecaster and series."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import fields
+from typing import Any
+
+import pyarrow as pa
+
+from robustock.forecast.forecasters import ForecastName
+from robustock.forecast.prediction import Prediction
+from robustock.policies.projected.batch import Forecasts
+
+
+def forecast_columns(forecasts: Forecasts) -> dict[str, list[Any]]:
+    rows = [(name, *entry) for name, own in forecasts.items() for entry in own.items()]
+    names, series, predictions = map(list, zip(*rows, strict=True))
+    keys = (each.name for each in fields(Prediction))
+    columns = {key: [getattr(each, key) for each in predictions] for key in keys}
+    return columns | {"forecast": names, "series": series}
+
+
+def read_forecasts(table: pa.Table, series: Collection[str]) -> Forecasts:
+    rows = [row for row, name in enumerate(table["series"].to_pylist()) if name in series]
+    columns = {name: table[name].to_numpy()[rows] for name in table.column_names}
+    found = defaultdict[ForecastName, dict[str, Prediction]](dict)
+    for values in zip(*columns.values(), strict=True):
+        row = dict(zip(columns, values, strict=True))
+        forecast, name = row.pop("forecast"), row.pop("series")
+        found[forecast][name] = Prediction(**row)
+    return found

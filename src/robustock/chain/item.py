@@ -1,0 +1,81 @@
+"""An item of a catalogue: a chain with no last period, in which each node has one supplier."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.chain.file import constant_chain
+from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage, landed_costs
+
+
+@dataclass(frozen=True)
+class Item:
+    name: str
+    group: str | None
+    # By node, suppliers first: the keys of a chain file, each with one value for all periods.
+    nodes: dict[str, dict[str, Any]]
+    series: list[str | None]  # by node: the name of its sales, if it has any
+    shortage: Shortage
+
+    @cached_property
+    def chain(self) -> Chain:
+        """Its lanes are numbered like the nodes that they supply."""
+        return constant_chain(self.nodes)
+
+    @cached_property
+    def net_chain(self) -> Chain:
+        """This is the chain by which orders are chosen and scored. It has no prices.
+
+        Without a last period, every piece that is sold is bought once whatever the rule does. So a
+        price counts only where a lost sale saves it. A shortage under a target costs nothing, and
+        stock without a holding cost then counts by the piece.
+        """
+        return constant_chain(
+            {
+                name: keys
+                | {
+                    "order_cost": 0.0,
+                    "holding_cost": keys.get("holding_cost") or float(self.has_target),
+                    "backlog_cost": 0.0 if keys.get("fill_rate") else cost,
+                }
+                for (name, keys), cost in zip(self.nodes.items(), self.shortage_costs, strict=True)
+            }
+        )
+
+    @property
+    def loses_sales(self) -> bool:
+        return self.shortage == "lost_sales"
+
+    @cached_property
+    def selling(self) -> dict[int, str]:
+        """This holds the name of the sales of each node that has any."""
+        return {node: name for node, name in enumerate(self.series) if name}
+
+    @cached_property
+    def has_target(self) -> bool:
+        return any(self.chain.nodes[node].fill_rate for node in self.selling)
+
+    @cached_property
+    def covers(self) -> list[int]:
+        """These are, by node, the periods until the order after today's can arrive."""
+        return [lane.lead_time + lane.review_period for lane in self.chain.lanes]
+
+    @cached_property
+    def reach(self) -> int:
+        """Today's orders provide for the demand of so many periods."""
+        return int((self.covers @ self.chain.serves).max())
+
+    @cached_property
+    def prices(self) -> Array:
+        """A piece has cost so much by the time that it is at each node."""
+        return landed_costs(self.chain)
+
+    @cached_property
+    def shortage_costs(self) -> Array:
+        """These are the backlog costs, less the price of a piece that is lost and never bought."""
+        backlog = self.chain.node_values("backlog_cost")[:, 0]
+        return np.maximum(backlog - self.loses_sales * self.prices, 0)

@@ -1,0 +1,122 @@
+"""Items times settings as one batch, and what the rule knows of each of its nodes."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from robustock.arrays import Array, Indices
+from robustock.chain.item import Item
+from robustock.draws import named_stream
+from robustock.engine.step import State
+from robustock.engine.terms import Terms, shape_of
+from robustock.forecast.forecasters import ForecastName
+from robustock.forecast.prediction import Moments, Prediction, side_by_side
+
+Safety = Literal["fill_rate", "cycle_service"]
+Forecasts = Mapping[ForecastName, Mapping[str, Prediction]]  # by forecaster and series
+_MOST_MEMBERS = 512  # more no longer fit their demand paths into the processor's cache
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a backtest chooses. docs/plan.md says what each means."""
+
+    caution: float = 1.0
+    upstream: float = 0.5
+    safety: Safety = "fill_rate"
+    forecast: ForecastName = "smoothing"
+    guarded: bool = False
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The coming demand at one node. Members with the same item and forecaster share its paths."""
+
+    predictions: list[Prediction]
+    paths: Array  # by period of the node's cover, prediction and path
+    members: Indices  # the prediction of each
+
+    @cached_property
+    def moments(self) -> Moments:
+        return side_by_side(self.predictions, self.members)
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Each item is a member once for each setting. `batches` finds the items that fit together."""
+
+    items: Sequence[Item]
+    settings: Sequence[Setting]
+
+    def __len__(self) -> int:
+        return len(self.items) * len(self.settings)
+
+    @property
+    def shape(self) -> Item:
+        """The first item has the nodes, lanes and delays of all."""
+        return self.items[0]
+
+    @cached_property
+    def terms(self) -> Terms:
+        chains = [item.net_chain for item in self.items]
+        return Terms(chains, self.shape.shortage, len(self.settings))
+
+    def values(self, key: str) -> Array:
+        """Return a field of `Setting` by member."""
+        return np.tile([getattr(each, key) for each in self.settings], len(self.items))
+
+    def demands(self, forecasts: Forecasts, count: int, seed: int = 0) -> dict[int, Demand]:
+        """Draw so many paths at each node that sells.
+
+        Each series has its own stream, so no other item changes its orders.
+        """
+        names = list(dict.fromkeys(each.forecast for each in self.settings))
+        own = [names.index(each.forecast) for each in self.settings]
+        members = np.add.outer(len(names) * np.arange(len(self.items)), own).ravel()
+        found = {}
+        for node in self.shape.selling:
+            predictions, paths = [], []
+            for item in self.items:
+                series = item.selling[node]
+                for name in names:
+                    used = forecaster_for(item, series, forecasts, name)
+                    predictions.append(forecasts[used][series])
+                    stream = named_stream(seed, series)
+                    paths.append(predictions[-1].paths(item.covers[node], count, stream))
+            found[node] = Demand(predictions, np.stack(paths, axis=1), members)
+        return found
+
+    def arriving(self, state: State, node: int, periods: int | None = None) -> Array:
+        """Return what is on order by period and member, for the node's cover by default.
+
+        What its supplier has rationed counts as leaving now.
+        """
+        amounts = np.zeros((periods or self.shape.covers[node], len(self)))
+        amounts[self.shape.chain.lanes[node].lead_time] = state.owed[node]
+        for period, amount in state.arriving[node].items():
+            amounts[period : period + 1] += amount
+        return amounts
+
+
+def forecaster_for(
+    item: Item, series: str, forecasts: Forecasts, wanted: ForecastName
+) -> ForecastName:
+    """A series falls back on the default if the wanted prediction does not cover its lead times."""
+    return wanted if forecasts[wanted][series].reaches(item.reach) else Setting.forecast
+
+
+def batches(items: Sequence[Item], settings: Sequence[Setting]) -> Iterator[Batch]:
+    """Group the items that have the same network, delays and kinds of demand."""
+    groups = defaultdict[Hashable, list[Item]](list)
+    for item in items:
+        delays = [(lane.lead_time, lane.review_period) for lane in item.chain.lanes]
+        kinds = [(node, not item.chain.nodes[node].fill_rate) for node in item.selling]
+        groups[shape_of(item.chain), item.shortage, *delays, *kinds].append(item)
+    size = max(_MOST_MEMBERS // len(settings), 1)
+    for own in groups.values():
+        for start in range(0, len(own), size):
+            yield Batch(own[start : start + size], settings)

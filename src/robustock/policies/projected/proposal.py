@@ -1,0 +1,20 @@
+"""What a node would order if its supplier had enough."""
+
+from dataclasses import dataclass
+
+from robustock.arrays import Array
+from robustock.forecast.prediction import Moments
+from robustock.policies.projected.newsvendor import Newsvendor
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proposal:
+    """All arrays are by member of the batch."""
+
+    newsvendor: Newsvendor
+    outflow: Moments  # of all that leaves the node
+    forecast: Array  # what will leave until the next order can arrive, and is not lost
+    unconstrained: Array  # of any size, and negative where there is a surplus
+    safety_stock: Array | float = 0  # a shop's part of that against the forecast's spread
+    rounded: Array
+    allowed: Array  # within the node's own limits

@@ -1,0 +1,95 @@
+"""The order of a node for the nodes that it supplies."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from robustock.arrays import Array
+from robustock.engine.step import State
+from robustock.forecast.prediction import Moments
+from robustock.policies.projected.batch import Batch
+from robustock.policies.projected.newsvendor import Newsvendor
+from robustock.policies.projected.proposal import Proposal
+
+_NORMAL = ndtri((np.arange(200) + 0.5) / 200)
+_MOST_SAFETY = 3  # standard deviations
+
+
+def for_customers(
+    batch: Batch, node: int, state: State, period: int, proposals: Mapping[int, Proposal]
+) -> Proposal:
+    """Order what its customers will ask for until its next order arrives, with a safety stock.
+
+    `proposals` holds those of its customers, and that for its own sales if it has any.
+    """
+    chain, lots, own = batch.shape.chain, batch.terms.lots, proposals.get(node)
+    customers, periods = chain.lanes_out_of(node), batch.shape.covers[node] - 1
+    asked = sum(_asked(batch, each, proposals[each], period, periods) for each in customers)
+    outflow = _together([(proposals[k].outflow, chain.lanes[k].lead_time) for k in customers])
+    # A customer's lots add the variance of a uniform rounding error.
+    rounding = (np.maximum(lots.multiple, lots.least)[customers] ** 2).sum(axis=0) / 12
+    spread = np.sqrt(outflow.spread(periods) ** 2 + bool(periods) * rounding)
+    at_hand = state.stock[node] + batch.arriving(state, node).sum(axis=0)
+    floor = batch.terms.node_values("min_stock")[node, 0].clip(min=0)
+    lacking = asked + (own.unconstrained if own else floor - at_hand)
+    upstream = batch.values("upstream")
+    newsvendor = Newsvendor(lacking[:, None] + spread[:, None] * _NORMAL, ndtr(upstream))
+    wanted = lacking + upstream * spread
+    size = newsvendor.in_lots(lots[node], wanted, 0, 0)
+
+    # To order nothing would keep customers waiting, so however large the lot, it is ordered.
+    today = np.sum([proposals[each].allowed for each in customers], axis=0)
+    piece = np.where(lots.multiple[node] > 0, np.minimum(lots.multiple[node], 1), 1)
+    is_due = (size == 0) & ((wanted > piece / 2) | (at_hand < today - 1e-9))
+    size = np.where(is_due, lots[node].above(np.maximum(wanted, today - at_hand)), size)
+    return Proposal(
+        newsvendor=newsvendor,
+        outflow=_together([(outflow, 0), (own.outflow, 0)]) if own else outflow,
+        forecast=asked + (own.forecast if own else np.zeros(len(batch))),
+        unconstrained=wanted,
+        rounded=size,
+        allowed=size,
+    )
+
+
+def _asked(batch: Batch, customer: int, proposal: Proposal, period: int, periods: int) -> Array:
+    """Return what a customer is expected to order today and in so many periods more."""
+    review = batch.shape.chain.lanes[customer].review_period
+    if not (reviews := range(-period % review, periods + 1, review)):
+        return np.zeros(len(batch))
+    # What one customer has too much of does not help another, so only the positive part counts.
+    spread = np.maximum(proposal.outflow.spread(reviews[-1]), 1e-9)
+    further = _further(proposal, batch.shape.covers[customer], reviews)
+    mean = (proposal.unconstrained + further) / spread
+    later = spread * (mean * ndtr(mean) + np.exp(-(mean**2) / 2) / np.sqrt(2 * np.pi))
+    most = batch.terms.lane_values("max_order")[customer, 0] * (reviews[-1] + 1)
+    return np.maximum(np.minimum(later, most), proposal.allowed)
+
+
+def _further(proposal: Proposal, cover: int, reviews: range) -> Array:
+    """Return what a customer will want beyond today's order, by the last of these reviews.
+
+    Its safety stock grows ahead of a promotion, and does not come back afterwards.
+    """
+    outflow, later = proposal.outflow, np.add.outer(np.array(reviews), np.arange(cover))
+    lift, std = (np.linalg.norm(each[later], axis=1) for each in (outflow.coming_lift, outflow.std))
+    growth = lift / np.linalg.norm(outflow.coming_lift[:cover], axis=0) - 1
+    sold = outflow.mean.cumsum(axis=0)
+    # A slow item's one spare piece is no guide to its promotion.
+    safety_stock = np.minimum(growth * proposal.safety_stock, _MOST_SAFETY * std)
+    return (sold[later[:, -1]] - sold[cover - 1] + safety_stock).max(axis=0)
+
+
+def _together(outflows: list[tuple[Moments, int]]) -> Moments:
+    """Add up the customers' outflows. Each orders its lead time ahead of its own."""
+    first = outflows[0][0]
+    periods = np.arange(len(first.mean))
+    stds, together = np.array([each.std for each, _ in outflows]), first.correlation
+    return Moments(
+        mean=np.sum([each.mean.take(periods + lead, 0, mode="clip") for each, lead in outflows], 0),
+        std=np.sqrt(together * stds.sum(axis=0) ** 2 + (1 - together) * (stds**2).sum(axis=0)),
+        gain=np.mean([each.gain for each, _ in outflows], axis=0),
+        coming_lift=np.ones_like(first.std),
+        correlation=together,
+    )
