@@ -1,11 +1,14 @@
 """The past of a catalogue's items, played again with every candidate setting."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.backtest.origins import REFIT
+from robustock.chain.item import Item
 from robustock.engine.costs import costs, unserved
 from robustock.engine.step import State, step
 from robustock.operate.replenishment import replenish
@@ -29,19 +32,40 @@ class Score:
 
 
 def replay(
-    batches: Sequence[Batch], origins: Iterable[Forecasts], sales: Mapping[str, Array]
+    batches: Sequence[Batch], origins: Iterator[Forecasts], sales: Mapping[str, Array]
 ) -> dict[str, Score]:
-    """Score each item. `origins` has the forecasts that were made before each period of `sales`.
+    """Score each item over the periods of `sales`.
 
-    They are read once, in turn, so that no more than one origin's are in memory.
+    `origins` has the forecasts that were fitted before every `REFIT`th of them. They are read in
+    turn, so that no more than one origin's are in memory.
     """
     replays, periods = list(map(_Replay, batches)), len(next(iter(sales.values())))
-    blocks = np.array_split(np.arange(periods), BLOCKS)
-    block_of = np.repeat(np.arange(BLOCKS), [block.size for block in blocks])
-    for period, forecasts in enumerate(origins):
-        for each in replays:
-            each.play(period, block_of[period], forecasts, sales)
-    return {name: score for each in replays for name, score in each.scores().items()}
+    for block, stretch in enumerate(np.array_split(np.arange(periods), BLOCKS)):
+        for period in stretch.tolist():
+            if period % REFIT == 0:
+                forecasts = next(origins)
+            came = {name: own[period] for name, own in sales.items()}
+            for each in replays:
+                each.play(period, block, forecasts, came)
+            forecasts = {
+                forecaster: {name: own[name].after(demand) for name, demand in came.items()}
+                for forecaster, own in forecasts.items()
+            }
+
+    trees = defaultdict[str, list[tuple[Item, Array]]](list)
+    for each in replays:
+        items = each.batch.items
+        for tree, sums in zip(items, np.split(each.sums, len(items), axis=-1), strict=True):
+            trees[tree.name].append((tree, sums))
+    return {name: _score(own) for name, own in trees.items()}
+
+
+def _score(trees: list[tuple[Item, Array]]) -> Score:
+    item, series = trees[0][0], sum(len(tree.selling) for tree, _ in trees)
+    cost, served, demand, promised = np.sum([sums for _, sums in trees], axis=0)
+    return Score(
+        item.group, item.has_target, series, cost, served, demand[:, 0], promised[:, 0].sum()
+    )
 
 
 class _Replay:
@@ -57,16 +81,14 @@ class _Replay:
         self.sums = np.zeros((4, BLOCKS, len(batch)))  # cost, served, demand and promised
 
     def play(
-        self, period: int, block: int, forecasts: Forecasts, sales: Mapping[str, Array]
+        self, period: int, block: int, forecasts: Forecasts, sales: Mapping[str, float]
     ) -> None:
         batch, demands = self.batch, self.batch.demands(forecasts, _PATHS, period)
         orders = replenish(batch, self.state, demands, period).orders
         demand = np.zeros_like(self.state.stock)
         counts = np.full(demand.shape, period >= self.warm_up)
         for node, coming in demands.items():
-            came = np.repeat(
-                [sales[item.selling[node]][period] for item in batch.items], len(batch.settings)
-            )
+            came = np.repeat([sales[it.selling[node]] for it in batch.items], len(batch.settings))
             # One of the forecast's own paths stands in for demand that was not observed.
             demand[node] = np.where(np.isnan(came), coming.paths[0, coming.members, 0], came)
             counts[node] &= ~np.isnan(came)
@@ -80,19 +102,3 @@ class _Replay:
             *(measured * each for each in (served, demand, self.targets * demand)),
         )
         self.sums[:, block] += np.sum(by_node, axis=1)
-
-    def scores(self) -> dict[str, Score]:
-        items = self.batch.items
-        by_item = np.split(self.sums, len(items), axis=-1)
-        return {
-            item.name: Score(
-                item.group,
-                item.has_target,
-                len(item.selling),
-                cost,
-                served,
-                demand[:, 0],
-                float(promised[:, 0].sum()),
-            )
-            for item, (cost, served, demand, promised) in zip(items, by_item, strict=True)
-        }

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from robustock.errors import Invalid
 from robustock.forecast.panel import LEAST_PERIODS
 
+# A catalogue's forecasts are fitted anew every so many periods, and follow the sales in between.
+REFIT = 4
+
 
 def most_held_back(length: int) -> int:
     """A third of the history is kept for the first forecast."""

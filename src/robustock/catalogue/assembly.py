@@ -116,7 +116,8 @@ class Assembly:
         nodes = {node: node_keys(node, keys) for node in network}
         # No supplier is asked for more than it has, so none would ever borrow.
         shortage: Shortage = "lost_sales" if self.spec.shortage == "lost_sales" else "ration"
-        item = Item(name, group, nodes, [selling.get(node) for node in network], shortage)
+        has_target = any(nodes[node]["fill_rate"] for node in selling)
+        item = Item(name, group, nodes, list(map(selling.get, network)), shortage, has_target)
         check(item)
         warnings = self.terms.warnings(item, keys, terms)
         self.problems += [Problem("mismatch", name, None, text) for text in warnings]
@@ -150,17 +151,14 @@ class Assembly:
     def _stock(self, item: Item, counts: list[Row]) -> list[float]:
         stock = []
         for node, rows in enumerate(self._own(item, counts, "stock")):
-            total, warnings = sum(row.values["stock"] for row in rows), []
+            total, odd = sum(row.values["stock"] for row in rows), []
             if len(rows) > 1:
-                warnings.append(f"has {len(rows)} rows, which are added up to {figure(total)}")
+                odd.append(f"has {len(rows)} rows, which are added up to {figure(total)}")
             if total < 0 and (item.loses_sales or not item.series[node]):
-                warnings.append(
-                    f"a stock of {figure(total)} counts as 0, since nobody waits for it"
-                )
+                odd.append(f"a stock of {figure(total)} counts as 0, since nobody waits for it")
                 total = 0.0
             self.problems += [
-                Problem("mismatch", item.name, rows[-1].node, f"{rows[-1].where}: {d}")
-                for d in warnings
+                Problem("mismatch", item.name, rows[-1].node, f"{rows[-1].where}: {d}") for d in odd
             ]
             stock.append(total)
         return stock

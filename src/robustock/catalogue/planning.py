@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from robustock.backtest.choice import Choice
-from robustock.backtest.origins import most_held_back
+from robustock.backtest.origins import REFIT, most_held_back
 from robustock.catalogue.earlier_runs import earlier_runs
 from robustock.catalogue.item import Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
@@ -254,11 +254,13 @@ class _Planner:
         replays, trials = [], []
         # A catalogue that is tested whole is pooled as today's forecast is.
         only = None if len(items) == len(self.items) else items
-        for fits, own in self._pools(only, range(min(_PERIODS + start, most), 0, -1)):
+        for fits, own in self._pools(only, range(min(_PERIODS + start, most), 0, -REFIT)):
             names = [fit.name for fit in fits]
             for part in self._in_parts(own, _REPLAYED_TOGETHER):
                 name = self._keep(list(map(asdict, part)))
-                effort = Effort(len(fits) * _size(part) * (0.001 if has_suppliers else 0.0005), 300)
+                effort = Effort(
+                    fits[0].held_back * _size(part) * (0.001 if has_suppliers else 0.0005), 300
+                )
                 replays.append(
                     Replay(
                         name=digest([name, names, grid, _code("backtest")]),
@@ -269,14 +271,14 @@ class _Planner:
                     )
                 )
             if spec.method == "auto" and (tried := [item for item in own if item in guarded]):
-                trials.append((tried, fits[-_GUARDED_PERIODS - start :]))
+                trials.append((tried, [f for f in fits if f.held_back <= _GUARDED_PERIODS + start]))
         tuning = Tuning(
             name=digest([each.name for each in replays]), effort=Effort(2, 300), replays=replays
         )
         guards = []
         for part, fits in trials:
             name = self._keep(list(map(asdict, part)))
-            effort = Effort(0.04 * len(fits) * _size(part), 300)
+            effort = Effort(0.01 * fits[0].held_back * _size(part), 300)
             guards.append(
                 GuardTrial(
                     name=digest([name, tuning.name, _code("guard")]),

@@ -1,8 +1,9 @@
 """An item of a catalogue: a chain with no last period, in which each node has one supplier."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class Item:
     nodes: dict[str, dict[str, Any]]
     series: list[str | None]  # by node: the name of its sales, if it has any
     shortage: Shortage
+    has_target: bool  # at any node that sells
 
     @cached_property
     def chain(self) -> Chain:
@@ -56,18 +58,18 @@ class Item:
         return {node: name for node, name in enumerate(self.series) if name}
 
     @cached_property
-    def has_target(self) -> bool:
-        return any(self.chain.nodes[node].fill_rate for node in self.selling)
-
-    @cached_property
     def covers(self) -> list[int]:
         """These are, by node, the periods until the order after today's can arrive."""
         return [lane.lead_time + lane.review_period for lane in self.chain.lanes]
 
     @cached_property
+    def reaches(self) -> list[int]:
+        """Today's orders provide for the demand of so many periods at each node."""
+        return (self.covers @ self.chain.serves).tolist()
+
+    @property
     def reach(self) -> int:
-        """Today's orders provide for the demand of so many periods."""
-        return int((self.covers @ self.chain.serves).max())
+        return max(self.reaches)
 
     @cached_property
     def prices(self) -> Array:
@@ -79,3 +81,11 @@ class Item:
         """These are the backlog costs, less the price of a piece that is lost and never bought."""
         backlog = self.chain.node_values("backlog_cost")[:, 0]
         return np.maximum(backlog - self.loses_sales * self.prices, 0)
+
+    def trees(self) -> Iterator[Self]:
+        """Split the item into its unconnected parts: each node that buys, with all it supplies."""
+        names = self.chain.names
+        for lane in (lane for lane in self.chain.lanes if lane.supplier is None):
+            served = np.flatnonzero(self.chain.serves[lane.node]).tolist()
+            nodes = {names[node]: self.nodes[names[node]] for node in served}
+            yield replace(self, nodes=nodes, series=[self.series[node] for node in served])

@@ -1,7 +1,9 @@
 """The distribution of coming demand, as every forecaster gives it and every rule takes it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,6 +13,7 @@ from robustock.chain.network import Family
 from robustock.draws import draw_around
 from robustock.forecast.normal_range import interval, whole_std
 
+_SPREAD_POWER = 0.75  # of the level, as in the fitted variance
 _RANGE_PATHS = 2000
 _LEAST_STRETCHES = 4  # that do not overlap
 
@@ -61,20 +64,46 @@ class Prediction(Moments):
         low, high = np.quantile(drawn, ndtr([-width, width]))
         return min(low, 1) * self.mean, max(high, 1) * self.mean
 
-    def paths(self, periods: int, count: int, stream: np.random.Generator) -> Array:
-        """Draw demand by period and path. A surprise moves the level, but never below zero."""
-        if self.sample.size:
-            paths = self.mean[:periods, None] * draw_stretches(self.sample, periods, count, stream)
-            is_whole = self.distribution == "negative_binomial"
-            return np.floor(paths + stream.random(paths.shape)) if is_whole else paths
-        paths, usual = np.zeros((periods, count)), self.mean.mean()
-        level = np.ones(())
-        for period in np.flatnonzero(self.mean[:periods]):
-            mean, std = self.mean[period] * level, self.std[period] * level**0.75
-            paths[period] = draw_around(stream, self.distribution, mean, std, count)
-            gain = self.gain * min(self.mean[period] / usual, 1)
-            level = level + gain * (paths[period] - mean) / self.mean[period]
-        return paths
+    def after(self, demand: float) -> Self:
+        """Move on by one period without a new fit. Demand that was not observed is NaN."""
+        level = 1.0 if np.isnan(demand) or not self.gain else _moved(self, 0, 1.0, demand)
+        mean, std, lift = (
+            np.concatenate([own[1:], own[-1:]]) for own in (self.mean, self.std, self.coming_lift)
+        )
+        return replace(self, mean=mean * level, std=std * level**_SPREAD_POWER, coming_lift=lift)
+
+
+def draw_paths(
+    predictions: Sequence[Prediction], periods: int, count: int, stream: np.random.Generator
+) -> Array:
+    """Draw demand by period, prediction and path."""
+    paths, by_family = np.zeros((periods, len(predictions), count)), defaultdict(list)
+    for row, own in enumerate(predictions):
+        if not own.sample.size:
+            by_family[own.distribution].append(row)
+            continue
+        paths[:, row] = own.mean[:periods, None] * draw_stretches(
+            own.sample, periods, count, stream
+        )
+        if own.distribution == "negative_binomial":
+            paths[:, row] = np.floor(paths[:, row] + stream.random((periods, count)))
+    for family, rows in by_family.items():
+        model, level = side_by_side(predictions, np.array(rows)[:, None]), np.ones((len(rows), 1))
+        for period in np.flatnonzero(model.mean[:periods].any(axis=(1, 2))).tolist():
+            mean, std = model.mean[period] * level, model.std[period] * level**_SPREAD_POWER
+            paths[period, rows] = drawn = draw_around(stream, family, mean, std, (len(rows), count))
+            level = _moved(model, period, level, drawn)
+    return paths
+
+
+def _moved(model: Moments, period: int, level: Array | float, demand: Array | float) -> Array:
+    """Return the level, as a factor on the mean, once it has followed this period's demand.
+
+    A period out of season moves it less, and none takes it below zero.
+    """
+    mean = model.mean[period]
+    usual = np.maximum(model.mean.mean(axis=0), mean)
+    return level + model.gain * (demand - mean * level) / np.where(mean > 0, usual, np.inf)
 
 
 def draw_stretches(sample: Array, periods: int, count: int, stream: np.random.Generator) -> Array:

@@ -22,7 +22,7 @@ def past_of(
 ) -> tuple[Iterator[Forecasts], dict[str, Array]]:
     """Return these items' forecasts at each origin, and the sales that followed."""
     series = {name for item in items for name in item.selling.values()}
-    came = plan.input(fits[0].panel, Panel).after(len(fits), len(fits))
+    came = plan.input(fits[0].panel, Panel).after(fits[0].held_back, fits[0].held_back)
     origins = (read_forecasts(plan.read(fit).table, series) for fit in fits)
     return origins, {name: np.array(came[name], dtype=float) for name in series}
 
@@ -51,7 +51,8 @@ def tune(plan: Catalogue, tasks: list[Tuning]) -> None:
             choices += choose(own, candidates(has_target, **task.replays[0].grid))
     how = (
         f"The settings were chosen before the {plan.period} from {plan.ahead[0]}, by replaying the "
-        f"last {len(task.replays[0].fits)} {plan.period}s of {counted(len(scores), 'item')}, each "
-        f"{plan.period} with a forecast from the sales before it."
+        f"last {task.replays[0].fits[0].held_back} {plan.period}s of "
+        f"{counted(len(scores), 'item')}, each {plan.period} with a forecast from the sales "
+        "before it."
     )
     plan.write(task, {}, settings=asdict(Settings(choices, how=[how])))

@@ -31,7 +31,8 @@ def try_guard(plan: Catalogue, tasks: list[GuardTrial]) -> None:
         for item in items:
             setting = settings.setting_for(item)
             both = Batch([item], [replace(setting, guarded=True), setting])
-            costs.append(replay([both], forecasts, sales)[item.name].cost)
+            own = {name: sales[name] for name in item.selling.values()}
+            costs.append(replay([both], iter(forecasts), own)[item.name].cost)
             places, (guarded, plain) = places + len(item.nodes), np.sum(costs, axis=(0, 1))
             if places >= _LEAST_PLACES and guarded >= plain:
                 break

@@ -24,7 +24,7 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
                 problems.append(Problem("failed", own.item.name, None, cause))
                 continue
             for node, name in own.item.selling.items():
-                used = forecaster_for(own.item, name, forecasts, setting.forecast)
+                used = forecaster_for(own.item, node, forecasts, setting.forecast)
                 prediction = forecasts[used][name]
                 low, high = prediction.interval(_WIDTH)
                 model = fit.metadata["models"][used][name]

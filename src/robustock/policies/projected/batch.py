@@ -14,7 +14,7 @@ from robustock.draws import named_stream
 from robustock.engine.step import State
 from robustock.engine.terms import Terms, shape_of
 from robustock.forecast.forecasters import ForecastName
-from robustock.forecast.prediction import Moments, Prediction, side_by_side
+from robustock.forecast.prediction import Moments, Prediction, draw_paths, side_by_side
 
 Safety = Literal["fill_rate", "cycle_service"]
 Forecasts = Mapping[ForecastName, Mapping[str, Prediction]]  # by forecaster and series
@@ -72,22 +72,21 @@ class Batch:
     def demands(self, forecasts: Forecasts, count: int, seed: int = 0) -> dict[int, Demand]:
         """Draw so many paths at each node that sells.
 
-        Each series has its own stream, so no other item changes its orders.
+        The stream goes by the names of the series, so nothing outside the batch changes it.
         """
         names = list(dict.fromkeys(each.forecast for each in self.settings))
         own = [names.index(each.forecast) for each in self.settings]
         members = np.add.outer(len(names) * np.arange(len(self.items)), own).ravel()
         found = {}
         for node in self.shape.selling:
-            predictions, paths = [], []
-            for item in self.items:
-                series = item.selling[node]
-                for name in names:
-                    used = forecaster_for(item, series, forecasts, name)
-                    predictions.append(forecasts[used][series])
-                    stream = named_stream(seed, series)
-                    paths.append(predictions[-1].paths(item.covers[node], count, stream))
-            found[node] = Demand(predictions, np.stack(paths, axis=1), members)
+            predictions = [
+                forecasts[forecaster_for(item, node, forecasts, name)][item.selling[node]]
+                for item in self.items
+                for name in names
+            ]
+            stream = named_stream(seed, *(item.selling[node] for item in self.items))
+            paths = draw_paths(predictions, self.shape.covers[node], count, stream)
+            found[node] = Demand(predictions, paths, members)
         return found
 
     def arriving(self, state: State, node: int, periods: int | None = None) -> Array:
@@ -103,19 +102,20 @@ class Batch:
 
 
 def forecaster_for(
-    item: Item, series: str, forecasts: Forecasts, wanted: ForecastName
+    item: Item, node: int, forecasts: Forecasts, wanted: ForecastName
 ) -> ForecastName:
     """A series falls back on the default if the wanted prediction does not cover its lead times."""
-    return wanted if forecasts[wanted][series].reaches(item.reach) else Setting.forecast
+    is_usable = forecasts[wanted][item.selling[node]].reaches(item.reaches[node])
+    return wanted if is_usable else Setting.forecast
 
 
 def batches(items: Sequence[Item], settings: Sequence[Setting]) -> Iterator[Batch]:
-    """Group the items that have the same network, delays and kinds of demand."""
+    """Group the trees of these items that have the same network, delays and kinds of demand."""
     groups = defaultdict[Hashable, list[Item]](list)
-    for item in items:
+    for item in (tree for whole in items for tree in whole.trees()):
         delays = [(lane.lead_time, lane.review_period) for lane in item.chain.lanes]
         kinds = [(node, not item.chain.nodes[node].fill_rate) for node in item.selling]
-        groups[shape_of(item.chain), item.shortage, *delays, *kinds].append(item)
+        groups[shape_of(item.chain), item.shortage, item.has_target, *delays, *kinds].append(item)
     size = max(_MOST_MEMBERS // len(settings), 1)
     for own in groups.values():
         for start in range(0, len(own), size):

@@ -67,7 +67,7 @@ def _gaps(batch: Batch, node: int, state: State, demand: Demand) -> tuple[Array,
     """
     lead_time, arriving = batch.shape.chain.lanes[node].lead_time, batch.arriving(state, node)
     arriving[0] += state.stock[node]
-    gap, gaps, lost = np.zeros((len(batch), 1)), [], np.zeros(len(batch))
+    gap, gaps = np.zeros((len(batch), 1)), []
     for period, paths in enumerate(demand.paths):
         before, gap = gap, paths[demand.members]
         gap += before
@@ -75,9 +75,9 @@ def _gaps(batch: Batch, node: int, state: State, demand: Demand) -> tuple[Array,
         if period >= lead_time:
             gaps.append(gap)
         elif batch.shape.loses_sales:
-            lost += gap.mean(axis=1)
-            lost -= np.minimum(gap, 0, out=gap).mean(axis=1)
-    return np.stack(gaps, axis=1), lost
+            np.minimum(gap, 0, out=gap)
+    with_backlog = demand.paths.mean(axis=2).sum(axis=0)[demand.members] - arriving.sum(axis=0)
+    return np.stack(gaps, axis=1), with_backlog - gap.mean(axis=1)
 
 
 def _for_costs(batch: Batch, node: int, gaps: Array) -> Newsvendor:
