@@ -7,9 +7,10 @@ import numpy as np
 import polars as pl
 import yaml
 
+from robustock.backtest.items import Score
 from robustock.catalogue.jobs.publish import publish
 from robustock.catalogue.planning import load_catalogue
-from robustock.catalogue.tuning import Score
+from robustock.policies.projected.batch import Setting
 
 PLACES = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 9}
 MONDAY = date(2025, 1, 6)
@@ -37,6 +38,11 @@ def steady(weeks=12, **amounts):
 def poisson(items, weeks, mean=20):
     stream = np.random.default_rng(1)
     return {(f"item {n}", "shop"): stream.poisson(mean, 200)[:weeks] for n in range(items)}
+
+
+def factors(**setting):
+    """Three safety factors, as a backtest tries them for a target."""
+    return [Setting(safety_factor=factor, **setting) for factor in (-1, 0, 1)]
 
 
 def target_score(cost, served):

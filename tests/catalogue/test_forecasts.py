@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from catalogue.plans import PLACES, Folder, poisson, target_score
+from catalogue.plans import PLACES, Folder, poisson
 
 from robustock import InputError
 from robustock.catalogue.order_list import OrderList
-from robustock.catalogue.tuning import Grid, choose
 
-BOTH = Grid(np.array([0.5, 1, 2]), [("fill_rate", 0.5)], ["smoothing", "bootstrap"])
 AT_ONCE = {"lead_time": 0, "holding_cost": 1, "backlog_cost": 4}
 
 
@@ -65,12 +63,6 @@ def test_one_item_with_a_lead_time_as_long_as_its_past_keeps_its_safety_stock(tm
 def test_an_unknown_forecast_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"plan\.yaml.*forecast.*bootstrap"):
         Folder(tmp_path).write(poisson(1, 12), forecast="resampled").run()
-
-
-@pytest.mark.parametrize(("share", "forecast"), [(0.9, "bootstrap"), (0.97, "smoothing")])
-def test_for_a_target_the_bootstrap_must_save_much(share, forecast):
-    cost, served = np.array([[1, 2, 3, share, 2 * share, 3 * share]]), np.tile([90, 94, 96], 2)
-    assert choose([target_score(cost, served)], BOTH)[0].forecast == forecast
 
 
 @pytest.mark.slow

@@ -7,10 +7,6 @@ import pytest
 from catalogue.plans import Folder, week
 
 from robustock import InputError
-from robustock.catalogue.item import Item, Place, Position
-from robustock.catalogue.prospects import Prospect
-from robustock.catalogue.replay import draw_paths
-from robustock.catalogue.rule import Trials, decide
 
 WEEKS, PAST = 30, (4, 11, 17, 24)
 SALES = [30 if number in PAST else 10 for number in range(WEEKS)]
@@ -100,21 +96,6 @@ def test_numbered_periods(tmp_path):
     }
     folder = Folder(tmp_path).write(None, tables, places=PLACES, caution=1)
     assert folder.orders() == {("tea", "shop"): 30}
-
-
-def test_a_warehouse_has_what_its_shop_asks_for_a_promotion_with_its_safety_stock():
-    hub = Place(name="hub", supplier="outside", series=None, lead_time=2)
-    shop = Place(name="a", supplier="hub", series="a", lead_time=1, holding_cost=1, backlog_cost=19)
-    item, lift = Item("tea", None, [hub, shop], True), np.where(np.arange(30) == 12, 5.0, 1)
-    now = Position(np.zeros((2, 1)), np.zeros((2, 1, item.reach)), [0, 0])
-    for period in range(12):
-        ahead = lift[period:]
-        prospects = {"a": Prospect(100 * ahead, 30 * ahead, 0, "gamma", 0, ahead)}
-        paths = draw_paths(item, prospects, 4000)
-        orders, wishes = decide(item, prospects, paths, now, Trials(np.ones(1), np.zeros(1)))
-        now = now.placed(item, orders).after(item, np.array([0, 100]))
-    assert wishes[1].wanted > 650  # of which the promotion's mean is 500
-    assert orders[1] > 0.9 * wishes[1].wanted
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from catalogue.plans import PLACES, Folder, poisson, target_score
+from catalogue.plans import PLACES, Folder, factors, poisson, steady, target_score
 
 from robustock import InputError
+from robustock.backtest.choice import Choice
+from robustock.backtest.items import Score
+from robustock.backtest.tuning import choose
 from robustock.catalogue.order_list import OrderList
-from robustock.catalogue.settings import Choice, Kept
-from robustock.catalogue.tuning import Grid, Score, choose
+from robustock.catalogue.settings import Kept
+from robustock.policies.projected.batch import Setting
 
-CAUTIONS = np.array([0.5, 1, 2])
-GRID = Grid(CAUTIONS, [("fill_rate", 0.5)])
+CAUTIONS = [Setting(caution) for caution in (0.5, 1, 2)]
+STORED = Path(__file__).parent / "stored"
 TARGET = {"lead_time": 1, "fill_rate": 0.95}
 
 
@@ -93,19 +96,19 @@ def test_a_group_gets_its_own_setting_only_beyond_noise():
         *scores("bb", [12, 10, 9], 1),
         *scores("ccc", [10, 9.98, 12], 1),
     ]
-    assert {(each.group, each.caution) for each in choose(own, GRID)} == {
+    assert {(each.group, each.caution) for each in choose(own, CAUTIONS)} == {
         (None, 0.5),
         ("bb", 2),
     }
-    assert choose(scores("a", [9.9, 10, 11], 3, 1), GRID)[0].caution == 1
+    assert choose(scores("a", [9.9, 10, 11], 3, 1), CAUTIONS)[0].caution == 1
 
 
 def test_a_target_is_met_at_the_least_cost():
     cost, served = np.array([[1, 2, 3, 2, 4, 6]] * 4), np.array([70, 80, 90, 90, 94, 96])
-    grid = Grid(CAUTIONS, [("fill_rate", 0), ("fill_rate", 1)])
+    grid = factors(upstream=0) + factors(upstream=1)
     (choice,) = choose([target_score(cost, served)], grid)
-    assert (choice.caution, choice.upstream, choice.misses_target) == (
-        pytest.approx(2**0.5),
+    assert (choice.safety_factor, choice.upstream, choice.misses_target) == (
+        pytest.approx(0.5),
         1,
         False,
     )
@@ -113,32 +116,42 @@ def test_a_target_is_met_at_the_least_cost():
 
 def test_a_target_out_of_reach_does_not_buy_the_last_tenth_of_a_point():
     cost, served = np.array([[1, 2, 50]] * 4), np.array([70, 89.5, 90])
-    (choice,) = choose([target_score(cost, served)], GRID)
-    assert (choice.caution, choice.misses_target) == (pytest.approx(CAUTIONS[1]), True)
+    (choice,) = choose([target_score(cost, served)], factors())
+    assert (choice.safety_factor, choice.misses_target) == (pytest.approx(0, abs=1e-9), True)
 
 
-@pytest.mark.parametrize(("share", "safety"), [(0.9, "cycle_service"), (0.97, "fill_rate")])
-def test_cycle_service_is_chosen_only_if_it_saves_much(share, safety):
-    cost, served = np.array([[1, 2, 3, share, 2 * share, 3 * share]]), np.tile([90, 94, 96], 2)
-    grid = Grid(CAUTIONS, [("fill_rate", 0.5), ("cycle_service", 0.5)])
-    assert grid.trials.by_cycle.tolist() == [False] * 3 + [True] * 3
-    assert choose([target_score(cost, served)], grid)[0].safety == safety
+@pytest.mark.parametrize("other", [{"safety": "cycle_service"}, {"forecast": "bootstrap"}])
+@pytest.mark.parametrize(
+    ("shares", "is_chosen"), [([0.97, 0.98, 0.97, 0.96], True), ([0.5, 1.1, 1.1, 1], False)]
+)
+def test_for_a_target_the_default_yields_only_to_a_saving_beyond_noise(other, shares, is_chosen):
+    cost = np.array([[1, 2, 3, share, 2 * share, 3 * share] for share in shares])
+    served = np.tile([90, 94, 96], (4, 2))
+    (choice,) = choose([target_score(cost, served)], factors() + factors(**other))
+    assert (other.items() <= vars(choice).items()) == is_chosen
+
+
+def test_a_target_is_met_where_the_forecast_has_no_spread(tmp_path):
+    """The forecast asks for 9.5 pieces, of which the nearer lot would serve 90%."""
+    folder = Folder(tmp_path).write(steady(24, tea_shop=10), places=TARGET | {"order_multiple": 1})
+    folder.run()
+    assert folder.plan.settings.choices[0].fill_rate >= 0.95
 
 
 def test_the_items_that_the_average_hides_are_counted():
     def choice(good, poor):
         served = [np.array([90, 100, 100])] * good + [np.array([50, 75, 80])] * poor
-        return choose([target_score(np.ones((4, 3)), q) for q in served], GRID)[0]
+        return choose([target_score(np.ones((4, 3)), q) for q in served], factors())[0]
 
-    assert (choice(16, 4).caution, choice(16, 4).lowest_tenth) == pytest.approx((1, 0.75))
+    assert (choice(16, 4).safety_factor, choice(16, 4).lowest_tenth) == pytest.approx((0, 0.75))
     assert choice(4, 1).lowest_tenth is None
 
 
 def test_the_quarters_that_the_average_hides_are_counted():
     served = np.array([[90, 100, 100], [0, 0, 0], [50, 85, 90], [90, 100, 100]])
     score = Score(None, True, 1, np.ones((4, 3)), served, np.array([100, 0, 100, 100]), 285)
-    (choice,) = choose([score], GRID)
-    assert (choice.caution, *choice.quarters) == pytest.approx((1, 1, 0.85, 1))
+    (choice,) = choose([score], factors())
+    assert (choice.safety_factor, *choice.quarters) == pytest.approx((0, 1, 0.85, 1))
 
 
 @pytest.mark.parametrize(
@@ -157,17 +170,17 @@ def test_only_a_quarter_far_below_a_met_target_is_unsteady(target, reached, wors
 
 
 def test_the_first_run_warns_of_a_target_that_one_spike_decides(tmp_path):
-    def doubts(name, sales):
+    def warned(name, sales):
         (tmp_path / name).mkdir(exist_ok=True)
         (folder := Folder(tmp_path / name)).write(sales, places=TARGET, shortage="lost_sales").run()
         assert "Its quarters had" in (folder.results / "report.html").read_text()
-        return " ".join(OrderList.gather(folder.plan).doubts())
+        return " ".join(OrderList.gather(folder.plan).plan_warnings())
 
     first, second = poisson(4, 48), poisson(4, 49)
-    assert "only on average" not in doubts("steady", first)
+    assert "only on average" not in warned("steady", first)
     first["item 0", "shop"][44] = second["item 0", "shop"][44] = 150
-    assert "met its target only on average" in doubts("spiky", first)
-    assert "only on average" not in doubts("spiky", second)
+    assert "met its target only on average" in warned("spiky", first)
+    assert "only on average" not in warned("spiky", second)
 
 
 def test_the_plan_file_fixes_the_safety(tmp_path):
@@ -195,16 +208,44 @@ def test_spikes_that_strike_any_item_are_met_by_cycle_service(tmp_path):
     assert max(stock["auto"].values()) < max(stock["fill_rate"].values())
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
-def test_settings_of_earlier_versions_are_kept(tmp_path, version):
-    stored = Path(__file__).parent / "stored" / f"v{version}-settings.json"
-    folder = Folder(tmp_path).write(poisson(2, 24), places=TARGET)
+def with_kept(path, name, **keys):
+    folder = Folder(path).write(poisson(2, 24), **keys)
     folder.results.mkdir()
-    (file := folder.results / "settings.json").write_text(stored.read_text())
+    (file := folder.results / "settings.json").write_text((STORED / name).read_text())
+    return folder, file
+
+
+def test_settings_by_cost_of_an_earlier_version_are_kept(tmp_path):
+    folder, file = with_kept(tmp_path, "v4-settings-by-cost.json", method="base_stock")
+    (old,) = json.loads(file.read_text())["settings"]["choices"]
     assert folder.run() == ["fit", "order"]
-    (old,), (new,) = (json.loads(f.read_text())["settings"]["choices"] for f in (stored, file))
-    added = {"safety": "fill_rate", "lowest_tenth": None, "forecast": "smoothing", "quarters": []}
-    assert new == old | added
-    file.write_text(stored.read_text().replace('"upstream": 0.5', '"upstream": 2.0'))
+    assert json.loads(file.read_text())["settings"]["choices"] == [old | {"safety_factor": 0}]
+    assert not any("chosen anew" in each for each in folder.plan.warnings)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
+def test_a_targets_settings_of_earlier_versions_open_and_are_chosen_anew(tmp_path, version):
+    folder, file = with_kept(tmp_path, f"v{version}-settings.json", places=TARGET)
+    text = file.read_text()
+    (old,), (opened,) = json.loads(text)["settings"]["choices"], Kept.load(file).settings.choices
+    assert old | {"curve": []} == {key: getattr(opened, key) for key in old}
+    assert "tune" in folder.run()
+    assert any("chosen anew" in each for each in folder.plan.warnings)
+    assert Kept.load(file).first_period == json.loads(text)["first_period"]
+    assert folder.run() == []
+    assert not any("chosen anew" in each for each in folder.plan.warnings)
+    file.write_text(text.replace('"upstream": 0.5', '"upstream": 2.0'))
     with pytest.raises(InputError, match="was edited"):
         Kept.load(file)
+
+
+def test_a_written_caution_above_2_becomes_a_safety_factor(tmp_path):
+    """Where demand's standard deviation is its mean, 4 more add a period of it."""
+    demand = np.random.default_rng(0).exponential(100, 150).round(1)
+    folder = Folder(tmp_path).write({("tea", "shop"): demand}, places=TARGET, caution=2)
+    (plain,) = folder.orders().values()
+    (more,) = folder.write(places=TARGET, caution=6).orders().values()
+    assert more - plain == pytest.approx(demand.mean(), rel=0.15)
+    assert "caution of 6 counts as" in (folder.results / "report.html").read_text()
+    folder.write(places=TARGET, caution=2, safety_factor=1)
+    assert folder.orders() == {("tea", "shop"): more}

@@ -9,13 +9,14 @@ import pytest
 from catalogue.plans import Folder, play, steady
 
 from robustock import InputError
+from robustock.backtest.choice import Choice
 from robustock.catalogue.order_list import OrderList
 from robustock.catalogue.service import Account, Tally
-from robustock.catalogue.settings import Choice, Settings
+from robustock.catalogue.settings import Settings
 from robustock.catalogue.steering import standings
 
 PLACES = {"lead_time": 1, "holding_cost": 1, "fill_rate": 0.9}
-CURVE = [(0.25, 0.7), (1, 0.9), (4, 0.95), (16, 0.99)]
+CURVE = [(-1, 0.7), (0, 0.9), (1, 0.95), (4, 0.99)]
 CHOICE = Choice(True, None, 1, 0.5, fill_rate=0.9, target=0.9, curve=CURVE)
 
 
@@ -121,90 +122,51 @@ def test_the_estimate_counts_only_where_exports_hide_what_was_missed():
     assert (tally.settled(True).fill_rate, tally.settled(False).fill_rate) == (0.9, 0.8)
 
 
-def standing(served, periods=4, choice=CHOICE, make_up=8, **doubts):
-    account = Account(None, 0.9, Tally(100, served, **doubts))
-    (found,) = standings(Settings([choice]), {str(n): [account] for n in range(periods)}, make_up)
+def standing(served, periods=4, choice=CHOICE, make_up=8, **uncertain):
+    """`served` is of 100 pieces, in each period or in all."""
+    amounts = served if isinstance(served, list) else [served] * periods
+    accounts = {
+        str(n): [Account(None, 0.9, Tally(100, q, **uncertain))] for n, q in enumerate(amounts)
+    }
+    (found,) = standings(Settings([choice]), accounts, make_up)
     return found
 
 
-def test_the_aim_would_bring_the_whole_to_the_target():
-    behind = standing(80)
-    assert (4 * 0.8 + 8 * behind.aim) / 12 == pytest.approx(0.9)
-    assert behind.caution == pytest.approx(4)
-    assert (4 * 0.96 + 8 * standing(96).aim) / 12 == pytest.approx(0.9)
-    assert (standing(90).aim, standing(90).caution) == (None, 1)
+def test_the_price_follows_the_misses_and_divides_the_share_that_is_aimed_at():
+    assert standing(80).price == pytest.approx(np.exp(4 * (20 - 10) / 10 / 8))
+    assert standing(96).price == pytest.approx(np.exp(4 * (4 - 10) / 10 / 8))
+    assert standing([80, 100]).safety_factor == standing(90).safety_factor == 0
+    doubling = 8 * np.log(2) * 10
+    assert standing([90 - doubling]).safety_factor == pytest.approx(1)  # which served 95%
 
 
-def test_the_aim_is_bounded():
-    assert standing(0, 52).aim == pytest.approx(0.975)
-    assert standing(99, 52).aim == pytest.approx(0.85)
-    assert standing(0, 52, choice=replace(CHOICE, curve=CURVE[:3])).aim == pytest.approx(0.945)
+def test_the_price_is_bounded_and_leaves_its_bound_at_once():
+    assert standing(0, 52).safety_factor == pytest.approx(np.interp(0.975, [0.95, 0.99], [1, 4]))
+    assert standing([0] * 40 + [100]).price == pytest.approx(4 * np.exp(-1 / 8))
+    assert standing(100, 52).safety_factor == -1
+    short = replace(CHOICE, curve=CURVE[:3])
+    assert standing(0, 52, short).safety_factor == pytest.approx(0.9)  # which served 94.5%
 
 
-def test_a_large_lead_is_spent_faster_unless_few_series_made_it():
-    many = replace(CHOICE, series=20)
-    assert standing(91, 8, many).aim == pytest.approx(0.889)
-    assert standing(95, 8, many).aim == pytest.approx(0.825)
-    assert standing(100, 8, many).aim == pytest.approx(0.8)
-    assert standing(100, 8, replace(many, series=19)).aim == pytest.approx(0.85)
-    assert standing(80, 4, many).aim == standing(80).aim
+def test_only_what_is_certain_lowers_the_stock():
+    assert standing(100, unknown=6).price == standing(94).price < 1
+    assert standing(100, unknown=20).safety_factor == 0
+    assert standing(95, expected=5).safety_factor == 0
+    assert standing(80, expected=20).price == standing(80).price > 1
 
 
-def test_a_high_target_never_aims_to_miss_over_three_times_its_share():
-    choice = replace(CHOICE, series=20, fill_rate=0.98, target=0.98)
-    accounts = {str(n): [Account(None, 0.98, Tally(100, 100))] for n in range(52)}
-    assert standings(Settings([choice]), accounts, 8)[0].aim == pytest.approx(0.94)
-
-
-def test_only_a_certain_lead_lowers_the_stock():
-    assert standing(100).aim == pytest.approx(0.85)
-    assert standing(100, unknown=6).aim == pytest.approx(0.88)
-    assert standing(100, unknown=20).aim is None
-    assert standing(95, expected=5).aim is None
-    assert standing(80, expected=20).aim == pytest.approx(0.95)
-
-
-def test_calm_demand_lowers_the_caution_that_an_aim_takes():
-    many = replace(CHOICE, series=100)
-    calm = standing(99, 16, many)
-    assert calm.calm == pytest.approx(1.5 * (16 + 40) / (160 + 40))
-    assert (calm.aim, calm.caution) == pytest.approx((0.8, 0.25))
-    # The target is just met, by shelves that were forecast to miss far more.
-    thin = standing(90, 16, many, foreseen=30)
-    assert (thin.aim, thin.calm) == (None, pytest.approx(1.5 * 200 / 520))
-    assert 0.25 < thin.caution < 1
-    behind = standing(85, 16, many, foreseen=30)
-    assert behind.calm < 1 < behind.caution
-    assert (calm.is_eased, thin.is_eased, behind.is_eased) == (True, True, False)
-
-
-def test_luck_and_estimates_do_not_pass_for_calm():
-    many = replace(CHOICE, series=100)
-    assert standing(93, 16, many).calm == 1
-    assert standing(100, 2, many).calm == 1
-    assert standing(100, 52, replace(CHOICE, series=1)).calm == 1
-    assert standing(99, 16, many, expected=1).calm == 1
-    assert standing(99, 16, many, unknown=9).calm == 1
-    assert standing(99, 16, many, make_up=None).calm == 1
-
-
-def test_a_record_of_version_1_is_counted_on(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_record_of_an_earlier_version_is_counted_on(tmp_path, version):
     folder = Folder(tmp_path).write(steady(14, tea_shop=10), places=PLACES, shortage="lost_sales")
     folder.results.mkdir()
-    stored = Path(__file__).parent / "stored" / "v1-service.json"
+    stored = Path(__file__).parent / "stored" / f"v{version}-service.json"
     (folder.results / "service.json").write_text(stored.read_text())
     assert "was 70% over 2 weeks" in said(folder)
 
 
-def test_the_misses_that_the_forecast_foresaw_are_counted(folder):
-    next_week(folder, [6], 2)
-    assert folder.plan.standings[0].tally.foreseen == pytest.approx(10 - 8)
-
-
 def test_a_miss_that_steering_does_not_mend_is_told_from_one_that_is_over():
     def stays_behind(*served):
-        accounts = {str(n): [Account(None, 0.9, Tally(100, q))] for n, q in enumerate(served)}
-        return standings(Settings([CHOICE]), accounts, 8)[0].stays_behind
+        return standing(list(served)).stays_behind
 
     assert stays_behind(*[80] * 9)
     assert not stays_behind(*[80] * 8)
@@ -213,15 +175,15 @@ def test_a_miss_that_steering_does_not_mend_is_told_from_one_that_is_over():
 
 
 def test_nothing_is_steered_if_told_so_or_without_a_target_in_reach():
-    assert standing(80, make_up=None).aim is None
-    assert standing(80, choice=replace(CHOICE, curve=[])).aim is None
-    assert standing(80, choice=replace(CHOICE, fill_rate=0.8)).aim is None
+    assert standing(80, make_up=None).safety_factor == 0
+    assert standing(80, choice=replace(CHOICE, curve=[])).safety_factor == 0
+    assert standing(80, choice=replace(CHOICE, fill_rate=0.8)).safety_factor == 0
 
 
 def test_a_group_with_its_own_setting_has_its_own_account():
     own = [Account(name, 0.9, Tally(100, n)) for name, n in ((None, 80), ("a", 98), ("b", 84))]
     found = standings(Settings([CHOICE, replace(CHOICE, group="a")]), {"1": own}, 8)
-    assert [each.aim for each in found] == pytest.approx([0.91, 0.89])
+    assert [each.price for each in found] == pytest.approx(np.exp([0.8 / 8, -0.8 / 8]))
 
 
 @pytest.mark.slow
@@ -256,6 +218,6 @@ def test_steering_meets_a_target_when_the_spikes_of_the_past_stay_away(tmp_path)
         folder = Folder(tmp_path / str(steer))
         missed, _ = play(folder, demand, past=past, places=PLACES, steer=steer)
         rates[steer] = 1 - missed.sum() / demand.sum()
-        assert ("calmer than in the backtest" in said(folder)) == steer
+        assert ("hold less safety stock" in said(folder)) == steer
     assert 0.88 < rates[True] < 0.93
     assert rates[False] > 0.99

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from robustock.forecast.bootstrap import bootstrapped, draw_stretches, since_last_shift
+from robustock.forecast.bootstrap import bootstrapped, since_last_shift
 from robustock.forecast.fit import fit_series
+from robustock.forecast.prediction import draw_stretches
 
 
 def spiky(seed, periods=120, level=100):

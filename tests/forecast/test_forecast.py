@@ -3,8 +3,8 @@ import pytest
 from forecast.series import write_sales
 
 import robustock
-from robustock.chain.uncertainty import Uncertainty
 from robustock.backtest.origins import rolling_splits
+from robustock.chain.uncertainty import Uncertainty
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.sampling import realizations
 

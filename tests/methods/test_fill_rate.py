@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 import robustock
-from robustock.chain.doubts import doubts
 from robustock.backtest.scores import TRIAL_COLUMNS, score_settings
+from robustock.chain.doubts import doubts
 from robustock.report.tables import missed_in_backtest
 from robustock.study.tables.findings import find_picks
 

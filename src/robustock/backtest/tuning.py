@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from robustock.arrays import Array
-from robustock.backtest.choice import NEAR, Choice
+from robustock.backtest.choice import NEAR, Choice, just_meeting
 from robustock.backtest.items import Score
 from robustock.forecast.forecasters import FORECASTERS, ForecastName
 from robustock.policies.projected.batch import Safety, Setting
@@ -25,20 +25,28 @@ def candidates(
     safety: Safety | Literal["auto"],
     forecast: ForecastName | Literal["auto"],
 ) -> list[Setting]:
-    """List the settings to try, apart from what the plan file fixes. Caution changes fastest."""
-    safeties = [Setting.safety]
-    if has_target:  # spiky demand needs far more caution for a target
-        powers = np.arange(-2, 6.1, 1 if has_suppliers else 0.5)
+    """List the settings to try, apart from what the plan file fixes.
+
+    Items with a target try safety factors, and the others cautions. Suppliers multiply the count,
+    so with them the steps are wider.
+    """
+    safeties, cautions, factors = [Setting.safety], [Setting.caution], [Setting.safety_factor]
+    if has_target:
+        factors = [-1, -0.25, 0, 0.25, 1, 2, 4, 8, 16]
+        factors += [] if has_suppliers else [-0.5, -0.1, 0.1, 0.5]
         upstreams = [-0.5, 0.5, 1, 2, 3.5]
         safeties = list(get_args(Safety)) if safety == "auto" else [safety]
     else:
-        powers = np.linspace(-2, 2, 9 if has_suppliers else 13)
+        cautions = np.logspace(-2, 2, 9 if has_suppliers else 13, base=2).tolist()
         upstreams = [-1.5, -1, -0.5, 0, 0.5, 1.25]
     if upstream is not None or not has_suppliers:
         upstreams = [Setting.upstream if upstream is None else upstream]
-    forecasts = list(FORECASTERS) if forecast == "auto" else [forecast]
-    grid = product(forecasts, safeties, map(float, upstreams), (2**powers).tolist())
-    return [Setting(*reversed(values)) for values in grid]  # type: ignore[arg-type]
+    return [
+        Setting(caution, float(deviations), measure, name, float(factor))
+        for name in (FORECASTERS if forecast == "auto" else [forecast])
+        for measure, deviations in product(safeties, upstreams)
+        for caution, factor in product(cautions, sorted(factors))
+    ]
 
 
 def is_cheaper(cost: Array, other: Array, confidence: float = 0.95) -> bool:
@@ -51,7 +59,7 @@ def is_cheaper(cost: Array, other: Array, confidence: float = 0.95) -> bool:
 def choose(scores: Sequence[Score], settings: Sequence[Setting]) -> list[Choice]:
     """Choose for all these items, and then for each group that needs a setting of its own.
 
-    The default stays, and a group follows the rest, unless another setting is significantly cheaper.
+    The default stays, and a group follows the rest, unless another is significantly cheaper.
     """
     distances = [abs(np.log(s.caution)) + abs(s.upstream - Setting.upstream) for s in settings]
     default = common = int(np.argmin(distances))
@@ -84,27 +92,27 @@ def choose(scores: Sequence[Score], settings: Sequence[Setting]) -> list[Choice]
 def _meeting(
     target: float, cost: Array, fill: Array, scores: list[Score], settings: Sequence[Setting]
 ) -> Choice:
-    """Give each setting the caution at which it meets the target, and take the cheapest."""
+    """Give each setting the safety factor at which it meets the target, and take the cheapest."""
     # A target out of reach must not buy any amount of stock for the last tenth of a point.
     aim = target if fill.max() >= target else fill.max() - NEAR
     by_block, by_item = _fill_rates(scores, 0), _fill_rates(scores, 1)
-    tenth, cautions = np.quantile(by_item, 0.1, axis=0), np.array([s.caution for s in settings])
+    tenth, factors = np.quantile(by_item, 0.1, 0), np.array([s.safety_factor for s in settings])
     curves = defaultdict[Setting, list[int]](list)
     for index, setting in enumerate(settings):
-        curves[replace(setting, caution=1)].append(index)
+        curves[replace(setting, safety_factor=0)].append(index)
 
     found: list[tuple[Choice, Array]] = []
     for setting, curve in curves.items():
         if fill[curve].max() < aim:
             continue
         weights = np.zeros(len(settings))
-        weights[curve] = _interpolating(aim, fill[curve])
+        weights[curve] = just_meeting(aim, fill[curve])
         choice = replace(
             Choice.of(True, None, setting),
-            caution=float(np.exp(np.log(cautions) @ weights)),
+            safety_factor=float(factors @ weights),
             fill_rate=float(fill @ weights),
             target=target,
-            curve=list(zip(cautions[curve].tolist(), fill[curve].tolist(), strict=True)),
+            curve=list(zip(factors[curve].tolist(), fill[curve].tolist(), strict=True)),
             lowest_tenth=float(tenth @ weights) if len(by_item) >= 10 else None,
             quarters=(by_block @ weights).tolist(),
         )
@@ -117,16 +125,8 @@ def _meeting(
     return best
 
 
-def _interpolating(aim: float, fills: Array) -> Array:
-    """Weigh the first caution that met the aim, and the one before, so that they just meet it."""
-    weights, met = np.zeros(fills.size), int((fills >= aim).argmax())
-    weights[met] = (aim - fills[met - 1]) / (fills[met] - fills[met - 1]) if met else 1
-    weights[met - 1] += 1 - weights[met]
-    return weights
-
-
 def _fill_rates(scores: Sequence[Score], over: int) -> Array:
-    """Return them by setting, for each block (over items, 0) or item (over blocks, 1) with demand."""
+    """Return them by setting for each block (over axis 0) or item (over 1) that had demand."""
     served = np.sum([score.served for score in scores], axis=over)
     demand = np.sum([score.demand for score in scores], axis=over)
     return served[demand > 0] / demand[demand > 0, None]

@@ -102,13 +102,13 @@ class OrderList:
             f"{counted(standing.periods, self.plan.period)}, "
             f"against a target of {percent(standing.target)}"
         )
-        text += f", so these orders aim at {percent(standing.aim)}." if standing.aim else "."
-        if standing.is_eased:
-            text += " Demand has been calmer than in the backtest, so they hold less safety stock."
-        return text
+        if standing.safety_factor == choice.safety_factor:
+            return f"{text}."
+        change = "more" if standing.safety_factor > choice.safety_factor else "less"
+        return f"{text}, so these orders hold {change} safety stock."
 
-    def doubts(self) -> list[str]:
-        """About the plan as a whole."""
+    def plan_warnings(self) -> list[str]:
+        """List the warnings about the plan as a whole."""
         warnings = list(self.plan.warnings)
         # Later runs say the fill rate that was achieved.
         for choice in [] if self.plan.standings else self.plan.settings.choices:
@@ -137,7 +137,7 @@ class OrderList:
             "runs out": "stock will run out before the next delivery for",
             "odd history": "the sales look odd for",
         }
-        warnings = self.doubts()
+        warnings = self.plan_warnings()
         for kind, words in said.items():
             if len(rows := self.exceptions.filter(kind=kind)):
                 names = dict.fromkeys(

@@ -37,16 +37,16 @@ def write_page(path: Path, orders: OrderList) -> None:
         "exceptions": orders.exceptions.to_dicts(),
     }
     steered = [
-        f"To aim at {percent(each.aim or each.target)}, today's caution is "
-        f"{figure(each.caution, 3)} in place of {figure(each.choice.caution, 3)}."
+        f"To steer to {percent(each.target)}, today's safety factor is "
+        f"{figure(each.safety_factor, 2)} in place of {figure(each.choice.safety_factor, 2)}."
         for each in plan.standings
-        if each.caution != each.choice.caution
+        if each.safety_factor != each.choice.safety_factor
     ]
     page = fill(
         Path(__file__).with_name("page.html.jinja"),
         plan=plan,
         headline=orders.headline(),
-        warnings=orders.doubts(),
+        warnings=orders.plan_warnings(),
         failed=orders.exceptions.filter(kind="failed")["item"].n_unique(),
         settings=[*plan.settings.how, *map(_describe, plan.settings.choices), *steered],
         data=data,
@@ -64,6 +64,7 @@ def _short(values: Iterable[float | None]) -> list[Any]:
 def _describe(choice: Choice) -> str:
     who = f"Group {choice.group}" if choice.group else "Items"
     text = f"{who} with a {'fill-rate target' if choice.has_target else 'backlog cost'}: "
+    text += f"safety factor {figure(choice.safety_factor, 2)}, " if choice.has_target else ""
     text += f"caution {figure(choice.caution, 3)}, upstream {figure(choice.upstream, 3)}."
     if choice.forecast == "bootstrap":
         text += (

@@ -156,6 +156,8 @@ class Catalogue(Work):
     @cached_property
     def steered(self) -> Settings:
         """The settings that today's orders use."""
-        choices = [replace(each.choice, caution=each.caution) for each in self.standings]
+        choices = [
+            replace(each.choice, safety_factor=each.safety_factor) for each in self.standings
+        ]
         # Of two choices for the same items, the later one holds.
         return replace(self.settings, choices=[*self.settings.choices, *choices])

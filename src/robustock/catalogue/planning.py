@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from robustock.backtest.choice import Choice
 from robustock.backtest.origins import REFIT, most_held_back
 from robustock.catalogue.earlier_runs import earlier_runs
 from robustock.catalogue.item import Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_exports
+from robustock.catalogue.retuning import item_terms, rescaled, set_up, still_hold, untuned
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.service import Service
-from robustock.catalogue.settings import BASE_STOCK, GUARDED, MOST_GUARDED, Kept, Settings
+from robustock.catalogue.settings import GUARDED, MOST_GUARDED, Kept
 from robustock.catalogue.steering import periods_to_make_up
 from robustock.chain.item import Item
 from robustock.errors import DamagedFile, InputError, Invalid
@@ -25,14 +25,12 @@ from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
 from robustock.forecast.panel import LEAST_PERIODS, Panel
 from robustock.history.periods import periods_between
-from robustock.policies.projected.batch import Setting
 from robustock.workflow.fingerprint import fingerprint
 from robustock.workflow.tasks import Effort
 
 # In series. None depends on the cores, so neither does any result.
 _POOL, _PART, _REPLAYED_TOGETHER, _BACKTESTED = 750, 50, 150, 1500
 _PERIODS, _GUARDED_PERIODS, _GUARDED_PLACES = 52, 26, 50  # of the backtest, after its start
-_CHANGED = 0.2  # the share of items whose terms may change before the settings are chosen anew
 
 
 def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catalogue:
@@ -95,6 +93,7 @@ class _Planner:
         self.ahead = list(map(str, exports.history.labels_ahead(exports.horizon)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
+        self.warnings: list[str] = []
         service = Service.load(results / "service.json")
         self.past = earlier_runs(service, spec, exports, self.dates, self.ahead)
         self.sales = self.past.sales
@@ -143,7 +142,7 @@ class _Planner:
             verdict=verdict,
             problems=exports.problems,
             notes=exports.notes + past.notes,
-            warnings=warnings + exports.warnings + past.warnings,
+            warnings=warnings + exports.warnings + past.warnings + self.warnings,
         )
         problems = list(map(asdict, plan.problems))
         said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering
@@ -196,52 +195,29 @@ class _Planner:
 
     def _settings(self) -> tuple[Kept, Verdict | None]:
         """Those of the last run while the set-up stays, or else a backtest to choose them."""
-        spec, file = self.spec, self.results / "settings.json"
-        keys = {"shortage", "places", "nodes", "method", "caution", "upstream"}
-        forecasting = spec.sales.season, spec.sales.pool, spec.sales.late_start
-        kinds = sorted({item.has_target for item in self.items})
-        network = spec.model_dump(include=keys)
-        for node in (network["places"], *network["nodes"].values()):
-            del node["order_cost"]
-        if spec.promotions:
-            network["promotions"] = True
-        fixed = spec.model_dump(include={"safety", "forecast"})
-        network |= {key: value for key, value in fixed.items() if value != "auto"}
-        set_up = digest([network, self.exports.history.period, forecasting, kinds])
-        terms = {item.name: _terms(item) for item in self.items}
+        file = self.results / "settings.json"
+        today = Kept(self.ahead[0], set_up(self.spec, self.exports), item_terms(self.items), None)
         try:
             last = Kept.load(file) if file.exists() else None
         except DamagedFile:
-            if not spec.retune:
+            if not self.spec.retune:
                 raise
             last = None
-        if last and last.name and last.set_up == set_up and not spec.retune:
-            changed = {name for name, own in terms.items() if last.terms.get(name) != own}
-            # One item's limit may be all that kept the target out of reach.
-            is_outdated = changed & last.terms.keys() and any(
-                choice.misses_target for choice in last.settings.choices
-            )
-            if len(changed) <= max(_CHANGED * len(terms), len(terms) > 1) and not is_outdated:
+        if last:
+            self.warnings += rescaled(last.settings)
+            if not self.spec.retune and still_hold(last, today):
                 return last, None
-        first = last.first_period if last else self.ahead[0]
-        verdict, settings = self._backtest(), Settings()
-        if not verdict:
-            fixed = spec.model_dump(include={"caution", "upstream", "safety", "forecast"})
-            given = {key: value for key, value in fixed.items() if value not in (None, "auto")}
-            how = "The history is too short for a backtest, so the settings are the defaults."
-            settings = Settings(
-                [Choice.of(kind, None, Setting(**given)) for kind in kinds],
-                GUARDED if spec.method == GUARDED else BASE_STOCK,
-                ["The plan file fixes the settings." if spec.caution else how],
-            )
-        return Kept(first, set_up, terms, verdict.name if verdict else None, settings), verdict
+            today = replace(today, first_period=last.first_period)
+        if verdict := self._backtest():
+            return replace(today, name=verdict.name), verdict
+        return replace(today, settings=untuned(self.spec, self.items)), None
 
     def _backtest(self) -> Verdict | None:
         spec, most = self.spec, most_held_back(len(self.dates))
         items = _sample(
             [item for item in self.items if item.reach + LEAST_PERIODS <= most], _BACKTESTED
         )
-        if not items or spec.caution:
+        if not items or spec.fixes_settings:
             return None
         start = max(item.reach for item in items)
         has_suppliers = any(item.chain.suppliers for item in items)
@@ -291,10 +267,3 @@ class _Planner:
         return Verdict(
             name=name, effort=Effort(1, 100), tuning=tuning, trials=guards, method=spec.method
         )
-
-
-def _terms(item: Item) -> str:
-    """Prices move from week to week, and call for no other settings."""
-    alike = {"name": "", "series": None, "order_cost": 0}  # as in the hashes that users have kept
-    kinds = {digest(keys | alike) for keys in item.nodes.values()}
-    return digest([item.group, sorted(kinds)])

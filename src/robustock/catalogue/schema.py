@@ -124,7 +124,9 @@ class PlanSpec(Strict):
     results: Name = "results"
     method: Annotated[Literal["auto", MethodName], BeforeValidator(str)] = "auto"
     caution: Positive | None = None
-    """Multiplies the cost of a shortage. Default: chosen by backtest."""
+    """Multiplies the cost of a shortage, or divides the share that a target lets go unserved."""
+    safety_factor: Number | None = None
+    """Adds to a target's safety stock, or takes from it. Default: chosen by backtest."""
     upstream: Number | None = None
     """A warehouse's safety stock, in standard deviations. Default: chosen by backtest."""
     safety: Annotated[Literal["auto", Safety], BeforeValidator(str)] = "auto"
@@ -137,3 +139,8 @@ class PlanSpec(Strict):
     """Make up for a fill rate that has come out below its target, or above it."""
     retune: bool = False
     """Choose the settings by a new backtest, as --retune does."""
+
+    @property
+    def fixes_settings(self) -> bool:
+        """With either of these keys there is no backtest."""
+        return self.caution is not None or self.safety_factor is not None

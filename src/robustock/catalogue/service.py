@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,11 +12,20 @@ from pydantic import TypeAdapter, ValidationError
 from robustock.catalogue.item import Stocked
 from robustock.catalogue.stockouts import ROUNDING, Shelf, StockOut, StockOuts, exported
 from robustock.errors import InputError
-from robustock.files.formats import Format
+from robustock.files.formats import Format, Stored
 from robustock.forecast.panel import Sales
 
-# Version 1 lacks `foreseen`, for which the default holds.
-SERVICE = Format("service", [lambda stored: stored])
+
+def _without_foreseen(stored: Stored) -> Stored:
+    """Version 2 ended each shelf with a forecast of its misses, which nothing needs."""
+    with suppress(AttributeError, KeyError, TypeError):  # loading names a damaged file
+        for shelves in stored.metadata["shelves"].values():
+            for shelf in shelves.values():
+                del shelf[len(Shelf._fields) :]
+    return stored
+
+
+SERVICE = Format("service", [lambda stored: stored, _without_foreseen])
 _KEPT = 156  # periods of tallies and stock-outs
 _KEPT_SHELVES = 3  # periods, so that a corrected export or an old one loses nothing
 T = TypeVar("T")
@@ -30,7 +40,6 @@ class Tally:
     expected: float = 0.0  # what the empty shelves have missed, going by the forecast
     shown: float = 0.0  # the same, going by the export
     unknown: float = 0.0  # the usual demand of shelves that may have run out unseen
-    foreseen: float = 0.0  # what the forecast had expected the shelves to miss
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
@@ -91,8 +100,6 @@ class Service:
                     is_odd = left <= 0 or (sold or 0) > shelf.stock + ROUNDING
                     served = max(shelf.stock - left, 0) if sold is None else sold
                     tally = Tally(served, served, unknown=shelf.mean * (is_marked or is_odd))
-                if sold is not None:
-                    tally = replace(tally, foreseen=shelf.foreseen)
                 if shelf.target:
                     tallies[own.item.group, shelf.target] += tally
         accounts = [Account(*key, tally) for key, tally in tallies.items()]

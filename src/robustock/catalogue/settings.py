@@ -19,26 +19,39 @@ BASE_STOCK, GUARDED = get_args(MethodName)
 MOST_GUARDED = 12  # places of an item on which the backtest tries the guard; 84 take 30 s a period
 
 
-def _with_fields(**added: Any) -> Callable[[Stored], Stored]:
-    """An upgrade that adds these to each choice. A file that was edited stays so."""
+def _changing(change: Callable[[dict[str, Any]], dict[str, Any]]) -> Callable[[Stored], Stored]:
+    """Make an upgrade that changes these fields of each choice. A file that was edited stays so."""
 
     def upgrade(stored: Stored) -> Stored:
         keys = ("first_period", "set_up", "terms", "name", "settings")
         content = {key: stored.metadata.get(key) for key in keys}
         if not (settings := content["settings"]) or stored.metadata.get("check") != digest(content):
             return stored
-        content["settings"] = settings | {"choices": [own | added for own in settings["choices"]]}
+        choices = [own | change(own) for own in settings["choices"]]
+        content["settings"] = settings | {"choices": choices}
         return Stored(None, content | {"check": digest(content)})
 
     return upgrade
 
 
+def split_caution(caution: float, has_target: bool) -> dict[str, float]:
+    """Convert a caution from the scale of plan files and of settings up to version 4.
+
+    There, each 1 above 2 gives a target a quarter of a period's demand. A safety factor of a
+    quarter gives the same to a series whose standard deviation is its mean.
+    """
+    excess = max(caution - 2, 0) * has_target
+    return {"caution": float(caution - excess), "safety_factor": excess / 4}
+
+
 SETTINGS = Format(
     "settings",
     [
-        _with_fields(safety="fill_rate", lowest_tenth=None),
-        _with_fields(forecast="smoothing"),
-        _with_fields(quarters=[]),
+        _changing(lambda _: {"safety": "fill_rate", "lowest_tenth": None}),
+        _changing(lambda _: {"forecast": "smoothing"}),
+        _changing(lambda _: {"quarters": []}),
+        # The curve was one of cautions. Without a curve, a target's setting is chosen anew.
+        _changing(lambda own: split_caution(own["caution"], own["has_target"]) | {"curve": []}),
     ],
 )
 
@@ -82,6 +95,6 @@ class Kept:
         if content.get("check") != digest(TypeAdapter(cls).dump_python(kept)):
             raise DamagedFile(
                 f"{file}: was edited; --retune replaces it, and the plan file's keys caution, "
-                "upstream, safety, forecast and method fix the settings"
+                "safety_factor, upstream, safety, forecast and method fix the settings"
             )
         return kept

@@ -44,19 +44,17 @@ class Shelf(NamedTuple):
     beyond: float  # the demand that is missed on average, if it all sells
     chance: float  # that any is missed then
     target: float  # of the fill rate; 0 if the shelf does not count towards one
-    foreseen: float = 0.0  # the demand that is missed on average
 
     @classmethod
     def facing(cls, demands: Array, stock: float, on_hand: float, target: float = 0) -> "Shelf":
         stock = max(float(stock), 0)
         least, most = np.quantile(demands, [0.01, 0.99], method="lower")
-        foreseen = round(float((demands - stock).clip(min=0).mean()), 4)
         # Too few draws reach a large stock, so the far tail stands in for them.
         missed = demands[demands >= (most := min(stock, most))] - most
         figures = demands.mean(), least, most, missed.mean(), (missed > 0).mean()
         mean, least, most, beyond, chance = (round(float(each), 4) for each in figures)
         on_hand = min(max(on_hand, 0), stock)
-        return cls(stock, on_hand, mean, least, most, beyond, chance, target, foreseen)
+        return cls(stock, on_hand, mean, least, most, beyond, chance, target)
 
     def ran_out(self, sold: float | None, left: float) -> bool:
         """With lost sales. Stock that is gone although little was sold has been written off."""

@@ -115,7 +115,8 @@ def _projected(
     """
     item, orders, terms = own.item, placed.orders, batch.terms
     shelf = step(terms, _state(own, batch, 1), orders, np.zeros_like(orders))[0].stock[:, 0]
-    state, stock, lacking = _state(own, batch, _PATHS), [], {node: [] for node in demands}
+    state, stock = _state(own, batch, _PATHS), []
+    lacking: dict[int, list[Array]] = {node: [] for node in demands}
     is_supplier_only = np.array([not name for name in item.series])[:, None]
     # A supplier's later shipments are not ordered yet, and leave it as they are expected to.
     shipments = np.array([placed.proposals[node].outflow.mean for node in range(len(orders))])

@@ -7,7 +7,6 @@ A field of the type `Array` has a value for each period.
 
 from dataclasses import dataclass, fields, is_dataclass, replace
 from enum import Enum
-from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -31,7 +30,6 @@ class Key:
     meaning: str
 
 
-@cache
 def marked(kind: Any, mark: type[Any]) -> dict[str, Any]:
     """By field, its `Unit` or its `Key`."""
     return {

@@ -89,26 +89,28 @@ def constant_chain(nodes: Mapping[str, Mapping[str, Any]]) -> Chain:
     """
     numbers, made, lanes = {name: index for index, name in enumerate(nodes)}, [], []
     for name, keys in nodes.items():
-        node, lane = (
-            {
-                key: np.full(1, keys.get(key, declared.default), float)
-                if key in _series_keys(kind)
-                else keys.get(key, declared.default)
-                for key, declared in marked(kind, Key).items()
-            }
-            for kind in (Node, Lane)
-        )
+        node, lane = (_constant(kind, keys) for kind in (Node, Lane))
         supplier = keys.get("supplier") or OUTSIDE
         made.append(Node(name, stock_low=0, stock_high=0, demand=None, **node))
         lanes.append(Lane(supplier, numbers[name], numbers.get(supplier), **lane))
     return Chain(1, tuple(made), tuple(lanes))
 
 
+def _constant(kind: type, keys: Mapping[str, Any]) -> dict[str, Any]:
+    values = {key: keys.get(key, default) for key, default in _defaults(kind).items()}
+    return values | {key: np.full(1, values[key], float) for key in _series_keys(kind)}
+
+
+@cache
+def _defaults(kind: type) -> dict[str, Any]:
+    return {key: declared.default for key, declared in marked(kind, Key).items()}
+
+
 @cache
 def _series_keys(kind: type) -> list[str]:
     """Return the keys of a node or lane that have a value for each period."""
     hints = get_type_hints(kind)
-    return [key for key in marked(kind, Key) if hints[key] == Array]
+    return [key for key in _defaults(kind) if hints[key] == Array]
 
 
 def _lane(name: str, node: int, supplier: int | None, keys: _Inherited) -> Lane:

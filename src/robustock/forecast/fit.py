@@ -58,9 +58,9 @@ def fit_series(
 ) -> list[Fit]:
     """`past` is by series and period, with NaN where demand was not observed.
 
-    Models are judged over `lead` periods and over the horizon. Each entry of `related` numbers the series
-    by their group, from wide groups to narrow ones. `drivers` cover the past periods and the
-    coming ones; all else is fitted to the demand without their lift.
+    Models are judged over `lead` periods and over the horizon. Each entry of `related` numbers the
+    series by their group, from wide groups to narrow ones. `drivers` cover the past periods and
+    the coming ones; all else is fitted to the demand without their lift.
     """
     past = past[:, -MOST_PERIODS:]
     length, observed = past.shape[1], (~np.isnan(past)).sum(axis=1)

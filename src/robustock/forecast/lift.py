@@ -27,8 +27,8 @@ def fit_lift(
 ) -> Array:
     """By series and period, past and future, with 1 for a usual period.
 
-    Each of `drivers` is by series and period too. Each of `related` numbers the series by their group,
-    from wide groups to items; a group's effects are drawn towards those of the wider one.
+    Each of `drivers` is by series and period too. Each of `related` numbers the series by their
+    group, from wide groups to items; a group's effects are drawn towards those of the wider one.
     """
     length, seen = past.shape[1], ~np.isnan(past)
     average = ratio(np.nansum(past, axis=1), seen.sum(axis=1) * 1.0)[:, None]

@@ -62,15 +62,15 @@ def whole_std(std: Array, gain: float) -> Array:
 def fitted_demand(demand: Demand, fit: "Fit", width: float, shocks: bool) -> Demand:
     """Without shocks, each period carries its whole uncertainty itself."""
     # Shocks add up, and would take intermittent demand below zero.
-    is_intermittent, gain = fit.std.sum() > fit.mean.sum(), float(fit.gain)
-    lasts = shocks and gain >= _LEAST_GAIN and fit.std.any() and not is_intermittent
+    is_intermittent = fit.std.sum() > fit.mean.sum()
+    lasts = shocks and fit.gain >= _LEAST_GAIN and fit.std.any() and not is_intermittent
     demand = replace(
         demand,
-        carryover=(round(gain, 3),) * (fit.mean.size - 1) if lasts else (),
+        carryover=(round(fit.gain, 3),) * (fit.mean.size - 1) if lasts else (),
         distribution=fit.distribution,
         past_errors=tuple((_unbroken(fit.errors) * fit.std.mean()).tolist()),
     )
-    return around(demand, fit.mean, fit.std if lasts else whole_std(fit.std, gain), width)
+    return around(demand, fit.mean, fit.std if lasts else whole_std(fit.std, fit.gain), width)
 
 
 def _unbroken(errors: Array) -> Array:

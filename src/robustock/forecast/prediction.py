@@ -47,6 +47,7 @@ def side_by_side(series: Sequence[Moments], members: Indices) -> Moments:
 class Prediction(Moments):
     """Demand scatters around its mean by a `distribution`, or like the `sample` if there is one."""
 
+    gain: float
     distribution: Family
     sample: Array = field(default_factory=lambda: np.zeros(0))  # past periods, with a mean of 1
 
@@ -58,7 +59,7 @@ class Prediction(Moments):
         """Return each period's range, which holds as much as so many deviations of a normal."""
         if not self.sample.size:
             # A promotion's surprise lasts without its lift.
-            std = self.coming_lift * whole_std(self.std / self.coming_lift, float(self.gain))
+            std = self.coming_lift * whole_std(self.std / self.coming_lift, self.gain)
             return interval(self.distribution, self.mean, std, width)
         drawn = draw_stretches(self.sample, 1, _RANGE_PATHS, np.random.default_rng(0))
         low, high = np.quantile(drawn, ndtr([-width, width]))

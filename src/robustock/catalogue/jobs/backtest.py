@@ -12,7 +12,7 @@ from robustock.catalogue.settings import Settings
 from robustock.chain.item import Item
 from robustock.files.tabular.words import counted
 from robustock.forecast.panel import Panel
-from robustock.policies.projected.batch import Forecasts, batches
+from robustock.policies.projected.batch import Batch, Forecasts, batches
 
 _ARRAYS = ("cost", "served", "demand")
 
@@ -29,7 +29,7 @@ def past_of(
 
 def replay(plan: Catalogue, tasks: list[Replay]) -> None:
     for task in tasks:
-        items, tried = plan.input(task.items, list[Item]), []
+        items, tried = plan.input(task.items, list[Item]), list[Batch]()
         for has_target in (False, True):
             own = [item for item in items if item.has_target == has_target]
             tried += batches(own, candidates(has_target, **task.grid))

@@ -29,6 +29,7 @@ class Setting:
     upstream: float = 0.5
     safety: Safety = "fill_rate"
     forecast: ForecastName = "smoothing"
+    safety_factor: float = 0.0
     guarded: bool = False
 
 

@@ -10,8 +10,8 @@ from robustock.policies.projected.batch import Batch, Demand
 from robustock.policies.projected.newsvendor import Newsvendor, order_leaving
 from robustock.policies.projected.proposal import Proposal
 
-_DEEPEST = 2
-_MOST_MISSED = 0.9
+_MOST_MISSED = 0.9  # the share of pieces or cycles, however low the caution
+_CYCLES_PER_PIECE = 2  # cycle service lets this many times the allowed share run out
 
 
 def for_sales(batch: Batch, node: int, state: State, demand: Demand) -> Proposal:
@@ -33,12 +33,6 @@ def for_sales(batch: Batch, node: int, state: State, demand: Demand) -> Proposal
         newsvendor = _for_costs(batch, node, gaps)
         wanted = newsvendor.best()
     safety_stock = (wanted - mean_gap).clip(min=0)
-    if has_target:
-        lift = demand.moments.coming_lift[review].mean(axis=0)
-        cover = np.maximum(batch.values("caution") - _DEEPEST, 0) / 4
-        wanted = wanted + cover * usual / lane.review_period / np.sqrt(lift)
-        share = (newsvendor.gaps <= wanted[:, None]).mean(axis=1).clip(0.02, 0.999)
-        newsvendor = replace(newsvendor, critical_ratio=share)
     if (has_floor := (floor := terms.node_values("min_stock")[node, 0]) > 0).any():
         wanted = np.where(has_floor, np.maximum(wanted, mean_gap + floor), wanted)
         shift = has_floor * (wanted - newsvendor.best())
@@ -96,11 +90,21 @@ def _for_costs(batch: Batch, node: int, gaps: Array) -> Newsvendor:
 def _for_target(
     batch: Batch, node: int, gaps: Array, demand: Demand, review: slice
 ) -> tuple[Newsvendor, Array]:
-    target = batch.terms.node_values("fill_rate")[node]
-    missed = (1 - target) / np.minimum(batch.values("caution"), _DEEPEST)
+    """Order what the forecast says that the target needs, and correct that by the safety factor."""
+    allowed, moments = 1 - batch.terms.node_values("fill_rate")[node], demand.moments
+    missed, gaps = allowed / batch.values("caution"), np.sort(gaps)
+    by_pieces = order_leaving(gaps, np.minimum(missed, _MOST_MISSED) * moments.mean[review].sum(0))
+    # Cycles without demand do not count, or a slow item would get no stock.
     sells = demand.paths[review].any(axis=0).mean(axis=1)[demand.members]
-    usual = demand.moments.mean[review].sum(axis=0)
-    newsvendor = Newsvendor.of(gaps, 1 - np.minimum(missed * _DEEPEST, _MOST_MISSED) * sells)
-    by_pieces = order_leaving(newsvendor.gaps, np.minimum(missed, _MOST_MISSED) * usual)
-    by_cycles = batch.values("safety") == "cycle_service"
-    return newsvendor, np.where(by_cycles, newsvendor.best(), by_pieces)
+    served = 1 - np.minimum(missed * _CYCLES_PER_PIECE, _MOST_MISSED) * sells
+    by_cycles = Newsvendor(gaps, served).best()
+    wanted = np.where(batch.values("safety") == "cycle_service", by_cycles, by_pieces)
+
+    # A series' own spread shows where the last spike was, and its mean where the next may be, so
+    # the unit lies between the two. What a promotion leaves over sells slowly, so it counts less.
+    mean, std, lift = (
+        each[review].mean(axis=0) for each in (moments.mean, moments.std, moments.coming_lift)
+    )
+    wanted += batch.values("safety_factor") * np.sqrt(np.maximum(std, allowed * mean) * mean / lift)
+    # Lots and allocation go by the critical ratio at which this order is the newsvendor's.
+    return Newsvendor(gaps, (gaps <= wanted[:, None]).mean(axis=1).clip(0.02, 0.999)), wanted

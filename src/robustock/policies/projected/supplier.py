@@ -89,7 +89,7 @@ def _together(outflows: list[tuple[Moments, int]]) -> Moments:
     return Moments(
         mean=np.sum([each.mean.take(periods + lead, 0, mode="clip") for each, lead in outflows], 0),
         std=np.sqrt(together * stds.sum(axis=0) ** 2 + (1 - together) * (stds**2).sum(axis=0)),
-        gain=np.mean([each.gain for each, _ in outflows], axis=0),
+        gain=np.array([each.gain for each, _ in outflows]).mean(axis=0),
         coming_lift=np.ones_like(first.std),
         correlation=together,
     )

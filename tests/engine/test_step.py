@@ -1,9 +1,15 @@
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from networks import random_network
 
 import robustock
-from robustock.chain.dynamics import Realizations, centre, in_transit
+from robustock.chain.dynamics import Realizations, centre, demand_due, in_transit
+from robustock.engine.costs import costs
+from robustock.engine.step import State, step
+from robustock.engine.terms import Terms
 from robustock.policies.rule import Script
 from robustock.simulation.play import play, total_cost
 
@@ -58,3 +64,48 @@ def test_a_shortage_worked_by_hand():
     assert ration.stock[:, :, 0].tolist() == [[-4, 0], [0, 0], [-2, -4]]
     assert lost.lost[:, :, 0].tolist() == [[0, 0], [0, 0], [2, 2]]
     assert (total_cost(chain, ration), total_cost(chain, lost)) == (64, 44)
+
+
+@pytest.mark.parametrize("mode", ["borrow", "ration", "lost_sales"])
+@pytest.mark.parametrize("seed", range(4))
+def test_chains_with_other_delays_and_costs_play_in_one_batch_as_they_do_alone(seed, mode):
+    chain, rule, draws = random_run(seed, 0)
+    rng = np.random.default_rng(seed)
+
+    def other_terms():
+        nodes = [replace(node, holding_cost=rng.random(8)) for node in chain.nodes]
+        lanes = [
+            replace(lane, lead_time=rng.integers(4), info_delay=rng.integers(3), in_transit=())
+            for lane in chain.lanes
+        ]
+        return replace(chain, nodes=tuple(nodes), lanes=tuple(lanes))
+
+    chains = [other_terms() for _ in range(5)]
+    terms, due = Terms(chains, mode, repeats=4), demand_due(chain, draws.demand)
+    state, history = State.start(terms, draws.initial_stock), []
+    for period in range(8):
+        state, flows = step(terms, state, rule.planned[:, period], due[:, period])
+        history.append((state.stock, flows.lost))
+    stock, lost = np.moveaxis(history, 0, 2)
+    cost = sum(costs(terms, rule.planned, stock, lost).values()).sum(axis=0)
+    for index, own in enumerate(chains):
+        alone, runs = play(own, rule, draws, mode), slice(4 * index, 4 * index + 4)
+        assert np.allclose(stock[..., runs], alone.stock[..., runs])
+        assert np.allclose(cost[runs], total_cost(own, alone)[runs])
+
+
+@pytest.mark.parametrize("mode", ["borrow", "ration", "lost_sales"])
+def test_a_step_leaves_the_state_that_it_is_given(mode):
+    chain, rule, draws = random_run(0, 0)
+    terms, due = Terms([chain], mode), demand_due(chain, draws.demand)
+    state = State.start(terms, draws.initial_stock, in_transit(chain)[:, :, None])
+    for period in range(8):
+        before = pickle.dumps(state)
+        after, _ = step(terms, state, rule.planned[:, period], due[:, period])
+        assert pickle.dumps(state) == before
+        state = after
+
+
+def test_chains_of_other_shapes_do_not_share_a_batch():
+    with pytest.raises(ValueError, match="same shape"):
+        Terms([random_run(seed, 0)[0] for seed in (0, 1)])
