@@ -1,11 +1,12 @@
 """`robustock plan`, run week after week on public sales, against a simulator of its own.
 
 vn2: the VN2 contest by its rules. juice: one warehouse and 83 stores, for the last 26 weeks.
-speed: VN2's 599 series, and ten times as many.
+speed: first and weekly runs of several sizes, and the first runs of the release e00133e.
 """
 
 import argparse
 import itertools
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ import polars as pl
 import psutil
 import sales_data
 import yaml
+from speed import release
 
 VN2 = {"lead_time": 2, "holding_cost": 0.2, "backlog_cost": 1, "order_multiple": 1}
 STORE = {"supplier": "warehouse", "lead_time": 1, "holding_cost": 0.1}
@@ -37,6 +39,7 @@ class Planner:
 
     def __init__(self, folder, keys, first_week, promotions=None, **plan):
         self.folder, self.keys, self.first_week = Path(folder), keys, first_week
+        self.variables = {}  # of the environment
         self.promotions = promotions  # by column, an array by series and week
         files = {"sales": "sales.csv", "stock": "stock.csv", "on_order": "on-order.csv"}
         if promotions:
@@ -76,8 +79,9 @@ class Planner:
 
     def run(self):
         command = [sys.executable, "-m", "robustock", "plan", "plan.yaml", "--quiet", "all"]
-        start, self.megabytes = time.monotonic(), 0
-        process = psutil.Popen(command, cwd=self.folder, stderr=subprocess.PIPE)
+        start, before, self.megabytes = time.monotonic(), os.times(), 0
+        variables = os.environ | self.variables
+        process = psutil.Popen(command, cwd=self.folder, stderr=subprocess.PIPE, env=variables)
         while process.poll() is None:
             try:
                 together = sum(p.memory_info().rss for p in process.children(recursive=True))
@@ -86,7 +90,8 @@ class Planner:
                 pass
             time.sleep(0.1)
         assert process.returncode == 0, process.stderr.read().decode()
-        self.seconds = time.monotonic() - start
+        self.seconds, after = time.monotonic() - start, os.times()
+        self.cpu_seconds = sum(after[2:4]) - sum(before[2:4])  # of the children
 
     def settings(self):
         return yaml.safe_load((self.folder / "results" / "settings.json").read_text())["settings"]
@@ -289,20 +294,58 @@ def juice(options):
             )
 
 
+def vn2_copies(folder, copies):
+    """The keys, sales, state and plan file of a case of `speed`."""
+    keys, _, observed, state = vn2_tables(folder)
+    names = pl.concat([keys.with_columns(item=pl.col("item") + f"-{n}") for n in range(copies)])
+    sales, start = np.tile(observed[:, :157], (copies, 1)), np.tile(state, (copies, 1))
+    return names, sales, start, {"places": VN2}
+
+
+def grocer(items=288, stores=3, weeks=135):
+    """Made-up sales with a season, in stores that one warehouse supplies."""
+    stream = np.random.default_rng(0)
+    level = stream.lognormal(2.5, 1, (items, 1, 1)) * stream.lognormal(0, 0.4, (items, stores, 1))
+    phase, swing = stream.random((2, items, 1, 1))
+    mean = level * (1 + 0.4 * swing * np.sin(2 * np.pi * (np.arange(weeks) / 52 + phase)))
+    sales = stream.negative_binomial(8, 8 / (8 + mean)).reshape(-1, weeks) * 1.0
+    names = [f"item {n}" for n in range(items)]
+    pairs = [(name, f"store {n}") for name in names for n in range(stores)]
+    keys = pl.DataFrame(pairs + [(n, "warehouse") for n in names], ["item", "node"], orient="row")
+    state = np.append(level, level.sum(axis=1)).round()[:, None].repeat(2, axis=1)
+    lots = {"order_multiple": 1}
+    plan = {"places": STORE | lots | {"backlog_cost": 1}, "nodes": {"warehouse": WAREHOUSE | lots}}
+    return keys, sales, state, plan
+
+
+def timed(title, case, variables, weekly=True):
+    """Prints a first run on all weeks but the last, and then a weekly one. Returns the first's."""
+    keys, sales, state, plan = case
+    with tempfile.TemporaryDirectory() as folder:
+        planner, figures = Planner(folder, keys, date(2021, 4, 12), **plan), []
+        planner.variables = variables
+        for run, past in (("first", sales[:, :-1]), ("weekly", sales))[: 1 + weekly]:
+            planner.orders(past, state[:, 0], state[:, 1:])
+            figures.append(np.array([planner.seconds, planner.cpu_seconds, planner.megabytes]))
+            shown = "{:.0f} s, {:.0f} s of CPU time, {:,.0f} MB".format(*figures[-1])
+            print(f"{title}, {run} run: {shown}", flush=True)
+    return figures[0]
+
+
 def speed(options):
-    keys, _, observed, state = vn2_tables(options.data)
-    for copies in (1, 10):
-        names = pl.concat([keys.with_columns(item=pl.col("item") + f"-{n}") for n in range(copies)])
-        sales, start = np.tile(observed, (copies, 1)), np.tile(state, (copies, 1))
-        with tempfile.TemporaryDirectory() as folder:
-            planner = Planner(folder, names, date(2021, 4, 12), places=VN2)
-            for run, weeks in (("first", 156), ("weekly", 157)):
-                planner.orders(sales[:, :weeks], start[:, 0], start[:, 1:])
-                print(
-                    f"{len(names):,} series, {run} run:",
-                    f"{planner.seconds:.0f} s, {planner.megabytes:,.0f} MB",
-                    flush=True,
-                )
+    cases = {
+        "vn2": lambda: vn2_copies(options.data, 1),
+        "grocer": grocer,
+        "large": lambda: vn2_copies(options.data, 10),
+    }
+    for name in options.sizes:
+        case = cases[name]()
+        ours = timed(name, case, {})
+        if name != "large":
+            with release("e00133e") as variables:
+                theirs = timed(f"{name} in e00133e", case, variables, weekly=False)
+            shares = "{:.2f} of the time, {:.2f} of the CPU time, {:.2f} of the memory"
+            print(f"{name} against e00133e: {shares.format(*ours / theirs)}", flush=True)
 
 
 if __name__ == "__main__":
@@ -317,5 +360,7 @@ if __name__ == "__main__":
     parser.add_argument("--hindsight", action="store_true", help="tune juice's rival afterwards")
     parser.add_argument("--safety", default="auto", help="the plan file's key, for juice")
     parser.add_argument("--forecast", default="auto", help="the plan file's key")
+    sizes = ["vn2", "grocer", "large"]
+    parser.add_argument("--sizes", nargs="+", choices=sizes, default=sizes, help="for speed")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)

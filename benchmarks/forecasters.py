@@ -12,10 +12,10 @@ from sales_data import Data
 from scipy.stats import norm
 
 from robustock.forecast.accuracy import seasonal_naive
-from robustock.forecast.warnings import Warnings
+from robustock.forecast.forecasters import Past, smoothing
 from robustock.forecast.normal_range import quantile
 from robustock.forecast.panel import Panel, Sales, values
-from robustock.forecast.forecasters import Past, smoothing
+from robustock.forecast.warnings import Warnings
 
 SHARE = 5 / 6  # the newsvendor's, where a shortage costs five times as much as stock
 RELEASE = "e72de22"

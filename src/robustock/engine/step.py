@@ -58,7 +58,7 @@ def step(terms: Terms, state: State, orders: Array, demand: Array) -> tuple[Stat
 
     The state that is given stays as it is.
     """
-    network = terms.network
+    network, orders = terms.network, orders.copy()  # the pipelines keep them
     leaving, arriving = list(map(dict, state.leaving)), list(map(dict, state.arriving))
     stock, on_hand, backlog, asked, lost = np.zeros((5, *state.stock.shape))
     shipped, owed = np.zeros_like(state.owed), state.owed.copy()
@@ -98,7 +98,7 @@ def step(terms: Terms, state: State, orders: Array, demand: Array) -> tuple[Stat
 
 def _schedule(pipeline: dict[int, Array], delays: list[tuple[int, Mask]], amount: Array) -> None:
     for delay, has_it in delays:
-        own = amount * has_it
+        own = amount if len(delays) == 1 else amount * has_it
         pipeline[delay] = pipeline[delay] + own if delay in pipeline else own
 
 

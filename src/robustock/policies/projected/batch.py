@@ -18,7 +18,7 @@ from robustock.forecast.prediction import Moments, Prediction, draw_paths, side_
 
 Safety = Literal["fill_rate", "cycle_service"]
 Forecasts = Mapping[ForecastName, Mapping[str, Prediction]]  # by forecaster and series
-_MOST_MEMBERS = 512  # more no longer fit their demand paths into the processor's cache
+_MOST_MEMBERS = 512  # times their review period; more would not fit the processor's cache
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,8 @@ def batches(items: Sequence[Item], settings: Sequence[Setting]) -> Iterator[Batc
         delays = [(lane.lead_time, lane.review_period) for lane in item.chain.lanes]
         kinds = [(node, not item.chain.nodes[node].fill_rate) for node in item.selling]
         groups[shape_of(item.chain), item.shortage, item.has_target, *delays, *kinds].append(item)
-    size = max(_MOST_MEMBERS // len(settings), 1)
     for own in groups.values():
+        review = max(lane.review_period for lane in own[0].chain.lanes)
+        size = max(_MOST_MEMBERS // (len(settings) * review), 1)
         for start in range(0, len(own), size):
             yield Batch(own[start : start + size], settings)
