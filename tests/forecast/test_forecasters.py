@@ -1,9 +1,11 @@
 """What every forecaster owes to the rule, on series whose law is known."""
 
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
 import pytest
+from items import poisson
 
 from robustock.forecast.forecasters import FORECASTERS, ForecastName, Past, smoothing
 from robustock.forecast.panel import Panel, Sales, values
@@ -42,6 +44,11 @@ def test_between_fits_a_prediction_follows_the_sales_about_as_a_new_fit_would():
     )
     assert np.abs(followed - new).mean() < 0.3 * np.abs(stale - new).mean()
     assert old[0].after(np.nan).mean[:-1].tolist() == old[0].mean[1:].tolist()
+
+
+def test_a_sale_after_a_long_silence_leaves_a_spread_of_its_own_size():
+    dormant = replace(poisson(1e-30), gain=0.5).after(4)
+    assert (dormant.mean[0], dormant.std[0]) == pytest.approx((2, 4))
 
 
 @pytest.mark.parametrize("shared", [0, 0.5, 1])

@@ -71,7 +71,9 @@ class Prediction(Moments):
         mean, std, lift = (
             np.concatenate([own[1:], own[-1:]]) for own in (self.mean, self.std, self.coming_lift)
         )
-        return replace(self, mean=mean * level, std=std * level**_SPREAD_POWER, coming_lift=lift)
+        # A sale after a long silence multiplies the level, but adds no more spread than its size.
+        std = np.fmin(std * level**_SPREAD_POWER, std + demand)
+        return replace(self, mean=mean * level, std=std, coming_lift=lift)
 
 
 def draw_paths(
