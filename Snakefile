@@ -1,40 +1,39 @@
-"""A parameter study of robust inventory policies. See README.md and docs/study.md."""
+"""A parameter study of robust inventory policies. See README.md and docs/study.md.
+
+    normal ranges x methods x alphas -> solve -> x distributions -> simulate -> aggregate -> report
+"""
 
 from robustock.study.plan import Plan
 from robustock.study.wiring import gathering, read_study
-from robustock.workflow.outcome import record_file
-from robustock.workflow.tasks import NAME_PATTERN
-from robustock.workflow.rules import Wiring
-from robustock.workflow.run import Run
+from robustock.workflow.run import open_run
 
-study = Run(workflow, Plan, read_study)
+study = open_run(workflow, config, Plan, read_study)
 plan = study.plan
-ENVIRONMENT = study.home / "envs" / "environment.yaml"
-SUMMARY = [plan.path("summary.parquet"), plan.path("summary.csv"), record_file(plan, "summary")]
-SUMMARY += [plan.path("recommended.parquet")] if plan.backtest else []
+SUMMARY = [study.path(name) for name in ("summary.parquet", "summary.csv", "work/summary.json")]
+SUMMARY += [study.path("recommended.parquet")] if plan.backtest else []
+REPORT = [study.path("report.html"), study.path("work/report.json")]
+
+
+include: "rules/common.smk"
+include: "rules/grid.smk"
 
 
 report: "workflow/report/workflow.rst"
 
 
-wildcard_constraints:
-    name=f"{NAME_PATTERN}(/{NAME_PATTERN})?",
-
-
 rule all:
-    """The whole study."""
+    """Run the whole study."""
     input:
         SUMMARY,
-        plan.path("plots"),
-        plan.path("report.html"),
-        record_file(plan, "report"),
+        REPORT,
+        study.path("plots"),
     localrule: True
 
 
 rule policies:
-    """Only the policies."""
+    """Only find the policies."""
     input:
-        lambda _: study.files("solve"),
+        all_policies,
     localrule: True
 
 
@@ -42,16 +41,19 @@ use rule policies as solve_batch
 
 
 rule simulate_batch:
-    """The policies and their simulations."""
+    """Find the policies and simulate them."""
     input:
-        lambda _: study.files("simulate"),
+        all_simulations,
     localrule: True
 
 
 rule start:
-    """Only reads and checks the study."""
+    """Only read and check the study."""
     localrule: True
 
 
-include: "rules/tasks.smk"
+include: "rules/solve.smk"
+include: "rules/simulate.smk"
+include: "rules/worst_case.smk"
+include: "rules/backtest.smk"
 include: "rules/report.smk"

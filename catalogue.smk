@@ -5,10 +5,9 @@
 """
 
 from robustock.catalogue.plan import Catalogue
-from robustock.workflow.outcome import record_file
-from robustock.workflow.tasks import NAME_PATTERN, Effort
-from robustock.workflow.rules import Wiring, resources
-from robustock.workflow.run import Run
+from robustock.workflow.resources import resources
+from robustock.workflow.run import open_run
+from robustock.workflow.tasks import Effort
 
 
 def read_plan(files, overrides):
@@ -18,40 +17,26 @@ def read_plan(files, overrides):
     return load_catalogue(files, overrides)
 
 
-study = Run(workflow, Catalogue, read_plan)
-plan = study.plan
-ENVIRONMENT = study.home / "envs" / "environment.yaml"
-OUTPUT = [plan.path(name) for name in ("orders.csv", "orders.xlsx", "exceptions.csv", "report.html")]
-OUTPUT += [record_file(plan, "summary"), record_file(plan, "report")]
+def all_results(wildcards):
+    return catalogue.files(plan.tasks.values())
 
 
-wildcard_constraints:
-    name=NAME_PATTERN,
+def publishing(wildcards, rule_name):
+    return Effort(5 + len(plan.orders) / 4, 300 + 4 * len(plan.orders))
+
+
+catalogue = open_run(workflow, config, Catalogue, read_plan)
+plan = catalogue.plan
+PUBLISHED = ["orders.csv", "orders.xlsx", "exceptions.csv", "report.html"]
+ORDER_LIST = [catalogue.path(name) for name in (*PUBLISHED, "work/summary.json", "work/report.json")]
 
 
 rule all:
-    """The order list."""
+    """Make the order list."""
     input:
-        OUTPUT,
+        ORDER_LIST,
     localrule: True
 
 
-include: "rules/tasks.smk"
-
-
-rule publish:
-    """The order list, as a table, a workbook and a page."""
-    input:
-        study.checked("report", study.files),
-    output:
-        OUTPUT,
-    log:
-        plan.log("publish"),
-    params:
-        command=lambda _: study.command("publish", "publish"),
-    conda:
-        ENVIRONMENT
-    resources:
-        **resources(lambda _: Effort(5 + len(plan.orders) / 4, 300 + 4 * len(plan.orders))),
-    shell:
-        "{params.command:q} > {log:q} 2>&1"
+include: "rules/common.smk"
+include: "rules/catalogue.smk"

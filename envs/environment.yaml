@@ -1,10 +1,9 @@
-# For `snakemake --sdm conda`. Snakemake builds it in .snakemake/conda/, two folders below the project.
+# For `snakemake --sdm conda`, and for `conda env create --name robustock --file envs/environment.yaml`.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
   - pip:
-      - --constraint ../../envs/requirements.txt
-      - --editable ../..
+      - --constraint requirements.txt
+      - --editable ..

@@ -1,42 +1,50 @@
+# policies, simulations, worst costs and backtests -> summary -> report
+
+
 rule aggregate:
-    """The summary, and the tables behind the report."""
+    """Gather a row for each policy and distribution, and the tables behind the report."""
     input:
-        study.checked("summary", study.files),
+        alphas=all_of("calibrate"),
+        policies=all_policies,
+        utopians=all_of("utopian"),
+        simulations=all_simulations,
+        worst_costs=all_of("stress", "worst_case", "lower_bound"),
+        backtests=all_of("forecast", "backtest"),
     output:
         SUMMARY,
-        directory(plan.path("tables")),
+        directory(study.path("tables")),
     log:
-        plan.log("aggregate"),
+        study.log("aggregate"),
     params:
-        command=lambda _: study.command("report", "aggregate"),
+        job=study.job("aggregate", module="report"),
     conda:
-        ENVIRONMENT
+        study.environment
     resources:
         **gathering(plan),
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{params.job:q} > {log:q} 2>&1"
 
 
 rule report:
-    """The page and its charts."""
+    """Write the page and its charts."""
     input:
-        study.checked("report", lambda: [*SUMMARY, plan.path("tables")]),
+        SUMMARY,
+        study.path("tables"),
     output:
-        plan.path("report.html"),
-        record_file(plan, "report"),
+        REPORT,
         report(
-            directory(plan.path("plots")),
+            directory(study.path("plots")),
             patterns=["{chart}.svg"],
             caption="../workflow/report/chart.rst",
             category="Charts",
         ),
     log:
-        plan.log("report"),
+        study.log("report"),
     params:
-        command=lambda _: study.command("report", "report"),
+        job=study.job("report", module="report"),
     conda:
-        ENVIRONMENT
+        study.environment
     resources:
         **gathering(plan),
     shell:
-        "{params.command:q} > {log:q} 2>&1"
+        "{params.job:q} > {log:q} 2>&1"

@@ -10,16 +10,16 @@ from snakemake.profiles import ProfileConfigFileParser
 
 from robustock.study.planning.file import load_study
 from robustock.workflow.batches import pack, pending
-from robustock.workflow.rules import resources
+from robustock.workflow.resources import resources
 
 
 def test_memory_and_time_grow_with_size_and_with_each_retry(tmp_path):
     asked = []
     for name in ("test-case", "seasonal-3x365"):
         study = {"chain": str(REFERENCE / "chains" / f"{name}.yaml"), "methods": "aarc"}
-        needs = resources(lambda variant: variant.effort)
+        needs = resources(lambda variant, _: variant.effort)
         (variant,) = Workflow(tmp_path).plan(study).variants
-        asked += [[need(variant, attempt) for need in needs.values()] for attempt in (1, 2)]
+        asked += [[need(variant, attempt, "solve") for need in needs.values()] for attempt in (1, 2)]
     small, retried, large, _ = asked
     assert all(one < two and one < big for one, two, big in zip(small, retried, large, strict=True))
 

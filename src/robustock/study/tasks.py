@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from robustock.chain.shortage import Shortage
 from robustock.files.formats import Format
+from robustock.files.storage import digest
 from robustock.workflow.tasks import Effort, Spelled, Task
 
 
@@ -59,6 +60,12 @@ class Variant(Task):
         return self.name
 
     @property
+    def shares_work_by(self) -> str:
+        """Variants that are trained on the same runs can share their tuned base stock."""
+        training = self.settings.get("train_on")
+        return digest([self.chain, training]) if training else self.name
+
+    @property
     def labels(self) -> dict[str, str]:
         """The study's names that the policy file keeps."""
         keys = ("normal_range", "alpha", "uncertainty", "records")
@@ -110,6 +117,10 @@ class Pairing(Task):
 
     @property
     def counts_as(self) -> str:
+        return self.variant.name
+
+    @property
+    def shares_work_by(self) -> str:
         return self.variant.name
 
 

@@ -5,11 +5,12 @@ from typing import Any
 
 from robustock.errors import InputError
 from robustock.study.plan import Plan
-from robustock.workflow.rules import resources
+from robustock.workflow.resources import resources
 from robustock.workflow.tasks import Effort
 
 
 def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
+    """Plans the study. The import is late, since a cluster's job reads the Snakefile too."""
     from robustock.study.planning.file import load_study
 
     plan = load_study(files, overrides)
@@ -22,5 +23,6 @@ def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
 
 
 def gathering(plan: Plan) -> dict[str, Any]:
+    """Returns the resources of the summary and of the report."""
     rows, runs = len(plan.pairings), plan.scenarios[0].utopian.runs
-    return resources(lambda _: Effort(10 + rows / 200, 600 + rows / 20 + runs / 1e4))
+    return resources(lambda *_: Effort(10 + rows / 200, 600 + rows / 20 + runs / 1e4))

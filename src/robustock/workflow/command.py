@@ -33,8 +33,7 @@ def run_workflow(
     """Runs with `folder` as the working directory, and returns Snakemake's exit status."""
     _check_config(arguments)
     defaults = ["--snakefile", str(snakefile(workflow)), "--directory", str(folder.resolve())]
-    sizing = ("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile", "--executor")
-    if not any(argument.startswith(sizing) for argument in arguments):
+    if not _sets_cores(arguments):
         defaults += ["--cores", "all"]
     # Of an option that is given twice, the later one counts.
     words = [sys.executable, "-m", "snakemake", *defaults, *arguments]
@@ -47,15 +46,26 @@ def run_workflow(
             continue  # Snakemake got it too, and needs time to cancel its jobs
 
 
+def _sets_cores(arguments: Sequence[str]) -> bool:
+    """Tells whether the arguments say how many jobs run at once, or name a profile that may."""
+    words = [part for word in arguments for part in word.split("=", 1)]
+    return any(
+        word.startswith(("--cores", "-c", "--jobs", "-j"))
+        or (word in ("--profile", "--workflow-profile") and value != "none")
+        or (word in ("--executor", "-e") and value != "local")
+        for word, value in itertools.pairwise([*words, ""])
+    )
+
+
 def with_retune(arguments: Sequence[str]) -> list[str]:
-    """Of two --config, Snakemake takes only the later."""
+    """Adds the key to the last --config, since Snakemake ignores any earlier one."""
     words = _spelled_out(arguments)
     given = max((at for at, word in enumerate(words) if word == "--config"), default=len(words))
     return [*words[:given], "--config", "retune=true", *words[given + 1 :]]
 
 
 def _spelled_out(arguments: Sequence[str]) -> list[str]:
-    """With each form of --config as a word of its own."""
+    """Returns the arguments with each form of --config as a word of its own."""
     words: list[str] = []
     for word in arguments:
         short = re.fullmatch(r"(?:--config=|-C=?)(.*)", word, re.DOTALL)

@@ -1,13 +1,12 @@
 """What a run prints: its progress, the cause of each failure, and at the end what it found.
 
-A logger plugin would need a flag or profile on every call, and the published ones print lines for
-each job. So this takes the place of Snakemake's own handler. Its log file stays complete.
+Snakemake prints lines for each job, so this takes the place of its output, unless the workflow has
+other rules than ours. Its log file stays complete.
 """
 
 import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 from snakemake.settings.enums import Quietness
 
+from robustock.workflow.internals import Snakemake
 from robustock.workflow.outcome import current_record
 from robustock.workflow.work import Work
 
@@ -34,68 +34,80 @@ _NOISE = (
 )
 
 
-@contextmanager
-def displayed(workflow: Any, plan: Work) -> Iterator[None]:
-    output, logger = workflow.output_settings, workflow.logger_manager.logger
-    console = Console(
-        stderr=not output.stdout,
-        no_color=output.nocolor,
-        markup=False,
-        emoji=False,
-        highlight=False,
-        soft_wrap=True,
-    )
-    quiet = set(output.quiet or ())
-    display = _Display(console, plan, not quiet & {Quietness.ALL, Quietness.PROGRESS})
-    wants_all = output.verbose or output.printshellcmds or output.debug_dag
-    for handler in list(logger.handlers):
-        if handler.name == "DefaultStreamHandler" and not wants_all:
-            logger.removeHandler(handler)
-            logger.addHandler(display)
-    try:
-        yield
-    except Exception:
-        if display.total:
-            logs = ", ".join(workflow.logger_manager.get_logfile())
-            console.print(
-                f"The {plan.noun} is not finished. Finished results are kept. Full log: {logs}"
-            )
-        raise
-    finally:
-        display.bar.stop()
-    if Quietness.ALL not in quiet:
-        console.print(*_ending(plan, workflow.dag), sep="\n")
+def _nothing(record: logging.LogRecord) -> bool:
+    return False
 
 
-def _ending(plan: Work, dag: Any) -> list[str]:
-    if record := current_record(plan, "report"):
-        finding, warnings = record["finding"], record["warnings"]
-        place = f"Report: {plan.path('report.html').absolute()}"
-    else:
-        finding, warnings = (
-            "Done as far as asked; the report is still to be made.",
-            plan.warnings_so_far(),
+class Display:
+    """Shows the progress in results and not in jobs, since a batch has many."""
+
+    def __init__(self, snakemake: Snakemake, plan: Work, is_alone: bool) -> None:
+        self.snakemake, self.plan, self.is_alone = snakemake, plan, is_alone
+        output = snakemake.output
+        self.console = Console(
+            stderr=not output.stdout,
+            no_color=output.nocolor,
+            markup=False,
+            emoji=False,
+            highlight=False,
+            soft_wrap=True,
         )
-        place = f"Results: {plan.path().absolute()}"
-    lines = [finding, *(f"warning: {text}" for text in warnings[:_MOST_WARNINGS])]
-    if len(warnings) > _MOST_WARNINGS:
-        lines.append(f"... and {len(warnings) - _MOST_WARNINGS:,} more, which the report lists.")
-    return [*([] if len(dag) else ["Nothing to be done."]), *lines, place]
-
-
-class _Display(logging.Handler):
-    """Counts results and not jobs, since a batch has many."""
-
-    def __init__(self, console: Console, plan: Work, shows_progress: bool) -> None:
-        super().__init__()
-        self.console, self.plan, self.shows_progress = console, plan, shows_progress
+        self.quiet = set(output.quiet or ())
+        self.shows_progress = not self.quiet & {Quietness.ALL, Quietness.PROGRESS}
+        wants_all = output.verbose or output.printshellcmds or output.debug_dag
+        self.muted = snakemake.terminal if is_alone and not wants_all else None
+        if self.muted:
+            self.muted.addFilter(_nothing)
+        self.is_finished = self.had_nothing_to_do = False
         self.messages: set[str] = set()
         self.running: dict[int, tuple[str, list[str]]] = {}  # by job: its rule and its results
         self.done, self.total, self.started = 0, 0, time.monotonic()
-        self.bar = Live(console=console, get_renderable=self._drawn, transient=True)
+        self.bar = Live(console=self.console, get_renderable=self._drawn, transient=True)
 
-    def emit(self, record: Any) -> None:
+    def withdraw(self) -> None:
+        """Gives the terminal back to Snakemake."""
+        if self.muted:
+            self.muted.removeFilter(_nothing)
+
+    def show(self, record: Any) -> None:
         event = getattr(record, "event", None)
+        if event == "progress":
+            self.is_finished = record.done == record.total
+        elif self.snakemake.says_nothing_to_do(record):
+            self.is_finished = self.had_nothing_to_do = True
+        elif self.muted:
+            self._follow(event, record)
+
+    def end(self) -> None:
+        self.bar.stop()
+        if self.is_finished:
+            if Quietness.ALL not in self.quiet and (lines := self._ending()):
+                self.console.print(*lines, sep="\n")
+        elif self.total:
+            logs = ", ".join(self.snakemake.log_files)
+            self.console.print(
+                f"The {self.plan.noun} is not finished. Finished results are kept. Full log: {logs}"
+            )
+
+    def _ending(self) -> list[str]:
+        plan = self.plan
+        if record := current_record(plan, "report"):
+            finding, warnings = record["finding"], record["warnings"]
+            place = f"Report: {plan.path('report.html').absolute()}"
+        elif self.is_alone:
+            finding = "Done as far as asked; the report is still to be made."
+            warnings, place = plan.warnings_so_far(), f"Results: {plan.path().absolute()}"
+        else:  # the run may not have been about this plan at all
+            return []
+        lines = ["Nothing to be done."] if self.had_nothing_to_do and self.muted else []
+        lines += [finding, *(f"warning: {text}" for text in warnings[:_MOST_WARNINGS])]
+        if len(warnings) > _MOST_WARNINGS:
+            lines.append(
+                f"... and {len(warnings) - _MOST_WARNINGS:,} more, which the report lists."
+            )
+        return [*lines, place]
+
+    def _follow(self, event: str | None, record: Any) -> None:
         if event == "run_info" and hasattr(record, "stats"):
             counts = [(rule, count) for rule, count in record.stats.items() if rule != "total"]
             self.total = sum(count * self._size(rule) for rule, count in counts)
@@ -110,7 +122,7 @@ class _Display(logging.Handler):
             self.running.pop(record.jobid, None)
             cause, log = _cause(record.log, record.rule_msg)
             if cause != "KeyboardInterrupt":
-                where = f"\n  log: {Path(log).absolute()}"
+                where = f"\n  log: {Path(log).absolute()}" if log else ""
                 self._say(cause, f"error in {self._rule(record.rule_name)}: {cause}{where}")
         elif str(record.msg).startswith("Trying to restart"):
             self._say("retry", "Failed jobs are tried again, with more memory and time.")
@@ -145,7 +157,7 @@ class _Display(logging.Handler):
         )
 
     def _say(self, cause: str, text: str) -> None:
-        """Each cause once, and few of them, since a full disk fails every job."""
+        """Prints each cause once, and few of them, since a full disk fails every job."""
         if cause not in self.messages:
             self.messages.add(cause)
             if len(self.messages) <= _MOST_MESSAGES:
@@ -154,8 +166,8 @@ class _Display(logging.Handler):
                 self.console.print("Further messages are only in the full log.")
 
 
-def _cause(logs: list[str], message: str | None) -> tuple[str, str]:
-    """A job's own error, or else what its executor said. Then the log that it is from."""
+def _cause(logs: list[str], message: str | None) -> tuple[str, str | None]:
+    """Returns a job's own error, or else what its executor said, and the log to look at."""
     for log in logs:
         with suppress(OSError):
             lines = Path(log).read_text(encoding="utf-8", errors="replace").splitlines()
@@ -163,4 +175,6 @@ def _cause(logs: list[str], message: str | None) -> tuple[str, str]:
                 return errors[-1].removeprefix("error: "), log
             if any(line.startswith("Traceback") for line in lines):
                 return lines[-1], log
-    return message or "it ended without a message, so it was probably killed", logs[0]
+    return message or "it ended without a message, so it was probably killed", next(
+        iter(logs), None
+    )

@@ -20,13 +20,13 @@ _DISTRIBUTIONS = {
 
 @cache
 def fingerprint(*modules: str) -> str:
-    """Of these modules and all that they import. Comments and layout do not count."""
+    """Hashes these modules and all that they import. Comments and layout do not count."""
     hashes = sorted(_read(module)[0] for module in imported(*modules))
     return hashlib.sha256(" ".join(hashes).encode()).hexdigest()
 
 
 def imported(*modules: str) -> set[str]:
-    """These modules, and the modules and libraries that they import at any depth."""
+    """Returns these modules, and the modules and libraries that they import at any depth."""
     found, pending = set[str](), list(modules)
     while pending:
         if (module := pending.pop()) not in found:
@@ -42,7 +42,7 @@ def _file(module: str) -> Path:
 
 @cache
 def _read(module: str) -> tuple[str, set[str]]:
-    """The module's own hash, and what it imports. A library counts by its version."""
+    """Returns the module's own hash, and what it imports. A library counts by its version."""
     if not module.startswith("robustock"):
         return f"{module} {[version(name) for name in _DISTRIBUTIONS.get(module, [module])]}", set()
     file = _file(module)
@@ -69,7 +69,7 @@ def _package(file: Path) -> str:
 
 
 def _running(tree: ast.AST) -> Iterator[ast.AST]:
-    """Every node. Takes docstrings, and imports for type checkers, out of the tree on the way."""
+    """Yields every node, and takes docstrings and imports for type checkers out of the tree."""
     pending = [tree]
     while pending:
         yield (node := pending.pop())

@@ -14,13 +14,13 @@ Result = TypeVar("Result")
 
 
 class Killed(RobustockError):
-    """Probably for lack of memory."""
+    """The child process died, probably for lack of memory."""
 
 
 def isolated(
     work: Callable[[Item], Result], items: Sequence[Item]
 ) -> Iterator[Result | RobustockError]:
-    """Each item's result or error. One child does all items, so it imports its solvers once."""
+    """Yields each item's result or error. One child does all, so it imports its solvers once."""
     context, done = multiprocessing.get_context("fork"), 0
     while done < len(items):
         receiver, sender = context.Pipe(duplex=False)

@@ -9,6 +9,7 @@ from robustock.files.formats import Format
 from robustock.workflow.work import Work
 
 Outcome = Literal["summary", "report"]
+OUTCOMES: tuple[Outcome, ...] = "summary", "report"
 _RECORD = Format("record")
 
 
@@ -17,7 +18,7 @@ def record_file(plan: Work, outcome: Outcome) -> Path:
 
 
 def made_at(file: Path) -> float:
-    """A file that is missing is yet to be made."""
+    """Returns the file's time, or infinity if it is yet to be made."""
     try:
         return file.stat().st_mtime
     except OSError:
@@ -25,13 +26,13 @@ def made_at(file: Path) -> float:
 
 
 def write_record(plan: Work, outcome: Outcome, files: list[Path], **content: Any) -> None:
-    """Called last, so a job that was cut short leaves none."""
+    """A job calls this last, so one that was cut short leaves no record."""
     names = [str(file.relative_to(plan.path())) for file in files]
     _RECORD.write_json(record_file(plan, outcome), plan=plan.name, files=names, **content)
 
 
 def current_record(plan: Work, outcome: Outcome) -> dict[str, Any] | None:
-    """None unless all its files are there, of this plan, and newer than what they are made from."""
+    """Returns the record if its files exist, are of this plan and are newer than their inputs."""
     try:
         record = _RECORD.read_json(record_file(plan, outcome))
     except InputError:

@@ -15,7 +15,7 @@ Spelled = dict[str, Any]
 
 @dataclass(frozen=True)
 class Effort:
-    """A rough estimate of a task's time and memory, without the start of Python."""
+    """This is a rough estimate of a task's time and memory, without the start of Python."""
 
     seconds: float
     megabytes: float
@@ -39,3 +39,8 @@ class Task:
     def counts_as(self) -> str | None:
         """`batch_size` limits the distinct values of this in a batch. None leaves it unlimited."""
         return None
+
+    @property
+    def shares_work_by(self) -> str:
+        """Tasks with the same value are quicker one after the other, in one job."""
+        return self.name

@@ -32,7 +32,7 @@ class Work:
     batches: dict[str, Batch] = field(default_factory=dict)  # each run packs its own
 
     def last_tasks(self) -> list[Task]:
-        """With their inputs, these are all."""
+        """Lists the tasks that, with their inputs, make up all of the work."""
         raise NotImplementedError
 
     def warnings_so_far(self) -> list[str]:
@@ -51,12 +51,12 @@ class Work:
 
     @cached_property
     def tasks(self) -> dict[tuple[str, str], Task]:
-        """By rule and name. Each stands after its inputs."""
+        """Returns all tasks by rule and name. Each stands after its inputs."""
         outer = self.last_tasks()
         return {(task.rule, task.name): task for each in outer for task in (*each.inputs, each)}
 
     def tasks_of(self, rule: str, name: str) -> list[Task]:
-        """The task of this name, or those of the batch."""
+        """Returns the task of this name, or those of the batch of this name."""
         names = self.batches[name].tasks if name in self.batches else [name]
         return [self.tasks[rule, each] for each in names]
 

@@ -26,5 +26,4 @@ group-components:
 scheduler: greedy
 keep-going: true
 rerun-incomplete: true
-rerun-triggers: mtime # a run always goes by this; --summary and --dag need to be told
 show-failed-logs: true

@@ -18,7 +18,7 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
     documents = [read_document(file) for file in files]
     folders = [file.parent for file in files]
     if overrides:
-        documents.append(Document(dict(overrides), "--config"))
+        documents.append(Document(dict(overrides), "--config" if files else "config"))
         folders.append(Path())
     data: dict[str, Any] = {}
     origin: dict[str | int, int] = {}
@@ -27,10 +27,11 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
             raise InputError(f"{document.source}: expected keys such as chain, methods, alphas")
         data |= document.data
         origin |= dict.fromkeys(document.data, index)
+    first = documents[0].source
     if "sales" in data and "chain" not in data:
-        raise InputError(f"{files[0]}: this is a plan file; `robustock plan` runs it")
+        raise InputError(f"{first}: this is a plan file; `robustock plan` runs it")
     if "nodes" in data and "chain" not in data:
-        raise InputError(f"{files[0]}: this is a chain file; a study names it as `chain: FILE`")
+        raise InputError(f"{first}: this is a chain file; a study names it as `chain: FILE`")
 
     def source(problem: Invalid) -> Document:
         return documents[origin.get(problem.path[0], 0) if problem.path else 0]

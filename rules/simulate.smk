@@ -1,0 +1,43 @@
+# policies x distributions -> simulations
+
+
+rule utopian:
+    """Draw the runs of one distribution, and find the best cost of each in hindsight."""
+    output:
+        study.path("work/utopians/{name}.parquet"),
+    log:
+        study.log("utopian", "{name}"),
+    wildcard_constraints:
+        name=NAME_PATTERN,
+    params:
+        job=study.job("utopian"),
+        task="{name}",
+    conda:
+        study.environment
+    resources:
+        **study.resources("utopian"),
+    shell:
+        RUN_TASK
+
+
+rule simulate:
+    """Play one policy on the runs of one distribution, in one shortage mode."""
+    input:
+        policy=study.path("policies/{policy}.parquet"),
+        utopian=study.inputs("simulate", "utopian"),
+    output:
+        study.path("work/simulations/{policy}/{scenario}.parquet"),
+    log:
+        study.log("simulate", "{policy}/{scenario}"),
+    wildcard_constraints:
+        policy=NAME_PATTERN,
+        scenario=NAME_PATTERN,
+    params:
+        job=study.job("simulate"),
+        task="{policy}/{scenario}",
+    conda:
+        study.environment
+    resources:
+        **study.resources("simulate"),
+    shell:
+        RUN_TASK

@@ -1,0 +1,42 @@
+# normal ranges x methods x alphas -> policies
+
+
+rule calibrate:
+    """Find the alphas that `alphas: auto` stands for in one normal range."""
+    output:
+        study.path("work/ladders/{name}.parquet"),
+    log:
+        study.log("calibrate", "{name}"),
+    wildcard_constraints:
+        name=NAME_PATTERN,
+    params:
+        job=study.job("calibrate"),
+        task="{name}",
+    conda:
+        study.environment
+    resources:
+        **study.resources("calibrate"),
+    shell:
+        RUN_TASK
+
+
+rule solve:
+    """Find the policy of one method, for one normal range and one alpha."""
+    input:
+        alphas=study.inputs("solve", "calibrate"),
+    output:
+        study.path("policies/{policy}.parquet"),
+    log:
+        study.log("solve", "{policy}"),
+    wildcard_constraints:
+        policy=NAME_PATTERN,
+    params:
+        job=study.job("solve"),
+        task="{policy}",
+    priority: 1  # long jobs first, so that short ones fill the gaps
+    conda:
+        study.environment
+    resources:
+        **study.resources("solve"),
+    shell:
+        RUN_TASK
