@@ -1,4 +1,4 @@
-# Needs only python3 (3.11 or later). `make STUDY=my.yaml CORES=4` runs your own study,
+# Needs only python3 (3.11 to 3.13). `make STUDY=my.yaml CORES=4` runs your own study,
 # and `make ARGS=-p` hands further arguments to Snakemake.
 PYTHON ?= python3
 CORES ?= all
@@ -19,6 +19,7 @@ setup: $(READY)
 
 $(READY): envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("robustock needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
+	@$(PYTHON) -c 'import shutil, sys; sys.exit("Python 3.14 and later need a C compiler; install one, or use make PYTHON=python3.13" if sys.version_info >= (3, 14) and not shutil.which("cc") else 0)'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement envs/requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .

@@ -65,6 +65,7 @@ def compute(plan):
 def copy_of_the_package(folder):
     """To be edited. Python takes it with this variable."""
     shutil.copytree(ROOT / "src" / "robustock", folder / "robustock")
+    (folder / "robustock" / "pipeline").symlink_to(ROOT)  # where a wheel has the workflow
     return folder / "robustock", {"PYTHONPATH": str(folder)}
 
 
@@ -72,7 +73,7 @@ class Workflow:
     def __init__(self, folder):
         self.folder = folder
         self.results = folder / "results"
-        self.file = folder / "study.yaml"
+        self.file, self.snakefile = folder / "study.yaml", ROOT / "Snakefile"
         self.program, self.variables = ["-m", "snakemake"], {}
         folder.mkdir(exist_ok=True)
 
@@ -81,7 +82,7 @@ class Workflow:
         self.file.write_text(text, encoding="utf-8")
 
     def start(self, *arguments, cores=1):
-        words = [sys.executable, *self.program, *arguments, "--snakefile", ROOT / "Snakefile"]
+        words = [sys.executable, *self.program, *arguments, "--snakefile", self.snakefile]
         words += ["--cores", str(cores), "--configfile", self.file]
         return subprocess.Popen(
             words,

@@ -15,12 +15,12 @@ Sources = tuple[list[Path], dict[str, Any]]  # files, and the keys that replace 
 
 
 def find_sources(snakemake: Snakemake, config: dict[str, Any], default: Path) -> Sources:
-    """A `config` that a user's Snakefile has set counts before the command line."""
+    """A module takes its `config`. Otherwise, a file that the command line names counts first."""
     given = snakemake.command_line
-    if config == given.overwrite_config:
-        # Snakemake reads a --configfile before we can, and only in UTF-8. The variable avoids that.
-        named = filter(None, [os.environ.get(STUDY), *given.configfiles])
-        files, overrides = list(map(Path, named)) or [default], dict(given.config or {})
+    # Snakemake reads a --configfile before we can, and only in UTF-8. The variable avoids that.
+    named = [Path(file) for file in (os.environ.get(STUDY), *given.configfiles) if file]
+    if config == given.overwrite_config or (named and not snakemake.is_in_module):
+        files, overrides = named or [default], dict(given.config or {})
     elif config:
         files, overrides = _behind(config, snakemake.config_files())
     else:  # a module without a `config`

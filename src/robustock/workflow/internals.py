@@ -37,6 +37,11 @@ class Snakemake:
         return self.workflow.is_main_process
 
     @property
+    def is_in_module(self) -> bool:
+        """An included Snakefile shares its `config` with the user's own keys."""
+        return self.workflow.modifier.namespace is not None
+
+    @property
     def uses_conda(self) -> bool:
         """Without Conda, a job must use this very Python, which need not be on the PATH."""
         methods = self.workflow.deployment_settings.deployment_method
@@ -165,8 +170,16 @@ class Snakemake:
         self.workflow.dag.forcefiles.update(map(str, files))
 
     def go_by_file_times(self) -> None:
-        """Sets --rerun-triggers mtime, which no rule can."""
+        """Sets --rerun-triggers mtime and --max-checksum-file-size 0, which no rule can."""
         self.asked.rerun_triggers = {RerunTrigger.MTIME}
+        self.workflow.persistence.max_checksum_file_size = 0
+
+    def lift_default_rate_limit(self) -> None:
+        """It is meant for clusters, no flag lifts it, and its timer delays every exit by 1 s."""
+        settings = self.workflow.scheduling_settings
+        limit = settings and settings.max_jobs_per_timespan
+        if limit and self.workflow.local_exec and (limit.max_jobs, limit.timespan) == (100, 1):
+            settings.max_jobs_per_timespan = None
 
     def forget(self, files: Iterable[Path]) -> None:
         """Acts as --cleanup-metadata, the only way to judge single files by their times alone."""
