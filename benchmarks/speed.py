@@ -8,21 +8,23 @@ import json
 import math
 import os
 import signal
+import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
+import psutil
 import yaml
 
 HERE = Path(__file__).parent
-RELEASE = "e72de22"
+RELEASE, LAST_RELEASE = "e72de22", "e00133e"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 
 
@@ -87,10 +89,10 @@ def target(what: str, found: float, least: float = -math.inf, most: float = math
 
 
 @contextmanager
-def release() -> Iterator[dict[str, str]]:
+def release(commit: str = RELEASE) -> Iterator[dict[str, str]]:
     """The environment in which Python finds the release."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", RELEASE])
+        archive = subprocess.check_output(["git", "-C", HERE.parent, "archive", commit])
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         compileall.compile_dir(folder, quiet=1)
         yield {"PYTHONPATH": f"{folder}/src"}
@@ -195,6 +197,58 @@ def study() -> None:
     print("share of CPU time in solving and simulating: {:.0%}, and before {:.0%}".format(*shares))
 
 
+@contextmanager
+def watching_memory() -> Iterator[list[float]]:
+    """Gives a list that fills with the megabytes of all child processes together."""
+    samples, done = [], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.05):
+            with suppress(psutil.Error):
+                children = psutil.Process().children(recursive=True)
+                samples.append(sum(child.memory_full_info().pss for child in children) / 2**20)
+
+    threading.Thread(target=watch).start()
+    try:
+        yield samples
+    finally:
+        done.set()
+
+
+def make(checkout: Path) -> tuple[Measured, list[pl.DataFrame]]:
+    """Runs what `make CORES=2` runs, from nothing, and returns the summary and the policies too."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = ["-m", "snakemake", "--cores", 2, "--snakefile", checkout / "Snakefile"]
+        measured, _ = measure([*words, "--directory", folder], PYTHONPATH=str(checkout / "src"))
+        summary = pl.read_parquet(Path(folder, "results", "summary.parquet"))
+        names = summary["policy_id"].unique(maintain_order=True)
+        policies = [pl.read_parquet(f"{folder}/results/policies/{name}.parquet") for name in names]
+    print(f"  {checkout.name:36}{measured.seconds:9.2f} s{measured.cpu_seconds:7.1f} CPU s")
+    return measured, [summary.drop("policy_id", "scenario_id"), *policies]
+
+
+def default_study() -> None:
+    """Takes turns with the last release. Memory has runs of its own, since watching takes time."""
+    compileall.compile_dir(HERE.parent / "src", quiet=1)
+    with release(LAST_RELEASE) as variables:
+        checkouts = Path(variables["PYTHONPATH"]).parent, HERE.parent.resolve()
+        pairs, tables, peaks = [[make(each)[0] for each in checkouts] for _ in range(3)], [], []
+        for checkout in checkouts:
+            with watching_memory() as samples:
+                tables.append(make(checkout)[1])
+            peaks.append(max(samples))
+    if not all(then.equals(now) for then, now in zip(*tables, strict=True)):
+        sys.exit(f"the summary or a policy differs from that of {LAST_RELEASE}")
+
+    def ratio(key: str) -> float:
+        return statistics.median(getattr(now, key) / getattr(then, key) for then, now in pairs)
+
+    target(f"default study, now / {LAST_RELEASE}", ratio("seconds"), most=2 / 3)
+    print(f"the same, in CPU time: {ratio('cpu_seconds'):.2f}")
+    target("the same, in memory of the largest process", ratio("megabytes"), most=1)
+    target("the same, in memory of all processes together", peaks[1] / peaks[0], most=1)
+
+
 def long_study() -> None:
     source = HERE / "study.yaml"
     longer = {"chain": "../tests/reference/chains/seasonal-3x52.yaml"}
@@ -216,7 +270,7 @@ def sweep() -> None:
 
 
 if __name__ == "__main__":
-    parts = aarc, grc, carryover, shops, simulate, guard, study, long_study, sweep
+    parts = aarc, grc, carryover, shops, simulate, guard, study, default_study, long_study, sweep
     by_name = {part.__name__: part for part in parts}
     for name in sys.argv[1:] or by_name:
         by_name[name]()

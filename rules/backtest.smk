@@ -11,7 +11,6 @@ rule forecast:
         name=NAME_PATTERN,
     params:
         job=study.job("forecast"),
-        task="{name}",
     conda:
         study.environment
     resources:
@@ -32,7 +31,6 @@ rule backtest:
         name=NAME_PATTERN,
     params:
         job=study.job("backtest"),
-        task="{name}",
     conda:
         study.environment
     resources:

@@ -13,7 +13,6 @@ rule fit:
         name=NAME_PATTERN,
     params:
         job=catalogue.job("fit"),
-        task="{name}",
     conda:
         catalogue.environment
     resources:
@@ -34,7 +33,6 @@ rule replay:
         name=NAME_PATTERN,
     params:
         job=catalogue.job("replay"),
-        task="{name}",
     conda:
         catalogue.environment
     resources:
@@ -55,7 +53,6 @@ rule tune:
         name=NAME_PATTERN,
     params:
         job=catalogue.job("tune"),
-        task="{name}",
     conda:
         catalogue.environment
     resources:
@@ -76,7 +73,6 @@ rule try_guard:
         name=NAME_PATTERN,
     params:
         job=catalogue.job("try_guard"),
-        task="{name}",
     conda:
         catalogue.environment
     resources:
@@ -97,7 +93,6 @@ rule settle:
         name=NAME_PATTERN,
     params:
         job=catalogue.job("settle"),
-        task="{name}",
     conda:
         catalogue.environment
     resources:
@@ -118,7 +113,6 @@ rule order:
         name=NAME_PATTERN,
     params:
         job=catalogue.job("order"),
-        task="{name}",
     conda:
         catalogue.environment
     resources:

@@ -8,7 +8,7 @@ from robustock.workflow.run import Run
 from robustock.workflow.tasks import NAME_PATTERN
 
 # This expands to: python -m PACKAGE PLAN MODULE RULE TASK LAST_ATTEMPT
-RUN_TASK = "{params.job:q} {params.task:q} {resources.last_attempt} >> {log:q} 2>&1"
+RUN_TASK = "{params.job:q} {resources.last_attempt} >> {log:q} 2>&1"
 
 
 envvars:

@@ -11,7 +11,7 @@ rule utopian:
         name=NAME_PATTERN,
     params:
         job=study.job("utopian"),
-        task="{name}",
+    priority: 2  # every simulation waits for it
     conda:
         study.environment
     resources:
@@ -34,7 +34,7 @@ rule simulate:
         scenario=NAME_PATTERN,
     params:
         job=study.job("simulate"),
-        task="{policy}/{scenario}",
+    priority: 1
     conda:
         study.environment
     resources:

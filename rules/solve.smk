@@ -11,7 +11,6 @@ rule calibrate:
         name=NAME_PATTERN,
     params:
         job=study.job("calibrate"),
-        task="{name}",
     conda:
         study.environment
     resources:
@@ -32,8 +31,7 @@ rule solve:
         policy=NAME_PATTERN,
     params:
         job=study.job("solve"),
-        task="{policy}",
-    priority: 1  # long jobs first, so that short ones fill the gaps
+    priority: 3  # long jobs first, so that short ones fill the gaps
     conda:
         study.environment
     resources:

@@ -13,7 +13,6 @@ rule stress:
         name=NAME_PATTERN,
     params:
         job=study.job("stress"),
-        task="{name}",
     conda:
         study.environment
     resources:
@@ -34,7 +33,6 @@ rule worst_case:
         name=NAME_PATTERN,
     params:
         job=study.job("worst_case"),
-        task="{name}",
     conda:
         study.environment
     resources:
@@ -55,7 +53,6 @@ rule lower_bound:
         name=NAME_PATTERN,
     params:
         job=study.job("lower_bound"),
-        task="{name}",
     conda:
         study.environment
     resources:

@@ -9,8 +9,9 @@ import pytest
 from forecast.series import shop, wave, write_sales
 
 import robustock
-from robustock.report.drawing import render_svg, specify
+from robustock.report.drawing import specify
 from robustock.report.sections.forecasts import forecast_chart
+from robustock.report.vega import render_svg
 
 WEEKS = [date(2022, 1, 3) + timedelta(weeks=week) for week in range(120)]
 SEASON = wave(126, 52, 0.6)

@@ -119,7 +119,7 @@ def test_orders_are_legal_and_no_supplier_ships_more_than_it_has(seed):
     rng = np.random.default_rng(seed)
     own, stock = random_item(rng, seed % 2), [rng.integers(0, 70), *rng.integers(0, 9, 4)]
     predictions = {name: poisson(rng.uniform(1, 12)) for name in "abcd"}
-    placed = replenished(own, predictions, stock, paths=500, guarded=seed < 10)
+    placed = replenished(own, predictions, stock, paths=500, is_guarded=seed < 10)
     for found in (placed.advised[:, 0], placed.orders[:, 0]):
         assert found[1:].sum() <= stock[0] + 1e-6
         for keys, order in zip(own.nodes.values(), found, strict=True):
@@ -179,10 +179,10 @@ def test_the_warehouse_buys_a_promotions_safety_stock_in_time():
 def test_the_guards_ceiling_is_that_of_the_orders():
     """One period, sure demand: what is ordered beyond it is held until it is sold."""
     sure = {"a": predicted(10, 0)}
-    eager = replenished(item(a=shop(order_multiple=0, min_stock=6)), sure, [0], guarded=True)
+    eager = replenished(item(a=shop(order_multiple=0, min_stock=6)), sure, [0], is_guarded=True)
     assert (eager.advised.item(), eager.orders.item()) == pytest.approx((16, 10))
     assert eager.ceilings[0] == pytest.approx(0, abs=1e-4)
-    lots = replenished(item(a=shop(order_multiple=12)), sure, [0], guarded=True)
+    lots = replenished(item(a=shop(order_multiple=12)), sure, [0], is_guarded=True)
     assert (lots.orders.item(), lots.ceilings[0]) == (12, pytest.approx(2, abs=1e-4))
 
 

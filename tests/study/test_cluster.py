@@ -19,7 +19,9 @@ def test_memory_and_time_grow_with_size_and_with_each_retry(tmp_path):
         study = {"chain": str(REFERENCE / "chains" / f"{name}.yaml"), "methods": "aarc"}
         needs = resources(lambda variant, _: variant.effort)
         (variant,) = Workflow(tmp_path).plan(study).variants
-        asked += [[need(variant, attempt, "solve") for need in needs.values()] for attempt in (1, 2)]
+        asked += [
+            [need(variant, attempt, "solve") for need in needs.values()] for attempt in (1, 2)
+        ]
     small, retried, large, _ = asked
     assert all(one < two and one < big for one, two, big in zip(small, retried, large, strict=True))
 

@@ -12,7 +12,8 @@ from scipy import stats
 
 from robustock import InputError
 from robustock.report.charts import Canvas, Levels, Measure, lines
-from robustock.report.drawing import render_svg, specify
+from robustock.report.drawing import specify
+from robustock.report.vega import render_svg
 from robustock.study.jobs.report import report
 from robustock.study.tables.findings import compare
 from robustock.study.tables.stored import TABLE

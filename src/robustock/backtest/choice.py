@@ -33,7 +33,7 @@ class Choice:
 
     @classmethod
     def of(cls, has_target: bool, group: str | None, setting: Setting) -> "Choice":
-        chosen = {key: value for key, value in vars(setting).items() if key != "guarded"}
+        chosen = {key: value for key, value in vars(setting).items() if key != "is_guarded"}
         return cls(has_target, group, **chosen)
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.catalogue.exceptions import capped, overstocked, runs_out
 from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.settings import BASE_STOCK, GUARDED
 from robustock.catalogue.stockouts import Shelf
 from robustock.engine.costs import unserved
 from robustock.engine.step import State, step
@@ -37,7 +38,7 @@ def order_today(
         wait = -period % item.chain.lanes[node].review_period
         line |= {
             "limited_by": _limit(placed, node, ahead[wait] if wait else None),
-            "method": "guarded" if setting.guarded else "base_stock",
+            "method": GUARDED if setting.is_guarded else BASE_STOCK,
             "ceiling": placed.ceilings.get(0),
             "projected": stock[:cover, node],
             "shelf": None,

@@ -13,6 +13,7 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.uncertainty import Uncertainty
+from robustock.files.storage import to_json
 from robustock.methods.method import Method
 from robustock.methods.training import TrainedSettings, TrainingCost, descend, descend_together
 from robustock.policies.affine import Coefficients
@@ -23,6 +24,7 @@ from robustock.policies.table import StoredRule
 
 _FEW = 3  # with more lanes side by side, tuning them one by one takes too long
 _URGENCY_CLASSES = 5
+_last_tuned: dict[tuple[Chain, str], BaseStockRule] = {}
 
 
 def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
@@ -30,6 +32,15 @@ def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
 
 
 def tuned_base_stock(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
+    """Tunes the levels, or reuses the last ones, since base_stock and guarded need the same."""
+    key = chain, to_json([settings.train_on, settings.training_runs, settings.shortage])
+    if (rule := _last_tuned.get(key)) is None:
+        _last_tuned.clear()
+        rule = _last_tuned[key] = _tuned_anew(chain, settings)
+    return rule
+
+
+def _tuned_anew(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
     """The better of two, if nodes may order more than their supplier has or only that."""
     cost, levels = TrainingCost(chain, settings), _Levels(chain, settings.shortage)
     factors = min(levels.starts(), key=lambda start: cost(levels.rule(start, 0, True)))
@@ -49,8 +60,12 @@ def _tuned(
         return training_cost.by_node(levels.rule(factors, unserved, borrow))
 
     def cost(factors: Array, unserved: int) -> float:
-        return float(by_node(factors, unserved).sum())
+        key = factors.tobytes(), unserved
+        if key not in known:
+            known[key] = float(by_node(factors, unserved).sum())
+        return known[key]
 
+    known: dict[tuple[bytes, int], float] = {}  # a line search comes back to some points
     unserved, choices = -1, range(min(levels.chain.horizon, 12) + 1)
     for _ in range(2):
         trial = partial(cost, factors)

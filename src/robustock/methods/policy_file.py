@@ -11,7 +11,7 @@ from robustock.errors import DamagedFile
 from robustock.files.formats import Format
 from robustock.methods.registry import method_named
 from robustock.policies.policy import Policy
-from robustock.policies.table import SCHEMA, StoredRule, rule_table
+from robustock.policies.table import StoredRule, rule_table
 from robustock.policies.upgrades import to_version_2
 
 POLICY = Format("policy", [to_version_2])
@@ -46,7 +46,7 @@ def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
     """
     POLICY.write(
         Path(path),
-        SCHEMA.empty_table() if policy.rule is None else rule_table(policy.chain, policy.rule),
+        rule_table(policy.chain, policy.rule),
         form=policy.rule and getattr(policy.rule, "form", "demand"),
         chain=describe_chain(policy.chain),
         settings=policy.settings.model_dump(warnings=False),

@@ -25,7 +25,7 @@ def replenish(batch: Batch, state: State, demands: dict[int, Demand], period: in
     """Order by the projected stock, and put the members that ask for it under the guard."""
     advised, proposals = decide(batch, state, demands, period)
     orders, ceilings, failures = advised.copy(), {}, {}
-    for member in np.flatnonzero(batch.values("guarded")).tolist():
+    for member in np.flatnonzero(batch.values("is_guarded")).tolist():
         from robustock.operate.guarding import guard
 
         try:

@@ -19,7 +19,7 @@ def ranked_lanes(chain: Chain, node: int, period: int, *, by_speed: bool) -> lis
 
 
 def lane_room(chain: Chain, period: int, seen: Seen) -> Array:
-    """By lane and run: the most that can be ordered today."""
+    """Return the most that can be ordered today, by lane and run."""
     most_today, most_in_all = chain.order_limits
     return np.minimum(most_today[:, period, None], most_in_all[:, None] - seen.ordered[:, period])
 

@@ -5,9 +5,9 @@ amount by which that term exceeds `term_centre`.
 """
 
 from dataclasses import dataclass, fields, is_dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pyarrow as pa
 from scipy import sparse
 
 from robustock.arrays import Array
@@ -19,19 +19,20 @@ from robustock.errors import InputError
 from robustock.policies.affine import AffineRule, Coefficients
 from robustock.policies.rule import AnyRule, Rule
 
-SCHEMA = pa.schema(
-    [
-        ("quantity", pa.string()),
-        ("node", pa.string()),
-        ("lane", pa.string()),
-        ("period", pa.int32()),
-        ("term", pa.string()),
-        ("term_node", pa.string()),
-        ("term_period", pa.int32()),
-        ("term_centre", pa.float64()),
-        ("coefficient", pa.float64()),
-    ]
-)
+if TYPE_CHECKING:
+    import pyarrow as pa  # planning a study needs no table
+
+COLUMNS = {
+    "quantity": "string",
+    "node": "string",
+    "lane": "string",
+    "period": "int32",
+    "term": "string",
+    "term_node": "string",
+    "term_period": "int32",
+    "term_centre": "float64",
+    "coefficient": "float64",
+}
 
 
 @dataclass(frozen=True)
@@ -73,9 +74,9 @@ def _signal_keys(chain: Chain, form: str) -> list[tuple[str, str, int]]:
     ]
 
 
-def stored_signal_terms(chain: Chain, form: str, table: pa.Table) -> Terms:
+def stored_signal_terms(chain: Chain, form: str, table: "pa.Table") -> Terms:
     keys = _signal_keys(chain, form)
-    orders = table.filter(pa.array(np.array(table["quantity"]) == "order"))
+    orders = table.filter(np.array(table["quantity"]) == "order")
     columns = [orders[name].to_pylist() for name in ("term", "term_node", "term_period")]
     centres = dict(zip(zip(*columns, strict=True), orders["term_centre"].to_pylist(), strict=True))
     return Terms(keys, np.array([centres.get(key, 0.0) for key in keys]))
@@ -89,7 +90,9 @@ def _owners(chain: Chain, quantity: str) -> list[tuple[str, str | None]]:
     return [(name, None) for name in chain.names]
 
 
-def to_table(chain: Chain, quantity: str, values: Coefficients, terms: Terms) -> pa.Table:
+def to_table(chain: Chain, quantity: str, values: Coefficients, terms: Terms) -> "pa.Table":
+    import pyarrow as pa
+
     slopes, count = values.slopes.tocoo(), values.nominal.size
     rows = np.concatenate([np.arange(count), slopes.row])
     columns = np.concatenate([np.zeros(count, dtype=int), slopes.col + 1])
@@ -104,16 +107,16 @@ def to_table(chain: Chain, quantity: str, values: Coefficients, terms: Terms) ->
         *(pa.array(column).take(columns[order]) for column in term_columns),
         np.concatenate([values.nominal.ravel(), slopes.data])[order],
     ]
-    return pa.table(arrays, names=SCHEMA.names).cast(SCHEMA)
+    return pa.table(arrays, names=list(COLUMNS)).cast(pa.schema(COLUMNS))
 
 
-def from_table(chain: Chain, quantity: str, table: pa.Table, terms: Terms) -> Coefficients:
+def from_table(chain: Chain, quantity: str, table: "pa.Table", terms: Terms) -> Coefficients:
     """Raises KeyError or ValueError if the table does not fit the chain."""
     owners = {owner: index for index, owner in enumerate(_owners(chain, quantity))}
     columns = {key: index for index, key in enumerate(terms.keys)}
     nominal = np.full((len(owners), chain.horizon), np.nan)
     slopes, rows, used = [], [], []
-    entries = zip(*(table[name].to_pylist() for name in SCHEMA.names), strict=True)
+    entries = zip(*(table[name].to_pylist() for name in COLUMNS), strict=True)
     for what, node, lane, period, term, term_node, term_period, _, coefficient in entries:
         if what != quantity:
             continue
@@ -132,8 +135,12 @@ def from_table(chain: Chain, quantity: str, table: pa.Table, terms: Terms) -> Co
     return Coefficients(nominal, sparse.csr_array((slopes, (rows, used)), shape=shape, dtype=float))
 
 
-def rule_table(chain: Chain, rule: AnyRule) -> pa.Table:
+def rule_table(chain: Chain, rule: AnyRule | None) -> "pa.Table":
     """A quantity for each of the rule's fields, and for those of the rules that it holds."""
+    import pyarrow as pa
+
+    if rule is None:
+        return pa.schema(COLUMNS).empty_table()
     if not is_dataclass(rule):
         raise InputError(
             "a function cannot be stored; store the policy that you passed to guard, and pass it "
@@ -159,7 +166,7 @@ class StoredRule:
 
     chain: Chain
     form: str
-    table: pa.Table
+    table: "pa.Table"
     shortage: Shortage
     guarantee: float | None
 

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import pyarrow as pa
-
 from robustock.files.formats import Stored
 
 
@@ -20,4 +18,4 @@ def to_version_2(stored: Stored) -> Stored:
                 each | {"quantity": "order_cap", "coefficient": float("inf")} for each in by_lane
             ]
             rows.append(row | {"quantity": "counts_late_goods", "coefficient": 1.0})
-    return Stored(pa.Table.from_pylist(rows, stored.table.schema), stored.metadata)
+    return Stored(stored.table.from_pylist(rows, stored.table.schema), stored.metadata)

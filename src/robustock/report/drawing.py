@@ -9,6 +9,7 @@ import altair as alt
 import vl_convert
 
 from robustock.files.storage import atomic
+from robustock.report.vega import MARK, render_svg
 
 _STYLE = {
     "font": "Arial, Liberation Sans, sans-serif",
@@ -36,22 +37,17 @@ _INHERITED = (
     "constructor|toString|toLocaleString|valueOf|hasOwnProperty|isPrototypeOf"
     r"|propertyIsEnumerable|__\w+__"
 )
-_MARK = "\u2063"
 _PNG_SCALE = 3  # 300 dots an inch at a page's width
 
 
 def marked(content: Any) -> Any:
     """What JSON can hold, made safe for Vega."""
-    return json.loads(re.sub(f'"({_INHERITED})"', rf'"\1{_MARK}"', json.dumps(content)))
+    return json.loads(re.sub(f'"({_INHERITED})"', rf'"\1{MARK}"', json.dumps(content)))
 
 
 def specify(chart: Any) -> dict[str, Any]:
     with alt.data_transformers.disable_max_rows():
         return marked(chart.to_dict(validate=False) | {"config": _STYLE})
-
-
-def render_svg(specification: dict[str, Any]) -> str:
-    return vl_convert.vegalite_to_svg(specification, allowed_base_urls=[]).replace(_MARK, "")
 
 
 def write_picture(path: Path, svg: str) -> None:

@@ -1,18 +1,19 @@
 """One HTML page that needs no network. It reads without its script, which adds the controls."""
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import vl_convert
 from markupsafe import Markup
 
 from robustock.files.storage import write_text
-from robustock.report.content import Choices, Figure, Section
-from robustock.report.drawing import render_svg, specify, write_picture
+from robustock.report.content import Block, Choices, Figure, Folded, Section
+from robustock.report.drawing import specify, write_picture
 from robustock.report.live import live_chart
 from robustock.report.template import fill
+from robustock.report.vega import Renderer
 
 
 def write_page(
@@ -21,29 +22,45 @@ def write_page(
     sections: list[Section],
     choices: Choices | None = None,
     formats: Sequence[str] = (),
+    renderer: Renderer | None = None,
 ) -> None:
     """Writes report.html, and each chart to plots/, as SVG and in these further formats."""
-    charts: dict[str, Any] = {}
+    renderer = renderer or Renderer()
+    figures = {each.name: each for section in sections for each in _figures(section.blocks)}
+    specifications = {name: specify(figure.chart) for name, figure in figures.items()}
+    drawn = renderer.submit(specifications)
+    vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    charts = {
+        name: live_chart(figure, specifications[name], has_choices=bool(choices))
+        for name, figure in figures.items()
+    }
+    pictures = drawn()
+    (folder / "plots").mkdir(parents=True, exist_ok=True)
+    for name, kind in itertools.product(pictures, {"svg", *formats}):
+        write_picture(folder / "plots" / f"{name}.{kind}", pictures[name])
 
     def draw(figure: Figure) -> Markup:
-        specification = specify(figure.chart)
-        svg = render_svg(specification)
-        for kind in {"svg", *formats}:
-            write_picture(folder / "plots" / f"{figure.name}.{kind}", svg)
-        charts[figure.name] = live_chart(figure, specification, has_choices=bool(choices))
         # Each SVG numbers its gradients and clip paths from zero, and a page shares one set of ids.
+        svg = pictures[figure.name]
         return Markup(re.sub(r'( id="|="url\(#)(?=[^<>]*>)', rf"\g<1>{figure.name}-", svg))
 
-    (folder / "plots").mkdir(parents=True, exist_ok=True)
     page = fill(
         Path(__file__).with_name("page.html.jinja"),
         title=title,
         sections=[section for section in sections if section.blocks or section.lead],
         choices=choices,
         draw=draw,
-        charts=charts,  # full by the time that the template comes to it
+        charts=charts,
         kind=lambda block: type(block).__name__,
-        vega=Markup(vl_convert.javascript_bundle()),  # type: ignore[call-arg]
+        vega=Markup(vega),
         script="page.js",
     )
     write_text(folder / "report.html", page)
+
+
+def _figures(blocks: list[Block]) -> Iterator[Figure]:
+    for block in blocks:
+        if isinstance(block, Figure):
+            yield block
+        elif isinstance(block, Folded):
+            yield from _figures(block.blocks)

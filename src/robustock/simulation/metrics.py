@@ -237,8 +237,8 @@ class _Tally:
             "max_bullwhip_ratio": max(bullwhip, default=None),
             "negative_draw_share": self.negative_draws / max(demands, 1),
         }
-        bands = {
-            name: np.quantile(np.concatenate(parts, axis=2), [0.05, 0.5, 0.95], axis=2)
+        bands = {  # numpy sorts faster than it finds quantiles in unsorted values
+            name: np.quantile(np.sort(np.concatenate(parts, axis=2)), [0.05, 0.5, 0.95], axis=2)
             for name, parts in self.samples.items()
         }
         quantiles = np.quantile(ratios, RATIO_LEVELS) if ratios.size else ratios

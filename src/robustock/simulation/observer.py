@@ -1,5 +1,7 @@
 """What a rule gets to see: the stock records, and what can be read off them."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from robustock.arrays import Array
@@ -8,6 +10,14 @@ from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.engine.step import Flows
 from robustock.policies.rule import Seen
+
+
+@lru_cache(1)  # tuning plays one chain hundreds of times
+def _known_of(chain: Chain) -> tuple[Uncertainty, Array, list[list[int]]]:
+    """Return the uncertain values, the nominal outputs, and the values seen at each moment."""
+    uncertainty, moments = Uncertainty(chain), range(chain.horizon + 1)
+    revealed = [np.flatnonzero(uncertainty.seen_from == moment).tolist() for moment in moments]
+    return uncertainty, dynamics.nominal_purified(chain), revealed
 
 
 class Observer:
@@ -19,7 +29,7 @@ class Observer:
 
     def __init__(self, chain: Chain, draws: dynamics.Realizations, *, loses_sales: bool) -> None:
         self.chain, self.draws = chain, draws
-        self.uncertainty = Uncertainty(chain)
+        self.uncertainty, self._nominal, self._revealed = _known_of(chain)
         shape = len(chain.nodes), chain.horizon + 1, draws.runs
         stock, purified, outflow, lost, self._true = np.zeros((5, *shape))
         ordered = np.zeros((len(chain.lanes), *shape[1:]))
@@ -28,7 +38,6 @@ class Observer:
         if loses_sales and chain.has_exact_records:
             self._drawn, of_demand = self.uncertainty.deviations(draws), deviations.copy()
         self.seen = Seen(deviations, of_demand, stock, purified, outflow, ordered, lost)
-        self._nominal = dynamics.nominal_purified(chain)
         self._inexact = [
             i for i, node in enumerate(chain.nodes) if node.records.delay or node.records.error
         ]
@@ -61,7 +70,7 @@ class Observer:
         seen.purified[:, moment], seen.stock[:, moment] = self._true[:, moment], stock
         for node in self._inexact:
             seen.purified[node, moment] = self._nominal[node, moment]
-        for value in np.flatnonzero(self.uncertainty.seen_from == moment).tolist():
+        for value in self._revealed[moment]:
             if not self.uncertainty.is_hidden[value]:
                 seen.deviations[value] = self._read(value, moment)
             if self._drawn is not None:

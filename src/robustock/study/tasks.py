@@ -62,8 +62,9 @@ class Variant(Task):
     @property
     def shares_work_by(self) -> str:
         """Variants that are trained on the same runs can share their tuned base stock."""
-        training = self.settings.get("train_on")
-        return digest([self.chain, training]) if training else self.name
+        if "training_runs" not in self.settings:
+            return self.name
+        return digest([self.chain, self.settings.get("train_on")])
 
     @property
     def labels(self) -> dict[str, str]:

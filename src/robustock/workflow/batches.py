@@ -25,8 +25,6 @@ use rule {rule} as {name} with:
         [local(file) for file in {outputs!r}],
     log:
         local({log!r}),
-    params:
-        task={name!r},
 """
 
 
@@ -76,7 +74,7 @@ def use_rule(plan: Work, rule: str, name: str) -> str:
 def _batch_count(seconds: float, slots: int) -> int:
     """Fills whole rounds, so that no batch runs alone. Up to four even out wrong estimates."""
     if seconds < slots * _START_SECONDS:
-        return math.ceil(seconds / _START_SECONDS)
+        return max(round(seconds / _START_SECONDS), 1)
     rounds = max(
         math.ceil(seconds / slots / _MOST_SECONDS), min(round(seconds / slots / _ROUND_SECONDS), 4)
     )

@@ -1,5 +1,6 @@
 """The start and the end of a job."""
 
+import gc
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -22,9 +23,14 @@ def run_job(
 ) -> None:
     """`name` is that of a task or a batch. The rules of the summary and the report have none."""
     sys.meta_path.insert(0, _NoPandas())
+    # Once glibc has freed a block of this size, it keeps smaller ones for reuse. Otherwise it would
+    # hand a simulation's arrays back to the system after each trial, at a tenth of a solve's time.
+    bytes(4 << 20)
     work = getattr(import_module(f"{kind.jobs}.{module}"), rule)
     try:
         plan = kind.load(Path(file))
+        gc.freeze()  # what exists now lives as long as the job, so looking through it wastes time
+        gc.enable()
         if name:
             work(plan, plan.tasks_of(rule, name))
         else:
@@ -36,3 +42,4 @@ def run_job(
         sys.exit(f"error: {error}; delete it, and the next run rebuilds it")
     except RobustockError as error:
         sys.exit(f"error: {error}")
+    gc.freeze()  # spares a last collection at the exit

@@ -3,13 +3,13 @@
 import ast
 import hashlib
 import sys
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from importlib.util import resolve_name
 from pathlib import Path
 
 _SOURCE = Path(__file__).parents[2]
+_NAMING = {ast.Import, ast.ImportFrom, ast.Constant}  # the nodes that can name another file
 # Where an import's name does not say which distributions do its work.
 _DISTRIBUTIONS = {
     "cvxpy": ("cvxpy", "clarabel", "scs"),
@@ -46,10 +46,11 @@ def _read(module: str) -> tuple[str, set[str]]:
     if not module.startswith("robustock"):
         return f"{module} {[version(name) for name in _DISTRIBUTIONS.get(module, [module])]}", set()
     file = _file(module)
-    tree, digest = ast.parse(file.read_bytes()), hashlib.sha256(module.encode())
+    nodes = _flattened(ast.parse(file.read_bytes()))
+    digest = hashlib.sha256(module.encode())
     beside = {path.name for path in file.parent.glob("*.*")}
     imports = {module.rpartition(".")[0] or module}
-    for node in _running(tree):
+    for node in filter(lambda node: type(node) in _NAMING, nodes):
         if isinstance(node, ast.Import):
             imports |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
@@ -58,7 +59,8 @@ def _read(module: str) -> tuple[str, set[str]]:
             imports |= {source, *(name for name in names if _file(name).exists())}
         elif isinstance(node, ast.Constant) and node.value in beside:  # such as a template
             digest.update((file.parent / str(node.value)).read_bytes())
-    digest.update(ast.dump(tree).encode())
+    words = [type(node).__name__ if isinstance(node, ast.AST) else repr(node) for node in nodes]
+    digest.update(" ".join(words).encode())
     ours = {name for name in imports if name.startswith("robustock")}
     libraries = {name.partition(".")[0] for name in imports - ours} - sys.stdlib_module_names
     return digest.hexdigest(), ours | libraries
@@ -68,14 +70,23 @@ def _package(file: Path) -> str:
     return ".".join(file.parent.relative_to(_SOURCE).parts)
 
 
-def _running(tree: ast.AST) -> Iterator[ast.AST]:
-    """Yields every node, and takes docstrings and imports for type checkers out of the tree."""
-    pending = [tree]
-    while pending:
-        yield (node := pending.pop())
-        if isinstance(body := getattr(node, "body", None), list):
-            body[:] = filter(_runs, body)
-        pending += ast.iter_child_nodes(node)
+def _flattened(tree: ast.AST) -> list[object]:
+    """Lists every node and value, breadth first, with each list's length in its place.
+
+    Docstrings and imports for type checkers are left out. One pass is quicker than ast.dump.
+    """
+    found: list[object] = [tree]
+    for node in found:
+        if isinstance(node, ast.AST):
+            for name in node._fields:
+                value = getattr(node, name, None)
+                if type(value) is list:
+                    value = list(filter(_runs, value)) if name == "body" else value
+                    found.append(len(value))
+                    found += value
+                else:
+                    found.append(value)
+    return found
 
 
 def _runs(statement: ast.stmt) -> bool:

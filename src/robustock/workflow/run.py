@@ -1,5 +1,6 @@
 """One call of Snakemake on a study or a catalogue: what its rules ask, and what it prepares."""
 
+import gc
 import logging
 import os
 import secrets
@@ -39,6 +40,7 @@ def open_run(workflow: Any, config: dict[str, Any], kind: type[Work], read: Read
 
     A workflow may hold several studies as modules, and reads one again for each `use rule`.
     """
+    gc.freeze()  # the imports so far leave no garbage, so looking through them wastes time
     snakemake = Snakemake(workflow)
     _opened[:] = [run for run in _opened if run.snakemake.workflow is workflow]
     with ending_on_error():
@@ -79,10 +81,12 @@ class _Job:
     module: str
     rule: str
 
-    def __call__(self, wildcards: Any) -> list[str]:
+    def __call__(self, wildcards: Any, output: list[str]) -> list[str]:
+        """Taking `output` also keeps the plan's random name out of Snakemake's records."""
         python = "python" if self.run.snakemake.uses_conda else sys.executable
         plan, file = self.run.plan, str(self.run.plan_file)
-        return [python, "-P", "-m", plan.jobs, file, self.module, self.rule]
+        name = _task_name(wildcards) or plan.batch_making(Path(output[0]))
+        return [python, "-P", "-m", plan.jobs, file, self.module, self.rule, name]
 
 
 class Run(logging.Handler):
@@ -235,6 +239,7 @@ class Run(logging.Handler):
         # mislead, since they differ between a batch and the plain rule.
         if self._is_alone:
             snakemake.go_by_file_times()
+            snakemake.lift_default_rate_limit()
         else:
             snakemake.forget(map(plan.file, plan.tasks.values()))
             for key, rule in self._own_rules().items():

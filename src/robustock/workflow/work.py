@@ -60,6 +60,12 @@ class Work:
         names = self.batches[name].tasks if name in self.batches else [name]
         return [self.tasks[rule, each] for each in names]
 
+    def batch_making(self, file: Path) -> str:
+        """Returns the name of the batch whose first result this is, or an empty one."""
+        batches = self.batches.items()
+        firsts = {self.file(self.tasks[rule, tasks[0]]): name for name, (rule, tasks) in batches}
+        return firsts.get(file, "")
+
     def path(self, *parts: str) -> Path:
         return Path(self.results, *parts)
 

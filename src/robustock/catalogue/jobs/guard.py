@@ -30,7 +30,7 @@ def try_guard(plan: Catalogue, tasks: list[GuardTrial]) -> None:
         forecasts = list(origins)
         for item in items:
             setting = settings.setting_for(item)
-            both = Batch([item], [replace(setting, guarded=True), setting])
+            both = Batch([item], [replace(setting, is_guarded=True), setting])
             own = {name: sales[name] for name in item.selling.values()}
             costs.append(replay([both], iter(forecasts), own)[item.name].cost)
             places, (guarded, plain) = places + len(item.nodes), np.sum(costs, axis=(0, 1))

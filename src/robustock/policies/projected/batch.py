@@ -30,7 +30,7 @@ class Setting:
     safety: Safety = "fill_rate"
     forecast: ForecastName = "smoothing"
     safety_factor: float = 0.0
-    guarded: bool = False
+    is_guarded: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,16 @@ def aggregate(plan: Plan) -> None:
 
 
 def report(plan: Plan) -> None:
+    from robustock.report.vega import Renderer
+
+    renderer = Renderer()  # it starts while the rest is imported
     from robustock.report.page import write_page
     from robustock.report.sections.findings import warnings
     from robustock.report.study import study_choices, study_sections
 
     study = read_tables(plan)
     sections = study_sections(study)
-    write_page(plan.path(), plan.title, sections, study_choices(study), plan.formats)
+    write_page(plan.path(), plan.title, sections, study_choices(study), plan.formats, renderer)
     files = [plan.path("report.html"), *plan.path("plots").glob("[!.]*")]
     # The headline, and the recommendation of a backtest.
     finding = "\n".join(section.lead for section in sections[:2] if section.lead)

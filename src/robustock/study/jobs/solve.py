@@ -2,6 +2,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 
 from robustock.errors import InputError, RobustockError, SolverError
 from robustock.logs import logging_to
@@ -19,7 +20,7 @@ log = logging.getLogger(__name__)
 def solve(plan: Plan, variants: list[Variant]) -> None:
     """A variant without a policy is a result like any other, so the sweep goes on."""
     asked = [(each, *_settings(plan, each)) for each in variants if not _restored(plan, each)]
-    killed = None
+    killed, chain = None, lru_cache(1)(plan.chain)  # variants of one chain share work
 
     def work(entry: tuple[Variant, Settings, str | None]) -> Policy:
         variant, settings, problem = entry
@@ -27,7 +28,7 @@ def solve(plan: Plan, variants: list[Variant]) -> None:
             raise SolverError(problem)
         with _own_log(plan, variant):
             log.info("solving %s, range %s", variant.title(), variant.axes.normal_range)
-            return find_policy(plan.chain(variant.chain), settings)
+            return find_policy(chain(variant.chain), settings)
 
     for (variant, settings, problem), policy in zip(asked, isolated(work, asked), strict=True):
         if isinstance(policy, RobustockError):

@@ -215,7 +215,7 @@ class _Grid:
                 name=result_name(
                     [label], distribution, runs, seed, self.own_chain, code("simulate")
                 ),
-                effort=effort.repeated(effort.simulating(self.chain, runs), 20),
+                effort=effort.repeated(effort.simulating(self.chain, runs), 8),
                 distribution=distribution,
                 runs=runs,
                 seed=seed,
