@@ -1,6 +1,7 @@
 """Users' own rules and modules beside the study behave as in any workflow."""
 
 import re
+import shutil
 import subprocess
 import sys
 
@@ -95,6 +96,19 @@ def test_the_manuals_module_finds_its_chain_beside_its_config(tmp_path):
         subprocess.run(words, cwd=tmp_path, check=True)
         assert (tmp_path / made).exists()
     assert Workflow(tmp_path).summary()["method"].to_list() == ["rc", "aarc"]
+
+
+def test_the_module_loads_from_a_git_repository(tmp_path):
+    """Snakemake resolves includes in another way there, as it does on GitHub."""
+    for name in ("rules", "workflow"):
+        shutil.copytree(ROOT / name, tmp_path / "source" / name)
+    git = ["git", "-C", tmp_path / "source", "-c", "user.name=a", "-c", "user.email=a@example.org"]
+    for words in (["init"], ["add", "."], ["commit", "-m", "Add the workflow"]):
+        subprocess.run([*git, *words], check=True, capture_output=True)
+    source = f"gitfile({str(tmp_path / 'source')!r}, path='workflow/Snakefile', ref='HEAD')"
+    text = f"module study:\n    snakefile: {source}\n    config: config\n\nuse rule * from study\n"
+    made = with_snakefile(tmp_path, text).run(None, "--dry-run")
+    assert (made["solve"], made["report"]) == (2, 1)
 
 
 @pytest.mark.slow
