@@ -20,7 +20,7 @@ _PATHS = 400
 
 @dataclass(frozen=True)
 class Score:
-    """How one item fared. The warm-up and the demand that was not observed are left out."""
+    """This says how one item fared, without the warm-up and the demand that was not observed."""
 
     group: str | None
     has_target: bool

@@ -46,7 +46,7 @@ class State:
 
 @dataclass(frozen=True)
 class Flows:
-    """What moved in a period."""
+    """These amounts moved in a period."""
 
     asked: Array  # by node: its customers' orders that fell due
     shipped: Array  # by lane

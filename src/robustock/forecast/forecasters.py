@@ -23,7 +23,7 @@ _RECENT_ERRORS = 104
 
 @dataclass(frozen=True)
 class Past:
-    """The sales up to an origin, with the periods to forecast and those of the lead time."""
+    """A forecaster gets the sales up to an origin, the periods to forecast and the lead time."""
 
     panel: Panel
     horizon: int

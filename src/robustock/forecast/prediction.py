@@ -20,7 +20,7 @@ _LEAST_STRETCHES = 4  # that do not overlap
 
 @dataclass(frozen=True, kw_only=True)
 class Moments:
-    """The mean and spread of demand by coming period, of one series or of a batch."""
+    """Demand has this mean and spread in each coming period, for one series or of a batch."""
 
     mean: Array
     std: Array  # of each period's own surprise

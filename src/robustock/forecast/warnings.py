@@ -20,7 +20,7 @@ _RECENT = 4
 
 
 class _Series(NamedTuple):
-    """The observed periods that are in season. Square roots even out the noise of counts."""
+    """Only observed periods in season count. Square roots even out the noise of counts."""
 
     periods: Indices  # counted back from the end: -1 is the last
     demand: Array
@@ -73,7 +73,7 @@ def _series(sales: Sales, fit: Fit) -> _Series:
 
 
 def _zeros(series: _Series) -> Indices:
-    """The longest run after the first sale, if zeros are too rare elsewhere to explain it."""
+    """Name the longest run after the first sale, if zeros elsewhere do not explain it."""
     sales = np.flatnonzero(series.demand)
     if not sales.size:
         return sales
@@ -92,7 +92,7 @@ def _zeros(series: _Series) -> Indices:
 
 
 def _outliers(series: _Series) -> Indices:
-    """The farthest first."""
+    """The farthest comes first."""
     far = np.flatnonzero(np.abs(series.excess) > _OUTLYING * series.noise)
     periods = series.periods[far[np.argsort(-np.abs(series.excess[far]))]]
     return periods[~np.isin(periods, _zeros(series))]

@@ -19,7 +19,7 @@ def render_svg(specification: dict[str, Any]) -> str:
 
 
 class Renderer:
-    """A process that draws one list of charts. Vega takes a while to start, so make it early."""
+    """This process draws one list of charts. Vega takes a while to start, so make it early."""
 
     def __init__(self) -> None:
         command = [sys.executable, "-P", "-m", __name__]

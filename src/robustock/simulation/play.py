@@ -19,7 +19,7 @@ from robustock.simulation.observer import Observer
 
 @dataclass(frozen=True)
 class Paths:
-    """What happened in each run. The arrays are by lane or node, period and run."""
+    """These arrays say what happened, by lane or node, period and run."""
 
     wanted: Array
     unrounded: Array  # cut to the lane's limits

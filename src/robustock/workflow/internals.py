@@ -24,7 +24,7 @@ class Rule(NamedTuple):
 
 
 class Snakemake:
-    """The running Snakemake, as far as a Snakefile has no directive to ask or tell it."""
+    """This asks and tells the running Snakemake what no directive of a Snakefile can."""
 
     def __init__(self, workflow: Any) -> None:
         self.workflow = workflow

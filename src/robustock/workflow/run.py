@@ -75,7 +75,7 @@ def _read(snakemake: Snakemake, config: dict[str, Any], read: Reader) -> Work:
 
 @dataclass
 class _Job:
-    """The command of a rule. It also marks the rule as one of this run's."""
+    """This gives the command of a rule. It also marks the rule as one of this run's."""
 
     run: "Run"
     module: str

@@ -23,7 +23,7 @@ _MOST_MEMBERS = 512  # times their review period; more would not fit the process
 
 @dataclass(frozen=True)
 class Setting:
-    """What a backtest chooses. docs/plan.md says what each means."""
+    """A backtest chooses these values. docs/plan.md says what each means."""
 
     caution: float = 1.0
     upstream: float = 0.5
@@ -35,7 +35,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Demand:
-    """The coming demand at one node. Members with the same item and forecaster share its paths."""
+    """Members with the same item and forecaster share the paths of a node's coming demand."""
 
     predictions: list[Prediction]
     paths: Array  # by period of the node's cover, prediction and path
