@@ -1,6 +1,7 @@
 """The fill rate that was achieved is counted from the exports, and made up for."""
 
 import json
+from collections import namedtuple
 from dataclasses import replace
 from pathlib import Path
 
@@ -193,19 +194,27 @@ def test_a_lasting_miss_asks_for_new_settings(tmp_path):
     assert "in the last 8 weeks. Unless deliveries" in (folder.results / "report.html").read_text()
 
 
+def fill_rates(missed, demand):
+    """The price moves only by misses, so a target is met once it has moved: in the later half."""
+    late = slice(demand.shape[1] // 2, None)
+    rates = (1 - missed[:, own].sum() / demand[:, own].sum() for own in (slice(None), late))
+    return namedtuple("Rates", "whole late")(*rates)
+
+
 @pytest.mark.slow
 def test_steering_meets_a_target_when_demand_turns_wilder_than_its_past(tmp_path):
-    demand, rates = np.random.default_rng(2).negative_binomial(8, 8 / 28, (8, 20)), {}
+    demand, rates, kept = np.random.default_rng(2).negative_binomial(8, 8 / 28, (8, 20)), {}, {}
     for steer in (True, False):
         (tmp_path / str(steer)).mkdir()
         folder = Folder(tmp_path / str(steer))
-        missed, kept = play(folder, demand, places=PLACES, steer=steer)
+        missed, settings = play(folder, demand, places=PLACES, steer=steer)
         (counted,) = folder.plan.standings
         assert counted.tally.demand - counted.tally.served == pytest.approx(missed[:, :-1].sum())
-        rates[steer] = 1 - missed.sum() / demand.sum(), kept
-    assert rates[True][1] == rates[False][1]
-    assert len(rates[True][1]) == 1
-    assert rates[False][0] < 0.88 < rates[True][0] < 0.92
+        rates[steer], kept[steer] = fill_rates(missed, demand), settings
+    assert kept[True] == kept[False]
+    assert len(kept[True]) == 1
+    assert max(rates[False]) < 0.88 < rates[True].late < 0.92
+    assert rates[False].whole < rates[True].whole < 0.9
 
 
 @pytest.mark.slow
@@ -217,7 +226,7 @@ def test_steering_meets_a_target_when_the_spikes_of_the_past_stay_away(tmp_path)
         (tmp_path / str(steer)).mkdir()
         folder = Folder(tmp_path / str(steer))
         missed, _ = play(folder, demand, past=past, places=PLACES, steer=steer)
-        rates[steer] = 1 - missed.sum() / demand.sum()
+        rates[steer] = fill_rates(missed, demand)
         assert ("hold less safety stock" in said(folder)) == steer
-    assert 0.88 < rates[True] < 0.93
-    assert rates[False] > 0.99
+    assert 0.88 < rates[True].late < 0.92
+    assert 0.9 < rates[True].whole < 0.95 < 0.99 < rates[False].whole

@@ -155,7 +155,6 @@ def test_run_honours_a_directory_and_refuses_what_cannot_work(workflow, tmp_path
         (["--config", "seed=2", "solver.time_limit=30"], "write 'solver={time_limit: 30}'"),
         (["--config", "seed=2", "policies"], "put targets before --config"),
         (["results/policies/rc_0123456789ab.parquet"], "is not a result of this study"),
-        (["--sdm", "conda"], "works only from a checkout"),
     ):
         result = command("run", workflow.file, *arguments)
         assert (result.returncode, "Traceback" in result.stderr) == (2, False)

@@ -10,6 +10,7 @@ import yaml
 from networks import ROOT
 from running import Workflow, small_study
 
+from robustock.errors import InputError
 from robustock.workflow import conda
 
 INCLUDED = f"include: {str(ROOT / 'Snakefile')!r}\n"
@@ -133,6 +134,9 @@ def test_the_conda_environment_is_renewed_when_a_pinned_version_changes(tmp_path
     assert conda.write_environment().read_text() == before
     (tmp_path / "envs" / "requirements.txt").write_text("numpy==2.0.0\n")
     assert conda.write_environment().read_text() != before
+    (tmp_path / "pyproject.toml").unlink()  # as in a wheel
+    with pytest.raises(InputError, match="installs robustock from its checkout"):
+        conda.write_environment()
 
 
 def test_only_one_file_reaches_into_snakemake():
