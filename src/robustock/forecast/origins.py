@@ -13,12 +13,12 @@ _POOL_ROUNDS, _PRIOR_SERIES = 12, 2.0
 
 
 def discounted(values: Array, keep: float) -> Array:
-    """By series and origin: the sum of all before it, where each period keeps a share."""
-    from scipy.signal import lfilter
-
-    sums = np.zeros((len(values), values.shape[1] + 1))
-    sums[:, 1:] = values.cumsum(axis=1) if keep == 1 else lfilter([1], [1, -keep], values)
-    return sums
+    """Sum all before each origin, by series, where each period keeps a share."""
+    # scipy.signal.lfilter is no quicker on a pool of series, and takes a second to import.
+    sums = np.zeros((values.shape[1] + 1, len(values)))
+    for period, own in enumerate(values.T):
+        sums[period + 1] = keep * sums[period] + own
+    return np.ascontiguousarray(sums.T)
 
 
 def ratio(top: Array, bottom: Array, otherwise: Array | float = 0.0) -> Array:
