@@ -232,7 +232,7 @@ def default_study() -> None:
     compileall.compile_dir(HERE.parent / "src", quiet=1)
     with release(LAST_RELEASE) as variables:
         checkouts = Path(variables["PYTHONPATH"]).parent, HERE.parent.resolve()
-        pairs, tables, peaks = [[make(each)[0] for each in checkouts] for _ in range(3)], [], []
+        pairs, tables, peaks = [[make(each)[0] for each in checkouts] for _ in range(5)], [], []
         for checkout in checkouts:
             with watching_memory() as samples:
                 tables.append(make(checkout)[1])

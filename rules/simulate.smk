@@ -34,7 +34,6 @@ rule simulate:
         scenario=NAME_PATTERN,
     params:
         job=study.job("simulate"),
-    priority: 1
     conda:
         study.environment
     resources:

@@ -13,6 +13,7 @@ rule stress:
         name=NAME_PATTERN,
     params:
         job=study.job("stress"),
+    priority: 1  # simulations are even in size, so they go last
     conda:
         study.environment
     resources:

@@ -13,8 +13,8 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.storage import to_json
 from robustock.methods.method import Method
+from robustock.methods.sharing import shared
 from robustock.methods.training import TrainedSettings, TrainingCost, descend, descend_together
 from robustock.policies.affine import Coefficients
 from robustock.policies.base_stock import BaseStockRule
@@ -24,7 +24,6 @@ from robustock.policies.table import StoredRule
 
 _FEW = 3  # with more lanes side by side, tuning them one by one takes too long
 _URGENCY_CLASSES = 5
-_last_tuned: dict[tuple[Chain, str], BaseStockRule] = {}
 
 
 def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
@@ -32,12 +31,8 @@ def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
 
 
 def tuned_base_stock(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
-    """Tunes the levels, or reuses the last ones, since base_stock and guarded need the same."""
-    key = chain, to_json([settings.train_on, settings.training_runs, settings.shortage])
-    if (rule := _last_tuned.get(key)) is None:
-        _last_tuned.clear()
-        rule = _last_tuned[key] = _tuned_anew(chain, settings)
-    return rule
+    training = settings.train_on, settings.training_runs, settings.shortage
+    return shared("tuning", chain, training, partial(_tuned_anew, chain, settings))
 
 
 def _tuned_anew(chain: Chain, settings: TrainedSettings) -> BaseStockRule:

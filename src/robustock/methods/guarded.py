@@ -8,9 +8,8 @@ from robustock.chain.targets import priced
 from robustock.errors import InputError
 from robustock.methods.base_stock import read_base_stock, tuned_base_stock
 from robustock.methods.method import Method, size_of_a_search
-from robustock.methods.robust import slopes
+from robustock.methods.robust import counterpart, slopes
 from robustock.methods.training import TrainedSettings, TrainingCost
-from robustock.optimize.solve import solve_robust
 from robustock.policies.affine import AffineRule
 from robustock.policies.forms import to_form
 from robustock.policies.guard.rule import GuardedRule
@@ -30,7 +29,7 @@ def _check(chain: Chain, settings: TrainedSettings) -> None:
 
 def _find(chain: Chain, settings: TrainedSettings) -> Policy:
     _check(chain, settings)
-    robust = solve_robust(chain, settings)
+    robust = counterpart(chain, settings)
     if robust.rule is None:
         return robust
     policy, cost = guarded(robust, tuned_base_stock(chain, settings)), TrainingCost(chain, settings)

@@ -1,18 +1,30 @@
 """The paper's three counterparts."""
 
+from dataclasses import replace
 from functools import partial
 
 from robustock.chain.network import Chain
 from robustock.methods.method import Method
+from robustock.methods.sharing import shared
 from robustock.optimize.model import Model
 from robustock.optimize.solve import solve_robust
 from robustock.optimize.widening import first_window
+from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
 from robustock.policies.table import StoredRule
 
 
 class FixedPlanSettings(Settings):
     is_adjustable = False
+
+
+def counterpart(chain: Chain, settings: Settings) -> Policy:
+    """Without an alpha, guarded solves the same program as aarc."""
+    if settings.alpha is not None or not settings.is_adjustable:
+        return solve_robust(chain, settings)
+    used = [getattr(settings, key) for key in Settings.model_fields if key != "method"]
+    policy = shared("counterpart", chain, used, partial(solve_robust, chain, settings))
+    return replace(policy, settings=settings)
 
 
 def slopes(chain: Chain, settings: Settings) -> int:
@@ -27,7 +39,7 @@ def slopes(chain: Chain, settings: Settings) -> int:
 
 _counterpart = partial(
     Method,
-    find=solve_robust,
+    find=counterpart,
     read_rule=partial(StoredRule.affine, has_certificate=True),
     size=slopes,
     is_refined=True,

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import vl_convert
@@ -19,22 +19,20 @@ from robustock.report.vega import Renderer
 def write_page(
     folder: Path,
     title: str,
-    sections: list[Section],
+    sections: Iterable[Section],
     choices: Choices | None = None,
     formats: Sequence[str] = (),
     renderer: Renderer | None = None,
-) -> None:
-    """Writes report.html, and each chart to plots/, as SVG and in these further formats."""
-    renderer = renderer or Renderer()
-    figures = {each.name: each for section in sections for each in _figures(section.blocks)}
-    specifications = {name: specify(figure.chart) for name, figure in figures.items()}
-    drawn = renderer.submit(specifications)
+) -> list[Section]:
+    """Write report.html, and each chart to plots/ as SVG and in `formats`. Return the sections."""
+    renderer, charts, made = renderer or Renderer(), {}, []
+    for section in sections:
+        made.append(section)
+        for figure in _figures(section.blocks):
+            renderer.submit(figure.name, specification := specify(figure.chart))
+            charts[figure.name] = live_chart(figure, specification, has_choices=bool(choices))
     vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-    charts = {
-        name: live_chart(figure, specifications[name], has_choices=bool(choices))
-        for name, figure in figures.items()
-    }
-    pictures = drawn()
+    pictures = renderer.pictures()
     (folder / "plots").mkdir(parents=True, exist_ok=True)
     for name, kind in itertools.product(pictures, {"svg", *formats}):
         write_picture(folder / "plots" / f"{name}.{kind}", pictures[name])
@@ -47,7 +45,7 @@ def write_page(
     page = fill(
         Path(__file__).with_name("page.html.jinja"),
         title=title,
-        sections=[section for section in sections if section.blocks or section.lead],
+        sections=[section for section in made if section.blocks or section.lead],
         choices=choices,
         draw=draw,
         charts=charts,
@@ -56,6 +54,7 @@ def write_page(
         script="page.js",
     )
     write_text(folder / "report.html", page)
+    return made
 
 
 def _figures(blocks: list[Block]) -> Iterator[Figure]:

@@ -1,5 +1,7 @@
 """The sections of a study's report, in order."""
 
+from collections.abc import Iterator
+
 from robustock.report.content import Block, Choices, Folded, Section
 from robustock.report.grid import Grid
 from robustock.report.sections.alpha import alpha_section
@@ -23,29 +25,29 @@ from robustock.report.sections.terms import terms_section
 from robustock.report.tables import StudyTables
 
 
-def study_sections(study: StudyTables) -> list[Section]:
-    network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
+def study_sections(study: StudyTables) -> Iterator[Section]:
+    """Yield them one by one, so that the first charts are drawn while the others are made."""
     grid = Grid(study)
-    return [
-        headline_section(study),
-        *([] if study.backtest.is_empty() else [backtest_section(study)]),
-        finding_section(study),
-        terms_section(set(study.summary["method"]), study.ranges),
-        Section("The network", network),
-        forecast_section(study),
-        alpha_section(grid),
-        *range_sections(grid),
-        ratio_section(study),
-        negative_order_section(grid),
-        frontier_section(study),
-        guarantee_section(study),
-        *axis_sections(study),
-        refinement_section(study),
-        local_section(study),
-        bullwhip_section(study),
-        paths_section(study),
-        summary_section(study),
-    ]
+    yield headline_section(study)
+    if not study.backtest.is_empty():
+        yield backtest_section(study)
+    yield finding_section(study)
+    yield terms_section(set(study.summary["method"]), study.ranges)
+    network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
+    yield Section("The network", network)
+    yield forecast_section(study)
+    yield alpha_section(grid)
+    yield from range_sections(grid)
+    yield ratio_section(study)
+    yield negative_order_section(grid)
+    yield frontier_section(study)
+    yield guarantee_section(study)
+    yield from axis_sections(study)
+    yield refinement_section(study)
+    yield local_section(study)
+    yield bullwhip_section(study)
+    yield paths_section(study)
+    yield summary_section(study)
 
 
 def study_choices(study: StudyTables) -> Choices | None:

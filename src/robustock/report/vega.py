@@ -6,7 +6,7 @@ Vega holds Python's lock, so a page has its charts drawn in another process whil
 import json
 import subprocess
 import sys
-from collections.abc import Callable
+from subprocess import PIPE
 from typing import Any
 
 import vl_convert
@@ -19,29 +19,25 @@ def render_svg(specification: dict[str, Any]) -> str:
 
 
 class Renderer:
-    """This process draws one list of charts. Vega takes a while to start, so make it early."""
+    """This process draws the charts of one page. Vega takes a while to start, so make it early."""
 
     def __init__(self) -> None:
         command = [sys.executable, "-P", "-m", __name__]
-        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._process = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, pipesize=2**20)
 
-    def submit(self, specifications: dict[str, Any]) -> Callable[[], dict[str, str]]:
-        """Hand over the charts by name, and return a function that waits for their SVG."""
-        process = self._process
-        assert process.stdin
-        process.stdin.write(json.dumps(specifications).encode() + b"\n")
-        process.stdin.flush()
+    def submit(self, name: str, specification: dict[str, Any]) -> None:
+        assert self._process.stdin
+        self._process.stdin.write(json.dumps([name, specification]).encode() + b"\n")
+        self._process.stdin.flush()
 
-        def pictures() -> dict[str, str]:
-            answer = process.communicate()[0]
-            if process.returncode:
-                raise subprocess.CalledProcessError(process.returncode, process.args)
-            return json.loads(answer)
-
-        return pictures
+    def pictures(self) -> dict[str, str]:
+        """Wait for the SVG of all charts, and return it by name."""
+        answer = self._process.communicate()[0]
+        if status := self._process.returncode:
+            raise subprocess.CalledProcessError(status, self._process.args)
+        return json.loads(answer)
 
 
 if __name__ == "__main__":
     render_svg({"mark": "point"})  # starts Vega
-    charts = json.loads(sys.stdin.readline() or "{}")
-    print(json.dumps({name: render_svg(chart) for name, chart in charts.items()}))
+    print(json.dumps({name: render_svg(chart) for name, chart in map(json.loads, sys.stdin)}))

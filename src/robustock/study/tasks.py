@@ -61,8 +61,8 @@ class Variant(Task):
 
     @property
     def shares_work_by(self) -> str:
-        """Variants that are trained on the same runs can share their tuned base stock."""
-        if "training_runs" not in self.settings:
+        """Without an alpha, the variants of a chain can share their base stock and their AARC."""
+        if self.axes.alpha is not None and "training_runs" not in self.settings:
             return self.name
         return digest([self.chain, self.settings.get("train_on")])
 

@@ -24,8 +24,8 @@ def report(plan: Plan) -> None:
     from robustock.report.study import study_choices, study_sections
 
     study = read_tables(plan)
-    sections = study_sections(study)
-    write_page(plan.path(), plan.title, sections, study_choices(study), plan.formats, renderer)
+    parts, choices = study_sections(study), study_choices(study)
+    sections = write_page(plan.path(), plan.title, parts, choices, plan.formats, renderer)
     files = [plan.path("report.html"), *plan.path("plots").glob("[!.]*")]
     # The headline, and the recommendation of a backtest.
     finding = "\n".join(section.lead for section in sections[:2] if section.lead)

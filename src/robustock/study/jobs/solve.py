@@ -8,6 +8,7 @@ from robustock.errors import InputError, RobustockError, SolverError
 from robustock.logs import logging_to
 from robustock.methods.policy_file import load_policy, save_policy
 from robustock.methods.registry import find_policy, parse_settings
+from robustock.methods.sharing import sharing
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
 from robustock.study.plan import Plan
@@ -17,6 +18,7 @@ from robustock.workflow.isolation import Killed, isolated
 log = logging.getLogger(__name__)
 
 
+@sharing()
 def solve(plan: Plan, variants: list[Variant]) -> None:
     """A variant without a policy is a result like any other, so the sweep goes on."""
     asked = [(each, *_settings(plan, each)) for each in variants if not _restored(plan, each)]
