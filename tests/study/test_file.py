@@ -1,5 +1,7 @@
 import json
 import re
+import subprocess
+import sys
 
 import jsonschema
 import pytest
@@ -11,7 +13,6 @@ import robustock
 from robustock import InputError
 from robustock.study.plan import Plan
 from robustock.study.planning.file import load_study
-from robustock.study.planning.json_schemas import json_schemas
 
 
 @pytest.fixture
@@ -79,8 +80,10 @@ def test_errors_name_the_key(plan, edit, message):
         plan(small_study(**edit))
 
 
-def test_the_json_schemas_are_current_and_accept_the_examples():
-    schemas = json_schemas()
+def test_the_json_schemas_are_current_and_accept_the_examples(tmp_path):
+    program = "robustock.study.planning.json_schemas"
+    subprocess.run([sys.executable, "-m", program, tmp_path], check=True)
+    schemas = {file.name: file.read_text() for file in tmp_path.iterdir()}
     assert schemas == {file.name: file.read_text() for file in (ROOT / "config/schemas").iterdir()}
     for file in [*(ROOT / "config").rglob("*.yaml"), *REFERENCE.rglob("*.yaml")]:
         data = json.loads(json.dumps(yaml.safe_load(file.read_text()), default=str))

@@ -28,9 +28,7 @@ SeriesValue = float | list[float] | dict[int, float]
 class Strict(BaseModel):
     """A mapping in which an unknown key is an error that suggests the near miss."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, defer_build=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -19,8 +19,10 @@ def ranked_lanes(chain: Chain, node: int, period: int, *, by_speed: bool) -> lis
 
 
 def lane_room(chain: Chain, period: int, seen: Seen) -> Array:
-    """Return the most that can be ordered today, by lane and run."""
+    """Return the most that can be ordered today, by lane, and by run if that matters."""
     most_today, most_in_all = chain.order_limits
+    if min(most_in_all) == np.inf:
+        return most_today[:, period, None]
     return np.minimum(most_today[:, period, None], most_in_all[:, None] - seen.ordered[:, period])
 
 

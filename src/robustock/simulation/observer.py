@@ -43,27 +43,29 @@ class Observer:
         ]
         # What all counts so far have found, and the same before the last period.
         self._found = self._found_before = np.zeros_like(draws.initial_stock)
+        self._is_counted = False
         self._true[:, 0] = draws.initial_stock
         self._report(0, draws.initial_stock)
         self.seen.outflow[:, 0] = self.seen.stock[:, 0]
 
     def note_count(self, found: Array) -> None:
         """Take note of what a count at the end of the period has added to each stock."""
-        self._found = self._found + found
+        self._found, self._is_counted = self._found + found, True
 
     def close_period(
         self, period: int, orders: Array, demand: Array, stock: Array, flows: Flows
     ) -> None:
         seen, moment = self.seen, period + 1
         seen.lost[:, moment] = flows.lost
-        self._true[:, moment] = self._true[:, period] - (demand - flows.lost)
-        seen.ordered[:, moment] = seen.ordered[:, period] + orders
+        np.subtract(self._true[:, period], demand - flows.lost, out=self._true[:, moment])
+        np.add(seen.ordered[:, period], orders, out=seen.ordered[:, moment])
         self._report(moment, stock)
         seen.outflow[:, moment] = seen.purified[:, period] - seen.purified[:, moment] + flows.asked
-        # What a count finds belongs to the stock, but is no negative demand.
-        seen.outflow[:, moment] -= self._found_before
-        self._found_before = self._found
-        seen.purified[:, moment] += self._found
+        if self._is_counted:
+            # What a count finds belongs to the stock, but is no negative demand.
+            seen.outflow[:, moment] -= self._found_before
+            self._found_before = self._found
+            seen.purified[:, moment] += self._found
 
     def _report(self, moment: int, stock: Array) -> None:
         seen = self.seen

@@ -1,4 +1,4 @@
-"""JSON Schemas for editors, made from the models that check the files."""
+"""A program that writes JSON Schemas for editors, from the models that check the files."""
 
 import json
 import sys
@@ -7,17 +7,19 @@ from pathlib import Path
 
 from robustock.files.schema import Strict
 from robustock.files.storage import plain, write_text
-from robustock.forecast.schema import ChainFile
-from robustock.study.planning.schema import StudySpec
 
 
-def json_schemas() -> dict[str, str]:
-    models: dict[str, type[Strict]] = {"chain.json": ChainFile, "study.json": StudySpec}
-    with warnings.catch_warnings(action="ignore"):  # JSON cannot spell an infinite default
-        schemas = {name: plain(model.model_json_schema()) for name, model in models.items()}
-    return {name: json.dumps(schema, indent=1) + "\n" for name, schema in schemas.items()}
+def main(folder: Path) -> None:
+    # A model looks for its keys' docstrings as it is imported, which would slow down every job.
+    Strict.model_config["use_attribute_docstrings"] = True
+    from robustock.forecast.schema import ChainFile
+    from robustock.study.planning.schema import StudySpec
+
+    for name, model in (("chain.json", ChainFile), ("study.json", StudySpec)):
+        with warnings.catch_warnings(action="ignore"):  # JSON cannot spell an infinite default
+            schema = plain(model.model_json_schema())
+        write_text(folder / name, json.dumps(schema, indent=1) + "\n")
 
 
 if __name__ == "__main__":
-    for name, text in json_schemas().items():
-        write_text(Path(sys.argv[1], name), text)
+    main(Path(sys.argv[1]))
