@@ -302,7 +302,7 @@ def vn2_copies(folder, copies):
     return names, sales, start, {"places": VN2}
 
 
-def grocer(items=288, stores=3, weeks=135):
+def grocer(aim, items=288, stores=3, weeks=135):
     """Made-up sales with a season, in stores that one warehouse supplies."""
     stream = np.random.default_rng(0)
     level = stream.lognormal(2.5, 1, (items, 1, 1)) * stream.lognormal(0, 0.4, (items, stores, 1))
@@ -314,7 +314,7 @@ def grocer(items=288, stores=3, weeks=135):
     keys = pl.DataFrame(pairs + [(n, "warehouse") for n in names], ["item", "node"], orient="row")
     state = np.append(level, level.sum(axis=1)).round()[:, None].repeat(2, axis=1)
     lots = {"order_multiple": 1}
-    plan = {"places": STORE | lots | {"backlog_cost": 1}, "nodes": {"warehouse": WAREHOUSE | lots}}
+    plan = {"places": STORE | lots | aim, "nodes": {"warehouse": WAREHOUSE | lots}}
     return keys, sales, state, plan
 
 
@@ -335,7 +335,8 @@ def timed(title, case, variables, weekly=True):
 def speed(options):
     cases = {
         "vn2": lambda: vn2_copies(options.data, 1),
-        "grocer": grocer,
+        "grocer": lambda: grocer({"backlog_cost": 1}),
+        "grocer-target": lambda: grocer({"fill_rate": 0.95}),
         "large": lambda: vn2_copies(options.data, 10),
     }
     for name in options.sizes:
@@ -360,7 +361,7 @@ if __name__ == "__main__":
     parser.add_argument("--hindsight", action="store_true", help="tune juice's rival afterwards")
     parser.add_argument("--safety", default="auto", help="the plan file's key, for juice")
     parser.add_argument("--forecast", default="auto", help="the plan file's key")
-    sizes = ["vn2", "grocer", "large"]
+    sizes = ["vn2", "grocer", "grocer-target", "large"]
     parser.add_argument("--sizes", nargs="+", choices=sizes, default=sizes, help="for speed")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)
