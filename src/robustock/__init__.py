@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from robustock.api.inputs import forecast_demand, load_chain, read_history
     from robustock.api.judging import lower_bound, simulate
     from robustock.api.ordering import Orders, nominal_orders, todays_orders
+    from robustock.api.pricing import excess_prices
     from robustock.api.solving import convert, guard, solve
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
@@ -39,6 +40,7 @@ __all__ = [
     "StudyResults",
     "WorstCase",
     "convert",
+    "excess_prices",
     "forecast_demand",
     "guard",
     "load_chain",
@@ -65,6 +67,7 @@ _HOMES = (
     "api.judging",
     "operate.worst_case",
     "api.ordering",
+    "api.pricing",
     "history.read",
     "forecast.result",
     "runs",

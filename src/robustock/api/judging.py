@@ -43,7 +43,7 @@ def simulate(
     Args:
         policy: From `solve`, `guard` or `load_policy`.
         distribution: As in a study file; see docs/simulation.md. By default uniform in the
-            normal range.
+            normal range; with the range `auto`, in the one that the chain was given with.
         replications: The number of runs.
         seed: The same seed gives every policy the same runs.
         utopian: False skips the best plan in hindsight, which takes most of the time.
@@ -69,13 +69,14 @@ def simulate(
     with at("seed"):
         seed = whole(seed)
     spec = DistributionSpec.parse(distribution)
-    if doubt := doubt_distribution(spec, policy.chain):
+    chain = policy.stated_chain
+    if doubt := doubt_distribution(spec, chain):
         log.warning("%s", doubt)
-    chunks = partial(realizations, policy.chain, resolve(spec, policy.chain), replications, seed)
+    chunks = partial(realizations, policy.chain, resolve(spec, chain), replications, seed)
     mode = _Mode.parse({"shortage": shortage or policy.settings.shortage}).shortage
     best = None
-    if utopian and mode == "borrow" and not targets(policy.chain):
-        planner = UtopianPlanner(policy.chain)
+    if utopian and not targets(chain):
+        planner = UtopianPlanner(chain, mode)
         best = np.concatenate([planner.costs(draws) for draws in chunks()])
     result = evaluate(policy, chunks(), best, shortage=mode)
     return replace(result, summary=result.summary | {"distribution": spec.kind, "shortage": mode})

@@ -44,7 +44,8 @@ def solve(
         slack: The share by which the guarantee may rise for a lower mean cost.
         solver: The keys of a study's section `solver`, such as `time_limit`.
         options: A method's own keys: `target` for love, `targets` for improved_love, and
-            `train_on` (a distribution) and `training_runs` for those that are tuned.
+            `train_on` (a distribution) and `training_runs` for those that are tuned. Guarded also
+            takes `normal_range` ("auto"), `ceiling_weight` and `alphas`; see docs/guard.md.
         shortage: The mode to plan for: "borrow", "ration" or "lost_sales".
 
     Returns:
@@ -83,7 +84,8 @@ def guard(policy: Policy, advisor: Advisor) -> Policy:
             other.
 
     Returns:
-        A `Policy` with the same guarantee. It cannot be stored, since it holds a function.
+        A `Policy` with the same guarantee, and with `excess_prices`. It cannot be stored, since it
+        holds a function.
 
     Raises:
         InputError: The policy is of another method, or the chain has wrong or late records.

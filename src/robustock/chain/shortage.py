@@ -12,13 +12,26 @@ from robustock.errors import Invalid
 Shortage = Literal["borrow", "ration", "lost_sales"]
 
 
+def holds_in(planned: Shortage, played: Shortage) -> bool:
+    """Say whether a proof for one mode covers another. A plan for rationing never borrows."""
+    return planned == played or (planned, played) == ("ration", "borrow")
+
+
+def shops(chain: Chain) -> list[int]:
+    """Return the nodes that sell to outside customers only."""
+    return [node for node in chain.demands if not chain.lanes_out_of(node)]
+
+
 def losing_nodes(chain: Chain) -> list[int]:
     """Where a plan may count on lost sales. A supplier, or a node that must keep stock, may not."""
-    return [
-        node
-        for node in chain.demands
-        if not chain.lanes_out_of(node) and chain.nodes[node].min_stock.max() <= 0
-    ]
+    return [node for node in shops(chain) if chain.nodes[node].min_stock.max() <= 0]
+
+
+def never_short(chain: Chain, shortage: Shortage) -> list[int]:
+    """Return the nodes whose stock a proof for this mode needs to stay at 0 or more."""
+    if shortage == "borrow":
+        return []
+    return sorted({*chain.suppliers, *(chain.demands if shortage == "lost_sales" else ())})
 
 
 def check_plannable(chain: Chain, shortage: Shortage) -> None:
@@ -42,15 +55,29 @@ def planned_chain(chain: Chain, shortage: Shortage) -> Chain:
     if shortage == "borrow":
         return chain
     check_plannable(chain, shortage)
-    nodes, lanes = list(chain.nodes), list(chain.lanes)
-    for index, node in enumerate(chain.nodes):
-        if chain.lanes_out_of(index) or (shortage == "lost_sales" and node.demand):
-            nodes[index] = replace(node, min_stock=node.min_stock.clip(min=0))
-    for index in losing_nodes(chain) if shortage == "lost_sales" else []:
+    nodes = list(chain.nodes)
+    for index in never_short(chain, shortage):
+        nodes[index] = replace(nodes[index], min_stock=nodes[index].min_stock.clip(min=0))
+    losing = losing_nodes(chain) if shortage == "lost_sales" else []
+    return _with_lost_sales(replace(chain, nodes=tuple(nodes)), losing, np.inf)
+
+
+def guarded_chain(chain: Chain, shortage: Shortage) -> Chain:
+    """Return the planned chain, with lost sales at every shop where the mode has them.
+
+    A shop that must keep stock loses nothing in the normal range, so its lane has a total of 0.
+    The guard raises that by what the responses to excess lose.
+    """
+    others = set(shops(chain)) - set(losing_nodes(chain)) if shortage == "lost_sales" else set()
+    return _with_lost_sales(planned_chain(chain, shortage), sorted(others), 0.0)
+
+
+def _with_lost_sales(chain: Chain, losing: list[int], most_in_all: float) -> Chain:
+    nodes, lanes, unlimited = list(chain.nodes), list(chain.lanes), np.full(chain.horizon, np.inf)
+    for index in losing:
         price = np.maximum.accumulate(nodes[index].backlog_cost[::-1])[::-1]
         nodes[index] = replace(nodes[index], backlog_cost=0 * price)
-        unlimited = np.full(chain.horizon, np.inf)
-        lanes.append(Lane("lost sales", index, None, 0, 0, price, unlimited, np.inf, (), True))
+        lanes.append(Lane("lost sales", index, None, 0, 0, price, unlimited, most_in_all, (), True))
     return replace(chain, nodes=tuple(nodes), lanes=tuple(lanes))
 
 

@@ -1,24 +1,31 @@
 """An advisor's orders under the guarantee of AARC or GRC."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 from robustock.chain.network import Chain
 from robustock.chain.shortage import check_plannable
 from robustock.chain.targets import priced
 from robustock.errors import InputError
+from robustock.methods.auto_range import GuardedSettings, choose_range
 from robustock.methods.base_stock import read_base_stock, tuned_base_stock
 from robustock.methods.method import Method, size_of_a_search
 from robustock.methods.robust import counterpart, slopes
-from robustock.methods.training import TrainedSettings, TrainingCost
+from robustock.methods.training import TrainingCost
+from robustock.optimize.responses import find_prices
 from robustock.policies.affine import AffineRule
 from robustock.policies.forms import to_form
+from robustock.policies.guard.price_table import read_prices
+from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Rule
 from robustock.policies.table import StoredRule
 
 
-def _check(chain: Chain, settings: TrainedSettings) -> None:
+def _check(chain: Chain, settings: GuardedSettings) -> None:
+    if settings.alphas and not settings.normal_range:
+        raise InputError("alphas are chosen together with the range, so normal_range must be auto")
     if not chain.has_exact_records:
         raise InputError(
             "guarded needs exact stock records, since the guard must know what each period has "
@@ -27,15 +34,29 @@ def _check(chain: Chain, settings: TrainedSettings) -> None:
     check_plannable(chain, settings.shortage)
 
 
-def _find(chain: Chain, settings: TrainedSettings) -> Policy:
+def _find(chain: Chain, settings: GuardedSettings) -> Policy:
     _check(chain, settings)
-    robust = counterpart(chain, settings)
-    if robust.rule is None:
-        return robust
-    policy, cost = guarded(robust, tuned_base_stock(chain, settings)), TrainingCost(chain, settings)
-    own, fallback = cost(policy.require_rule()), cost(robust.rule)
+    # Neither depends on the range's width, and neither is needed if no rule is found.
+    advisor = cache(partial(tuned_base_stock, chain, settings))
+    prices = cache(partial(find_prices, chain, settings.shortage))
+
+    def solve(ranged: Chain, own: GuardedSettings) -> Policy:
+        robust = counterpart(ranged, own)
+        if robust.rule is None:
+            return robust
+        return guarded(robust, advisor().in_range_of(ranged), prices())
+
+    if settings.normal_range:
+        policy = choose_range(solve, chain, settings, prices())
+    else:
+        policy = solve(chain, settings)
+    if not isinstance(rule := policy.rule, GuardedRule):
+        return policy
+    assert isinstance(policy.settings, GuardedSettings)
+    cost = TrainingCost(policy.chain, policy.settings)
+    own, fallback = cost(rule), cost(rule.fallback)
     if own > 1.01 * fallback > 0 and not policy.message:
-        rival = "aarc" if settings.alpha is None else "grc"
+        rival = "aarc" if policy.settings.alpha is None else "grc"
         message = (
             f"base stock is a poor advisor on this chain: {rival} has the same guarantee, and cost "
             f"{1 - fallback / own:.0%} less on the training runs"
@@ -44,16 +65,18 @@ def _find(chain: Chain, settings: TrainedSettings) -> Policy:
     return policy
 
 
-def guarded(policy: Policy, advisor: Rule) -> Policy:
+def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Policy:
     """From a policy with a certificate, or a guarded one whose advisor is to be replaced."""
     chain, rule = policy.chain, policy.require_rule()
-    rule = rule.fallback if isinstance(rule, GuardedRule) else rule
+    if isinstance(rule, GuardedRule):
+        rule, prices = rule.fallback, rule.prices
     if not isinstance(rule, AffineRule) or not rule.cost_bound or policy.certified_cost is None:
         raise InputError(f"a {policy.settings.method} policy has no certificate to guard with")
-    settings = TrainedSettings.parse(dict(policy.settings) | {"method": "guarded"})
+    settings = GuardedSettings.parse(dict(policy.settings) | {"method": "guarded"})
     _check(chain, settings)
-    fallback = to_form(chain, rule, "demand")
-    guard = GuardedRule(priced(chain), fallback, advisor, policy.certified_cost, settings.shortage)
+    fallback, shortage = to_form(chain, rule, "demand"), settings.shortage
+    prices = prices or find_prices(priced(chain), shortage)
+    guard = GuardedRule(priced(chain), fallback, advisor, policy.certified_cost, shortage, prices)
     return replace(policy, settings=settings, rule=guard)
 
 
@@ -61,18 +84,21 @@ def _read_rule(stored: StoredRule) -> GuardedRule:
     if stored.guarantee is None:
         raise ValueError("it has no guarantee")
     fallback, advisor = stored.affine(has_certificate=True), read_base_stock(stored)
-    return GuardedRule(stored.chain, fallback, advisor, stored.guarantee, stored.shortage)
+    prices = read_prices(stored) or find_prices(stored.chain, stored.shortage)
+    return GuardedRule(stored.chain, fallback, advisor, stored.guarantee, stored.shortage, prices)
 
 
 METHODS = [
     Method(
         name="guarded",
         title="Guarded",
-        description="Base stock's orders, overruled only where they could break AARC's guarantee.",
+        description="Base stock's orders, overruled only where they could break AARC's guarantee. "
+        "Outside the normal range, each piece adds at most its price to that.",
         rank=90,
         find=_find,
         read_rule=_read_rule,
-        settings=TrainedSettings,
+        settings=GuardedSettings,
+        set_by_study=("normal_range", "alphas"),
         check=_check,
         size=lambda chain, settings: slopes(chain, settings) + size_of_a_search(chain, settings),
         allows_alpha=True,

@@ -27,6 +27,8 @@ class Method:
     read_rule: Callable[[StoredRule], AnyRule]
     # A subclass of Settings adds options, which a study takes under the method's name.
     settings: type[Settings] = Settings
+    # The options that a study sets by its own keys, and does not take under the method's name.
+    set_by_study: tuple[str, ...] = ()
     # The options of which a study may list several values, each with its words in a title.
     axes: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     # Refuses options that do not fit the chain, before a study starts.

@@ -10,11 +10,13 @@ from robustock.chain.targets import implied_costs, priced, with_implied_costs
 from robustock.errors import DamagedFile
 from robustock.files.formats import Format
 from robustock.methods.registry import method_named
-from robustock.policies.policy import Policy
+from robustock.policies.guard.price_table import price_table
+from robustock.policies.guard.rule import GuardedRule
+from robustock.policies.policy import Policy, RangeChoice
 from robustock.policies.table import StoredRule, rule_table
-from robustock.policies.upgrades import to_version_2
+from robustock.policies.upgrades import to_version_2, to_version_3
 
-POLICY = Format("policy", [to_version_2])
+POLICY = Format("policy", [to_version_2, to_version_3])
 _LIBRARIES = ("robustock", "numpy", "scipy", "highspy", "cvxpy", "clarabel")
 _FIELDS = (
     "status",
@@ -44,9 +46,15 @@ def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
         >>> robustock.save_policy(policy, "policy.parquet")
     """
+    import pyarrow as pa
+
+    table, choice = rule_table(policy.chain, policy.rule), policy.range_choice
+    if isinstance(policy.rule, GuardedRule):
+        table = pa.concat_tables([table, price_table(policy.rule)])
     POLICY.write(
         Path(path),
-        rule_table(policy.chain, policy.rule),
+        table,
+        range_choice=choice and vars(choice) | {"stated": describe_chain(choice.stated)},
         form=policy.rule and getattr(policy.rule, "form", "demand"),
         chain=describe_chain(policy.chain),
         settings=policy.settings.model_dump(warnings=False),
@@ -88,6 +96,8 @@ def load_policy(path: str | PathLike[str]) -> Policy:
         )
         chain = with_implied_costs(chain, metadata.get("implied_backlog_cost", {}))
         facts = {key: metadata[key] for key in _FIELDS}
+        if choice := metadata["range_choice"]:
+            facts["range_choice"] = RangeChoice(**choice | {"stated": parse_chain(choice["stated"])})
         unrounded = metadata.get("unrounded_guarantee")
         policy = Policy(chain, settings, unrounded_guarantee=unrounded, **facts)
         stored = StoredRule(priced(chain), form, table, settings.shortage, policy.certified_cost)

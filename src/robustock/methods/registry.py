@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from robustock.chain.network import Chain
+from robustock.chain.ranges import with_range_of
 from robustock.chain.targets import implied_costs, priced, targets
 from robustock.errors import Invalid, unknown
 from robustock.files.text import figure
@@ -66,7 +67,11 @@ def find_policy(chain: Chain, settings: Settings) -> Policy:
 
 
 def _find(chain: Chain, settings: Settings) -> Policy:
-    policy = replace(method_named(settings.method).find(priced(chain), settings), chain=chain)
+    policy = method_named(settings.method).find(priced(chain), settings)
+    if choice := policy.range_choice:
+        policy = replace(policy, range_choice=replace(choice, stated=chain))
+        chain = with_range_of(chain, policy.chain)
+    policy = replace(policy, chain=chain)
     if not chain.has_lots or (proven := policy.guaranteed_cost) is None:
         return policy
     message = policy.message and policy.message.removesuffix("; the guarantee holds")

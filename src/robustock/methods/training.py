@@ -14,8 +14,8 @@ from robustock.errors import InputError
 from robustock.files.schema import checked, whole
 from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
-from robustock.simulation.distributions import DistributionSpec, resolve
-from robustock.simulation.play import costs, play
+from robustock.simulation.distributions import Distribution, DistributionSpec, resolve
+from robustock.simulation.play import Paths, costs, play
 from robustock.simulation.sampling import realizations
 
 # A broken stock limit is free in the model, so tuning charges this many typical costs a piece.
@@ -43,8 +43,12 @@ def training_draws(chain: Chain, settings: TrainedSettings) -> Realizations:
             f"tuning would follow {size:,} stocks (training_runs x periods x nodes), over the "
             f"limit of {limits.TRAINING_STOCKS:,}; lower training_runs or shorten the horizon"
         )
-    distribution = settings.train_on or resolve(DistributionSpec(kind="forecast"), chain)
+    distribution = training_distribution(chain, settings)
     return next(realizations(chain, distribution, runs, 0, purpose="training", chunk=runs))
+
+
+def training_distribution(chain: Chain, settings: TrainedSettings) -> Distribution:
+    return settings.train_on or resolve(DistributionSpec(kind="forecast"), chain)
 
 
 class TrainingCost:
@@ -62,10 +66,14 @@ class TrainingCost:
         """In the chain's typical units."""
         chain = self.chain
         paths = play(chain, rule, self.draws, self.shortage)
-        cost = sum(costs(chain, paths).values()) / chain.cost_unit
-        if np.isfinite(self.limits).any():
-            cost += _PENALTY * np.abs(paths.stock - paths.stock.clip(*self.limits)).sum(axis=1)
+        cost = sum(costs(chain, paths).values()) / chain.cost_unit + self.penalty(paths)
         return np.mean(cost, axis=1) / chain.quantity_unit
+
+    def penalty(self, paths: Paths) -> Array:
+        """Return the charge for broken stock limits by node and run, in typical costs."""
+        if not np.isfinite(self.limits).any():
+            return np.zeros_like(paths.stock[:, 0])
+        return _PENALTY * np.abs(paths.stock - paths.stock.clip(*self.limits)).sum(axis=1)
 
 
 def descend(cost: Callable[[Array], float], start: Array) -> Array:

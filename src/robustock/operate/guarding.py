@@ -9,10 +9,12 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
+from robustock.chain.shortage import guarded_chain
 from robustock.engine.allocation import by_urgency
 from robustock.engine.lots import cheaper_lot
 from robustock.engine.step import State
 from robustock.optimize.solve import solve_robust
+from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.projected.batch import Batch, Demand
 from robustock.policies.projected.rule import free_stock
@@ -35,7 +37,9 @@ def guard(
     if policy.guaranteed_cost is None:
         return own, None
     numbers = [int(chain.names[lane.node]) for lane in chain.lanes]
-    rule = GuardedRule(chain, policy.require_affine_rule(), Script(np.zeros(0)), 0, shortage)
+    prices = Prices.unknown(guarded_chain(chain, shortage))  # only the first period is played
+    fallback = policy.require_affine_rule()
+    rule = GuardedRule(chain, fallback, Script(np.zeros(0)), 0, shortage, prices)
 
     def guarded(orders: Array, allowed: float) -> tuple[Array, float]:
         advisor = Script(orders[numbers, None, None])

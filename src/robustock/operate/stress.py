@@ -7,8 +7,9 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.chain.shortage import Shortage
+from robustock.chain.shortage import Shortage, holds_in
 from robustock.chain.uncertainty import Uncertainty
+from robustock.policies.ceiling import prices_of
 from robustock.policies.policy import Policy
 from robustock.simulation.play import play, total_cost
 
@@ -16,23 +17,29 @@ _PARENTS, _PATIENCE, _MOST_ROUNDS = 12, 5, 40
 
 
 def proven_ceiling(policy: Policy, chain: Chain, shortage: Shortage) -> float | None:
-    """The policy's guarantee, if that covers this chain's whole range in this mode."""
-    planned = policy.settings.shortage
-    # A plan for rationing never borrows, so it fares the same where it may.
-    if shortage != planned and (planned, shortage) != ("ration", "borrow"):
+    """Return the most that the policy is proven to cost in this chain's whole range and this mode.
+
+    That is its guarantee, plus the price of the most that this range exceeds the policy's own.
+    """
+    if policy.guaranteed_cost is None or not holds_in(policy.settings.shortage, shortage):
         return None
     own, other = Uncertainty(policy.chain), Uncertainty(with_records_of(policy, chain))
-    offset = np.abs(own.deviations(dynamics.centre(chain))[:, 0])
+    offset = own.deviations(dynamics.centre(chain))[:, 0]
     margin = 1e-9 * (np.abs(own.centre) + chain.quantity_unit)
-    if np.any(offset + other.radius > own.radius + margin):
-        return None
-    # A budget or an ellipsoid is measured from the policy's own centre.
+    is_moved, reach = np.any((np.abs(offset) > margin)[own.is_demand]), own.radius
+    # A budget or an ellipsoid is measured from the policy's own centre, and in its own widths.
     for size in ("budget", "ellipsoid"):
         if (limit := getattr(policy.chain, size)) is not None:
-            asked = getattr(chain, size)
-            if asked is None or asked > limit or np.any((offset > margin)[own.is_demand]):
-                return None
-    return policy.guaranteed_cost
+            asked, is_wider = getattr(chain, size), np.any(other.radius > own.radius + margin)
+            if asked is None or asked > limit or is_moved or is_wider:
+                reach = own.radius * ~own.is_demand  # the set may be used up at any time
+    excess = np.array([offset, -offset]) + other.radius - reach
+    if np.all(excess <= margin):
+        return policy.guaranteed_cost
+    if not (prices := prices_of(policy, shortage)):
+        return None
+    dearest = (np.where(excess > margin, prices.amounts.reshape(2, -1), 0) * excess).max(axis=0)
+    return policy.guaranteed_cost + float(dearest.sum()) if np.isfinite(dearest).all() else None
 
 
 def with_records_of(policy: Policy, chain: Chain) -> Chain:

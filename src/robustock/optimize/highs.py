@@ -106,6 +106,14 @@ def run(highs: highspy.Highs, deadline: float = math.inf) -> str:
     return _STATUS.get(highs.getModelStatus().name, "failed")
 
 
+def run_again(highs: highspy.Highs) -> str:
+    """Solve a changed model from its last basis, or from scratch if that fails."""
+    if (status := run(highs)) != "failed":
+        return status
+    highs.clearSolver()
+    return run(highs)
+
+
 def minimize_linear(
     program: Program, objective: Linear, algorithm: str, deadline: float
 ) -> Outcome:

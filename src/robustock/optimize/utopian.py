@@ -7,6 +7,7 @@ from scipy.sparse.linalg import splu
 from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage
 from robustock.errors import SolverError
 from robustock.optimize import highs
 from robustock.optimize.known_path import KnownPathProgram
@@ -17,8 +18,8 @@ _SEARCH_COST = 10
 class UtopianPlanner:
     """Runs differ only in the right-hand side, so each starts from the basis of the one before."""
 
-    def __init__(self, chain: Chain) -> None:
-        self.chain, self.program = chain, KnownPathProgram(chain)
+    def __init__(self, chain: Chain, shortage: Shortage = "borrow") -> None:
+        self.chain, self.program = chain, KnownPathProgram(chain, shortage)
         program = self.program
         lower, upper = program.row_bounds(dynamics.centre(chain))
         columns = program.lower, program.upper
@@ -80,10 +81,6 @@ class UtopianPlanner:
 
     def _solve(self, lower: Array, upper: Array) -> float:
         self._model.changeRowsBounds(lower.size, self._rows, lower, upper)
-        status = highs.run(self._model)
-        if status == "failed":
-            self._model.clearSolver()
-            status = highs.run(self._model)
-        if status == "failed":
+        if (status := highs.run_again(self._model)) == "failed":
             raise SolverError("HiGHS could not solve a utopian plan")
         return float(self._model.getObjectiveValue()) if status == "optimal" else np.nan

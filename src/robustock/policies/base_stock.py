@@ -1,6 +1,6 @@
 """Echelon base stock (Clark and Scarf), with a level for each lane and a cap on its orders."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
+from robustock.chain.uncertainty import Uncertainty
 from robustock.engine.allocation import in_proportion
 from robustock.policies.affine import Coefficients
 from robustock.policies.rule import Seen
@@ -50,6 +51,15 @@ class BaseStockRule:
             [ranked_lanes(chain, node, period, by_speed=bool(fast[node])) for node in nodes]
             for period, fast in enumerate(self.prefers_speed.T)
         ]
+
+    def in_range_of(self, chain: Chain) -> "BaseStockRule":
+        """Return the rule that orders the same in this chain, which has another normal range."""
+        moved = Uncertainty(self.chain).deviations(dynamics.centre(chain))[:, 0]
+        level, cap = (
+            replace(each, nominal=each.nominal + (each.slopes @ moved).reshape(-1, chain.horizon))
+            for each in (self.base_stock_level, self.order_cap)
+        )
+        return replace(self, chain=chain, base_stock_level=level, order_cap=cap)
 
     def orders(self, period: int, seen: Seen) -> Array:
         chain = self.chain

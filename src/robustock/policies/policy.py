@@ -13,11 +13,20 @@ from robustock.policies.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
+class RangeChoice:
+    """How the normal range `auto` was chosen."""
+
+    stated: Chain  # with the range that the user wrote, which describes the demand to expect
+    scale: float  # the chosen width, as a multiple of that range's
+    trials: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
 class Policy:
     """An ordering rule with what it promises. `solve`, `guard` and `load_policy` make one.
 
     Attributes:
-        chain: The `Chain` that it is for.
+        chain: The `Chain` that it is for. With the normal range `auto`, it has the chosen range.
         status: "optimal" if a rule was found; else "infeasible", "time_limit" or "failed".
         message: Why there is no rule, or what to know of this one.
         guaranteed_cost: The most that it costs in the normal range. None if nothing is proven.
@@ -46,6 +55,12 @@ class Policy:
     # The names that a study gave to this variant's normal range, alpha and so on.
     labels: dict[str, str] = field(default_factory=dict, repr=False)
     unrounded_guarantee: float | None = None
+    range_choice: RangeChoice | None = field(default=None, repr=False)
+
+    @property
+    def stated_chain(self) -> Chain:
+        """The chain as it was given. `chain` differs from it where the range was chosen."""
+        return self.range_choice.stated if self.range_choice else self.chain
 
     @property
     def certified_cost(self) -> float | None:
@@ -75,6 +90,7 @@ class Policy:
             "guaranteed_cost": self.guaranteed_cost,
             "unrounded_guarantee": self.unrounded_guarantee,
             "implied_backlog_cost": describe_implied(self.chain),
+            "range_scale": self.range_choice and self.range_choice.scale,
         }
 
     def require_rule(self) -> AnyRule:

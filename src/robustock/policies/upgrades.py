@@ -19,3 +19,8 @@ def to_version_2(stored: Stored) -> Stored:
             ]
             rows.append(row | {"quantity": "counts_late_goods", "coefficient": 1.0})
     return Stored(stored.table.from_pylist(rows, stored.table.schema), stored.metadata)
+
+
+def to_version_3(stored: Stored) -> Stored:
+    """No range was chosen. A guarded rule had no prices either, and finds them when it is read."""
+    return Stored(stored.table, stored.metadata | {"range_choice": None})

@@ -15,6 +15,7 @@ from robustock.chain.uncertainty import Uncertainty
 from robustock.engine.costs import node_totals
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
+from robustock.simulation.outside import Outside
 from robustock.simulation.play import Paths, play, unserved
 from robustock.simulation.play import costs as costs_of
 
@@ -46,6 +47,15 @@ MEASURES = (
     "max_bullwhip_ratio",
     "negative_draw_share",
 )
+# What happens outside the policy's normal range.
+EXCESS_MEASURES = (
+    "mean_ceiling",
+    "ceiling_held_share",
+    "highest_price",
+    "mean_distance",
+    "mean_negative_order",
+    "max_negative_order_rate",
+)
 RATIO_LEVELS = np.linspace(0.01, 0.99, 50)
 BAND_RUNS = 2_000
 # A cut or a broken limit counts from this share of a node's demand; less is solver noise.
@@ -61,6 +71,9 @@ class Simulation:
         table: A polars frame of measures, with a row for each node.
         nodes: The same, as a list of mappings.
         costs: An array of each run's total cost.
+        ceilings: The most that each run could cost: the guarantee plus its priced excess. None
+            unless the policy is guarded, has no lots, and is planned for this shortage mode.
+        distances: The pieces by which each run leaves the policy's normal range.
 
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
@@ -76,6 +89,8 @@ class Simulation:
     # Stock and orders: the 5%, 50% and 95% quantiles, by node and period.
     bands: dict[str, Array] = field(repr=False)
     node_costs: Array | None = field(default=None, repr=False)  # node, run; kept only if asked for
+    ceilings: Array | None = field(default=None, repr=False)
+    distances: Array | None = field(default=None, repr=False)
 
     @property
     def table(self) -> "pl.DataFrame":
@@ -92,13 +107,12 @@ def evaluate(
     by_node: bool = False,
     shortage: Shortage = "borrow",
 ) -> Simulation:
-    """`utopian` has the utopian cost of each run, or NaN where there is none."""
-    tally = _Tally(policy, by_node)
+    """`utopian` has the utopian cost of each run in this mode, or NaN where there is none."""
+    tally = _Tally(policy, by_node, shortage)
     for draws in chunks:
         tally.add(draws, play(policy.chain, policy.require_rule(), draws, shortage))
-    # The utopian plan may borrow, so it is no yardstick for the other modes. Nor does it
-    # know of a fill rate.
-    return tally.result(utopian if shortage == "borrow" and not targets(policy.chain) else None)
+    # The utopian plan does not know of a fill rate, so it is no yardstick where there is one.
+    return tally.result(None if targets(policy.chain) else utopian)
 
 
 def mean_and_error(values: Array) -> tuple[float | None, float | None]:
@@ -133,7 +147,8 @@ class _Variance:
 
 
 class _Tally:
-    def __init__(self, policy: Policy, keep_node_costs: bool) -> None:
+    def __init__(self, policy: Policy, keep_node_costs: bool, shortage: Shortage) -> None:
+        self.outside = Outside(policy, shortage)
         self.node_costs: list[Array] | None = [] if keep_node_costs else None
         self.lowest = np.full(len(policy.chain.nodes), np.inf)
         self.highest = np.full(len(policy.chain.nodes), -np.inf)
@@ -187,8 +202,10 @@ class _Tally:
         )
         broken = paths.stock < floor - np.maximum(self.noise, TOLERANCE * np.abs(floor))
         broken |= paths.stock > ceiling + np.maximum(self.noise, TOLERANCE * np.abs(ceiling))
+        deviations = self.uncertainty.deviations(draws)
+        self.outside.add(deviations, (-paths.wanted - lane_noise).clip(min=0).sum(axis=(0, 1)))
         events = {
-            "in_range_share": self.uncertainty.contains(self.uncertainty.deviations(draws)),
+            "in_range_share": self.uncertainty.contains(deviations),
             "negative_order_share": negatives >= 1,
             "multiple_negative_order_share": negatives >= 2,
             "cut_order_share": cuts >= 1,
@@ -211,7 +228,11 @@ class _Tally:
         mean_ratio, mean_ratio_se = mean_and_error(ratios)
         nodes = self._nodes()
         bullwhip = [node["bullwhip_ratio"] for node in nodes if node["bullwhip_ratio"] is not None]
-        held = None if guarantee is None else costs <= guarantee * (1 + TOLERANCE) + 1e3 * zero
+        ceilings = self.outside.ceilings()
+        guarantee_held, ceiling_held = (
+            None if most is None else float((costs <= most * (1 + TOLERANCE) + 1e3 * zero).mean())
+            for most in (guarantee, ceilings)
+        )
         demands = self.runs * chain.horizon * len(chain.demands)
         gaps = fill_rate_gaps(chain, dict(enumerate(node["fill_rate"] for node in nodes)))
         summary = {
@@ -228,7 +249,7 @@ class _Tally:
             "mean_deviation_ratio": mean_ratio,
             "mean_deviation_ratio_se": mean_ratio_se,
             "undefined_ratio_share": 1 - ratios.size / self.runs,
-            "guarantee_held_share": None if held is None else float(held.mean()),
+            "guarantee_held_share": guarantee_held,
             **{name: count / self.runs for name, count in self.counts.items()},
             "overruled_share": self.overruled and self.overruled / (self.runs * chain.horizon),
             "fill_rate": _fill_rate(self.by_node["late"].sum(), self.by_node["due"].sum()),
@@ -236,6 +257,8 @@ class _Tally:
             "missed_fill_rate": describe_misses(chain, gaps),
             "max_bullwhip_ratio": max(bullwhip, default=None),
             "negative_draw_share": self.negative_draws / max(demands, 1),
+            "ceiling_held_share": ceiling_held,
+            **self.outside.summary(),
         }
         bands = {  # numpy sorts faster than it finds quantiles in unsorted values
             name: np.quantile(np.sort(np.concatenate(parts, axis=2)), [0.05, 0.5, 0.95], axis=2)
@@ -243,7 +266,8 @@ class _Tally:
         }
         quantiles = np.quantile(ratios, RATIO_LEVELS) if ratios.size else ratios
         node_costs = None if self.node_costs is None else np.hstack(self.node_costs)
-        return Simulation(summary, nodes, costs, quantiles, bands, node_costs)
+        distances = self.outside.distances()
+        return Simulation(summary, nodes, costs, quantiles, bands, node_costs, ceilings, distances)
 
     def _nodes(self) -> list[dict[str, Any]]:
         late, due = (

@@ -11,7 +11,9 @@ from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.affine import AffineRule, Coefficients
 from robustock.policies.certificate import stocks
+from robustock.policies.guard.later import LaterResponses
 from robustock.policies.guard.outlook import Outlook, shift
+from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.spread import Spread
 from robustock.policies.guard.thrift import orders_that_pay
 
@@ -25,18 +27,25 @@ class View:
     pays: Mask
     by_period: Spread  # of the orders, the stocks and their two cost margins
     totals: Spread  # of each lane's orders and of the cost, from today on
-    beyond: Coefficients  # each lane's orders and the cost after the view, and its last stocks
+    # Each lane's orders and the cost after the view, and its last stocks, by `Position.pieces`.
+    beyond: Coefficients
 
 
 class Certified:
-    def __init__(self, chain: Chain, rule: AffineRule) -> None:
-        """The rule is for a chain that may borrow."""
+    def __init__(self, chain: Chain, rule: AffineRule, prices: Prices) -> None:
+        """The rule is for a chain that may borrow. It orders nothing on lanes that it lacks."""
         assert rule.cost_bound is not None
-        self.chain, self.order, self.bound = chain, rule.order, rule.cost_bound
         self.uncertainty = uncertainty = Uncertainty(chain)
+        idle = np.zeros((len(chain.lanes) - len(rule.order.nominal), chain.horizon))
+        self.order = Coefficients(
+            np.vstack([rule.order.nominal, idle]),
+            sparse.vstack([rule.order.slopes, sparse.csr_array((idle.size, uncertainty.size))], "csr"),
+        )
+        self.chain, self.bound, self.prices = chain, rule.cost_bound, prices
+        self._later_responses = LaterResponses(uncertainty, prices)
         levels, reach = np.empty((2, len(chain.nodes), chain.horizon))
         slopes = []
-        for node, periods, nominal, piece in stocks(uncertainty, rule.order):
+        for node, periods, nominal, piece in stocks(uncertainty, self.order):
             levels[node, periods], reach[node, periods] = nominal, uncertainty.spread(piece)
             slopes.append(sparse.csr_array(piece))
         self.stock = Coefficients(levels, sparse.vstack(slopes, format="csr"))
@@ -57,10 +66,10 @@ class Certified:
             sparse.diags_array(rate.ravel()) @ self.stock.slopes - self.bound.slopes
             for rate in (self.holding, -self.backlog)
         ]
-        self._rows = sparse.vstack([rule.order.slopes, self.stock.slopes, *margins], format="csr")
+        self._rows = sparse.vstack([self.order.slopes, self.stock.slopes, *margins], format="csr")
         self._room_below = (levels - reach - self.min_stock).clip(min=0)
         self._room_above = (self.max_stock - levels - reach).clip(min=0)
-        self._order_slopes, self._flow = rule.order.slopes.tocsc(), uncertainty.flow.tocsc()
+        self._order_slopes, self._flow = self.order.slopes.tocsc(), uncertainty.flow.tocsc()
         self._views: dict[int, View] = {}
 
     def view(self, period: int) -> View:
@@ -72,9 +81,10 @@ class Certified:
             free = free if end < n else n
             last = np.arange(len(chain.nodes)) * n + end - 1
             nominal, slopes = self._sums(free, end)
+            of_the_rule = sparse.vstack([slopes, self.stock.slopes[last]], format="csr")
             beyond = Coefficients(
                 np.append(nominal, self.stock.nominal[:, end - 1])[:, None],
-                sparse.vstack([slopes, self.stock.slopes[last]], format="csr"),
+                sparse.hstack([of_the_rule, self._later_responses.slopes(free, end)], "csr"),
             )
             rows = np.arange(0, self._rows.shape[0], n)[:, None] + np.arange(period, end)
             self._views[period] = View(
@@ -101,15 +111,25 @@ class Certified:
             sparse.vstack([totals @ self.order.slopes, sparse.csr_array(cost_slopes)], "csr"),
         )
 
-    def respond(self, value: int, deviation: Array, now: "Position") -> None:
-        """Adds a value's effect on the orders, and on the demand to expect."""
-        effects = [(now.orders, self._order_slopes)]
+    def respond(self, value: int, deviation: Array, excess: Array, now: "Position") -> None:
+        """Add a value's effect on the demand to expect, and on the kept plan.
+
+        The rule responds to the part that is in the normal range, and a response to the excess.
+        """
+        size, responses = self.uncertainty.size, self.prices.responses
         if self.uncertainty.is_demand[value]:
-            effects.append((now.flow, self._flow))
-        for amounts, slopes in effects:
-            column = slice(*slopes.indptr[value : value + 2])
-            rows = amounts.reshape(-1, deviation.size)
-            rows[slopes.indices[column]] += slopes.data[column, None] * deviation
+            _add_column(now.flow, self._flow, value, deviation)
+        now.pieces[value] = deviation - excess
+        _add_column(now.orders, self._order_slopes, value, now.pieces[value])
+        for column, pieces in ((value, excess.clip(min=0)), (size + value, -excess.clip(max=0))):
+            if pieces.any():
+                now.pieces[size + column] = pieces
+                _add_column(now.orders, responses, column, pieces)
+                # What a response orders or loses comes on top of the lane's total.
+                entries = slice(*responses.indptr[column : column + 2])
+                lanes = responses.indices[entries] // self.chain.horizon
+                totals = np.bincount(lanes, responses.data[entries], len(now.ordered))
+                now.ordered -= totals[:, None] * pieces
 
     def outlook(self, period: int, now: "Position") -> Outlook:
         chain, view = self.chain, self.view(period)
@@ -119,7 +139,7 @@ class Certified:
         spreads = spreads.reshape(lanes + 3 * nodes, view.end - period, -1)
         order_spread = spreads[:lanes, : view.free - period]
         stock_spread, over, under = np.split(spreads[lanes:], 3)
-        beyond = view.beyond.evaluate(0, now.deviations)
+        beyond = view.beyond.evaluate(0, now.pieces)
         totals = beyond[: lanes + 1] + view.totals(now.left)
 
         stock = now.stock[:, None] + now.flow[:, ahead].cumsum(axis=1)
@@ -172,9 +192,14 @@ class Position:
     flow: Array  # node, period: the change in stock by expected demand and by past orders
     stock: Array
     ordered: Array  # lane
-    deviations: Array
+    pieces: Array  # each value's clipped deviation, then a row for each column of the prices
     left: Array  # of the budget, or of the square of the ellipsoid's radius
     paid: Array
+
+
+def _add_column(amounts: Array, slopes: sparse.csc_array, column: int, factors: Array) -> None:
+    entries, rows = slice(*slopes.indptr[column : column + 2]), amounts.reshape(-1, factors.size)
+    rows[slopes.indices[entries]] += slopes.data[entries, None] * factors
 
 
 def _appended(rows: Array, last: Array) -> Array:

@@ -1,8 +1,9 @@
-"""The guard: each period's orders are the advisor's, as far as a way back keeps the guarantee.
+"""The guard: each period's orders are the advisor's, as far as a fallback plan keeps the promise.
 
-A way back is a plan for the periods ahead, and its ceiling is the most that the whole horizon can
-cost if it is followed. The first one is the affine rule. Inside the normal range the ceiling of a
-kept plan never rises, so whatever the advisor proposes, some plan keeps the guarantee.
+A fallback plan covers the periods ahead, and its ceiling is the most that the whole horizon can
+cost if it is followed. The first one is the affine rule. The ceiling of a kept plan never rises
+inside the normal range, and outside it by at most the price of the excess. So whatever the advisor
+proposes, some plan keeps the cost within the guarantee plus the priced excess.
 """
 
 from dataclasses import dataclass
@@ -12,11 +13,13 @@ import numpy as np
 
 from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
+from robustock.chain.excess import Clipper
 from robustock.chain.network import Chain
-from robustock.chain.shortage import Shortage, planned_chain
+from robustock.chain.shortage import Shortage, guarded_chain
 from robustock.policies.affine import AffineRule
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.certified import Certified, Position
+from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.steering import steer
 from robustock.policies.guard.way_back import WaysBack
 from robustock.policies.rule import Rule, Seen
@@ -30,17 +33,19 @@ class GuardedRule:
     advisor: Rule
     guarantee: float
     shortage: Shortage
+    prices: Prices
 
     @cached_property
     def certified(self) -> Certified:
-        return Certified(planned_chain(self.chain, self.shortage), self.fallback.on_planned_chain)
+        chain = guarded_chain(self.chain, self.shortage)
+        return Certified(chain, self.fallback.on_planned_chain, self.prices)
 
     def start(self, runs: int) -> "Guard":
         return Guard(self, runs)
 
 
 class Guard:
-    """Plays some runs once. `advised` and `ceiling` are left for whoever asks."""
+    """Plays some runs once. `advised`, `ceiling` and `priced_excess` are left for whoever asks."""
 
     sees_rounding = True
 
@@ -51,15 +56,16 @@ class Guard:
         self.allowed = np.full(runs, rule.guarantee)
         self.ceiling = self.allowed.copy()
         expected = dynamics.demand_due(chain, dynamics.centre(chain).demand)
-        self._whole_set = chain.budget or (chain.ellipsoid or 0) ** 2
+        self.priced_excess, self._clipper = np.zeros(runs), Clipper(self.uncertainty, runs)
+        self._has_left = np.zeros(runs, dtype=bool)
         self._noise = 10 * TOLERANCE * chain.node_units.max()
         self.now = Position(
             orders=self.certified.order.nominal[:, :, None].repeat(runs, axis=2),
             flow=(dynamics.in_transit(chain)[:, :, None] - expected).repeat(runs, axis=2),
             stock=np.zeros((len(chain.nodes), runs)),
             ordered=np.zeros((len(self.certified.chain.lanes), runs)),
-            deviations=np.zeros((self.uncertainty.size, runs)),
-            left=np.full(runs, float(self._whole_set)),
+            pieces=np.zeros((3 * self.uncertainty.size, runs)),
+            left=self._clipper.left,
             paid=np.zeros(runs),
         )
 
@@ -74,8 +80,9 @@ class Guard:
 
         outlook = self.certified.outlook(period, now)
         kept = now.orders[:, period : self.certified.view(period).free]
-        plan, self.ceiling = steer(outlook, kept, advised, self.allowed)
-        # Only a path outside the normal range, or a departure from the plan, can raise it.
+        is_priced = self._has_left & np.isfinite(self.priced_excess)
+        plan, self.ceiling = steer(outlook, kept, advised, self.allowed, is_priced)
+        # Only an excess without a price, or a departure from the plan, can raise it.
         self.allowed = np.maximum(self.allowed, self.ceiling)
         self._kept = outlook, plan
         kept[:, 0] = plan[:, 0]
@@ -124,14 +131,14 @@ class Guard:
             now.paid += node.backlog_cost[period] * (lost - stock.clip(max=0))
 
     def _learn(self, period: int, seen: Seen) -> None:
-        """The kept plan responds to what has come to light, as the rule does."""
-        now, uncertainty = self.now, self.uncertainty
-        now.stock, now.deviations = seen.stock[:, period], self.rule.fallback.known_deviations(seen)
-        for value in np.flatnonzero(uncertainty.seen_from == period).tolist():
-            deviation = now.deviations[value]
-            self.certified.respond(value, deviation, now)
-            if uncertainty.is_demand[value] and uncertainty.radius[value] > 0:
-                share = np.abs(deviation) / uncertainty.radius[value]
-                now.left -= share if self.rule.chain.ellipsoid is None else share**2
-        # A path that has overspent the set starts a new one, or all demand to come would be known.
-        now.left = np.where(now.left < -1e-6, self._whole_set, now.left.clip(min=0))
+        """The kept plan responds to what has come to light, and an excess is paid for."""
+        now, deviations = self.now, self.rule.fallback.known_deviations(seen)
+        above, below = np.split(self.rule.prices.amounts, 2)
+        for value in np.flatnonzero(self.uncertainty.seen_from == period).tolist():
+            excess = self._clipper.excess(value, deviations[value])
+            self.certified.respond(value, deviations[value], excess, now)
+            price = np.select([excess > 0, excess < 0], [above[value], below[value]])
+            self.priced_excess += price * np.abs(excess)
+            self.allowed += np.where(np.isfinite(price), price, 0) * np.abs(excess)
+            self._has_left |= excess != 0
+        now.stock, now.left = seen.stock[:, period], self._clipper.left

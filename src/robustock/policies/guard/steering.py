@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.chain.network import Chain
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.outlook import Outlook, Plan
@@ -15,14 +15,21 @@ _ROUNDING = 1e-10
 _SECANT_STEPS = 3
 
 
-def steer(outlook: Outlook, kept: Array, advised: Array, allowed: Array) -> tuple[Array, Array]:
-    """The cumulative orders of the plan to keep, and its ceiling. `kept` has orders by period."""
+def steer(
+    outlook: Outlook, kept: Array, advised: Array, allowed: Array, is_priced: Mask
+) -> tuple[Array, Array]:
+    """Return the cumulative orders of the plan to keep, and its ceiling.
+
+    `kept` has orders by period. A run `is_priced` if it has left the normal range, and still has a
+    finite ceiling.
+    """
     chain = outlook.chain
     plan = WaysBack(outlook, dict(enumerate(advised))).cheapest(outlook.pays)
     ceiling = outlook.ceiling(plan)
     fits = (ceiling <= allowed) & (outlook.breach(plan) <= _ROUNDING * chain.quantity_unit)
     if (runs := np.flatnonzero(~fits)).size:
-        search = _Search(outlook.of(runs), kept[..., runs].cumsum(axis=1), allowed[runs])
+        start = kept[..., runs].cumsum(axis=1)
+        search = _Search(outlook.of(runs), start, allowed[runs], is_priced[runs])
         settled: list[int] = []
         for lanes in _echelons(chain):
             today = {lane: search.plan.ordered[lane, 0] for lane in settled}
@@ -45,7 +52,7 @@ def _echelons(chain: Chain) -> list[list[int]]:
 class _Search:
     """Moves from a plan that keeps the guarantee to others that do."""
 
-    def __init__(self, outlook: Outlook, kept: Array, allowed: Array) -> None:
+    def __init__(self, outlook: Outlook, kept: Array, allowed: Array, is_priced: Mask) -> None:
         self.outlook, chain = outlook, outlook.chain
         self.noise = _ROUNDING * (allowed + chain.quantity_unit * chain.cost_unit)
         ways = WaysBack(outlook, {})
@@ -54,11 +61,13 @@ class _Search:
 
         limits = np.abs([chain.node_values("min_stock"), chain.node_values("max_stock")])
         tolerance = 2 * TOLERANCE * limits[np.isfinite(limits)].max(initial=chain.quantity_unit)
-        # The lowest ceiling leaves most room. Outside the range, a broken limit is mended first.
+        # The lowest ceiling leaves most room. A broken limit is mended first, unless that would
+        # give up the promise for priced excess.
         for other in self._cheapest(ways):
-            ceiling = outlook.ceiling(other)
-            better = (ceiling < self.ceiling - self.noise) & (self._longest_step(other) == 1)
-            better |= outlook.breach(other) < outlook.breach(self.plan) - tolerance
+            ceiling, is_no_worse = outlook.ceiling(other), self._longest_step(other) == 1
+            mends = outlook.breach(other) < outlook.breach(self.plan) - tolerance
+            better = (ceiling < self.ceiling - self.noise) & is_no_worse
+            better |= mends & (~is_priced | (is_no_worse & (ceiling <= allowed)))
             self.plan = self.plan.towards(other, better * 1.0)
             self.ceiling = np.where(better, ceiling, self.ceiling)
         self.allowed = np.maximum(allowed, self.ceiling)

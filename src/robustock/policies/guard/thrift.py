@@ -29,7 +29,8 @@ def orders_that_pay(chain: Chain, start: int, end: int, *, spare: bool) -> Mask:
         for period in reversed(range(n)):
             waiting[period] += missing[index, period + 1]
             missing[index, period] = offers[:, period].min(initial=waiting[period])
-        waiting = np.vstack([waiting, offers[chain.loses_sales[lanes]]]).min(axis=0)
+        may_lose = chain.loses_sales[lanes] & (chain.order_limits[1][lanes] > 0)
+        waiting = np.vstack([waiting, offers[may_lose]]).min(axis=0)
         for offer, number in zip(offers, lanes, strict=True):
             better = (offer <= waiting)[chain.arrival_delay(chain.lanes[number]) :]
             pays[number, : better.size] = better

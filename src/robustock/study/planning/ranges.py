@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from pydantic import Field
 
 from robustock.chain.file import demand_range, natural_order
 from robustock.chain.network import Chain, Node, Records
+from robustock.chain.ranges import scaled
 from robustock.chain.schema import DemandRange, InitialStock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at
@@ -78,14 +78,3 @@ def _override(node: Node, given: Intervals) -> Node:
         demand = around(node.demand, node.demand.expected, node.demand.deviation, given.width)
         node = replace(node, demand=demand)
     return node
-
-
-def scaled(node: Node, scale: float) -> Node:
-    middle = (node.stock_low + node.stock_high) / 2
-    radius = scale * (node.stock_high - node.stock_low) / 2
-    if demand := node.demand:
-        low = np.maximum(demand.expected - scale * (demand.radius + demand.lean), 0)
-        demand = replace(
-            demand, low=low, high=demand.expected + scale * (demand.radius - demand.lean)
-        )
-    return replace(node, stock_low=middle - radius, stock_high=middle + radius, demand=demand)

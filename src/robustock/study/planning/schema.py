@@ -130,7 +130,7 @@ class ReportSpec(Strict):
 def _section(method: Method) -> Any:
     """A method's options. Those that are axes take a list, and `train_on` takes a name."""
     keys: dict[str, Any] = {}
-    for key in method.options:
+    for key in (key for key in method.options if key not in method.set_by_study):
         option = method.settings.model_fields[key]
         kind, default, meaning = option.rebuild_annotation(), option.default, option.description
         if key == "train_on":

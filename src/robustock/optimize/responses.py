@@ -1,0 +1,82 @@
+"""The cheapest response to one piece of excess in each uncertain value, and its price."""
+
+import numpy as np
+from scipy import sparse
+
+from robustock.arrays import Array
+from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage, guarded_chain, never_short
+from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import SolverError
+from robustock.optimize import highs
+from robustock.optimize.known_path import KnownPathProgram
+from robustock.policies.guard.price_check import price_faults
+from robustock.policies.guard.prices import Prices
+
+_DUST = 1e-10  # of a piece
+
+
+def find_prices(chain: Chain, shortage: Shortage) -> Prices:
+    """They depend on costs, delays and limits, but not on the width of the normal range."""
+    chain = guarded_chain(chain, shortage)
+    program, size = _ResponseProgram(chain), Uncertainty(chain).size
+    rates = [chain.node_values("holding_cost"), chain.node_values("backlog_cost")]
+    costs = np.concatenate([chain.lane_values("order_cost"), *rates]).ravel()
+    amounts, rows, pieces = [], [], []
+    for column in range(2 * size):
+        solution = program.solve(column % size, 1 if column < size else -1)
+        orders = solution[: len(chain.lanes) * chain.horizon]
+        backlog = solution[-rates[1].size :].reshape(rates[1].shape)
+        amounts.append(np.inf if backlog[never_short(chain, shortage)].any() else costs @ solution)
+        rows.append(np.flatnonzero(orders))
+        pieces.append(orders[rows[-1]])
+    entries = np.concatenate(pieces), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+    prices = Prices(sparse.csc_array(entries, shape=(orders.size, 2 * size)), np.array(amounts))
+    if faults := price_faults(chain, shortage, prices):
+        raise SolverError(f"the prices of excess did not pass the check: {'; '.join(faults)}")
+    return prices
+
+
+class _ResponseProgram:
+    """The LP for a known path, from empty stocks. Each solve starts from the basis of the last.
+
+    Excess has no bound, so a response cannot use a lane that has a limit, and it moves no stock
+    towards a limit. Where a node may not run short, it ends a shortage as early as it can.
+    """
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.uncertainty = chain, Uncertainty(chain)
+        self._flow, program = self.uncertainty.flow.tocsc(), KnownPathProgram(chain)
+        most, most_in_all = chain.order_limits
+        self._is_open = np.isinf(most) & np.isinf(most_in_all)[:, None]
+        floor, roof = chain.node_values("min_stock"), chain.node_values("max_stock")
+        self._has_limit = np.isfinite(np.vstack([roof, floor]))
+        # No way for one piece costs as much as all rates together, so the shortage comes first.
+        costs = program.costs.copy()
+        costs[-floor.size :] += (costs.sum() + 1) * (floor >= 0).ravel()
+        self._upper, self._change = np.zeros(costs.size), np.zeros(floor.size)
+        bounds = (self._upper, self._upper), (self._change, self._change)
+        self._model = highs.load(program.matrix[: floor.size], costs, *bounds)
+
+    def solve(self, value: int, sign: int) -> Array:
+        """Return the orders, the stocks on hand and the backlogs for one piece of this value."""
+        chain, uncertainty = self.chain, self.uncertainty
+        change, entries = np.zeros_like(self._change), slice(*self._flow.indptr[value : value + 2])
+        change[self._flow.indices[entries]] = sign * self._flow.data[entries]
+        unanswered = change.reshape(-1, chain.horizon).cumsum(axis=1)
+        first = uncertainty.usable_from(np.array([value]), np.arange(len(chain.lanes)))
+        is_seen = np.arange(chain.horizon) >= first[:, None]
+        # A stock that starts below zero is a backlog, even where sales are lost.
+        is_open = np.where(chain.loses_sales[:, None], uncertainty.is_demand[value], self._is_open)
+        most_stock = np.where(self._has_limit, np.vstack([unanswered, -unanswered]), np.inf)
+        upper = np.vstack([np.where(is_open & is_seen, np.inf, 0), most_stock]).ravel().clip(min=0)
+
+        columns = np.flatnonzero(upper != self._upper).astype(np.int32)
+        self._model.changeColsBounds(columns.size, columns, np.zeros(columns.size), upper[columns])
+        rows = np.flatnonzero(change != self._change).astype(np.int32)
+        self._model.changeRowsBounds(rows.size, rows, change[rows], change[rows])
+        self._upper, self._change = upper, change
+        if highs.run_again(self._model) != "optimal":
+            raise SolverError("HiGHS could not find a response to excess")
+        solution = np.array(self._model.getSolution().col_value)
+        return np.where(solution > _DUST, solution, 0)
