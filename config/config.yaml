@@ -1,11 +1,12 @@
-# The test case of Ben-Tal, Golany and Shtern: its three normal ranges (Table 7) against its six
-# distributions (Table 6). docs/study.md explains every key.
+# The test case of Ben-Tal, Golany and Shtern: its three normal ranges (Table 7), and one that
+# chooses itself, against its six distributions (Table 6). docs/study.md explains every key.
 chain: chains/test-case.yaml
 results: results
 seed: 1
 replications: 2000
 methods: [rc, aarc, grc, guarded, base_stock]
 normal_ranges:
+  auto: auto # the width at which mean cost plus mean ceiling is least
   wide: {demand: {low: 4, high: 10}, initial_stock: {low: 10, high: 14}}
   medium: {demand: {low: 5, high: 9}, initial_stock: {low: 11, high: 13}}
   narrow: {demand: {low: 6, high: 8}, initial_stock: {low: 11, high: 13}}

@@ -4,6 +4,7 @@
 rule aggregate:
     """Gather a row for each policy and distribution, and the tables behind the report."""
     input:
+        ranges=all_of("choose_range"),
         alphas=all_of("calibrate"),
         policies=all_policies,
         utopians=all_of("utopian"),

@@ -2,7 +2,7 @@
 
 
 rule utopian:
-    """Draw the runs of one distribution, and find the best cost of each in hindsight."""
+    """Draw the runs of one distribution, and find their best costs in hindsight in one mode."""
     output:
         study.path("work/utopians/{name}.parquet"),
     log:

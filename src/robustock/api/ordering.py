@@ -29,9 +29,12 @@ class Orders:
             the period in which it `arrives`, its `arrival_date`, and what a guard was `advised`.
         warnings: What may make these orders wrong.
         assumptions: What they start from, and was not stated.
-        ceiling: Of a guarded policy: the most that the whole horizon can now cost.
+        ceiling: Of a guarded policy: the most that the whole horizon can now cost, if the coming
+            demand stays in the normal range.
         ceiling_instead: The same with the orders of `instead`.
         guaranteed_cost: With `replan`: of the new plan, from today.
+        priced_excess: Of a guarded policy: what the path so far has added to its guarantee, by
+            leaving the normal range. It is infinite if an excess has no price.
 
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
@@ -48,6 +51,7 @@ class Orders:
     ceiling: float | None
     ceiling_instead: float | None
     guaranteed_cost: float | None
+    priced_excess: float | None = None
 
 
 def todays_orders(
@@ -107,6 +111,7 @@ def todays_orders(
         advice.ceiling,
         advice.ceiling_instead,
         advice.guaranteed_cost,
+        advice.priced_excess,
     )
 
 

@@ -51,4 +51,6 @@ def excess_prices(policy: Policy) -> pl.DataFrame:
             for value, price in enumerate(above + below)
         ],
     }
-    return pl.DataFrame(columns, schema_overrides={"reason": str}).filter(~uncertainty.is_error)
+    return pl.DataFrame(columns, schema_overrides={"reason": pl.String}).filter(
+        ~uncertainty.is_error
+    )

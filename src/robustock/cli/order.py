@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,6 +68,7 @@ def order(
         cells.append([*(row[key] for key in columns.values()), arrives])
     print_table(title, [*columns, "arrives in period"], cells)
     print("", "Assumed:", *(f"- {note}" for note in advice.assumptions), sep="\n")
+    _print_excess(advice.priced_excess, loaded.guaranteed_cost)
     _print_costs(advice, chain.horizon)
 
 
@@ -74,6 +76,20 @@ def _other_order(text: str) -> tuple[str, float]:
     name, _, size = text.rpartition("=")
     with at("--instead"):
         return name.strip(), amount(size)
+
+
+def _print_excess(added: float | None, guarantee: float | None) -> None:
+    if added is None or guarantee is None:
+        return
+    if not added:
+        print(f"The path so far has added nothing to the ceiling of {figure(guarantee)}.")
+    elif math.isinf(added):
+        print("The path so far has left the normal range where no price is proven.")
+    else:
+        print(
+            f"By leaving the normal range, the path so far has added {figure(added)} to the "
+            f"ceiling: from the guarantee of {figure(guarantee)} to {figure(guarantee + added)}."
+        )
 
 
 def _print_costs(advice: "Advice", horizon: int) -> None:

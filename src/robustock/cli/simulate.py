@@ -19,7 +19,7 @@ def simulate(
     seed: Annotated[int, typer.Option(help="The same seed gives the same runs.")] = 1,
     distribution: Annotated[
         str | None,
-        typer.Option(metavar="YAML", help="As in a study. Default: uniform in the normal range."),
+        typer.Option(metavar="YAML", help="As in a study. Default: uniform in the chain's range."),
     ] = None,
     utopian: Annotated[
         bool, typer.Option(help="Compare each run with the best plan in hindsight.")

@@ -9,11 +9,13 @@ import robustock
 from robustock.chain.dates import period_title
 from robustock.chain.targets import describe_implied, implied_costs
 from robustock.cli.terminal import AsJson, check_output, print_json, print_table, yaml_option
-from robustock.errors import at
+from robustock.errors import InputError, at
 from robustock.files.text import figure
 from robustock.logs import logging_to
 from robustock.methods.registry import all_methods
+from robustock.policies.ceiling import highest_price, prices_of
 from robustock.policies.settings import SolverSettings
+from robustock.study.planning.wording import describe_range
 
 _METHODS = ", ".join(method.name for method in all_methods())
 
@@ -34,6 +36,12 @@ def solve(
     shortage: Annotated[
         str, typer.Option(help="What a short node will do: borrow, ration or lost_sales.")
     ] = "borrow",
+    normal_range: Annotated[
+        str | None, typer.Option(metavar="auto", help="For guarded: choose the range's width.")
+    ] = None,
+    ceiling_weight: Annotated[
+        float | None, typer.Option(help="In that choice, from 0 (mean cost) to 1 (mean ceiling).")
+    ] = None,
     solver: Annotated[
         str | None, typer.Option(metavar="YAML", help="The keys of a study's solver section.")
     ] = None,
@@ -52,6 +60,10 @@ def solve(
     if time_limit is not None:
         options["time_limit"] = time_limit
     bounds = yaml_option(alpha, "--alpha")
+    choice = {"normal_range": normal_range, "ceiling_weight": ceiling_weight}
+    choice = {key: value for key, value in choice.items() if value is not None}
+    if choice and (method.lower() != "guarded" or not normal_range):
+        raise InputError("choosing the range needs --method guarded and --normal-range auto")
     with logging_to(sys.stderr, logging.DEBUG if verbose else logging.WARNING):
         policy = robustock.solve(
             network,
@@ -60,6 +72,7 @@ def solve(
             refine=refine,
             slack=slack,
             solver=options,
+            options=choice,
             shortage=shortage,
         )
     if policy.rule is None:
@@ -77,6 +90,11 @@ def solve(
         return
     if policy.alpha_fitted:
         print(f"Fitted alpha: {policy.settings.alpha}")
+    if policy.range_choice:
+        print(
+            f"Chosen range: {describe_range(policy.chain)}, which is "
+            f"{policy.range_choice.scale:g} times the chain's own width"
+        )
     if policy.unrounded_guarantee is not None:
         unrounded = figure(policy.unrounded_guarantee, 7)
         print(f"No guarantee with lots. For orders of any size it would be {unrounded}.")
@@ -86,6 +104,10 @@ def solve(
         print(f"Guaranteed cost in the normal range: {figure(policy.guaranteed_cost, 7)}")
     if policy.proven_optimal is False:
         print("It holds, but is not proven to be the lowest; --exact settles that.")
+    if prices := prices_of(policy):
+        print(f"Each piece outside the range adds at most {figure(highest_price(prices))} to that.")
+        for reason in robustock.excess_prices(policy)["reason"].drop_nulls().unique().sort():
+            print(f"Some excess has no price: {reason}.")
     if implied:
         print(
             f"For the fill rate, the plan adds a backlog cost of {describe_implied(policy.chain)}. "

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
+from pydantic import Field
 
 from robustock.chain.excess import by_side, excess_of
 from robustock.chain.network import Chain
@@ -38,13 +39,13 @@ class GuardedSettings(TrainedSettings):
     """auto chooses the range's width on the training runs. Default: the chain's own range."""
     ceiling_weight: Annotated[float, checked(_weight, float)] = 0.5
     """The range auto minimises this weight times the mean ceiling, plus the rest times the cost."""
-    alphas: list[AlphaField] = []
+    alphas: list[AlphaField] = Field(default_factory=list)
     """The range auto is chosen together with one of these."""
 
     def during(self, periods: slice, horizon: int) -> Self:
         """A new plan keeps the range and the alpha that were chosen."""
-        chosen = {"normal_range": None, "alphas": []}
-        return super().during(periods, horizon).model_copy(update=chosen)
+        rest = super().during(periods, horizon)
+        return rest.model_copy(update={"normal_range": None, "alphas": []})
 
 
 class _Trial(NamedTuple):
@@ -106,7 +107,9 @@ def choose_range(
     )
     if is_cut_short:
         return policy.saying("the time limit was reached, so another range may be better")
-    return policy if can_scale.any() else policy.saying("the range has no width that auto can scale")
+    return (
+        policy if can_scale.any() else policy.saying("the range has no width that auto can scale")
+    )
 
 
 def _next_scale(tried: dict[float, _Trial]) -> float | None:
@@ -129,7 +132,8 @@ def _scaled(chain: Chain, scale: float, prices: Prices) -> Chain:
     uncertainty = Uncertainty(chain)
     is_unpriced = np.isinf(prices.amounts).reshape(2, -1).any(axis=0)
     stocks, demands = (
-        uncertainty.node[is_unpriced & kind] for kind in (uncertainty.is_stock, uncertainty.is_demand)
+        uncertainty.node[is_unpriced & kind]
+        for kind in (uncertainty.is_stock, uncertainty.is_demand)
     )
     nodes = []
     for index, node in enumerate(chain.nodes):

@@ -69,7 +69,7 @@ def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Poli
     """From a policy with a certificate, or a guarded one whose advisor is to be replaced."""
     chain, rule = policy.chain, policy.require_rule()
     if isinstance(rule, GuardedRule):
-        rule, prices = rule.fallback, rule.prices
+        prices, rule = rule.prices, rule.fallback
     if not isinstance(rule, AffineRule) or not rule.cost_bound or policy.certified_cost is None:
         raise InputError(f"a {policy.settings.method} policy has no certificate to guard with")
     settings = GuardedSettings.parse(dict(policy.settings) | {"method": "guarded"})

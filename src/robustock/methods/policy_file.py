@@ -97,7 +97,9 @@ def load_policy(path: str | PathLike[str]) -> Policy:
         chain = with_implied_costs(chain, metadata.get("implied_backlog_cost", {}))
         facts = {key: metadata[key] for key in _FIELDS}
         if choice := metadata["range_choice"]:
-            facts["range_choice"] = RangeChoice(**choice | {"stated": parse_chain(choice["stated"])})
+            facts["range_choice"] = RangeChoice(
+                **choice | {"stated": parse_chain(choice["stated"])}
+            )
         unrounded = metadata.get("unrounded_guarantee")
         policy = Policy(chain, settings, unrounded_guarantee=unrounded, **facts)
         stored = StoredRule(priced(chain), form, table, settings.shortage, policy.certified_cost)

@@ -12,6 +12,7 @@ from robustock.errors import InputError, unknown
 from robustock.files.text import figure
 from robustock.operate.replay import Replay
 from robustock.policies.advisor import lanes_by_name
+from robustock.policies.ceiling import why_unpriced
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.rule import Guard
 from robustock.simulation.metrics import NOISE
@@ -38,9 +39,23 @@ def todays_ceiling(replay: Replay) -> tuple[float | None, list[str]]:
         for limit, risk in (("min_stock", below), ("max_stock", above))
         for node in np.flatnonzero(risk)
     ]
-    if ceiling > policy.guaranteed_cost * (1 + 10 * TOLERANCE):
-        warnings.append(f"the guarantee of {figure(policy.guaranteed_cost)} can no longer be kept")
+    added = float(np.nan_to_num(guard.priced_excess[0], posinf=0))
+    if ceiling > (policy.guaranteed_cost + added) * (1 + 10 * TOLERANCE):
+        excess = f", plus {figure(added)} for the excess so far," if added else ""
+        guarantee = figure(policy.guaranteed_cost)
+        warnings.append(f"the guarantee of {guarantee}{excess} can no longer be kept")
     return ceiling, warnings
+
+
+def priced_excess(replay: Replay) -> tuple[float | None, list[str]]:
+    """Return what the path so far has added to the promise, and why that may be infinite."""
+    policy, guard = replay.policy, replay.rule
+    if not isinstance(guard, Guard) or policy.guaranteed_cost is None:
+        return None, []
+    pieces = guard.now.pieces[guard.uncertainty.size :, 0]
+    unpriced = np.flatnonzero((pieces > 0) & np.isinf(guard.rule.prices.amounts))
+    reasons = dict.fromkeys(why_unpriced(policy, int(k) % guard.uncertainty.size) for k in unpriced)
+    return float(guard.priced_excess[0]), [f"an excess has no price: {text}" for text in reasons]
 
 
 def ceiling_moves(replay: Replay) -> dict[str, dict[str, float]]:

@@ -15,7 +15,7 @@ from robustock.files.text import figure
 from robustock.methods.registry import method_named
 from robustock.operate import surprises
 from robustock.operate.assumptions import amounts_from, assumptions, roundings
-from robustock.operate.ceiling import ceiling_moves, other_orders, todays_ceiling
+from robustock.operate.ceiling import ceiling_moves, other_orders, priced_excess, todays_ceiling
 from robustock.operate.folding import Situation, first_orders, replan
 from robustock.operate.horizon_end import end_warnings
 from robustock.operate.observed import Observed
@@ -39,6 +39,7 @@ class Advice:
     # By cause, "counts" or "orders": how far it has moved `ceiling` and `lowest_ceiling`.
     ceiling_moves: dict[str, dict[str, float]] = field(default_factory=dict)
     ceiling_instead: float | None = None  # with the orders that were asked about
+    priced_excess: float | None = None  # what leaving the normal range has added to the guarantee
     date: str | None = None
     assumptions: list[str] = field(default_factory=list)
     # What the orders start from, by node. The pipeline is also by the period of arrival.
@@ -140,7 +141,8 @@ def _by_the_rule(replay: Replay, instead: Mapping[str, float] | None) -> Advice:
         return advice
     advice.advised = guard.advised[:, today, 0]
     advice.ceiling, doubts = todays_ceiling(replay)
-    warnings += doubts
+    advice.priced_excess, unpriced = priced_excess(replay)
+    warnings += unpriced + doubts
     others = other_orders(chain, orders, instead or {})
     if advice.ceiling is not None:
         advice.allowed_cost = float(guard.allowed[0])

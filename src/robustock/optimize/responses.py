@@ -32,6 +32,8 @@ def find_prices(chain: Chain, shortage: Shortage) -> Prices:
         pieces.append(orders[rows[-1]])
     entries = np.concatenate(pieces), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
     prices = Prices(sparse.csc_array(entries, shape=(orders.size, 2 * size)), np.array(amounts))
+    # A stock that starts below zero is a backlog, which no lost sale can stand for.
+    prices.amounts[[size + lane.node for lane in chain.lanes if lane.is_lost_sales]] = np.inf
     if faults := price_faults(chain, shortage, prices):
         raise SolverError(f"the prices of excess did not pass the check: {'; '.join(faults)}")
     return prices
@@ -48,7 +50,7 @@ class _ResponseProgram:
         self.chain, self.uncertainty = chain, Uncertainty(chain)
         self._flow, program = self.uncertainty.flow.tocsc(), KnownPathProgram(chain)
         most, most_in_all = chain.order_limits
-        self._is_open = np.isinf(most) & np.isinf(most_in_all)[:, None]
+        self._is_open = np.isinf(most) & (np.isinf(most_in_all) | chain.loses_sales)[:, None]
         floor, roof = chain.node_values("min_stock"), chain.node_values("max_stock")
         self._has_limit = np.isfinite(np.vstack([roof, floor]))
         # No way for one piece costs as much as all rates together, so the shortage comes first.
@@ -65,11 +67,9 @@ class _ResponseProgram:
         change[self._flow.indices[entries]] = sign * self._flow.data[entries]
         unanswered = change.reshape(-1, chain.horizon).cumsum(axis=1)
         first = uncertainty.usable_from(np.array([value]), np.arange(len(chain.lanes)))
-        is_seen = np.arange(chain.horizon) >= first[:, None]
-        # A stock that starts below zero is a backlog, even where sales are lost.
-        is_open = np.where(chain.loses_sales[:, None], uncertainty.is_demand[value], self._is_open)
+        is_usable = self._is_open & (np.arange(chain.horizon) >= first[:, None])
         most_stock = np.where(self._has_limit, np.vstack([unanswered, -unanswered]), np.inf)
-        upper = np.vstack([np.where(is_open & is_seen, np.inf, 0), most_stock]).ravel().clip(min=0)
+        upper = np.vstack([np.where(is_usable, np.inf, 0), most_stock]).ravel().clip(min=0)
 
         columns = np.flatnonzero(upper != self._upper).astype(np.int32)
         self._model.changeColsBounds(columns.size, columns, np.zeros(columns.size), upper[columns])

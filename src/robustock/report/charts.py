@@ -133,8 +133,12 @@ def lines(
     points: bool = True,
     own_scales: bool = False,
     labelled: bool = False,
+    marked: str | None = None,
 ) -> Any:
-    """A row without x is a dashed level line. If `labelled`, points carry the column `label`."""
+    """A row without x is a dashed level line. If `labelled`, points carry the column `label`.
+
+    An upright line stands where the column `marked` is true.
+    """
     across = canvas.across(x) if isinstance(x, Levels) else sideways(x)
     shown: list[Levels | Measure] = [colour, x, y]
     shade, columns, layers = canvas.colour(colour), [each.column for each in shown], []
@@ -154,11 +158,29 @@ def lines(
         marks = placed.mark_text(dx=4, dy=-7, align="left", fontSize=10)
         layers.append(marks.encode(upward(y), text="label:N"))
         columns.append("label")
+    if marked:
+        upright = alt.Chart().transform_filter(f"datum.{marked}").encode(across)
+        layers.insert(0, upright.mark_rule(color="#555", strokeDash=[4, 4]))
+        columns.append(marked)
     if canvas.table[x.column].has_nulls():
         level = base.transform_filter(f"!isValid(datum.{x.column})")
         level = level.encode(upward(y), tooltip=hover(colour, y))
         layers.append(level.mark_rule(strokeDash=[5, 3], strokeWidth=2))
     return canvas.finish(layers, columns, panels, 260 if labelled else 190, own_scales)
+
+
+def scatter(canvas: Canvas, x: Measure, y: Measure, colour: Levels, panels: Levels) -> Any:
+    """Draw a dot for each row with a y, and lines through the rows with the column `bound`."""
+    bound = replace(y, column="bound")
+    base = alt.Chart().encode(sideways(x), canvas.colour(colour))
+    dot = base.transform_filter(f"isValid(datum.{y.column})").mark_circle(size=14, opacity=0.55)
+    line = base.transform_filter("isValid(datum.bound)").mark_line(strokeWidth=2)
+    layers = [
+        dot.encode(upward(y), tooltip=hover(colour, x, y)),
+        line.encode(upward(bound), tooltip=hover(colour, x, replace(bound, title="At most"))),
+    ]
+    canvas.table = canvas.table.with_columns(pl.col(pl.Float64).round_sig_figs(5))
+    return canvas.finish(layers, [colour.column, x.column, y.column, "bound"], panels, 230)
 
 
 def trade_off(canvas: Canvas, x: Measure, y: Measure, colour: Levels, kinds: Levels) -> Any:

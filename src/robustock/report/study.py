@@ -8,6 +8,7 @@ from robustock.report.sections.alpha import alpha_section
 from robustock.report.sections.backtest import backtest_section
 from robustock.report.sections.bullwhip import bullwhip_section
 from robustock.report.sections.caution import axis_sections, frontier_section
+from robustock.report.sections.ceilings import ceiling_section, width_section
 from robustock.report.sections.explained import guarantee_section
 from robustock.report.sections.findings import finding_section
 from robustock.report.sections.forecasts import forecast_section
@@ -36,6 +37,8 @@ def study_sections(study: StudyTables) -> Iterator[Section]:
     network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
     yield Section("The network", network)
     yield forecast_section(study)
+    yield ceiling_section(study, grid)
+    yield width_section(study)
     yield alpha_section(grid)
     yield from range_sections(grid)
     yield ratio_section(study)

@@ -31,6 +31,8 @@ class Tables:
     sales: pl.DataFrame
     forecasts: pl.DataFrame
     forecast_accuracy: pl.DataFrame
+    runs: pl.DataFrame
+    widths: pl.DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)

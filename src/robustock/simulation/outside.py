@@ -34,7 +34,9 @@ class Outside:
         return np.concatenate(self._distances)
 
     def ceilings(self) -> Array | None:
-        return self.guarantee + np.concatenate(self._priced) if self._priced else None
+        if self.guarantee is None or not self._priced:
+            return None
+        return self.guarantee + np.concatenate(self._priced)
 
     def summary(self) -> dict[str, float | None]:
         distances, ceilings = self.distances(), self.ceilings()

@@ -6,12 +6,14 @@ from functools import cached_property
 
 from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
+from robustock.chain.ranges import with_range_of
 from robustock.errors import InputError
 from robustock.files.formats import Format
 from robustock.forecast.panel import Panel
 from robustock.methods.policy_file import POLICY
 from robustock.study.tasks import (
     KINDS,
+    Ladder,
     Origin,
     Pairing,
     Scenario,
@@ -51,11 +53,19 @@ class Plan(Work):
     panel: Panel  # the sales behind the demand
     backtest: Backtest | None
     bullwhip: list[str]
+    ceiling_weight: float  # against the mean cost, in the pick of a policy with a ceiling
     notes: list[str]
     warnings: list[str]
 
     def chain(self, key: str | None = None) -> Chain:
         return parse_chain(self.chains[key or self.own_chain])
+
+    def ranged_chain(self, task: Variant | Ladder) -> Chain:
+        """Return a task's chain, with the range that was chosen for it if that is `auto`."""
+        chain = self.chain(task.chain)
+        if task.auto_range is None:
+            return chain
+        return with_range_of(chain, parse_chain(self.read(task.auto_range).metadata["chain"]))
 
     @cached_property
     def pairings(self) -> dict[tuple[str, str], Pairing]:

@@ -5,7 +5,19 @@ from dataclasses import dataclass, field
 from robustock.chain.shortage import Shortage
 from robustock.files.formats import Format
 from robustock.files.storage import digest
+from robustock.methods.policy_file import POLICY
 from robustock.workflow.tasks import Effort, Spelled, Task
+
+
+@dataclass(frozen=True, kw_only=True)
+class AutoRange(Task):
+    """The search for the normal range `auto`. Its result is the guarded policy that won."""
+
+    job, rule = "choose_range", "choose_range"
+    folder, format = "work/ranges", POLICY
+    chain: str
+    settings: Spelled
+    alpha_steps: int  # of a ladder whose alphas are tried too; 0 for none
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +29,11 @@ class Ladder(Task):
     chain: str
     solver: Spelled
     steps: int
+    auto_range: AutoRange | None
+
+    @property
+    def inputs(self) -> list[Task]:
+        return [self.auto_range] if self.auto_range else []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +63,7 @@ class Variant(Task):
     changes: Spelled  # to the chain of its normal range
     simulating: Effort  # in one scenario
     ladder: Ladder | None
+    auto_range: AutoRange | None  # gives its range, in place of that of `chain`
     axes: Axes
     words: dict[str, str]  # of its title, by axis
     baseline: bool  # it has the first value on each axis that the main charts do not show
@@ -53,7 +71,12 @@ class Variant(Task):
 
     @property
     def inputs(self) -> list[Task]:
-        return [self.ladder] if self.ladder else []
+        return [task for task in (self.auto_range, self.ladder) if task]
+
+    @property
+    def is_chosen_with_range(self) -> bool:
+        """Whether the search for its range has already found this very policy."""
+        return self.auto_range is not None and self.auto_range.settings == self.settings
 
     @property
     def counts_as(self) -> str:
@@ -81,13 +104,14 @@ class Variant(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Utopian(Task):
-    """The runs of one distribution. Its result is their best costs in hindsight."""
+    """The runs of one distribution. Its result is their best costs in hindsight, in one mode."""
 
     job, rule = "simulate", "utopian"
     folder, format = "work/utopians", Format("utopian")
     distribution: Spelled
     runs: int
     seed: int
+    shortage: Shortage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,4 +219,4 @@ class Trial(Task):
         return [*self.origins]
 
 
-KINDS = (Ladder, Variant, Utopian, Pairing, Stress, Search, Tree, Origin, Trial)
+KINDS = (AutoRange, Ladder, Variant, Utopian, Pairing, Stress, Search, Tree, Origin, Trial)

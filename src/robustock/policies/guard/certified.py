@@ -39,7 +39,9 @@ class Certified:
         idle = np.zeros((len(chain.lanes) - len(rule.order.nominal), chain.horizon))
         self.order = Coefficients(
             np.vstack([rule.order.nominal, idle]),
-            sparse.vstack([rule.order.slopes, sparse.csr_array((idle.size, uncertainty.size))], "csr"),
+            sparse.vstack(
+                [rule.order.slopes, sparse.csr_array((idle.size, uncertainty.size))], "csr"
+            ),
         )
         self.chain, self.bound, self.prices = chain, rule.cost_bound, prices
         self._later_responses = LaterResponses(uncertainty, prices)

@@ -26,7 +26,8 @@ def price_faults(chain: Chain, shortage: Shortage, prices: Prices) -> list[str]:
     faults["orders less than nothing"] = placed.data < 0
     faults["orders before its excess is seen"] = period < uncertainty.usable_from(value, lane)
     faults["orders on a lane with a limit"] = is_limited & ~is_loss
-    faults["counts a missing initial stock as a lost sale"] = is_loss & uncertainty.is_stock[value]
+    missing = [uncertainty.size + lane.node for lane in chain.lanes if lane.is_lost_sales]
+    faults["takes a backlog at the start for lost sales"] = np.isfinite(prices.amounts[missing])
     found = {fault for fault, happened in faults.items() if happened.any()}
 
     size = max(1, _CELLS_AT_ONCE // (n * (len(chain.nodes) + len(chain.lanes))))

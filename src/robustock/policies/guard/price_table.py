@@ -32,7 +32,7 @@ def price_table(rule: GuardedRule) -> "pa.Table":
     import pyarrow as pa
 
     orders, terms = _keys(guarded_chain(rule.chain, rule.shortage))
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (f"price_{side}", node, None, period, term, node, period, None, price)
         for (side, term, node, period), price in zip(terms, rule.prices.amounts, strict=True)
     ]

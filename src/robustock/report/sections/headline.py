@@ -1,4 +1,4 @@
-"""The opening of a report: the cheapest policy, the safest, and what safety costs."""
+"""The opening of a report: what to pick and its promise, the cheapest policy and the safest."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -74,7 +74,8 @@ def headline_section(study: StudyTables) -> Section:
             [tabulate(rows.head(200).to_dicts(), numbers)],
         ),
     ]
-    lead = missed_target(study) + _missed(picks) + _lead(first, several=len(picks) > 1)
+    under = f" under {first['distribution']}" if len(picks) > 1 else ""
+    lead = missed_target(study) + _missed(picks) + _promise(first, under) + _lead(first, under)
     return Section(_TITLE, blocks, lead + _caveats(study, rows))
 
 
@@ -120,8 +121,27 @@ def _if_covered(cell: Callable[[Row], Any], instead: str = "n/a") -> Callable[[R
     return lambda row: cell(row) if row["common_range_share"] >= _COVERED else instead
 
 
-def _lead(row: Row, *, several: bool) -> str:
-    under, inside = f" under {row['distribution']}" if several else "", row["common_range_share"]
+def _promise(row: Row, under: str) -> str:
+    if row["promise_policy"] is None:
+        return ""
+    cost, ceiling, guarantee, price = (
+        figure(row[f"promise_{key}"], 4)
+        for key in ("mean_cost", "mean_ceiling", "guaranteed_cost", "highest_price")
+    )
+    extra = row["promise_mean_cost"] / row["mean_cost"] - 1 if row["mean_cost"] > 0 else 0
+    beside = f", {percent(extra)} above the cheapest" if extra > 0 else ""
+    text = (
+        f"For a proven ceiling, pick {row['promise_policy']}. It costs at most {guarantee} in its "
+        f"range ({row['promise_range_description']}), and at most {price} more for each piece "
+        f"outside it. That ceiling averages {ceiling}{under}, and its cost {cost}{beside}. "
+    )
+    if row["shortage"] != "borrow":
+        text += "Too little stock at the start, or a supplier's own sales, may have no such price. "
+    return text
+
+
+def _lead(row: Row, under: str) -> str:
+    inside = row["common_range_share"]
     cheapest = f"{under}: {row['policy']}, at {figure(row['mean_cost'], 4)} on average."
     if inside < _COVERED:
         return (

@@ -14,7 +14,7 @@ def ratio_section(study: StudyTables) -> Section:
     if study.findings.is_empty():
         return Section(_TITLE)
     if study.ratios.is_empty():
-        cause = "R is undefined here: it needs borrowing, and a plan in hindsight that has a cost."
+        cause = "R is undefined here: it needs a plan in hindsight that has a cost, and no target."
         return Section(_TITLE, [cause])
     picked = study.ratios.filter("baseline").join(
         study.findings, on=["distribution", "normal_range"], how="semi", maintain_order="left"

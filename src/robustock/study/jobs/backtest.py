@@ -3,10 +3,13 @@ from typing import Any
 
 from robustock.backtest.policy import try_policy
 from robustock.chain.file import describe_chain, parse_chain
+from robustock.chain.ranges import with_range_of
 from robustock.errors import RobustockError
 from robustock.forecast.sources import fit_chain
 from robustock.methods.registry import find_policy, parse_settings
 from robustock.optimize.calibration import alpha_ladder
+from robustock.policies.policy import Policy
+from robustock.study.jobs.choose_range import best_policy
 from robustock.study.plan import Plan
 from robustock.study.planning.ranges import RangeSpec, apply_changes, apply_range
 from robustock.study.tasks import Origin, Trial
@@ -27,11 +30,20 @@ def backtest(plan: Plan, trials: list[Trial]) -> None:
     actual = {origin.name: plan.panel.after(origin.held_back, horizon) for origin in origins}
     fitted = {origin.name: parse_chain(plan.read(origin).metadata["chain"]) for origin in origins}
 
+    chosen: dict[tuple[str, str], Policy] = {}  # the variants in a range `auto` share its search
+
     def work(pair: tuple[Trial, str]) -> dict[str, Any]:
         trial, origin = pair
         variant = trial.variant
         chain = apply_range(fitted[origin], RangeSpec.parse(trial.normal_range))
         chain, given = apply_changes(chain, variant.changes), dict(variant.settings)
+        if search := variant.auto_range:
+            if (key := (search.name, origin)) not in chosen:
+                its_set = apply_changes(fitted[origin], {"set": variant.changes.get("set", {})})
+                chosen[key] = best_policy(its_set, search)
+            if variant.is_chosen_with_range or chosen[key].rule is None:
+                return try_policy(chosen[key], actual[origin], trial.lookahead, trial.shortage)
+            chain = with_range_of(chain, chosen[key].chain)
         if variant.ladder and variant.axes.alpha_step:
             ladder = alpha_ladder(chain, parse_settings(given | {"alpha": 1}), variant.ladder.steps)
             given["alpha"] = ladder[variant.axes.alpha_step - 1]

@@ -9,7 +9,7 @@ from robustock.study.tasks import Ladder
 
 def calibrate(plan: Plan, ladders: list[Ladder]) -> None:
     for ladder in ladders:
-        chain, settings = plan.chain(ladder.chain), Settings.parse(ladder.solver)
+        chain, settings = plan.ranged_chain(ladder), Settings.parse(ladder.solver)
         try:
             alphas, message = alpha_ladder(chain, settings, ladder.steps), None
         except RobustockError as error:

@@ -32,6 +32,6 @@ def worst_case(plan: Plan, searches: list[Search]) -> None:
 
 def lower_bound(plan: Plan, trees: list[Tree]) -> None:
     for tree in trees:
-        chain, seed = plan.chain(tree.seed.variant.chain), plan.read(tree.seed).table["deviation"]
+        chain, seed = plan.ranged_chain(tree.seed.variant), plan.read(tree.seed).table["deviation"]
         bound = find_lower_bound(chain, [np.array(seed)], tree.paths, tree.seed.time_limit)
         plan.write(tree, {key: [value] for key, value in asdict(bound).items()})

@@ -8,6 +8,7 @@ from robustock.optimize.utopian import UtopianPlanner
 from robustock.simulation.metrics import evaluate
 from robustock.simulation.sampling import realizations
 from robustock.study.plan import Plan
+from robustock.study.planning.wording import describe_range
 from robustock.study.tasks import Pairing, Utopian
 
 
@@ -16,7 +17,7 @@ def utopian(plan: Plan, utopians: list[Utopian]) -> None:
     uncertainty = Uncertainty(chain)
     for task in utopians:
         # A planner of its own, so that no rounding depends on what else is in the batch.
-        planner = UtopianPlanner(chain)
+        planner = UtopianPlanner(chain, task.shortage)
         costs, inside = [], 0
         for draws in realizations(chain, task.distribution, task.runs, task.seed):
             costs.append(planner.costs(draws))
@@ -37,9 +38,11 @@ def simulate(plan: Plan, pairings: list[Pairing]) -> None:
         result = evaluate(
             policy, chunks, best, by_node=scenario.by_node, shortage=scenario.shortage
         )
-        columns = {"cost": result.costs}
+        ceilings = np.full(runs.runs, np.nan) if result.ceilings is None else result.ceilings
+        columns = {"cost": result.costs, "distance": result.distances, "ceiling": ceilings}
         if result.node_costs is not None:
             by_node = zip(policy.chain.names, result.node_costs, strict=True)
             columns |= {f"cost of {node}": costs for node, costs in by_node}
-        details = ("summary", "nodes", "ratio_quantiles", "bands")
-        plan.write(pairing, columns, **{key: getattr(result, key) for key in details})
+        details = {key: getattr(result, key) for key in ("nodes", "ratio_quantiles", "bands")}
+        summary = result.summary | {"range_description": describe_range(policy.chain)}
+        plan.write(pairing, columns, summary=summary, **details)

@@ -2,8 +2,9 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import lru_cache
+from typing import NamedTuple
 
+from robustock.chain.network import Chain
 from robustock.errors import InputError, RobustockError, SolverError
 from robustock.logs import logging_to
 from robustock.methods.policy_file import load_policy, save_policy
@@ -14,28 +15,43 @@ from robustock.policies.settings import Settings
 from robustock.study.plan import Plan
 from robustock.study.tasks import Variant
 from robustock.workflow.isolation import Killed, isolated
+from robustock.workflow.tasks import Task
 
 log = logging.getLogger(__name__)
+
+
+class _Problem(NamedTuple):
+    source: Task
+    message: str
 
 
 @sharing()
 def solve(plan: Plan, variants: list[Variant]) -> None:
     """A variant without a policy is a result like any other, so the sweep goes on."""
     asked = [(each, *_settings(plan, each)) for each in variants if not _restored(plan, each)]
-    killed, chain = None, lru_cache(1)(plan.chain)  # variants of one chain share work
+    killed, chains = None, dict[str, Chain]()
 
-    def work(entry: tuple[Variant, Settings, str | None]) -> Policy:
+    def work(entry: tuple[Variant, Settings, _Problem | None]) -> Policy:
         variant, settings, problem = entry
         if problem:
-            raise SolverError(problem)
+            raise SolverError(problem.message)
+        if variant.chain not in chains:  # variants share work only if their chain is one object
+            chains.clear()
+            chains[variant.chain] = plan.ranged_chain(variant)
         with _own_log(plan, variant):
             log.info("solving %s, range %s", variant.title(), variant.axes.normal_range)
-            return find_policy(chain(variant.chain), settings)
+            if variant.auto_range is None:
+                return find_policy(chains[variant.chain], settings)
+            chosen = load_policy(plan.file(variant.auto_range))
+            if variant.is_chosen_with_range:
+                return chosen
+            policy = find_policy(chains[variant.chain], settings)
+            return replace(policy, range_choice=chosen.range_choice)
 
     for (variant, settings, problem), policy in zip(asked, isolated(work, asked), strict=True):
         if isinstance(policy, RobustockError):
             killed = policy if isinstance(policy, Killed) else killed
-            file = plan.file(variant.ladder if problem and variant.ladder else variant)
+            file = plan.file(problem.source if problem else variant)
             message = f"{policy}; delete {file.relative_to(plan.path())} to try again"
             policy = Policy(plan.chain(variant.chain), settings, "failed", message=message)
         with _own_log(plan, variant):
@@ -45,13 +61,18 @@ def solve(plan: Plan, variants: list[Variant]) -> None:
         raise killed
 
 
-def _settings(plan: Plan, variant: Variant) -> tuple[Settings, str | None]:
-    """With the alpha from its ladder, and why the ladder has none."""
+def _settings(plan: Plan, variant: Variant) -> tuple[Settings, _Problem | None]:
+    """Return them with the alpha from its ladder, and any reason why it has no alpha or range."""
     given, problem = dict(variant.settings), None
     if variant.ladder and variant.axes.alpha_step:
         table, metadata = plan.read(variant.ladder)
-        problem = metadata["message"]
+        problem = metadata["message"] and _Problem(variant.ladder, metadata["message"])
         given["alpha"] = "inf" if problem else table["alpha"][variant.axes.alpha_step - 1].as_py()
+    if variant.auto_range:
+        found = plan.read(variant.auto_range).metadata
+        # Where no width has a rule, each variant names its own conflict in the chain's range.
+        if not found["range_choice"] and found["status"] != "infeasible":
+            problem = _Problem(variant.auto_range, f"no range was chosen: {found['message']}")
     return parse_settings(given), problem
 
 

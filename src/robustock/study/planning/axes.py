@@ -26,6 +26,7 @@ class Choice:
     changes: dict[str, Any] = field(default_factory=dict)
     baseline: bool = True
     comparable: bool = True
+    tries_ladder: bool = False  # beside its `alphas`, when the range is chosen
 
     def __add__(self, other: "Choice") -> "Choice":
         return Choice(
@@ -35,6 +36,7 @@ class Choice:
             self.changes | other.changes,
             self.baseline and other.baseline,
             self.comparable and other.comparable,
+            self.tries_ladder or other.tries_ladder,
         )
 
 
@@ -49,7 +51,16 @@ def choices(
     options = dict(getattr(spec, method.name)) if method.options else {}
     options.pop("with_alphas", None)
     axes = []
-    if spec.has_alphas(method):
+    if "normal_range" in method.set_by_study and spec.is_auto(normal_range):
+        options["normal_range"] = "auto"
+    else:
+        options.pop("ceiling_weight", None)
+    if spec.has_alphas(method) and "normal_range" in options:
+        given = [each.settings.get("alpha") for each in _alphas(spec, chain, normal_range)]
+        alphas = {"alphas": [alpha for alpha in given if alpha is not None]}
+        chosen = Choice({}, {"alpha": "alpha chosen"}, alphas, tries_ladder=None in given)
+        axes.append([*([chosen] if given else []), Choice()])
+    elif spec.has_alphas(method):
         axes.append(
             [*_alphas(spec, chain, normal_range), *([Choice()] if method.allows_alpha else [])]
         )

@@ -43,19 +43,23 @@ def plan_backtest(
     trials, history, shortage = [], result_name([], actual), spec.shortage_modes[0]
     for variant in (variant for variant in variants if variant.comparable):
         method, normal_range = method_named(variant.method), variant.axes.normal_range
-        if variant.settings.get("train_on"):
-            raise Invalid(f"{method.name} must train on its normal_range, or it would look ahead")
+        search = variant.auto_range
+        for settings in (variant.settings, search.settings if search else {}):
+            if settings.get("train_on"):
+                cause = "must train on its normal_range, or it would look ahead"
+                raise Invalid(f"{settings['method']} {cause}")
         intervals = spec.normal_ranges[normal_range].model_dump(exclude_none=True)
         # Not the variant's name, which also changes with the sales after the last origin.
         ladder = variant.ladder and (variant.axes.alpha_step, variant.ladder.steps)
-        causes = variant.settings, intervals, variant.changes, ladder, history, shortage
+        auto = search and (search.settings, search.alpha_steps, code("choose_range", "guarded"))
+        causes = variant.settings, intervals, variant.changes, ladder, auto, history, shortage
         anew = options.lookaheads if method.can_replan and not method.trains_on else []
         for lookahead in [None, *sorted(set(anew))]:
             words = [normal_range, variant.title(), f"ahead {lookahead}" if lookahead else ""]
             solves = len(origins) * (chain.horizon if lookahead else 1)
             trial = Trial(
                 name=result_name(words, causes, code("backtest", method.name)),
-                effort=repeated(variant.effort, solves),
+                effort=repeated((search or variant).effort, solves),
                 variant=variant,
                 normal_range=intervals,
                 lookahead=lookahead,

@@ -1,5 +1,6 @@
 """From a study's axes to its plan."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +27,17 @@ from robustock.study.planning.naming import code, result_name
 from robustock.study.planning.ranges import apply_changes, normal_ranges
 from robustock.study.planning.schema import StudySpec
 from robustock.study.planning.wording import describe_distribution, describe_range
-from robustock.study.tasks import Axes, Ladder, Scenario, Search, Stress, Tree, Utopian, Variant
+from robustock.study.tasks import (
+    AutoRange,
+    Axes,
+    Ladder,
+    Scenario,
+    Search,
+    Stress,
+    Tree,
+    Utopian,
+    Variant,
+)
 from robustock.workflow.tasks import Effort, Spelled
 
 
@@ -45,7 +56,10 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
         formats=sorted(set(spec.report.formats)),
         chains=grid.chains,
         own_chain=grid.own_chain,
-        ranges={name: describe_range(chain) for name, chain in grid.ranges.items()},
+        ranges={
+            name: "a width chosen in training" if spec.is_auto(name) else describe_range(chain)
+            for name, chain in grid.ranges.items()
+        },
         variants=variants,
         scenarios=list(grid.scenarios()),
         stresses=[grid.stress(variant) for variant in variants],
@@ -54,6 +68,7 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
         panel=sourced.panel,
         backtest=backtest,
         bullwhip=sorted(set(spec.report.bullwhip)),
+        ceiling_weight=spec.guarded.ceiling_weight,
         notes=sourced.notes,
         warnings=[*warnings, *dict.fromkeys(grid.warnings)],
         batch_size=None,
@@ -129,8 +144,16 @@ class _Grid:
         choice += self._planned_for(method, choice)
         common = dict(choice.axes)
         axes = Axes(options={key: common.pop(key) for key in method.axes}, **common)
+        search = None
+        if method.uses_range and self.spec.is_auto(axes.normal_range):
+            search = self._auto_range(choice, axes.normal_range)
         chain, solving = self._prepare(method, choice, axes.normal_range)
-        ladder = self._ladder(chain, choice, solving) if axes.alpha_step else None
+        if search:
+            # Under a key of its own, since it shares no work or bound with the chain's own range.
+            stated, chain = self.chains[chain], result_name([], chain, search.name)
+            self.chains[chain] = stated
+            solving = effort.solving(0) if search.settings == choice.settings else solving
+        ladder = self._ladder(chain, choice, solving, search) if axes.alpha_step else None
         words = [
             method.name,
             axes.normal_range,
@@ -145,12 +168,41 @@ class _Grid:
             chain=chain,
             method=method.name,
             ladder=ladder,
+            auto_range=search,
             settings=choice.settings,
             changes=choice.changes,
             axes=axes,
             words=choice.words,
             baseline=choice.baseline,
             comparable=choice.comparable,
+        )
+
+    def _auto_range(self, choice: Choice, name: str) -> AutoRange:
+        """A guarded variant has a search of its own. Others take that of the plainest one."""
+        guarded = method_named("guarded")
+        if "normal_range" not in choice.settings:
+            own = choices(self.spec, guarded, self.ranges[name], name, self.distributions)
+            plainest = next(each for each in own if "alphas" not in each.settings)
+            settings = dict(plainest.settings)
+            if plainest.axes.get("tuned_for"):
+                del settings["train_on"]
+            changes = {key: value for key, value in choice.changes.items() if key == "set"}
+            choice = Choice({"normal_range": name}, settings=settings, changes=changes)
+            choice += self._planned_for(guarded, choice)
+        try:
+            chain, solving = self._prepare(guarded, choice, name)
+        except InputError as error:
+            cause = f"auto is chosen by a guarded policy, but {getattr(error, 'cause', error)}"
+            raise Invalid(cause, "normal_ranges", name) from None
+        steps = self.spec.alpha_steps * choice.tries_ladder
+        alphas = max(len(choice.settings.get("alphas", [])) + steps, 1)
+        causes = chain, choice.settings, steps, code("choose_range", guarded.name)
+        return AutoRange(
+            name=result_name([name], causes),
+            effort=effort.repeated(solving, 7 * alphas),
+            chain=chain,
+            settings=choice.settings,
+            alpha_steps=steps,
         )
 
     def _planned_for(self, method: Method, choice: Choice) -> Choice:
@@ -198,38 +250,44 @@ class _Grid:
             self._prepared[key] = self._keep(chain), effort.solving(size)
         return self._prepared[key]
 
-    def _ladder(self, chain: str, choice: Choice, solving: Effort) -> Ladder:
+    def _ladder(
+        self, chain: str, choice: Choice, solving: Effort, search: AutoRange | None
+    ) -> Ladder:
         solver, steps = self.spec.solver.model_dump(exclude_defaults=True), self.spec.alpha_steps
         solver |= {key: value for key, value in choice.settings.items() if key == "shortage"}
         name = result_name([choice.axes["normal_range"]], chain, solver, steps, code("calibrate"))
         return Ladder(
-            name=name, effort=effort.repeated(solving, 10), chain=chain, solver=solver, steps=steps
+            name=name,
+            effort=effort.repeated(solving, 10),
+            chain=chain,
+            solver=solver,
+            steps=steps,
+            auto_range=search,
         )
 
     def scenarios(self) -> Iterator[Scenario]:
         runs, seed = self.spec.replications, self.spec.seed
         by_node = any(method.is_local for method in self.spec.chosen_methods)
         modes = self.spec.shortage_modes
-        for label, distribution in self.distributions.items():
+        for (label, distribution), mode in itertools.product(self.distributions.items(), modes):
+            causes = distribution, runs, seed, self.own_chain, code("simulate")
             utopian = Utopian(
-                name=result_name(
-                    [label], distribution, runs, seed, self.own_chain, code("simulate")
-                ),
+                name=result_name([label, mode], causes),
                 effort=effort.repeated(effort.simulating(self.chain, runs), 8),
                 distribution=distribution,
                 runs=runs,
                 seed=seed,
+                shortage=mode,
             )
-            for mode in modes:
-                yield Scenario(
-                    name=result_name([label, mode], utopian.name, by_node),
-                    label=label,
-                    description=describe_distribution(distribution),
-                    utopian=utopian,
-                    shortage=mode,
-                    by_node=by_node,
-                    comparable=mode == modes[0],
-                )
+            yield Scenario(
+                name=result_name([label, mode], utopian.name, by_node),
+                label=label,
+                description=describe_distribution(distribution),
+                utopian=utopian,
+                shortage=mode,
+                by_node=by_node,
+                comparable=mode == modes[0],
+            )
 
     def explanations(self, variants: list[Variant]) -> tuple[list[Search], list[Tree]]:
         """A lower bound serves all policies of a chain, and grows from its most adaptive one."""

@@ -1,7 +1,7 @@
 """Normal ranges: a chain with other intervals."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -11,7 +11,7 @@ from robustock.chain.ranges import scaled
 from robustock.chain.schema import DemandRange, InitialStock
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import Invalid, at
-from robustock.files.schema import Amount, Name, Strict
+from robustock.files.schema import Amount, Name, Strict, checked
 from robustock.forecast.normal_range import around
 from robustock.simulation.distributions import check_nodes
 
@@ -32,13 +32,31 @@ class RangeSpec(Intervals):
     """Values for single nodes."""
 
 
+class AutoSpec(RangeSpec):
+    """The word `auto`: the chain's own intervals, at a width that the guard's training chooses."""
+
+
+def _range(value: Any) -> RangeSpec:
+    if not isinstance(value, str):
+        return RangeSpec.parse(value)
+    if value.strip().lower() != "auto":
+        raise Invalid(f"expected auto, or keys such as scale and demand, not '{value}'")
+    return AutoSpec()
+
+
+RangeField = Annotated[RangeSpec, checked(_range, Literal["auto"] | RangeSpec)]
+
+
 def normal_ranges(specs: dict[str, RangeSpec], chain: Chain) -> dict[str, Chain]:
-    """Narrowest first."""
+    """Return them with `auto` first, and then from narrow to wide."""
     ranges = {}
     for name, overrides in specs.items():
         with at("normal_ranges", name):
             ranges[name] = apply_range(chain, overrides)
-    widths = {name: Uncertainty(ranged).radius.sum() for name, ranged in ranges.items()}
+    widths = {
+        name: -1 if isinstance(specs[name], AutoSpec) else Uncertainty(ranged).radius.sum()
+        for name, ranged in ranges.items()
+    }
     return dict(sorted(ranges.items(), key=lambda item: (widths[item[0]], natural_order(item[0]))))
 
 

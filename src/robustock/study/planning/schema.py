@@ -31,7 +31,7 @@ from robustock.optimize.lower_bound import PATHS
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
 from robustock.policies.settings import SolverSettings
 from robustock.simulation.distributions import DistributionSpec
-from robustock.study.planning.ranges import RangeSpec
+from robustock.study.planning.ranges import AutoSpec, RangeField, RangeSpec
 
 
 def _chain(value: Any) -> str | ChainFile:
@@ -171,9 +171,10 @@ class StudySpec(_Sections):  # type: ignore[misc]
     ] = 2000
     methods: MethodNames | None = None
     """Default: rc and aarc, and grc if there are alphas."""
-    normal_ranges: dict[Name, RangeSpec] = Field(
+    normal_ranges: dict[Name, RangeField] = Field(
         default_factory=lambda: {"default": RangeSpec()}, min_length=1
     )
+    """Names with overrides of the chain's intervals each, or auto."""
     alphas: Annotated[
         dict[str, Any], checked(_alphas, Literal["auto"] | float | list[Any] | dict[str, Any])
     ] = {}
@@ -204,6 +205,9 @@ class StudySpec(_Sections):  # type: ignore[misc]
         return method.takes_alpha or (
             method.allows_alpha and getattr(self, method.name).with_alphas
         )
+
+    def is_auto(self, normal_range: str) -> bool:
+        return isinstance(self.normal_ranges[normal_range], AutoSpec)
 
     @property
     def shortage_modes(self) -> list[Shortage]:

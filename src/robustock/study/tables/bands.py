@@ -84,8 +84,9 @@ def _utopian(chain: Chain, task: Utopian) -> tuple[list[tuple[str, Row]], list[f
     runs = min(task.runs, _UTOPIAN_RUNS)
     draws = next(realizations(chain, task.distribution, runs, task.seed, chunk=runs))
     demand = np.median(draws.demand.sum(axis=0), axis=1).tolist()
-    orders = UtopianPlanner(chain).orders(draws)
+    orders = UtopianPlanner(chain, task.shortage).orders(draws)
     if np.isnan(orders).any():
         return [], demand
-    played = evaluate(Policy(chain, Settings(), "optimal", rule=Script(orders)), [draws], None)
+    policy = Policy(chain, Settings(), "optimal", rule=Script(orders))
+    played = evaluate(policy, [draws], None, shortage=task.shortage)
     return [("Best plan in hindsight", vars(played))], demand

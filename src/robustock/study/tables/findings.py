@@ -1,5 +1,6 @@
 """Which policy to pick for each distribution, and how sure that is."""
 
+import math
 from collections.abc import Callable
 
 import polars as pl
@@ -25,6 +26,15 @@ _OF_THE_SAFEST = (
     "common_worst_cost",
     "common_worst_proven",
 )
+_OF_THE_PROMISE = (
+    "policy",
+    "policy_id",
+    "mean_cost",
+    "mean_ceiling",
+    "guaranteed_cost",
+    "highest_price",
+    "range_description",
+)
 
 
 def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
@@ -49,7 +59,17 @@ def _safest(ranked: list[Row]) -> Row:
     return next(row for row in rows if row["common_worst_cost"] <= least * (1 + 1e-6))
 
 
-def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
+def _best_promise(ranked: list[Row], weight: float) -> Row:
+    """Of those with a ceiling on every run, return the best by the measure of the range `auto`."""
+    rows = [row for row in ranked if row["mean_ceiling"] not in (None, math.inf)]
+    return min(
+        rows,
+        key=lambda row: (1 - weight) * row["mean_cost"] + weight * row["mean_ceiling"],
+        default={},
+    )
+
+
+def find_picks(summary: pl.DataFrame, run_costs: RunCosts, ceiling_weight: float) -> list[Row]:
     findings = []
     for _, rows in summary.drop_nulls("mean_cost").group_by("scenario_id", maintain_order=True):
         keeping = rows.filter(pl.col("stock_violation_share") <= MOST_VIOLATIONS)
@@ -64,9 +84,9 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
             finding |= {"runner_up": ranked[1]["policy"], **compare(pick, ranked[1], run_costs)}
         finding |= {f"safe_{key}": safe[key] for key in _OF_THE_SAFEST}
         finding |= {f"safe_{key}": value for key, value in compare(pick, safe, run_costs).items()}
-        findings.append(
-            finding | {"passed_over": int((rows["mean_cost"] < equal[0]["mean_cost"]).sum())}
-        )
+        finding["passed_over"] = int((rows["mean_cost"] < equal[0]["mean_cost"]).sum())
+        promise = _best_promise(ranked, ceiling_weight)
+        findings.append(finding | {f"promise_{key}": promise.get(key) for key in _OF_THE_PROMISE})
     return findings
 
 

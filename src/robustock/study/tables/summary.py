@@ -1,13 +1,16 @@
 """Gather the simulations into the summary and the tables behind the report."""
 
+import math
+
 import polars as pl
 
 from robustock.methods.registry import all_methods
 from robustock.report.tables import Tables
-from robustock.simulation.metrics import MEASURES, RATIO_LEVELS
+from robustock.simulation.metrics import EXCESS_MEASURES, MEASURES, RATIO_LEVELS
 from robustock.study.plan import Plan
 from robustock.study.tables.backtest import backtest_tables
 from robustock.study.tables.bands import bullwhip_tables, path_tables
+from robustock.study.tables.ceilings import run_table, width_table
 from robustock.study.tables.explained import explanations
 from robustock.study.tables.findings import alpha_against_aarc, find_picks
 from robustock.study.tables.forecasts import forecast_tables
@@ -47,6 +50,8 @@ SUMMARY: dict[str, pl.DataType] = {
     **dict.fromkeys(("unrounded_guarantee", "fill_rate_gap"), pl.Float64()),
     **dict.fromkeys(("implied_backlog_cost", "missed_fill_rate"), _TEXT),
     **{axis: _TEXT for method in all_methods() for axis in method.axes},
+    **dict.fromkeys((*EXCESS_MEASURES, "range_scale"), pl.Float64()),
+    "range_description": _TEXT,
 }
 
 
@@ -62,6 +67,8 @@ def gather(plan: Plan) -> Tables:
         keys, variant = results.keys(pairing), pairing.variant
         details = results.details(keys)
         row = details["summary"] | keys | variant.axes.options | explained.get(variant.name, {})
+        if row.get("mean_ceiling") == "inf":  # as JSON spells it
+            row["mean_ceiling"] = math.inf
         row["common_range_share"] = inside[pairing.scenario.name]
         rows.append(row | stressed[variant.name] if pairing.scenario.comparable else row)
         facts = {key: row[key] for key in (*_KEYS, "refined")}
@@ -70,7 +77,7 @@ def gather(plan: Plan) -> Tables:
             ratios.append(keys | {"deviation_ratio": quantiles, "share": RATIO_LEVELS.tolist()})
     summary = pl.DataFrame(rows, schema=SUMMARY)
     comparable = summary.filter("comparable")
-    picks = find_picks(comparable, results.run_costs)
+    picks = find_picks(comparable, results.run_costs, plan.ceiling_weight)
     return Tables(
         summary=summary,
         findings=frame(picks),
@@ -80,6 +87,8 @@ def gather(plan: Plan) -> Tables:
         worst_paths=frame(worst_paths),
         local=local_table(results, comparable),
         refinement=frame(alpha_against_aarc(comparable, results.run_costs)),
+        runs=run_table(results, comparable),
+        widths=width_table(results),
         **path_tables(results, comparable, picks),
         **bullwhip_tables(results, comparable),
         **backtest_tables(results, summary),

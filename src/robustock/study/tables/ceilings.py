@@ -1,0 +1,63 @@
+"""The tables behind the ceilings: some runs, and the widths that the range `auto` tried."""
+
+import numpy as np
+import polars as pl
+
+from robustock.report.content import thinned
+from robustock.study.tables.results import Results, frame
+
+_MOST_RANGES, _MOST_DISTRIBUTIONS = 6, 12
+_MOST_RUNS = 2_500  # in all; each is a mark in a chart
+_TRIAL = {
+    "scale": pl.Float64,
+    "alpha": pl.String,
+    **dict.fromkeys(("guarantee", "mean_cost", "mean_ceiling", "objective"), pl.Float64),
+    "chosen": pl.Boolean,
+}
+
+
+def run_table(results: Results, summary: pl.DataFrame) -> pl.DataFrame:
+    """Of each method, with its smallest alpha: the first runs, the costliest and the farthest."""
+    rows = summary.filter("baseline").drop_nulls("mean_cost")
+    for column, most in (("normal_range", _MOST_RANGES), ("distribution", _MOST_DISTRIBUTIONS)):
+        shown = thinned(rows[column].unique(maintain_order=True).to_list(), most)
+        rows = rows.filter(pl.col(column).is_in(shown))
+    rows = rows.sort("alpha_value", maintain_order=True)  # those without an alpha come first
+    rows = rows.unique(["method", "normal_range", "distribution"], maintain_order=True)
+    tables = []
+    for row in rows.to_dicts():
+        runs = pl.DataFrame(results.plan.read(results.pairing(row)).table)
+        first = np.arange(min(_MOST_RUNS // len(rows), len(runs)))
+        kept = np.union1d(first, [runs[column].arg_max() or 0 for column in ("cost", "distance")])
+        keys = ("policy", "control", "normal_range", "distribution", "policy_id")
+        tables.append(
+            runs[kept].select(
+                *(pl.lit(row[key], pl.String).alias(key) for key in keys),
+                pl.Series("run", kept + 1),
+                "distance",
+                "cost",
+                pl.col("ceiling").fill_nan(None),
+            )
+        )
+    return pl.concat(tables) if tables else frame([])
+
+
+def width_table(results: Results) -> pl.DataFrame:
+    """Return a row for each width and alpha that a search for the range `auto` tried."""
+    plan, tables = results.plan, {}
+    # A search is named after the guarded variant that it gives, where the study has that.
+    for variant in sorted(plan.variants, key=lambda variant: not variant.is_chosen_with_range):
+        if (task := variant.auto_range) is None or task.name in tables:
+            continue
+        if choice := plan.read(task).metadata["range_choice"]:
+            title = variant.title() if variant.is_chosen_with_range else "Guarded"
+            axes = variant.axes
+            keys = {
+                "normal_range": axes.normal_range,
+                "control": title,
+                "tuned_for": axes.tuned_for,
+            }
+            tables[task.name] = pl.DataFrame(choice["trials"], _TRIAL).select(
+                *(pl.lit(text, pl.String).alias(key) for key, text in keys.items()), pl.all()
+            )
+    return pl.concat(tables.values()) if tables else frame([])
