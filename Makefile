@@ -47,6 +47,7 @@ bench-catalogue: $(READY)
 
 bench-costs: $(READY)
 	$(BIN)/python benchmarks/guarded.py
+	$(BIN)/python benchmarks/ceilings.py
 	$(BIN)/python benchmarks/windows.py
 
 bench-forecasts:

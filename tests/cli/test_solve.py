@@ -3,7 +3,7 @@ import json
 import polars as pl
 import pytest
 from networks import REFERENCE
-from running import command
+from running import command, small_study
 
 CHAINS = REFERENCE / "chains"
 
@@ -58,3 +58,14 @@ def test_worst_case_and_export(tmp_path):
         command("export", "p", "--form", "purified", "--out", "t.csv", cwd=tmp_path).returncode == 0
     )
     assert set(pl.read_csv(tmp_path / "t.csv")["term"]) == {"nominal", "purified_output"}
+
+
+def test_a_chosen_range_and_what_a_path_adds_to_its_ceiling(tmp_path):
+    (tmp_path / "chain.yaml").write_text(json.dumps(small_study()["chain"]))
+    (tmp_path / "seen.csv").write_text("period,stock,demand\n0,9,\n1,,30\n")
+    words = "solve", "chain.yaml", "--normal-range", "auto", "--out", "policy"
+    assert "needs --method guarded" in command(*words, cwd=tmp_path).stderr
+    solved = command(*words, "--method", "guarded", cwd=tmp_path).stdout
+    assert "Chosen range: demand" in solved and "outside the range adds at most 9 " in solved
+    ordered = command("order", "policy", "--observed", "seen.csv", cwd=tmp_path).stdout
+    assert "By leaving the normal range, the path so far has added 2" in ordered

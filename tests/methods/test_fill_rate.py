@@ -79,8 +79,9 @@ def test_missing_the_target_is_no_way_to_win(gaps, best):
         **dict.fromkeys(("policy", "policy_id"), pl.col("setting")),
         **dict.fromkeys(("mean_cost", "common_worst_cost", "guaranteed_cost"), pl.col("cost")),
         scenario_id=1,
+        mean_ceiling=None,
         stock_violation_share=0,
         common_worst_proven=True,
     )
-    [pick] = find_picks(summary, lambda row: pl.Series([row["cost"]]).to_numpy())
+    [pick] = find_picks(summary, lambda row: pl.Series([row["cost"]]).to_numpy(), 0.5)
     assert pick["policy"] == pick["safe_policy"] == best

@@ -6,6 +6,7 @@ import polars as pl
 import pyarrow.parquet as pq
 import pytest
 from networks import reference_chain
+from running import SHOP
 
 import robustock
 from robustock.chain.file import describe_chain
@@ -41,7 +42,7 @@ def test_polars_alone_gives_the_orders(policy, stored):
     paths = play(policy.chain, policy.rule, uncertainty.realize(np.ones((uncertainty.size, 1))))
     assert orders["coefficient"].to_numpy() == pytest.approx(paths.wanted[0, :, 0])
     metadata = json.loads(pq.read_metadata(stored).metadata[b"robustock"])
-    assert (metadata["format_version"], metadata["status"]) == (2, "optimal")
+    assert (metadata["format_version"], metadata["status"]) == (3, "optimal")
     assert metadata["versions"].keys() >= {"highspy", "cvxpy", "robustock"}
 
 
@@ -80,3 +81,22 @@ def test_the_check_finds_each_kind_of_fault(policy):
     assert "order_nonneg" in faults(nominal=rule.order.nominal - 0.01)
     assert "max_order" in faults(nominal=rule.order.nominal + 14)
     assert "not been seen" in faults(slopes=peeking.tocsr())
+
+
+@pytest.mark.parametrize("shortage", ["borrow", "lost_sales"])
+def test_prices_are_stored_and_a_false_one_is_refused(shortage, tmp_path, monkeypatch):
+    shop = SHOP | {"demand": SHOP["demand"] | {"carryover": [0.5, 0]}}
+    chain, file = robustock.load_chain({"horizon": 5, "nodes": {"shop": shop}}), tmp_path / "p"
+    policy = robustock.solve(chain, "guarded", shortage=shortage, options={"training_runs": 20})
+    robustock.save_policy(policy, file)
+    monkeypatch.delattr("robustock.methods.guarded.find_prices")
+    loaded, wild = robustock.load_policy(file), {"kind": "gamma", "demand": {"std": 9}}
+    assert robustock.excess_prices(loaded).equals(robustock.excess_prices(policy))
+    costs = [robustock.simulate(each, wild, utopian=False).costs for each in (policy, loaded)]
+    assert np.array_equal(*costs)
+
+    table = pq.read_table(file)
+    halved = np.where(np.array(table["quantity"]) == "price_above", 0.5, 1) * table["coefficient"]
+    pq.write_table(table.set_column(8, "coefficient", [halved]), file)
+    with pytest.raises(robustock.InputError, match="damaged: a response costs more than its price"):
+        robustock.load_policy(file)

@@ -16,9 +16,21 @@ COSTS = json.loads((STORED / "costs.json").read_text())
 
 @pytest.mark.parametrize("name", COSTS)
 def test_a_stored_policy_costs_what_it_did_when_it_was_stored(name):
-    path = {"kind": "fixed", "demand": [4, 9, 6, 10], "initial_stock": 9}
+    # Outside its range, a guarded policy of version 2 now plays by its prices.
+    stock = {} if name.startswith("v2-guarded") else {"initial_stock": 9}
+    path = {"kind": "fixed", "demand": [4, 9, 6, 10], **stock}
     result = robustock.simulate(robustock.load_policy(STORED / name), path, replications=1)
     assert result.summary["mean_cost"] == pytest.approx(COSTS[name], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "guarantee"), [("v2-guarded", 62.297142857), ("v2-guarded-lost_sales", 61.794545455)]
+)
+def test_an_earlier_guarded_file_keeps_its_guarantee_and_gets_prices(name, guarantee):
+    policy = robustock.load_policy(STORED / f"{name}.parquet")
+    wild = robustock.simulate(policy, {"kind": "lognormal", "demand": {"std": 20}}, utopian=False)
+    assert policy.guaranteed_cost == guarantee < wild.summary["worst_cost"]
+    assert wild.summary["ceiling_held_share"] == 1 and wild.summary["mean_ceiling"] < 1000
 
 
 def test_every_released_method_has_a_fixture():

@@ -157,7 +157,7 @@ def test_other_policies_have_no_ceiling(method, keys, reason):
     chain = robustock.load_chain({"horizon": 3, "nodes": {"shop": SHOP | keys}})
     policy = robustock.solve(chain, method)
     prices, result = robustock.excess_prices(policy), robustock.simulate(policy, replications=3)
-    assert np.isinf(prices["above"]).all() and reason in prices["reason"][0]
+    assert prices["above"].is_infinite().all() and reason in prices["reason"][0]
     assert result.ceilings is result.summary["mean_ceiling"] is None
 
 

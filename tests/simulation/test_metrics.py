@@ -7,7 +7,7 @@ from robustock.chain.dynamics import Realizations
 from robustock.policies.rule import Script
 from robustock.policies.settings import Settings
 from robustock.simulation.distributions import DistributionSpec, resolve
-from robustock.simulation.metrics import MEASURES, evaluate
+from robustock.simulation.metrics import EXCESS_MEASURES, MEASURES, evaluate
 from robustock.simulation.sampling import realizations
 
 
@@ -38,11 +38,15 @@ def test_three_runs_worked_by_hand():
         "multiple_cut_order_share": 1 / 3,
         "stock_violation_share": 1 / 3,
         "fill_rate": 1 - 9 / 19,
+        "mean_distance": 1 / 3,
         "max_bullwhip_ratio": (6 + 2 / 9) / (2 / 3 + 14 / 9),
     }
     assert {key: result.summary[key] for key in expected} == pytest.approx(expected)
+    sizes = [result.summary[key] for key in ("mean_negative_order", "max_negative_order_rate")]
+    assert sizes == pytest.approx([1 / 3, 1], abs=1e-4)
     assert result.summary.keys() == {
         *MEASURES,
+        *EXCESS_MEASURES,
         *policy.facts(),
         "replications",
         "overruled_share",
@@ -60,7 +64,7 @@ def test_results_do_not_depend_on_chunking():
         evaluate(policy, realizations(chain, law, 500, 3, chunk=chunk), None) for chunk in (500, 37)
     )
     assert pieces.costs == pytest.approx(whole.costs, rel=1e-13)
-    for measure in MEASURES:
+    for measure in (*MEASURES, *EXCESS_MEASURES):
         expected = whole.summary[measure]
         assert pieces.summary[measure] == (expected and pytest.approx(expected, rel=1e-11))
 

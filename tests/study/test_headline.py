@@ -32,13 +32,15 @@ def test_worst_costs_are_over_the_chains_own_range(tmp_path):
     assert narrow["guaranteed_cost"] < own["guaranteed_cost"] == own["common_worst_cost"]
     assert narrow["common_worst_cost"] > own["common_worst_cost"]
     assert rows.filter("common_worst_proven")["policy"].to_list() == [
+        "Guarded, range narrow",  # by its prices
         "AARC, range own",
         "Guarded, range own",
     ]
     assert (rows["worst_cost"] <= rows["common_worst_cost"]).all()
 
     section = headline_section(study)
-    assert section.lead.startswith("Cheapest under inside: ")
+    assert section.lead.startswith("For a proven ceiling, pick Guarded, range ")
+    assert "Cheapest under inside: " in section.lead
     assert "Safest: Guarded, range own" in section.lead and "Safety costs" in section.lead
     inside, outside = section.blocks[1].rows
     assert "proven" in " ".join(inside) and "proven" not in " ".join(outside)

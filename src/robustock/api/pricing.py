@@ -12,8 +12,6 @@ from robustock.policies.policy import Policy
 def excess_prices(policy: Policy) -> pl.DataFrame:
     """List the most that each piece outside the normal range adds to a guarded policy's cost.
 
-    On any path, cost <= guarantee + sum(above * excess) + sum(below * shortfall).
-
     Args:
         policy: From `solve`, `guard` or `load_policy`.
 
@@ -21,7 +19,8 @@ def excess_prices(policy: Policy) -> pl.DataFrame:
         A polars frame with a row for each uncertain value: its `node`, the kind of `value`
         ("demand" or "initial_stock"), its `period` (0 for a stock), the prices `above` and `below`,
         and its range from `low` to `high`. A price is infinite where none can be proven, and
-        `reason` then says why. Only a guarded policy without lots has finite prices.
+        `reason` then says why. Only a guarded policy without lots has finite prices. On any path,
+        cost <= guarantee + sum(above * excess) + sum(below * shortfall).
 
     Raises:
         InfeasibleError: The policy has no rule.

@@ -27,8 +27,6 @@ class Method:
     read_rule: Callable[[StoredRule], AnyRule]
     # A subclass of Settings adds options, which a study takes under the method's name.
     settings: type[Settings] = Settings
-    # The options that a study sets by its own keys, and does not take under the method's name.
-    set_by_study: tuple[str, ...] = ()
     # The options of which a study may list several values, each with its words in a title.
     axes: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     # Refuses options that do not fit the chain, before a study starts.
@@ -42,6 +40,7 @@ class Method:
     is_refined: bool = False  # solves counterparts, so it takes refine, slack and solver
     uses_range: bool = False  # depends on the range's bounds, not only its centre and deviation
     has_certificate: bool = False  # proves its guarantee for any uncertainty set
+    chooses_range: bool = False  # has the options normal_range, ceiling_weight and alphas
     can_replan: bool = False
     is_local: bool = False  # each node plans alone, so costs are kept by node, and it must borrow
     is_benchmark: bool = False  # every backtest sets its choice against this method

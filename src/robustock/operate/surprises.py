@@ -3,6 +3,7 @@
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.chain import dynamics
 from robustock.chain.dates import period_title
 from robustock.chain.uncertainty import Uncertainty
 from robustock.files.text import figure
@@ -14,8 +15,13 @@ _ROUNDING = 0.02  # of a period's demand; people count and order in whole pieces
 
 
 def outside_range(replay: Replay) -> list[str]:
-    chain, draws = replay.policy.chain, replay.draws
-    uncertainty, deviations = Uncertainty(chain), replay.seen.demand_deviations[:, 0]
+    """A range that `auto` has narrowed is often left, so only the stated range gets a warning."""
+    policy, draws = replay.policy, replay.draws
+    is_narrowed = policy.range_choice and policy.range_choice.scale < 1
+    chain = policy.stated_chain if is_narrowed else policy.chain
+    uncertainty = Uncertainty(chain)
+    moved = uncertainty.deviations(dynamics.centre(policy.chain))
+    deviations = (replay.seen.demand_deviations + moved)[:, 0]
     values = np.concatenate([draws.initial_stock.ravel(), draws.demand.ravel()])
     warnings = []
     for k in np.flatnonzero(np.abs(deviations) > uncertainty.radius + 1e-9 * chain.quantity_unit):

@@ -51,7 +51,7 @@ def choices(
     options = dict(getattr(spec, method.name)) if method.options else {}
     options.pop("with_alphas", None)
     axes = []
-    if "normal_range" in method.set_by_study and spec.is_auto(normal_range):
+    if method.chooses_range and spec.is_auto(normal_range):
         options["normal_range"] = "auto"
     else:
         options.pop("ceiling_weight", None)

@@ -51,7 +51,8 @@ def plan_backtest(
         intervals = spec.normal_ranges[normal_range].model_dump(exclude_none=True)
         # Not the variant's name, which also changes with the sales after the last origin.
         ladder = variant.ladder and (variant.axes.alpha_step, variant.ladder.steps)
-        auto = search and (search.settings, search.alpha_steps, code("choose_range", "guarded"))
+        searching = code("choose_range", spec.range_method.name)
+        auto = search and (search.settings, search.alpha_steps, searching)
         causes = variant.settings, intervals, variant.changes, ladder, auto, history, shortage
         anew = options.lookaheads if method.can_replan and not method.trains_on else []
         for lookahead in [None, *sorted(set(anew))]:

@@ -19,13 +19,12 @@ _NEEDS = {
 
 def doubts(spec: StudySpec) -> Iterator[Invalid]:
     chosen = {method.name for method in spec.chosen_methods}
-    has_auto = any(map(spec.is_auto, spec.normal_ranges))
     users = {key: names_of(trait) for key, trait in _NEEDS.items()}
     for key in ("alphas", "alpha_steps"):
         users[key] = [method.name for method in all_methods() if spec.has_alphas(method)]
     users |= {method.name: [method.name] for method in all_methods()}
-    if has_auto:
-        del users["guarded"]  # its options choose the range
+    if any(map(spec.is_auto, spec.normal_ranges)):
+        del users[spec.range_method.name]  # its options choose the range
     for key, names in users.items():
         if key in spec.model_fields_set and chosen.isdisjoint(names):
             yield Invalid(f"has no effect, since methods does not list {' or '.join(names)}", key)

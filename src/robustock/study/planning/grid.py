@@ -68,7 +68,7 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
         panel=sourced.panel,
         backtest=backtest,
         bullwhip=sorted(set(spec.report.bullwhip)),
-        ceiling_weight=spec.guarded.ceiling_weight,
+        ceiling_weight=getattr(spec, spec.range_method.name).ceiling_weight,
         notes=sourced.notes,
         warnings=[*warnings, *dict.fromkeys(grid.warnings)],
         batch_size=None,
@@ -179,7 +179,7 @@ class _Grid:
 
     def _auto_range(self, choice: Choice, name: str) -> AutoRange:
         """A guarded variant has a search of its own. Others take that of the plainest one."""
-        guarded = method_named("guarded")
+        guarded = self.spec.range_method
         if "normal_range" not in choice.settings:
             own = choices(self.spec, guarded, self.ranges[name], name, self.distributions)
             plainest = next(each for each in own if "alphas" not in each.settings)

@@ -130,7 +130,8 @@ class ReportSpec(Strict):
 def _section(method: Method) -> Any:
     """A method's options. Those that are axes take a list, and `train_on` takes a name."""
     keys: dict[str, Any] = {}
-    for key in (key for key in method.options if key not in method.set_by_study):
+    # The study's own keys normal_ranges and alphas stand for two of the options.
+    for key in (key for key in method.options if key not in ("normal_range", "alphas")):
         option = method.settings.model_fields[key]
         kind, default, meaning = option.rebuild_annotation(), option.default, option.description
         if key == "train_on":
@@ -205,6 +206,11 @@ class StudySpec(_Sections):  # type: ignore[misc]
         return method.takes_alpha or (
             method.allows_alpha and getattr(self, method.name).with_alphas
         )
+
+    @property
+    def range_method(self) -> Method:
+        """The method whose training chooses a range `auto`."""
+        return next(method for method in all_methods() if method.chooses_range)
 
     def is_auto(self, normal_range: str) -> bool:
         return isinstance(self.normal_ranges[normal_range], AutoSpec)
