@@ -40,6 +40,7 @@ class Setting(NamedTuple):
     slack: float = 0.0
     lookahead: int | None = None
     budget: float | None = None
+    options: dict | None = None
 
 
 SETTINGS = {"tuned base stock": Setting("base_stock")}
@@ -51,6 +52,7 @@ for width in (0.5, 1.0):
 SETTINGS["guarded, width 1.7"] = Setting("guarded", 1.7, 0.1)
 SETTINGS["guarded, width 1"] = Setting("guarded", 1.0, 0.1)
 SETTINGS["guarded, width 1.7, budget 4"] = Setting("guarded", 1.7, 0.1, budget=4.0)
+SETTINGS["guarded, auto"] = Setting("guarded", options={"normal_range": "auto"})
 
 
 def network(kind: str, forecast: Fit) -> robustock.Chain:
@@ -97,10 +99,11 @@ def backtest(kind: str, number: int) -> pl.DataFrame:
         whole = Panel({"shop": Sales(history, [12])})
         then, actual = whole.before(origin.held_back), whole.after(origin.held_back, HORIZON)
         forecast = fit_panel(then, HORIZON, 2 if kind == "shop" else 4)["shop"]
-        for name, (method, width, slack, lookahead, budget) in SETTINGS.items():
+        for name, (method, width, slack, lookahead, budget, options) in SETTINGS.items():
             sales = replace(then.sales["shop"], width=width)
             chain = fit_chain(network(kind, forecast), Panel({"shop": sales}))
-            policy = stored(robustock.solve(replace(chain, budget=budget), method, slack=slack))
+            chain = replace(chain, budget=budget)
+            policy = stored(robustock.solve(chain, method, slack=slack, options=options))
             keys = {"setting": name, "method": method, "early": origin.early}
             rows.append(keys | try_policy(policy, actual, lookahead, "borrow"))
     scores = score_settings(pl.DataFrame(rows, schema=TRIAL_COLUMNS))
@@ -137,6 +140,8 @@ def main() -> None:
             fill_rate=pl.col("later_fill_rate").mean(),
             guarantee_held=pl.col("later_guarantee_held").mean(),
             guarantee_over_cost=pl.col("later_guaranteed_cost").mean() / cost.mean(),
+            ceiling_held=pl.col("later_ceiling_held").mean(),
+            ceiling_over_cost=pl.col("later_ceiling").mean() / cost.mean(),
             overruled=pl.col("later_overruled").mean(),
         )
         name = "order-up-to with an updated forecast" if kind == "shop" else "tuned base stock"

@@ -215,29 +215,35 @@ def watching_memory() -> Iterator[list[float]]:
         done.set()
 
 
-def make(checkout: Path) -> tuple[Measured, list[pl.DataFrame]]:
-    """Runs what `make CORES=2` runs, from nothing, and returns the summary and the policies too."""
+def make(checkout: Path, study: Path) -> tuple[Measured, list[pl.DataFrame]]:
+    """Runs a study as `make CORES=2` does, from nothing. Also returns its summary and policies."""
     with tempfile.TemporaryDirectory() as folder:
         words = ["-m", "snakemake", "--cores", 2, "--snakefile", checkout / "Snakefile"]
-        measured, _ = measure([*words, "--directory", folder], PYTHONPATH=str(checkout / "src"))
+        words += ["--directory", folder, "--configfile", study]
+        measured, _ = measure(words, PYTHONPATH=str(checkout / "src"))
         summary = pl.read_parquet(Path(folder, "results", "summary.parquet"))
         names = summary["policy_id"].unique(maintain_order=True)
         policies = [pl.read_parquet(f"{folder}/results/policies/{name}.parquet") for name in names]
     print(f"  {checkout.name:36}{measured.seconds:9.2f} s{measured.cpu_seconds:7.1f} CPU s")
-    return measured, [summary.drop("policy_id", "scenario_id"), *policies]
+    # Outside its range, a guarded policy of the last release played without prices.
+    summary = summary.filter((pl.col("method") != "guarded") | (pl.col("in_range_share") == 1))
+    rules = [each.remove(pl.col("quantity").str.contains("_(above|below)$")) for each in policies]
+    return measured, [summary.drop("policy_id", "scenario_id"), *rules]
 
 
 def default_study() -> None:
-    """Takes turns with the last release. Memory has runs of its own, since watching takes time."""
+    """Takes turns with the last release, on its study. Memory has runs of its own: watching is slow."""
     compileall.compile_dir(HERE.parent / "src", quiet=1)
     with release(LAST_RELEASE) as variables:
         checkouts = Path(variables["PYTHONPATH"]).parent, HERE.parent.resolve()
-        pairs, tables, peaks = [[make(each)[0] for each in checkouts] for _ in range(5)], [], []
+        then, now = (each / "config" / "config.yaml" for each in checkouts)
+        pairs = [[make(each, then)[0] for each in checkouts] for _ in range(5)]
+        tables, peaks, with_auto = [], [], make(checkouts[1], now)[0]
         for checkout in checkouts:
             with watching_memory() as samples:
-                tables.append(make(checkout)[1])
+                tables.append(make(checkout, then)[1])
             peaks.append(max(samples))
-    if not all(then.equals(now) for then, now in zip(*tables, strict=True)):
+    if not all(old.equals(new[old.columns]) for old, new in zip(*tables, strict=True)):
         sys.exit(f"the summary or a policy differs from that of {LAST_RELEASE}")
 
     def ratio(key: str) -> float:
@@ -245,6 +251,8 @@ def default_study() -> None:
 
     target(f"default study, now / {LAST_RELEASE}", ratio("seconds"), most=2 / 3)
     print(f"the same, in CPU time: {ratio('cpu_seconds'):.2f}")
+    share = with_auto.seconds / statistics.median(pair[0].seconds for pair in pairs)
+    print(f"today's default study, which adds the range auto: {share:.2f}")
     target("the same, in memory of the largest process", ratio("megabytes"), most=1)
     target("the same, in memory of all processes together", peaks[1] / peaks[0], most=1)
 

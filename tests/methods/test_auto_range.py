@@ -120,7 +120,7 @@ def test_a_value_without_a_price_keeps_its_range():
 def test_a_narrower_range_can_have_a_policy_where_the_chains_own_has_none():
     chain = shop(min_stock=0, max_stock=9, initial_stock=9)
     assert robustock.solve(chain, "guarded").status == "infeasible"
-    assert auto(chain).status == "optimal"
+    assert "stock limits are kept only in the chosen range" in auto(chain).message
     assert auto(shop(min_stock=50, lead_time=2)).status == "infeasible"
 
 

@@ -40,6 +40,8 @@ def try_policy(
         "cost": summary["mean_cost"],
         "guaranteed_cost": policy.guaranteed_cost,
         "guarantee_held": summary["guarantee_held_share"],
+        "ceiling": summary["mean_ceiling"],
+        "ceiling_held": summary["ceiling_held_share"],
         "overruled": summary["overruled_share"],
         "fill_rate": summary["fill_rate"],
         "fill_rate_gaps": list(fill_rate_gaps(chain, reached).values()),

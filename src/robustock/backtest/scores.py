@@ -42,6 +42,8 @@ def score_settings(trials: pl.DataFrame, unusable: Collection[str] = ()) -> pl.D
                     "guaranteed_cost",
                     "stock_violation",
                     "overruled",
+                    "ceiling",
+                    "ceiling_held",
                 )
             },
         }
@@ -68,4 +70,5 @@ TRIAL_COLUMNS: dict[str, pl.DataType] = {
         ("cost", "guaranteed_cost", "guarantee_held", "fill_rate", "stock_violation", "overruled"),
         pl.Float64(),
     ),
+    **dict.fromkeys(("ceiling", "ceiling_held"), pl.Float64()),
 }

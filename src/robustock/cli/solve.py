@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 import robustock
@@ -106,6 +107,8 @@ def solve(
         print("It holds, but is not proven to be the lowest; --exact settles that.")
     if prices := prices_of(policy):
         print(f"Each piece outside the range adds at most {figure(highest_price(prices))} to that.")
+        if np.isfinite([network.node_values(key) for key in ("min_stock", "max_stock")]).any():
+            print("Stock limits are kept only inside the range.")
         for reason in robustock.excess_prices(policy)["reason"].drop_nulls().unique().sort():
             print(f"Some excess has no price: {reason}.")
     if implied:

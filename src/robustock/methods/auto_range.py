@@ -22,6 +22,7 @@ from robustock.methods.training import TrainedSettings, TrainingCost, training_d
 from robustock.policies.alpha import AlphaField, alpha_label
 from robustock.policies.guard.prices import Prices
 from robustock.policies.policy import Policy, RangeChoice
+from robustock.simulation.metrics import breaks_limit
 from robustock.simulation.play import play, total_cost
 
 # Both are multiples of the chain's own width. The objective is flat near its minimum.
@@ -53,6 +54,7 @@ class _Trial(NamedTuple):
     objective: float
     row: dict[str, Any]
     has_excess: bool = False
+    broken_share: float = 0.0  # of the training runs, in which it breaks a stock limit
 
 
 def choose_range(
@@ -79,10 +81,10 @@ def choose_range(
         excess = known @ by_side(excess_of(uncertainty, uncertainty.deviations(training.draws)))
         paths = play(policy.chain, policy.rule, training.draws, own.shortage)
         cost, ceiling = total_cost(chain, paths).mean(), policy.guaranteed_cost + excess.mean()
-        penalty = chain.cost_unit * training.penalty(paths).sum(axis=0).mean()
-        objective = (1 - weight) * cost + weight * ceiling + penalty
+        penalties = chain.cost_unit * training.penalty(paths).sum(axis=0)
+        objective = (1 - weight) * cost + weight * ceiling + penalties.mean()
         row |= {"mean_cost": cost, "mean_ceiling": ceiling, "objective": objective}
-        return _Trial(policy, objective, row, bool(excess.any()))
+        return _Trial(policy, objective, row, bool(excess.any()), breaks_limit(chain, paths).mean())
 
     can_scale = Uncertainty(_scaled(chain, 0, prices)).radius < Uncertainty(chain).radius
     given = [] if settings.alpha in (None, *settings.alphas) else [settings.alpha]
@@ -105,6 +107,11 @@ def choose_range(
         settings=best.policy.settings.model_copy(update=asked),
         range_choice=RangeChoice(chain, best.row["scale"], rows),
     )
+    if best.broken_share:
+        policy = policy.saying(
+            "stock limits are kept only in the chosen range, and one was broken in "
+            f"{best.broken_share:.1%} of the training runs"
+        )
     if is_cut_short:
         return policy.saying("the time limit was reached, so another range may be better")
     return (

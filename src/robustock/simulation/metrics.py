@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.chain.dynamics import Realizations
+from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.targets import describe_misses, fill_rate_gaps, targets
 from robustock.chain.uncertainty import Uncertainty
@@ -115,6 +116,15 @@ def evaluate(
     return tally.result(None if targets(policy.chain) else utopian)
 
 
+def breaks_limit(chain: Chain, paths: Paths) -> Mask:
+    """Say for each run whether it breaks a `min_stock` or a `max_stock`."""
+    least, most = (chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock"))
+    noise = NOISE * chain.node_units[:, None, None]
+    broken = paths.stock < least - np.maximum(noise, TOLERANCE * np.abs(least))
+    broken |= paths.stock > most + np.maximum(noise, TOLERANCE * np.abs(most))
+    return np.any(broken, axis=(0, 1))
+
+
 def mean_and_error(values: Array) -> tuple[float | None, float | None]:
     """The mean and its standard error, as far as there are values enough."""
     if values.size < 2:
@@ -154,7 +164,6 @@ class _Tally:
         self.highest = np.full(len(policy.chain.nodes), -np.inf)
         self.policy, self.chain = policy, policy.chain
         self.uncertainty = Uncertainty(policy.chain)
-        self.noise = NOISE * policy.chain.node_units[:, None, None]
         self.runs = 0
         self.costs: list[Array] = []
         self.counts: dict[str, int] = defaultdict(int)
@@ -197,11 +206,6 @@ class _Tally:
         if paths.advised is not None:
             overruled = (np.abs(paths.advised - paths.unrounded) > lane_noise).any(axis=0)
             self.overruled = (self.overruled or 0.0) + int(overruled.sum())
-        floor, ceiling = (
-            self.chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")
-        )
-        broken = paths.stock < floor - np.maximum(self.noise, TOLERANCE * np.abs(floor))
-        broken |= paths.stock > ceiling + np.maximum(self.noise, TOLERANCE * np.abs(ceiling))
         deviations = self.uncertainty.deviations(draws)
         self.outside.add(deviations, (-paths.wanted - lane_noise).clip(min=0).sum(axis=(0, 1)))
         events = {
@@ -210,7 +214,7 @@ class _Tally:
             "multiple_negative_order_share": negatives >= 2,
             "cut_order_share": cuts >= 1,
             "multiple_cut_order_share": cuts >= 2,
-            "stock_violation_share": broken.any(axis=(0, 1)),
+            "stock_violation_share": breaks_limit(self.chain, paths),
         }
         for name, happened in events.items():
             self.counts[name] += int(happened.sum())

@@ -1,5 +1,6 @@
 """What the past says about each setting."""
 
+import math
 import shlex
 from collections.abc import Sequence
 
@@ -20,6 +21,7 @@ _COLUMNS = {
     "Fill rate": share("later_fill_rate"),
     "Mean guarantee": "later_guaranteed_cost",
     "Guarantee held": share("later_guarantee_held"),
+    "Mean ceiling": "later_ceiling",
     "Periods overruled": share("later_overruled"),
     "Stock limit broken": share("later_stock_violation"),
 }
@@ -103,7 +105,11 @@ def _broken(chosen: Row) -> str:
     held = chosen["later_guarantee_held"]
     if held is None or held == 1:
         return ""
-    return f" Its guarantee held at {percent(held)} of the later origins, so do not rely on it."
+    text = f" Its guarantee held at {percent(held)} of the later origins"
+    if chosen["later_ceiling_held"] == 1 and math.isfinite(chosen["later_ceiling"]):
+        ceiling = figure(chosen["later_ceiling"], 4)
+        return f"{text}. Its ceiling, with the priced excess, held at all and averaged {ceiling}."
+    return f"{text}, so do not rely on it."
 
 
 def _figures(study: StudyTables, chosen: list[str]) -> list[Block]:

@@ -135,6 +135,8 @@ def _promise(row: Row, under: str) -> str:
         f"range ({row['promise_range_description']}), and at most {price} more for each piece "
         f"outside it. That ceiling averages {ceiling}{under}, and its cost {cost}{beside}. "
     )
+    if broken := row["promise_stock_violation_share"]:
+        text += f"Outside its range it breaks a stock limit, in {percent(broken)} of the runs. "
     if row["shortage"] != "borrow":
         text += "Too little stock at the start, or a supplier's own sales, may have no such price. "
     return text

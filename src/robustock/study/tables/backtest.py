@@ -9,7 +9,7 @@ from robustock.policies.policy import Policy
 from robustock.report.tables import missed_in_backtest
 from robustock.study.plan import Plan
 from robustock.study.tables.findings import compare
-from robustock.study.tables.results import Results, Row, frame
+from robustock.study.tables.results import Results, Row, frame, with_ceiling
 from robustock.study.tasks import Variant
 
 
@@ -30,7 +30,7 @@ def backtest_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.Dat
         for is_early in (True, False):
             _add_fill_rate_gap([row for row in own if row["early"] == is_early])
         rows += own
-    trials = pl.DataFrame(rows, schema=TRIAL_COLUMNS)
+    trials = pl.DataFrame([with_ceiling(row, "ceiling") for row in rows], schema=TRIAL_COLUMNS)
     solved = set(summary.drop_nulls("mean_cost")["policy_id"])
     unusable = [keys["setting"] for keys in settings if keys["policy_id"] not in solved]
     scores = score_settings(trials, unusable).join(

@@ -34,6 +34,7 @@ _OF_THE_PROMISE = (
     "guaranteed_cost",
     "highest_price",
     "range_description",
+    "stock_violation_share",
 )
 
 

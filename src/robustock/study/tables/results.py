@@ -15,6 +15,11 @@ def frame(rows: list[Row]) -> pl.DataFrame:
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
+def with_ceiling(row: Row, key: str) -> Row:
+    """Return the row with this ceiling as a number. JSON has an infinite one as text."""
+    return row | {key: row.get(key) and float(row[key])}
+
+
 class Results:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan

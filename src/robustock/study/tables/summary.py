@@ -1,7 +1,5 @@
 """Gather the simulations into the summary and the tables behind the report."""
 
-import math
-
 import polars as pl
 
 from robustock.methods.registry import all_methods
@@ -15,7 +13,7 @@ from robustock.study.tables.explained import explanations
 from robustock.study.tables.findings import alpha_against_aarc, find_picks
 from robustock.study.tables.forecasts import forecast_tables
 from robustock.study.tables.local import local_table
-from robustock.study.tables.results import Results, frame
+from robustock.study.tables.results import Results, frame, with_ceiling
 
 _TEXT = pl.String()
 _KEYS = dict.fromkeys(("policy", "method", "normal_range", "alpha", "distribution"), _TEXT)
@@ -67,8 +65,7 @@ def gather(plan: Plan) -> Tables:
         keys, variant = results.keys(pairing), pairing.variant
         details = results.details(keys)
         row = details["summary"] | keys | variant.axes.options | explained.get(variant.name, {})
-        if row.get("mean_ceiling") == "inf":  # as JSON spells it
-            row["mean_ceiling"] = math.inf
+        row = with_ceiling(row, "mean_ceiling")
         row["common_range_share"] = inside[pairing.scenario.name]
         rows.append(row | stressed[variant.name] if pairing.scenario.comparable else row)
         facts = {key: row[key] for key in (*_KEYS, "refined")}
