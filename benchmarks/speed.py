@@ -232,7 +232,7 @@ def make(checkout: Path, study: Path) -> tuple[Measured, list[pl.DataFrame]]:
 
 
 def default_study() -> None:
-    """Takes turns with the last release, on its study. Memory has runs of its own: watching is slow."""
+    """Takes turns with the last release on its study. Watching memory is slow, so it runs apart."""
     compileall.compile_dir(HERE.parent / "src", quiet=1)
     with release(LAST_RELEASE) as variables:
         checkouts = Path(variables["PYTHONPATH"]).parent, HERE.parent.resolve()

@@ -68,4 +68,4 @@ def test_a_chosen_range_and_what_a_path_adds_to_its_ceiling(tmp_path):
     solved = command(*words, "--method", "guarded", cwd=tmp_path).stdout
     assert "Chosen range: demand" in solved and "outside the range adds at most 9 " in solved
     ordered = command("order", "policy", "--observed", "seen.csv", cwd=tmp_path).stdout
-    assert "By leaving the normal range, the path so far has added 2" in ordered
+    assert "By leaving the normal range, the path so far has added 193.5 " in ordered

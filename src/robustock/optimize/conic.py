@@ -1,4 +1,4 @@
-"""Cone programs, through cvxpy."""
+"""Cone programs, through Clarabel or any solver that cvxpy knows."""
 
 import io
 import logging
@@ -8,8 +8,10 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
+import clarabel
 import numpy as np
 from scipy import sparse
 
@@ -25,6 +27,12 @@ _STATUS = {
     "optimal_inaccurate": "optimal",
     "infeasible": "infeasible",
     "infeasible_inaccurate": "infeasible",
+}
+_CLARABEL_STATUS = {
+    "Solved": "optimal",
+    "AlmostSolved": "optimal_inaccurate",
+    "PrimalInfeasible": "infeasible",
+    "AlmostPrimalInfeasible": "infeasible_inaccurate",
 }
 # Near a degenerate optimum Clarabel can lose an answer it already had, by pressing on for digits.
 _CLARABEL_ATTEMPTS: list[dict[str, Any]] = [
@@ -65,61 +73,95 @@ class Face:
         return self.tight_rows.size > 0
 
 
+class _ConicForm:
+    """Minimise costs @ x, where each block's matrix @ x + offset is in its cones.
+
+    The variables are the program's that are `used`. A second-order cone has its head first.
+    """
+
+    def __init__(self, program: Program, objective: Linear, face: Face) -> None:
+        form = program.standard_form()
+        self.used = used = np.flatnonzero(~_padded(face.zero_variables, form.nonneg.size))
+        equal = form.equal | _padded(face.tight_rows, program.rows)
+        matrix = form.matrix[:, used]
+        active = ~_padded(face.idle_rows, program.rows)
+        active &= (np.diff(matrix.indptr) > 0) | (np.abs(form.offset) > 1e-9)
+        signed = sparse.eye_array(used.size, format="csr")[np.flatnonzero(form.nonneg[used])]
+        self.costs = program.split(objective)[0][:, used].sum(axis=0)
+        # Each has the size of its cones: 0 for equations, and 1 for inequalities.
+        blocks = [
+            (0, matrix[active & equal], form.offset[active & equal]),
+            (1, matrix[active & ~equal], form.offset[active & ~equal]),
+            (1, signed, np.zeros(signed.shape[0])),
+        ]
+        for cones in program.cones:
+            for size, rows in _by_size(program, cones, used):
+                slopes, offset = program.split(rows)
+                blocks.append((size, slopes[:, used], offset))
+        self.blocks = sorted((b for b in blocks if b[2].size), key=lambda block: min(block[0], 2))
+
+
 def conic_answers(
     program: Program, objective: Linear, solver: str, deadline: float, face: Face | None = None
 ) -> Iterator[Outcome]:
     """The minimum, solved anew with other tolerances for as long as the caller asks."""
-    import cvxpy as cp
-
-    form = program.standard_form()
-    face = face or Face(*(np.zeros(0, dtype=bool),) * 3)
-    used = np.flatnonzero(~_padded(face.zero_variables, form.nonneg.size))
-    equal = form.equal | _padded(face.tight_rows, program.rows)
-    matrix = form.matrix[:, used]
-    active = ~_padded(face.idle_rows, program.rows)
-    active &= (np.diff(matrix.indptr) > 0) | (np.abs(form.offset) > 1e-9)
-    x = cp.Variable(used.size)
-
-    def affine(block: Linear) -> Any:
-        slopes, offset = program.split(block)
-        return slopes[:, used] @ x + offset
-
-    constraints = []
-    if (rows := np.flatnonzero(active & equal)).size:
-        constraints.append(matrix[rows] @ x + form.offset[rows] == 0)
-    if (rows := np.flatnonzero(active & ~equal)).size:
-        constraints.append(matrix[rows] @ x + form.offset[rows] >= 0)
-    if (signed := np.flatnonzero(form.nonneg[used])).size:
-        constraints.append(sparse.eye_array(used.size, format="csr")[signed] @ x >= 0)
-    for cones in program.cones:
-        for heads, members in _by_size(program, cones, used):
-            if members.shape[0] == 0:
-                constraints.append(affine(heads) >= 0)
-            else:
-                columns = cp.reshape(affine(members), (-1, heads.shape[0]), order="F")
-                constraints.append(cp.SOC(affine(heads), columns))
-
-    problem = cp.Problem(cp.Minimize(cp.sum(affine(objective))), constraints)
+    form = _ConicForm(program, objective, face or Face(*(np.zeros(0, dtype=bool),) * 3))
     for options in _CLARABEL_ATTEMPTS if solver == "CLARABEL" else [_ACCURACY.get(solver, {})]:
         if (left := deadline - time.monotonic()) <= 0:
             break
         limit = {_TIME_LIMIT[solver]: left} if solver in _TIME_LIMIT and left < math.inf else {}
-        try:
-            with warnings.catch_warnings(action="ignore"), own_scheduler(), _logged() as verbose:
-                problem.solve(
-                    solver=solver, warm_start=False, solver_verbose=verbose, **options, **limit
-                )
-        except cp.SolverError as error:
-            yield Outcome("failed", str(error).partition(" Try another")[0])
-            continue
-        if problem.status not in ("optimal", "infeasible") and time.monotonic() >= deadline:
+        solve = _by_clarabel if solver == "CLARABEL" else partial(_by_cvxpy, solver=solver)
+        with _logged() as verbose:
+            status, x = solve(form, options | limit, verbose)
+        if status not in ("optimal", "infeasible") and time.monotonic() >= deadline:
             break  # a solver that is cut short calls its last point inaccurate
-        status = _STATUS.get(problem.status, "failed")
-        values = np.zeros(form.nonneg.size)
-        values[used] = x.value if status == "optimal" else 0
-        yield Outcome(status, problem.status, values if status == "optimal" else None)
+        if _STATUS.get(status) != "optimal":
+            yield Outcome(_STATUS.get(status, "failed"), status)
+            continue
+        values = np.zeros(program.columns - 1)
+        values[form.used] = x
+        yield Outcome("optimal", status, values)
     if time.monotonic() >= deadline:
         yield Outcome("time_limit", "time limit")
+
+
+def _by_clarabel(form: _ConicForm, options: dict[str, Any], verbose: bool) -> tuple[str, Any]:
+    """Call it directly, since importing cvxpy takes longer than most solves."""
+    cones, settings = [], clarabel.DefaultSettings()
+    for size, _, offset in form.blocks:
+        if size < 2:
+            cones.append((clarabel.ZeroConeT, clarabel.NonnegativeConeT)[size](offset.size))
+        else:
+            cones += [clarabel.SecondOrderConeT(size)] * (offset.size // size)
+    for option, value in (options | {"verbose": verbose}).items():
+        setattr(settings, option, value)
+    _, matrices, offsets = zip(*form.blocks, strict=True)
+    rows = -sparse.vstack(matrices, format="csr").tocsc(), np.concatenate(offsets)
+    no_squares = sparse.csc_array((form.used.size,) * 2)
+    solution = clarabel.DefaultSolver(no_squares, form.costs, *rows, cones, settings).solve()
+    return _CLARABEL_STATUS.get(str(solution.status), str(solution.status)), solution.x
+
+
+def _by_cvxpy(
+    form: _ConicForm, options: dict[str, Any], verbose: bool, solver: str
+) -> tuple[str, Any]:
+    import cvxpy as cp
+
+    x, constraints = cp.Variable(form.used.size), []
+    for size, matrix, offset in form.blocks:
+        rows = matrix @ x + offset
+        if size < 2:
+            constraints.append(rows >= 0 if size else rows == 0)
+        else:
+            cones = cp.reshape(rows, (size, -1), order="F")
+            constraints.append(cp.SOC(cones[0], cones[1:]))
+    problem = cp.Problem(cp.Minimize(form.costs @ x), constraints)
+    try:
+        with warnings.catch_warnings(action="ignore"), own_scheduler():
+            problem.solve(solver=solver, warm_start=False, solver_verbose=verbose, **options)
+    except cp.SolverError as error:
+        return str(error).partition(" Try another")[0], None
+    return problem.status, x.value
 
 
 @contextmanager
@@ -148,8 +190,8 @@ def _padded(mask: Mask, size: int) -> Mask:
     return np.pad(mask, (0, size - mask.size))
 
 
-def _by_size(program: Program, cones: Cones, used: Any) -> list[tuple[Linear, Linear]]:
-    """cvxpy takes cones of one size as one constraint, which is far faster than one by one."""
+def _by_size(program: Program, cones: Cones, used: Any) -> Iterator[tuple[int, Linear]]:
+    """Yield the cones of each size together, which cvxpy takes far faster than one by one."""
     slopes, offset = program.split(cones.members)
     count, varies = cones.heads.shape[0], np.diff(slopes[:, used].indptr) > 0
     # The members that are constant count only by their norm.
@@ -157,7 +199,7 @@ def _by_size(program: Program, cones: Cones, used: Any) -> list[tuple[Linear, Li
     members = stack([cones.members[varies], constant(fixed[fixed > 0])])
     groups = np.concatenate([cones.groups[varies], np.flatnonzero(fixed)])
     order, sizes = np.argsort(groups, kind="stable"), np.bincount(groups, minlength=count)
-    return [
-        (cones.heads[sizes == size], members[order[sizes[groups[order]] == size]])
-        for size in np.unique(sizes)
-    ]
+    for size in np.unique(sizes).tolist():
+        heads, own = np.flatnonzero(sizes == size), order[sizes[groups[order]] == size]
+        rows = np.column_stack([heads, count + own.reshape(heads.size, size)])
+        yield size + 1, stack([cones.heads, members])[rows.ravel()]

@@ -60,7 +60,7 @@ class Model:
     def answers(
         self, program: Program, objective: Linear, face: Face | None = None
     ) -> Iterator[Outcome]:
-        """The minimum through cvxpy, and the same with other tolerances while the caller asks."""
+        """Yield the minimum, and the same with other tolerances while the caller asks."""
         solver = self.settings.cone_solver if program.cones else self.settings.lp_solver
         return conic_answers(program, objective, solver or "CLARABEL", self.deadline, face)
 
