@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
@@ -48,6 +47,8 @@ class UtopianPlanner:
 
     def _same_basis(self, lower: Array, upper: Array, others: Array) -> tuple[Mask, Array]:
         """For which other runs the last basis is feasible, and so optimal, and their extra cost."""
+        from scipy.sparse.linalg import splu
+
         program, solution = self.program, self._model.getSolution()
         basic = self._model.getBasicVariables()[1]
         basic = np.where(basic >= 0, basic, program.costs.size - 1 - basic)  # rows come as -1 - row

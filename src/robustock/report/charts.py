@@ -78,22 +78,25 @@ class Canvas:
         panels = panels and self.limit(panels, MOST_PANELS)
         count = len(panels.order) if panels else 1
         across = 2 if count in (4, 8, 10) else min(count, 3)
-        size = {"width": {1: 560, 2: 360, 3: 260}.get(across, 560), "height": height}
+        size: Any = {"width": {1: 560, 2: 360, 3: 260}.get(across, 560), "height": height}
         if panels:
             columns = [*columns, panels.column, *(["distribution"] if is_demand else [])]
         # The reader can choose a distribution that the picture has no panel for.
         data = (whole if is_demand else self.table).select(dict.fromkeys(columns).keys())
-        chart: Any = alt.layer(*layers, data=data).properties(**size)
-        if panels:
-            facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
-            chart = chart.facet(facet, columns=across)
-            if len(data) > len(self.table):
-                chart = chart.transform_filter({"field": panels.column, "oneOf": panels.order})
-            if count % across:  # or axes would dangle under the empty panels
-                chart = chart.resolve_axis(x="independent", y="independent")
-            if own_scales:
-                chart = chart.resolve_scale(y="independent")
-        return chart.properties(title=alt.Title(self.title, subtitle=self.subtitle))
+        # Altair copies a chart in each of its methods, so all is given to the constructors.
+        title = alt.Title(self.title, subtitle=self.subtitle)
+        if not panels:
+            return alt.LayerChart(data=data, layer=layers, title=title, **size)
+        facet = alt.Facet(f"{panels.column}:N", title=None, sort=panels.order)
+        spec = alt.LayerChart(layer=layers, **size)
+        chart: Any = alt.FacetChart(data=data, spec=spec, facet=facet, columns=across, title=title)
+        if len(data) > len(self.table):
+            chart.transform = [{"filter": {"field": panels.column, "oneOf": panels.order}}]
+        resolve = {"scale": {"y": "independent"}} if own_scales else {}
+        if count % across:  # or axes would dangle under the empty panels
+            resolve["axis"] = {"x": "independent", "y": "independent"}
+        chart.resolve = resolve or alt.Undefined
+        return chart
 
 
 def upward(measure: Measure) -> Any:

@@ -41,6 +41,10 @@ class LaterResponses:
         Only lanes without a limit respond, so the lanes' totals are left at zero.
         """
         chain, n = self.chain, self.chain.horizon
+        if end == n:
+            return sparse.csr_array(
+                (len(chain.lanes) + 1 + len(chain.nodes), self._orders.shape[1])
+            )
         price = chain.lane_values("order_cost") * (np.arange(n) >= free)
         cost = price.reshape(1, -1) @ self._orders + self._cost_after[end - 1]
         totals = sparse.csr_array((len(chain.lanes), cost.size))

@@ -8,6 +8,7 @@ from robustock.study.tables.results import Results, frame
 
 _MOST_RANGES, _MOST_DISTRIBUTIONS = 6, 12
 _MOST_RUNS = 2_000  # in all; each is a mark in a chart
+_KEYS = ("policy", "control", "normal_range", "distribution", "policy_id")
 _TRIAL = {
     "scale": pl.Float64,
     "alpha": pl.String,
@@ -24,22 +25,19 @@ def run_table(results: Results, summary: pl.DataFrame) -> pl.DataFrame:
         rows = rows.filter(pl.col(column).is_in(shown))
     rows = rows.sort("alpha_value", maintain_order=True)  # those without an alpha come first
     rows = rows.unique(["method", "normal_range", "distribution"], maintain_order=True)
-    tables = []
+    points = []
     for row in rows.to_dicts():
-        runs = pl.DataFrame(results.plan.read(results.pairing(row)).table)
-        first = np.arange(min(_MOST_RUNS // len(rows), len(runs)))
-        kept = np.union1d(first, [runs[column].arg_max() or 0 for column in ("cost", "distance")])
-        keys = ("policy", "control", "normal_range", "distribution", "policy_id")
-        tables.append(
-            runs[kept].select(
-                *(pl.lit(row[key], pl.String).alias(key) for key in keys),
-                pl.Series("run", kept + 1),
-                "distance",
-                "cost",
-                pl.col("ceiling").fill_nan(None),
-            )
-        )
-    return pl.concat(tables) if tables else frame([])
+        stored = results.plan.read(results.pairing(row)).table
+        runs = {key: stored[key].to_numpy() for key in ("distance", "cost", "ceiling")}
+        first = np.arange(min(_MOST_RUNS // len(rows), len(stored)))
+        keys = {key: row[key] for key in _KEYS}
+        points += [
+            keys | {"run": run + 1} | {key: float(values[run]) for key, values in runs.items()}
+            for run in np.union1d(
+                first, [runs["cost"].argmax(), runs["distance"].argmax()]
+            ).tolist()
+        ]
+    return frame(points).fill_nan(None)
 
 
 def width_table(results: Results) -> pl.DataFrame:
