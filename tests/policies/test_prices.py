@@ -53,6 +53,9 @@ def check_ceilings(policy, shortage, rng):
     draws, uncertainty = wild_paths(priced, rng), Uncertainty(chain)
     excess = excess_of(uncertainty, uncertainty.deviations(draws))
     ceilings = policy.guaranteed_cost + priced.rule.prices.of(excess)
+    moves = uncertainty.flow.toarray().reshape(len(chain.nodes), chain.horizon, -1).cumsum(axis=1)
+    moved = np.abs(moves).max(axis=1) @ np.abs(excess) + np.where(np.isinf(ceilings), np.inf, 1e-3)
+    limits = [chain.node_values(key)[:, :, None] for key in ("min_stock", "max_stock")]
     for advisor in hostile_advisors(chain, rng, draws.runs):
         rule = guarded(priced, advisor).rule
         guard = rule.start(draws.runs)
@@ -61,6 +64,7 @@ def check_ceilings(policy, shortage, rng):
         # The guard never found itself without a plan within the ceiling.
         assert np.all(guard.allowed <= ceilings * (1 + 1e-5) + 1e-5)
         assert np.abs(paths.wanted - paths.orders).max() < 1e-4
+        assert np.all(np.abs(paths.stock - paths.stock.clip(*limits)).max(axis=1) <= moved)
     return robustock.excess_prices(priced), ceilings
 
 
