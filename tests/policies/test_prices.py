@@ -14,6 +14,7 @@ from robustock.chain.excess import excess_of
 from robustock.chain.shortage import guarded_chain, shops
 from robustock.chain.uncertainty import Uncertainty
 from robustock.methods.guarded import guarded
+from robustock.optimize.responses import find_prices
 from robustock.policies.guard.price_check import price_faults
 from robustock.policies.guard.prices import Prices
 from robustock.simulation.play import play, total_cost
@@ -197,3 +198,13 @@ def test_the_check_finds_a_false_price(shortage, order, price, fault):
     assert price_faults(chain, shortage, unknown) == []
     found = price_faults(chain, shortage, Prices(responses.tocsc(), amounts))
     assert found == [f"a response {fault}"]
+
+
+@pytest.mark.parametrize("shortage", MODES)
+@pytest.mark.parametrize("carryover", [1e-8, [(-0.6) ** lag for lag in range(1, 60)]])
+def test_shocks_that_fade_to_almost_nothing_have_prices(carryover, shortage):
+    demand = {"low": 4e6, "high": 1e7, "carryover": carryover}
+    shop = SHOP | {"supplier": "hub", "lead_time": 1, "demand": demand}
+    nodes = {"hub": {"lead_time": 2, "order_cost": 1e-5}, "shop": shop}
+    prices = find_prices(robustock.load_chain({"horizon": 60, "nodes": nodes}), shortage)
+    assert np.isfinite(prices.amounts.reshape(2, -1)[:, len(nodes) :]).all()

@@ -104,6 +104,7 @@ def test_a_backtest_chooses_the_range_at_each_origin(tmp_path):
     write_sales(tmp_path, 50)
     shop = SHOP | {"initial_stock": 60, "demand": {"history": "sales.csv"}}
     keys = {"chain": {"horizon": 3, "nodes": {"shop": shop}}, "methods": ["aarc", "guarded"]}
+    keys["normal_ranges"] = "auto"
     _, study = studied(tmp_path, **keys, backtest={"early_origins": 1, "later_origins": 1})
     rows = study.backtest_origins.filter(pl.col("method") != "base_stock")
     guarantees = rows["guaranteed_cost"].to_list()

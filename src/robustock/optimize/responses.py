@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from robustock.arrays import Array
+from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, guarded_chain, never_short
 from robustock.chain.uncertainty import Uncertainty
@@ -13,21 +14,21 @@ from robustock.optimize.known_path import KnownPathProgram
 from robustock.policies.guard.price_check import price_faults
 from robustock.policies.guard.prices import Prices
 
-_DUST = 1e-10  # of a piece
+# Shocks can fade to almost nothing, so HiGHS works to its least tolerance. Both are in pieces.
+_DUST, _SHORT = 1e-10, 1e-7
 
 
 def find_prices(chain: Chain, shortage: Shortage) -> Prices:
     """They depend on costs, delays and limits, but not on the width of the normal range."""
     chain = guarded_chain(chain, shortage)
     program, size = _ResponseProgram(chain), Uncertainty(chain).size
-    rates = [chain.node_values("holding_cost"), chain.node_values("backlog_cost")]
-    costs = np.concatenate([chain.lane_values("order_cost"), *rates]).ravel()
+    holding, backlog = chain.node_values("holding_cost"), chain.node_values("backlog_cost")
+    order_costs, in_stock = chain.lane_values("order_cost").ravel(), never_short(chain, shortage)
     amounts, rows, pieces = [], [], []
     for column in range(2 * size):
-        solution = program.solve(column % size, 1 if column < size else -1)
-        orders = solution[: len(chain.lanes) * chain.horizon]
-        backlog = solution[-rates[1].size :].reshape(rates[1].shape)
-        amounts.append(np.inf if backlog[never_short(chain, shortage)].any() else costs @ solution)
+        orders, stock = program.solve(column % size, 1 if column < size else -1)
+        cost = order_costs @ orders + np.maximum(holding * stock, -backlog * stock).sum()
+        amounts.append(np.inf if np.any(stock[in_stock] < -_SHORT) else cost)
         rows.append(np.flatnonzero(orders))
         pieces.append(orders[rows[-1]])
     entries = np.concatenate(pieces), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
@@ -59,9 +60,11 @@ class _ResponseProgram:
         self._upper, self._change = np.zeros(costs.size), np.zeros(floor.size)
         bounds = (self._upper, self._upper), (self._change, self._change)
         self._model = highs.load(program.matrix[: floor.size], costs, *bounds)
+        self._model.setOptionValue("primal_feasibility_tolerance", _DUST)
+        self._order_flow = dynamics.order_flow(chain)
 
-    def solve(self, value: int, sign: int) -> Array:
-        """Return the orders, the stocks on hand and the backlogs for one piece of this value."""
+    def solve(self, value: int, sign: int) -> tuple[Array, Array]:
+        """Return the orders for one piece of this value, and the stocks that follow from them."""
         chain, uncertainty = self.chain, self.uncertainty
         change, entries = np.zeros_like(self._change), slice(*self._flow.indptr[value : value + 2])
         change[self._flow.indices[entries]] = sign * self._flow.data[entries]
@@ -78,5 +81,7 @@ class _ResponseProgram:
         self._upper, self._change = upper, change
         if highs.run_again(self._model) != "optimal":
             raise SolverError("HiGHS could not find a response to excess")
-        solution = np.array(self._model.getSolution().col_value)
-        return np.where(solution > _DUST, solution, 0)
+        orders = np.array(self._model.getSolution().col_value[: is_usable.size])
+        orders = np.where(is_usable.ravel() & (orders > _DUST), orders, 0)
+        moved = (self._order_flow @ orders).reshape(unanswered.shape).cumsum(axis=1)
+        return orders, unanswered + moved

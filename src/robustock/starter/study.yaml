@@ -13,6 +13,7 @@ normal_ranges:
   narrow: {width: 0.5}
   medium: {width: 1}
   wide: {} # the chain's own, over which all policies' worst costs are compared
+  # best: auto # lets the guard choose the width, which takes about seven times as many solves
 
 # The share of the guarantee that may be given up for a lower average cost.
 slack: [0, 0.1]

@@ -190,7 +190,7 @@ class Certified:
 class Position:
     """Where the runs stand at the start of a period. All arrays have the runs last."""
 
-    orders: Array  # lane, period: the kept way back, if all demand to come is nominal
+    orders: Array  # lane, period: the kept fallback plan, if all demand to come is nominal
     flow: Array  # node, period: the change in stock by expected demand and by past orders
     stock: Array
     ordered: Array  # lane

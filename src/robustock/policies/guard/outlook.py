@@ -1,6 +1,6 @@
 """The periods ahead, as a planning problem without uncertainty.
 
-A way back keeps the affine rule's slopes on the demands still to come, and changes only its nominal
+A fallback plan keeps the affine rule's slopes on the demands to come, and changes only its nominal
 orders. So each worst case is a nominal value plus a spread, and in the paper's letters
 
     ceiling = paid so far + spread of the sum of (c x + w)

@@ -10,9 +10,9 @@ from robustock.chain.uncertainty import Uncertainty
 from robustock.engine.costs import costs
 from robustock.engine.step import State, step
 from robustock.engine.terms import Terms
+from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.prices import Prices
 
-_NOISE = 1e-8  # of a piece, or as a share of a price
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -39,9 +39,9 @@ def price_faults(chain: Chain, shortage: Shortage, prices: Prices) -> list[str]:
         deviations[values, np.arange(columns.size)] = 1 - 2 * side
         cost, stock = _played(uncertainty, orders, deviations)
         amounts = prices.amounts[columns]
-        if not np.all(cost <= amounts + _NOISE * (cost + n * chain.cost_unit)):
+        if not np.all(cost <= amounts + TOLERANCE * (cost + chain.cost_unit)):
             found.add("costs more than its price")
-        if np.any(stock[never_short(chain, shortage)][..., np.isfinite(amounts)] < -_NOISE):
+        if np.any(stock[never_short(chain, shortage)][..., np.isfinite(amounts)] < -TOLERANCE):
             found.add("leaves a node short that may not borrow")
     return [f"a response {fault}" for fault in sorted(found)]
 

@@ -1,4 +1,4 @@
-"""Choosing today's orders and a way back."""
+"""Choosing today's orders and a fallback plan."""
 
 from collections.abc import Iterator
 
@@ -73,7 +73,7 @@ class _Search:
         self.allowed = np.maximum(allowed, self.ceiling)
 
     def approach(self, today: dict[int, Array]) -> None:
-        """Goes as far towards these orders as the best of a few ways back allows."""
+        """Goes as far towards these orders as the best of a few fallback plans allows."""
         ways = WaysBack(self.outlook, today)
         goal = ways.returning_to(self.plan)
         step, ceiling = self._step(goal)

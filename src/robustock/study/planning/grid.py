@@ -23,6 +23,7 @@ from robustock.study.plan import Plan
 from robustock.study.planning import effort
 from robustock.study.planning.axes import Choice, choices
 from robustock.study.planning.backtest import plan_backtest
+from robustock.study.planning.explain import plan_explanations
 from robustock.study.planning.naming import code, result_name
 from robustock.study.planning.ranges import apply_changes, normal_ranges
 from robustock.study.planning.schema import StudySpec
@@ -32,9 +33,7 @@ from robustock.study.tasks import (
     Axes,
     Ladder,
     Scenario,
-    Search,
     Stress,
-    Tree,
     Utopian,
     Variant,
 )
@@ -47,7 +46,9 @@ def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Pl
         raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
     grid = _Grid(spec, sourced.fit())
     variants = list(grid.variants())
-    searches, trees = grid.explanations(variants)
+    searches, trees = plan_explanations(spec, grid.chain, variants)
+    if spec.explain.lower_bound and grid.shortage != "borrow":
+        grid.warnings.append("there is no lower bound, since it needs borrowing")
     with at("backtest"):
         backtest = plan_backtest(spec, sourced, variants)
     plan = Plan(
@@ -83,12 +84,6 @@ def _assumptions(chain: Chain) -> str:
     means = np.ravel([demand.expected for demand in chain.demands.values()])
     values = (*uncertainty.centre[~uncertainty.is_demand], *means, *uncertainty.std)
     return " ".join(f"{value:.9g}" for value in values)
-
-
-def _explained_first(variant: Variant) -> tuple[bool, int]:
-    """The most adaptive rule whose worst path is known exactly."""
-    method = method_named(variant.method)
-    return bool(method.trains_on), -method.rank
 
 
 def _check_size(variants: int, scenarios: int) -> None:
@@ -288,27 +283,3 @@ class _Grid:
                 by_node=by_node,
                 comparable=mode == modes[0],
             )
-
-    def explanations(self, variants: list[Variant]) -> tuple[list[Search], list[Tree]]:
-        """A lower bound serves all policies of a chain, and grows from its most adaptive one."""
-        options, searches, trees = self.spec.explain, [], dict[str, Tree]()
-        searching = effort.searching(self.chain, options.time_limit)
-        has_bound = options.lower_bound and self.shortage == "borrow"
-        if options.lower_bound and not has_bound:
-            self.warnings.append("there is no lower bound, since it needs borrowing")
-        for variant in sorted(variants, key=_explained_first):
-            is_seed = has_bound and variant.chain not in trees
-            if method_named(variant.method).has_certificate and (options.worst_case or is_seed):
-                name = result_name(
-                    [variant.title()], variant.name, options.time_limit, code("explain")
-                )
-                search = Search(
-                    name=name, effort=searching, variant=variant, time_limit=options.time_limit
-                )
-                searches.append(search)
-                if is_seed:
-                    name = result_name([], search.name, options.paths)
-                    trees[variant.chain] = Tree(
-                        name=name, effort=searching, seed=search, paths=options.paths
-                    )
-        return searches, list(trees.values())

@@ -87,6 +87,12 @@ def _one_or_more(kind: Any) -> Any:
     return BeforeValidator(listed, json_schema_input_type=kind | list[kind])
 
 
+_ONLY_AUTO = BeforeValidator(
+    lambda value: {value: value} if value == "auto" else value,
+    json_schema_input_type=Literal["auto"] | dict[Name, RangeField],
+)
+
+
 class BacktestSpec(Strict):
     early_origins: Count | None = None
     """Origins that choose a setting. Default: as many as fit, up to 8."""
@@ -172,7 +178,7 @@ class StudySpec(_Sections):  # type: ignore[misc]
     ] = 2000
     methods: MethodNames | None = None
     """Default: rc and aarc, and grc if there are alphas."""
-    normal_ranges: dict[Name, RangeField] = Field(
+    normal_ranges: Annotated[dict[Name, RangeField], _ONLY_AUTO] = Field(
         default_factory=lambda: {"default": RangeSpec()}, min_length=1
     )
     """Names with overrides of the chain's intervals each, or auto."""
