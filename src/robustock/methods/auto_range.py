@@ -145,7 +145,8 @@ def _scaled(chain: Chain, scale: float, prices: Prices) -> Chain:
     nodes = []
     for index, node in enumerate(chain.nodes):
         if index not in stocks:
-            node = with_scaled_stock(node, scale)
+            wider = with_scaled_stock(node, scale)  # it must not come to start with a backlog
+            node = replace(wider, stock_low=max(wider.stock_low, min(node.stock_low, 0)))
         if node.demand and index not in demands:
             demand = replace(scaled_demand(node.demand, scale), deviation=node.demand.std)
             if not np.allclose(demand.expected, node.demand.expected):  # the range was cut at 0
