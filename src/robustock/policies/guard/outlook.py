@@ -10,6 +10,7 @@ where x and y are the orders and stocks if those demands are all nominal.
 """
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -79,18 +80,27 @@ class Outlook:
             shift(self.chain, stock, lane, amounts)
         return Plan(ordered, stock)
 
+    @cached_property
+    def _price_changes(self) -> Array:
+        return np.diff(self.price, axis=1, append=0)
+
+    @cached_property
+    def has_limits(self) -> tuple[bool, bool]:
+        """Whether any stock has an upper limit, and whether any has a lower one."""
+        return bool(np.isfinite(self.most_stock).any()), bool(np.isfinite(self.least_stock).any())
+
     def ceiling(self, plan: Plan) -> Array:
         """By run: the most that the whole horizon can cost."""
         return (
             self.settled
-            - _total(np.diff(self.price, axis=1, append=0), plan.ordered)
+            - _total(self._price_changes, plan.ordered)
             + _total(self.holding + self.backlog, np.maximum(plan.stock, self.best_stock))
             - _total(self.backlog, plan.stock)
         )
 
     def breach(self, plan: Plan) -> Array:
         """By run: the most by which some path would break a stock limit."""
-        if np.isinf(self.least_stock).all() and np.isinf(self.most_stock).all():
+        if not any(self.has_limits):
             return np.zeros_like(self.settled)
         beyond = np.maximum(self.least_stock - plan.stock, plan.stock - self.most_stock)
         return beyond.max(axis=(0, 1)).clip(min=0)

@@ -108,8 +108,9 @@ class _Search:
         """That keeps each stock limit, or breaks it no further than the plan does."""
         outlook, stock = self.outlook, self.plan.stock
         step, noise = np.ones_like(self.ceiling), _ROUNDING * outlook.chain.quantity_unit
-        for sign, limit in ((1, outlook.most_stock), (-1, outlook.least_stock)):
-            if np.isfinite(limit).any():
+        limits = outlook.most_stock, outlook.least_stock
+        for sign, limit, applies in zip((1, -1), limits, outlook.has_limits, strict=True):
+            if applies:
                 room, move = (sign * (limit - stock)).clip(min=0), sign * (goal.stock - stock)
                 shares = np.divide(room, move, out=np.ones_like(move), where=move > room + noise)
                 step = np.minimum(step, shares.min(axis=(0, 1)))

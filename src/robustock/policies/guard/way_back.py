@@ -25,6 +25,8 @@ class WaysBack:
             self.most[lane] -= amount
             self.room[lane, 0] = 0
         self.most = self.most.clip(min=0)
+        self._tight = [np.flatnonzero(row).tolist() for row in np.isfinite(self.room).any(axis=2)]
+        self._has_total = np.isfinite(self.most).any(axis=1)
 
     def cheapest(self, pays: Mask) -> Plan:
         """Keeps each stock where its bound on cost is lowest, as far as an order pays."""
@@ -50,10 +52,8 @@ class WaysBack:
         """Customers ask first. Then suppliers hold back what would break their own limit."""
         chain, outlook = self.chain, self.outlook
         for node in reversed(range(len(chain.nodes))):
-            lanes = sorted(
-                chain.lanes_into(node),
-                key=lambda lane: (chain.loses_sales[lane], outlook.price[lane].mean()),
-            )
+            if len(lanes := chain.lanes_into(node)) > 1:
+                lanes = sorted(lanes, key=lambda i: (chain.loses_sales[i], outlook.price[i].mean()))
             # What a dearer lane has brought in early, the cheaper ones need not bring later.
             for lane in lanes + lanes[:-1]:
                 if chain.loses_sales[lane]:
@@ -63,7 +63,7 @@ class WaysBack:
                 if pays is not None:
                     gap[~pays[lane, :, 0]] = -np.inf
                 self._order(plan, lane, plan.ordered[lane] - self.least[lane] + gap)
-        for node in chain.suppliers:
+        for node in chain.suppliers if outlook.has_limits[1] else ():
             if np.isfinite(outlook.least_stock[node]).any():
                 self._hold_back(plan, node)
         return self._with_lost_sales(plan)
@@ -119,8 +119,7 @@ class WaysBack:
 
         With `early`, what a capacity would hold up is ordered before.
         """
-        room = self.room[lane]
-        tight = np.flatnonzero(np.isfinite(room).any(axis=1)).tolist()
+        room, tight = self.room[lane], self._tight[lane]
         for period in reversed(tight) if early else ():
             if period:
                 np.maximum(extra[period - 1], extra[period] - room[period], out=extra[period - 1])
@@ -130,6 +129,6 @@ class WaysBack:
             if period in tight:
                 np.minimum(row, before + room[period], out=row)
             before = row
-        if np.isfinite(self.most[lane]).any():
+        if self._has_total[lane]:
             np.minimum(extra, self.most[lane], out=extra)
         return extra

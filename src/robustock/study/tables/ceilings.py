@@ -7,7 +7,7 @@ from robustock.report.content import thinned
 from robustock.study.tables.results import Results, frame
 
 _MOST_RANGES, _MOST_DISTRIBUTIONS = 6, 12
-_MOST_RUNS = 2_000  # in all; each is a mark in a chart
+_MOST_RUNS = 1_500  # in all; each is a mark in a chart
 _KEYS = ("policy", "control", "normal_range", "distribution", "policy_id")
 _TRIAL = {
     "scale": pl.Float64,
