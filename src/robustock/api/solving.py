@@ -17,7 +17,7 @@ from robustock.policies.advisor import Advisor, FunctionRule
 from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
 from robustock.policies.settings import SolverSettings, doubt_slack
-from robustock.simulation.distributions import DistributionSpec, resolve
+from robustock.simulation.distributions import described
 
 log = logging.getLogger(__name__)
 
@@ -111,10 +111,10 @@ def _options(method: Method, given: Mapping[str, Any], chain: Chain) -> dict[str
         if key not in method.options:
             warnings.warn(f"options.{key}: the method {method.name} does not use it", stacklevel=3)
     options = {key: given[key] for key in method.options if key in given}
-    method.settings.parse(options)
     if options.get("train_on") is not None:
         with at("train_on"):
-            options["train_on"] = resolve(DistributionSpec.parse(options["train_on"]), chain)
+            options["train_on"] = described(options["train_on"], chain)[1]
+    method.settings.parse(options)
     return options
 
 

@@ -14,7 +14,7 @@ from robustock.errors import InputError
 from robustock.files.schema import checked, whole
 from robustock.policies.rule import AnyRule
 from robustock.policies.settings import Settings
-from robustock.simulation.distributions import Distribution, DistributionSpec, resolve
+from robustock.simulation.distributions import Distribution, DistributionSpec, path_count, resolve
 from robustock.simulation.play import Paths, costs, play
 from robustock.simulation.sampling import realizations
 
@@ -37,13 +37,13 @@ class TrainedSettings(Settings):
 
 def training_draws(chain: Chain, settings: TrainedSettings) -> Realizations:
     """Their seed is fixed, so that a study's seed changes no policy."""
-    runs = settings.training_runs
+    distribution = training_distribution(chain, settings)
+    runs = min(settings.training_runs, path_count(distribution) or limits.TRAINING_RUNS)
     if (size := runs * chain.horizon * len(chain.nodes)) > limits.TRAINING_STOCKS:
         raise InputError(
             f"tuning would follow {size:,} stocks (training_runs x periods x nodes), over the "
             f"limit of {limits.TRAINING_STOCKS:,}; lower training_runs or shorten the horizon"
         )
-    distribution = training_distribution(chain, settings)
     return next(realizations(chain, distribution, runs, 0, purpose="training", chunk=runs))
 
 

@@ -1,6 +1,7 @@
 """How a user describes a distribution, and what it means for each node of a chain."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
@@ -21,6 +22,8 @@ from robustock.files.schema import (
     expand,
 )
 from robustock.files.storage import plain
+from robustock.files.tabular.settings import TableFile, TableSettings
+from robustock.simulation.given_paths import laws_of_data, laws_of_file
 
 _PARAMETERS = {
     "uniform": ("low", "high"),
@@ -33,6 +36,7 @@ _PARAMETERS = {
     "bootstrap": ("mean", "std"),
     "discrete": ("values", "weights"),
     "negative_binomial": ("mean", "std"),
+    "paths": (),
 }
 Kind: TypeAlias = Literal[*_PARAMETERS, "forecast"]  # type: ignore[valid-type]
 
@@ -81,12 +85,21 @@ class Laws(Strict):
     ) = None
 
 
-class DistributionSpec(Laws):
+class DistributionSpec(TableSettings, Laws):
     """Whatever is left out is taken from the chain's intervals."""
 
     kind: Annotated[Kind, BeforeValidator(lambda kind: str(kind).lower())] = "uniform"
     nodes: dict[Name, Laws] = Field(default_factory=dict)
     """Values for single nodes."""
+    cross_correlation: Number = 0.0
+    """Between the demands of any two nodes in one period."""
+    file: Name | None = None
+    """For the kind paths: a table with the columns run, period, node and demand."""
+
+    def beside(self, folder: Path) -> "DistributionSpec":
+        """Return the same, with its file taken to be relative to this folder."""
+        file = self.file and str(folder / Path(self.file).expanduser())
+        return self.model_copy(update={"file": file})
 
 
 def check_nodes(chain: Chain, nodes: Mapping[str, Any]) -> None:
@@ -99,6 +112,20 @@ def check_nodes(chain: Chain, nodes: Mapping[str, Any]) -> None:
             and chain.names.index(name) not in chain.demands
         ):
             raise Invalid("this node has no demand in the chain", "nodes", name, "demand")
+
+
+def described(given: Any, chain: Chain) -> tuple[DistributionSpec, Distribution]:
+    """Read a distribution as the API takes it: the keys of a study's, or the paths themselves."""
+    if given is None or isinstance(given, Mapping | str):
+        spec = DistributionSpec.parse(given).beside(Path())
+        return spec, resolve(spec, chain)
+    stocks = resolve(DistributionSpec(kind="fixed"), chain)
+    return DistributionSpec(kind="paths"), stocks | {"demand": plain(laws_of_data(given, chain))}
+
+
+def path_count(distribution: Distribution) -> int | None:
+    """Return how many runs there are, if the user has given them."""
+    return next((law.get("runs") for law in distribution["demand"].values()), None)
 
 
 def resolve(spec: DistributionSpec, chain: Chain) -> Distribution:
@@ -118,7 +145,26 @@ def resolve(spec: DistributionSpec, chain: Chain) -> Distribution:
                 distribution["demand"][node.name] = _demand_law(kind, given, node.demand)
     if spec.kind == "bootstrap":
         _align_errors(chain, distribution["demand"])
+    table = spec.model_dump(include=set(TableFile.model_fields), exclude_none=True)
+    if spec.kind == "paths":
+        distribution["demand"] = laws_of_file(TableFile.parse(table), chain)
+    elif table:
+        raise Invalid("only the kind paths reads a table", min(table))
+    if spec.cross_correlation:
+        with at("cross_correlation"):
+            _correlate(distribution["demand"], spec.cross_correlation)
     return plain(distribution)
+
+
+def _correlate(laws: dict[str, dict[str, Any]], correlation: float) -> None:
+    least = -1 / max(len(laws) - 1, 1)
+    if not least <= correlation <= 1:
+        raise Invalid(f"must be from {least:.3g} to 1, with {len(laws)} nodes that have demand")
+    for law in laws.values():
+        if law["kind"] in ("fixed", "bootstrap", "paths"):
+            raise Invalid(f"does not go with the kind {law['kind']}, which brings its own")
+        if len(laws) > 1:
+            law["cross_correlation"] = correlation
 
 
 def _own_kind(demand: Demand) -> str:
@@ -166,7 +212,7 @@ def _stock_law(kind: str, given: dict[str, Any], node: Node) -> dict[str, Any]:
         raise Invalid("give low and high, or mean and std, not both")
     if bell or (not bounded and kind in ("normal", "autocorrelated")):
         return {"kind": "normal", "mean": middle, "std": radius / 3} | given
-    if kind == "fixed" and not given:
+    if kind in ("fixed", "paths") and not given:
         given = {"low": middle, "high": middle}
     law = {"low": node.stock_low, "high": node.stock_high} | given
     check_order(law["low"], law["high"], ("low", "high"))
@@ -176,7 +222,7 @@ def _stock_law(kind: str, given: dict[str, Any], node: Node) -> dict[str, Any]:
 def _demand_law(kind: str, given: dict[str, Any], demand: Demand) -> dict[str, Any]:
     takes, horizon = _PARAMETERS[kind], demand.low.size
     if key := min(given.keys() - set(takes), default=None):
-        raise Invalid(f"kind {kind} takes {' and '.join(takes)}, not {key}", key)
+        raise Invalid(f"kind {kind} takes {' and '.join(takes) or 'a file'}, not {key}", key)
     defaults = {
         "low": demand.low,
         "high": demand.high,

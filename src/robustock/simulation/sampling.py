@@ -14,7 +14,9 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain, Demand
 from robustock.draws import draw_around, named_stream, squared_variation
-from robustock.simulation.distributions import Distribution
+from robustock.simulation.distributions import Distribution, path_count
+from robustock.simulation.given_paths import stored_paths
+from robustock.simulation.marginals import quantiles
 
 _CELLS_IN_A_CHUNK = 400_000
 # Each chunk pays Python's overhead in every period, so long horizons may use more memory.
@@ -35,7 +37,10 @@ def realizations(
     purpose: str = "evaluation",
     chunk: int | None = None,
 ) -> Iterator[dynamics.Realizations]:
-    """Chunks of runs. Draws for another `purpose` are independent of these."""
+    """Yield chunks of runs. Draws for another `purpose` are independent of these.
+
+    Paths that the user has given come in their own order, and start again after the last.
+    """
     n = chain.horizon
     chunk = chunk or runs_in_a_chunk(chain)
 
@@ -52,16 +57,32 @@ def realizations(
         (named_stream(seed, purpose, "records", node.name), node.records.error)
         for node in miscounted
     ]
+    given = stored_paths(distribution["demand"], chain) if path_count(distribution) else None
     for start in range(0, runs, chunk):
         count = min(chunk, runs - start)
-        demand = np.empty((len(demands), n, count))
-        for index, (stream, law) in enumerate(demands):
-            demand[index] = _carry_over(law, _draw(stream, law, (count, n)).T)
+        if given is None:
+            demand = _demands(demands, (count, n))
+        else:
+            demand = given.take(range(start, start + count), axis=2, mode="wrap")
         stock = np.array([_draw(stream, law, (count, 1))[:, 0] for stream, law in stocks])
         errors = np.array([stream.uniform(-size, size, (count, n)).T for stream, size in records])
         yield dynamics.Realizations(
             stock, demand.clip(min=0), errors.reshape(-1, n, count), int((demand < 0).sum())
         )
+
+
+def _demands(sources: list[tuple[Any, dict[str, Any]]], shape: tuple[int, int]) -> Array:
+    """Draw by node, period and run. Nodes are correlated through normal noise (a copula)."""
+    correlation = sources[0][1].get("cross_correlation") if sources else None
+    if correlation:
+        noise = np.array([stream.standard_normal(shape) for stream, _ in sources])
+        own, common = np.sqrt(np.maximum(1 + np.array([-1, len(noise) - 1]) * correlation, 0))
+        noise = own * noise + (common - own) * noise.mean(axis=0)
+    demand = np.empty((len(sources), *shape[::-1]))
+    for index, (stream, law) in enumerate(sources):
+        drawn = _from_noise(law, noise[index]) if correlation else _draw(stream, law, shape)
+        demand[index] = _carry_over(law, drawn.T)
+    return demand
 
 
 def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, int]) -> Array:
@@ -81,13 +102,22 @@ def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, in
         return mean + std * errors[(stream.random(shape) * errors.size).astype(int)]
     if kind in ("gamma", "negative_binomial"):
         return draw_around(stream, kind, mean, std, shape)
-    noise = stream.standard_normal(shape)
+    return _from_noise(law, stream.standard_normal(shape))
+
+
+def _from_noise(law: dict[str, Any], noise: Array) -> Array:
+    """Turn standard normal draws, by run and period, into those of the law."""
+    if (kind := law["kind"]) not in ("normal", "lognormal", "autocorrelated"):
+        from scipy.special import ndtr
+
+        return quantiles(law, ndtr(noise))
+    mean, std = np.asarray(law["mean"], dtype=float), np.asarray(law["std"], dtype=float)
     if kind == "lognormal":
         spread = np.log1p(squared_variation(mean, std))
         return mean * np.exp(np.sqrt(spread) * noise - spread / 2)
     if kind == "autocorrelated":
         memory = law["correlation"]
-        for period in range(1, shape[1]):
+        for period in range(1, noise.shape[1]):
             fresh = np.sqrt(1 - memory**2) * noise[:, period]
             noise[:, period] = memory * noise[:, period - 1] + fresh
     return mean + std * noise

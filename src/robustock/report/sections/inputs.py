@@ -9,6 +9,8 @@ from robustock.files.text import figure
 from robustock.report.content import Block, Listing, percent, thinned
 from robustock.report.tables import StudyTables
 
+_PARAMETERS = ("runs", "mean", "std", "correlation", "cross_correlation", "path")
+
 
 def spell(series: Any) -> str:
     """A series in a few words."""
@@ -35,7 +37,7 @@ def _law(laws: dict[str, dict[str, Any]]) -> str:
             chances = list(zip(law["values"], law["weights"], strict=True))
             text = ", ".join(f"{figure(value)} ({percent(share)})" for value, share in chances[:12])
             return f"discrete, {text}{', ...' if len(chances) > 12 else ''}"
-        shown = [key for key in ("mean", "std", "correlation", "path") if key in law]
+        shown = [key for key in _PARAMETERS if key in law]
         return ", ".join([law["kind"], *(f"{key} {spell(law[key])}" for key in shown)])
 
     by_node = {node: words(law) for node, law in laws.items()}

@@ -122,15 +122,15 @@ class ExplainSpec(Strict):
     """Seconds for each search."""
 
 
-ChartFormat = Literal["svg", "pdf", "png"]
+ReportFormat = Literal["svg", "pdf", "png", "tex"]
 
 
 class ReportSpec(Strict):
     title: Name = "Inventory policy study"
     bullwhip: Annotated[list[Name], _one_or_more(str)] = []
     """Distributions under which every policy's paths are drawn side by side."""
-    formats: Annotated[list[ChartFormat], _one_or_more(ChartFormat)] = []
-    """Each chart is written as SVG, and also in these formats."""
+    formats: Annotated[list[ReportFormat], _one_or_more(ReportFormat)] = []
+    """Each chart is written as SVG, and also as pdf or png. With tex, each table is, as LaTeX."""
 
 
 def _section(method: Method) -> Any:

@@ -32,7 +32,14 @@ def describe_distribution(distribution: Distribution) -> str:
     laws = list(distribution["demand"].values())
     if not laws:
         return "no demand"
+    correlation = laws[0].get("cross_correlation")
+    return _describe_laws(laws) + (f", nodes correlated by {correlation:g}" if correlation else "")
+
+
+def _describe_laws(laws: list[dict[str, Any]]) -> str:
     kind = laws[0]["kind"]
+    if kind == "paths":
+        return _phrase(f"{laws[0]['runs']:,} given paths, mean {{}}", [law["mean"] for law in laws])
     if kind == "discrete":
         return _phrase("discrete, mean {}", [np.dot(law["values"], law["weights"]) for law in laws])
     template, *keys = {

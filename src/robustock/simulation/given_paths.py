@@ -1,0 +1,164 @@
+"""Paths of demand that the user gives, in a table or an array.
+
+The law of a file names it and holds a hash of its numbers, which keeps a study's plan small.
+"""
+
+import hashlib
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from robustock import limits
+from robustock.arrays import Array
+from robustock.chain.file import natural_order
+from robustock.chain.network import Chain
+from robustock.errors import InputError, Invalid, unknown
+from robustock.files.tabular.settings import DecimalMark, TableFile
+from robustock.files.text import unreadable
+
+if TYPE_CHECKING:
+    from robustock.files.tabular.cells import Table
+
+Laws = dict[str, dict[str, Any]]  # by node
+_COLUMNS = ("run", "period", "node", "demand")
+
+
+def laws_of_file(file: TableFile, chain: Chain) -> Laws:
+    try:
+        paths = _fitted(_read(file), chain, file.file)
+    except InputError as error:
+        raise Invalid(str(error), "file") from None
+    source = file.model_dump(exclude_none=True)
+    return {
+        node: _law(own) | {"source": source, "digest": _digest(own)} for node, own in paths.items()
+    }
+
+
+def laws_of_data(data: Any, chain: Chain) -> Laws:
+    """Take a data frame with the columns of a file, or an array."""
+    if hasattr(data, "columns"):
+        from robustock.files.tabular.frames import read_frame
+
+        table = read_frame(data)
+        paths = _fitted(_by_node(table, None), chain, table.source)
+    else:
+        paths = _from_array(data, chain)
+    return {node: _law(own) | {"values": own} for node, own in paths.items()}
+
+
+def stored_paths(laws: Laws, chain: Chain) -> Array:
+    """Return the demands by node, period and run."""
+    if source := next(iter(laws.values())).get("source"):
+        paths = _fitted(_read(TableFile(**source)), chain, source["file"])
+        if any(_digest(paths[node]) != law["digest"] for node, law in laws.items()):
+            raise InputError(f"{source['file']}: has changed since it was first read; run again")
+    else:
+        paths = {node: np.array(law["values"]) for node, law in laws.items()}
+    return np.array([paths[chain.names[node]].T for node in chain.demands])
+
+
+def _law(paths: Array) -> dict[str, Any]:
+    return {"kind": "paths", "runs": len(paths), "mean": paths.mean()}
+
+
+def _digest(paths: Array) -> str:
+    return hashlib.sha256(paths.tobytes()).hexdigest()[:12]
+
+
+def _from_array(data: Any, chain: Chain) -> dict[str, Array]:
+    names, periods = [chain.names[node] for node in chain.demands], chain.horizon
+    wanted = f"(runs, {len(names)}, {periods}), by run, node with demand and period"
+    wanted = f"(runs, {periods}), by run and period" if len(names) == 1 else wanted
+    try:
+        paths = np.array(data, dtype=float)
+    except (TypeError, ValueError):
+        cause = f"expected keys such as kind, a data frame, or numbers of the shape {wanted}"
+        raise InputError(f"demand: {cause}") from None
+    shape = paths.shape
+    if 0 < paths.ndim < 3 and paths.size:
+        paths = paths.reshape(-1, 1, shape[-1])
+    if paths.shape[1:] == (len(chain.nodes), periods):
+        others = np.delete(paths, list(chain.demands), axis=1)
+        paths = paths if others.any() else paths[:, list(chain.demands)]
+    if paths.shape[1:] != (len(names), periods) or not paths.size:
+        raise InputError(f"demand: the array has the shape {shape}, but the chain needs {wanted}")
+    if (wrong := np.argwhere(~((paths >= 0) & (paths <= limits.NUMBER)))).size:
+        run, node, period = wrong[0]
+        raise InputError(
+            f"demand: must be a number of 0 or more, but is {paths[run, node, period]:g} at "
+            f"{names[node]} in period {period + 1} of run {run + 1}"
+        )
+    return dict(zip(names, paths.swapaxes(0, 1), strict=True))
+
+
+def _fitted(paths: dict[str, Array], chain: Chain, source: str) -> dict[str, Array]:
+    """Return the first periods of the nodes with demand. A table may serve several chains."""
+    names = [chain.names[node] for node in chain.demands]
+    if "" in paths and len(names) != 1:
+        raise InputError(f"{source}: needs a column node, since {len(names)} nodes have demand")
+    paths = {node or names[0]: own for node, own in paths.items()}
+    for node in chain.names:
+        if node in names and node not in paths:
+            raise InputError(f"{source}: has no rows for a node: {unknown('node', node, paths)}")
+        if node not in names and np.any(paths.get(node, 0)):
+            raise InputError(f"{source}: has demand at {node}, which has none in the chain")
+    if (periods := next(iter(paths.values())).shape[1]) < chain.horizon:
+        raise InputError(f"{source}: has {periods} periods, but the horizon has {chain.horizon}")
+    return {node: paths[node][:, : chain.horizon] for node in names}
+
+
+def _read(file: TableFile) -> dict[str, Array]:
+    try:
+        state = Path(file.file).stat()
+    except OSError as error:
+        raise unreadable(Path(file.file), error) from None
+    return _read_once(file, state.st_ino, state.st_ctime_ns, state.st_size)
+
+
+@lru_cache(8)
+def _read_once(file: TableFile, *version: int) -> dict[str, Array]:
+    from robustock.files.tabular.table import read_table
+
+    options = file.model_dump(exclude={"file", "decimal"})
+    return _by_node(read_table(Path(file.file), expected=_COLUMNS, **options), file.decimal)
+
+
+def _by_node(table: "Table", decimal: DecimalMark | None) -> dict[str, Array]:
+    """Return each node's demands by run and period. Without a column node, its name is empty."""
+    from robustock.files.tabular.numbers import read_numbers
+
+    columns = [table.column("period"), table.column("demand")]
+    period, demand = read_numbers(table, columns, decimal).values.T
+    is_period = (period >= 1) & (period <= limits.HORIZON) & (period == period.round())
+    for column, is_right, cause in (
+        (columns[0], is_period, f"must be a whole number from 1 to {limits.HORIZON:,}"),
+        (columns[1], demand >= 0, "must be a number of 0 or more"),
+    ):
+        if not is_right.all():
+            raise table.error_at(int(is_right.argmin()), column, cause)
+    (nodes, node), (runs, run) = _numbered(table, "node"), _numbered(table, "run")
+    shape = len(nodes), len(runs), int(period.max())
+    cells = np.ravel_multi_index((node, run, period.astype(int) - 1), shape)
+    order = np.argsort(cells, kind="stable")
+    if (twice := np.flatnonzero(np.diff(cells[order]) == 0)).size:
+        cause = f"repeats the run, period and node of {table.line(int(order[twice[0]]))}"
+        raise table.error(int(order[twice[0] + 1]), cause)
+    if cells.size < np.prod(shape):
+        gap = np.argmax(np.append(cells[order], -1) != np.arange(cells.size + 1))
+        at_node, in_run, late = np.unravel_index(gap, shape)
+        place = f" of run {runs[in_run]}" * bool(runs[0]) + f" at {nodes[at_node]}" * bool(nodes[0])
+        raise InputError(f"{table.source}: has no row for period {late + 1}{place}")
+    return dict(zip(nodes, demand[order].reshape(shape), strict=True))
+
+
+def _numbered(table: "Table", name: str) -> tuple[list[str], Any]:
+    """Return the values of a column in their natural order, and each row's place among them."""
+    if (column := table.find(name)) is None:
+        return [""], np.zeros(table.cells.height, dtype=int)
+    cells = table.cells[column]
+    if "" in cells:
+        raise table.cell_error(column, "", f"must name a {name}")
+    labels = sorted(cells.unique(), key=natural_order)
+    return labels, cells.replace_strict(labels, list(range(len(labels)))).to_numpy()
