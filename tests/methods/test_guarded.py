@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from networks import reference_chain
@@ -116,5 +118,36 @@ def test_it_says_so_where_the_affine_rule_is_cheaper(policy):
     factories = robustock.solve(
         reference_chain("three-factories"), "guarded", options={"training_runs": 50}
     )
-    assert "aarc has the same guarantee" in factories.message
+    assert "poor advisor on this chain: aarc has the same guarantee" in factories.message
     assert robustock.solve(policy.chain, "guarded").message is None
+
+
+def serial_chain(spread):
+    nodes = {
+        "plant": {"holding_cost": 1 / 3},
+        "hub": {"holding_cost": 2 / 3, "supplier": "plant"},
+        "shop": {"holding_cost": 1, "supplier": "hub", "backlog_cost": 19},
+    }
+    nodes["shop"]["demand"] = {"low": 100 - spread, "high": 100 + spread}
+    common = {"lead_time": 3, "order_cost": 1, "initial_stock": 100, "in_transit": [100] * 3}
+    return robustock.load_chain({"horizon": 10, "defaults": common, "nodes": nodes})
+
+
+@pytest.mark.slow
+def test_a_dear_guarantee_is_not_blamed_on_the_advisor():
+    def solved(spread, method):
+        demand = {"kind": "uniform", "demand": {"low": 40, "high": 160}}
+        chain, options = serial_chain(spread), {"train_on": demand}
+        policy = robustock.solve(chain, method, shortage="ration", options=options)
+        return policy.message, robustock.simulate(policy, demand, utopian=False).costs.mean()
+
+    (message, wide), (_, alone) = solved(60, "guarded"), solved(60, "base_stock")
+    said = re.match(r"keeping the guarantee cost (\d+)% more than base stock alone", message)
+    assert int(said[1]) == pytest.approx(100 * (wide / alone - 1), abs=8)
+    assert "a narrower normal range, or the range auto" in message and "advisor" not in message
+    assert solved(20, "guarded")[1] < 0.85 * wide
+
+
+@pytest.mark.slow
+def test_a_cheap_guard_says_nothing():
+    assert robustock.solve(reference_chain("test-case"), "guarded").message is None

@@ -19,8 +19,12 @@ from robustock.policies.guard.price_table import read_prices
 from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.policy import Policy
-from robustock.policies.rule import Rule
+from robustock.policies.rule import AnyRule, Rule
 from robustock.policies.table import StoredRule
+from robustock.simulation.play import play, total_cost
+
+# A guard is worth a message if it costs this many times as much as its fallback, or its advisor.
+_OVER_FALLBACK, _OVER_ADVISOR = 1.01, 1.1
 
 
 def _check(chain: Chain, settings: GuardedSettings) -> None:
@@ -52,17 +56,41 @@ def _find(chain: Chain, settings: GuardedSettings) -> Policy:
         policy = solve(chain, settings)
     if not isinstance(rule := policy.rule, GuardedRule):
         return policy
-    assert isinstance(policy.settings, GuardedSettings)
-    cost = TrainingCost(policy.chain, policy.settings)
-    own, fallback = cost(rule), cost(rule.fallback)
-    if own > 1.01 * fallback > 0 and not policy.message:
-        rival = "aarc" if policy.settings.alpha is None else "grc"
-        message = (
-            f"base stock is a poor advisor on this chain: {rival} has the same guarantee, and cost "
-            f"{1 - fallback / own:.0%} less on the training runs"
-        )
-        return replace(policy, message=message)
-    return policy
+    return policy.saying(cause) if (cause := _why_dear(policy, rule)) else policy
+
+
+def _why_dear(policy: Policy, rule: GuardedRule) -> str | None:
+    """Say whether the advisor or the guarantee makes the policy dear on the training runs."""
+    chain, settings = policy.chain, policy.settings
+    assert isinstance(settings, GuardedSettings)
+    training = TrainingCost(chain, settings)
+
+    def mean_cost(played: AnyRule, *, penalised: bool = True) -> float:
+        paths = play(chain, played, training.draws, settings.shortage)
+        penalty = penalised * chain.cost_unit * training.penalty(paths).sum(axis=0)
+        return float((total_cost(chain, paths) + penalty).mean())
+
+    # A limit that the guard breaks outside its range is no cost of the guarantee.
+    own = mean_cost(rule, penalised=False)
+    fallback, advisor = mean_cost(rule.fallback), mean_cost(rule.advisor)
+    name = "aarc" if settings.alpha is None else "grc"
+    rival = ""
+    if own > _OVER_FALLBACK * fallback > 0:
+        rival = f"{name} has the same guarantee, and cost {1 - fallback / own:.0%} less"
+    if rival and advisor > fallback:
+        return f"base stock is a poor advisor on this chain: {rival} on the training runs"
+    if not own > _OVER_ADVISOR * advisor > 0:
+        return None
+    remedy = "a narrower normal range, or the range auto, would lower that"
+    if choice := policy.range_choice:
+        if not (choice.scale and settings.ceiling_weight):
+            return None  # No setting is left that would narrow the range.
+        remedy = "a lower ceiling_weight favours a narrower normal range, which would lower that"
+    cause = (
+        f"keeping the guarantee cost {own / advisor - 1:.0%} more than base stock alone on the "
+        f"training runs; {remedy}"
+    )
+    return f"{cause}; {rival} than guarded" if rival else cause
 
 
 def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Policy:
@@ -77,7 +105,9 @@ def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Poli
     fallback, shortage = to_form(chain, rule, "demand"), settings.shortage
     prices = prices or find_prices(priced(chain), shortage)
     guard = GuardedRule(priced(chain), fallback, advisor, policy.certified_cost, shortage, prices)
-    return replace(policy, settings=settings, rule=guard)
+    # The new settings no longer tell that the guarantee is that of a fixed plan.
+    solver = policy.solver | ({} if policy.settings.is_adjustable else {"fixed_plan": True})
+    return replace(policy, settings=settings, rule=guard, solver=solver)
 
 
 def _read_rule(stored: StoredRule) -> GuardedRule:
