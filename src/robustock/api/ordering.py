@@ -1,5 +1,6 @@
 """What a policy says to order."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -8,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from robustock.chain.dynamics import expected
+from robustock.chain.network import Lane
 from robustock.errors import at, expect
 from robustock.files.schema import amount, whole
 from robustock.files.tabular.frames import read_frame
@@ -17,6 +19,9 @@ from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise
 from robustock.policies.policy import Policy
 from robustock.simulation.play import play
+
+# The refinement's optimum is flat, so its orders are off by up to this share of a typical one.
+_NOISE = 2e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +127,8 @@ def nominal_orders(policy: Policy) -> dict[str, list[float]]:
         policy: From `solve`, `guard` or `load_policy`.
 
     Returns:
-        By lane, each period's order. `polars.DataFrame` takes it as it is.
+        By lane, each period's order. `polars.DataFrame` takes it as it is. The orders are rounded
+        to hide the solver's noise, by at most 0.02% of the order or of the demand that it serves.
 
     Raises:
         InfeasibleError: The policy has no rule.
@@ -136,5 +142,20 @@ def nominal_orders(policy: Policy) -> dict[str, list[float]]:
     expect(policy, Policy, "policy")
     chain = policy.chain
     paths = play(chain, policy.require_rule(), expected(chain), policy.settings.shortage)
-    orders = paths.orders[:, :, 0].tolist()
-    return {chain.lane_label(lane): row for lane, row in zip(chain.lanes, orders, strict=True)}
+    lanes = zip(chain.lanes, chain.lane_units.tolist(), paths.orders[:, :, 0].tolist(), strict=True)
+    return {
+        chain.lane_label(lane): [
+            _without_noise(order, unit, lane, period) for period, order in enumerate(orders)
+        ]
+        for lane, unit, orders in lanes
+    }
+
+
+def _without_noise(order: float, unit: float, lane: Lane, period: int) -> float:
+    """Take a limit or a round number that is within the noise, and else keep five digits."""
+    if lane.order_multiple:
+        return float(f"{order:.12g}")
+    size, most = max(unit, abs(order)), float(lane.max_order[period])
+    digits = -math.floor(math.log10(size))
+    nearest = min(most, lane.min_order, round(order, digits + 2), key=lambda to: abs(to - order))
+    return (nearest if abs(nearest - order) <= _NOISE * size else round(order, digits + 4)) + 0.0
