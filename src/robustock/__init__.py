@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from robustock.api.inputs import forecast_demand, load_chain, read_history
     from robustock.api.judging import lower_bound, simulate
+    from robustock.api.linear_program import shadow_prices, write_model
     from robustock.api.ordering import Orders, nominal_orders, todays_orders
     from robustock.api.pricing import excess_prices
     from robustock.api.solving import convert, guard, solve
@@ -51,10 +52,12 @@ __all__ = [
     "run_plan",
     "run_study",
     "save_policy",
+    "shadow_prices",
     "simulate",
     "solve",
     "todays_orders",
     "worst_case",
+    "write_model",
 ]
 
 # The lightest first, since each is imported until the name is found.
@@ -68,6 +71,7 @@ _HOMES = (
     "operate.worst_case",
     "api.ordering",
     "api.pricing",
+    "api.linear_program",
     "history.read",
     "forecast.result",
     "runs",

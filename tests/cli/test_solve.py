@@ -1,9 +1,12 @@
 import json
 
+import highspy
 import polars as pl
 import pytest
 from networks import REFERENCE
 from running import command, small_study
+
+from robustock.cli.solve import solve
 
 CHAINS = REFERENCE / "chains"
 
@@ -31,11 +34,45 @@ def test_infeasible_exits_with_3_and_keeps_the_old_file(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("chain", "method", "status"), [("test-case", "aarc", 0), ("three-factories", "rc", 3)]
+)
+def test_the_model_is_written_whether_or_not_it_is_feasible(chain, method, status, tmp_path):
+    options = ["--method", method, "--write-model", tmp_path / "new" / "model.lp"]
+    assert command("solve", CHAINS / f"{chain}.yaml", *options).returncode == status
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(tmp_path / "new" / "model.lp"))
+    highs.run()
+    if status:
+        assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+    else:
+        assert highs.getObjectiveValue() == pytest.approx(1410)
+
+
+def test_only_shadow_prices_that_are_not_zero_are_printed(tmp_path, capsys):
+    shop = {"max_order": [6, 6], "max_stock": 50, "backlog_cost": 5}
+    shop["demand"] = {"low": 4, "high": 10}
+    (tmp_path / "chain.yaml").write_text(json.dumps({"horizon": 2, "nodes": {"shop": shop}}))
+    solve(tmp_path / "chain.yaml", shadow_prices=True)
+    lines = capsys.readouterr().out.partition("Shadow prices")[2].splitlines()[3:]
+    assert [" ".join(line.split()) for line in lines] == [
+        f"max_order outside → shop {end}" for end in ("all 6 15", "1 6 10", "2 6 5")
+    ]
+    solve(tmp_path / "chain.yaml", shadow_prices=True, as_json=True)
+    listed = json.loads(capsys.readouterr().out)["shadow_prices"]
+    assert [(row["period"], row["shadow_price"]) for row in listed] == [(None, 15), (1, 10), (2, 5)]
+
+
+@pytest.mark.parametrize(
     ("arguments", "message"),
     [
         (["solve", CHAINS / "stepp.yaml"], "did you mean 'step.yaml'"),
         (["solve", CHAINS / "step.yaml", "--alpha", "2"], "only the method grc"),
         (["solve", CHAINS / "step.yaml", "--slack", "nan"], "slack: expected a number"),
+        (["solve", CHAINS / "step.yaml", "--out", "model.mps"], "use --write-model model.mps"),
+        (["solve", CHAINS / "step.yaml", "--out", "model.LP"], "use --write-model model.LP"),
+        (["solve", CHAINS / "step.yaml", "--write-model", "model.txt"], "ends in .mps or .lp"),
+        (["solve", CHAINS / "step.yaml", "--method", "love", "--shadow-prices"], "from one LP"),
         (["simulate", CHAINS / "step.yaml"], "not a Parquet file"),
     ],
 )

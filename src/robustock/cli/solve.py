@@ -1,7 +1,7 @@
 import logging
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -49,12 +49,30 @@ def solve(
     exact: Annotated[bool, typer.Option("--exact", help="Prove the guarantee optimal.")] = False,
     time_limit: Annotated[float | None, typer.Option(help="In seconds.")] = None,
     out: Annotated[Path | None, typer.Option(metavar="POLICY", help="Store the policy.")] = None,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the guarantee's LP, as .mps or .lp.")
+    ] = None,
+    shadow_prices: Annotated[
+        bool, typer.Option("--shadow-prices", help="Show what relaxing each limit would save.")
+    ] = False,
     verbose: Annotated[bool, typer.Option("--verbose", help="Show the solvers' logs.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the ordering policy with the lowest guaranteed cost."""
+    from robustock.api.linear_program import check_linear, check_priceable
+    from robustock.optimize.model_file import ENDINGS, check_ending
+
     network = robustock.load_chain(chain)
     check_output(out, chain)
+    if out and out.suffix.lower() in ENDINGS:
+        raise InputError(f"--out stores a policy as Parquet; for the LP, use --write-model {out}")
+    if write_model:
+        check_output(write_model, chain, "--write-model")
+        with at("--write-model"):
+            check_ending(write_model)
+        check_linear(network, method)
+    if shadow_prices:
+        check_priceable(network, method)
     with at("--solver"):
         options = SolverSettings.parse(yaml_option(solver, "--solver")).model_dump()
     options["exact"] |= exact
@@ -76,18 +94,24 @@ def solve(
             options=choice,
             shortage=shortage,
         )
+    if write_model:
+        robustock.write_model(policy, write_model)
     if policy.rule is None:
         if as_json:
             print_json(policy.facts())
         typer.echo(f"{policy.status}: {policy.message}", err=True)
+        if write_model:
+            typer.echo(f"The LP is in {write_model}", err=True)
         raise typer.Exit(3 if policy.status == "infeasible" else 1)
     if out:
         robustock.save_policy(policy, out)
     if policy.message:
         typer.echo(f"warning: {policy.message}", err=True)
     orders, implied = robustock.nominal_orders(policy), implied_costs(policy.chain) or None
+    binding = _binding_limits(policy) if shadow_prices else []
     if as_json:
-        print_json(policy.facts() | {"nominal_orders": orders, "implied_backlog_cost": implied})
+        facts = policy.facts() | {"nominal_orders": orders, "implied_backlog_cost": implied}
+        print_json(facts | ({"shadow_prices": binding} if shadow_prices else {}))
         return
     if policy.alpha_fitted:
         print(f"Fitted alpha: {policy.settings.alpha}")
@@ -124,5 +148,33 @@ def solve(
             for period, row in enumerate(zip(*orders.values(), strict=True), 1)
         ],
     )
+    if shadow_prices:
+        _print_shadow_prices(network, binding)
     if out:
         print(f"Stored in {out}")
+    if write_model:
+        print(f"The LP is in {write_model}")
+
+
+def _binding_limits(policy: "robustock.Policy") -> list[dict[str, Any]]:
+    return [row for row in robustock.shadow_prices(policy).to_dicts() if row["shadow_price"]]
+
+
+def _print_shadow_prices(chain: "robustock.Chain", binding: list[dict[str, Any]]) -> None:
+    if not binding:
+        print("\nNo limit has a shadow price: relaxing any one would not lower the guarantee.")
+        return
+    print_table(
+        "Shadow prices (how far the guarantee falls for each piece by which a limit is relaxed)",
+        ["limit", "of", "period", "value", "shadow price"],
+        [
+            (
+                row["limit"],
+                f"{row['lane']} → {row['node']}" if row["lane"] else row["node"],
+                period_title(chain, row["period"]) if row["period"] else "all",
+                "varies" if row["value"] is None else row["value"],
+                row["shadow_price"],
+            )
+            for row in binding
+        ],
+    )

@@ -8,14 +8,16 @@ The variables are x and the two margins
 Each is split into signed parts, so the worst cases of x >= 0, a >= 0 and b >= 0 take one row each.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from robustock.arrays import Array
 from robustock.chain import dynamics
-from robustock.optimize.program import constant
+from robustock.optimize.program import Label, constant
 from robustock.optimize.robust import RobustProgram
-from robustock.optimize.uncertain import Uncertain
+from robustock.optimize.uncertain import Ties, Uncertain
 
 
 class Counterpart:
@@ -31,35 +33,43 @@ class Counterpart:
         p = chain.node_values("backlog_cost").ravel()
         lanes = [chain.lane_label(lane) for lane in chain.lanes]
 
-        x = Uncertain.variables(program, program.variables(c.size), support.orders)
-        a = Uncertain.variables(program, program.variables(h.size), support.stocks)
-        b = Uncertain.variables(program, program.variables(h.size), support.stocks)
+        def affine(name: str, size: int, ties: Ties) -> Uncertain:
+            return Uncertain.variables(program, name, program.variables(size, Label(name)), ties)
+
+        x = affine("order", c.size, support.orders)
+        a = affine("short", h.size, support.stocks)
+        b = affine("held", h.size, support.stocks)
         # Where stock is free (h = p = 0), w = a, and both cost constraints say a >= 0.
         free = h + p == 0
         y, w = b - a, (p + free) * a + h * b
-        self.guarantee = program.variables(1)
+        self.guarantee = program.variables(1, Label("guarantee"))
         self.orders, self.stocks, self.cost_bounds = x, y, w
 
         # Stock balance (eq. 1 and 27).
         centre = dynamics.outside_flow(chain, dynamics.centre(chain)).ravel()
         flow = dynamics.order_flow(chain)
         change = x.mapped(flow) + Uncertain.given(centre, program.tail.early_flow)
-        program.always_zero(y.mapped(dynamics.stock_difference(chain)) + program.tail.kept - change)
+        step = y.mapped(dynamics.stock_difference(chain)) + program.tail.kept
+        program.always_zero("stock_balance", step - change)
 
         # A free order that moves no stock within the horizon would come out at any size.
         idle = (abs(flow).sum(axis=0) == 0) & (c == 0)
-        program.require_zero(x.nominal[np.flatnonzero(idle)])
-        program.require_zero_slopes(x.in_rows(idle).magnitude)
+        rows, unused = np.flatnonzero(idle), x.in_rows(idle)
+        assert unused.magnitude is not None
+        program.require_zero(x.nominal[rows], Label("idle_order", rows=rows))
+        program.require_zero_slopes("idle_order", replace(unused, slope=unused.magnitude))
         # A cost bound uses only what it may see (eq. 23).
         unseen = w.cells.rows % n < support.bound_from[w.cells.values]
-        program.require_zero_slopes(w.within(unseen).slope)
+        program.require_zero_slopes("unseen_cost", w.within(unseen))
         # Where records have errors, an order is a combination of the reports (section 4.2).
         if chain.miscounted:
             hidden = uncertainty.signals - sparse.eye_array(uncertainty.size)
-            program.require_zero(x.slopes_times(hidden.multiply(support.modelled).tocsr()))
+            blind = x.slopes_times(hidden.multiply(support.modelled).tocsr())
+            program.require_zero(blind.slope, blind.cells.label("reports_only"))
 
         cost = program.over_horizon(x.total(c) + w.total(np.ones(h.size)))
-        self.headroom = (-cost).shifted(self.guarantee).with_magnitude(program, nested=True)
+        headroom = (-cost).shifted(self.guarantee)
+        self.headroom = headroom.with_magnitude(program, "total_cost", nested=True)
         program.always_nonneg("total_cost", self.headroom)
         program.always_nonneg("holding", (h + p + free) * a, in_tail=h)
         program.always_nonneg("backlog", (h + p) * b, where=~free, in_tail=p)
@@ -75,6 +85,8 @@ class Counterpart:
         totals = program.over_horizon(x.mapped(dynamics.lane_totals(chain)))
         program.always_at_most("max_total_order", totals, max_total_order, lanes)
 
-        self.alpha_factor = program.variables(1, nonneg=True) if free_alpha else constant(1.0)
+        self.alpha_factor = constant(1.0)
+        if free_alpha:
+            self.alpha_factor = program.variables(1, Label("alpha"), nonneg=True)
         for family, bound in alpha.items():
             program.bound_sensitivity(family, bound, self.alpha_factor)

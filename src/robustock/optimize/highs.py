@@ -114,12 +114,20 @@ def run_again(highs: highspy.Highs) -> str:
     return run(highs)
 
 
+def load_program(program: Program, objective: Linear) -> highspy.Highs:
+    return load_form(program.standard_form(), program.split(objective)[0].toarray().ravel())
+
+
+def use_algorithm(highs: highspy.Highs, algorithm: str) -> None:
+    for option, value in _ALGORITHMS[algorithm].items():
+        highs.setOptionValue(option, value)
+
+
 def minimize_linear(
     program: Program, objective: Linear, algorithm: str, deadline: float
 ) -> Outcome:
-    highs = load_form(program.standard_form(), program.split(objective)[0].toarray().ravel())
-    for option, value in _ALGORITHMS[algorithm].items():
-        highs.setOptionValue(option, value)
+    highs = load_program(program, objective)
+    use_algorithm(highs, algorithm)
     if solver_log.isEnabledFor(logging.DEBUG):
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("output_flag", True)

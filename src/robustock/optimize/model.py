@@ -12,7 +12,7 @@ from robustock.errors import at
 from robustock.optimize.conic import Face, conic_answers
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome, minimize_linear
-from robustock.optimize.program import Linear, Program, add, constant
+from robustock.optimize.program import Label, Linear, Program, add, constant
 from robustock.optimize.relaxation import Relaxation
 from robustock.optimize.robust import RobustProgram
 from robustock.optimize.support import Spans
@@ -22,18 +22,24 @@ from robustock.policies.settings import Settings
 
 
 class Model:
-    def __init__(self, chain: Chain, settings: Settings, fit_to: float | None = None) -> None:
-        """With `fit_to`, the aim is the least factor on alpha that gives this guarantee."""
+    def __init__(
+        self, chain: Chain, settings: Settings, fit_to: float | None = None, *, scaled: bool = True
+    ) -> None:
+        """With `fit_to`, the aim is the least factor on alpha that gives this guarantee.
+
+        Without `scaled`, the programs are in the user's own units.
+        """
         chain = planned_chain(chain, settings.shortage)
         self.chain, self.settings, self.fit_to = chain, settings, fit_to
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
-        self.uncertainty = Uncertainty(chain.normalized())
-        self.cost_unit = chain.quantity_unit * chain.cost_unit
+        self.uncertainty = Uncertainty(chain.normalized() if scaled else chain)
+        pieces, price = (chain.quantity_unit, chain.cost_unit) if scaled else (1.0, 1.0)
+        self.cost_unit = pieces * price
         self.full = Window(chain.horizon)
         with at("alpha"):
             self.alpha = alpha_bounds(settings.alpha, self.uncertainty)
         for family in COST_FAMILIES & self.alpha.keys():
-            self.alpha[family] = self.alpha[family] / chain.cost_unit
+            self.alpha[family] = self.alpha[family] / price
 
     def spans(self, window: Window, *, arrive: bool = True) -> Spans:
         return Spans(self.uncertainty, self.settings, set(self.alpha), window, arrive=arrive)
@@ -51,7 +57,9 @@ class Model:
         counterpart = Counterpart(program, self.alpha, free_alpha=self.fit_to is not None)
         if self.fit_to is not None and math.isfinite(self.fit_to):
             room = constant(self.fit_to / self.cost_unit * (1 + 1e-10))
-            program.require_nonneg(add(room, -counterpart.guarantee))
+            program.require_nonneg(
+                add(room, -counterpart.guarantee), Label("guarantee").of("asked")
+            )
         return counterpart
 
     def objective(self, counterpart: Counterpart) -> Linear:
@@ -68,7 +76,7 @@ class Model:
         program, objective = counterpart.program, self.objective(counterpart)
         algorithm: str = self.settings.algorithm
         if algorithm == "auto":
-            algorithm = self._fastest(program, window)
+            algorithm = self.fastest(program, window)
         if not program.cones and self.settings.lp_solver is None:
             return minimize_linear(program, objective, algorithm, self.deadline)
         for outcome in self.answers(program, objective):
@@ -76,7 +84,7 @@ class Model:
                 break
         return outcome
 
-    def _fastest(self, program: RobustProgram, window: Window) -> str:
+    def fastest(self, program: RobustProgram, window: Window) -> str:
         """The simplex method, unless many slopes meet in the same rows, where it can crawl."""
         if isinstance(program, Relaxation):
             return "dual_simplex" if window.tail == "closed" else "value_only"

@@ -4,7 +4,7 @@ A block of linear expressions is a CSR matrix with a row for each expression and
 each variable. Column 0 stands for the constant 1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import TypeAlias
 
@@ -102,6 +102,26 @@ class StandardForm:
     nonneg: Mask
 
 
+@dataclass(frozen=True)
+class Label:
+    """What a block of variables or rows stands for. `names.py` makes their names from it.
+
+    Entry i is about row `rows[i]` of the subject, by default row i, and about the uncertain value
+    `values[i]`, if any.
+    """
+
+    subject: str
+    part: str = ""
+    rows: Indices | None = None
+    values: Indices | None = None
+
+    def of(self, part: str) -> "Label":
+        return replace(self, part=f"{self.part}_{part}")
+
+
+_UNNAMED = Label("auxiliary")  # for programs that are never written to a file
+
+
 class Program:
     def __init__(self) -> None:
         self.columns = 1
@@ -109,20 +129,24 @@ class Program:
         self.cones: list[Cones] = []
         # The rows of each limit that a user has set, for naming those in conflict.
         self.limits: dict[str, list[Indices]] = {}
+        # Each block's label, with its size.
+        self.column_labels: list[tuple[Label, int]] = []
+        self.row_labels: list[tuple[Label, int]] = []
         self._nonneg: list[Mask] = []
         self._blocks: list[Linear] = []
         self._equal: list[Mask] = []
 
-    def variables(self, count: int, *, nonneg: bool = False) -> Linear:
+    def variables(self, count: int, label: Label = _UNNAMED, *, nonneg: bool = False) -> Linear:
+        self.column_labels.append((label, count))
         self._nonneg.append(np.full(count, nonneg))
         self.columns += count
         return sparse.eye_array(count, self.columns, k=self.columns - count, format="csr")
 
-    def require_zero(self, block: Linear) -> Indices:
-        return self._append(block, equal=True)
+    def require_zero(self, block: Linear, label: Label = _UNNAMED) -> Indices:
+        return self._append(block, label, equal=True)
 
-    def require_nonneg(self, block: Linear) -> Indices:
-        return self._append(block, equal=False)
+    def require_nonneg(self, block: Linear, label: Label = _UNNAMED) -> Indices:
+        return self._append(block, label, equal=False)
 
     def bound_norms(self, members: Linear, groups: Indices, count: int) -> Linear:
         """New variables that are at least the norm of each group of expressions."""
@@ -130,7 +154,8 @@ class Program:
         self.cones.append(Cones(heads, members, groups))
         return heads
 
-    def _append(self, block: Linear, *, equal: bool) -> Indices:
+    def _append(self, block: Linear, label: Label, *, equal: bool) -> Indices:
+        self.row_labels.append((label, block.shape[0]))
         self._blocks.append(block)
         self._equal.append(np.full(block.shape[0], equal))
         self.rows += block.shape[0]

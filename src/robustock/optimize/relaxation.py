@@ -52,7 +52,7 @@ class Relaxation(RobustProgram):
         super().__init__(uncertainty, support)
         self.radius = np.append(uncertainty.radius, np.ones(levels.size))
 
-    def always_zero(self, expression: Uncertain) -> None:
+    def always_zero(self, subject: str, expression: Uncertain) -> None:
         """After its window, a value's rows hold only in sum with those of its pools."""
         cells, pools = expression.cells, self._weights.shape[1]
         end = np.append(self.support.end, np.zeros(pools, dtype=int))
@@ -61,7 +61,7 @@ class Relaxation(RobustProgram):
         late = expression.within(~inside)
         self.require_zero(expression.at(np.pad(self._pinned, (0, pools))).nominal)
         self.require_zero(expression.within(inside).slope)
-        self.require_zero(late.slopes_times(gather))
+        self.require_zero(late.slopes_times(gather).slope)
 
     def over_horizon(self, total: Uncertain) -> Uncertain:
         return total.at(self._path)

@@ -6,7 +6,17 @@ from scipy import sparse
 from robustock.arrays import Array, Indices
 from robustock.chain import dynamics
 from robustock.chain.uncertainty import Uncertainty
-from robustock.optimize.program import Cones, Linear, Program, add, constant, scale, stack, sum_by
+from robustock.optimize.program import (
+    Cones,
+    Label,
+    Linear,
+    Program,
+    add,
+    constant,
+    scale,
+    stack,
+    sum_by,
+)
 from robustock.optimize.support import Support, spanned
 from robustock.optimize.uncertain import Cells, Uncertain
 
@@ -21,7 +31,7 @@ class OpenTail:
     def __init__(self, program: Program, uncertainty: Uncertainty, support: Support) -> None:
         chain, n = uncertainty.chain, uncertainty.chain.horizon
         self._uncertainty, size = uncertainty, len(chain.nodes) * n
-        self.kept = Uncertain.variables(program, constant(np.zeros(size)), support.kept)
+        self.kept = Uncertain.variables(program, "tail", constant(np.zeros(size)), support.kept)
 
         # The flow of outside demand, split into what a balance row meets and what comes later.
         flow = uncertainty.flow.multiply(support.modelled).tocoo()
@@ -46,9 +56,12 @@ class OpenTail:
 
     def _running(self, program: Program, added: Linear) -> Linear:
         """For each stock, the sum over the kept slopes up to its period."""
-        running = program.variables(size := self.kept.size)
+        label = Label("tail").of("sum")
+        running = program.variables(size := self.kept.size, label)
         step = dynamics.stock_difference(self._uncertainty.chain) @ running
-        program.require_zero(add(step, -sum_by(self.kept.cells.rows, size, added)))
+        program.require_zero(
+            add(step, -sum_by(self.kept.cells.rows, size, added)), label.of("balance")
+        )
         return running
 
     def at(self, program: Program, deviations: Array) -> Linear:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from robustock.arrays import Array, Indices, Mask
 from robustock.optimize.program import (
+    Label,
     Linear,
     Program,
     add,
@@ -32,6 +33,9 @@ class Cells:
     def __getitem__(self, keep: Mask | Indices | slice) -> "Cells":
         return Cells(self.rows[keep], self.values[keep])
 
+    def label(self, subject: str) -> Label:
+        return Label(subject, rows=self.rows, values=self.values)
+
 
 @dataclass(frozen=True)
 class Ties:
@@ -44,6 +48,13 @@ class Ties:
     @property
     def count(self) -> int:
         return int(self.unknowns.max(initial=-1)) + 1
+
+    @property
+    def first_cells(self) -> Cells:
+        """For each unknown, the first cell that has it."""
+        first = np.full(self.count, len(self.cells))
+        np.minimum.at(first, self.unknowns, np.arange(len(self.cells)))
+        return self.cells[first]
 
     def with_own(self, cells: Cells) -> "Ties":
         """With more cells, which share nothing."""
@@ -72,9 +83,10 @@ class Uncertain:
     __array_ufunc__ = None
 
     @classmethod
-    def variables(cls, program: Program, nominal: Linear, ties: Ties) -> "Uncertain":
+    def variables(cls, program: Program, subject: str, nominal: Linear, ties: Ties) -> "Uncertain":
         """Each slope is split into its positive and negative part, so its magnitude is free."""
-        parts = _signed_parts(program, ties.count, ties.unknowns, ties.factors)
+        label = ties.first_cells.label(subject).of("slope")
+        parts = _signed_parts(program, label, ties.count, ties.unknowns, ties.factors)
         return cls(nominal, ties.cells, *parts)
 
     @classmethod
@@ -87,14 +99,17 @@ class Uncertain:
     def size(self) -> int:
         return int(self.nominal.shape[0])
 
-    def with_magnitude(self, program: Program, *, nested: bool = False) -> "Uncertain":
+    def with_magnitude(
+        self, program: Program, subject: str, *, nested: bool = False
+    ) -> "Uncertain":
         """`nested` says that each slope may be a sum of nearly the same terms as the next."""
         if self.magnitude is not None:
             return self
         kept, among, factors = distinct(self.slope)
-        slope, magnitude = _signed_parts(program, kept.size, among, factors)
+        label = self.cells[kept].label(subject).of("slope")
+        slope, magnitude = _signed_parts(program, label, kept.size, among, factors)
         gaps = add(slope[kept], -self.slope[kept])
-        program.require_zero(sparser(gaps) if nested else gaps)
+        program.require_zero(sparser(gaps) if nested else gaps, label.of("split"))
         return replace(self, slope=slope, magnitude=magnitude)
 
     def shifted(self, offset: Linear) -> "Uncertain":
@@ -141,24 +156,23 @@ class Uncertain:
         moved = sum_by(self.cells.rows, self.size, scale(deviations[self.cells.values], self.slope))
         return Uncertain(add(self.nominal, moved), self.cells[:0], self.slope[:0])
 
-    def slopes_times(self, matrix: sparse.csr_array) -> Linear:
-        """The entries of slopes @ matrix, where the matrix maps uncertain values to others."""
+    def slopes_times(self, matrix: sparse.csr_array) -> "Uncertain":
+        """With slopes @ matrix as its slopes, where the matrix maps uncertain values to others."""
         terms = matrix[self.cells.values].tocoo()
         slopes = scale(terms.data, self.slope[terms.row])
-        return _merged(
-            self.nominal, self.cells.rows[terms.row], terms.col.astype(np.int64), slopes
-        ).slope
+        return _merged(self.nominal, self.cells.rows[terms.row], terms.col.astype(np.int64), slopes)
 
     def total(self, weights: Array) -> "Uncertain":
         return self.mapped(sparse.csr_array(weights.reshape(1, -1)))
 
 
 def _signed_parts(
-    program: Program, count: int, unknowns: Indices, factors: Array
+    program: Program, label: Label, count: int, unknowns: Indices, factors: Array
 ) -> tuple[Linear, Linear]:
     """Each factor times (positive - negative part) of its unknown, and the magnitude of that."""
     first = program.columns
-    program.variables(2 * count, nonneg=True)
+    for sign in ("plus", "minus"):
+        program.variables(count, label.of(sign), nonneg=True)
     columns = (first + unknowns[:, None] + [0, count]).ravel()
     starts, shape = np.arange(0, columns.size + 1, 2), (unknowns.size, program.columns)
     slope = Linear((np.outer(factors, [1, -1]).ravel(), columns, starts), shape=shape)

@@ -1,0 +1,137 @@
+"""The LP behind a policy's guarantee: as a file, and its shadow prices."""
+
+import math
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from robustock.chain.network import Chain
+from robustock.chain.targets import priced
+from robustock.errors import InputError, Invalid, SolverError, at, expect
+from robustock.files.text import figure
+from robustock.logs import warn
+from robustock.methods.registry import method_named, names_of
+from robustock.methods.robust import FixedPlanSettings
+from robustock.optimize.model import Model
+from robustock.optimize.model_file import check_ending, write_counterpart
+from robustock.optimize.shadow_prices import price_limits
+from robustock.optimize.widening import first_window, is_affordable
+from robustock.optimize.window import Window
+from robustock.policies.alpha import asked_guarantee
+from robustock.policies.policy import Policy
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def write_model(policy: Policy, path: str | PathLike[str]) -> None:
+    """Write the LP whose minimum is a policy's guarantee before slack, whole or not at all.
+
+    Args:
+        policy: One of rc, aarc, grc or guarded. It may be infeasible.
+        path: Of a file that ends in .mps or .lp, which is replaced; see docs/export.md.
+
+    Raises:
+        InputError: The path has another ending, the policy is of another method, or its normal
+            range is an ellipsoid.
+        RobustockError: The file cannot be written.
+
+    Example:
+        >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
+        >>> robustock.write_model(policy, "model.mps")
+        >>> import highspy
+        >>> highs = highspy.Highs()
+        >>> _ = highs.silent(), highs.readModel("model.mps"), highs.run()
+        >>> round(highs.getObjectiveValue())
+        1410
+    """
+    expect(policy, Policy, "policy")
+    with at("path"):
+        if not isinstance(path, str | PathLike):
+            raise Invalid(f"expected the name of a file, not {type(path).__name__}")
+        check_ending(Path(path))
+    check_linear(policy.chain, policy.settings.method)
+    write_counterpart(*_solved_in(policy, scaled=False), Path(path))
+
+
+def shadow_prices(policy: Policy) -> "pl.DataFrame":
+    """List by how much the guarantee falls for each piece by which a limit is relaxed.
+
+    Args:
+        policy: One of rc, aarc, grc or guarded.
+
+    Returns:
+        A polars frame with the `limit` ("min_stock", "max_stock", "max_order" or
+        "max_total_order"), its `node`, the supplier as `lane`, the `period` from 1, the limit's
+        `value` and its `shadow_price`. A row without a period relaxes all periods together, which
+        can save more than the sum of their own prices; see docs/export.md.
+
+    Raises:
+        InputError: The policy is of another method, or has lots or an ellipsoid.
+        InfeasibleError: The policy has no rule.
+
+    Example:
+        >>> shop = {"max_order": 6, "backlog_cost": 5, "demand": {"low": 4, "high": 10}}
+        >>> policy = robustock.solve(robustock.load_chain({"horizon": 2, "nodes": {"shop": shop}}))
+        >>> robustock.shadow_prices(policy).select("period", "shadow_price").rows()
+        [(None, 15.0), (1, 10.0), (2, 5.0)]
+    """
+    import polars as pl
+
+    expect(policy, Policy, "policy")
+    check_priceable(policy.chain, policy.settings.method)
+    policy.require_rule()
+    model, window = _solved_in(policy, scaled=True)
+    # A window that loses nothing under these limits may lose something under looser ones.
+    if policy.window and (policy.settings.exact or not policy.settings.window):
+        if policy.proven_optimal and is_affordable(model, model.full):
+            window = model.full
+        else:
+            warn([f"the shadow prices hold within the policy's window of {window.periods} periods"])
+    best, prices = price_limits(policy.chain, model, window)
+    # Only the refinement spends the slack.
+    factor, stated = 1 + policy.settings.slack * policy.refined, policy.guaranteed_cost or 0.0
+    if not math.isclose(best * factor, stated, rel_tol=1e-5, abs_tol=1e-5 * model.cost_unit):
+        raise SolverError(
+            f"the policy's guarantee is {figure(stated, 7)}, but its LP gives "
+            f"{figure(best * factor, 7)}; solve the chain again"
+        )
+    rows = [(*limit, float(f"{price * factor:.8g}")) for limit, price in prices.items()]
+    schema = {"limit": str, "node": str, "lane": str, "period": int, "value": float}
+    return pl.DataFrame(rows, schema | {"shadow_price": float}, orient="row")
+
+
+def check_linear(chain: Chain, method: str) -> None:
+    if not method_named(method).has_certificate:
+        others = ", ".join(names_of("has_certificate"))
+        raise InputError(f"a {method} policy does not come from one LP; use one of {others}")
+    if chain.ellipsoid is not None:
+        raise InputError(
+            "with an ellipsoid, the guarantee comes from a cone program and not from an LP; "
+            "use a box or a budget"
+        )
+
+
+def check_priceable(chain: Chain, method: str) -> None:
+    check_linear(chain, method)
+    if chain.has_lots:
+        raise InputError(
+            "with lots there is no guarantee, and so no shadow price; for those of orders of any "
+            "size, leave out order_multiple and min_order"
+        )
+
+
+def _solved_in(policy: Policy, *, scaled: bool) -> tuple[Model, Window]:
+    settings = policy.settings
+    if policy.solver.get("fixed_plan"):
+        kept = {key: getattr(settings, key) for key in FixedPlanSettings.model_fields}
+        settings = FixedPlanSettings.parse(kept)
+    # An alpha that is still asked for was not found, so the only LP is that of the search for it.
+    if (asked := asked_guarantee(settings.alpha)) is not None:
+        settings = settings.model_copy(update={"alpha": 1.0})
+    model = Model(priced(policy.chain), settings, asked, scaled=scaled)
+    stored = dict(policy.solver.get("restriction", {}))
+    # In early policy files, `chord` marks the pooled tail that a long fixed plan starts with.
+    if not stored or stored.pop("chord", False):
+        return model, first_window(model)
+    return model, Window(**stored)
