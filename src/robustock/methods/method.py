@@ -44,6 +44,7 @@ class Method:
     can_replan: bool = False
     is_local: bool = False  # each node plans alone, so costs are kept by node, and it must borrow
     is_benchmark: bool = False  # every backtest sets its choice against this method
+    is_optimum: bool = False  # no policy costs less on average, so the report gives gaps to it
     compared_with: str | None = None  # the method without its restriction
     trains_on: str | None = None  # for a tuned method: what a study trains it on by default
 

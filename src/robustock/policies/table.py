@@ -146,7 +146,7 @@ def rule_table(chain: Chain, rule: AnyRule | None) -> "pa.Table":
             "a function cannot be stored; store the policy that you passed to guard, and pass it "
             "again after loading"
         )
-    tables = []
+    tables = [pa.schema(COLUMNS).empty_table()]
     for field in fields(rule):
         values, terms = getattr(rule, field.name), uncertain_terms(chain, field.name)
         if isinstance(rule, AffineRule) and field.name == "order" and rule.centres is not None:
