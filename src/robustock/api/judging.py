@@ -1,7 +1,6 @@
 """What a policy costs, and what any policy must."""
 
 import logging
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,15 +11,18 @@ from robustock import limits
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.targets import targets
-from robustock.errors import InputError, at, expect
+from robustock.errors import InputError, Invalid, at, expect
 from robustock.files.schema import Strict, amount, whole
 from robustock.operate.worst_case import worst_case
 from robustock.optimize.lower_bound import PATHS, LowerBound, find_lower_bound
 from robustock.optimize.utopian import UtopianPlanner
+from robustock.policies.advisor import Advisor, FunctionRule
 from robustock.policies.policy import Policy
-from robustock.simulation.distributions import DistributionSpec, doubt_distribution, resolve
+from robustock.policies.settings import Settings
+from robustock.simulation.distributions import described, doubt_distribution, path_count
 from robustock.simulation.metrics import Simulation, evaluate
 from robustock.simulation.sampling import realizations
+from robustock.simulation.trajectories import Trajectories
 
 log = logging.getLogger(__name__)
 
@@ -29,22 +31,30 @@ class _Mode(Strict):
     shortage: Shortage
 
 
+def shortage_mode(name: str) -> Shortage:
+    return _Mode.parse({"shortage": name}).shortage
+
+
 def simulate(
-    policy: Policy,
-    distribution: Mapping[str, Any] | None = None,
+    policy: Policy | Advisor,
+    distribution: Any = None,
     *,
+    chain: Chain | None = None,
     replications: int = 2000,
     seed: int = 1,
     utopian: bool = True,
     shortage: str | None = None,
 ) -> Simulation:
-    """Play a policy against random demand.
+    """Play a policy, or your own rule, against random demand or against your own paths.
 
     Args:
-        policy: From `solve`, `guard` or `load_policy`.
+        policy: From `solve`, `guard` or `load_policy`. Or a function like the advisor of `guard`.
         distribution: As in a study file; see docs/simulation.md. By default uniform in the
-            normal range; with the range `auto`, in the one that the chain was given with.
-        replications: The number of runs.
+            normal range; with the range `auto`, in the one that the chain was given with. Or
+            the demands themselves: an array by run and period, or by run, node with demand and
+            period, or a data frame with the columns run, period, node and demand.
+        chain: The one that a function orders for.
+        replications: The number of runs. Your own paths are each played once instead.
         seed: The same seed gives every policy the same runs.
         utopian: False skips the best plan in hindsight, which takes most of the time.
         shortage: "borrow", "ration" or "lost_sales". By default the mode it is planned for.
@@ -62,24 +72,39 @@ def simulate(
         >>> round(result.summary["mean_cost"])
         905
     """
-    expect(policy, Policy, "policy")
+    policy = _as_policy(policy, chain)
     policy.require_rule()
     with at("replications"):
         replications = whole(replications, 1, limits.REPLICATIONS)
     with at("seed"):
         seed = whole(seed)
-    spec = DistributionSpec.parse(distribution)
     chain = policy.stated_chain
+    spec, laws = described(distribution, chain)
+    replications = path_count(laws) or replications
     if doubt := doubt_distribution(spec, chain):
         log.warning("%s", doubt)
-    chunks = partial(realizations, policy.chain, resolve(spec, chain), replications, seed)
-    mode = _Mode.parse({"shortage": shortage or policy.settings.shortage}).shortage
+    chunks = partial(realizations, policy.chain, laws, replications, seed)
+    mode = shortage_mode(shortage or policy.settings.shortage)
     best = None
     if utopian and not targets(chain):
         planner = UtopianPlanner(chain, mode)
         best = np.concatenate([planner.costs(draws) for draws in chunks()])
-    result = evaluate(policy, chunks(), best, shortage=mode)
+    fits = replications * chain.horizon * len(chain.nodes) <= limits.PATH_ROWS
+    kept = Trajectories(chain) if fits else None
+    result = evaluate(policy, chunks(), best, shortage=mode, trajectories=kept)
     return replace(result, summary=result.summary | {"distribution": spec.kind, "shortage": mode})
+
+
+def _as_policy(given: Policy | Advisor, chain: Chain | None) -> Policy:
+    if not callable(given):
+        expect(given, Policy, "policy")
+        if chain is not None:
+            raise Invalid("a policy has its own chain; this is only for a function", "chain")
+        return given
+    if not isinstance(chain, Chain):
+        raise Invalid("a function needs the chain that it orders for, from load_chain", "chain")
+    rule = FunctionRule(chain, given, "the rule")
+    return Policy(chain, Settings(method="custom"), "optimal", rule=rule)
 
 
 def lower_bound(

@@ -7,8 +7,10 @@ from robustock.chain.network import Chain
 from robustock.engine.terms import Terms
 
 
-def costs(terms: Terms, orders: Array, stock: Array, lost: Array) -> dict[str, Array]:
-    """Return each kind of cost by node and batch, summed over the periods.
+def costs(
+    terms: Terms, orders: Array, stock: Array, lost: Array, periods: slice = slice(None)
+) -> dict[str, Array]:
+    """Return each kind of cost by node and batch, summed over these periods.
 
         order_cost * orders + holding_cost * max(stock, 0) + backlog_cost * (lost + max(-stock, 0))
 
@@ -16,13 +18,20 @@ def costs(terms: Terms, orders: Array, stock: Array, lost: Array) -> dict[str, A
     """
 
     def total(rates: Array, amounts: Array) -> Array:
-        return np.einsum("itb,itb->ib", rates, amounts)
+        return np.einsum("itb,itb->ib", rates[:, periods], amounts)
 
+    orders, stock, lost = orders[:, periods], stock[:, periods], lost[:, periods]
     return {
         "order": node_totals(terms.network, total(terms.lane_values("order_cost"), orders)),
         "holding": total(terms.node_values("holding_cost"), stock.clip(min=0)),
         "backlog": total(terms.node_values("backlog_cost"), lost - stock.clip(max=0)),
     }
+
+
+def period_costs(terms: Terms, orders: Array, stock: Array, lost: Array, period: int) -> Array:
+    """Return what one period costs in all, by node and batch."""
+    by_kind = costs(terms, orders, stock, lost, slice(period, period + 1))
+    return np.sum(list(by_kind.values()), axis=0)
 
 
 def unserved(demand: Array, outflow: Array, stock: Array, lost: Array) -> Array:

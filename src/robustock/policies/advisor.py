@@ -1,13 +1,14 @@
-"""A user's function as the advisor of a guard."""
+"""A user's function as a rule, alone or as the advisor of a guard."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain import dynamics
+from robustock.chain.file import describe_chain
 from robustock.chain.network import Chain
 from robustock.errors import InputError, unknown
 from robustock.policies.rule import Seen
@@ -15,13 +16,16 @@ from robustock.policies.rule import Seen
 
 @dataclass(frozen=True)
 class State:
-    """What the advisor of a `guard` knows at the start of a period. Arrays have the runs last.
+    """What your own rule knows at the start of a period. Arrays have the runs last.
 
     Attributes:
         period: Counted from 1.
         stock: By node, what is on hand, less backlog.
         on_order: By node, what is ordered or in transit, and has not arrived.
         demand: By node, a row for each period so far: what fell due, sold or not.
+        arriving: By node, a row for this period and each up to the longest lead time: what is due
+            to arrive then. What a short supplier has held up is only in `on_order`.
+        chain: The keys of a chain file, with each lane under its node's `suppliers`.
 
     Example:
         >>> def up_to_25(state):
@@ -35,6 +39,8 @@ class State:
     stock: dict[str, Array]
     on_order: dict[str, Array]
     demand: dict[str, Array]
+    arriving: dict[str, Array] = field(default_factory=dict)
+    chain: dict[str, Any] = field(default_factory=dict, repr=False)
 
 
 Advisor = Callable[[State], Mapping[str, Any]]
@@ -49,17 +55,49 @@ def lanes_by_name(chain: Chain) -> dict[str, int]:
     return names
 
 
+class States:
+    """Turns what the simulation shows a rule into the `State` of a user's function."""
+
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.description = chain, describe_chain(chain)
+        self.ahead = min(max(map(chain.arrival_delay, chain.lanes)), chain.horizon)
+        self.in_transit = np.pad(dynamics.in_transit(chain), ((0, 0), (0, self.ahead)))
+
+    def __call__(self, period: int, seen: Seen) -> State:
+        """The state holds copies, so that the function cannot disturb the simulation."""
+        chain, stock = self.chain, seen.stock[:, period].copy()
+        on_order = seen.purified[:, period] + self.in_transit.sum(axis=1, keepdims=True) - stock
+        due = period + np.arange(self.ahead)
+        arriving = self.in_transit[:, due, None].repeat(stock.shape[1], axis=2)
+        for lane, ordered in zip(chain.lanes, seen.ordered, strict=True):
+            on_order[lane.node] += ordered[period]
+            if lane.supplier is not None:
+                on_order[lane.supplier] -= ordered[max(period - chain.departure_delay(lane), 0)]
+            placed = np.append(due, period + self.ahead) - chain.arrival_delay(lane)
+            arriving[lane.node] += np.diff(ordered[placed.clip(0, period)], axis=0)
+        demand = {
+            chain.names[node]: seen.lost[node, 1 : period + 1]
+            - np.diff(seen.purified[node, : period + 1], axis=0)
+            for node in chain.demands
+        }
+        stocks, orders, arrivals = (
+            dict(zip(chain.names, each, strict=True)) for each in (stock, on_order, arriving)
+        )
+        return State(period + 1, stocks, orders, demand, arrivals, self.description)
+
+
 class FunctionRule:
-    def __init__(self, chain: Chain, function: Advisor) -> None:
+    sees_rounding = True
+
+    def __init__(self, chain: Chain, function: Advisor, name: str = "the advisor") -> None:
         if not callable(function):
-            raise InputError("the advisor must be a function from a State to orders")
-        self.chain, self.function = chain, function
-        self.in_transit = dynamics.in_transit(chain).sum(axis=1, keepdims=True)
-        self.lanes = lanes_by_name(chain)
+            raise InputError(f"{name} must be a function from a State to orders")
+        self.chain, self.function, self.name = chain, function, name
+        self.lanes, self.state = lanes_by_name(chain), States(chain)
 
     def orders(self, period: int, seen: Seen) -> Array:
-        given = self.function(self._state(period, seen))
-        place = f"the advisor, in period {period + 1}"
+        given = self.function(self.state(period, seen))
+        place = f"{self.name}, in period {period + 1}"
         if not isinstance(given, Mapping):
             raise InputError(f"{place}: expected a mapping from lanes to their orders")
         orders = np.full_like(seen.ordered[:, 0], np.nan)
@@ -76,19 +114,3 @@ class FunctionRule:
                 cause = f"the order of {self.chain.lane_label(lane)} is missing or not finite"
                 raise InputError(f"{place}: {cause}")
         return orders
-
-    def _state(self, period: int, seen: Seen) -> State:
-        """In copies, so that the function cannot disturb the simulation."""
-        chain, stock = self.chain, seen.stock[:, period].copy()
-        on_order = seen.purified[:, period] + self.in_transit - stock
-        for lane, ordered in zip(chain.lanes, seen.ordered, strict=True):
-            on_order[lane.node] += ordered[period]
-            if lane.supplier is not None:
-                on_order[lane.supplier] -= ordered[max(period - chain.departure_delay(lane), 0)]
-        demand = {
-            chain.names[node]: seen.lost[node, 1 : period + 1]
-            - np.diff(seen.purified[node, : period + 1], axis=0)
-            for node in chain.demands
-        }
-        stocks = dict(zip(chain.names, stock, strict=True))
-        return State(period + 1, stocks, dict(zip(chain.names, on_order, strict=True)), demand)

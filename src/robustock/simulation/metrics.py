@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from robustock import limits
 from robustock.arrays import Array, Mask
 from robustock.chain.dynamics import Realizations
 from robustock.chain.network import Chain
@@ -14,11 +15,13 @@ from robustock.chain.shortage import Shortage
 from robustock.chain.targets import describe_misses, fill_rate_gaps, targets
 from robustock.chain.uncertainty import Uncertainty
 from robustock.engine.costs import node_totals
+from robustock.errors import InputError
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.policy import Policy
 from robustock.simulation.outside import Outside
 from robustock.simulation.play import Paths, play, unserved
 from robustock.simulation.play import costs as costs_of
+from robustock.simulation.trajectories import Trajectories
 
 if TYPE_CHECKING:
     import polars as pl
@@ -75,6 +78,8 @@ class Simulation:
         ceilings: The most that each run could cost: the guarantee plus its priced excess. None
             unless the policy is guarded, has no lots, and is planned for this shortage mode.
         distances: The pieces by which each run leaves the policy's normal range.
+        paths: A polars frame with a row for each run, period and node: its `demand`, its `order`
+            on all lanes, its `stock` at the period's end, its `lost` sales and its `cost`.
 
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
@@ -92,6 +97,16 @@ class Simulation:
     node_costs: Array | None = field(default=None, repr=False)  # node, run; kept only if asked for
     ceilings: Array | None = field(default=None, repr=False)
     distances: Array | None = field(default=None, repr=False)
+    trajectories: Trajectories | None = field(default=None, repr=False)
+
+    @property
+    def paths(self) -> "pl.DataFrame":
+        if self.trajectories is None:
+            raise InputError(
+                f"paths would have over {limits.PATH_ROWS:,} rows; simulate fewer replications, "
+                "which gives the first of the same runs"
+            )
+        return self.trajectories.frame()
 
     @property
     def table(self) -> "pl.DataFrame":
@@ -107,13 +122,18 @@ def evaluate(
     *,
     by_node: bool = False,
     shortage: Shortage = "borrow",
+    trajectories: Trajectories | None = None,
 ) -> Simulation:
     """`utopian` has the utopian cost of each run in this mode, or NaN where there is none."""
     tally = _Tally(policy, by_node, shortage)
     for draws in chunks:
-        tally.add(draws, play(policy.chain, policy.require_rule(), draws, shortage))
+        tally.add(draws, paths := play(policy.chain, policy.require_rule(), draws, shortage))
+        if trajectories:
+            trajectories.add(paths)
+        del paths  # before the next chunk needs as much memory
     # The utopian plan does not know of a fill rate, so it is no yardstick where there is one.
-    return tally.result(None if targets(policy.chain) else utopian)
+    result = tally.result(None if targets(policy.chain) else utopian)
+    return replace(result, trajectories=trajectories)
 
 
 def breaks_limit(chain: Chain, paths: Paths) -> Mask:

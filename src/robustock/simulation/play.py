@@ -1,6 +1,6 @@
 """Play any rule against many runs at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,59 @@ class Paths:
     advised: Array | None  # what a guarded rule's advisor proposed
 
 
+class Episode:
+    """Runs that are played one period at a time. `paths` is filled as they go.
+
+    `counted` has the stocks that were found at the end of each period, or NaN. `placed` has the
+    orders that were really placed, whatever the rule and the limits say, or NaN.
+    """
+
+    def __init__(
+        self,
+        chain: Chain,
+        player: object,
+        draws: dynamics.Realizations,
+        shortage: Shortage,
+        counted: Array | None = None,
+        placed: Array | None = None,
+    ) -> None:
+        self.chain, self.terms, self.period = chain, Terms([chain], shortage), 0
+        self.counted, self.placed = counted, placed
+        in_transit, due = dynamics.in_transit(chain), dynamics.demand_due(chain, draws.demand)
+        self.state = State.start(self.terms, draws.initial_stock, in_transit[:, :, None])
+        self.observer = Observer(chain, draws, loses_sales=shortage == "lost_sales")
+        self.rounding = Rounding(chain, shortage, player) if chain.has_lots else None
+        wanted, unrounded, shipped = np.empty((3, len(chain.lanes), *due.shape[1:]))
+        asked = np.empty_like(wanted) if self.rounding else unrounded
+        orders = asked if placed is None else np.empty_like(wanted)
+        stock, outflow, lost = np.empty((3, *due.shape))
+        found = None if counted is None else np.zeros_like(stock)
+        self.paths = Paths(
+            wanted, unrounded, asked, orders, stock, due, outflow, shipped, lost, found, None
+        )
+
+    def advance(self, wanted: Array) -> None:
+        """Play the next period with these orders, by lane and run, as far as they are possible."""
+        now, paths, observer = self.period, self.paths, self.observer
+        paths.wanted[:, now], due = wanted, paths.due[:, now]
+        room = lane_room(self.chain, now, observer.seen)
+        paths.unrounded[:, now] = np.maximum(np.minimum(paths.wanted[:, now], room), 0)
+        if self.rounding:
+            paths.asked[:, now] = self.rounding(now, observer.seen, paths.unrounded[:, now])
+        if self.placed is not None:
+            real = self.placed[:, now, None]
+            paths.orders[:, now] = np.where(np.isnan(real), paths.asked[:, now], real)
+        state, flows = step(self.terms, self.state, paths.orders[:, now], due)
+        if self.counted is not None and paths.found is not None:
+            paths.found[:, now] = np.nan_to_num(self.counted[:, now, None] - state.stock)
+            state = state.corrected(paths.found[:, now])
+            observer.note_count(paths.found[:, now])
+        paths.stock[:, now], paths.outflow[:, now] = state.stock, due + flows.asked
+        paths.shipped[:, now], paths.lost[:, now] = flows.shipped, flows.lost
+        observer.close_period(now, paths.orders[:, now], due, state.stock, flows)
+        self.state, self.period = state, now + 1
+
+
 def play(
     chain: Chain,
     rule: AnyRule,
@@ -42,42 +95,12 @@ def play(
     counted: Array | None = None,
     placed: Array | None = None,
 ) -> Paths:
-    """`counted` has the stocks that were found at the end of each period, or NaN.
-
-    `placed` has the orders that were really placed, whatever the rule and the limits say, or NaN.
-    """
-    terms, due = Terms([chain], shortage), dynamics.demand_due(chain, draws.demand)
-    state = State.start(terms, draws.initial_stock, dynamics.in_transit(chain)[:, :, None])
-    observer = Observer(chain, draws, loses_sales=shortage == "lost_sales")
+    """Play the whole horizon. `Episode` explains the last two arguments."""
     player = started(rule, draws.runs)
-    wanted, unrounded, shipped = np.empty((3, len(chain.lanes), *due.shape[1:]))
-    rounding, asked = None, unrounded
-    if chain.has_lots:
-        rounding, asked = Rounding(chain, shortage, player), np.empty_like(wanted)
-    orders = asked if placed is None else np.empty_like(wanted)
-    stock, outflow, lost = np.empty((3, *due.shape))
-    found = None if counted is None else np.zeros_like(stock)
+    episode = Episode(chain, player, draws, shortage, counted, placed)
     for now in range(chain.horizon):
-        wanted[:, now] = player.orders(now, observer.seen)
-        room = lane_room(chain, now, observer.seen)
-        unrounded[:, now] = np.maximum(np.minimum(wanted[:, now], room), 0)
-        if rounding:
-            asked[:, now] = rounding(now, observer.seen, unrounded[:, now])
-        if placed is not None:
-            real = placed[:, now, None]
-            orders[:, now] = np.where(np.isnan(real), asked[:, now], real)
-        state, flows = step(terms, state, orders[:, now], due[:, now])
-        if counted is not None and found is not None:
-            found[:, now] = np.nan_to_num(counted[:, now, None] - state.stock)
-            state = state.corrected(found[:, now])
-            observer.note_count(found[:, now])
-        stock[:, now], outflow[:, now] = state.stock, due[:, now] + flows.asked
-        shipped[:, now], lost[:, now] = flows.shipped, flows.lost
-        observer.close_period(now, orders[:, now], due[:, now], state.stock, flows)
-    advised = getattr(player, "advised", None)
-    return Paths(
-        wanted, unrounded, asked, orders, stock, due, outflow, shipped, lost, found, advised
-    )
+        episode.advance(player.orders(now, episode.observer.seen))
+    return replace(episode.paths, advised=getattr(player, "advised", None))
 
 
 def unserved(chain: Chain, paths: Paths) -> Array:

@@ -1,0 +1,38 @@
+"""What happened in each run, period and node, as a frame."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from robustock.arrays import Array
+from robustock.chain.network import Chain
+from robustock.engine.costs import node_totals, period_costs
+from robustock.engine.terms import Terms
+from robustock.simulation.play import Paths
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+class Trajectories:
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.chunks: list[list[Array]] = []
+
+    def add(self, paths: Paths) -> None:
+        # In copies, since each array shares its memory with others that are not needed.
+        self.chunks.append([x.copy() for x in (paths.due, paths.orders, paths.stock, paths.lost)])
+
+    def frame(self) -> "pl.DataFrame":
+        import polars as pl
+
+        chain, terms = self.chain, Terms([self.chain])
+        due, orders, stock, lost = map(np.dstack, zip(*self.chunks, strict=True))
+        costs = [period_costs(terms, orders, stock, lost, now) for now in range(chain.horizon)]
+        columns = {"demand": due, "order": node_totals(chain, orders), "stock": stock, "lost": lost}
+        columns["cost"] = np.stack(costs, axis=1)
+        run, period, node = np.indices(stock.T.shape).reshape(3, -1)
+        return pl.DataFrame(
+            {"run": run + 1, "period": period + 1, "node": pl.Series(chain.names).gather(node)}
+            | {name: values.T.ravel() for name, values in columns.items()}
+        )
