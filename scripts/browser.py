@@ -1,39 +1,130 @@
-"""Headless Chromium, for tests and pictures."""
+"""Headless Chromium, for tests and pictures. It is driven by its DevTools protocol."""
 
+import base64
+import json
 import os
 import re
+import select
 import subprocess
 import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
 
-# Resolves once a report's charts are drawn.
+# This resolves once a report's charts are drawn.
 _SETTLED = """const settled = async () => {
   do await new Promise((done) => setTimeout(done, 20));
-  while (document.querySelector("[aria-busy=true]"));
+  while (document.readyState !== "complete" || document.querySelector("[aria-busy=true]"));
 };"""
+_FLAGS = ["headless", "no-first-run", "hide-scrollbars", "remote-debugging-pipe"]
+_FLAGS += ["disable-background-networking", "disable-component-update", "disable-sync"]
+_PATIENCE = 300  # seconds
 
 
-def _open(page, script, *flags):
-    """Opens a copy of the page in which this script runs last."""
-    head, _, tail = page.read_text().rpartition("</body>")
-    driver = f'<script type="module">{_SETTLED} await settled(); {script}</script>'
-    (copy := page.with_name("driven.html")).write_text(f"{head}{driver}</body>{tail}")
-    offline = ["disable-background-networking", "disable-component-update", "disable-sync"]
-    flags += ("headless", "no-first-run", "virtual-time-budget=60000", *offline)
-    flags += ("no-sandbox",) * (os.geteuid() == 0)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
-        words = [f"--{flag}" for flag in (*flags, f"user-data-dir={profile}")]
-        command = ["chromium", *words, copy.as_uri()]
-        return subprocess.run(
-            command, capture_output=True, text=True, check=True, timeout=300
-        ).stdout
+class Tab:
+    """One tab, with a real pointer, history and downloads."""
+
+    def __init__(self, process, downloads):
+        self._process, self._downloads = process, downloads
+        self._unread, self._session = b"", {}
+        self._call("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(downloads))
+        target = self._call("Target.createTarget", url="about:blank")
+        self._session = self._call("Target.attachToTarget", **target, flatten=True)
+
+    def _call(self, method, **params):
+        request = {"id": 1, "method": method, "params": params, **self._session}
+        self._process.stdin.write(json.dumps(request).encode() + b"\0")
+        self._process.stdin.flush()
+        while "id" not in (answer := self._read()):  # the others are events
+            pass
+        if "error" in answer:
+            raise RuntimeError(f"{method}: {answer['error']['message']}")
+        return answer["result"]
+
+    def _read(self):
+        pipe = self._process.stdout
+        while b"\0" not in self._unread:
+            if not select.select([pipe], [], [], _PATIENCE)[0] or not (more := pipe.read1(2**20)):
+                raise RuntimeError("Chromium does not answer")
+            self._unread += more
+        message, _, self._unread = self._unread.partition(b"\0")
+        return json.loads(message)
+
+    def ask(self, script=""):
+        """Runs the body of an async function on the settled page, and returns its result."""
+        code = f"(async () => {{ {_SETTLED} await settled(); {script}\n}})()"
+        answer = self._call(
+            "Runtime.evaluate", expression=code, awaitPromise=True, returnByValue=True
+        )
+        if "exceptionDetails" in answer:
+            raise RuntimeError(answer["result"].get("description"))
+        return answer["result"].get("value")
+
+    def resize(self, width, height=900):
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+        self._call("Emulation.setDeviceMetricsOverride", **size)
+
+    def open(self, address):
+        """Loads the page anew, also if only the part after # differs."""
+        for url in ("about:blank", address):
+            self._call("Page.navigate", url=url)
+        self.ask()
+
+    def reload(self):
+        self._call("Page.enable")
+        self._call("Page.reload")
+        while self._read().get("method") != "Page.loadEventFired":
+            pass
+
+    def point(self, x, y):
+        self._call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
+
+    def download(self, script):
+        """Returns the name and the content of the file that the script makes the page save."""
+        self.ask(script)
+        for _ in range(_PATIENCE * 10):
+            for file in self._downloads.glob("[!.]*"):
+                if file.suffix != ".crdownload" and (content := file.read_bytes()):
+                    file.unlink()
+                    return file.name, content
+            time.sleep(0.1)
+        raise RuntimeError("Nothing was saved")
+
+    def photograph(self, picture):
+        self.ask()
+        Path(picture).write_bytes(base64.b64decode(self._call("Page.captureScreenshot")["data"]))
+
+
+@contextmanager
+def browsing():
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        flags = [*_FLAGS, f"user-data-dir={folder}/profile", *["no-sandbox"] * (os.geteuid() == 0)]
+        # Chromium listens on descriptor 3 and answers on 4. It ends when they are closed.
+        command = ["sh", "-c", 'exec chromium "$@" 3<&0 4>&1 >/dev/null 2>&1', "sh"]
+        command += [f"--{flag}" for flag in flags]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+            try:
+                yield Tab(process, Path(folder, "downloads"))
+            finally:
+                process.terminate()
+
+
+@contextmanager
+def _showing(page, script, width, height):
+    with browsing() as tab:
+        tab.resize(width, height)
+        tab.open(page.as_uri())
+        tab.ask(script)
+        yield tab
 
 
 def drawn(page, script="", width=1366):
-    """The page without its scripts, once they and then this one have run."""
-    dom = _open(page, script, "dump-dom", f"window-size={width},900")
+    """Returns the page without its scripts, once they and then this one have run."""
+    with _showing(page, script, width, 900) as tab:
+        dom = tab.ask("return document.documentElement.outerHTML;")
     return re.sub(r"<script.*?</script>", "", dom, flags=re.DOTALL)
 
 
 def photograph(page, picture, width, height, script=""):
-    size = f"window-size={width},{height}"
-    _open(page, script, f"screenshot={picture}", size, "hide-scrollbars")
+    with _showing(page, script, width, height) as tab:
+        tab.photograph(picture)
