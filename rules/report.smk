@@ -27,7 +27,7 @@ rule aggregate:
 
 
 rule report:
-    """Write the page and its charts."""
+    """Write the page and its charts. With the format tex, add its tables to tables/."""
     input:
         SUMMARY,
         study.path("tables"),

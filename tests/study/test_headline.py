@@ -1,5 +1,7 @@
 """What a study advises, and in which shortage mode."""
 
+from dataclasses import replace
+
 import polars as pl
 import pytest
 from running import SHOP, Workflow, compute, small_study, write_sales
@@ -42,6 +44,9 @@ def test_worst_costs_are_over_the_chains_own_range(tmp_path):
     assert section.lead.startswith("For a proven ceiling, pick Guarded, range ")
     assert "Cheapest under inside: " in section.lead
     assert "Safest: Guarded, range own" in section.lead and "Safety costs" in section.lead
+    assert section.leads["inside"] == section.lead
+    assert "Cheapest under outside: " in section.leads["outside"]
+    assert "Safest" not in section.leads["outside"]
     inside, outside = section.blocks[1].rows
     assert "proven" in " ".join(inside) and "proven" not in " ".join(outside)
 
@@ -52,6 +57,14 @@ def test_no_guarantee_is_a_reason_where_its_range_misses_the_runs(tmp_path):
     )
     lead = headline_section(study).lead
     assert "holds 0% of the runs" in lead and "at most" not in lead
+
+
+def test_a_users_own_method_is_a_family_of_its_own(tmp_path):
+    study = studied(tmp_path, methods=["aarc"])
+    study = replace(study, summary=study.summary.with_columns(method=pl.lit("my rule")))
+    chart = headline_section(study).blocks[0].chart
+    assert chart.data["family"].to_list() == ["my rule"]
+    assert chart.to_dict()["layer"][1]["encoding"]["color"]["scale"]["domain"] == ["my rule"]
 
 
 def test_policies_are_planned_for_the_mildest_mode_of_the_study(tmp_path):

@@ -79,6 +79,8 @@ class Section:
     title: str
     blocks: list[Block] = field(default_factory=list)
     lead: str = ""
+    # By distribution, what the page shows in place of `lead` while that one is chosen.
+    leads: dict[str, str] = field(default_factory=dict)
 
 
 def tabulate(

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -9,8 +10,9 @@ import vl_convert
 from markupsafe import Markup
 
 from robustock.files.storage import write_text
-from robustock.report.content import Block, Choices, Figure, Folded, Section
+from robustock.report.content import Block, Choices, Figure, Folded, Listing, Section, T
 from robustock.report.drawing import specify, write_picture
+from robustock.report.latex import latex_table
 from robustock.report.live import live_chart
 from robustock.report.template import fill
 from robustock.report.vega import Renderer
@@ -24,18 +26,26 @@ def write_page(
     formats: Sequence[str] = (),
     renderer: Renderer | None = None,
 ) -> list[Section]:
-    """Write report.html, and each chart to plots/ as SVG and in `formats`. Return the sections."""
+    """Write report.html, and each chart to plots/ as SVG and in `formats`. Return the sections.
+
+    The format tex is for the tables, which go to tables/.
+    """
     renderer, charts, made = renderer or Renderer(), {}, []
     for section in sections:
         made.append(section)
-        for figure in _figures(section.blocks):
+        for _, figure in _find(Figure, section.blocks):
             renderer.submit(figure.name, specification := specify(figure.chart))
             charts[figure.name] = live_chart(figure, specification, has_choices=bool(choices))
     vega = vl_convert.javascript_bundle()  # type: ignore[call-arg]
     pictures = renderer.pictures()
     (folder / "plots").mkdir(parents=True, exist_ok=True)
-    for name, kind in itertools.product(pictures, {"svg", *formats}):
+    for name, kind in itertools.product(pictures, {"svg", *formats} - {"tex"}):
         write_picture(folder / "plots" / f"{name}.{kind}", pictures[name])
+    tables = _named_tables(made)
+    if "tex" in formats:
+        for name, listing in tables.items():
+            write_text(folder / "tables" / f"{name}.tex", latex_table(listing))
+    table_names = {id(listing): name for name, listing in tables.items()}
 
     def draw(figure: Figure) -> Markup:
         # Each SVG numbers its gradients and clip paths from zero, and a page shares one set of ids.
@@ -49,6 +59,7 @@ def write_page(
         choices=choices,
         draw=draw,
         charts=charts,
+        table_name=lambda listing: table_names[id(listing)],
         kind=lambda block: type(block).__name__,
         vega=Markup(vega),
         script="page.js",
@@ -57,9 +68,32 @@ def write_page(
     return made
 
 
-def _figures(blocks: list[Block]) -> Iterator[Figure]:
+def _find(kind: type[T], blocks: list[Block], title: str = "") -> Iterator[tuple[str, T]]:
+    """Yields the blocks of a kind, each with the title under which it is folded away."""
     for block in blocks:
-        if isinstance(block, Figure):
-            yield block
+        if isinstance(block, kind):
+            yield title, block
         elif isinstance(block, Folded):
-            yield from _figures(block.blocks)
+            yield from _find(kind, block.blocks, block.title)
+
+
+def _named_tables(sections: list[Section]) -> dict[str, Listing]:
+    """Names each table by its section and caption, and among like ones by its first heading."""
+    found = [
+        (_file_name(section.title, listing.caption or title), listing)
+        for section in sections
+        for title, listing in _find(Listing, section.blocks)
+    ]
+    shared, seen, named = Counter(name for name, _ in found), Counter[str](), {}
+    for name, listing in found:
+        if shared[name] > 1:
+            name = f"{name}-{_file_name(listing.header[0])}"
+        seen[name] += 1
+        named[name if seen[name] == 1 else f"{name}--{seen[name]}"] = listing
+    return named
+
+
+def _file_name(*titles: str) -> str:
+    """What follows a colon is left out, since it is a count that changes with the results."""
+    text = " ".join(title.partition(":")[0] for title in titles)
+    return "-".join(re.findall("[a-z0-9]+", text.lower()))[:100] or "table"

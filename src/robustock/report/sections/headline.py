@@ -1,6 +1,7 @@
 """The opening of a report: what to pick and its promise, the cheapest policy and the safest."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -26,6 +27,7 @@ from robustock.report.tables import StudyTables
 _TITLE = "Mean cost against worst cost"
 # With fewer of the runs in the range, its worst cost is no reason for a choice.
 _COVERED = 0.5
+_MOST_POLICIES, _MOST_ROWS = 200, 3000  # of one distribution, and of all
 _MODES = {
     "borrow": "",
     "ration": " A short node ships what it has.",
@@ -38,7 +40,6 @@ def headline_section(study: StudyTables) -> Section:
         return Section(_TITLE, lead="No variant gave a policy.")
     picks = study.titled(study.findings).to_dicts()
     first = opening_pick(picks)
-    rows = _ranked(study, first)
     columns = {
         "If demand is": "demand_title",
         "Runs in the chain's range": share("common_range_share"),
@@ -52,16 +53,6 @@ def headline_section(study: StudyTables) -> Section:
             lambda row: plus_minus(row["safe_gap"], row["safe_gap_margin"])
         ),
     }
-    numbers = {
-        "Policy": "policy",
-        "Mean cost": "mean_cost",
-        "Worst cost": _worst,
-        "Worst path found": "common_worst_found",
-        "Costliest run": "worst_cost",
-        "Periods in which the guard overrules": share("overruled_share"),
-    }
-    if targets(study.chain):
-        numbers |= {"Fill rate": share("fill_rate"), "Implied backlog cost": "implied_backlog_cost"}
     blocks: list[Block] = [
         _figure(study, picks, first),
         tabulate(picks, columns),
@@ -69,14 +60,17 @@ def headline_section(study: StudyTables) -> Section:
         "the policy was planned for. A proven one cannot be exceeded there. Any other is that of "
         "the worst path that a search found, so the true one may be higher. Neither says anything "
         f"of a run that leaves the range.{_MODES[first['shortage']]}",
-        Folded(
-            f"Every policy, under {first['demand_title']}",
-            [tabulate(rows.head(200).to_dicts(), numbers)],
-        ),
+        # Without its script, the page shows the rows of the first case.
+        _every_policy(study, sorted(picks, key=lambda pick: pick is not first)),
     ]
-    under = f" under {first['distribution']}" if len(picks) > 1 else ""
-    lead = missed_target(study) + _missed(picks) + _promise(first, under) + _lead(first, under)
-    return Section(_TITLE, blocks, lead + _caveats(study, rows))
+    leads = {}
+    for pick in picks:
+        under = f" under {pick['distribution']}" if len(picks) > 1 else ""
+        # The opening lead is all that the terminal prints, so it warns of any pick.
+        missed = missed_target(study) + _missed(picks if pick is first else [pick])
+        advice = _promise(pick, under) + _lead(pick, under)
+        leads[pick["distribution"]] = missed + advice + _caveats(study, _ranked(study, pick))
+    return Section(_TITLE, blocks, leads[first["distribution"]], leads)
 
 
 def opening_pick(picks: Sequence[Row]) -> Row:
@@ -87,6 +81,25 @@ def opening_pick(picks: Sequence[Row]) -> Row:
 def _ranked(study: StudyTables, pick: Row) -> pl.DataFrame:
     rows = study.summary.filter("comparable", scenario_id=pick["scenario_id"])
     return rows.drop_nulls("mean_cost").sort("mean_cost", maintain_order=True)
+
+
+def _every_policy(study: StudyTables, picks: Sequence[Row]) -> Folded:
+    columns = {
+        "Policy": "policy",
+        "Mean cost": "mean_cost",
+        "Worst cost": _worst,
+        "Worst path found": "common_worst_found",
+        "Costliest run": "worst_cost",
+        "Periods in which the guard overrules": share("overruled_share"),
+    }
+    if targets(study.chain):
+        columns |= {"Fill rate": share("fill_rate"), "Implied backlog cost": "implied_backlog_cost"}
+    most = min(_MOST_POLICIES, max(10, _MOST_ROWS // len(picks)))
+    ranked = [_ranked(study, pick) for pick in picks]
+    rows = pl.concat(own.head(most) for own in ranked)
+    table = replace(tabulate(rows.to_dicts(), columns), cases=rows[["distribution"]].to_dicts())
+    cut = [f"Only the {most} cheapest are shown."] if max(map(len, ranked)) > most else []
+    return Folded("Every policy", [*cut, table])
 
 
 def _missed(picks: Sequence[Row]) -> str:
@@ -181,7 +194,8 @@ def _figure(study: StudyTables, picks: Sequence[Row], first: Row) -> Figure:
     opening, notes = corners[first["distribution"]]
     x = Measure("common_worst_cost", "Worst cost in the chain's own range")
     kinds = Levels("kind", "Worst cost", ["proven", "found by search"])
-    colour = Levels("family", "Method", [each.title for each in reversed(all_methods())])
+    families = [*(each.title for each in reversed(all_methods())), *sorted(cases["family"])]
+    colour = Levels("family", "Method", list(dict.fromkeys(families)))
     # The colours are for all cases, and the picture is of the opening one.
     canvas = Canvas(cases, _TITLE, *notes)
     chart = trade_off(canvas, x, Measure("mean_cost", "Mean cost"), colour, kinds)
@@ -206,7 +220,8 @@ def _corner(rows: pl.DataFrame, pick: Row) -> tuple[pl.DataFrame, list[str]]:
         kind=pl.when("common_worst_proven")
         .then(pl.lit("proven"))
         .otherwise(pl.lit("found by search")),
-        family=pl.col("method").replace_strict({each.name: each.title for each in all_methods()}),
+        # A user's own method is not in the registry, and keeps its name.
+        family=pl.col("method").replace({each.name: each.title for each in all_methods()}),
     )
     notes = [f"Under {pick['demand_title']}. Lower left is better."]
     if far := len(rows) - len(near):

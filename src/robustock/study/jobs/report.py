@@ -25,8 +25,12 @@ def report(plan: Plan) -> None:
 
     study = read_tables(plan)
     parts, choices = study_sections(study), study_choices(study)
+    # The folder is an output of the rule aggregate, so Snakemake does not empty it for this job.
+    for stale in plan.path("tables").glob("*.tex"):
+        stale.unlink()
     sections = write_page(plan.path(), plan.title, parts, choices, plan.formats, renderer)
     files = [plan.path("report.html"), *plan.path("plots").glob("[!.]*")]
+    files += plan.path("tables").glob("*.tex")
     # The headline, and the recommendation of a backtest.
     finding = "\n".join(section.lead for section in sections[:2] if section.lead)
     write_record(plan, "report", files, finding=finding, warnings=warnings(study))
