@@ -149,7 +149,7 @@ def useful_work(study: str) -> Work:
             find_policy(plan.chain(each.chain), parse_settings(each.settings))
             for each in plan.variants
         ]
-        for task in (scenario.utopian for scenario in plan.scenarios):
+        for task in (scenario.utopian for scenario in plan.instances[0].scenarios):
             draws, planner = (task.distribution, task.runs, task.seed), UtopianPlanner(chain)
             best = np.concatenate([planner.costs(chunk) for chunk in realizations(chain, *draws)])
             for policy in (policy for policy in policies if policy.rule):

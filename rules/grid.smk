@@ -1,9 +1,10 @@
 # The study's grid. Each combination of
 #
-#     normal_ranges x methods x alphas (x slack, uncertainty, records and a method's own options)
+#     instances x normal_ranges x methods x alphas (x slack, uncertainty, records and options)
 #
 # is a variant, with a file such as policies/grc_narrow_alpha-2_4232faeee3a4.parquet. Each
-# combination of distributions x shortage is a scenario, and every policy meets every scenario.
+# combination of distributions x shortage is a scenario, and a policy meets every scenario of its
+# instance. The instances are the study's chains x the levels of its factors.
 
 
 def all_policies(wildcards):
@@ -13,8 +14,9 @@ def all_policies(wildcards):
 def all_simulations(wildcards):
     return study.files(
         plan.pairings[variant.name, scenario.name]
-        for variant in plan.variants
-        for scenario in plan.scenarios
+        for instance in plan.instances
+        for variant in instance.variants
+        for scenario in instance.scenarios
         if variant.axes.tuned_for in (None, scenario.label)  # some are tuned for one distribution
     )
 

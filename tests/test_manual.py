@@ -15,10 +15,10 @@ from robustock.catalogue.order_list import COLUMNS, REASONS
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
 from robustock.report.page import write_page
 from robustock.report.tables import Tables
+from robustock.study.columns import SUMMARY
 from robustock.study.planning.file import load_study
 from robustock.study.planning.schema import StudySpec
 from robustock.study.tables.stored import read_tables
-from robustock.study.tables.summary import SUMMARY
 
 
 def example(page, language):

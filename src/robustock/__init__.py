@@ -4,9 +4,11 @@ Their examples run in a checkout, after `import robustock`.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from robustock.api.environment import Environment, VectorEnvironment
     from robustock.api.inputs import forecast_demand, load_chain, read_history
     from robustock.api.judging import lower_bound, simulate
     from robustock.api.linear_program import shadow_prices, write_model
@@ -60,6 +62,11 @@ __all__ = [
     "write_model",
 ]
 
+# `from robustock import *` must work without the extra.
+_OF_THE_EXTRA_GYM = ["Environment", "VectorEnvironment"]
+if find_spec("gymnasium"):
+    __all__ += ["Environment", "VectorEnvironment"]
+
 # The lightest first, since each is imported until the name is found.
 _HOMES = (
     "errors",
@@ -80,6 +87,10 @@ _HOMES = (
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that a job loads only the libraries it needs."""
+    if name in _OF_THE_EXTRA_GYM:
+        if name not in __all__:
+            raise ModuleNotFoundError(f"robustock.{name} needs `pip install 'robustock[gym]'`")
+        return getattr(import_module("robustock.api.environment"), name)
     if name in __all__:
         for home in _HOMES:
             module = import_module(f"robustock.{home}")

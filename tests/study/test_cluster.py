@@ -39,7 +39,7 @@ def test_only_what_is_missing_is_packed(tmp_path):
     assert pending(plan) == [
         gone,
         *(each for each in plan.pairings.values() if each.variant is gone),
-        plan.stresses[7],
+        plan.instances[0].stresses[7],
     ]
 
 

@@ -24,7 +24,7 @@ def renamed(tmp_path, monkeypatch):
         fingerprint.fingerprint.cache_clear()
         fingerprint._read.cache_clear()
         plan = Workflow(tmp_path).plan(STUDY)
-        others = {"simulations": plan.scenarios[0].name, "report": plan.name}
+        others = {"simulations": plan.instances[0].scenarios[0].name, "report": plan.name}
         return {variant.method: variant.name for variant in plan.variants} | others
 
     def renamed(file, addition):

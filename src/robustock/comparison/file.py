@@ -32,7 +32,10 @@ def load_comparison(path: Path) -> Comparison:
             if part.study not in spec.studies:
                 raise Invalid(unknown("study", part.study, spec.studies), "parts", index, "study")
         files = {name: path.parent / file for name, file in spec.studies.items()}
-        folders = [Path(spec.results), *(load_study([file]).path() for file in files.values())]
+        plans = {name: load_study([file]) for name, file in files.items()}
+        for name in (name for name, plan in plans.items() if plan.has_instances):
+            raise Invalid("must be a study of one chain, without factors", "studies", name)
+        folders = [Path(spec.results), *(plan.path() for plan in plans.values())]
         if len(set(folders)) < len(folders):
             raise Invalid("the comparison and each study need their own results folder", "studies")
     return Comparison(spec, files, _claims(path.parent / spec.published, spec))

@@ -16,12 +16,13 @@ def write_comparison(comparison: Comparison, plans: dict[str, Plan]) -> tuple[st
     """Returns the verdict in a sentence, and the page's path."""
     spec, folder = comparison.spec, Path(comparison.spec.results)
     studies = {name: read_tables(plan) for name, plan in plans.items()}
+    results = {name: Results(plan, plan.instances[0]) for name, plan in plans.items()}
     answered_by = {source: part.study for part in spec.parts for source in part.sources}
     rows = []
     for claim in comparison.claims:
         name = answered_by[claim.published.source]
         row = claim.published.model_dump() | {"value": claim.printed}
-        for result in judge(claim, studies[name], Results(plans[name]), spec.published_runs):
+        for result in judge(claim, studies[name], results[name], spec.published_runs):
             suffix = "_unrefined" if result["unrefined"] else ""
             row |= {f"{key}{suffix}": result[key] for key in ("ours", "verdict")}
             row["sampled"] = result["sampled"]

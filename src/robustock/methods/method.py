@@ -45,6 +45,7 @@ class Method:
     is_local: bool = False  # each node plans alone, so costs are kept by node, and it must borrow
     is_benchmark: bool = False  # every backtest sets its choice against this method
     is_optimum: bool = False  # no policy costs less on average, so the report gives gaps to it
+    is_listed: bool = True  # False for one that stands behind a study's own rules
     compared_with: str | None = None  # the method without its restriction
     trains_on: str | None = None  # for a tuned method: what a study trains it on by default
 

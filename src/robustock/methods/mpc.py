@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, planned_chain
@@ -77,7 +77,7 @@ class _Planner:
         return flows
 
 
-def _with_soft_limits(chain: Chain) -> tuple[ManyBounds, Array]:
+def _with_soft_limits(chain: Chain) -> tuple[ManyBounds, Indices]:
     """Return the LP and the period of each column. A surprise may leave no plan within limits.
 
     So stock on hand and backlog each get a second column without a limit, at a penalty.

@@ -32,7 +32,7 @@ def _declared() -> dict[str, tuple[Method, str]]:
 
 
 def all_methods() -> list[Method]:
-    return [method for method, _ in _declared().values()]
+    return [method for method, _ in _declared().values() if method.is_listed]
 
 
 def names_of(trait: str) -> list[str]:
@@ -46,7 +46,7 @@ def module_of(method: Method) -> str:
 
 def method_named(name: object) -> Method:
     if str(name).lower() not in _declared():
-        raise Invalid(unknown("value", name, _declared()), "method")
+        raise Invalid(unknown("value", name, names_of("is_listed")), "method")
     return _declared()[str(name).lower()][0]
 
 

@@ -25,7 +25,9 @@ class Grid:
     def __init__(self, study: StudyTables) -> None:
         self.rows = study.titled(study.summary.filter("baseline"))
         self.solved = self.rows.drop_nulls("mean_cost")
-        self.robust = self.solved.filter(pl.col("method").is_in(names_of("has_certificate")))
+        # A user's own rule is known by its ceiling, since its name is not that of a method.
+        is_proven = pl.col("method").is_in(names_of("has_certificate"))
+        self.robust = self.solved.filter(is_proven | pl.col("mean_ceiling").is_not_null())
         self.policies = Levels("control", "Policy", study.titles)
         self.ranges = Levels("range_title", "Normal range", study.range_titles)
         self.demands = Levels("demand_title", "Distribution", study.demand_titles)

@@ -10,10 +10,12 @@ from robustock.report.sections.bullwhip import bullwhip_section
 from robustock.report.sections.caution import axis_sections, frontier_section
 from robustock.report.sections.ceilings import ceiling_section, width_section
 from robustock.report.sections.explained import guarantee_section
-from robustock.report.sections.findings import finding_section
+from robustock.report.sections.findings import finding_section, warnings
 from robustock.report.sections.forecasts import forecast_section
+from robustock.report.sections.gaps import gap_section
 from robustock.report.sections.headline import headline_section, opening_pick
 from robustock.report.sections.inputs import input_tables
+from robustock.report.sections.instances import instance_sections, instance_warnings
 from robustock.report.sections.local import local_section
 from robustock.report.sections.negative_orders import negative_order_section
 from robustock.report.sections.network import network_figure
@@ -28,11 +30,15 @@ from robustock.report.tables import StudyTables
 
 def study_sections(study: StudyTables) -> Iterator[Section]:
     """Yield them one by one, so that the first charts are drawn while the others are made."""
+    if study.instances:
+        yield from instance_sections(study)
+        return
     grid = Grid(study)
     yield headline_section(study)
     if not study.backtest.is_empty():
         yield backtest_section(study)
     yield finding_section(study)
+    yield gap_section(study, "optimal")
     yield terms_section(set(study.summary["method"]), study.ranges)
     network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
     yield Section("The network", network)
@@ -53,10 +59,17 @@ def study_sections(study: StudyTables) -> Iterator[Section]:
     yield summary_section(study)
 
 
+def study_warnings(study: StudyTables) -> list[str]:
+    return instance_warnings(study) if study.instances else warnings(study)
+
+
 def study_choices(study: StudyTables) -> Choices | None:
     if study.findings.is_empty():
         return None
     picks = study.titled(study.findings)
+    if study.instances:
+        titles = dict(picks.select("distribution", "demand_title").rows())
+        return Choices(titles, next(iter(titles)), dict.fromkeys(titles, ""), [])
     drawn = {*picks["policy"], *study.other_paths.get_column("policy", default=[])}
     return Choices(
         dict(picks.select("distribution", "demand_title").rows()),

@@ -33,17 +33,20 @@ class Tables:
     forecast_accuracy: pl.DataFrame
     runs: pl.DataFrame
     widths: pl.DataFrame
+    gaps: pl.DataFrame
 
 
 @dataclass(frozen=True, kw_only=True)
 class StudyTables(Tables):
-    chain: Chain
+    chain: Chain  # of the first instance
     own_range: str  # its description
     ranges: dict[str, str]  # name to description, narrowest first
     distributions: dict[str, str]
     laws: dict[str, Any]  # the distributions in full
     titles: list[str]  # the column `control`, from rigid to adaptive
     title_without: Callable[[str, str], str]  # a `policy_id` and an axis
+    factors: dict[str, list[str]]  # with their levels in order
+    instances: list[str]  # their titles; none in a study of a single chain
     notes: list[str]
     warnings: list[str]
     recommended: str  # the path of that policy

@@ -35,7 +35,7 @@ def share_up_to(law: dict[str, Any], demands: Array) -> Array:
 
 def in_period(law: dict[str, Any], period: int) -> dict[str, Any]:
     """Return the law with this period's value in place of each series."""
-    series = [key for key in ("low", "high", "mean", "std", "path") if np.ndim(law.get(key))]
+    series = [key for key in ("low", "high", "mean", "std", "path") if np.ndim(law.get(key, 0))]
     return law | {key: law[key][period] for key in series}
 
 

@@ -15,6 +15,7 @@ from robustock.study.tasks import (
     KINDS,
     Ladder,
     Origin,
+    OwnRule,
     Pairing,
     Scenario,
     Search,
@@ -38,11 +39,12 @@ class Backtest:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan(Work):
-    noun, format, kinds, jobs = "study", Format("plan"), KINDS, "robustock.study.jobs"
-    title: str
-    formats: list[str]  # of the charts, beside SVG
-    chains: dict[str, Spelled]
+class Instance:
+    """A chain at one level of each factor, with its grid. Instances may have tasks in common."""
+
+    name: str  # of its chain
+    levels: dict[str, str]  # by factor
+    title: str  # of both; empty in a study of a single chain
     own_chain: str  # as the user wrote it, before any normal range
     ranges: dict[str, str]  # name to description, narrowest first
     variants: list[Variant]
@@ -50,26 +52,10 @@ class Plan(Work):
     stresses: list[Stress]
     searches: list[Search]
     trees: list[Tree]
-    panel: Panel  # the sales behind the demand
-    backtest: Backtest | None
-    bullwhip: list[str]
-    ceiling_weight: float  # against the mean cost, in the pick of a policy with a ceiling
-    notes: list[str]
-    warnings: list[str]
-
-    def chain(self, key: str | None = None) -> Chain:
-        return parse_chain(self.chains[key or self.own_chain])
-
-    def ranged_chain(self, task: Variant | Ladder) -> Chain:
-        """Return a task's chain, with the range that was chosen for it if that is `auto`."""
-        chain = self.chain(task.chain)
-        if task.auto_range is None:
-            return chain
-        return with_range_of(chain, parse_chain(self.read(task.auto_range).metadata["chain"]))
 
     @cached_property
     def pairings(self) -> dict[tuple[str, str], Pairing]:
-        """By the names of variant and scenario."""
+        """These are keyed by the names of variant and scenario."""
         return {
             (variant.name, scenario.name): Pairing(
                 name=f"{variant.name}/{scenario.name}",
@@ -82,10 +68,52 @@ class Plan(Work):
             if variant.axes.tuned_for in (None, scenario.label)
         }
 
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Work):
+    noun, format, kinds, jobs = "study", Format("plan"), KINDS, "robustock.study.jobs"
+    title: str
+    formats: list[str]  # of the report, beside HTML and SVG
+    chains: dict[str, Spelled]
+    rules: dict[str, OwnRule]
+    factors: dict[str, list[str]]  # with their levels in order
+    instances: list[Instance]
+    panel: Panel  # the sales behind the demand, in a study of a single chain
+    backtest: Backtest | None
+    bullwhip: list[str]
+    ceiling_weight: float  # against the mean cost, in the pick of a policy with a ceiling
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def has_instances(self) -> bool:
+        """Whether the study has the key `chains` or `factors`."""
+        return bool(self.instances[0].title)
+
+    @cached_property
+    def variants(self) -> list[Variant]:
+        return list({each.name: each for own in self.instances for each in own.variants}.values())
+
+    @cached_property
+    def pairings(self) -> dict[tuple[str, str], Pairing]:
+        return {key: each for own in self.instances for key, each in own.pairings.items()}
+
+    def chain(self, key: str | None = None) -> Chain:
+        """Return the chain with this key, or else the first instance's own."""
+        return parse_chain(self.chains[key or self.instances[0].own_chain])
+
+    def ranged_chain(self, task: Variant | Ladder) -> Chain:
+        """Return a task's chain, with the range that was chosen for it if that is `auto`."""
+        chain = self.chain(task.chain)
+        if task.auto_range is None:
+            return chain
+        return with_range_of(chain, parse_chain(self.read(task.auto_range).metadata["chain"]))
+
     def last_tasks(self) -> list[Task]:
-        trials = self.backtest.trials if self.backtest else []
-        outer: list[Task] = [*self.variants, *self.pairings.values(), *self.stresses]
-        return [*outer, *self.searches, *self.trees, *trials]
+        tasks: list[Task] = [*self.variants, *self.pairings.values()]
+        for own in self.instances:
+            tasks += [*own.stresses, *own.searches, *own.trees]
+        return [*tasks, *(self.backtest.trials if self.backtest else [])]
 
     def warnings_so_far(self) -> list[str]:
         warnings = []

@@ -9,6 +9,16 @@ from robustock.methods.policy_file import POLICY
 from robustock.workflow.tasks import Effort, Spelled, Task
 
 
+@dataclass(frozen=True)
+class OwnRule:
+    """A function of the user's."""
+
+    file: str
+    function: str
+    source: str  # the file's text when the study was read
+    digest: str  # of that code, of the modules beside it that it imports, and of its data
+
+
 @dataclass(frozen=True, kw_only=True)
 class AutoRange(Task):
     """The search for the normal range `auto`. Its result is the guarded policy that won."""
@@ -59,6 +69,7 @@ class Variant(Task):
     folder, is_archived = "policies", True
     chain: str
     method: str
+    own_rule: str | None  # its name in the plan's `rules`
     settings: Spelled
     changes: Spelled  # to the chain of its normal range
     simulating: Effort  # in one scenario
@@ -93,7 +104,8 @@ class Variant(Task):
     def labels(self) -> dict[str, str]:
         """The study's names that the policy file keeps."""
         keys = ("normal_range", "alpha", "uncertainty", "records")
-        return {key: label for key in keys if (label := getattr(self.axes, key))}
+        labels = {key: getattr(self.axes, key) for key in keys} | {"own_rule": self.own_rule}
+        return {key: label for key, label in labels.items() if label}
 
     def title(self, without: str | None = None) -> str:
         """Such as "GRC alpha 2, slack 5%". Variants that differ on one axis share it `without`."""
@@ -108,6 +120,7 @@ class Utopian(Task):
 
     job, rule = "simulate", "utopian"
     folder, format = "work/utopians", Format("utopian")
+    chain: str
     distribution: Spelled
     runs: int
     seed: int
@@ -155,6 +168,7 @@ class Stress(Task):
 
     job, rule = "stress", "stress"
     folder, format = "work/stresses", Format("stress")
+    chain: str
     variant: Variant
     shortage: Shortage
 

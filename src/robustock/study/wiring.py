@@ -24,5 +24,5 @@ def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
 
 def gathering(plan: Plan) -> dict[str, Any]:
     """Returns the resources of the summary and of the report."""
-    rows, runs = len(plan.pairings), plan.scenarios[0].utopian.runs
+    rows, runs = len(plan.pairings), max(each.utopian.runs for each in plan.instances[0].scenarios)
     return resources(lambda *_: Effort(10 + rows / 200, 600 + rows / 20 + runs / 1e4))

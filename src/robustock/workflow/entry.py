@@ -11,11 +11,16 @@ from robustock.workflow.work import Work
 
 
 class _NoPandas:
-    """No job needs pandas, but pyarrow imports it if it can, at 0.4 s a job."""
+    """No job of ours needs pandas, but pyarrow imports it if it can, at 0.4 s a job."""
 
     def find_spec(self, name: str, *_: object) -> None:
         if name == "pandas":
             raise ModuleNotFoundError(name, name=name)
+
+
+def allow_pandas() -> None:
+    """A user's own rule may need it."""
+    sys.meta_path[:] = [finder for finder in sys.meta_path if not isinstance(finder, _NoPandas)]
 
 
 def run_job(

@@ -25,7 +25,7 @@ class WaysBack:
             self.most[lane] -= amount
             self.room[lane, 0] = 0
         self.most = self.most.clip(min=0)
-        self._tight = [np.flatnonzero(row).tolist() for row in np.isfinite(self.room).any(axis=2)]
+        self._tight = [np.flatnonzero(np.isfinite(own).any(axis=1)).tolist() for own in self.room]
         self._has_total = np.isfinite(self.most).any(axis=1)
 
     def cheapest(self, pays: Mask) -> Plan:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from robustock.files.text import figure
-from robustock.methods.registry import method_named
+from robustock.methods.registry import all_methods
 from robustock.report.charts import Canvas, Levels, Measure, lines
 from robustock.report.content import Block, Figure, Folded, Row, Section, percent, share, tabulate
 from robustock.report.tables import StudyTables, missed_in_backtest
@@ -86,8 +86,9 @@ def _dates(origins: pl.Series) -> str:
 
 def _lead(chosen: Sequence[Row], duel: Sequence[Row]) -> str:
     first, text = chosen[0], f"By the backtest, use {chosen[0]['setting']}."
-    if len(chosen) > 1 and (method := method_named(first["method"])).is_benchmark:
-        text = f"{method.title} wins on the early origins. {text}"
+    benchmarks = {method.name: method.title for method in all_methods() if method.is_benchmark}
+    if len(chosen) > 1 and (title := benchmarks.get(first["method"])):
+        text = f"{title} wins on the early origins. {text}"
     if first["later_mean_cost"] is None:
         return f"{text} But it gave no policy at a later origin."
     text += f" On the later origins it cost {figure(first['later_mean_cost'], 4)} on average"
@@ -96,8 +97,8 @@ def _lead(chosen: Sequence[Row], duel: Sequence[Row]) -> str:
     other, gap = chosen[1], duel[0]["gap"]
     size = f"{percent(abs(gap) / other['later_mean_cost'])} {'less' if gap >= 0 else 'more'}"
     text += f", {size} than {other['setting']} ({duel[0]['verdict']})."
-    if gap < 0 and (method := method_named(other["method"])).is_benchmark:
-        text += f" So {method.title.lower()} wins there."
+    if gap < 0 and (title := benchmarks.get(other["method"])):
+        text += f" So {title.lower()} wins there."
     return text
 
 

@@ -22,6 +22,8 @@ _TERMS = {
     "Fill rate": "The share of customer demand that is served from stock when it is due.",
     "R": "A run's cost above the best plan made with hindsight, as a share of that plan's cost.",
     "Cut order": "An order that the rule wanted below zero or above a limit, and that was cut.",
+    "Instance": "A chain at one level of each factor. Policies are compared within an instance.",
+    "Gap": "The share by which a policy's mean cost is above that of another, on the same runs.",
     "Bullwhip": "Orders that vary more than the customers' demand.",
 }
 

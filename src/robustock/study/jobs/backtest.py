@@ -10,6 +10,7 @@ from robustock.methods.registry import find_policy, parse_settings
 from robustock.optimize.calibration import alpha_ladder
 from robustock.policies.policy import Policy
 from robustock.study.jobs.choose_range import best_policy
+from robustock.study.jobs.own_rules import playable
 from robustock.study.plan import Plan
 from robustock.study.planning.ranges import RangeSpec, apply_changes, apply_range
 from robustock.study.tasks import Origin, Trial
@@ -47,12 +48,8 @@ def backtest(plan: Plan, trials: list[Trial]) -> None:
         if variant.ladder and variant.axes.alpha_step:
             ladder = alpha_ladder(chain, parse_settings(given | {"alpha": 1}), variant.ladder.steps)
             given["alpha"] = ladder[variant.axes.alpha_step - 1]
-        return try_policy(
-            find_policy(chain, parse_settings(given)),
-            actual[origin],
-            trial.lookahead,
-            trial.shortage,
-        )
+        policy = playable(plan, variant, find_policy(chain, parse_settings(given)))
+        return try_policy(policy, actual[origin], trial.lookahead, trial.shortage)
 
     answers = (
         {"status": "failed", "message": str(answer)}

@@ -7,6 +7,7 @@ from robustock.errors import SolverError
 from robustock.methods.policy_file import load_policy
 from robustock.operate import worst_case as worst_cases
 from robustock.optimize.lower_bound import find_lower_bound
+from robustock.study.jobs.own_rules import RuleFailed, playable
 from robustock.study.plan import Plan
 from robustock.study.tasks import Search, Tree
 
@@ -17,7 +18,9 @@ def worst_case(plan: Plan, searches: list[Search]) -> None:
         deviations, found, points = Uncertainty(policy.chain).radius, None, []
         if policy.rule is not None:
             try:
-                worst = worst_cases.worst_case(policy, time_limit=search.time_limit)
+                worst = worst_cases.worst_case(
+                    playable(plan, search.variant, policy), time_limit=search.time_limit
+                )
                 deviations = worst.deviations
                 points = worst_cases.worst_path_points(policy.chain, worst)
                 found = {
@@ -25,7 +28,7 @@ def worst_case(plan: Plan, searches: list[Search]) -> None:
                     "exact_worst_cost": worst.worst_cost,
                     "worst_bound": worst.bound,
                 }
-            except SolverError as error:
+            except (SolverError, RuleFailed) as error:
                 found = {"worst_status": str(error)}
         plan.write(search, {"deviation": deviations}, found=found, points=points)
 

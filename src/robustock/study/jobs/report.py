@@ -20,8 +20,7 @@ def report(plan: Plan) -> None:
 
     renderer = Renderer()  # it starts while the rest is imported
     from robustock.report.page import write_page
-    from robustock.report.sections.findings import warnings
-    from robustock.report.study import study_choices, study_sections
+    from robustock.report.study import study_choices, study_sections, study_warnings
 
     study = read_tables(plan)
     parts, choices = study_sections(study), study_choices(study)
@@ -33,4 +32,4 @@ def report(plan: Plan) -> None:
     files += plan.path("tables").glob("*.tex")
     # The headline, and the recommendation of a backtest.
     finding = "\n".join(section.lead for section in sections[:2] if section.lead)
-    write_record(plan, "report", files, finding=finding, warnings=warnings(study))
+    write_record(plan, "report", files, finding=finding, warnings=study_warnings(study))

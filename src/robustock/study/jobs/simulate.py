@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -7,15 +8,15 @@ from robustock.methods.policy_file import load_policy
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.simulation.metrics import evaluate
 from robustock.simulation.sampling import realizations
+from robustock.study.jobs.own_rules import RuleFailed, playable
 from robustock.study.plan import Plan
 from robustock.study.planning.wording import describe_range
 from robustock.study.tasks import Pairing, Utopian
 
 
 def utopian(plan: Plan, utopians: list[Utopian]) -> None:
-    chain = plan.chain()
-    uncertainty = Uncertainty(chain)
     for task in utopians:
+        uncertainty = Uncertainty(chain := plan.chain(task.chain))
         # A planner of its own, so that no rounding depends on what else is in the batch.
         planner = UtopianPlanner(chain, task.shortage)
         costs, inside = [], 0
@@ -35,9 +36,15 @@ def simulate(plan: Plan, pairings: list[Pairing]) -> None:
         runs = scenario.utopian
         best = plan.read(runs).table["cost"].to_numpy()
         chunks = realizations(policy.chain, runs.distribution, runs.runs, runs.seed)
-        result = evaluate(
-            policy, chunks, best, by_node=scenario.by_node, shortage=scenario.shortage
-        )
+        try:
+            policy = playable(plan, pairing.variant, policy)
+            result = evaluate(
+                policy, chunks, best, by_node=scenario.by_node, shortage=scenario.shortage
+            )
+        except RuleFailed as error:
+            failed = replace(policy, status="failed", message=str(error))
+            plan.write(pairing, {"cost": np.zeros(0)}, summary=failed.facts())
+            continue
         ceilings = np.full(runs.runs, np.nan) if result.ceilings is None else result.ceilings
         columns = {"cost": result.costs, "distance": result.distances, "ceiling": ceilings}
         if result.node_costs is not None:

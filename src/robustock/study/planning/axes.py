@@ -40,14 +40,14 @@ class Choice:
         )
 
 
-def choices(
+def axes_of(
     spec: StudySpec,
     method: Method,
     chain: Chain,
     normal_range: str,
     distributions: dict[str, Distribution],
-) -> list[Choice]:
-    """One for each variant of a method in a normal range."""
+) -> list[list[Choice]]:
+    """Return the axes that a method has in a normal range."""
     options = dict(getattr(spec, method.name)) if method.options else {}
     options.pop("with_alphas", None)
     axes = []
@@ -79,7 +79,12 @@ def choices(
     start = Choice(
         {"normal_range": normal_range}, {"method": method.title}, options | {"method": method.name}
     )
-    return [sum(combination, start) for combination in itertools.product(*axes)]
+    return [[start], *axes]
+
+
+def combinations(axes: list[list[Choice]]) -> Iterator[Choice]:
+    """Yield one for each variant."""
+    return (sum(combination, Choice()) for combination in itertools.product(*axes))
 
 
 def _alphas(spec: StudySpec, chain: Chain, normal_range: str) -> Iterator[Choice]:

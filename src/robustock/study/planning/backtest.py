@@ -11,12 +11,12 @@ from robustock.study.plan import Backtest
 from robustock.study.planning.effort import repeated
 from robustock.study.planning.naming import code, result_name
 from robustock.study.planning.schema import StudySpec
-from robustock.study.tasks import Origin, Trial, Variant
+from robustock.study.tasks import Origin, OwnRule, Trial, Variant
 from robustock.workflow.tasks import Effort
 
 
 def plan_backtest(
-    spec: StudySpec, sourced: SourcedChain, variants: list[Variant]
+    spec: StudySpec, sourced: SourcedChain, variants: list[Variant], rules: dict[str, OwnRule]
 ) -> Backtest | None:
     if spec.backtest is None:
         return None
@@ -53,7 +53,8 @@ def plan_backtest(
         ladder = variant.ladder and (variant.axes.alpha_step, variant.ladder.steps)
         searching = code("choose_range", spec.range_method.name)
         auto = search and (search.settings, search.alpha_steps, searching)
-        causes = variant.settings, intervals, variant.changes, ladder, auto, history, shortage
+        own = variant.own_rule and rules[variant.own_rule].digest
+        causes = variant.settings, intervals, variant.changes, ladder, auto, own, history, shortage
         anew = options.lookaheads if method.can_replan and not method.trains_on else []
         for lookahead in [None, *sorted(set(anew))]:
             words = [normal_range, variant.title(), f"ahead {lookahead}" if lookahead else ""]

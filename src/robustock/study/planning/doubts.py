@@ -20,6 +20,8 @@ _NEEDS = {
 def doubts(spec: StudySpec) -> Iterator[Invalid]:
     chosen = {method.name for method in spec.chosen_methods}
     users = {key: names_of(trait) for key, trait in _NEEDS.items()}
+    if "guarded_custom" in chosen:
+        users.clear()  # it uses them all
     for key in ("alphas", "alpha_steps"):
         users[key] = [method.name for method in all_methods() if spec.has_alphas(method)]
     users |= {method.name: [method.name] for method in all_methods()}
@@ -28,5 +30,7 @@ def doubts(spec: StudySpec) -> Iterator[Invalid]:
     for key, names in users.items():
         if key in spec.model_fields_set and chosen.isdisjoint(names):
             yield Invalid(f"has no effect, since methods does not list {' or '.join(names)}", key)
+    for own in sorted(spec.custom.keys() - {method.title for method in spec.chosen_methods}):
+        yield Invalid("has no effect, since methods does not list it", "custom", own)
     for doubt in filter(None, map(doubt_slack, sorted(set(spec.slack)))):
         yield Invalid(doubt, "slack")

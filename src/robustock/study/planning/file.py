@@ -6,10 +6,11 @@ from typing import Any
 
 from robustock.errors import InputError, Invalid, at
 from robustock.files.document import Document, read_document
-from robustock.forecast.sources import gather, read_sources
 from robustock.study.plan import Plan
+from robustock.study.planning.assembly import make_plan
 from robustock.study.planning.doubts import doubts
-from robustock.study.planning.grid import make_plan
+from robustock.study.planning.instances import read_instances
+from robustock.study.planning.own_rules import read_rule
 from robustock.study.planning.schema import StudySpec
 
 
@@ -28,9 +29,9 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
         data |= document.data
         origin |= dict.fromkeys(document.data, index)
     first = documents[0].source
-    if "sales" in data and "chain" not in data:
+    if "sales" in data and not data.keys() & {"chain", "chains"}:
         raise InputError(f"{first}: this is a plan file; `robustock plan` runs it")
-    if "nodes" in data and "chain" not in data:
+    if "nodes" in data and not data.keys() & {"chain", "chains"}:
         raise InputError(f"{first}: this is a chain file; a study names it as `chain: FILE`")
 
     def source(problem: Invalid) -> Document:
@@ -40,13 +41,18 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
         spec = StudySpec.parse(data)
         own = [doubt for each in documents for doubt in each.doubts if source(doubt) is each]
         warnings = [source(doubt).warn(doubt) for doubt in (*own, *doubts(spec))]
-        folder = folders[origin["chain"]]
-        if isinstance(spec.chain, str):
-            file = folder / Path(spec.chain).expanduser()
-            sourced = read_sources(read_document(file), file.parent)
-        else:
-            with at("chain"):
-                sourced = gather(spec.chain, folder)
-        return make_plan(spec, sourced, warnings + sourced.warnings)
+        folder = {key: folders[index] for key, index in origin.items()}
+        laws = {
+            label: law.beside(folder.get("distributions", Path()))
+            for label, law in spec.distributions.items()
+        }
+        rules = {}
+        for name in (method.title for method in spec.chosen_methods if not method.is_listed):
+            with at("custom", name):
+                rules[name] = read_rule(spec.custom[name], folder["custom"])
+        instances = read_instances(spec, folder["chains" if spec.chains else "chain"], warnings)
+        return make_plan(
+            spec.model_copy(update={"distributions": laws}), instances, rules, warnings
+        )
     except Invalid as error:
         raise InputError(source(error).locate(error)) from None

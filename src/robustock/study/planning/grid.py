@@ -1,9 +1,8 @@
-"""From a study's axes to its plan."""
+"""From a study's axes to the tasks of one instance."""
 
 import itertools
+import math
 from collections.abc import Iterator
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -15,67 +14,27 @@ from robustock.chain.shortage import check_plannable
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.storage import to_json
-from robustock.forecast.sources import SourcedChain
 from robustock.methods.method import Method
 from robustock.methods.registry import method_named
-from robustock.simulation.distributions import Distribution, doubt_distribution, resolve
-from robustock.study.plan import Plan
+from robustock.simulation.distributions import Distribution, doubt_distribution, path_count, resolve
 from robustock.study.planning import effort
-from robustock.study.planning.axes import Choice, choices
-from robustock.study.planning.backtest import plan_backtest
-from robustock.study.planning.explain import plan_explanations
+from robustock.study.planning.axes import Choice, axes_of, combinations
+from robustock.study.planning.instances import instance_count
 from robustock.study.planning.naming import code, result_name
 from robustock.study.planning.ranges import apply_changes, normal_ranges
 from robustock.study.planning.schema import StudySpec
-from robustock.study.planning.wording import describe_distribution, describe_range
+from robustock.study.planning.wording import describe_distribution
 from robustock.study.tasks import (
     AutoRange,
     Axes,
     Ladder,
+    OwnRule,
     Scenario,
     Stress,
     Utopian,
     Variant,
 )
 from robustock.workflow.tasks import Effort, Spelled
-
-
-def make_plan(spec: StudySpec, sourced: SourcedChain, warnings: list[str]) -> Plan:
-    """The order of keys and list entries in the study changes nothing here."""
-    if set(spec.results) & set("{}"):
-        raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
-    grid = _Grid(spec, sourced.fit())
-    variants = list(grid.variants())
-    searches, trees = plan_explanations(spec, grid.chain, variants)
-    if spec.explain.lower_bound and grid.shortage != "borrow":
-        grid.warnings.append("there is no lower bound, since it needs borrowing")
-    with at("backtest"):
-        backtest = plan_backtest(spec, sourced, variants)
-    plan = Plan(
-        results=str(Path(spec.results).expanduser()),
-        title=spec.report.title,
-        formats=sorted(set(spec.report.formats)),
-        chains=grid.chains,
-        own_chain=grid.own_chain,
-        ranges={
-            name: "a width chosen in training" if spec.is_auto(name) else describe_range(chain)
-            for name, chain in grid.ranges.items()
-        },
-        variants=variants,
-        scenarios=list(grid.scenarios()),
-        stresses=[grid.stress(variant) for variant in variants],
-        searches=searches,
-        trees=trees,
-        panel=sourced.panel,
-        backtest=backtest,
-        bullwhip=sorted(set(spec.report.bullwhip)),
-        ceiling_weight=getattr(spec, spec.range_method.name).ceiling_weight,
-        notes=sourced.notes,
-        warnings=[*warnings, *dict.fromkeys(grid.warnings)],
-        batch_size=None,
-    )
-    name = result_name([], plan.spelled(), code("report"))
-    return replace(plan, name=name, batch_size=spec.batch_size)
 
 
 def _assumptions(chain: Chain) -> str:
@@ -86,17 +45,20 @@ def _assumptions(chain: Chain) -> str:
     return " ".join(f"{value:.9g}" for value in values)
 
 
-def _check_size(variants: int, scenarios: int) -> None:
-    if variants > limits.VARIANTS or variants * scenarios > limits.SIMULATIONS:
+def _check_size(instances: int, variants: int, simulations: int) -> None:
+    """The last two are those of one instance."""
+    variants, simulations = instances * variants, instances * simulations
+    if variants > limits.VARIANTS or simulations > limits.SIMULATIONS:
+        of = f"{instances:,} instances, " if instances > 1 else ""
         raise Invalid(
-            f"the grid has {variants:,} variants and {variants * scenarios:,} simulations; "
-            f"the limits are {limits.VARIANTS:,} and {limits.SIMULATIONS:,}"
+            f"the grid has {of}{variants:,} variants and {simulations:,} simulations; the limits "
+            f"are {limits.VARIANTS:,} variants and {limits.SIMULATIONS:,} simulations"
         )
 
 
-class _Grid:
-    def __init__(self, spec: StudySpec, chain: Chain) -> None:
-        self.spec, self.chain = spec, chain
+class Grid:
+    def __init__(self, spec: StudySpec, chain: Chain, rules: dict[str, OwnRule]) -> None:
+        self.spec, self.chain, self.rules = spec, chain, rules
         self.chains: dict[str, Spelled] = {}
         self.own_chain = self._keep(chain)
         self.warnings = list(chain.warnings)
@@ -122,18 +84,24 @@ class _Grid:
         return key
 
     def variants(self) -> Iterator[Variant]:
+        """The grid is counted before it is spelled out, as if all instances were alike."""
         spec = self.spec
         widest = {_assumptions(chain): name for name, chain in self.ranges.items()}.values()
-        for name, chain in self.ranges.items():
-            tried = [
-                (method, choice)
-                for method in spec.chosen_methods
-                if method.uses_range or name in widest
-                for choice in choices(spec, method, chain, name, self.distributions)
-            ]
-            scenarios = len(self.distributions) * len(set(spec.shortage))
-            _check_size(len(tried) * len(self.ranges), scenarios)
-            yield from (self._variant(method, choice) for method, choice in tried)
+        grids = [
+            (method, axes_of(spec, method, chain, name, self.distributions))
+            for name, chain in self.ranges.items()
+            for method in spec.chosen_methods
+            if method.uses_range or name in widest
+        ]
+        variants = simulations = 0
+        for _, axes in grids:
+            count = math.prod(map(len, axes))
+            is_tuned = any(axis[0].axes.get("tuned_for") for axis in axes if axis)
+            variants += count
+            simulations += count * (1 if is_tuned else len(self.distributions))
+        _check_size(instance_count(spec), variants, simulations * len(spec.shortage_modes))
+        for method, axes in grids:
+            yield from (self._variant(method, choice) for choice in combinations(axes))
 
     def _variant(self, method: Method, choice: Choice) -> Variant:
         choice += self._planned_for(method, choice)
@@ -149,19 +117,26 @@ class _Grid:
             self.chains[chain] = stated
             solving = effort.solving(0) if search.settings == choice.settings else solving
         ladder = self._ladder(chain, choice, solving, search) if axes.alpha_step else None
+        own_rule = None if method.is_listed else method.title
+        if (trained_on := choice.settings.get("train_on")) and path_count(trained_on):
+            self.warnings.append(
+                f"{method.title} is trained on paths that also judge it, which flatters it there"
+            )
         words = [
-            method.name,
+            own_rule or method.name,
             axes.normal_range,
             *list(choice.words.values())[1:],
             axes.tuned_for or "",
         ]
-        causes = chain, choice.settings, choice.axes, ladder and ladder.name
+        function = own_rule and (self.rules[own_rule].digest, code("own_rules"))
+        causes = chain, choice.settings, choice.axes, ladder and ladder.name, function
         return Variant(
             name=result_name(words, causes, code("solve", method.name)),
             effort=solving,
             simulating=self._simulating(method, self.spec.replications),
             chain=chain,
             method=method.name,
+            own_rule=own_rule,
             ladder=ladder,
             auto_range=search,
             settings=choice.settings,
@@ -176,7 +151,9 @@ class _Grid:
         """A guarded variant has a search of its own. Others take that of the plainest one."""
         guarded = self.spec.range_method
         if "normal_range" not in choice.settings:
-            own = choices(self.spec, guarded, self.ranges[name], name, self.distributions)
+            own = combinations(
+                axes_of(self.spec, guarded, self.ranges[name], name, self.distributions)
+            )
             plainest = next(each for each in own if "alphas" not in each.settings)
             settings = dict(plainest.settings)
             if plainest.axes.get("tuned_for"):
@@ -224,6 +201,7 @@ class _Grid:
         return Stress(
             name=result_name([variant.title()], causes),
             effort=self._simulating(method_named(variant.method), 10_000),
+            chain=self.own_chain,
             variant=variant,
             shortage=self.shortage,
         )
@@ -241,7 +219,7 @@ class _Grid:
             try:
                 size = method.size(chain, settings)
             except InputError as error:
-                raise Invalid(str(error), "chain") from None
+                raise Invalid(str(error), "chains" if self.spec.chains else "chain") from None
             self._prepared[key] = self._keep(chain), effort.solving(size)
         return self._prepared[key]
 
@@ -261,14 +239,15 @@ class _Grid:
         )
 
     def scenarios(self) -> Iterator[Scenario]:
-        runs, seed = self.spec.replications, self.spec.seed
         by_node = any(method.is_local for method in self.spec.chosen_methods)
         modes = self.spec.shortage_modes
         for (label, distribution), mode in itertools.product(self.distributions.items(), modes):
+            runs, seed = path_count(distribution) or self.spec.replications, self.spec.seed
             causes = distribution, runs, seed, self.own_chain, code("simulate")
             utopian = Utopian(
                 name=result_name([label, mode], causes),
                 effort=effort.repeated(effort.simulating(self.chain, runs), 8),
+                chain=self.own_chain,
                 distribution=distribution,
                 runs=runs,
                 seed=seed,

@@ -1,16 +1,16 @@
 """The keys of a study file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any, Literal, TypeAlias, get_args
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import BeforeValidator, Field, create_model
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from robustock import limits
 from robustock.chain.schema import RecordsSpec, UncertaintySet
 from robustock.chain.shortage import Shortage
-from robustock.errors import Invalid, at
+from robustock.errors import Invalid, at, unknown
 from robustock.files.schema import (
     Amount,
     Count,
@@ -26,16 +26,21 @@ from robustock.files.schema import (
 )
 from robustock.forecast.schema import ChainFile
 from robustock.methods.method import Method
-from robustock.methods.registry import all_methods
+from robustock.methods.registry import all_methods, method_named, names_of
 from robustock.optimize.lower_bound import PATHS
 from robustock.policies.alpha import Alpha, alpha_label, parse_alpha
 from robustock.policies.settings import SolverSettings
 from robustock.simulation.distributions import DistributionSpec
+from robustock.study.planning.factors import parse_factors
 from robustock.study.planning.ranges import AutoSpec, RangeField, RangeSpec
 
 
-def _chain(value: Any) -> str | ChainFile:
-    return ChainFile.parse(value) if isinstance(value, Mapping) else name(value)
+def _chain(value: Any) -> Any:
+    """A chain that is written in place is checked later, once the factors have changed it."""
+    return value if isinstance(value, Mapping) else name(value)
+
+
+ChainField = Annotated[Any, checked(_chain, str | ChainFile)]
 
 
 @dataclass(frozen=True)
@@ -111,6 +116,21 @@ class RecordsAxis(RecordsSpec):
     """Records for single nodes."""
 
 
+class CustomSpec(Strict):
+    rule: Name
+    """A Python file, relative to the study file, and a function in it: mine.py:order."""
+    guard: bool = False
+    """Whether to overrule it where it could break AARC's guarantee."""
+    files: Annotated[list[Name], _one_or_more(str)] = []
+    """Data that it reads, such as weights. An edit of one redoes the rule's results."""
+
+
+_RuleOrKeys = BeforeValidator(
+    lambda value: {"rule": value} if isinstance(value, str) else value,
+    json_schema_input_type=CustomSpec | str,
+)
+
+
 class ExplainSpec(Strict):
     worst_case: bool = False
     """Find the path on which each robust policy costs most."""
@@ -153,9 +173,8 @@ def _section(method: Method) -> Any:
     return model, Field(default_factory=model)
 
 
-MethodName: TypeAlias = Annotated[  # type: ignore[valid-type]
-    Literal[*(method.name for method in all_methods())],
-    BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value),
+MethodName: TypeAlias = Annotated[
+    str, checked(name, Literal[*(method.name for method in all_methods())] | str)
 ]
 MethodNames = Annotated[list[MethodName], _one_or_more(MethodName), Field(min_length=1)]
 _Sections: Any = create_model(
@@ -168,8 +187,14 @@ _Sections: Any = create_model(
 class StudySpec(_Sections):  # type: ignore[misc]
     """A grid of policies, each simulated against each distribution."""
 
-    chain: Annotated[str | ChainFile, checked(_chain, str | ChainFile)]
+    chain: ChainField = None
     """A chain file, relative to the study file, or a chain written in place."""
+    chains: dict[Name, ChainField] = {}
+    """Names with a chain each, in place of chain."""
+    factors: Annotated[dict[str, Any], checked(parse_factors, dict[str, Any])] = {}
+    """Paths in the chain with a list of values each. Every combination is an instance."""
+    custom: dict[Name, Annotated[CustomSpec, _RuleOrKeys]] = {}
+    """Names for methods, with a function of your own each."""
     results: Name = "results"
     """The folder for all output, relative to the working directory."""
     seed: Whole = 1
@@ -177,7 +202,7 @@ class StudySpec(_Sections):  # type: ignore[misc]
         int, checked(partial(whole, least=1, most=limits.REPLICATIONS), int)
     ] = 2000
     methods: MethodNames | None = None
-    """Default: rc and aarc, and grc if there are alphas."""
+    """Default: rc and aarc, grc if there are alphas, and those under custom."""
     normal_ranges: Annotated[dict[Name, RangeField], _ONLY_AUTO] = Field(
         default_factory=lambda: {"default": RangeSpec()}, min_length=1
     )
@@ -208,6 +233,30 @@ class StudySpec(_Sections):  # type: ignore[misc]
     batch_size: Count | None = None
     """Variants in one job. Default: as many as keep each core busy for up to a minute."""
 
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.chain is not None and self.chains:
+            raise Invalid("give chain or chains, not both", "chains")
+        if self.chain is None and not self.chains:
+            raise Invalid("this key is required", "chain")
+        known = {word.lower() for each in all_methods() for word in (each.name, each.title)}
+        for own in self.custom:
+            if own.lower() in known:
+                raise Invalid("another method has this name", "custom", own)
+            known.add(own.lower())
+        names = [*names_of("is_listed"), *self.custom]
+        for index, given in enumerate(self.methods or []):
+            if given.lower() not in map(str.lower, names):
+                raise Invalid(unknown("value", given, names), "methods", index)
+        if self.has_instances and (self.backtest or self.report.bullwhip):
+            place = ("backtest",) if self.backtest else ("report", "bullwhip")
+            raise Invalid("is for a study of one chain, without chains or factors", *place)
+        return self
+
+    @property
+    def has_instances(self) -> bool:
+        return bool(self.chains or self.factors)
+
     def has_alphas(self, method: Method) -> bool:
         return method.takes_alpha or (
             method.allows_alpha and getattr(self, method.name).with_alphas
@@ -228,9 +277,12 @@ class StudySpec(_Sections):  # type: ignore[misc]
 
     @property
     def chosen_methods(self) -> list[Method]:
-        names = self.methods or (["rc", "aarc", "grc"] if self.alphas else ["rc", "aarc"])
-        return [
-            method
-            for method in all_methods()
-            if method.name in names or (self.backtest and method.is_benchmark)
+        """An own rule comes as the method that stands behind it, with its name as the title."""
+        default = ["rc", "aarc", *["grc"] * bool(self.alphas), *self.custom]
+        names = {each.lower() for each in self.methods or default}
+        listed = [m for m in all_methods() if m.name in names or (self.backtest and m.is_benchmark)]
+        return listed + [
+            replace(method_named("guarded_custom" if spec.guard else "custom"), title=own)
+            for own, spec in sorted(self.custom.items())
+            if own.lower() in names
         ]

@@ -1,5 +1,6 @@
 """Short descriptions of a study's ranges and distributions, for legends."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from robustock.chain.network import Chain
 from robustock.files.text import figure
 from robustock.simulation.distributions import Distribution
+
+_MOST_WARNINGS = 20
 
 
 def _typical(series: list[Any]) -> tuple[str, bool]:
@@ -49,3 +52,14 @@ def _describe_laws(laws: list[dict[str, Any]]) -> str:
         "bootstrap": ("resampled, mean {}", "mean"),
     }.get(kind, (f"{kind}, mean {{}}, sd {{}}", "mean", "std"))
     return _phrase(template, *([law[key] for law in laws] for key in keys))
+
+
+def in_instances(texts: Mapping[str, list[str]], count: int) -> list[str]:
+    """Return each text with the instances that it is about, unless it is about all `count`."""
+    lines = []
+    for text, titles in texts.items():
+        others = f" and {len(titles) - 1:,} more" if len(titles) > 1 else ""
+        lines.append(text if len(titles) == count else f"{text} (in {titles[0]}{others})")
+    if count > 1 and len(lines) > _MOST_WARNINGS:
+        return [*lines[:_MOST_WARNINGS], f"and {len(lines) - _MOST_WARNINGS:,} more of this kind"]
+    return lines

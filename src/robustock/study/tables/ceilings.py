@@ -44,7 +44,9 @@ def width_table(results: Results) -> pl.DataFrame:
     """Return a row for each width and alpha that a search for the range `auto` tried."""
     plan, tables = results.plan, {}
     # A search is named after the guarded variant that it gives, where the study has that.
-    for variant in sorted(plan.variants, key=lambda variant: not variant.is_chosen_with_range):
+    for variant in sorted(
+        results.instance.variants, key=lambda variant: not variant.is_chosen_with_range
+    ):
         if (task := variant.auto_range) is None or task.name in tables:
             continue
         if choice := plan.read(task).metadata["range_choice"]:

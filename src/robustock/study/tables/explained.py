@@ -16,28 +16,28 @@ _COLUMNS = (
 
 def explanations(results: Results) -> tuple[dict[str, Row], list[Row]]:
     """A row by variant, and the worst paths of the safest policies."""
-    plan, points, rows = results.plan, {}, dict[str, Row]()
+    plan, instance, points, rows = results.plan, results.instance, {}, dict[str, Row]()
 
     def note(name: str, found: Row) -> None:
         rows.setdefault(name, dict.fromkeys(_COLUMNS) | {"policy_id": name}).update(found)
 
-    for search in plan.searches:
+    for search in instance.searches:
         stored = plan.read(search).metadata
         if stored["found"]:
             note(search.variant.name, stored["found"])
         points[search.variant.name] = stored["points"]
-    for tree in plan.trees:
+    for tree in instance.trees:
         (bound,) = plan.read(tree).table.to_pylist()
         found = {
             "lower_bound": bound["cost"],
             "tree_paths": bound["paths"],
             "tree_exact": bound["exact"],
         }
-        for variant in plan.variants:
+        for variant in instance.variants:
             if variant.chain == tree.seed.variant.chain and bound["paths"]:
                 note(variant.name, found)
 
-    drawn = [variant for variant in reversed(plan.variants) if points.get(variant.name)]
+    drawn = [variant for variant in reversed(instance.variants) if points.get(variant.name)]
     drawn.sort(key=lambda variant: (not variant.baseline, -method_named(variant.method).rank))
     return rows, [
         results.variant_keys(variant) | point

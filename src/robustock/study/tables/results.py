@@ -1,14 +1,16 @@
 """The stored simulations of a study, by the rows of its summary."""
 
+from functools import lru_cache
 from typing import Any
 
 import polars as pl
 
 from robustock.arrays import Array
-from robustock.study.plan import Plan
+from robustock.study.plan import Instance, Plan
 from robustock.study.tasks import Pairing, Variant
 
 Row = dict[str, Any]
+_CACHED_RUNS = 200_000  # several tables ask for the same simulation
 
 
 def frame(rows: list[Row]) -> pl.DataFrame:
@@ -21,17 +23,21 @@ def with_ceiling(row: Row, key: str) -> Row:
 
 
 class Results:
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    """These are the results of one instance."""
+
+    def __init__(self, plan: Plan, instance: Instance) -> None:
+        self.plan, self.instance = plan, instance
+        kept = max(_CACHED_RUNS // max(each.utopian.runs for each in instance.scenarios), 1)
+        self._read = lru_cache(min(kept, 100))(lambda *names: plan.read(instance.pairings[names]))
 
     def pairing(self, row: Row) -> Pairing:
-        return self.plan.pairings[row["policy_id"], row["scenario_id"]]
+        return self.instance.pairings[row["policy_id"], row["scenario_id"]]
 
     def details(self, row: Row) -> Row:
-        return self.plan.read(self.pairing(row)).metadata
+        return self._read(row["policy_id"], row["scenario_id"]).metadata
 
     def run_costs(self, row: Row, node: str | None = None) -> Array:
-        table = self.plan.read(self.pairing(row)).table
+        table = self._read(row["policy_id"], row["scenario_id"]).table
         return table["cost" if node is None else f"cost of {node}"].to_numpy()
 
     def keys(self, pairing: Pairing) -> Row:
@@ -47,10 +53,10 @@ class Results:
     def variant_keys(self, variant: Variant) -> Row:
         """The columns that say which variant a row is of. Its policy knows its alpha better."""
         axes = {k: v for k, v in vars(variant.axes).items() if k not in ("alpha", "options")}
-        where = f", range {variant.axes.normal_range}" if len(self.plan.ranges) > 1 else ""
+        where = f", range {variant.axes.normal_range}" if len(self.instance.ranges) > 1 else ""
         return {
             "policy": variant.title() + where,
-            "method": variant.method,
+            "method": variant.own_rule or variant.method,
             "control": variant.title(),
             "baseline": variant.baseline,
             "comparable": variant.comparable,

@@ -1,0 +1,70 @@
+"""A study's own rules, with or without the guard.
+
+Their files hold no code, so that opening a policy never runs any. A job puts the function in.
+"""
+
+from dataclasses import dataclass, replace
+
+from robustock.arrays import Array
+from robustock.chain.network import Chain
+from robustock.errors import InputError
+from robustock.methods.auto_range import GuardedSettings
+from robustock.methods.guarded import _check, guarded
+from robustock.methods.method import Method
+from robustock.methods.robust import counterpart, slopes
+from robustock.policies.guard.price_table import read_prices
+from robustock.policies.guard.rule import GuardedRule
+from robustock.policies.policy import Policy
+from robustock.policies.rule import Seen
+from robustock.policies.settings import Settings
+from robustock.policies.table import StoredRule
+
+
+@dataclass(frozen=True)
+class _Absent:
+    def orders(self, period: int, seen: Seen) -> Array:
+        raise InputError(
+            "this policy follows a function of your own, which its file does not hold; pass the "
+            "function to robustock.simulate, or with this policy to robustock.guard"
+        )
+
+
+def _find_guarded(chain: Chain, settings: Settings) -> Policy:
+    robust = counterpart(chain, settings)
+    return robust if robust.rule is None else replace(guarded(robust, _Absent()), settings=settings)
+
+
+def _read_guarded(stored: StoredRule) -> GuardedRule:
+    fallback, prices = stored.affine(has_certificate=True), read_prices(stored)
+    if stored.guarantee is None or prices is None:
+        raise ValueError("it has no guarantee or no prices")
+    return GuardedRule(stored.chain, fallback, _Absent(), stored.guarantee, stored.shortage, prices)
+
+
+METHODS = [
+    Method(
+        name="custom",
+        title="Own rule",
+        description="A function of your own.",
+        rank=92,
+        find=lambda chain, settings: Policy(chain, settings, "optimal", rule=_Absent()),
+        read_rule=lambda stored: _Absent(),
+        size=lambda chain, settings: 0,
+        is_listed=False,
+    ),
+    Method(
+        name="guarded_custom",
+        title="Own rule, guarded",
+        description="A function of your own, overruled only where it could break AARC's guarantee.",
+        rank=93,
+        find=_find_guarded,
+        read_rule=_read_guarded,
+        check=lambda chain, settings: _check(chain, GuardedSettings(shortage=settings.shortage)),
+        size=slopes,
+        is_refined=True,
+        uses_range=True,
+        has_certificate=True,
+        playing_effort=10,
+        is_listed=False,
+    ),
+]

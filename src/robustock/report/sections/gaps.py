@@ -1,0 +1,172 @@
+"""Each policy's gap to the best of an instance or to the optimum, and how factors move it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from robustock.files.text import figure
+from robustock.report.charts import Canvas, Levels, Measure, dots, lines
+from robustock.report.content import (
+    Block,
+    Figure,
+    Row,
+    Section,
+    percent,
+    plus_minus,
+    tabulate,
+)
+from robustock.report.grid import Grid, remarks
+from robustock.report.tables import StudyTables
+
+_REFERENCES = {"best": "the best policy of each instance", "optimal": "the optimum"}
+_MEANINGS = {
+    "best": "In each instance, the best is the policy with the lowest mean cost. One that breaks a "
+    "stock limit in over 5% of the runs, or misses a fill rate, is passed over, and so can have a "
+    "negative gap.",
+    "optimal": "The optimum is the least expected cost of any policy. It is simulated on the same "
+    "runs, so by chance a gap can be slightly negative.",
+}
+_MOST_ROWS, _Z_95 = 600, 1.96
+
+
+def gap_section(study: StudyTables, reference: str) -> Section:
+    title = f"Gap to {_REFERENCES[reference]}"
+    if study.gaps.is_empty() or (rows := _rows(study, reference, None)).is_empty():
+        return Section(title)
+    total = len(study.instances)
+    order = pl.col("distribution").cast(pl.Enum(list(study.distributions)))
+    rows = rows.sort(order, -pl.col("instances"), "mean_gap", maintain_order=True)
+    columns = {"Distribution": "distribution", "Policy": "policy", "Mean cost": "mean_cost"}
+    gap = {"Mean gap, %" if total else "Gap, %": lambda row: _gap(row, "mean_gap")}
+    across = {
+        "Worst gap, %": lambda row: _gap(row, "worst_gap"),
+        "In the instance": "worst_instance",
+        "Instances compared": "instances",
+        "With no gap": "ties",
+        **({"Passed over": "passed_over"} if rows["passed_over"].sum() else {}),
+    }
+    shown = rows.filter(_rank() < max(_MOST_ROWS // len(study.distributions), 1))
+    blocks: list[Block] = [
+        tabulate(shown.to_dicts(), columns | gap | (across if total else {})),
+        f"{_MEANINGS[reference]} After ± stands the 95% margin of the simulation."
+        + " It does not say how other instances would differ." * bool(total)
+        + " tables/gaps.csv has the policies that are left out." * (len(shown) < len(rows)),
+    ]
+    if not total:
+        return Section(title, blocks)
+    leads = {
+        own["distribution"][0]: _lead(own, reference, total)
+        for own in rows.partition_by("distribution", maintain_order=True)
+    }
+    chart = Figure(f"gap-to-{reference}", *_spread(study, rows, title))
+    return Section(title, [chart, *blocks], next(iter(leads.values())), leads)
+
+
+def factor_sections(study: StudyTables) -> Iterator[Section]:
+    if study.gaps.is_empty():
+        return
+    grid, factors = Grid(study), study.gaps["factor"].drop_nulls().unique(maintain_order=True)
+    # The optimum is the better yardstick, if every instance has one.
+    counts = dict(study.gaps.group_by("reference").agg(pl.col("instances").max()).rows())
+    has_optimum = study.gaps.filter(reference="optimal")["distribution"].n_unique()
+    is_whole = counts.get("optimal") == len(study.instances)
+    reference = "optimal" if is_whole and has_optimum == len(study.distributions) else "best"
+    gap = Measure("mean_gap", "Mean gap", ".1%", zero=True, error="error")
+    for number, factor in enumerate(factors, 1):
+        rows, name = (
+            _rows(study, reference, factor),
+            "the chain" if factor == "instance" else factor,
+        )
+        rows = rows.with_columns(
+            value=pl.col("level").cast(pl.Float64, strict=False),
+            error=pl.col("mean_gap_margin") / _Z_95,
+        )
+        x: Levels | Measure = Measure("value", name)
+        if rows["value"].has_nulls() or factor == "instance":
+            x = Levels.of(rows, "level", name)
+            x = replace(x, order=study.factors.get(factor, x.order))
+        policies = Levels.of(study.summary, "policy", "Policy")
+        notes = ["Each point is the mean over the instances at that level."]
+        if rows.select(pl.col("instances").n_unique() > 1).item():
+            notes.append("Some policies are missing in some instances, which then do not count.")
+        blocks: list[Block] = []
+        for measure, what, title in (
+            (gap, "gap", f"Gap to {_REFERENCES[reference]}, by {name}"),
+            (Measure("mean_cost", "Mean total cost"), "cost", f"Mean cost, by {name}"),
+        ):
+            chart = lines(Canvas(rows, title, *notes), x, measure, policies, grid.demands)
+            blocks.append(Figure(f"{what}-by-factor-{number}", chart))
+        yield Section(f"The effect of {name}", [*remarks(rows, _largest_effect), *blocks])
+
+
+def _rows(study: StudyTables, reference: str, factor: str | None) -> pl.DataFrame:
+    rows = study.gaps.filter(pl.col("factor").eq_missing(factor), reference=reference)
+    return study.titled(rows)
+
+
+def _rank() -> pl.Expr:
+    return pl.int_range(pl.len()).over("distribution")
+
+
+def _gap(row: Row, key: str) -> str:
+    margin = row[f"{key}_margin"]
+    if margin is None or margin < 5e-5:
+        return f"{round(100 * row[key], 2) + 0.0:.2f}"
+    return plus_minus(100 * row[key], 100 * margin)
+
+
+def _lead(rows: pl.DataFrame, reference: str, total: int) -> str:
+    """The rows are of one distribution, and begin with the policy that did best."""
+    rivals = [row for row in rows.to_dicts() if reference == "best" or row["method"] != "optimal"]
+    if not rivals:
+        return ""
+    first = next((row for row in rivals if not row["passed_over"]), rivals[0])
+    text = (
+        f"Under {first['distribution']}, {first['policy']} is nearest to {_REFERENCES[reference]}: "
+        f"{_gap(first, 'mean_gap')}% above it on average over {_of(first, total)} instances, and "
+        f"{_gap(first, 'worst_gap')}% at worst ({first['worst_instance']})."
+    )
+    if first["passed_over"]:
+        text += f" But it breaks a stock limit or misses a fill rate in {first['passed_over']}."
+    for row in [row for row in rivals if row is not first][:1]:
+        fewer = f" over {_of(row, total)}" if row["instances"] != first["instances"] else ""
+        text += f" {row['policy']} averages {_gap(row, 'mean_gap')}%{fewer}."
+    return text
+
+
+def _of(row: Row, total: int) -> str:
+    return f"{row['instances']:,} of the {total:,}" if row["instances"] < total else figure(total)
+
+
+def _spread(study: StudyTables, rows: pl.DataFrame, title: str) -> tuple[object, pl.DataFrame]:
+    """Return the chart of the first distribution, and the rows of each."""
+    kinds = {"mean_gap": "mean", "worst_gap": "worst"}
+    points = rows.unpivot(list(kinds), index=["policy", "distribution", "demand_title"])
+    points = points.with_columns(
+        kind=pl.col("variable").replace_strict(kinds),
+        for_distribution="distribution",
+        note=pl.format("Under {}. Further left is better.", "demand_title"),
+    )
+    first = points.filter(distribution=points["distribution"][0])
+    policies = Levels.of(rows, "policy", "Policy")
+    canvas, x = Canvas(points, title, first["note"][0]), Measure("value", "Gap", ".0%", zero=True)
+    chart = dots(canvas, x, policies, Levels("kind", "Over the instances", list(kinds.values())))
+    chart.data = canvas.table.filter(distribution=first["distribution"][0]).select(
+        chart.data.columns
+    )
+    return chart, canvas.table
+
+
+def _largest_effect(rows: pl.DataFrame) -> str:
+    spans = rows.with_columns(
+        span=(pl.col("mean_gap").max() - pl.col("mean_gap").min()).over("policy")
+    )
+    own = spans.filter(policy=spans["policy"][spans["span"].arg_max() or 0]).sort("mean_gap")
+    low, high = own.row(0, named=True), own.row(-1, named=True)
+    if percent(low["mean_gap"]) == percent(high["mean_gap"]):
+        return "no policy's gap depends on it."
+    return (
+        f"it moves the gap of {low['policy']} most: from {percent(low['mean_gap'])} at "
+        f"{low['level']} to {percent(high['mean_gap'])} at {high['level']}."
+    )

@@ -1,0 +1,76 @@
+"""The report of a study with several instances."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from robustock.report.content import Block, Section, percent, share, tabulate, thinned
+from robustock.report.sections.gaps import factor_sections, gap_section
+from robustock.report.sections.summary import MOST_ROWS
+from robustock.report.sections.terms import terms_section
+from robustock.report.tables import StudyTables
+
+_MOST_WARNINGS = 20
+
+
+def instance_sections(study: StudyTables) -> Iterator[Section]:
+    if study.findings.is_empty():
+        yield Section("Gaps", lead="No variant gave a policy.")
+    yield gap_section(study, "best")
+    yield gap_section(study, "optimal")
+    yield Section("Warnings", list(instance_warnings(study)))
+    yield from factor_sections(study)
+    yield terms_section(set(study.summary["method"]), study.ranges)
+    yield _instance_table(study)
+
+
+def instance_warnings(study: StudyTables) -> list[str]:
+    """Return a line for each cause, however many instances it is about."""
+    causes = (
+        study.summary.drop_nulls("message")
+        .group_by("policy", "status", "message", maintain_order=True)
+        .agg(pl.col("instance_id").unique(maintain_order=True))
+    )
+    # A message may hold an instance's figures, so each policy's first ones come first.
+    causes = causes.sort(pl.int_range(pl.len()).over("policy", "status"), maintain_order=True)
+    lines = [
+        f"{policy} ({status}) in {names[0]}"
+        + f" and {len(names) - 1:,} more" * (len(names) > 1)
+        + f": {message}"
+        for policy, status, message, names in causes.head(_MOST_WARNINGS).rows()
+    ]
+    if len(causes) > len(lines):
+        lines.append(f"The column message of summary.csv has {len(causes) - len(lines):,} more.")
+    return [*study.warnings, *lines]
+
+
+def _instance_table(study: StudyTables) -> Section:
+    summary = study.summary
+    shown = thinned(study.instances, max(2, MOST_ROWS * len(study.instances) // len(summary)))
+    rows = summary.filter(pl.col("instance_id").is_in(shown)).head(2 * MOST_ROWS)
+    named = {"Chain": "instance"} if summary["instance"].n_unique() > 1 else {}
+    columns = {
+        **named,
+        **{factor: lambda row, key=factor: str(row[key]) for factor in study.factors},
+        "Distribution": "distribution",
+        "Policy": "policy",
+        **({"If short": "shortage"} if summary["shortage"].n_unique() > 1 else {}),
+        **({"Status": "status"} if set(summary["status"]) != {"optimal"} else {}),
+        "Mean cost": "mean_cost",
+        "Standard error": "mean_cost_se",
+        "Gap to the best": share("gap_to_best"),
+        **(
+            {"Gap to the optimum": lambda row: percent(row["gap_to_optimal"])}
+            if summary["gap_to_optimal"].is_not_null().any()
+            else {}
+        ),
+        "Guarantee in its own range": "guaranteed_cost",
+        "Fill rate": share("fill_rate"),
+    }
+    count = "All rows" if len(rows) == len(summary) else f"{len(rows):,} of {len(summary):,} rows"
+    blocks: list[Block] = [
+        f"{count}. summary.csv has every row and column. Instances are no alternatives to each "
+        "other, so compare costs only within one.",
+        tabulate(rows.to_dicts(), columns),
+    ]
+    return Section("Each instance", blocks)

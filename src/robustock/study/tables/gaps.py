@@ -1,0 +1,122 @@
+"""Each policy's gap to the best of its instance and to the optimum, and their means.
+
+All instances meet the same random numbers, so their errors do not simply average out. Each gap
+therefore keeps its error by block of runs. Blocks are independent, and add up across instances.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+from scipy.special import stdtrit
+
+from robustock.arrays import Array
+from robustock.methods.registry import method_named
+from robustock.study.plan import Plan
+from robustock.study.tables.findings import MOST_VIOLATIONS, SOLVER_PRECISION
+from robustock.study.tables.results import Results, Row, frame
+
+_BLOCKS = 100
+_KEYS = ("reference", "distribution", "policy", "method", "factor", "level")
+
+
+@dataclass
+class _Group:
+    """The gaps of one policy in some instances."""
+
+    gaps: list[float] = field(default_factory=list)
+    costs: list[float] = field(default_factory=list)
+    errors: Array | float = 0.0
+    worst: Row = field(default_factory=dict)
+    breaking: int = 0
+
+    def add(self, row: Row, instance: str, gap: float, errors: Array) -> None:
+        if not self.gaps or gap > self.worst["worst_gap"]:
+            margin = _margin(errors)
+            self.worst = {"worst_gap": gap, "worst_gap_margin": margin, "worst_instance": instance}
+        self.gaps.append(gap)
+        self.costs.append(row["mean_cost"])
+        self.errors = self.errors + errors
+        self.breaking += row["stock_violation_share"] > MOST_VIOLATIONS or bool(
+            row["missed_fill_rate"]
+        )
+
+    def row(self) -> Row:
+        return {
+            "instances": len(self.gaps),
+            "mean_gap": float(np.mean(self.gaps)),
+            "mean_gap_margin": _margin(np.asarray(self.errors) / len(self.gaps)),
+            **self.worst,
+            "ties": sum(gap <= SOLVER_PRECISION for gap in self.gaps),
+            "passed_over": self.breaking,
+            "mean_cost": float(np.mean(self.costs)),
+        }
+
+
+class Gaps:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.groups: dict[tuple[str | None, ...], _Group] = defaultdict(_Group)
+
+    def add(self, results: Results, rows: list[Row], picks: list[Row]) -> list[pl.Series]:
+        """Take in an instance, and return its columns `gap_to_best` and `gap_to_optimal`."""
+        solved = [row for row in rows if row["comparable"] and row["mean_cost"] is not None]
+        references = {
+            "best": picks,
+            "optimal": [row for row in solved if _is_optimal(results, row)],
+        }
+        columns = []
+        for name, candidates in references.items():
+            by_scenario = {row["scenario_id"]: row for row in candidates if row["mean_cost"] > 0}
+            gaps: list[float | None] = [None] * len(rows)
+            for index, row in enumerate(rows):
+                other = by_scenario.get(row["scenario_id"])
+                if other and row["comparable"] and row["mean_cost"] is not None:
+                    gaps[index] = gap = row["mean_cost"] / other["mean_cost"] - 1
+                    if self.plan.has_instances or name == "optimal":
+                        self._count(results, name, row, gap, _errors(results, row, other))
+            columns.append(pl.Series(f"gap_to_{name}", gaps, pl.Float64))
+        return columns
+
+    def _count(self, results: Results, reference: str, row: Row, gap: float, errors: Array) -> None:
+        instance = results.instance
+        levels: list[tuple[str | None, str | None]] = [(None, None), *instance.levels.items()]
+        if self.plan.instances[0].name != self.plan.instances[-1].name:
+            levels.append(("instance", instance.name))
+        for level in levels:
+            keys = reference, row["distribution"], row["policy"], row["method"], *level
+            self.groups[keys].add(row, instance.title, gap, errors)
+
+    def table(self) -> pl.DataFrame:
+        """Return a row for each policy over all instances, and for each level of a factor."""
+        rows = [
+            dict(zip(_KEYS, keys, strict=True)) | own.row() for keys, own in self.groups.items()
+        ]
+        if not rows:
+            return frame([])
+        return frame(rows).with_columns(
+            pl.col("factor", "level").cast(pl.String), pl.col("^.*_margin$").cast(pl.Float64)
+        )
+
+
+def _is_optimal(results: Results, row: Row) -> bool:
+    """Say whether the policy is the optimum for the very distribution that it meets here."""
+    variant, runs = results.pairing(row).variant, results.pairing(row).scenario.utopian
+    is_for_these = variant.settings.get("train_on") == runs.distribution
+    return method_named(variant.method).is_optimum and is_for_these
+
+
+def _errors(results: Results, row: Row, other: Row) -> Array:
+    """Return what each block of runs adds to the error of the ratio of two means."""
+    own, base = results.run_costs(row), results.run_costs(other)
+    residuals = (own - base * own.mean() / base.mean()) / base.sum()
+    blocks = min(own.size, _BLOCKS)
+    return np.add.reduceat(residuals, np.arange(blocks) * own.size // blocks)
+
+
+def _margin(errors: Array) -> float | None:
+    """Return half the width of the 95% interval."""
+    if errors.size < 2:
+        return None
+    return float(stdtrit(errors.size - 1, 0.975) * np.sqrt(errors.size) * errors.std(ddof=1))
