@@ -7,7 +7,7 @@ inside their case, so that the other cases also run against a release.
 import json
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -139,25 +139,25 @@ def useful_work(study: str) -> Work:
     from robustock.optimize.utopian import UtopianPlanner
     from robustock.simulation.metrics import evaluate
     from robustock.simulation.sampling import realizations
+    from robustock.study.plan import Instance
     from robustock.study.planning.file import load_study
 
     plan = load_study([Path(study)])
 
-    def work() -> float:
-        chain, costs = plan.chain(), []
+    def costs(instance: Instance) -> Iterator[float]:
+        chain = plan.chain(instance.own_chain)
         policies = [
             find_policy(plan.chain(each.chain), parse_settings(each.settings))
-            for each in plan.variants
+            for each in instance.variants
         ]
-        for task in (scenario.utopian for scenario in plan.instances[0].scenarios):
+        for task in (scenario.utopian for scenario in instance.scenarios):
             draws, planner = (task.distribution, task.runs, task.seed), UtopianPlanner(chain)
             best = np.concatenate([planner.costs(chunk) for chunk in realizations(chain, *draws)])
             for policy in (policy for policy in policies if policy.rule):
                 result = evaluate(policy, realizations(policy.chain, *draws), best)
-                costs.append(result.summary["mean_cost"])
-        return np.mean(costs)
+                yield result.summary["mean_cost"]
 
-    return work
+    return lambda: np.mean([cost for instance in plan.instances for cost in costs(instance)])
 
 
 if __name__ == "__main__":

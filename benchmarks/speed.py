@@ -34,6 +34,7 @@ class Measured:
     cpu_seconds: float
     megabytes: float
     value: float | None = None
+    page_megabytes: float = 0
 
 
 def measure(
@@ -174,13 +175,15 @@ def guard() -> None:
 def run(source: Path, *options: object, keys: dict | None = None, **variables: str) -> Measured:
     """A study from nothing. Its value is the mean of its mean costs."""
     study = yaml.safe_load(source.read_text()) | {"results": "results"} | (keys or {})
-    study["chain"] = str(source.parent.resolve() / study["chain"])
+    if isinstance(study["chain"], str):
+        study["chain"] = str(source.parent.resolve() / study["chain"])
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.yaml").write_text(yaml.safe_dump(study))
         words = ["-m", "robustock", "run", Path(folder, "study.yaml"), *options]
         measured, _ = measure(words, **variables)
         if (summary := Path(folder, "results", "summary.parquet")).exists():
             measured.value = pl.read_parquet(summary)["mean_cost"].mean()
+            measured.page_megabytes = summary.with_name("report.html").stat().st_size / 1e6
     name = " ".join(map(str, [source.name, *options, *([RELEASE] if variables else [])]))
     print(f"  {name:36}{measured.seconds:9.2f} s{measured.cpu_seconds:7.0f} CPU s", flush=True)
     return measured
@@ -277,8 +280,20 @@ def sweep() -> None:
     target("dry run, 2,000 variants / 200", large.seconds / small.seconds, most=12)
 
 
+def instances() -> None:
+    source = HERE / "instances.yaml"
+    agree(whole := run(source, "--cores", 2), useful := case("useful_work", source))
+    share = useful.seconds / whole.cpu_seconds
+    target("share of CPU time in solving and simulating", share, least=0.7)
+    target("its page, MB", whole.page_megabytes, most=10)
+    with watching_memory() as samples:
+        run(source, "--cores", 2)
+    target("all its processes together, MB", max(samples), most=2000)
+
+
 if __name__ == "__main__":
-    parts = aarc, grc, carryover, shops, simulate, guard, study, default_study, long_study, sweep
+    parts = [aarc, grc, carryover, shops, simulate, guard]
+    parts += [study, default_study, long_study, sweep, instances]
     by_name = {part.__name__: part for part in parts}
     for name in sys.argv[1:] or by_name:
         by_name[name]()

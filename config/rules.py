@@ -2,9 +2,11 @@
 
 
 def cover(state):
-    """Order up to 8 pieces for each period of the lead time, and at the shop for one more."""
-    orders = {}
-    for name, node in state.chain["nodes"].items():
-        periods = node["suppliers"][0]["lead_time"] + (name in state.demand)
-        orders[name] = 8 * periods - state.stock[name] - state.on_order[name]
+    """Order up to 8 pieces for each period until an order is sold, counting all stock below."""
+    orders, position, periods = {}, 0, 1
+    left = state.chain["horizon"] - state.period + 1
+    for name, node in reversed(state.chain["nodes"].items()):
+        position = position + state.stock[name] + state.on_order[name]
+        periods += node["suppliers"][0]["lead_time"]
+        orders[name] = 8 * periods - position if periods <= left else 0
     return orders

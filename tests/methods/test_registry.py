@@ -45,6 +45,7 @@ def test_a_method_in_one_module_goes_from_solve_to_the_report(tmp_path):
 
 def test_few_modules_know_a_method_by_name():
     names, package = {method.name for method in all_methods()}, ROOT / "src" / "robustock"
+    names.remove("optimal")  # it is also the status of a policy that was found
     knowing = {
         str(file.relative_to(package))
         for file in set(package.rglob("*.py")) - set(package.glob("methods/*.py"))

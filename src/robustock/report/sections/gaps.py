@@ -6,16 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from robustock.files.text import figure
+from robustock.methods.registry import names_of
 from robustock.report.charts import Canvas, Levels, Measure, dots, lines
-from robustock.report.content import (
-    Block,
-    Figure,
-    Row,
-    Section,
-    percent,
-    plus_minus,
-    tabulate,
-)
+from robustock.report.content import Block, Figure, Row, Section, percent, tabulate
 from robustock.report.grid import Grid, remarks
 from robustock.report.tables import StudyTables
 
@@ -43,12 +36,12 @@ def gap_section(study: StudyTables, reference: str) -> Section:
         "Worst gap, %": lambda row: _gap(row, "worst_gap"),
         "In the instance": "worst_instance",
         "Instances compared": "instances",
-        "With no gap": "ties",
         **({"Passed over": "passed_over"} if rows["passed_over"].sum() else {}),
     }
+    worst = {"Worst cost in the chain's range" + ", on average" * bool(total): _worst_cost}
     shown = rows.filter(_rank() < max(_MOST_ROWS // len(study.distributions), 1))
     blocks: list[Block] = [
-        tabulate(shown.to_dicts(), columns | gap | (across if total else {})),
+        tabulate(shown.to_dicts(), columns | gap | (across if total else {}) | worst),
         f"{_MEANINGS[reference]} After ± stands the 95% margin of the simulation."
         + " It does not say how other instances would differ." * bool(total)
         + " tables/gaps.csv has the policies that are left out." * (len(shown) < len(rows)),
@@ -63,15 +56,17 @@ def gap_section(study: StudyTables, reference: str) -> Section:
     return Section(title, [chart, *blocks], next(iter(leads.values())), leads)
 
 
+def main_reference(study: StudyTables) -> str:
+    """The optimum is the better yardstick, if every instance and distribution has one."""
+    compared = study.summary.drop_nulls("gap_to_best")
+    return "best" if compared["gap_to_optimal"].has_nulls() else "optimal"
+
+
 def factor_sections(study: StudyTables) -> Iterator[Section]:
     if study.gaps.is_empty():
         return
     grid, factors = Grid(study), study.gaps["factor"].drop_nulls().unique(maintain_order=True)
-    # The optimum is the better yardstick, if every instance has one.
-    counts = dict(study.gaps.group_by("reference").agg(pl.col("instances").max()).rows())
-    has_optimum = study.gaps.filter(reference="optimal")["distribution"].n_unique()
-    is_whole = counts.get("optimal") == len(study.instances)
-    reference = "optimal" if is_whole and has_optimum == len(study.distributions) else "best"
+    reference = main_reference(study)
     gap = Measure("mean_gap", "Mean gap", ".1%", zero=True, error="error")
     for number, factor in enumerate(factors, 1):
         rows, name = (
@@ -110,15 +105,18 @@ def _rank() -> pl.Expr:
 
 
 def _gap(row: Row, key: str) -> str:
-    margin = row[f"{key}_margin"]
-    if margin is None or margin < 5e-5:
-        return f"{round(100 * row[key], 2) + 0.0:.2f}"
-    return plus_minus(100 * row[key], 100 * margin)
+    gap, margin = (round(100 * (row[name] or 0), 2) + 0.0 for name in (key, f"{key}_margin"))
+    return f"{gap:.2f} ± {margin:.2f}" if margin else f"{gap:.2f}"
+
+
+def _worst_cost(row: Row) -> str:
+    bound = "at most {} (proven)" if row["worst_cost_proven"] else "at least {} (found)"
+    return bound.format(figure(row["mean_worst_cost"], 4))
 
 
 def _lead(rows: pl.DataFrame, reference: str, total: int) -> str:
     """The rows are of one distribution, and begin with the policy that did best."""
-    rivals = [row for row in rows.to_dicts() if reference == "best" or row["method"] != "optimal"]
+    rivals = rows.remove(pl.col("method").is_in(names_of("is_optimum"))).to_dicts()
     if not rivals:
         return ""
     first = next((row for row in rivals if not row["passed_over"]), rivals[0])

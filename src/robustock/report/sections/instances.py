@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from robustock.report.content import Block, Section, percent, share, tabulate, thinned
-from robustock.report.sections.gaps import factor_sections, gap_section
+from robustock.report.sections.gaps import factor_sections, gap_section, main_reference
 from robustock.report.sections.summary import MOST_ROWS
 from robustock.report.sections.terms import terms_section
 from robustock.report.tables import StudyTables
@@ -16,7 +16,8 @@ _MOST_WARNINGS = 20
 def instance_sections(study: StudyTables) -> Iterator[Section]:
     if study.findings.is_empty():
         yield Section("Gaps", lead="No variant gave a policy.")
-    yield gap_section(study, "best")
+    if main_reference(study) == "best":
+        yield gap_section(study, "best")
     yield gap_section(study, "optimal")
     yield Section("Warnings", list(instance_warnings(study)))
     yield from factor_sections(study)

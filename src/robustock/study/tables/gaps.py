@@ -14,11 +14,12 @@ from scipy.special import stdtrit
 from robustock.arrays import Array
 from robustock.methods.registry import method_named
 from robustock.study.plan import Plan
-from robustock.study.tables.findings import MOST_VIOLATIONS, SOLVER_PRECISION
+from robustock.study.tables.findings import MOST_VIOLATIONS
 from robustock.study.tables.results import Results, Row, frame
 
 _BLOCKS = 100
 _KEYS = ("reference", "distribution", "policy", "method", "factor", "level")
+_KEPT = ("mean_cost", "common_worst_cost", "common_worst_found", "common_worst_proven")
 
 
 @dataclass
@@ -26,31 +27,30 @@ class _Group:
     """The gaps of one policy in some instances."""
 
     gaps: list[float] = field(default_factory=list)
-    costs: list[float] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     errors: Array | float = 0.0
     worst: Row = field(default_factory=dict)
-    breaking: int = 0
 
     def add(self, row: Row, instance: str, gap: float, errors: Array) -> None:
         if not self.gaps or gap > self.worst["worst_gap"]:
             margin = _margin(errors)
             self.worst = {"worst_gap": gap, "worst_gap_margin": margin, "worst_instance": instance}
         self.gaps.append(gap)
-        self.costs.append(row["mean_cost"])
+        self.rows.append(row)
         self.errors = self.errors + errors
-        self.breaking += row["stock_violation_share"] > MOST_VIOLATIONS or bool(
-            row["missed_fill_rate"]
-        )
 
     def row(self) -> Row:
+        own = {key: [row[key] for row in self.rows] for key in self.rows[0]}
+        is_proven = all(own["common_worst_proven"])
         return {
             "instances": len(self.gaps),
-            "mean_gap": float(np.mean(self.gaps)),
+            "mean_gap": np.mean(self.gaps),
             "mean_gap_margin": _margin(np.asarray(self.errors) / len(self.gaps)),
             **self.worst,
-            "ties": sum(gap <= SOLVER_PRECISION for gap in self.gaps),
-            "passed_over": self.breaking,
-            "mean_cost": float(np.mean(self.costs)),
+            "passed_over": sum(own["passed_over"]),
+            "mean_cost": np.mean(own["mean_cost"]),
+            "mean_worst_cost": np.mean(own[f"common_worst_{'cost' if is_proven else 'found'}"]),
+            "worst_cost_proven": is_proven,
         }
 
 
@@ -84,9 +84,11 @@ class Gaps:
         levels: list[tuple[str | None, str | None]] = [(None, None), *instance.levels.items()]
         if self.plan.instances[0].name != self.plan.instances[-1].name:
             levels.append(("instance", instance.name))
+        breaks = row["stock_violation_share"] > MOST_VIOLATIONS or bool(row["missed_fill_rate"])
+        kept = {key: row[key] for key in _KEPT} | {"passed_over": breaks}
         for level in levels:
             keys = reference, row["distribution"], row["policy"], row["method"], *level
-            self.groups[keys].add(row, instance.title, gap, errors)
+            self.groups[keys].add(kept, instance.title, gap, errors)
 
     def table(self) -> pl.DataFrame:
         """Return a row for each policy over all instances, and for each level of a factor."""
