@@ -6,12 +6,14 @@ Policies are trained on runs of their own, and scored on 2,000 others.
 import argparse
 import itertools
 import time
+from pathlib import Path
 
 import numpy as np
 from chains import chain_named
 
 import robustock
 from robustock.optimize.responses import find_prices
+from robustock.study.planning.file import load_study
 
 AUTO = {"normal_range": "auto"}
 DISTRIBUTIONS = {
@@ -45,21 +47,12 @@ def on_the_test_case() -> None:
         print(f"| {name} | {cells(*(scored(each, distribution) for each in solved))} |")
 
 
-def bed_chain(backlog: int, lead: int, count: int, periods: int, spread: int) -> robustock.Chain:
-    common = {"lead_time": lead, "order_cost": 1, "initial_stock": 100, "in_transit": [100] * lead}
-    nodes = {f"n{j}": common | {"holding_cost": j / count} for j in range(1, count + 1)}
-    for supplier, customer in itertools.pairwise(nodes):
-        nodes[customer]["supplier"] = supplier
-    demand = {"low": 100 - spread, "high": 100 + spread}
-    nodes[f"n{count}"] |= {"backlog_cost": backlog, "demand": demand}
-    return robustock.load_chain({"horizon": periods, "nodes": nodes})
-
-
 def on_the_bed() -> None:
     print("| Chain | Base stock | Own range | Its ceiling | auto | Its ceiling | Its width |")
-    ratios = []
-    for case in itertools.product((4, 19), (1, 3), (1, 3), (10, 20), (20, 60)):
-        base, *guarded = (scored(each, {}) for each in policies(bed_chain(*case), "ration"))
+    ratios, bed = [], load_study([Path(__file__).parents[1] / "config" / "bed.yaml"])
+    for instance in bed.instances:
+        case, chain = instance.title, bed.chain(instance.own_chain)
+        base, *guarded = (scored(each, {}) for each in policies(chain, "ration"))
         print(f"| {case} | {cells(base, *guarded)} | {guarded[1]['range_scale']:g} |", flush=True)
         measures = itertools.product(guarded, ("mean_cost", "mean_ceiling"))
         ratios.append([each[measure] / base["mean_cost"] - 1 for each, measure in measures])

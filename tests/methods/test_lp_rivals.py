@@ -125,5 +125,5 @@ def test_mpc_goes_on_after_a_surprise_has_broken_a_limit():
 
 
 def test_saa_refuses_an_lp_that_would_not_fit():
-    with pytest.raises(robustock.InputError, match="over the limit.*lower training_runs"):
+    with pytest.raises(robustock.InputError, match=r"over the limit.*lower training_runs"):
         robustock.solve(reference_chain("seasonal-3x365"), "saa")

@@ -1,6 +1,7 @@
 """The policy file: tidy coefficients in Parquet, with all else in its metadata."""
 
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -60,9 +61,14 @@ def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
         settings=policy.settings.model_dump(warnings=False),
         unrounded_guarantee=policy.unrounded_guarantee,
         implied_backlog_cost=implied_costs(policy.chain),
-        versions={library: version(library) for library in _LIBRARIES},
+        versions=_versions(),
         **{key: getattr(policy, key) for key in _FIELDS},
     )
+
+
+@cache  # looking them up takes as long as a small solve
+def _versions() -> dict[str, str]:
+    return {library: version(library) for library in _LIBRARIES}
 
 
 def load_policy(path: str | PathLike[str]) -> Policy:
