@@ -41,6 +41,11 @@ def test_the_examples(tmp_path, monkeypatch):
     ).refined
     (tmp_path / "config" / "mine.yaml").write_text(example("docs/study.md", "yaml"))
     assert len(load_study([tmp_path / "config" / "mine.yaml"]).variants) == 14
+    (tmp_path / "config" / "mine.yaml").write_text(example("docs/experiments.md", "yaml"))
+    plan = load_study([tmp_path / "config" / "mine.yaml"])
+    assert (len(plan.variants), plan.warnings) == (8 * 4, [])
+    exec(example("docs/experiments.md", "python"), names)
+    assert names["reward"](names["best"]) > names["reward"](0 * names["best"])
 
 
 @pytest.mark.parametrize(

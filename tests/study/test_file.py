@@ -27,7 +27,7 @@ def plan(tmp_path):
 def test_only_the_chain_is_required(plan):
     made = plan({"chain": str(REFERENCE / "chains" / "step.yaml")})
     assert [variant.title() for variant in made.variants] == ["RC", "AARC"]
-    assert len(made.scenarios) == 1
+    assert len(made.instances[0].scenarios) == 1
 
 
 def test_overrides_may_be_text(plan):
