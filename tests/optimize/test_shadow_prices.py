@@ -130,6 +130,13 @@ def test_a_policy_from_a_window(solver):
     assert checked_prices(chain, step=0.01, every=15, **arguments)["shadow_price"].max() > 0
 
 
+@pytest.mark.slow
+def test_a_long_horizon_is_priced_in_its_window_with_a_warning(caplog):
+    chain = robustock.load_chain({"horizon": 120, "nodes": {"shop": SHOP | {"max_order": 9}}})
+    assert checked_prices(chain, step=0.01, every=40)["shadow_price"].max() > 0
+    assert "hold within the policy's window" in caplog.text
+
+
 @pytest.mark.parametrize("method", ["rc", "aarc", "guarded"])
 def test_a_policy_from_a_file(method, tmp_path):
     chain = chain_of(review_period=2, max_order=12, max_total_order=30)
@@ -158,4 +165,6 @@ def test_what_is_refused():
     with pytest.raises(InfeasibleError):
         robustock.shadow_prices(robustock.solve(chain_of(max_order=1, min_stock=0)))
     with pytest.raises(robustock.RobustockError, match="solve the chain again"):
-        robustock.shadow_prices(replace(robustock.solve(chain_of()), guaranteed_cost=1.0))
+        robustock.shadow_prices(
+            replace(robustock.solve(chain_of(max_order=7)), guaranteed_cost=1.0)
+        )

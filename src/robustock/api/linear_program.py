@@ -1,21 +1,18 @@
 """The LP behind a policy's guarantee: as a file, and its shadow prices."""
 
-import math
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from robustock.chain.network import Chain
 from robustock.chain.targets import priced
-from robustock.errors import InputError, Invalid, SolverError, at, expect
-from robustock.files.text import figure
-from robustock.logs import warn
+from robustock.errors import InputError, Invalid, at, expect
 from robustock.methods.registry import method_named, names_of
 from robustock.methods.robust import FixedPlanSettings
 from robustock.optimize.model import Model
 from robustock.optimize.model_file import check_ending, write_counterpart
 from robustock.optimize.shadow_prices import price_limits
-from robustock.optimize.widening import first_window, is_affordable
+from robustock.optimize.widening import first_window
 from robustock.optimize.window import Window
 from robustock.policies.alpha import asked_guarantee
 from robustock.policies.policy import Policy
@@ -81,22 +78,8 @@ def shadow_prices(policy: Policy) -> "pl.DataFrame":
     expect(policy, Policy, "policy")
     check_priceable(policy.chain, policy.settings.method)
     policy.require_rule()
-    model, window = _solved_in(policy, scaled=True)
-    # A window that loses nothing under these limits may lose something under looser ones.
-    if policy.window and (policy.settings.exact or not policy.settings.window):
-        if policy.proven_optimal and is_affordable(model, model.full):
-            window = model.full
-        else:
-            warn([f"the shadow prices hold within the policy's window of {window.periods} periods"])
-    best, prices = price_limits(policy.chain, model, window)
-    # Only the refinement spends the slack.
-    factor, stated = 1 + policy.settings.slack * policy.refined, policy.guaranteed_cost or 0.0
-    if not math.isclose(best * factor, stated, rel_tol=1e-5, abs_tol=1e-5 * model.cost_unit):
-        raise SolverError(
-            f"the policy's guarantee is {figure(stated, 7)}, but its LP gives "
-            f"{figure(best * factor, 7)}; solve the chain again"
-        )
-    rows = [(*limit, float(f"{price * factor:.8g}")) for limit, price in prices.items()]
+    prices = price_limits(policy, *_solved_in(policy, scaled=True))
+    rows = [(*limit, price) for limit, price in prices.items()]
     schema = {"limit": str, "node": str, "lane": str, "period": int, "value": float}
     return pl.DataFrame(rows, schema | {"shadow_price": float}, orient="row")
 

@@ -1,6 +1,8 @@
 """What each limit that a user has set adds to the guarantee."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +10,14 @@ import numpy as np
 from robustock.arrays import Indices
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, never_short
+from robustock.errors import SolverError
+from robustock.files.text import figure
+from robustock.logs import warn
 from robustock.optimize.model import Model
 from robustock.optimize.sensitivity import Sensitivity
+from robustock.optimize.widening import is_moderate
 from robustock.optimize.window import Window
+from robustock.policies.policy import Policy
 
 
 class Limit(NamedTuple):
@@ -21,23 +28,37 @@ class Limit(NamedTuple):
     value: float | None  # None where it varies over these periods
 
 
-def price_limits(chain: Chain, model: Model, window: Window) -> tuple[float, dict[Limit, float]]:
-    """Return the best guarantee, and its fall for each piece by which each limit is relaxed.
-
-    `chain` is the user's, without the limits that the model adds for its shortage mode.
-    """
+def price_limits(policy: Policy, model: Model, solved_in: Window) -> dict[Limit, float]:
+    """Return the guarantee's fall for each piece by which each limit is relaxed."""
+    # A window that loses nothing under these limits may lose something under looser ones.
+    may_widen = policy.window and (policy.settings.exact or not policy.settings.window)
+    window = solved_in
+    if may_widen and policy.proven_optimal:
+        window = model.full if is_moderate(model, model.full) else replace(window, own_ends=None)
     counterpart = model.counterpart(window)
     program = counterpart.program
-    limits = dict(_limits(chain, model.settings.shortage, program.limit_rows))
+    if not (limits := dict(_limits(policy.chain, model.settings.shortage, program.limit_rows))):
+        return {}
+    if may_widen and window != model.full:
+        warn([f"the shadow prices hold within the policy's window of {window.periods} periods"])
+
     sensitivity = Sensitivity(program, counterpart.guarantee, model.fastest(program, window))
-    prices = sensitivity.rates(list(limits.values())) * model.chain.cost_unit
-    return sensitivity.minimum * model.cost_unit, dict(zip(limits, prices.tolist(), strict=True))
+    # Only the refinement spends the slack.
+    factor = 1 + policy.settings.slack * policy.refined
+    found, stated = sensitivity.minimum * model.cost_unit * factor, policy.guaranteed_cost or 0.0
+    if not math.isclose(found, stated, rel_tol=1e-5, abs_tol=1e-5 * model.cost_unit):
+        raise SolverError(
+            f"the policy's guarantee is {figure(stated, 7)}, but its LP gives "
+            f"{figure(found, 7)}; solve the chain again"
+        )
+    prices = sensitivity.rates(list(limits.values())) * model.chain.cost_unit * factor
+    return {limit: float(f"{price:.8g}") for limit, price in zip(limits, prices, strict=True)}
 
 
 def _limits(
     chain: Chain, shortage: Shortage, limit_rows: dict[str, Indices]
 ) -> Iterator[tuple[Limit, Indices]]:
-    """Yield each limit with the rows that move when it is relaxed."""
+    """Yield each limit that the user has set, with the rows that move when it is relaxed."""
     periods, floored = np.arange(chain.horizon), never_short(chain, shortage)
     for family, rows in limit_rows.items():
         is_of_lanes = family in ("max_order", "max_total_order")

@@ -74,7 +74,7 @@ def next_window(model: Model, best: Window, tried: list[Window]) -> Window | Non
         must_share = last.upstream_only and not is_affordable(model, own)
         shares_any = model.spans(wider).is_shared.any()
         return _within_limit(model, wider) if must_share and shares_any else own
-    if model.spans(model.full).size <= _MODERATE and model.chain.is_box:
+    if is_moderate(model, model.full) and model.chain.is_box:
         return model.full
     if model.alpha and last.tail == "open" and all(each.tail == "open" for each in tried):
         pooled = replace(last, tail="pooled")
@@ -92,6 +92,10 @@ def with_all_lanes(model: Model, window: Window) -> Window | None:
     if window.periods >= model.chain.horizon:
         return _within_limit(model, model.full)
     return _within_limit(model, Window(window.periods, window.tail))
+
+
+def is_moderate(model: Model, window: Window) -> bool:
+    return model.spans(window).size <= _MODERATE
 
 
 def is_affordable(model: Model, window: Window) -> bool:
