@@ -1,4 +1,4 @@
-# A bed of 32 serial chains: 2 chains x 4 factors of 2 levels each. It takes a few minutes.
+# A bed of 32 serial chains: 2 chains x 4 factors of 2 levels each. It takes about 6 CPU minutes.
 results: results/bed
 chains:
   one node:

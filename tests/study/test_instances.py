@@ -92,13 +92,23 @@ def test_a_single_chain_shows_its_gaps_to_the_optimum(tmp_path):
     assert f"{100 * gap:.2f} ± " in plan.path("report.html").read_text()
 
 
+def test_worst_paths_are_searched_only_if_asked_for(plan, tmp_path):
+    assert read_tables(plan).summary["common_worst_cost"].is_null().all()
+    keys = small_study(factors={BACKLOG: [3, 9]}, explain={"worst_case": True})
+    compute(asked := Workflow(tmp_path).plan(keys))
+    rows = read_tables(asked).summary
+    assert rows["common_worst_cost"].to_list() == rows["guaranteed_cost"].to_list()
+    assert (rows["exact_worst_cost"] <= rows["guaranteed_cost"] + 1e-6).sum() == 2
+
+
 def test_a_new_level_adds_only_its_own_tasks_and_their_order_changes_nothing(tmp_path):
     def planned(levels):
         return Workflow(tmp_path).plan(small_study(factors={BACKLOG: levels}))
 
     plain, two, three = Workflow(tmp_path).plan(small_study()), planned([4, 9]), planned([9, 6, 4])
-    assert plain.tasks.keys() < two.tasks.keys() < three.tasks.keys()
-    assert len(three.tasks) == 3 * len(plain.tasks)
+    assert plain.pairings.keys() < two.pairings.keys()
+    assert two.tasks.keys() < three.tasks.keys()
+    assert 2 * len(three.tasks) == 3 * len(two.tasks)
     assert planned([9, "4.0"]).name == two.name
 
 

@@ -17,6 +17,9 @@ from robustock.errors import RobustockError
 
 def plain(value: Any) -> Any:
     """The value in JSON's types. JSON has no infinity, so that is text, and NaN is null."""
+    kind = type(value)
+    if value is None or kind in (str, int, bool) or (kind is float and math.isfinite(value)):
+        return value  # most values are such, and the tests below are slow
     if isinstance(value, Mapping):
         return {str(key): plain(entry) for key, entry in value.items()}
     if isinstance(value, np.ndarray | np.generic):

@@ -8,16 +8,12 @@ from dataclasses import dataclass, replace
 from robustock.arrays import Array
 from robustock.chain.network import Chain
 from robustock.errors import InputError
-from robustock.methods.auto_range import GuardedSettings
-from robustock.methods.guarded import _check, guarded
+from robustock.methods.guarded import check_guardable, guarded, read_guarded
 from robustock.methods.method import Method
 from robustock.methods.robust import counterpart, slopes
-from robustock.policies.guard.price_table import read_prices
-from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Seen
 from robustock.policies.settings import Settings
-from robustock.policies.table import StoredRule
 
 
 @dataclass(frozen=True)
@@ -32,13 +28,6 @@ class _Absent:
 def _find_guarded(chain: Chain, settings: Settings) -> Policy:
     robust = counterpart(chain, settings)
     return robust if robust.rule is None else replace(guarded(robust, _Absent()), settings=settings)
-
-
-def _read_guarded(stored: StoredRule) -> GuardedRule:
-    fallback, prices = stored.affine(has_certificate=True), read_prices(stored)
-    if stored.guarantee is None or prices is None:
-        raise ValueError("it has no guarantee or no prices")
-    return GuardedRule(stored.chain, fallback, _Absent(), stored.guarantee, stored.shortage, prices)
 
 
 METHODS = [
@@ -58,8 +47,8 @@ METHODS = [
         description="A function of your own, overruled only where it could break AARC's guarantee.",
         rank=93,
         find=_find_guarded,
-        read_rule=_read_guarded,
-        check=lambda chain, settings: _check(chain, GuardedSettings(shortage=settings.shortage)),
+        read_rule=lambda stored: read_guarded(stored, _Absent()),
+        check=check_guardable,
         size=slopes,
         is_refined=True,
         uses_range=True,

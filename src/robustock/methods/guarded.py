@@ -20,6 +20,7 @@ from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.policy import Policy
 from robustock.policies.rule import AnyRule, Rule
+from robustock.policies.settings import Settings
 from robustock.policies.table import StoredRule
 from robustock.simulation.play import play, total_cost
 
@@ -30,6 +31,10 @@ _OVER_FALLBACK, _OVER_ADVISOR = 1.01, 1.1
 def _check(chain: Chain, settings: GuardedSettings) -> None:
     if settings.alphas and not settings.normal_range:
         raise InputError("alphas are chosen together with the range, so normal_range must be auto")
+    check_guardable(chain, settings)
+
+
+def check_guardable(chain: Chain, settings: Settings) -> None:
     if not chain.has_exact_records:
         raise InputError(
             "guarded needs exact stock records, since the guard must know what each period has "
@@ -110,10 +115,10 @@ def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Poli
     return replace(policy, settings=settings, rule=guard, solver=solver)
 
 
-def _read_rule(stored: StoredRule) -> GuardedRule:
+def read_guarded(stored: StoredRule, advisor: Rule) -> GuardedRule:
     if stored.guarantee is None:
         raise ValueError("it has no guarantee")
-    fallback, advisor = stored.affine(has_certificate=True), read_base_stock(stored)
+    fallback = stored.affine(has_certificate=True)
     prices = read_prices(stored) or find_prices(stored.chain, stored.shortage)
     return GuardedRule(stored.chain, fallback, advisor, stored.guarantee, stored.shortage, prices)
 
@@ -126,7 +131,7 @@ METHODS = [
         "Outside the normal range, each piece adds at most its price to that.",
         rank=90,
         find=_find,
-        read_rule=_read_rule,
+        read_rule=lambda stored: read_guarded(stored, read_base_stock(stored)),
         settings=GuardedSettings,
         check=_check,
         size=lambda chain, settings: slopes(chain, settings) + size_of_a_search(chain, settings),

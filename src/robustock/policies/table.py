@@ -5,6 +5,7 @@ amount by which that term exceeds `term_centre`.
 """
 
 from dataclasses import dataclass, fields, is_dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -45,6 +46,11 @@ class Terms:
 
 def uncertain_terms(chain: Chain, quantity: str) -> Terms:
     """In place of a record's error, an order sees the purified report that has it."""
+    return _terms(chain, quantity == "cost_bound")
+
+
+@lru_cache(2)  # each quantity of a rule asks for them
+def _terms(chain: Chain, sees_errors: bool) -> Terms:
     uncertainty, keys = Uncertainty(chain), []
     centres, purified = uncertainty.centre.copy(), dynamics.nominal_purified(chain)
     places = zip(uncertainty.node.tolist(), (uncertainty.period + 1).tolist(), strict=True)
@@ -54,7 +60,7 @@ def uncertain_terms(chain: Chain, quantity: str) -> Terms:
         elif uncertainty.is_demand[value]:
             kind = "demand_shock" if chain.demands[node].carryover else "demand"
             centres[value] = centres[value] if kind == "demand" else 0
-        elif quantity == "cost_bound":
+        elif sees_errors:
             kind = "record_error"
         else:
             kind = "purified_report"

@@ -38,10 +38,11 @@ def gap_section(study: StudyTables, reference: str) -> Section:
         "Instances compared": "instances",
         **({"Passed over": "passed_over"} if rows["passed_over"].sum() else {}),
     }
-    worst = {"Worst cost in the chain's range" + ", on average" * bool(total): _worst_cost}
+    for heading, key in (("Mean guarantee", "mean_guarantee"), ("Mean ceiling", "mean_ceiling")):
+        across |= {heading: key} if rows[key].is_finite().any() else {}
     shown = rows.filter(_rank() < max(_MOST_ROWS // len(study.distributions), 1))
     blocks: list[Block] = [
-        tabulate(shown.to_dicts(), columns | gap | (across if total else {}) | worst),
+        tabulate(shown.to_dicts(), columns | gap | (across if total else {})),
         f"{_MEANINGS[reference]} After ± stands the 95% margin of the simulation."
         + " It does not say how other instances would differ." * bool(total)
         + " tables/gaps.csv has the policies that are left out." * (len(shown) < len(rows)),
@@ -107,11 +108,6 @@ def _rank() -> pl.Expr:
 def _gap(row: Row, key: str) -> str:
     gap, margin = (round(100 * (row[name] or 0), 2) + 0.0 for name in (key, f"{key}_margin"))
     return f"{gap:.2f} ± {margin:.2f}" if margin else f"{gap:.2f}"
-
-
-def _worst_cost(row: Row) -> str:
-    bound = "at most {} (proven)" if row["worst_cost_proven"] else "at least {} (found)"
-    return bound.format(figure(row["mean_worst_cost"], 4))
 
 
 def _lead(rows: pl.DataFrame, reference: str, total: int) -> str:

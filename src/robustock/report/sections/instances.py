@@ -10,8 +10,6 @@ from robustock.report.sections.summary import MOST_ROWS
 from robustock.report.sections.terms import terms_section
 from robustock.report.tables import StudyTables
 
-_MOST_WARNINGS = 20
-
 
 def instance_sections(study: StudyTables) -> Iterator[Section]:
     if study.findings.is_empty():
@@ -19,30 +17,24 @@ def instance_sections(study: StudyTables) -> Iterator[Section]:
     if main_reference(study) == "best":
         yield gap_section(study, "best")
     yield gap_section(study, "optimal")
-    yield Section("Warnings", list(instance_warnings(study)))
+    yield Section("Warnings", [*instance_warnings(study)[:MOST_ROWS]])
     yield from factor_sections(study)
     yield terms_section(set(study.summary["method"]), study.ranges)
     yield _instance_table(study)
 
 
 def instance_warnings(study: StudyTables) -> list[str]:
-    """Return a line for each cause, however many instances it is about."""
-    causes = (
-        study.summary.drop_nulls("message")
-        .group_by("policy", "status", "message", maintain_order=True)
-        .agg(pl.col("instance_id").unique(maintain_order=True))
-    )
-    # A message may hold an instance's figures, so each policy's first ones come first.
-    causes = causes.sort(pl.int_range(pl.len()).over("policy", "status"), maintain_order=True)
-    lines = [
-        f"{policy} ({status}) in {names[0]}"
-        + f" and {len(names) - 1:,} more" * (len(names) > 1)
-        + f": {message}"
-        for policy, status, message, names in causes.head(_MOST_WARNINGS).rows()
-    ]
-    if len(causes) > len(lines):
-        lines.append(f"The column message of summary.csv has {len(causes) - len(lines):,} more.")
-    return [*study.warnings, *lines]
+    """Return a line for each policy and status, with its commonest message."""
+    lines, noted = list(study.warnings), study.summary.drop_nulls("message")
+    noted = noted.unique(["policy", "instance_id", "message"], maintain_order=True)
+    for (policy, status), rows in noted.group_by("policy", "status", maintain_order=True):
+        same = max(rows.partition_by("message", maintain_order=True), key=len)
+        line = policy + f" ({status})" * (status != "optimal") + f" in {same['instance_id'][0]}"
+        line += f" and {len(same) - 1:,} more" * (len(same) > 1) + f": {same['message'][0]}"
+        if others := len(rows) - len(same):
+            line += f". The column message of summary.csv has {others:,} more for this policy."
+        lines.append(line)
+    return lines
 
 
 def _instance_table(study: StudyTables) -> Section:

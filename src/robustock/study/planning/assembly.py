@@ -70,6 +70,8 @@ def _instance(candidate: Candidate, grid: Grid) -> Instance:
     searches, trees = plan_explanations(spec, grid.chain, variants)
     if spec.explain.lower_bound and grid.shortage != "borrow":
         grid.warnings.append("there is no lower bound, since it needs borrowing")
+    # The search for worst paths can take longer than all simulations, so a sweep must ask for it.
+    is_searched = spec.explain.worst_case or not spec.has_instances
     return Instance(
         name=candidate.name,
         levels=candidate.levels,
@@ -81,7 +83,7 @@ def _instance(candidate: Candidate, grid: Grid) -> Instance:
         },
         variants=variants,
         scenarios=list(grid.scenarios()),
-        stresses=[grid.stress(variant) for variant in variants],
+        stresses=[grid.stress(variant) for variant in variants if is_searched],
         searches=searches,
         trees=trees,
     )

@@ -22,6 +22,8 @@ def doubts(spec: StudySpec) -> Iterator[Invalid]:
     users = {key: names_of(trait) for key, trait in _NEEDS.items()}
     if "guarded_custom" in chosen:
         users.clear()  # it uses them all
+    if spec.has_instances:
+        users.pop("explain", None)  # it has every policy searched
     for key in ("alphas", "alpha_steps"):
         users[key] = [method.name for method in all_methods() if spec.has_alphas(method)]
     users |= {method.name: [method.name] for method in all_methods()}

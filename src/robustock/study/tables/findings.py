@@ -56,6 +56,8 @@ def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
 def _safest(ranked: list[Row]) -> Row:
     """The first with the lowest worst cost. A search may have missed a path, so a proof wins."""
     rows = [row for row in ranked if row["common_worst_proven"]] or ranked
+    if rows[0]["common_worst_cost"] is None:  # no path was searched
+        return {}
     least = min(row["common_worst_cost"] for row in rows)
     return next(row for row in rows if row["common_worst_cost"] <= least * (1 + 1e-6))
 
@@ -78,13 +80,14 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts, ceiling_weight: float
         ranked = serving.sort("mean_cost", maintain_order=True).to_dicts()
         # Of policies that differ only by rounding, the safest.
         equal = [row for row in ranked if row["mean_cost"] <= ranked[0]["mean_cost"] * (1 + 1e-6)]
-        pick, safe = _safest(equal), _safest(ranked)
+        pick, safe = _safest(equal) or equal[0], _safest(ranked)
         ranked = [pick, *(row for row in ranked if row is not pick)]
         finding = pick | dict.fromkeys(("runner_up", "gap", "gap_margin", "verdict"))
         if len(ranked) > 1:
             finding |= {"runner_up": ranked[1]["policy"], **compare(pick, ranked[1], run_costs)}
-        finding |= {f"safe_{key}": safe[key] for key in _OF_THE_SAFEST}
-        finding |= {f"safe_{key}": value for key, value in compare(pick, safe, run_costs).items()}
+        finding |= {f"safe_{key}": safe.get(key) for key in _OF_THE_SAFEST}
+        price = compare(pick, safe, run_costs) if safe else {}
+        finding |= {f"safe_{key}": price.get(key) for key in ("gap", "gap_margin", "verdict")}
         finding["passed_over"] = int((rows["mean_cost"] < equal[0]["mean_cost"]).sum())
         promise = _best_promise(ranked, ceiling_weight)
         findings.append(finding | {f"promise_{key}": promise.get(key) for key in _OF_THE_PROMISE})
@@ -93,6 +96,8 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts, ceiling_weight: float
 
 def alpha_against_aarc(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
     """Does the best alpha beat AARC on average, with refinement and without it?"""
+    if summary["refine"].all():
+        return []
     rows, answers = summary.drop_nulls(["mean_cost", "refine"]).filter(slack=0), []
     if rows["refine"].n_unique() < 2:
         return []

@@ -19,7 +19,11 @@ from robustock.study.tables.results import Results, Row, frame
 
 _BLOCKS = 100
 _KEYS = ("reference", "distribution", "policy", "method", "factor", "level")
-_KEPT = ("mean_cost", "common_worst_cost", "common_worst_found", "common_worst_proven")
+_MEANS = {
+    "mean_cost": "mean_cost",
+    "mean_guarantee": "guaranteed_cost",
+    "mean_ceiling": "mean_ceiling",
+}
 
 
 @dataclass
@@ -40,17 +44,16 @@ class _Group:
         self.errors = self.errors + errors
 
     def row(self) -> Row:
-        own = {key: [row[key] for row in self.rows] for key in self.rows[0]}
-        is_proven = all(own["common_worst_proven"])
+        means = np.array([[row[key] for key in _MEANS] for row in self.rows], dtype=float).mean(
+            axis=0
+        )
         return {
             "instances": len(self.gaps),
             "mean_gap": np.mean(self.gaps),
             "mean_gap_margin": _margin(np.asarray(self.errors) / len(self.gaps)),
             **self.worst,
-            "passed_over": sum(own["passed_over"]),
-            "mean_cost": np.mean(own["mean_cost"]),
-            "mean_worst_cost": np.mean(own[f"common_worst_{'cost' if is_proven else 'found'}"]),
-            "worst_cost_proven": is_proven,
+            "passed_over": sum(row["passed_over"] for row in self.rows),
+            **dict(zip(_MEANS, means, strict=True)),
         }
 
 
@@ -85,7 +88,7 @@ class Gaps:
         if self.plan.instances[0].name != self.plan.instances[-1].name:
             levels.append(("instance", instance.name))
         breaks = row["stock_violation_share"] > MOST_VIOLATIONS or bool(row["missed_fill_rate"])
-        kept = {key: row[key] for key in _KEPT} | {"passed_over": breaks}
+        kept = {key: row[source] for key, source in _MEANS.items()} | {"passed_over": breaks}
         for level in levels:
             keys = reference, row["distribution"], row["policy"], row["method"], *level
             self.groups[keys].add(kept, instance.title, gap, errors)
@@ -98,7 +101,9 @@ class Gaps:
         if not rows:
             return frame([])
         return frame(rows).with_columns(
-            pl.col("factor", "level").cast(pl.String), pl.col("^.*_margin$").cast(pl.Float64)
+            pl.col("factor", "level").cast(pl.String),
+            pl.col("^.*_margin$").cast(pl.Float64),
+            pl.col(*_MEANS).fill_nan(None),
         )
 
 

@@ -12,6 +12,8 @@ def local_table(results: Results, summary: pl.DataFrame) -> pl.DataFrame:
 
     `transfer` is what the node would receive under central control so that all gain the same.
     """
+    if not results.instance.scenarios[0].by_node:
+        return frame([])
     solved = summary.drop_nulls("mean_cost")
 
     def place(row: Row) -> tuple[object, ...]:

@@ -87,11 +87,8 @@ def _rows(results: Results, explained: dict[str, Row]) -> tuple[list[Row], list[
         for each in instance.scenarios
     }
     for pairing in instance.pairings.values():
-        keys, variant, stress = (
-            results.keys(pairing),
-            pairing.variant,
-            stressed[pairing.variant.name],
-        )
+        keys, variant = results.keys(pairing), pairing.variant
+        stress = stressed.get(variant.name, {"worst": {}})
         details = results.details(keys)
         if "failure" in stress and details["summary"]["status"] != "failed":
             message = f"on an extreme path in the normal range: {stress['failure']}"
