@@ -1,4 +1,4 @@
-"""Tuned base stock against the best possible cost, on every problem of tests/reference/optima/."""
+"""Tuned base stock against the best known cost, on every problem of tests/reference/optima/."""
 
 import argparse
 import sys

@@ -11,7 +11,7 @@ from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.play import play
 from robustock.simulation.sampling import realizations
 
-TABLES = ("backlog", "lost-sales", "serial", "dual-sourcing")
+TABLES = ("backlog", "lost-sales", "serial", "dual-sourcing", "one-warehouse")
 # The cost is taken between these periods, clear of the start and of the horizon's end.
 HORIZON, MEASURED = 100, slice(40, 75)
 
@@ -30,10 +30,16 @@ def stage(lead_time, mean=5):
     return {"lead_time": lead_time, "in_transit": [mean] * lead_time}
 
 
-def problems(table):
+def _rows(table):
     with (Path(__file__).parent / "reference" / "optima" / f"{table}.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    for row in rows:
+        return list(csv.DictReader(file))
+
+
+def problems(table):
+    for row in _rows(table):
+        if table == "one-warehouse":
+            yield _one_warehouse(row)
+            continue
         given = {key: int(row.pop(key)) for key in ("L", "demand_max", "b", "lr") if key in row}
         for column, optimum in row.items():
             name = " ".join([table, *(f"{key}{value}" for key, value in given.items()), column])
@@ -73,6 +79,25 @@ def _two_lanes(premium, demand_max, b, lr):
         {"kind": "discrete", "demand": {"values": list(range(demand_max + 1))}},
         "borrow",
     )
+
+
+def _one_warehouse(row):
+    """The table's cost is the best known, not an optimum, and is divided by the stores."""
+    count, nodes, total = int(row["stores"]), {}, 0
+    for store in _rows("one-warehouse-stores")[:count]:
+        mean = float(store["mean"])
+        total += mean
+        nodes[f"store-{store['store']}"] = stage(int(store["L"]), mean) | {
+            "supplier": "warehouse",
+            "holding_cost": float(store["holding"]),
+            "backlog_cost": float(store["p"]),
+            "demand": {"low": 0, "high": 2 * mean, "deviation": float(store["sd"])},
+        }
+    nodes["warehouse"] = stage(int(row["warehouse_L"]), total)
+    nodes["warehouse"]["holding_cost"] = float(row["warehouse_holding"])
+    demand = {"kind": "normal", "cross_correlation": float(row["correlation"])}
+    cost = count * float(row["best_known_cost"])
+    return Problem(f"one-warehouse stores{count}", nodes, demand, "lost_sales", cost)
 
 
 def excess(problem, runs):

@@ -24,6 +24,14 @@ def test_it_is_close_to_the_best_possible_cost(name, most):
     assert -4 * error - 0.001 < share < most  # the optima are rounded
 
 
+@pytest.mark.slow
+def test_a_warehouse_with_lost_sales_is_close_to_the_best_known_cost(monkeypatch):
+    monkeypatch.setattr("optima.HORIZON", 60)  # tuning the usual 100 periods takes too long
+    monkeypatch.setattr("optima.MEASURED", slice(24, 45))
+    share, _ = excess(PROBLEMS["one-warehouse stores5"], 40_000)
+    assert 0 < share < 0.015
+
+
 @pytest.mark.parametrize(
     "shortage", ["borrow", "ration", pytest.param("lost_sales", marks=pytest.mark.slow)]
 )

@@ -3,6 +3,7 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,7 @@ from robustock.policies.table import StoredRule
 
 _FEW = 3  # with more lanes side by side, tuning them one by one takes too long
 _URGENCY_CLASSES = 5
+_WORTH_TUNING = 1e-3  # a smaller share of the cost does not repay another search
 
 
 def base_stock(chain: Chain, settings: TrainedSettings) -> Policy:
@@ -35,17 +37,59 @@ def tuned_base_stock(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
     return shared("tuning", chain, training, partial(_tuned_anew, chain, settings))
 
 
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    levels: "_Levels"
+    factors: Array
+    unserved: int
+    borrow: bool
+
+    def rule(self) -> BaseStockRule:
+        return self.levels.rule(self.factors, self.unserved, self.borrow)
+
+
 def _tuned_anew(chain: Chain, settings: TrainedSettings) -> BaseStockRule:
-    """The better of two, if nodes may order more than their supplier has or only that."""
+    """Return the cheapest rule, with or without borrowing and caps on the suppliers' orders."""
     cost, levels = TrainingCost(chain, settings), _Levels(chain, settings.shortage)
     factors = min(levels.starts(), key=lambda start: cost(levels.rule(start, 0, True)))
-    tuned: dict[BaseStockRule, float] = {}
+    tuned: dict[_Candidate, float] = {}
     for borrow in (False, True) if chain.suppliers else (True,):
         rival = min(tuned.values(), default=np.inf)
         factors, unserved = _tuned(levels, cost, borrow, factors, rival)
-        rule = levels.rule(factors, unserved, borrow)
-        tuned[rule] = cost(rule)
-    return min(tuned, key=lambda rule: tuned[rule])
+        candidate = _Candidate(levels, factors, unserved, borrow)
+        tuned[candidate] = cost(candidate.rule())
+    if levels.loses_sales and chain.suppliers:
+        tuned |= _with_suppliers_capped(tuned, cost)
+    return min(tuned, key=lambda each: tuned[each]).rule()
+
+
+def _with_suppliers_capped(
+    tuned: dict[_Candidate, float], cost: TrainingCost
+) -> dict[_Candidate, float]:
+    """Cap the suppliers' orders too, and tune again if that lowers the cost.
+
+    Under lost sales, a supplier that replaces a peak of sales at once holds the goods long before
+    its capped customers take them. These caps come last, since a search that starts with them
+    can end in a rule that starves the whole network.
+    """
+    levels = _Levels(cost.chain, cost.shortage, caps_suppliers=True)
+    starts = [
+        replace(each, levels=levels, factors=levels.taken_over(each, cap))
+        for each, cap in itertools.product(tuned, (0, 0.3, 1))
+    ]
+    costs = [cost(start.rule()) for start in starts]
+    if min(costs) >= (1 - _WORTH_TUNING) * min(tuned.values()):
+        return {}
+    start = starts[np.argmin(costs)]
+    factors = descend_together(
+        lambda factors: cost.by_node(replace(start, factors=factors).rule()),
+        start.factors,
+        levels.groups,
+        levels.answers_for,
+        rival=np.inf,
+    )
+    end = replace(start, factors=factors)
+    return {end: cost(end.rule())}
 
 
 def _tuned(
@@ -130,30 +174,33 @@ class _Levels:
     """A level covers demand until the order can reach it, and a cap only that last period's.
 
     Each is a forecast plus a factor times its spread. The factors are one for each lane's level,
-    one for each cap, and one that is added to the level of every last order.
+    one for each cap, and one that is added to the level of every last order. If suppliers are
+    capped, one more is added to the cap of their first order, which may have to build up the stock.
     """
 
-    def __init__(self, chain: Chain, shortage: Shortage) -> None:
+    def __init__(self, chain: Chain, shortage: Shortage, *, caps_suppliers: bool = False) -> None:
         self.chain, self.loses_sales = chain, shortage == "lost_sales"
         lead, delays = lane_lead_times(chain), np.array(list(map(chain.arrival_delay, chain.lanes)))
         # A cap keeps a slow lane steady while a fast one, or a lost sale, takes the peaks.
         quickest = [delays[chain.lanes_into(lane.node)].min() for lane in chain.lanes]
         sells = np.array([lane.node in chain.demands for lane in chain.lanes])
-        self.is_slow = delays > quickest
-        self.is_capped = self.is_slow | (sells & self.loses_sales & (delays > 0))
+        self.is_slow, self.caps_suppliers = delays > quickest, caps_suppliers
+        self.is_capped = self.is_slow | ((sells | caps_suppliers) & self.loses_sales & (delays > 0))
         self.is_capped &= [not lane.has_lots for lane in chain.lanes]  # a lot would never fit
         self.level = _Forecast(chain, np.zeros_like(lead), lead)
         self.cap = _Forecast(chain, lead, np.where(self.is_capped[:, None], lead, np.inf))
         self.soonest = time_to_customer(chain, lead)
         is_always_open = chain.lane_values("review_period") == 1
         self.is_open = (chain.order_limits[0] > 0) | is_always_open[:, None]
+        self.builds_up = (self.is_open.cumsum(axis=1) == 1) & ~sells[:, None]
 
         lanes = [*range(len(chain.lanes)), *np.flatnonzero(self.is_capped).tolist()]
         nodes, groups = [chain.lanes[lane].node for lane in lanes], _side_by_side(chain, lanes)
         self.is_wide = max(map(len, groups)) > _FEW
         self.groups = [part for group in groups for part in _by_urgency(chain, nodes, group)]
-        self.groups.append(np.array([len(lanes)]))
-        self.answers_for = np.vstack([chain.serves[nodes], np.ones(len(chain.nodes))])
+        common = 2 if caps_suppliers else 1
+        self.groups += [np.array([len(lanes) + each]) for each in range(common)]
+        self.answers_for = np.vstack([chain.serves[nodes], np.ones((common, len(chain.nodes)))])
 
     def starts(self) -> Iterator[Array]:
         """From a slow lane that is hardly used to one that does nearly all."""
@@ -163,12 +210,21 @@ class _Levels:
                     [np.full(self.is_slow.size, safety), np.full(self.is_capped.sum(), cap), [0]]
                 )
 
+    def taken_over(self, other: _Candidate, cap: float) -> Array:
+        """Return the factors of a rule without the suppliers' caps, with `cap` for each of them."""
+        count = len(self.chain.lanes)
+        caps = np.full(count, cap, dtype=float)
+        caps[other.levels.is_capped] = other.factors[count:-1]
+        return np.concatenate([other.factors[:count], caps[self.is_capped], [0, other.factors[-1]]])
+
     def rule(self, factors: Array, unserved: int, borrow: bool) -> BaseStockRule:
         """Nothing is ordered for the last `unserved` periods, where a shortage costs less."""
         chain, periods = self.chain, np.arange(self.chain.horizon)
         last = (chain.horizon - 1 - unserved - self.soonest)[:, None]
         safety, caps = factors[: len(chain.lanes), None], np.full((len(chain.lanes), 1), np.inf)
-        caps[self.is_capped, 0] = factors[len(chain.lanes) : -1]
+        caps[self.is_capped, 0] = factors[len(chain.lanes) :][: self.is_capped.sum()]
+        if self.caps_suppliers:
+            caps = caps + factors[-2] * self.builds_up
         ordering = np.where(self.is_open & (periods <= last), periods, -1)
         is_last = periods == ordering.max(axis=1, keepdims=True)
         everywhere = np.ones((len(chain.nodes), chain.horizon))
