@@ -16,11 +16,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", default=TABLES)
     parser.add_argument("--runs", type=int, default=100_000)
+    parser.add_argument("--method", default="base_stock")
     options = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         for table in options.tables:
             cases, shares = list(problems(table)), []
-            results = pool.map(partial(excess, runs=options.runs), cases)
+            results = pool.map(partial(excess, runs=options.runs, method=options.method), cases)
             for case, (share, error) in zip(cases, results, strict=True):
                 print(f"  {case.name}: {share:+.2%} ± {error:.2%}", flush=True)
                 shares.append(share)

@@ -100,11 +100,11 @@ def _one_warehouse(row):
     return Problem(f"one-warehouse stores{count}", nodes, demand, "lost_sales", cost)
 
 
-def excess(problem, runs):
-    """Tuned base stock's cost a period as a share above the optimum, and its standard error."""
+def excess(problem, runs, method="base_stock"):
+    """A method's cost a period as a share above the optimum, and its standard error."""
     chain = robustock.load_chain({"horizon": HORIZON, "nodes": problem.nodes})
     options = {"train_on": problem.demand}
-    policy = robustock.solve(chain, "base_stock", shortage=problem.shortage, options=options)
+    policy = robustock.solve(chain, method, shortage=problem.shortage, options=options)
     price = chain.lane_values("order_cost")[:, :, None]
     holding, backlog = (
         chain.node_values(f"{key}_cost")[:, :, None] for key in ("holding", "backlog")

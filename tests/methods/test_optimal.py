@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from networks import reference_chain
-from optima import HORIZON, MEASURED, problems
+from optima import excess, problems
 from running import SHOP
 
 import robustock
@@ -14,20 +14,10 @@ import robustock
 CASES = [*problems("backlog"), *problems("serial")]
 
 
-def long_run_gap(problem, runs):
-    chain = robustock.load_chain({"horizon": HORIZON, "nodes": problem.nodes})
-    options = {"train_on": problem.demand}
-    policy = robustock.solve(chain, "optimal", shortage=problem.shortage, options=options)
-    result = robustock.simulate(policy, problem.demand, replications=runs, utopian=False)
-    costs = result.paths["cost"].to_numpy().reshape(runs, HORIZON, -1).sum(axis=2)
-    shares = costs[:, MEASURED].mean(axis=1) / problem.optimum - 1
-    return shares.mean(), shares.std() / np.sqrt(runs)
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("problem", CASES[::13], ids=lambda problem: problem.name)
 def test_it_reaches_the_published_optimum(problem):
-    gap, error = long_run_gap(problem, 5000)
+    gap, error = excess(problem, 10_000, "optimal")
     assert abs(gap) < 0.003 + 2 * error
 
 
@@ -129,3 +119,17 @@ def test_it_is_refused_where_base_stock_is_not_proven_best(chain, keys, cause):
         chain = robustock.load_chain({"horizon": 5, "nodes": {"shop": chain}})
     with pytest.raises(robustock.InputError, match=f"no optimal policy is known here.*{cause}"):
         robustock.solve(chain, "optimal", **keys)
+
+
+@pytest.mark.parametrize(("stock", "low", "high"), [(1e6, 4, 10), (1e4, 995, 1005)])
+def test_neither_an_ample_supplier_nor_a_steady_demand_blurs_the_level(stock, low, high):
+    shop = {"supplier": "depot", "holding_cost": 1, "backlog_cost": 4}
+    nodes = {
+        "depot": {"initial_stock": stock},
+        "shop": shop | {"demand": {"low": low, "high": high}},
+    }
+    chain = robustock.load_chain({"horizon": 3, "nodes": nodes})
+    orders = robustock.nominal_orders(robustock.solve(chain, "optimal", shortage="ration"))
+    assert orders["depot → shop"][0] == pytest.approx(
+        low + 0.8 * (high - low), abs=0.02 * (high - low)
+    )

@@ -1,5 +1,6 @@
 """The Gymnasium environments play the same runs as `simulate`."""
 
+import copy
 import subprocess
 import sys
 
@@ -76,3 +77,11 @@ def test_all_else_works_without_the_extra():
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "function solve" in done.stdout
     assert "robustock[gym]" in done.stderr
+
+
+def test_a_copy_goes_on_as_the_original_does():
+    env = robustock.Environment(reference_chain("test-case"))
+    env.reset(seed=3)
+    twin = copy.deepcopy(env)
+    assert twin.step([7, 7, 7])[1] == env.step([7, 7, 7])[1]
+    assert twin.reset()[0].tolist() == env.reset()[0].tolist()

@@ -55,7 +55,7 @@ def test_a_table_in_any_order_gives_the_same_as_the_array(ending, tmp_path):
         ("1,1,4 1,2,5 1,3,6 1,2,7", "line 5: repeats the run, period and node of line 3"),
         ("1,1,4 1,2,-5 1,3,6", "line 3: '-5' in column 'demand' must be a number of 0 or more"),
         ("1,1,4 1,2, 1,3,6", "line 3: an empty cell in column 'demand'"),
-        ("1,0,4 1,1,5 1,2,6", "line 2: '0' in column 'period' must be a whole number from 1"),
+        ("1,0,4 1,1,5 1,2,6", "line 2: '0' in column 'period' must be a whole number"),
         ("1,1,4 1,2,5", "has 2 periods, but the horizon has 3"),
     ],
 )
@@ -107,3 +107,18 @@ def test_too_many_trajectories_are_refused_and_not_cut_short(monkeypatch):
     assert len(simulate(None, replications=10).paths) == 30
     with pytest.raises(robustock.InputError, match="simulate fewer replications"):
         _ = simulate(None, replications=11).paths
+
+
+def test_what_the_chain_does_not_need_may_be_incomplete():
+    rows = [(run, t, "shop", 4 + run) for run in (1, 2) for t in range(1, 3 + 2 * run)]
+    table = pl.DataFrame(
+        [*rows, (1, 2, "other", 9)], ["run", "period", "node", "demand"], orient="row"
+    )
+    assert simulate(table).costs.tolist() == simulate([[5] * 3, [6] * 3]).costs.tolist()
+
+
+def test_trajectories_replay_their_runs_also_if_demand_falls_due_late():
+    shop = NODE | {"demand": {"low": 0, "high": 9, "info_delay": 1}}
+    chain = robustock.load_chain({"horizon": 4, "nodes": {"shop": shop}})
+    first = simulate(None, chain, replications=5)
+    assert simulate(first.paths, chain).costs == pytest.approx(first.costs)

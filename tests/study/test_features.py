@@ -108,7 +108,7 @@ def test_unrefined_rows_are_found_by_their_column(tmp_path):
     assert tables.summary["refine"].to_list() == [True, False, True, False]
     for title, method in (("AARC, set b", "aarc"), ("GRC alpha 1, unrefined, set b", "grc")):
         published = Published(source="T", policy=title, measure="mean_cost", value=1)
-        verdicts = judge(Claim(published, "1", ""), tables, Results(plan), 50)
+        verdicts = judge(Claim(published, "1", ""), tables, Results(plan, *plan.instances), 50)
         expected = tables.summary.filter(method=method).select(~pl.col("refine"), "mean_cost")
         assert [(row["unrefined"], row["ours"]) for row in verdicts] == expected.rows()
     chart = refinement_section(tables).blocks[1].chart

@@ -177,3 +177,18 @@ def test_the_examples_have_their_instances():
     assert len({each.own_chain for each in bed.instances}) == 32
     assert [horizon.chain(each.own_chain).horizon for each in horizon.instances][-1] == 40
     assert bed.warnings + horizon.warnings == []
+
+
+def test_an_instance_that_costs_nothing_has_no_gaps_and_a_factor_keeps_its_column(tmp_path):
+    shop = {"holding_cost": 1, "backlog_cost": 5, "demand": {"low": 4.1, "high": 10.3}}
+    levels = {str(high): {"nodes.shop.demand.high": high} for high in (4.1, 10.3)}
+    keys = {"chain": {"horizon": 3, "nodes": {"shop": shop}}, "methods": ["aarc", "optimal"]}
+    compute(plan := Workflow(tmp_path).plan(keys | {"factors": {"node": levels}}))
+    tables = read_tables(plan)
+    assert tables.summary["gap_to_optimal"].is_null().to_list() == [True, True, False, False]
+    assert tables.nodes["node", "node (factor)"].row(0) == ("shop", 4.1)
+
+
+def test_a_factor_that_the_study_overrides_gets_a_warning(tmp_path):
+    keys = small_study(factors={"uncertainty.budget": [1, 3]}, uncertainty={"two": {"budget": 2}})
+    assert "changes nothing" in Workflow(tmp_path).plan(keys).warnings[0]

@@ -144,3 +144,25 @@ def test_a_run_redoes_only_what_an_edit_or_a_new_level_touches(workflow):
     assert given["replications", "mean_cost"].row(0) == (2, pytest.approx(expected["mean_cost"]))
     (workflow.folder / "levels.py").write_text("TOP = 18")
     assert run([3, 4, 5]) == [3, 6, 0]
+
+
+def test_rules_with_neighbours_of_the_same_name_each_get_their_own(workflow):
+    (other := workflow.folder / "other").mkdir()
+    (other / "mine.py").write_text(RULES)
+    (other / "levels.py").write_text("TOP = 0")
+    custom = {"a": "mine.py:order", "b": "other/mine.py:order"}
+    compute(workflow.plan(study(custom=custom, methods=["a", "b"])))
+    assert [cost > 0 for cost in workflow.summary()["mean_order_cost"] - 20] == [True, False]
+
+
+def test_it_is_judged_against_a_fill_rate_and_tried_once_in_all_ranges(workflow):
+    chain = {"horizon": 5, "nodes": {"shop": SHOP | {"backlog_cost": 0, "fill_rate": 0.9}}}
+    ranges = {"half": {"scale": 0.5}, "own": {}}
+    compute(workflow.plan(study(chain=chain, methods=["mine", "Safe"], normal_ranges=ranges)))
+    rows = workflow.summary().drop_nulls("fill_rate_gap")
+    assert sorted(rows["method", "normal_range"].rows()) == [
+        ("Safe", "half"),
+        ("Safe", "own"),
+        ("mine", "own"),
+    ]
+    assert rows.filter(method="Safe")["implied_backlog_cost"].null_count() == 0

@@ -1,6 +1,6 @@
 """A chain as a Gymnasium environment, on the same engine as every simulation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import gymnasium
@@ -12,7 +12,6 @@ from gymnasium.vector.utils import batch_space
 from robustock import limits
 from robustock.api.judging import shortage_mode
 from robustock.arrays import Array, Mask
-from robustock.chain.dynamics import Realizations
 from robustock.chain.network import Chain
 from robustock.engine.costs import period_costs
 from robustock.errors import InputError, at, expect
@@ -20,7 +19,7 @@ from robustock.files.schema import whole
 from robustock.policies.advisor import Advisor, FunctionRule, State, States
 from robustock.simulation.distributions import described
 from robustock.simulation.play import Episode
-from robustock.simulation.sampling import realizations
+from robustock.simulation.sampling import Sampler
 
 
 class Environment(gymnasium.Env[Array, Array]):
@@ -34,6 +33,7 @@ class Environment(gymnasium.Env[Array, Array]):
         chain: From `load_chain`.
         distribution: As in `simulate`. Your own paths are played in turn.
         shortage: "borrow", "ration" or "lost_sales".
+        render_mode: `gymnasium.make` may pass None. There is nothing to render.
 
     Attributes:
         action_names: The lanes, in the order of an action.
@@ -50,7 +50,13 @@ class Environment(gymnasium.Env[Array, Array]):
         ('period', 2, False)
     """
 
-    def __init__(self, chain: Chain, distribution: Any = None, shortage: str = "borrow") -> None:
+    def __init__(
+        self,
+        chain: Chain,
+        distribution: Any = None,
+        shortage: str = "borrow",
+        render_mode: None = None,
+    ) -> None:
         self._runs = runs = _Runs(chain, distribution, shortage, 1)
         self.action_space, self.observation_space = runs.actions, runs.observations
         self.action_names, self.observation_names = runs.action_names, runs.observation_names
@@ -134,7 +140,7 @@ class _Runs:
         expect(chain, Chain, "chain")
         self.chain, self.count, self.shortage = chain, count, shortage_mode(shortage)
         self.laws, self.state = described(distribution, chain)[1], States(chain)
-        self.draws: Iterator[Realizations] | None = None
+        self.sampler: Sampler | None = None
         self.episode: Episode | None = None
         self.action_names = list(map(chain.lane_label, chain.lanes))
         self.observation_names = [
@@ -145,6 +151,7 @@ class _Runs:
         ]
         # Agents want a finite space. A larger order is taken all the same.
         ample = 2 * chain.lane_units * (chain.longest_lead + chain.longest_wait + 1)
+        ample += chain.lane_values("min_order") + chain.lane_values("order_multiple")
         most = np.minimum(chain.order_limits[0].max(axis=1), ample)
         self.actions = Box(0 * most, most, dtype=np.float64)
         shape = (len(self.observation_names),)
@@ -155,10 +162,12 @@ class _Runs:
         return self.episode is not None and self.episode.period == self.chain.horizon
 
     def reset(self, seed: int | None, generator: np.random.Generator) -> Array:
-        if seed is not None or self.draws is None:
+        if seed is not None or self.sampler is None:
             seed = int(generator.integers(2**32)) if seed is None else seed
-            self.draws = realizations(self.chain, self.laws, 2**62, seed, chunk=self.count)
-        self.episode = Episode(self.chain, FunctionRule, next(self.draws), self.shortage)
+            self.sampler = Sampler(self.chain, self.laws, seed)
+        self.episode = Episode(
+            self.chain, FunctionRule, self.sampler.draw(self.count), self.shortage
+        )
         return _observations(self.state(0, self.episode.observer.seen))
 
     def step(self, actions: Any) -> tuple[Array, Array]:

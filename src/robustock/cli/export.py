@@ -5,6 +5,7 @@ import typer
 
 import robustock
 from robustock.cli.terminal import PolicyFile, check_output, open_policy
+from robustock.errors import InputError
 
 
 def export(
@@ -25,6 +26,8 @@ def export(
     converted = robustock.convert(loaded, form) if form else loaded
     table = pl.DataFrame(rule_table(converted.chain, converted.require_rule()))
     if out.suffix.lower() == ".csv":
+        if table.is_empty():
+            raise InputError(f"{policy}: a policy of this method has no coefficients")
         write_csv(out, table.filter(~pl.col("quantity").is_in(["cost_bound", "lost_sales"])))
     else:
         robustock.save_policy(converted, out)

@@ -10,7 +10,8 @@ from robustock.chain.network import Chain
 from robustock.errors import InputError
 from robustock.methods.guarded import check_guardable, guarded, read_guarded
 from robustock.methods.method import Method
-from robustock.methods.robust import counterpart, slopes
+from robustock.methods.registry import find_policy
+from robustock.methods.robust import slopes
 from robustock.policies.policy import Policy
 from robustock.policies.rule import Seen
 from robustock.policies.settings import Settings
@@ -26,8 +27,8 @@ class _Absent:
 
 
 def _find_guarded(chain: Chain, settings: Settings) -> Policy:
-    robust = counterpart(chain, settings)
-    return robust if robust.rule is None else replace(guarded(robust, _Absent()), settings=settings)
+    robust = find_policy(chain, settings.model_copy(update={"method": "aarc"}))
+    return replace(robust if robust.rule is None else guarded(robust, _Absent()), settings=settings)
 
 
 METHODS = [
@@ -39,6 +40,7 @@ METHODS = [
         find=lambda chain, settings: Policy(chain, settings, "optimal", rule=_Absent()),
         read_rule=lambda stored: _Absent(),
         size=lambda chain, settings: 0,
+        is_single=True,
         is_listed=False,
     ),
     Method(

@@ -39,6 +39,7 @@ class Method:
     allows_alpha: bool = False  # takes one, but needs none
     is_refined: bool = False  # solves counterparts, so it takes refine, slack and solver
     uses_range: bool = False  # depends on the range's bounds, not only its centre and deviation
+    is_single: bool = False  # a study tries it once, in its widest range
     has_certificate: bool = False  # proves its guarantee for any uncertainty set
     chooses_range: bool = False  # has the options normal_range, ceiling_weight and alphas
     can_replan: bool = False

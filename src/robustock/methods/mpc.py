@@ -111,6 +111,7 @@ METHODS = [
         find=_find,
         read_rule=lambda stored: PredictiveRule(stored.chain, stored.shortage),
         size=lambda chain, settings: 0,
+        is_single=True,
         playing_effort=100,
     )
 ]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from robustock import limits
 from robustock.arrays import Array
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
@@ -33,17 +34,18 @@ def _find(chain: Chain, settings: TrainedSettings) -> Policy:
             return np.ones_like(amounts)
         return share_up_to(in_period(law, period - late), amounts)
 
-    stocks = [quantiles(each, np.array(1 - 1e-9)) for each in laws["initial_stock"].values()]
-    levels = best_levels(chain, due_up_to, float(np.abs(stocks).sum()))
-    pays, none = np.isfinite(levels), sparse.csr_array((levels.size, Uncertainty(chain).size))
+    ends = [quantiles(in_period(law, t), np.array([0.05, 0.95])) for t in range(chain.horizon)]
+    low, high = np.mean(np.clip(ends, 0, None), axis=0)
+    levels = best_levels(chain, due_up_to, high or chain.quantity_unit, (high - low) / 3)
+    pays, none = levels > -np.inf, sparse.csr_array((levels.size, Uncertainty(chain).size))
     rule = BaseStockRule(
         chain,
-        Coefficients(np.where(pays, levels, 0), none),
+        Coefficients(np.where(pays, levels.clip(max=limits.NUMBER), 0), none),
         Coefficients(np.full_like(levels, np.inf), none),
-        may_order=pays * 1.0,
-        may_borrow=0.0 * pays,
+        may_order=pays.astype(float),
+        may_borrow=np.zeros_like(levels),
         prefers_speed=np.ones_like(levels),
-        counts_late_goods=0.0 * pays,
+        counts_late_goods=np.zeros_like(levels),
     )
     return Policy(chain, settings, "optimal", rule=rule)
 
@@ -90,6 +92,7 @@ METHODS = [
         read_rule=read_base_stock,
         settings=TrainedSettings,
         trains_on="each_distribution",
+        is_single=True,
         is_optimum=True,
     )
 ]

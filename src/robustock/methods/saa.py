@@ -15,7 +15,7 @@ from robustock.policies.table import StoredRule
 
 def _find(chain: Chain, settings: TrainedSettings) -> Policy:
     planned, draws = planned_chain(chain, settings.shortage), training_draws(chain, settings)
-    problem = SampleAverage(planned, draws, _PENALTY, settings.lookback)
+    problem = SampleAverage(planned, draws, _PENALTY)
     for outcome in conic_answers(problem.program, problem.cost, "CLARABEL", math.inf):
         if outcome.x is not None:
             rule = AffineRule(problem.coefficients(outcome.x), None)

@@ -20,16 +20,14 @@ class SampleAverage:
     Orders keep their limits in each run. A piece beyond a stock limit costs the `penalty`.
     """
 
-    def __init__(
-        self, chain: Chain, draws: dynamics.Realizations, penalty: float, lookback: int | None
-    ) -> None:
+    def __init__(self, chain: Chain, draws: dynamics.Realizations, penalty: float) -> None:
         self.chain, self.program, self.runs = chain, Program(), draws.runs
         program, scaled, values = self.program, chain.normalized(), Uncertainty(chain)
         # The intercepts are for the mean run, which keeps the columns far from parallel.
         seen = values.signals @ values.deviations(draws) / chain.quantity_unit
         self.mean = seen.mean(axis=1)
         self.seen = seen - self.mean[:, None]
-        cells = _slopes(values, np.ptp(seen, axis=1) > 1e-9, lookback, draws.runs)
+        cells = _slopes(values, np.ptp(seen, axis=1) > 1e-9, draws.runs)
         count = len(chain.lanes) * chain.horizon
         self.orders = Uncertain(program.variables(count), cells, program.variables(len(cells)))
 
@@ -96,7 +94,7 @@ class SampleAverage:
         return shortfall
 
 
-def _slopes(values: Uncertainty, varies: Array, lookback: int | None, runs: int) -> Cells:
+def _slopes(values: Uncertainty, varies: Array, runs: int) -> Cells:
     """Return the slope of each order on each value that it may have seen."""
     chain, varying = values.chain, np.flatnonzero(varies)
     size = runs * varying.size * chain.horizon * (len(chain.lanes) + len(chain.nodes)) // 2
@@ -106,5 +104,5 @@ def _slopes(values: Uncertainty, varies: Array, lookback: int | None, runs: int)
             f"{limits.SAMPLE_COEFFICIENTS:,}; lower training_runs or shorten the horizon"
         )
     rows, seen = np.indices((len(chain.lanes) * chain.horizon, varying.size)).reshape(2, -1)
-    age = rows % chain.horizon - values.usable_from(varying[seen], rows // chain.horizon)
-    return Cells(rows, varying[seen])[(age >= 0) & (age < (lookback or chain.horizon + 1))]
+    is_seen = rows % chain.horizon >= values.usable_from(varying[seen], rows // chain.horizon)
+    return Cells(rows, varying[seen])[is_seen]

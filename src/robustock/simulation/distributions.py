@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from robustock.chain.file import compact
 from robustock.chain.network import Chain, Demand, Node
@@ -95,6 +95,14 @@ class DistributionSpec(TableSettings, Laws):
     """Between the demands of any two nodes in one period."""
     file: Name | None = None
     """For the kind paths: a table with the columns run, period, node and demand."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _under_demand(cls, data: Any) -> Any:
+        for key in DemandLaw.model_fields if isinstance(data, Mapping) else ():
+            if key in data:
+                raise Invalid(f"this key belongs under demand, as in demand: {{{key}: ...}}", key)
+        return data
 
     def beside(self, folder: Path) -> "DistributionSpec":
         """Return the same, with its file taken to be relative to this folder."""

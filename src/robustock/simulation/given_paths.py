@@ -27,7 +27,7 @@ _COLUMNS = ("run", "period", "node", "demand")
 
 def laws_of_file(file: TableFile, chain: Chain) -> Laws:
     try:
-        paths = _fitted(_read(file), chain, file.file)
+        paths = _read(file).of(chain)
     except InputError as error:
         raise Invalid(str(error), "file") from None
     source = file.model_dump(exclude_none=True)
@@ -41,8 +41,7 @@ def laws_of_data(data: Any, chain: Chain) -> Laws:
     if hasattr(data, "columns"):
         from robustock.files.tabular.frames import read_frame
 
-        table = read_frame(data)
-        paths = _fitted(_by_node(table, None), chain, table.source)
+        paths = _Rows(read_frame(data), None).of(chain)
     else:
         paths = _from_array(data, chain)
     return {node: _law(own) | {"values": own} for node, own in paths.items()}
@@ -51,7 +50,7 @@ def laws_of_data(data: Any, chain: Chain) -> Laws:
 def stored_paths(laws: Laws, chain: Chain) -> Array:
     """Return the demands by node, period and run."""
     if source := next(iter(laws.values())).get("source"):
-        paths = _fitted(_read(TableFile(**source)), chain, source["file"])
+        paths = _read(TableFile(**source)).of(chain)
         if any(_digest(paths[node]) != law["digest"] for node, law in laws.items()):
             raise InputError(f"{source['file']}: has changed since it was first read; run again")
     else:
@@ -93,23 +92,61 @@ def _from_array(data: Any, chain: Chain) -> dict[str, Array]:
     return dict(zip(names, paths.swapaxes(0, 1), strict=True))
 
 
-def _fitted(paths: dict[str, Array], chain: Chain, source: str) -> dict[str, Array]:
-    """Return the first periods of the nodes with demand. A table may serve several chains."""
-    names = [chain.names[node] for node in chain.demands]
-    if "" in paths and len(names) != 1:
-        raise InputError(f"{source}: needs a column node, since {len(names)} nodes have demand")
-    paths = {node or names[0]: own for node, own in paths.items()}
-    for node in chain.names:
-        if node in names and node not in paths:
-            raise InputError(f"{source}: has no rows for a node: {unknown('node', node, paths)}")
-        if node not in names and np.any(paths.get(node, 0)):
-            raise InputError(f"{source}: has demand at {node}, which has none in the chain")
-    if (periods := next(iter(paths.values())).shape[1]) < chain.horizon:
-        raise InputError(f"{source}: has {periods} periods, but the horizon has {chain.horizon}")
-    return {node: paths[node][:, : chain.horizon] for node in names}
+class _Rows:
+    """A table's rows as numbers. It may serve several chains, so each takes only what it needs."""
+
+    def __init__(self, table: "Table", decimal: DecimalMark | None) -> None:
+        from robustock.files.tabular.numbers import read_numbers
+
+        columns = [table.column("period"), table.column("demand")]
+        period, self.demand = read_numbers(table, columns, decimal).values.T
+        is_period = (period >= 1) & (period == period.round())
+        for column, is_right, cause in (
+            (columns[0], is_period, "must be a whole number, counted from 1"),
+            (columns[1], self.demand >= 0, "must be a number of 0 or more"),
+        ):
+            if not is_right.all():
+                raise table.error_at(int(is_right.argmin()), column, cause)
+        self.table, self.period = table, period.astype(int) - 1
+        self.nodes, self.node = _numbered(table, "node")
+        self.runs, self.run = _numbered(table, "run")
+
+    def of(self, chain: Chain) -> dict[str, Array]:
+        """Return the demands of each node that has some, by run and period."""
+        source, names = self.table.source, [chain.names[node] for node in chain.demands]
+        if self.nodes == [""] and len(names) != 1:
+            raise InputError(f"{source}: needs a column node, since {len(names)} nodes have demand")
+        if (periods := self.period.max(initial=-1) + 1) < chain.horizon:
+            raise InputError(
+                f"{source}: has {periods} periods, but the horizon has {chain.horizon}"
+            )
+        numbers = {node or names[0]: number for number, node in enumerate(self.nodes)}
+        for node in chain.names:
+            if node in names and node not in numbers:
+                raise InputError(f"{source}: lacks a node: {unknown('node', node, numbers)}")
+            if node not in names and self.demand[self.node == numbers.get(node, -1)].any():
+                raise InputError(f"{source}: has demand at {node}, which has none in the chain")
+        return {node: self._paths(numbers[node], chain.horizon) for node in names}
+
+    def _paths(self, node: int, horizon: int) -> Array:
+        table, rows = self.table, np.flatnonzero((self.node == node) & (self.period < horizon))
+        cells = self.run[rows] * horizon + self.period[rows]
+        order = np.argsort(cells, kind="stable")
+        rows, cells = rows[order], cells[order]
+        if (twice := np.flatnonzero(np.diff(cells) == 0)).size:
+            first, second = rows[twice[0] : twice[0] + 2].tolist()
+            raise table.error(second, f"repeats the run, period and node of {table.line(first)}")
+        if cells.size < len(self.runs) * horizon:
+            run, late = divmod(
+                np.argmax(np.append(cells, -1) != np.arange(cells.size + 1)), horizon
+            )
+            place = f" of run {self.runs[run]}" * bool(self.runs[run])
+            place += f" at {self.nodes[node]}" * bool(self.nodes[node])
+            raise InputError(f"{table.source}: has no row for period {late + 1}{place}")
+        return self.demand[rows].reshape(-1, horizon)
 
 
-def _read(file: TableFile) -> dict[str, Array]:
+def _read(file: TableFile) -> _Rows:
     try:
         state = Path(file.file).stat()
     except OSError as error:
@@ -118,39 +155,11 @@ def _read(file: TableFile) -> dict[str, Array]:
 
 
 @lru_cache(8)
-def _read_once(file: TableFile, *version: int) -> dict[str, Array]:
+def _read_once(file: TableFile, *version: int) -> _Rows:
     from robustock.files.tabular.table import read_table
 
     options = file.model_dump(exclude={"file", "decimal"})
-    return _by_node(read_table(Path(file.file), expected=_COLUMNS, **options), file.decimal)
-
-
-def _by_node(table: "Table", decimal: DecimalMark | None) -> dict[str, Array]:
-    """Return each node's demands by run and period. Without a column node, its name is empty."""
-    from robustock.files.tabular.numbers import read_numbers
-
-    columns = [table.column("period"), table.column("demand")]
-    period, demand = read_numbers(table, columns, decimal).values.T
-    is_period = (period >= 1) & (period <= limits.HORIZON) & (period == period.round())
-    for column, is_right, cause in (
-        (columns[0], is_period, f"must be a whole number from 1 to {limits.HORIZON:,}"),
-        (columns[1], demand >= 0, "must be a number of 0 or more"),
-    ):
-        if not is_right.all():
-            raise table.error_at(int(is_right.argmin()), column, cause)
-    (nodes, node), (runs, run) = _numbered(table, "node"), _numbered(table, "run")
-    shape = len(nodes), len(runs), int(period.max())
-    cells = np.ravel_multi_index((node, run, period.astype(int) - 1), shape)
-    order = np.argsort(cells, kind="stable")
-    if (twice := np.flatnonzero(np.diff(cells[order]) == 0)).size:
-        cause = f"repeats the run, period and node of {table.line(int(order[twice[0]]))}"
-        raise table.error(int(order[twice[0] + 1]), cause)
-    if cells.size < np.prod(shape):
-        gap = np.argmax(np.append(cells[order], -1) != np.arange(cells.size + 1))
-        at_node, in_run, late = np.unravel_index(gap, shape)
-        place = f" of run {runs[in_run]}" * bool(runs[0]) + f" at {nodes[at_node]}" * bool(nodes[0])
-        raise InputError(f"{table.source}: has no row for period {late + 1}{place}")
-    return dict(zip(nodes, demand[order].reshape(shape), strict=True))
+    return _Rows(read_table(Path(file.file), expected=_COLUMNS, **options), file.decimal)
 
 
 def _numbered(table: "Table", name: str) -> tuple[list[str], Any]:

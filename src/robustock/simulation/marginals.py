@@ -9,12 +9,13 @@ from robustock.draws import squared_variation
 
 # scipy takes no spread of 0, so a certain demand gets this one.
 _TINY = 1e-12
+_LISTED = ("discrete", "bootstrap")  # the kinds that draw from a list
 
 
 def quantiles(law: dict[str, Any], shares: Array) -> Array:
     """Return the demands that so large a share of the draws stay under. Periods are last."""
-    if law["kind"] == "discrete":
-        values, reached = _steps(law["values"], law["weights"])
+    if law["kind"] in _LISTED:
+        values, reached = _steps(law)
         return values[np.searchsorted(reached[1:-1], shares)]
     family, parameters = _family(law)
     return family.ppf(shares, *parameters)
@@ -22,15 +23,11 @@ def quantiles(law: dict[str, Any], shares: Array) -> Array:
 
 def share_up_to(law: dict[str, Any], demands: Array) -> Array:
     """Return the share of the draws at or below each demand. The law is that of one period."""
-    if law["kind"] == "discrete":
-        values, reached = _steps(law["values"], law["weights"])
-    elif law["kind"] == "bootstrap":
-        drawn = law["mean"] + law["std"] * np.array(law["errors"])
-        values, reached = _steps(drawn, np.full(drawn.size, 1 / drawn.size))
-    else:
-        family, parameters = _family(law)
-        return family.cdf(demands, *parameters)
-    return reached[np.searchsorted(values, demands, side="right")]
+    if law["kind"] in _LISTED:
+        values, reached = _steps(law)
+        return reached[np.searchsorted(values, demands, side="right")]
+    family, parameters = _family(law)
+    return family.cdf(demands, *parameters)
 
 
 def in_period(law: dict[str, Any], period: int) -> dict[str, Any]:
@@ -39,9 +36,13 @@ def in_period(law: dict[str, Any], period: int) -> dict[str, Any]:
     return law | {key: law[key][period] for key in series}
 
 
-def _steps(values: Any, weights: Any) -> tuple[Array, Array]:
-    order = np.argsort(values)
-    return np.array(values, dtype=float)[order], np.append(0, np.array(weights)[order].cumsum())
+def _steps(law: dict[str, Any]) -> tuple[Array, Array]:
+    """Return the values in order, and from 0 the share of the draws that each one reaches."""
+    if law["kind"] == "bootstrap":
+        values = law["mean"] + law["std"] * np.sort(law["errors"])
+        return values, np.linspace(0, 1, values.size + 1)
+    order = np.argsort(law["values"])
+    return np.array(law["values"])[order], np.append(0, np.array(law["weights"])[order].cumsum())
 
 
 def _family(law: dict[str, Any]) -> tuple[Any, tuple[Any, ...]]:

@@ -129,7 +129,7 @@ def evaluate(
     for draws in chunks:
         tally.add(draws, paths := play(policy.chain, policy.require_rule(), draws, shortage))
         if trajectories:
-            trajectories.add(paths)
+            trajectories.add(draws, paths)
         del paths  # before the next chunk needs as much memory
     # The utopian plan does not know of a fill rate, so it is no yardstick where there is one.
     result = tally.result(None if targets(policy.chain) else utopian)

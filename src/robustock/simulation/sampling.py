@@ -37,36 +37,44 @@ def realizations(
     purpose: str = "evaluation",
     chunk: int | None = None,
 ) -> Iterator[dynamics.Realizations]:
-    """Yield chunks of runs. Draws for another `purpose` are independent of these.
-
-    Paths that the user has given come in their own order, and start again after the last.
-    """
-    n = chain.horizon
-    chunk = chunk or runs_in_a_chunk(chain)
-
-    def sources(quantity: str, names: list[str]) -> list[tuple[Any, dict[str, Any]]]:
-        laws = distribution[quantity]
-        # Bootstrapped nodes share their draws of past periods, which keeps their correlation.
-        keys = {name: "" if laws[name]["kind"] == "bootstrap" else name for name in names}
-        return [(named_stream(seed, purpose, quantity, keys[name]), laws[name]) for name in names]
-
-    stocks = sources("initial_stock", chain.names)
-    demands = sources("demand", [chain.names[node] for node in chain.demands])
-    miscounted = [chain.nodes[node] for node in chain.miscounted]
-    records = [
-        (named_stream(seed, purpose, "records", node.name), node.records.error)
-        for node in miscounted
-    ]
-    given = stored_paths(distribution["demand"], chain) if path_count(distribution) else None
+    """Yield chunks of runs. Draws for another `purpose` are independent of these."""
+    sampler, chunk = Sampler(chain, distribution, seed, purpose), chunk or runs_in_a_chunk(chain)
     for start in range(0, runs, chunk):
-        count = min(chunk, runs - start)
-        if given is None:
-            demand = _demands(demands, (count, n))
+        yield sampler.draw(min(chunk, runs - start))
+
+
+class Sampler:
+    """Draws run after run. Paths that the user has given come in turn, and then start again."""
+
+    def __init__(
+        self, chain: Chain, distribution: Distribution, seed: int, purpose: str = "evaluation"
+    ) -> None:
+        def sources(quantity: str, names: list[str]) -> list[tuple[Any, dict[str, Any]]]:
+            laws = distribution[quantity]
+            # Bootstrapped nodes share their draws of past periods, which keeps their correlation.
+            keys = {name: "" if laws[name]["kind"] == "bootstrap" else name for name in names}
+            return [(named_stream(seed, purpose, quantity, keys[n]), laws[n]) for n in names]
+
+        self.horizon, self.drawn = chain.horizon, 0
+        self.stocks = sources("initial_stock", chain.names)
+        self.demands = sources("demand", [chain.names[node] for node in chain.demands])
+        self.records = [
+            (named_stream(seed, purpose, "records", node.name), node.records.error)
+            for node in (chain.nodes[index] for index in chain.miscounted)
+        ]
+        is_given = path_count(distribution)
+        self.given = stored_paths(distribution["demand"], chain) if is_given else None
+
+    def draw(self, count: int) -> dynamics.Realizations:
+        n, runs = self.horizon, self.drawn + np.arange(count)
+        self.drawn += count
+        if self.given is None:
+            demand = _demands(self.demands, (count, n))
         else:
-            demand = given.take(range(start, start + count), axis=2, mode="wrap")
-        stock = np.array([_draw(stream, law, (count, 1))[:, 0] for stream, law in stocks])
-        errors = np.array([stream.uniform(-size, size, (count, n)).T for stream, size in records])
-        yield dynamics.Realizations(
+            demand = self.given[:, :, runs % self.given.shape[2]]
+        stock = np.array([_draw(stream, law, (count, 1))[:, 0] for stream, law in self.stocks])
+        errors = np.array([rng.uniform(-size, size, (count, n)).T for rng, size in self.records])
+        return dynamics.Realizations(
             stock, demand.clip(min=0), errors.reshape(-1, n, count), int((demand < 0).sum())
         )
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.chain.dynamics import Realizations
 from robustock.chain.network import Chain
 from robustock.engine.costs import node_totals, period_costs
 from robustock.engine.terms import Terms
@@ -19,17 +20,24 @@ class Trajectories:
         self.chain = chain
         self.chunks: list[list[Array]] = []
 
-    def add(self, paths: Paths) -> None:
+    def add(self, draws: Realizations, paths: Paths) -> None:
+        demand = np.zeros_like(paths.stock)
+        demand[list(self.chain.demands)] = draws.demand
         # In copies, since each array shares its memory with others that are not needed.
-        self.chunks.append([x.copy() for x in (paths.due, paths.orders, paths.stock, paths.lost)])
+        self.chunks.append([demand, *(x.copy() for x in (paths.orders, paths.stock, paths.lost))])
 
     def frame(self) -> "pl.DataFrame":
         import polars as pl
 
         chain, terms = self.chain, Terms([self.chain])
-        due, orders, stock, lost = map(np.dstack, zip(*self.chunks, strict=True))
+        demand, orders, stock, lost = map(np.dstack, zip(*self.chunks, strict=True))
         costs = [period_costs(terms, orders, stock, lost, now) for now in range(chain.horizon)]
-        columns = {"demand": due, "order": node_totals(chain, orders), "stock": stock, "lost": lost}
+        columns = {
+            "demand": demand,
+            "order": node_totals(chain, orders),
+            "stock": stock,
+            "lost": lost,
+        }
         columns["cost"] = np.stack(costs, axis=1)
         run, period, node = np.indices(stock.T.shape).reshape(3, -1)
         return pl.DataFrame(

@@ -16,7 +16,8 @@ class OwnRule:
     file: str
     function: str
     source: str  # the file's text when the study was read
-    digest: str  # of that code, of the modules beside it that it imports, and of its data
+    modules: list[str]  # its own name, and those of the modules beside it that it imports
+    digest: str  # of all that code, and of its data
 
 
 @dataclass(frozen=True, kw_only=True)

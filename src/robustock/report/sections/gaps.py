@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from robustock.files.text import figure
 from robustock.methods.registry import names_of
 from robustock.report.charts import Canvas, Levels, Measure, dots, lines
 from robustock.report.content import Block, Figure, Row, Section, percent, tabulate
@@ -20,6 +19,10 @@ _MEANINGS = {
     "optimal": "The optimum is the least expected cost of any policy. It is simulated on the same "
     "runs, so by chance a gap can be slightly negative.",
 }
+_ACROSS = (
+    " It does not say how other instances would differ. Policies that serve more instances come "
+    "first. An instance in which the reference costs nothing has no gaps."
+)
 _MOST_ROWS, _Z_95 = 600, 1.96
 
 
@@ -29,7 +32,8 @@ def gap_section(study: StudyTables, reference: str) -> Section:
         return Section(title)
     total = len(study.instances)
     order = pl.col("distribution").cast(pl.Enum(list(study.distributions)))
-    rows = rows.sort(order, -pl.col("instances"), "mean_gap", maintain_order=True)
+    lacking = pl.col("passed_over") - pl.col("instances")
+    rows = rows.sort(order, lacking, "mean_gap", maintain_order=True)
     columns = {"Distribution": "distribution", "Policy": "policy", "Mean cost": "mean_cost"}
     gap = {"Mean gap, %" if total else "Gap, %": lambda row: _gap(row, "mean_gap")}
     across = {
@@ -44,7 +48,7 @@ def gap_section(study: StudyTables, reference: str) -> Section:
     blocks: list[Block] = [
         tabulate(shown.to_dicts(), columns | gap | (across if total else {})),
         f"{_MEANINGS[reference]} After ± stands the 95% margin of the simulation."
-        + " It does not say how other instances would differ." * bool(total)
+        + _ACROSS * bool(total)
         + " tables/gaps.csv has the policies that are left out." * (len(shown) < len(rows)),
     ]
     if not total:
@@ -115,22 +119,25 @@ def _lead(rows: pl.DataFrame, reference: str, total: int) -> str:
     rivals = rows.remove(pl.col("method").is_in(names_of("is_optimum"))).to_dicts()
     if not rivals:
         return ""
-    first = next((row for row in rivals if not row["passed_over"]), rivals[0])
+    first, *others = rivals
+    gap, worst = _gap(first, "mean_gap"), _gap(first, "worst_gap")
     text = (
         f"Under {first['distribution']}, {first['policy']} is nearest to {_REFERENCES[reference]}: "
-        f"{_gap(first, 'mean_gap')}% above it on average over {_of(first, total)} instances, and "
-        f"{_gap(first, 'worst_gap')}% at worst ({first['worst_instance']})."
+        f"{gap}% above it on average{_over(first, total) or f' over {total:,} instances'}, and "
+        f"{worst}% at worst ({first['worst_instance']})."
     )
-    if first["passed_over"]:
-        text += f" But it breaks a stock limit or misses a fill rate in {first['passed_over']}."
-    for row in [row for row in rivals if row is not first][:1]:
-        fewer = f" over {_of(row, total)}" if row["instances"] != first["instances"] else ""
-        text += f" {row['policy']} averages {_gap(row, 'mean_gap')}%{fewer}."
+    # The runner-up, and any policy that looks better only since it serves fewer instances.
+    for row in [*others[:1], *(row for row in others[1:] if row["mean_gap"] < first["mean_gap"])][
+        :3
+    ]:
+        text += f" {row['policy']} averages {_gap(row, 'mean_gap')}%{_over(row, total)}."
     return text
 
 
-def _of(row: Row, total: int) -> str:
-    return f"{row['instances']:,} of the {total:,}" if row["instances"] < total else figure(total)
+def _over(row: Row, total: int) -> str:
+    text = f" over {row['instances']:,} of the {total:,} instances" * (row["instances"] < total)
+    broken = f" (it breaks a stock limit or misses a fill rate in {row['passed_over']:,})"
+    return text + broken * bool(row["passed_over"])
 
 
 def _spread(study: StudyTables, rows: pl.DataFrame, title: str) -> tuple[object, pl.DataFrame]:

@@ -43,8 +43,6 @@ def _instance_table(study: StudyTables) -> Section:
     rows = summary.filter(pl.col("instance_id").is_in(shown)).head(2 * MOST_ROWS)
     named = {"Chain": "instance"} if summary["instance"].n_unique() > 1 else {}
     columns = {
-        **named,
-        **{factor: lambda row, key=factor: str(row[key]) for factor in study.factors},
         "Distribution": "distribution",
         "Policy": "policy",
         **({"If short": "shortage"} if summary["shortage"].n_unique() > 1 else {}),
@@ -60,10 +58,14 @@ def _instance_table(study: StudyTables) -> Section:
         "Guarantee in its own range": "guaranteed_cost",
         "Fill rate": share("fill_rate"),
     }
+    levels = {
+        factor + " (factor)" * (factor in columns | named): lambda row, key=factor: str(row[key])
+        for factor in study.factors
+    }
     count = "All rows" if len(rows) == len(summary) else f"{len(rows):,} of {len(summary):,} rows"
     blocks: list[Block] = [
         f"{count}. summary.csv has every row and column. Instances are no alternatives to each "
         "other, so compare costs only within one.",
-        tabulate(rows.to_dicts(), columns),
+        tabulate(rows.to_dicts(), named | levels | columns),
     ]
     return Section("Each instance", blocks)

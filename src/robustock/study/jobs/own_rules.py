@@ -22,6 +22,8 @@ from robustock.study.plan import Plan
 from robustock.study.tasks import OwnRule, Variant
 from robustock.workflow.entry import allow_pandas
 
+_neighbours: set[str] = set()  # the modules that the last rule may have imported from its folder
+
 
 class RuleFailed(RobustockError):
     """The user's function raised an exception, or returned no orders."""
@@ -38,7 +40,7 @@ def playable(plan: Plan, variant: Variant, policy: Policy) -> Policy:
 
 
 class _LoadedRule(FunctionRule):
-    """The file is run anew for each result, so that none depends on what shared its job."""
+    """Its files are run anew for each result, so that none depends on what shared its job."""
 
     def __init__(self, chain: Chain, own: OwnRule, stored: Path) -> None:
         self.retry = f"; once that is mended, delete policies/{stored.name} to try again"
@@ -46,6 +48,10 @@ class _LoadedRule(FunctionRule):
         self.folder, self.name = file.parent, f"{file.name}:{own.function}"
         module = sys.modules["robustock_own_rule"] = ModuleType("robustock_own_rule")
         module.__file__ = str(file)
+        for name in [name for name in sys.modules if name.partition(".")[0] in _neighbours]:
+            del sys.modules[name]
+        _neighbours.clear()
+        _neighbours.update(set(own.modules) - sys.modules.keys())
         allow_pandas()
         random.seed(0)
         np.random.seed(0)
@@ -70,7 +76,7 @@ class _LoadedRule(FunctionRule):
             if isinstance(error, InputError) and not own:
                 raise RuleFailed(str(error)) from None
             place = f"{Path(own[-1].filename).name}, line {own[-1].lineno}" if own else self.name
-            cause = " ".join(traceback.format_exception_only(error)[-1].split())[:300]
+            cause = " ".join(f"{type(error).__name__}: {error}".split())[:300].rstrip(":")
             # An edit of the code redoes its results anyway, but these have their cause elsewhere.
             retry = self.retry * isinstance(error, ImportError | OSError | MemoryError)
             raise RuleFailed(f"{place}{when}: {cause}{retry}") from None

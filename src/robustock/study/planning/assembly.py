@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from robustock.errors import Invalid, at
+from robustock.files.storage import digest
 from robustock.forecast.panel import Panel
 from robustock.study.columns import SUMMARY
 from robustock.study.plan import Instance, Plan
@@ -90,17 +91,23 @@ def _instance(candidate: Candidate, grid: Grid) -> Instance:
 
 
 def _idle_factors(instances: list[Instance]) -> Iterator[str]:
-    """Yield a warning for each factor whose levels all give the same chain."""
+    """Yield a warning for each factor at whose levels the same is solved and simulated."""
+    contents = [
+        digest([[v.chain for v in each.variants], [s.utopian.distribution for s in each.scenarios]])
+        for each in instances
+    ]
     for factor in instances[0].levels:
+        if len({each.levels[factor] for each in instances}) == 1:
+            continue
         chains: dict[str, dict[tuple[str, ...], set[str]]] = defaultdict(lambda: defaultdict(set))
-        for each in instances:
+        for each, content in zip(instances, contents, strict=True):
             others = tuple(level for key, level in each.levels.items() if key != factor)
-            chains[each.name][others].add(each.own_chain)
+            chains[each.name][others].add(content)
         for name, groups in chains.items():
-            is_swept = len({each.levels[factor] for each in instances}) > 1
-            if is_swept and all(len(group) == 1 for group in groups.values()):
+            if all(len(group) == 1 for group in groups.values()):
                 where = f"the chain {name}" if len(chains) > 1 else "the chain"
                 yield (
-                    f"factors.{factor}: changes nothing in {where}; a key of a node or a lane "
-                    "overrides the same under defaults"
+                    f"factors.{factor}: changes nothing in {where}; a node's own key overrides "
+                    "defaults, and the study's ranges, distributions, uncertainty and records "
+                    "override the chain"
                 )

@@ -38,7 +38,7 @@ def _factor(path: str, levels: Any) -> Factor:
     factor: Factor = {}
     for key, value in levels.items() if is_named else enumerate(levels):
         if is_named and not isinstance(value, Mapping):
-            cause = "a named level needs paths with their values; or give a list of values"
+            cause = f"write a path with dots, as {path}.{key}: [...], or paths under a level's name"
             raise Invalid(cause, key)
         if (label := _label(key if is_named else value)) in factor:
             raise Invalid(f"the level {label} is listed twice", key)

@@ -91,7 +91,7 @@ class Grid:
             (method, axes_of(spec, method, chain, name, self.distributions))
             for name, chain in self.ranges.items()
             for method in spec.chosen_methods
-            if method.uses_range or name in widest
+            if method.uses_range or name in (list(self.ranges)[-1:] if method.is_single else widest)
         ]
         variants = simulations = 0
         for _, axes in grids:
@@ -118,7 +118,8 @@ class Grid:
             solving = effort.solving(0) if search.settings == choice.settings else solving
         ladder = self._ladder(chain, choice, solving, search) if axes.alpha_step else None
         own_rule = None if method.is_listed else method.title
-        if (trained_on := choice.settings.get("train_on")) and path_count(trained_on):
+        trained_on = None if method.is_optimum else choice.settings.get("train_on")
+        if trained_on and path_count(trained_on):
             self.warnings.append(
                 f"{method.title} is trained on paths that also judge it, which flatters it there"
             )

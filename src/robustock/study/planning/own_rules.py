@@ -34,7 +34,11 @@ def read_rule(spec: CustomSpec, folder: Path) -> OwnRule:
         except OSError as error:
             raise Invalid(str(unreadable(other, error)), "files", index) from None
     trees = sorted(ast.dump(ast.parse(source)) for source in sources.values())
-    return OwnRule(str(file), function, sources[file], digest([function, trees, sorted(others)]))
+    modules = sorted(
+        {path.relative_to(file.parent).parts[0].removesuffix(".py") for path in sources}
+    )
+    version = digest([function, trees, sorted(others)])
+    return OwnRule(str(file), function, sources[file], modules, version)
 
 
 def _with_neighbours(file: Path) -> dict[Path, str]:

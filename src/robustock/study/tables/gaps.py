@@ -12,9 +12,10 @@ import polars as pl
 from scipy.special import stdtrit
 
 from robustock.arrays import Array
+from robustock.chain.network import Chain
 from robustock.methods.registry import method_named
 from robustock.study.plan import Plan
-from robustock.study.tables.findings import MOST_VIOLATIONS
+from robustock.study.tables.findings import MOST_VIOLATIONS, SOLVER_PRECISION
 from robustock.study.tables.results import Results, Row, frame
 
 _BLOCKS = 100
@@ -69,9 +70,11 @@ class Gaps:
             "best": picks,
             "optimal": [row for row in solved if _is_optimal(results, row)],
         }
-        columns = []
+        columns, noise = [], _noise(results.plan.chain(results.instance.own_chain))
         for name, candidates in references.items():
-            by_scenario = {row["scenario_id"]: row for row in candidates if row["mean_cost"] > 0}
+            by_scenario = {
+                row["scenario_id"]: row for row in candidates if row["mean_cost"] > noise
+            }
             gaps: list[float | None] = [None] * len(rows)
             for index, row in enumerate(rows):
                 other = by_scenario.get(row["scenario_id"])
@@ -105,6 +108,13 @@ class Gaps:
             pl.col("^.*_margin$").cast(pl.Float64),
             pl.col(*_MEANS).fill_nan(None),
         )
+
+
+def _noise(chain: Chain) -> float:
+    """Return the cost that cannot be told from 0, since solvers are only so precise."""
+    rates = [chain.node_values(key) for key in ("holding_cost", "backlog_cost")]
+    least = min(rate[rate > 0].min(initial=chain.cost_unit) for rate in rates)
+    return SOLVER_PRECISION * least * chain.quantity_unit * chain.horizon
 
 
 def _is_optimal(results: Results, row: Row) -> bool:

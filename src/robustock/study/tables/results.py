@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from robustock.arrays import Array
+from robustock.methods.registry import method_named
 from robustock.study.plan import Instance, Plan
 from robustock.study.tasks import Pairing, Variant
 
@@ -53,7 +54,8 @@ class Results:
     def variant_keys(self, variant: Variant) -> Row:
         """The columns that say which variant a row is of. Its policy knows its alpha better."""
         axes = {k: v for k, v in vars(variant.axes).items() if k not in ("alpha", "options")}
-        where = f", range {variant.axes.normal_range}" if len(self.instance.ranges) > 1 else ""
+        has_range = len(self.instance.ranges) > 1 and not method_named(variant.method).is_single
+        where = f", range {variant.axes.normal_range}" if has_range else ""
         return {
             "policy": variant.title() + where,
             "method": variant.own_rule or variant.method,

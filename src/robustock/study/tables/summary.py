@@ -26,27 +26,27 @@ _LATER = ("gap_to_best", "gap_to_optimal", "instance", "instance_id")
 def gather(plan: Plan) -> Tables:
     """Policies are compared within each instance. Only their gaps are taken across instances."""
     gaps, parts = Gaps(plan), defaultdict[str, list[pl.DataFrame]](list)
+    types = {factor: _type_of(levels) for factor, levels in plan.factors.items()}
     for instance in plan.instances:
-        place = {"instance": instance.name, "instance_id": instance.title, **instance.levels}
         for name, table in _tables(Results(plan, instance), gaps).items():
             if len(table) and plan.has_instances:
-                table = table.with_columns(pl.lit(text).alias(key) for key, text in place.items())
+                columns = {"instance": pl.lit(instance.name), "instance_id": pl.lit(instance.title)}
+                for factor, level in instance.levels.items():
+                    heading = f"{factor} (factor)" if factor in table.columns else factor
+                    columns[heading] = pl.lit(level).cast(types[factor])
+                table = table.with_columns(**columns)
             parts[name] += [table] if len(table) else []
-    tables = {field.name: _joined(parts[field.name], plan) for field in fields(Tables)}
+    tables = {
+        field.name: pl.concat(parts[field.name] or [frame([])], how="diagonal_relaxed")
+        for field in fields(Tables)
+    }
     return Tables(**tables | {"gaps": gaps.table()})
 
 
-def _joined(tables: list[pl.DataFrame], plan: Plan) -> pl.DataFrame:
+def _type_of(levels: list[str]) -> type[pl.DataType]:
     """A factor's column holds numbers if all its levels are."""
-    if not tables:
-        return frame([])
-    types = {}
-    for factor, levels in plan.factors.items():
-        for kind in (pl.Float64, pl.Int64):
-            if not pl.Series(levels).cast(kind, strict=False).has_nulls():
-                types[factor] = kind
-    joined = pl.concat(tables, how="diagonal_relaxed")
-    return joined.with_columns(joined[factor].cast(kind) for factor, kind in types.items())
+    types = pl.Int64, pl.Float64, pl.String
+    return next(t for t in types if not pl.Series(levels).cast(t, strict=False).has_nulls())
 
 
 def _tables(results: Results, gaps: Gaps) -> dict[str, pl.DataFrame]:
