@@ -54,6 +54,7 @@ def test_no_advisor_breaks_the_guarantee_or_a_limit(seed, shortage):
         assert literal == pytest.approx(total_cost(chain, paths)[run], rel=1e-5, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shortage", MODES)
 @pytest.mark.parametrize("seed", range(4))
 def test_nor_on_a_horizon_that_is_longer_than_its_view(seed, shortage):
@@ -128,6 +129,7 @@ def test_base_stocks_average_under_the_robust_guarantee(name, slack, guarantee, 
     assert search_worst_path(policy, policy.chain, "borrow")[0] <= guarantee * (1 + 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shortage", MODES)
 @pytest.mark.parametrize("uncertainty", SETS[1:])
 def test_far_outside_the_range_it_stays_near_its_advisor(uncertainty, shortage):

@@ -60,6 +60,7 @@ def test_every_method_takes_the_chosen_range_and_the_report_shows_the_promise(tm
     assert {"cost-by-distance", "cost-by-width", "violation-by-alpha"} <= charts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("alphas", "count"), [([0.3, 2], 2), ("auto", 3)])
 def test_guarded_with_alphas_chooses_both(alphas, count, tmp_path):
     keys = {"methods": ["grc", "guarded"], "guarded": FEW | {"with_alphas": True}}
