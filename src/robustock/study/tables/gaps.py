@@ -67,7 +67,8 @@ class Gaps:
         """Take in an instance, and return its columns `gap_to_best` and `gap_to_optimal`."""
         solved = [row for row in rows if row["comparable"] and row["mean_cost"] is not None]
         references = {
-            "best": picks,
+            # In a study of one chain, a row stays as it is when other policies are added.
+            "best": picks if self.plan.has_instances else [],
             "optimal": [row for row in solved if _is_optimal(results, row)],
         }
         columns, noise = [], _noise(results.plan.chain(results.instance.own_chain))
@@ -80,8 +81,7 @@ class Gaps:
                 other = by_scenario.get(row["scenario_id"])
                 if other and row["comparable"] and row["mean_cost"] is not None:
                     gaps[index] = gap = row["mean_cost"] / other["mean_cost"] - 1
-                    if self.plan.has_instances or name == "optimal":
-                        self._count(results, name, row, gap, _errors(results, row, other))
+                    self._count(results, name, row, gap, _errors(results, row, other))
             columns.append(pl.Series(f"gap_to_{name}", gaps, pl.Float64))
         return columns
 
