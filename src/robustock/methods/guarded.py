@@ -19,7 +19,7 @@ from robustock.policies.guard.price_table import read_prices
 from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.policy import Policy
-from robustock.policies.rule import AnyRule, Rule
+from robustock.policies.rule import Rule
 from robustock.policies.settings import Settings
 from robustock.policies.table import StoredRule
 from robustock.simulation.play import play, total_cost
@@ -68,16 +68,10 @@ def _why_dear(policy: Policy, rule: GuardedRule) -> str | None:
     """Say whether the advisor or the guarantee makes the policy dear on the training runs."""
     chain, settings = policy.chain, policy.settings
     assert isinstance(settings, GuardedSettings)
-    training = TrainingCost(chain, settings)
-
-    def mean_cost(played: AnyRule, *, penalised: bool = True) -> float:
-        paths = play(chain, played, training.draws, settings.shortage)
-        penalty = penalised * chain.cost_unit * training.penalty(paths).sum(axis=0)
-        return float((total_cost(chain, paths) + penalty).mean())
-
+    training, unit = TrainingCost(chain, settings), chain.cost_unit * chain.quantity_unit
     # A limit that the guard breaks outside its range is no cost of the guarantee.
-    own = mean_cost(rule, penalised=False)
-    fallback, advisor = mean_cost(rule.fallback), mean_cost(rule.advisor)
+    own = float(total_cost(chain, play(chain, rule, training.draws, settings.shortage)).mean())
+    fallback, advisor = unit * training(rule.fallback), unit * training(rule.advisor)
     name = "aarc" if settings.alpha is None else "grc"
     rival = ""
     if own > _OVER_FALLBACK * fallback > 0:

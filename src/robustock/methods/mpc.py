@@ -12,7 +12,7 @@ from robustock.chain.shortage import Shortage, planned_chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import SolverError
 from robustock.methods.method import Method
-from robustock.methods.training import _PENALTY
+from robustock.methods.training import PENALTY
 from robustock.optimize.known_path import KnownPathProgram
 from robustock.optimize.many_bounds import ManyBounds
 from robustock.policies.policy import Policy
@@ -41,6 +41,8 @@ class _Planner:
     def __init__(self, chain: Chain, shortage: Shortage) -> None:
         self.chain, self.sees_demand = chain, shortage == "lost_sales"
         self.uncertainty, self.flow = Uncertainty(chain), dynamics.order_flow(chain)
+        self.in_transit = dynamics.in_transit(chain)[:, :, None]
+        self.due = dynamics.demand_due(chain, dynamics.centre(chain).demand)
         planned = planned_chain(chain, shortage)
         self.totals = planned.order_limits[1]
         self.solver, self.periods = _with_soft_limits(planned)
@@ -69,9 +71,9 @@ class _Planner:
         placed[:, :now] = np.diff(seen.ordered[:, : now + 1], axis=1)
         shape = len(chain.nodes), chain.horizon, -1
         moved = (self.flow @ placed.reshape(-1, placed.shape[2])).reshape(shape)
-        moved += dynamics.in_transit(chain)[:, :, None]
+        moved += self.in_transit
         sold = (values.flow @ (expected * values.is_demand[:, None])).reshape(shape)
-        flows = moved + sold - dynamics.demand_due(chain, dynamics.centre(chain).demand)
+        flows = moved + sold - self.due
         flows[:, now] += seen.purified[:, now] + moved[:, :now].sum(axis=1)
         flows[:, :now] = 0
         return flows
@@ -89,7 +91,7 @@ def _with_soft_limits(chain: Chain) -> tuple[ManyBounds, Indices]:
     spare = np.zeros(costs.size - orders)
     solver = ManyBounds(
         sparse.hstack([program.matrix, program.matrix[:, stocks]]),
-        np.append(costs, costs[stocks] + _PENALTY * chain.horizon),
+        np.append(costs, costs[stocks] + PENALTY * chain.horizon),
         np.append(program.lower, spare),
         np.append(program.upper, spare + np.inf),
     )

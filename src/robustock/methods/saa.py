@@ -5,7 +5,7 @@ import math
 from robustock.chain.network import Chain
 from robustock.chain.shortage import planned_chain
 from robustock.methods.method import Method
-from robustock.methods.training import _PENALTY, TrainedSettings, training_draws
+from robustock.methods.training import PENALTY, TrainedSettings, training_draws
 from robustock.optimize.conic import conic_answers
 from robustock.optimize.sample_average import SampleAverage
 from robustock.policies.affine import AffineRule
@@ -15,7 +15,7 @@ from robustock.policies.table import StoredRule
 
 def _find(chain: Chain, settings: TrainedSettings) -> Policy:
     planned, draws = planned_chain(chain, settings.shortage), training_draws(chain, settings)
-    problem = SampleAverage(planned, draws, _PENALTY)
+    problem = SampleAverage(planned, draws, PENALTY)
     for outcome in conic_answers(problem.program, problem.cost, "CLARABEL", math.inf):
         if outcome.x is not None:
             rule = AffineRule(problem.coefficients(outcome.x), None)

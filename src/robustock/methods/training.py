@@ -19,7 +19,7 @@ from robustock.simulation.play import Paths, costs, play
 from robustock.simulation.sampling import realizations
 
 # A broken stock limit is free in the model, so tuning charges this many typical costs a piece.
-_PENALTY = 100
+PENALTY = 100
 _SWEEPS, _SETTLED = 20, 6e-4
 
 
@@ -73,7 +73,7 @@ class TrainingCost:
         """Return the charge for broken stock limits by node and run, in typical costs."""
         if not np.isfinite(self.limits).any():
             return np.zeros_like(paths.stock[:, 0])
-        return _PENALTY * np.abs(paths.stock - paths.stock.clip(*self.limits)).sum(axis=1)
+        return PENALTY * np.abs(paths.stock - paths.stock.clip(*self.limits)).sum(axis=1)
 
 
 def descend(cost: Callable[[Array], float], start: Array) -> Array:

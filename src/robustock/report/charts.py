@@ -11,7 +11,7 @@ from robustock.report.content import thinned
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333", "#999933"]
 MOST_PANELS = 12
-_Z_95 = 1.96
+Z_95 = 1.96
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ def lines(
     base = alt.Chart().encode(color=shade)
     placed = base.transform_filter(f"isValid(datum.{x.column})").encode(across)
     if y.error:
-        margin = _Z_95 * pl.col(y.error).fill_null(0)
+        margin = Z_95 * pl.col(y.error).fill_null(0)
         canvas.table = canvas.table.with_columns(
             margin=margin, low=pl.col(y.column) - margin, high=pl.col(y.column) + margin
         )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from robustock.methods.registry import names_of
-from robustock.report.charts import Canvas, Levels, Measure, dots, lines
+from robustock.report.charts import Z_95, Canvas, Levels, Measure, dots, lines
 from robustock.report.content import Block, Figure, Row, Section, percent, tabulate
 from robustock.report.grid import Grid, remarks
 from robustock.report.tables import StudyTables
@@ -23,7 +23,7 @@ _ACROSS = (
     " It does not say how other instances would differ. Policies that serve more instances come "
     "first. An instance in which the reference costs nothing has no gaps."
 )
-_MOST_ROWS, _Z_95 = 600, 1.96
+_MOST_ROWS = 600
 
 
 def gap_section(study: StudyTables, reference: str) -> Section:
@@ -80,7 +80,7 @@ def factor_sections(study: StudyTables) -> Iterator[Section]:
         )
         rows = rows.with_columns(
             value=pl.col("level").cast(pl.Float64, strict=False),
-            error=pl.col("mean_gap_margin") / _Z_95,
+            error=pl.col("mean_gap_margin") / Z_95,
         )
         x: Levels | Measure = Measure("value", name)
         if rows["value"].has_nulls() or factor == "instance":

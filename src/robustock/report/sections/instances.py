@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from robustock.report.content import Block, Section, percent, share, tabulate, thinned
+from robustock.report.content import Block, Section, share, tabulate, thinned
 from robustock.report.sections.gaps import factor_sections, gap_section, main_reference
 from robustock.report.sections.summary import MOST_ROWS
 from robustock.report.sections.terms import terms_section
@@ -51,7 +51,7 @@ def _instance_table(study: StudyTables) -> Section:
         "Standard error": "mean_cost_se",
         "Gap to the best": share("gap_to_best"),
         **(
-            {"Gap to the optimum": lambda row: percent(row["gap_to_optimal"])}
+            {"Gap to the optimum": share("gap_to_optimal")}
             if summary["gap_to_optimal"].is_not_null().any()
             else {}
         ),

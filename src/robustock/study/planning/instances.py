@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -68,8 +67,7 @@ class _Source:
         for keys, place in places.items():
             if problem.path[: len(keys)] == keys:
                 raise Invalid(problem.cause, *place, *problem.path[len(keys) :])
-        with self._located():  # a fault of the chain itself comes first
-            self._gather(self.document.data)
+        self._check_without_factors()
         raise Invalid(f"in the instance {title}, {problem}", "factors")
 
     def _gather(self, data: Any) -> SourcedChain:
@@ -94,12 +92,11 @@ class _Source:
         try:
             return self.keys.find(path)
         except Invalid as error:
-            with self._located():
-                self._gather(self.document.data)
+            self._check_without_factors()
             chain = f"in the chain {self.place[1]}, " if self.place[1:] else ""
             raise Invalid(chain + error.cause, *place) from None
 
-    @contextmanager
-    def _located(self) -> Iterator[None]:
+    def _check_without_factors(self) -> None:
+        """A fault of the chain itself is reported before one of a factor."""
         with self.document.errors() if self.is_file else at(*self.place):
-            yield
+            self._gather(self.document.data)
