@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from robustock.chain.network import Chain
     from robustock.errors import InfeasibleError, InputError, RobustockError
     from robustock.forecast.result import Forecast
-    from robustock.history.read import History
+    from robustock.ingest.history.read import History
     from robustock.methods.policy_file import load_policy, save_policy
     from robustock.operate.worst_case import WorstCase, worst_case
     from robustock.optimize.lower_bound import LowerBound
@@ -79,7 +79,7 @@ _HOMES = (
     "api.ordering",
     "api.pricing",
     "api.linear_program",
-    "history.read",
+    "ingest.history.read",
     "forecast.result",
     "runs",
 )

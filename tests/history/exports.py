@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 from robustock.errors import InputError
-from robustock.history.read import read_history
-from robustock.history.settings import HistorySettings
+from robustock.ingest.history.read import read_history
+from robustock.ingest.history.settings import HistorySettings
 
 
 def read(folder, content, related=0, **settings):

@@ -9,8 +9,8 @@ import pytest
 from history.exports import demands
 
 from robustock.errors import InputError
-from robustock.history.read import read_history
-from robustock.history.settings import HistorySettings
+from robustock.ingest.history.read import read_history
+from robustock.ingest.history.settings import HistorySettings
 
 MONTHS = [date(2025, month, 1) for month in (1, 2, 3)]
 AMOUNTS = [1.125, np.nan, 3]

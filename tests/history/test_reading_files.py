@@ -13,9 +13,9 @@ import pytest
 from history.exports import demands, read, refusal, workbook
 
 from robustock.errors import InputError
-from robustock.files.tabular import limits
-from robustock.files.tabular.numbers import read_numbers
-from robustock.files.tabular.table import read_table
+from robustock.ingest.tabular import limits
+from robustock.ingest.tabular.numbers import read_numbers
+from robustock.ingest.tabular.table import read_table
 
 TRUTH = {"Köln": [1250.5, 0, 7], "007": [3, 2000, 0]}
 DAYS = [date(2024, 3, 12) + timedelta(day) for day in range(3)]
@@ -216,5 +216,5 @@ def test_command(tmp_path):
 
 
 def test_settings_load_without_polars():
-    code = "import sys, robustock.history.settings; sys.exit('polars' in sys.modules)"
+    code = "import sys, robustock.ingest.history.settings; sys.exit('polars' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -11,8 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 from history.exports import demands, read, refusal, workbook
 
-from robustock.files.tabular import limits
-from robustock.files.tabular.table import read_table
+from robustock.ingest.tabular import limits
+from robustock.ingest.tabular.table import read_table
 
 DAYS = [date(2023, 4, day) for day in (10, 11, 12)]
 # Written with xlwt: a title, then date, quantity (8, 1.125, 4) and margin (all #DIV/0!).

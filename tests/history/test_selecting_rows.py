@@ -3,7 +3,7 @@
 import pytest
 from history.exports import daily, demands, listed, read, refusal, table
 
-from robustock.history.read import Labels
+from robustock.ingest.history.read import Labels
 
 CHANNELS = table(
     "date,channel,qty",

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import robustock
-from robustock.files.tabular.settings import TableFile
+from robustock.ingest.tabular.settings import TableFile
 from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise
 

@@ -12,7 +12,7 @@ import pytest
 import robustock
 from robustock.chain.dynamics import centre
 from robustock.cli.order import order
-from robustock.files.tabular.settings import TableFile
+from robustock.ingest.tabular.settings import TableFile
 from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise
 from robustock.simulation.play import play, total_cost

@@ -9,7 +9,7 @@ from running import command
 import robustock
 from robustock.chain.dynamics import centre
 from robustock.chain.uncertainty import Uncertainty
-from robustock.files.tabular.settings import TableFile
+from robustock.ingest.tabular.settings import TableFile
 from robustock.operate.folding import FoldingRule, Situation
 from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise

@@ -11,12 +11,12 @@ from robustock.files.document import Document, read_document
 from robustock.forecast.from_history import MOST_LENDERS
 from robustock.forecast.schema import ForecastRequest
 from robustock.forecast.sources import read_sources
-from robustock.history.settings import HistorySettings
+from robustock.ingest.history.settings import HistorySettings
 from robustock.logs import warn
 
 if TYPE_CHECKING:
     from robustock.forecast.result import Forecast
-    from robustock.history.read import History
+    from robustock.ingest.history.read import History
 
 
 def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
@@ -71,7 +71,7 @@ def read_history(source: Any, **settings: Any) -> "History":
 
 
 def _read_history(source: Any, settings: Mapping[str, Any], related: int) -> "History":
-    from robustock.history import read
+    from robustock.ingest.history import read
 
     source = Path(source) if isinstance(source, str | PathLike) else source
     return read.read_history(source, HistorySettings.parse(settings), related)
@@ -113,7 +113,7 @@ def forecast_demand(
         ['series', 'period', 'start', 'mean', 'std', 'low', 'high']
     """
     from robustock.forecast.result import forecast_history
-    from robustock.history.read import History
+    from robustock.ingest.history.read import History
 
     given = {"horizon": horizon, "lead_time": lead_time, "width": width, "season": season}
     request = ForecastRequest.parse(given | {"pool": pool, "late_start": late_start})

@@ -12,8 +12,8 @@ from robustock.chain.dynamics import expected
 from robustock.chain.network import Lane
 from robustock.errors import at, expect
 from robustock.files.schema import amount, whole
-from robustock.files.tabular.frames import read_frame
-from robustock.files.tabular.settings import TableFile
+from robustock.ingest.tabular.frames import read_frame
+from robustock.ingest.tabular.settings import TableFile
 from robustock.logs import warn
 from robustock.operate.observed import read_observed
 from robustock.operate.orders import advise

@@ -7,8 +7,8 @@ import numpy as np
 
 from robustock.arrays import Array, Mask
 from robustock.forecast.panel import PRICE, PROMOTED
-from robustock.history.date_order import Days
-from robustock.history.periods import DAY
+from robustock.ingest.history.date_order import Days
+from robustock.ingest.history.periods import DAY
 
 _LATELY = 26  # periods
 _EVERY_DAY = 0.9  # the share of them from which a table is taken to list all days

@@ -25,7 +25,7 @@ class Stocked:
 class Problem:
     """Something that a planner should look at."""
 
-    kind: Literal["runs out", "overstocked", "odd history", "failed", "mismatch"]
+    kind: Literal["held", "runs out", "overstocked", "odd history", "failed", "mismatch"]
     item: str
     node: str | None
     detail: str

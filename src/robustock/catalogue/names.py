@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from robustock.files.tabular.words import fold
+from robustock.ingest.tabular.words import fold
 
 
 class Names:

@@ -13,10 +13,10 @@ from robustock.catalogue.order_status import OPEN, RECEIVED, YET, skip_closed
 from robustock.catalogue.schema import OrderTable
 from robustock.catalogue.table_reader import CANCELLED, NO_QUANTITY, Rows, TableReader
 from robustock.errors import InputError
-from robustock.files.tabular.cells import Table, first
-from robustock.files.tabular.words import listing, mentions, word_set, words
-from robustock.history import vocabulary
-from robustock.history.date_order import read_dates
+from robustock.ingest.history import vocabulary
+from robustock.ingest.history.date_order import read_dates
+from robustock.ingest.tabular.cells import Table, first
+from robustock.ingest.tabular.words import listing, mentions, word_set, words
 
 _ORDERED = ({"order"}, {"ordered"})
 _NO_RECEIPT = vocabulary.DATE[0] | vocabulary.MONEY | word_set("on at value")

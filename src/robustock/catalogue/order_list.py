@@ -8,8 +8,8 @@ import polars as pl
 from robustock.catalogue.item import Problem
 from robustock.catalogue.plan import Catalogue
 from robustock.catalogue.steering import Standing
-from robustock.files.tabular.words import counted, listing
 from robustock.files.text import figure
+from robustock.ingest.tabular.words import counted, listing
 from robustock.report.content import percent
 
 _TEXT, _NUMBER = pl.String(), pl.Float64()

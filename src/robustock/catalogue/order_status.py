@@ -3,7 +3,7 @@
 from itertools import takewhile
 
 from robustock.catalogue.table_reader import CANCELLED, TableReader
-from robustock.files.tabular.words import listing, mentions, word_set, words
+from robustock.ingest.tabular.words import listing, mentions, word_set, words
 
 RECEIVED = word_set("received rcvd delivered geliefert")
 OPEN = word_set("open outstanding remaining offen")

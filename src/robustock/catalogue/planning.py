@@ -24,7 +24,7 @@ from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
 from robustock.files.storage import digest
 from robustock.forecast.panel import LEAST_PERIODS, Panel
-from robustock.history.periods import periods_between
+from robustock.ingest.history.periods import periods_between
 from robustock.workflow.fingerprint import fingerprint
 from robustock.workflow.tasks import Effort
 

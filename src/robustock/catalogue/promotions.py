@@ -13,15 +13,15 @@ from robustock.catalogue.drivers import Entries
 from robustock.catalogue.schema import PromotionTable
 from robustock.catalogue.table_reader import CANCELLED, REMARKS, Row, Rows, TableReader
 from robustock.errors import InputError
-from robustock.files.tabular.cells import matching
-from robustock.files.tabular.header import kind
-from robustock.files.tabular.numbers import read_numbers
-from robustock.files.tabular.words import NO, YES, fold, listing, mentions, word_set
 from robustock.forecast.panel import PRICE, PROMOTED
-from robustock.history import vocabulary
-from robustock.history.date_order import Dates, Days, read_dates, read_numbered
-from robustock.history.flags import flagged, is_blank, truth
-from robustock.history.periods import DAY, Calendar
+from robustock.ingest.history import vocabulary
+from robustock.ingest.history.date_order import Dates, Days, read_dates, read_numbered
+from robustock.ingest.history.flags import flagged, is_blank, truth
+from robustock.ingest.history.periods import DAY, Calendar
+from robustock.ingest.tabular.cells import matching
+from robustock.ingest.tabular.header import kind
+from robustock.ingest.tabular.numbers import read_numbers
+from robustock.ingest.tabular.words import NO, YES, fold, listing, mentions, word_set
 
 _START = word_set("start starts from begin begins since von ab beginn")
 _END = word_set("end ends finish stop expires to until till through thru bis ende")

@@ -18,12 +18,12 @@ from robustock.catalogue.table_reader import Rows
 from robustock.catalogue.tables import read_items, read_stock
 from robustock.catalogue.terms import LONGEST_REACH, ItemKeys
 from robustock.errors import InputError, Invalid, unknown
-from robustock.files.tabular.words import counted
 from robustock.forecast.from_history import check_length, sales_of
 from robustock.forecast.panel import Sales
-from robustock.history.periods import Calendar
-from robustock.history.read import History, read_history
-from robustock.history.settings import HistorySettings
+from robustock.ingest.history.periods import Calendar
+from robustock.ingest.history.read import History, read_history
+from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.tabular.words import counted
 
 _ONLY_ITEM, _ONLY_PLACE = "item", "shop"  # where no table names them
 

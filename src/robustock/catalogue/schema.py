@@ -23,9 +23,9 @@ from robustock.files.schema import (
     listed,
     lower_limit,
 )
-from robustock.files.tabular.settings import DateOrder, TableFile
 from robustock.forecast.forecasters import ForecastName
 from robustock.forecast.schema import HistoryFile, file_or_name
+from robustock.ingest.tabular.settings import DateOrder, TableFile
 from robustock.policies.projected.batch import Safety
 
 _ELSEWHERE = {

@@ -8,8 +8,8 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.catalogue.reading import Exports
 from robustock.catalogue.stockouts import ROUNDING, Shelf, exported
-from robustock.files.tabular.words import counted, listing
 from robustock.forecast.panel import Sales
+from robustock.ingest.tabular.words import counted, listing
 
 _COMPARED = 26  # periods in which a place's silence must be the longest
 _LEAST_SELLING = 4  # periods

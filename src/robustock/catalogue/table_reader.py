@@ -9,10 +9,11 @@ import numpy as np
 
 from robustock.catalogue.schema import ItemTable, PlaceSpec
 from robustock.errors import InputError
-from robustock.files.tabular.cells import Table, matching
-from robustock.files.tabular.numbers import read_numbers
-from robustock.files.tabular.table import read_table
-from robustock.files.tabular.words import (
+from robustock.ingest.history import vocabulary
+from robustock.ingest.tabular.cells import Table, matching
+from robustock.ingest.tabular.numbers import read_numbers
+from robustock.ingest.tabular.table import read_table
+from robustock.ingest.tabular.words import (
     NO,
     fold,
     is_total,
@@ -22,7 +23,6 @@ from robustock.files.tabular.words import (
     word_set,
     words,
 )
-from robustock.history import vocabulary
 
 NO_QUANTITY = vocabulary.MONEY | word_set(
     "value min max minimum maximum safety reorder days weeks "

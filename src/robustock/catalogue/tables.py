@@ -7,8 +7,8 @@ from pathlib import Path
 from robustock.catalogue.schema import ItemTable, PlaceSpec, StockTable
 from robustock.catalogue.table_reader import NO_QUANTITY, REMARKS, Row, Rows, TableReader
 from robustock.errors import Invalid
-from robustock.files.tabular.words import fold, listing, tidy, word_set, words
-from robustock.history import vocabulary
+from robustock.ingest.history import vocabulary
+from robustock.ingest.tabular.words import fold, listing, tidy, word_set, words
 
 _STOCK = (
     word_set("stock onhand hand soh bestand lagerbestand existencias"),

@@ -9,8 +9,8 @@ from robustock.catalogue.table_reader import Row
 from robustock.chain.file import OUTSIDE
 from robustock.chain.item import Item
 from robustock.errors import InputError, Invalid, unknown
-from robustock.files.tabular.words import listing
 from robustock.files.text import figure
+from robustock.ingest.tabular.words import listing
 
 LONGEST_REACH = 400  # periods
 # A row of the items without a node sets these only where the item is bought from outside.

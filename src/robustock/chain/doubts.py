@@ -4,7 +4,7 @@ import numpy as np
 
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, doubt_lost_sales
-from robustock.files.tabular.words import listing
+from robustock.ingest.tabular.words import listing
 
 
 def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:

@@ -9,7 +9,7 @@ from robustock.errors import InputError, Invalid
 
 if TYPE_CHECKING:
     from robustock.forecast.schema import ForecastRequest
-    from robustock.history.read import History
+    from robustock.ingest.history.read import History
 
 _PLACES_SHOWN = 50
 
@@ -96,8 +96,8 @@ def history(
     """Read a sales export, and show what was understood."""
     from robustock.forecast.from_history import MOST_LENDERS
     from robustock.forecast.schema import ForecastRequest
-    from robustock.history.read import read_history
-    from robustock.history.settings import HistorySettings
+    from robustock.ingest.history.read import read_history
+    from robustock.ingest.history.settings import HistorySettings
 
     flags = {key: context.params[key] for key in HistorySettings.model_fields}
     flags |= {"where": _conditions(where, "--where"), "exclude": exclude or None}

@@ -37,7 +37,7 @@ def order(
     as_json: AsJson = False,
 ) -> None:
     """Print this period's order on each lane."""
-    from robustock.files.tabular.settings import TableFile
+    from robustock.ingest.tabular.settings import TableFile
     from robustock.operate.observed import read_observed
     from robustock.operate.orders import advise
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from robustock.comparison.schema import ComparisonSpec, Published
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.document import read_document
-from robustock.files.tabular.table import read_table
+from robustock.ingest.tabular.table import read_table
 from robustock.study.planning.file import load_study
 
 

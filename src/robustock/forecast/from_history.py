@@ -11,7 +11,7 @@ from robustock.forecast.panel import LEAST_PERIODS, Sales, values
 from robustock.forecast.schema import ForecastSettings
 
 if TYPE_CHECKING:
-    from robustock.history.read import History
+    from robustock.ingest.history.read import History
 
 MOST_LENDERS = 300  # more add little, and every job of a study would carry them
 _CYCLES = {"day": [7, 365], "week": [52], "month": [12], "quarter": [4], "period": [1]}

@@ -20,7 +20,7 @@ from robustock.forecast.schema import ForecastRequest
 from robustock.forecast.warnings import Warnings
 
 if TYPE_CHECKING:
-    from robustock.history.read import History
+    from robustock.ingest.history.read import History
 
 _NUMBER = pl.Float64()
 _KEYS = {"series": pl.String(), "period": pl.Int64(), "start": pl.String()}

@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from robustock.chain.schema import ChainSpec, DemandSpec, NodeSpec
 from robustock.errors import Invalid
 from robustock.files.schema import Amount, Count, Delay, Horizon, Name, Series, Strict
-from robustock.files.tabular.settings import TableFile
-from robustock.history.settings import HistorySettings
+from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.tabular.settings import TableFile
 
 
 class ForecastSettings(Strict):

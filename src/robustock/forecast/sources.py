@@ -18,7 +18,7 @@ from robustock.forecast.normal_range import around, fitted_demand
 from robustock.forecast.panel import LEAST_PERIODS, Panel, Sales
 from robustock.forecast.schema import ChainFile, DemandSource, HistoryFile
 from robustock.forecast.warnings import Warnings
-from robustock.history.settings import HistorySettings
+from robustock.ingest.history.settings import HistorySettings
 
 
 @dataclass
@@ -98,7 +98,7 @@ def gather(spec: ChainFile, folder: Path) -> SourcedChain:
 
 
 def pick_series(names: list[str], node: str, wanted: str | None, nodes: list[str]) -> str:
-    from robustock.files.tabular.words import fold
+    from robustock.ingest.tabular.words import fold
 
     matches = [name for name in names if fold(name) == fold(wanted or node)]
     if len(matches) == 1 or (wanted or node) in matches:
@@ -169,7 +169,7 @@ class _Histories:
         return Panel(self.sales, lent, self.dates, self.ahead)
 
     def _read(self, file: HistoryFile) -> Any:
-        from robustock.history.read import read_history
+        from robustock.ingest.history.read import read_history
 
         given = file.model_dump(include=set(HistorySettings.model_fields), exclude_unset=True)
         path, related = self.folder / Path(file.file).expanduser(), MOST_LENDERS * file.pool

@@ -6,9 +6,9 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.errors import InputError
-from robustock.files.tabular.node_table import read_rows
-from robustock.files.tabular.settings import TableFile
-from robustock.files.tabular.words import fold
+from robustock.ingest.tabular.node_table import read_rows
+from robustock.ingest.tabular.settings import TableFile
+from robustock.ingest.tabular.words import fold
 
 
 def read_forecast(folder: Path, file: TableFile, horizon: int) -> dict[str, Array]:

@@ -5,9 +5,9 @@ from typing import get_args
 
 from robustock.chain.dates import date_of, period_of
 from robustock.chain.network import Chain
-from robustock.files.tabular.cells import Table
-from robustock.files.tabular.dates import TIME, looks_like_date, parse_date
-from robustock.files.tabular.settings import DateOrder
+from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.dates import TIME, looks_like_date, parse_date
+from robustock.ingest.tabular.settings import DateOrder
 
 
 def dated_periods(table: Table, column: str, chain: Chain) -> list[int]:

@@ -11,10 +11,10 @@ from robustock.arrays import Array, Mask
 from robustock.chain.dates import period_title
 from robustock.chain.network import Chain
 from robustock.errors import InputError, unknown
-from robustock.files.tabular.cells import Table
-from robustock.files.tabular.node_table import read_rows
-from robustock.files.tabular.settings import TableFile
-from robustock.files.tabular.words import fold
+from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.node_table import read_rows
+from robustock.ingest.tabular.settings import TableFile
+from robustock.ingest.tabular.words import fold
 from robustock.operate.dated import dated_periods
 
 _NUMBERS = ("stock", "demand", "order", "arriving")

@@ -22,7 +22,7 @@ from robustock.files.schema import (
     expand,
 )
 from robustock.files.storage import plain
-from robustock.files.tabular.settings import TableFile, TableSettings
+from robustock.ingest.tabular.settings import TableFile, TableSettings
 from robustock.simulation.given_paths import laws_of_data, laws_of_file
 
 _PARAMETERS = {

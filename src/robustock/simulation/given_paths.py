@@ -15,11 +15,11 @@ from robustock.arrays import Array
 from robustock.chain.file import natural_order
 from robustock.chain.network import Chain
 from robustock.errors import InputError, Invalid, unknown
-from robustock.files.tabular.settings import DecimalMark, TableFile
 from robustock.files.text import unreadable
+from robustock.ingest.tabular.settings import DecimalMark, TableFile
 
 if TYPE_CHECKING:
-    from robustock.files.tabular.cells import Table
+    from robustock.ingest.tabular.cells import Table
 
 Laws = dict[str, dict[str, Any]]  # by node
 _COLUMNS = ("run", "period", "node", "demand")
@@ -39,7 +39,7 @@ def laws_of_file(file: TableFile, chain: Chain) -> Laws:
 def laws_of_data(data: Any, chain: Chain) -> Laws:
     """Take a data frame with the columns of a file, or an array."""
     if hasattr(data, "columns"):
-        from robustock.files.tabular.frames import read_frame
+        from robustock.ingest.tabular.frames import read_frame
 
         paths = _Rows(read_frame(data), None).of(chain)
     else:
@@ -96,7 +96,7 @@ class _Rows:
     """A table's rows as numbers. It may serve several chains, so each takes only what it needs."""
 
     def __init__(self, table: "Table", decimal: DecimalMark | None) -> None:
-        from robustock.files.tabular.numbers import read_numbers
+        from robustock.ingest.tabular.numbers import read_numbers
 
         columns = [table.column("period"), table.column("demand")]
         period, self.demand = read_numbers(table, columns, decimal).values.T
@@ -156,7 +156,7 @@ def _read(file: TableFile) -> _Rows:
 
 @lru_cache(8)
 def _read_once(file: TableFile, *version: int) -> _Rows:
-    from robustock.files.tabular.table import read_table
+    from robustock.ingest.tabular.table import read_table
 
     options = file.model_dump(exclude={"file", "decimal"})
     return _Rows(read_table(Path(file.file), expected=_COLUMNS, **options), file.decimal)

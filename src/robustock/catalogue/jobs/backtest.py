@@ -10,8 +10,8 @@ from robustock.catalogue.forecasts import read_forecasts
 from robustock.catalogue.plan import Catalogue, Fit, Replay, Tuning
 from robustock.catalogue.settings import Settings
 from robustock.chain.item import Item
-from robustock.files.tabular.words import counted
 from robustock.forecast.panel import Panel
+from robustock.ingest.tabular.words import counted
 from robustock.policies.projected.batch import Batch, Forecasts, batches
 
 _ARRAYS = ("cost", "served", "demand")

@@ -10,7 +10,7 @@ from robustock.catalogue.plan import Catalogue, GuardTrial, Tuning, Verdict
 from robustock.catalogue.settings import BASE_STOCK, GUARDED, MOST_GUARDED, Settings
 from robustock.chain.item import Item
 from robustock.files.storage import digest
-from robustock.files.tabular.words import counted
+from robustock.ingest.tabular.words import counted
 from robustock.policies.projected.batch import Batch
 
 _LEAST_PLACES = 8

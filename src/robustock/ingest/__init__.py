@@ -1,0 +1,1 @@
+"""Reads the tables that users export or type."""

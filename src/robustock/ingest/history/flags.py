@@ -1,0 +1,61 @@
+"""Cells that say yes or no: about stock, or about a promotion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from robustock.arrays import Mask
+from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.header import kind
+from robustock.ingest.tabular.words import NO, NOT_AVAILABLE, YES, fold, word_set, words
+
+_OUT = word_set("outofstock oos stockout soldout out unavailable notavailable")
+_IN = word_set("instock available in ok lowstock")
+
+
+def truth(cell: str) -> bool | None:
+    """A count is true above zero. None for any other text."""
+    text = fold(cell)
+    if text in YES or text in NO or text == "-":
+        return text in YES
+    if kind(text) != "number":
+        return None
+    return any(digit in text.partition("e")[0] for digit in "123456789") and not (
+        text.startswith(("-", "(", "\u2212")) or text.endswith("-")
+    )
+
+
+def is_blank(cell: str) -> bool:
+    return not cell or fold(cell) in NOT_AVAILABLE
+
+
+def ran_out(cell: str, key: str) -> bool | None:
+    """What a cell of `in_stock` or `out_of_stock` says. A blank one reports no stock-out."""
+    if is_blank(cell):
+        return False
+    if (name := "".join(words(cell))) in _OUT or name in _IN:
+        return name in _OUT
+    value = truth(cell)
+    return None if value is None else value == (key == "out_of_stock")
+
+
+def read_stock_cells(
+    table: Table, columns: Sequence[str], key: str, required: Mask
+) -> tuple[Mask, Mask]:
+    """By row and column: whether stock had run out, and whether the cell is unreadable."""
+    text = table.stacked(columns)
+    meanings = {value: ran_out(value, key) for value in text.unique()}
+    said = text.replace_strict(meanings, return_dtype=pl.Boolean)
+    out = said.fill_null(False).to_numpy().reshape(len(columns), -1).T
+    unreadable = said.is_null().to_numpy().reshape(len(columns), -1).T
+    if (wrong := unreadable & required).any():
+        row, index = map(int, np.argwhere(wrong)[0])
+        raise table.error_at(row, columns[index], "is not yes, no or a count of stock")
+    return out, unreadable
+
+
+def flagged(cells: pl.Series) -> Mask:
+    """Anything but a no marks a row, so the name of a promotion does."""
+    marks = [v for v in cells.unique() if not is_blank(v) and truth(v) is not False]
+    return cells.is_in(marks).to_numpy()

@@ -1,0 +1,184 @@
+"""Choosing the column of quantities, or the columns of a wide table."""
+
+import numpy as np
+import polars as pl
+
+from robustock.arrays import Array
+from robustock.ingest.history import vocabulary
+from robustock.ingest.history.columns import Columns
+from robustock.ingest.history.vocabulary import best_named, has, parts
+from robustock.ingest.tabular.numbers import read_numbers
+from robustock.ingest.tabular.settings import setting
+from robustock.ingest.tabular.words import TOTAL, listing, mentions, word_set, words
+
+_OR_WIDE = f", or set {setting('layout')} to wide if each is a place"
+_ROWS = "to 'rows' if each row is one piece"
+_ROWS_CHECKED = 1_000
+_BULK = word_set("weight gewicht length")  # some goods are sold by these
+
+
+def named(columns: Columns) -> str | None:
+    """The column whose name says that it holds quantities."""
+    free = [
+        column
+        for column in columns.free
+        if has(column, *vocabulary.QUANTITY, vocabulary.VAGUE_QUANTITY)
+        and not has(column, vocabulary.OTHER)
+        and not vocabulary.is_code(column)
+        and not _is_measure(column)
+    ]
+    if len(amounts(columns)) > 1:
+        # Beside a column for each place, 'Total units' is their sum.
+        free = [column for column in free if not vocabulary.is_sum(column)]
+    numeric = [column for column in free if columns.kind(column) == "number"]
+    # A column of text under a clear name is read, so that the error names its cell.
+    text = [column for column in free if columns.kind(column) == "text"]
+    found = (
+        best_named(numeric, vocabulary.QUANTITY)
+        or best_named(numeric, vocabulary.QUANTITY, parts)
+        or best_named(text, vocabulary.QUANTITY[:1])
+    )
+    if found:
+        return columns.one(found, "quantity", _OR_WIDE)
+    found = [column for column in numeric if _is_vague(column)]
+    if len(found) == 1:
+        _check_guess(columns, found[0])
+    return columns.one(found, "quantity", _OR_WIDE) or None
+
+
+def _is_measure(name: str) -> bool:
+    """`Demand (USD)` and `Shipped weight` are no quantities, but `Demand rate` is one."""
+    if has(name, vocabulary.QUANTITY[0]):
+        return vocabulary.is_money(name) or "%" in name
+    return vocabulary.is_measure(name)
+
+
+def _is_vague(name: str) -> bool:
+    return "".join(words(name)) in vocabulary.VAGUE_QUANTITY
+
+
+def amounts(columns: Columns) -> list[str]:
+    """The columns of numbers that may be demand."""
+    return _without_sums([c for c in columns.holding("number") if not vocabulary.is_no_demand(c)])
+
+
+def all_places(columns: Columns) -> list[str]:
+    """The places of a table that is known to be wide."""
+    found = [c for c in columns.holding("number") if not vocabulary.is_incidental(c)]
+    if not found:
+        columns.ask_for("quantities", "quantity")
+    return _without_sums(found)
+
+
+def _without_sums(found: list[str]) -> list[str]:
+    return [column for column in found if not vocabulary.is_sum(column)] or found
+
+
+def check_places(columns: Columns, places: list[str], item: str | None) -> None:
+    """Say so where a table may not be as wide as it looks."""
+    numbers = [c for c in columns.holding("number") if not vocabulary.is_identifier(c)]
+    others = [c for c in numbers if c not in places and not vocabulary.is_sum(c)]
+    if len(places) == 1 and (others or item or _may_be_money(places[0])):
+        _check_guess(columns, places[0], item is not None)
+    elif others or item:
+        left = f", but not {listing(others)}" if others else ""
+        columns.findings.warnings.append(
+            f"Guessed that {listing(places)} are places{left}; set {setting('layout')} to wide, "
+            f"or set {setting('quantity')} to the column of quantities."
+        )
+
+
+def guessed(columns: Columns, found: list[str], has_items: bool) -> str | None:
+    """The only column that may be demand. None if there is none, and rows are counted."""
+    measures = [c for c in columns.holding("number") if not vocabulary.is_identifier(c)]
+    if not found and len(measures) == 1 and has(measures[0], _BULK):
+        found = measures
+    if len(found) > 1:
+        columns.findings.ask(
+            f"{listing(found)} all hold numbers; set {setting('quantity')}{_OR_WIDE}"
+        )
+    elif found:
+        _check_guess(columns, found[0], has_items)
+    elif has_items and not any(_may_measure(columns, column) for column in columns.free):
+        columns.findings.warnings.append(
+            f"No column holds quantities, so each row counts as one piece; "
+            f"set {setting('quantity')} to rows to confirm that."
+        )
+    else:
+        columns.ask_for("quantities", "quantity", f" to one, or {_ROWS}")
+    return columns.take(*found) or None
+
+
+def _is_running_number(values: Array) -> bool:
+    """The lines of one receipt share its number."""
+    steps = np.diff(values)
+    return bool(np.isin(steps, [0, 1]).all() and steps.sum() >= (2 if values[0] > 100 else 8))
+
+
+def _may_measure(columns: Columns, column: str) -> bool:
+    if columns.kind(column) == "number":
+        return not vocabulary.is_identifier(column) or mentions(column, ["unnamed"])
+    # Such as $4.50 or 12 pcs.
+    return has(column, *vocabulary.QUANTITY, vocabulary.VAGUE_QUANTITY) or (
+        not vocabulary.is_identifier(column)
+        and columns.mostly(column, r"[$€£¥] ?[\d.,]+|[\d.,]+ ?([$€£¥]|[^\W\d]{1,6})")
+    )
+
+
+def _check_guess(columns: Columns, column: str, has_items: bool = False) -> None:
+    """Ask if the column is evidently something else, and warn unless it is evidently demand."""
+    values = _values(columns, column)
+    doubt = None
+    if _may_be_money(column) and (evidence := _money_evidence(columns, column, values)):
+        doubt = f"money, as {evidence}"
+    elif has_items and _is_running_number(values):
+        doubt = "a running number"
+    if doubt:
+        columns.findings.ask(
+            f"'{column}' looks like {doubt}; set {setting('quantity')} to the column of "
+            f"quantities, which may be this one, or {_ROWS}"
+        )
+        return
+    rivals = [
+        other
+        for other in columns.holding("number")
+        if other != column
+        and not vocabulary.is_identifier(other)
+        and not has(other, *vocabulary.PLACE)
+    ]
+    if rivals or not _is_vague(column) or (np.nan_to_num(values) % 1).any():
+        columns.findings.warnings.append(
+            f"Guessed that '{column}' holds the quantities, and not money or another measure; "
+            f"set {setting('quantity')} to confirm or change that."
+        )
+
+
+def _may_be_money(name: str) -> bool:
+    return has(name, vocabulary.VAGUE_QUANTITY - {"volume"}, TOTAL)
+
+
+def _money_evidence(columns: Columns, column: str, values: Array) -> str | None:
+    beside = [other for other in columns.free if other != column and vocabulary.is_money(other)]
+    for other in beside:
+        if has(other, vocabulary.PRICE):
+            prices = _values(columns, other)
+            # Whole numbers are multiples of a price of 1 or 2 by chance.
+            telling = (prices > 2) & (np.abs(values) > 0)
+            pieces = values[telling] / prices[telling]
+            if len(pieces) > 1 and np.isclose(pieces, pieces.round(), rtol=0, atol=1e-3).all():
+                return f"it is a multiple of '{other}'"
+    cents = 100 * values[np.isfinite(values)]
+    in_cents = np.allclose(cents, cents.round(), rtol=0, atol=1e-4) and (cents.round() % 10).any()
+    if in_cents and beside:
+        return f"it has cents and stands beside '{beside[0]}'"
+    endings = cents.round() % 100
+    like_prices = len(cents) > 3 and ((endings >= 95) | (endings == 49)).mean() > 0.5
+    return "it ends in cents as prices do" if in_cents and like_prices else None
+
+
+def _values(columns: Columns, column: str) -> Array:
+    """The numbers in the first rows."""
+    table = columns.table
+    table = table.keep(pl.int_range(table.cells.height, eager=True) < _ROWS_CHECKED)
+    optional = np.zeros(table.cells.height, bool)
+    return read_numbers(table, [column], allow_na=True, required=optional).values[:, 0]

@@ -1,0 +1,167 @@
+"""Which rows of an export count: no totals, no cancelled orders, and what the user selects."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from robustock.arrays import Mask
+from robustock.errors import InputError, unknown
+from robustock.ingest.history import vocabulary
+from robustock.ingest.history.findings import Findings
+from robustock.ingest.history.layout import Layout, flag_columns, selecting_columns
+from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.tabular import words
+from robustock.ingest.tabular.cells import Table, first, matching, naming
+from robustock.ingest.tabular.dates import looks_like_date
+from robustock.ingest.tabular.numbers import read_numbers
+from robustock.ingest.tabular.settings import setting
+from robustock.ingest.tabular.words import YES, counted, fold, listing, mentions, word_set
+
+_STATUS = word_set("status state statut estado type typ")
+_CANCELLED = word_set("cancelled canceled void voided storniert annule annulee cancelado anulado")
+_ORDER_KEY = vocabulary.ORDER | vocabulary.CODE | {"name"}
+
+
+def with_order_details(table: Table, settings: HistorySettings) -> Table:
+    """Shops print an order's place and status on its first line only. Repeat them on the others."""
+    named = [table.find(name) for name in (settings.place, settings.date) if name]
+    named += [*selecting_columns(table, settings), *flag_columns(table, settings.masks)]
+    shared = _STATUS.union(_CANCELLED, *vocabulary.PLACE, vocabulary.DATE[0])
+    cells = table.cells
+    wanted = [c for c in table.header if (c in named or mentions(c, shared)) and "" in cells[c]]
+    for key in filter(_names_orders, table.header if wanted else []):
+        later = ~cells[key].is_first_distinct() & (cells[key] != "")
+        if not later.any():
+            continue
+        first_only = [c for c in table.header if (cells[c].filter(later) == "").all()]
+        # A column that is filled for most orders, and never on a later line, shows the habit.
+        if any(2 * (cells[c] != "").sum() > (~later).sum() for c in first_only):
+            copied = [c for c in wanted if c in first_only and (cells[c] != "").any()]
+            filled = cells.with_columns(
+                pl.when(later).then(pl.col(c).first().over(key)).otherwise(pl.col(c)).alias(c)
+                for c in copied
+            )
+            note = f"The later lines of an order ('{key}') take {listing(copied)} from its first."
+            return replace(table, cells=filled).noting(note) if copied else table
+    return table
+
+
+def _names_orders(column: str) -> bool:
+    named = set(vocabulary.parts(column)) - {"sales"}
+    return bool(named) and named <= _ORDER_KEY
+
+
+def filtered(table: Table, settings: HistorySettings, findings: Findings) -> Table:
+    """The rows that pass `where` and `where_not`."""
+    rows = pl.repeat(True, table.cells.height, eager=True)
+    for key, conditions in (("where", settings.where), ("where_not", settings.where_not)):
+        for name, values in (conditions or {}).items():
+            column = table.column(name)
+            cells, wanted = table.cells[column], set(map(fold, values))
+            present = {value: fold(value) for value in cells.unique(maintain_order=True)}
+            hits = cells.is_in([value for value, form in present.items() if form in wanted])
+            for value in values:
+                if fold(value) not in present.values():
+                    cause = f"column '{column}': {unknown('value', value, list(present)[:5000])}"
+                    if key == "where" and not hits.any():
+                        raise InputError(f"{table.source}, {cause}")
+                    findings.warnings.append(f"No row matches {setting(key)}; {cause}")
+            rows &= hits if key == "where" else ~hits
+    if not rows.any():
+        raise InputError(f"{table.source}: no row passes where and where_not (--where-not)")
+    return table.skip(~rows, "that where or where_not leaves out")
+
+
+def without_totals(table: Table, layout: Layout, settings: HistorySettings) -> Table:
+    cells, date = table.cells, layout.timing.date
+    totals = pl.repeat(False, cells.height, eager=True)
+    for column in filter(None, (layout.place, layout.item)):
+        totals |= _labelled(cells[column], words.is_total)
+    key = date or layout.place
+    if key is not None:
+        keyless = cells[key] == ""
+        # Without a date of its own, a row needs only to mention a total, as 'March total' does.
+        for column in table.header:
+            if column == date or keyless.any():
+                mentioned = _labelled(cells[column], lambda value: mentions(value, words.TOTAL))
+                totals |= mentioned if column == date else mentioned & keyless
+    table = table.skip(totals, "of totals")
+    height = table.cells.height
+    if not height:
+        raise InputError(f"{table.source}: has no rows but totals")
+    if key is not None and layout.quantities and height > 2 and table.cells[key][-1] == "":
+        optional = np.zeros(height, bool)
+        numbers = read_numbers(table, layout.quantities, settings.decimal, required=optional)
+        values = np.nan_to_num(numbers.values)
+        if np.allclose(values[:-1].sum(axis=0), values[-1]):
+            table = table.skip(table.lines == table.lines[-1], "that sums the rows above it")
+    return table
+
+
+def _labelled(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
+    """Like `matching`, but quick to pass over cells that have no word for a total in them."""
+    suspects = cells.filter(cells.str.contains_any(list(words.TOTAL), ascii_case_insensitive=True))
+    return cells.is_in([value for value in suspects.unique() if test(value)])
+
+
+def of_item(table: Table, column: str | None, item: str | None, findings: Findings) -> Mask:
+    if column is None or item is None:
+        return np.ones(table.cells.height, bool)
+    cells = table.cells[column]
+    rows = naming(cells, item)
+    if not rows.any():
+        items = cells.unique(maintain_order=True)[:5000]
+        raise InputError(f"{table.source}, column '{column}': {unknown('item', item, items)}")
+    findings.notes.append(
+        f"Selected the item '{cells[first(rows)]}': {rows.sum():,} of {len(rows):,} rows."
+    )
+    return rows.to_numpy()
+
+
+def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) -> Mask:
+    """The rows with a status such as `voided`, or with a date or a yes under `Cancelled`."""
+    rows = np.zeros(table.cells.height, bool)
+    for column in table.header:
+        if column in layout.quantities:
+            continue
+        if mentions(column, _CANCELLED):
+            if _counts_cancellations(column, table.cells[column]):
+                continue
+            marked = matching(table.cells[column], _says_yes).to_numpy()
+        elif vocabulary.has(column, _STATUS) or fold(column).endswith("status"):
+            marked = matching(table.cells[column], _says_cancelled).to_numpy()
+        else:
+            continue
+        if not marked.any() or _are_reversals(table, layout, marked):
+            continue
+        if (new := marked & selected & ~rows).any():
+            findings.notes.append(
+                f"Skipped {counted(int(new.sum()), 'cancelled row')}, going by '{column}' (first "
+                f"at {table.line(int(new.argmax()))}); {setting('cancelled')} changes that."
+            )
+        rows |= marked
+    return rows
+
+
+def _counts_cancellations(column: str, cells: pl.Series) -> bool:
+    """A row with 2 under `Cancelled` still has its other sales."""
+    measures = vocabulary.is_measure(column) or mentions(column, *vocabulary.QUANTITY)
+    return measures or bool(cells.str.contains(r"^([2-9]|[1-9]\d{1,3})$").any())
+
+
+def _says_yes(value: str) -> bool:
+    return fold(value) in YES | _CANCELLED | {"1"} or looks_like_date(value)
+
+
+def _says_cancelled(value: str) -> bool:
+    return mentions(value, _CANCELLED) and not mentions(value, ["not", "partially", "partly"])
+
+
+def _are_reversals(table: Table, layout: Layout, marked: Mask) -> bool:
+    """A till voids a sale with a negative row. Skipping that row would leave the sale."""
+    if len(layout.quantities) != 1:
+        return False
+    negative = table.cells[layout.quantities[0]].str.contains(r"^[-(]\s*\d|\d-$").to_numpy()
+    return bool(negative[marked].all() and 2 * negative[~marked].sum() < (~marked).sum())

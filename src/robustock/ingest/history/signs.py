@@ -1,0 +1,115 @@
+"""Which quantities are sales, which are returns, and which are receipts of goods."""
+
+import numpy as np
+
+from robustock.arrays import Array, Mask
+from robustock.errors import InputError
+from robustock.files.text import figure
+from robustock.ingest.history import vocabulary
+from robustock.ingest.history.findings import Findings
+from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.settings import setting
+from robustock.ingest.tabular.words import counted, word_set, words
+
+_MOVEMENT = word_set("movement mvt bwart bewegungsart direction")
+_TYPE = _MOVEMENT | word_set("type typ kind belegart buchungsart")
+# Whole cells, without spaces. The numbers are SAP's movement types.
+_REFUNDS = word_set(
+    "refund refunds return returns salesreturn customerreturn creditnote creditmemo "
+    "refundreceipt retoure retour gutschrift erstattung devolucion remboursement"
+)
+_ISSUES = word_set(
+    "sale sales issue goodsissue shipment out outbound stockout consumption abgang verkauf "
+    "201 251 261 601"
+)
+_RECEIPTS = word_set(
+    "purchase receipt goodsreceipt in inbound stockin restock zugang einkauf wareneingang "
+    "101 501 561"
+)
+
+
+def as_demand(
+    table: Table, values: Array, chosen: Mask, settings: HistorySettings, findings: Findings
+) -> Array:
+    """Sales as positive numbers, returns as negative ones, and receipts as zero.
+
+    All rows show the sign, as one item may have only a return. Notes count the `chosen` rows.
+    """
+    types = [
+        column
+        for column in table.header
+        if vocabulary.has(column, _TYPE) and not vocabulary.has(column, *vocabulary.ITEM)
+    ]
+    refunds, issues, receipts = (_typed(table, types, n) for n in (_REFUNDS, _ISSUES, _RECEIPTS))
+    sign = settings.sign or _find_sign(np.where(refunds, np.nan, values), types, issues, findings)
+    if sign == "negative":
+        values = 0.0 - values
+        receipts = (values < 0) & ~refunds
+    elif not issues.any():
+        receipts = np.zeros_like(receipts)  # in a web shop's export, a purchase is a sale
+    if (ignored := receipts & chosen[:, None]).any():
+        note = f"Ignored {counted(int(ignored.sum()), 'receipt')} of goods"
+        if sign == "negative":
+            findings.notes.append(f"{note} (positive quantities).")
+        else:
+            findings.warnings.append(f"{note}, going by '{types[0]}'; {setting('where')} is exact.")
+    values = np.where(receipts, 0.0, np.where(refunds, -np.abs(values), values))
+    if (refunded := refunds[:, 0] & chosen).any():
+        findings.notes.append(f"Counted {counted(int(refunded.sum()), 'refund row')} as returns.")
+    if not (values > 0).any() and ((values < 0).any() or ignored.any()):
+        raise InputError(
+            f"{table.source}: no quantity is {sign}, so there are no sales; check {setting('sign')}"
+        )
+    return _with_returns(values, chosen, settings, findings)
+
+
+def _typed(table: Table, columns: list[str], names: frozenset[str]) -> Mask:
+    rows = np.zeros(table.cells.height, bool)
+    for column in columns:
+        # A code means a movement only in a column of movements.
+        known = names if vocabulary.has(column, _MOVEMENT) else set(filter(str.isalpha, names))
+        cells = table.cells[column]
+        rows |= cells.is_in([v for v in cells.unique() if "".join(words(v)) in known]).to_numpy()
+    return rows[:, None]
+
+
+def _find_sign(values: Array, types: list[str], issues: Mask, findings: Findings) -> str:
+    negative, positive = values < 0, values > 0
+    movements = [column for column in types if vocabulary.has(column, _MOVEMENT)]
+    if negative.any() and not positive.any():
+        why = "no quantity is positive"
+    elif (negative & issues).sum() > (positive & issues).sum() or (
+        movements and not issues.any() and negative.sum() >= positive.sum() > 0
+    ):
+        why = f"'{(movements or types)[0]}' shows stock movements"
+    elif negative.sum() > positive.sum():
+        findings.ask(
+            f"{negative.sum():,} quantities are negative and only {positive.sum():,} positive; set "
+            f"{setting('sign')} to negative if those are the sales, or to positive if they are "
+            "returns"
+        )
+        return "positive"
+    else:
+        return "positive"
+    findings.warnings.append(
+        f"Took all negative quantities for sales, as {why}; set {setting('sign')} to confirm "
+        f"that, and leave out transfers or scrap with {setting('where_not')}."
+    )
+    return "negative"
+
+
+def _with_returns(
+    values: Array, chosen: Mask, settings: HistorySettings, findings: Findings
+) -> Array:
+    returns = values[(values < 0) & chosen[:, None]]
+    found = f"{counted(returns.size, 'return')} of {figure(-returns.sum())} in all"
+    if not returns.size:
+        findings.notes.append("There are no returns.")
+    elif settings.returns == "ignore":
+        findings.notes.append(f"Ignored {found}.")
+    else:
+        findings.notes.append(
+            f"Subtracted {found}, each in its own period; {setting('returns')} changes that."
+        )
+    return np.maximum(values, 0) if settings.returns == "ignore" else values

@@ -1,0 +1,98 @@
+"""A table of text cells that knows where in its file each row came from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import polars as pl
+
+from robustock.errors import InputError, unknown
+from robustock.ingest.tabular.words import counted, fold, words
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    """The file, and the sheet of a workbook."""
+    unit: str
+    """What `lines` counts: `line` or `row`."""
+    cells: pl.DataFrame
+    """Trimmed text; an empty cell is the empty string."""
+    lines: pl.Series
+    notes: tuple[str, ...] = ()
+    stored_numbers: Mapping[str, pl.Series] = field(default_factory=dict)
+    """By column, the lines where the file holds a number as such, so that its point is certain."""
+    separator: str | None = None
+    widths: pl.Series | None = None
+    """The number of fields on each line of a text file, until the header has been found."""
+
+    @property
+    def header(self) -> list[str]:
+        return self.cells.columns
+
+    def find(self, name: str) -> str | None:
+        """The header's own spelling of a name, whatever its case and spacing."""
+        for form in (str, fold, words):
+            found = [column for column in self.header if form(column) == form(name)]
+            if len(found) == 1:
+                return found[0]
+        return None
+
+    def column(self, name: str) -> str:
+        if (found := self.find(name)) is None:
+            raise InputError(f"{self.source}: {unknown('column', name, self.header)}")
+        return found
+
+    def stacked(self, columns: Sequence[str]) -> pl.Series:
+        """The cells of several columns, one column after the other."""
+        return pl.concat([self.cells[column] for column in columns]).alias("text")
+
+    def line(self, row: int) -> str:
+        return f"{self.unit} {self.lines[row]}"
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.source}, {self.line(row)}: {cause}")
+
+    def cell_error(self, column: str, value: str, cause: str) -> InputError:
+        """An error at the first cell of the column that holds this value."""
+        return self.error_at(first(self.cells[column] == value), column, cause)
+
+    def error_at(self, row: int, column: str, cause: str) -> InputError:
+        value = self.cells[column][row]
+        shown = f"'{value[:60]}'" if value else "an empty cell"
+        return self.error(row, f"{shown} in column '{column}' {cause}")
+
+    def noting(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, note))
+
+    def keep(self, rows: pl.Series) -> Self:
+        widths = None if self.widths is None else self.widths.filter(rows)
+        return replace(
+            self, cells=self.cells.filter(rows), lines=self.lines.filter(rows), widths=widths
+        )
+
+    def skip(self, rows: pl.Series, why: str) -> Self:
+        """Leave rows out, and say so."""
+        count = int(rows.sum())
+        if not count:
+            return self
+        where = f"{'first at ' if count > 1 else ''}{self.line(first(rows))}"
+        return self.keep(~rows).noting(f"Skipped {counted(count, 'row')} {why} ({where}).")
+
+
+def first(mask: pl.Series) -> int:
+    return int(mask.arg_true()[0])
+
+
+def matching(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
+    """Which cells pass a test. Each distinct value is tested once."""
+    return cells.is_in([value for value in cells.unique() if test(value)])
+
+
+def naming(cells: pl.Series, name: str) -> pl.Series:
+    """The cells that hold a name: as spelled, or failing that in any case."""
+    return cells == name if name in cells else matching(cells, lambda v: fold(v) == fold(name))
+
+
+def trimmed(cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.select(pl.all().str.strip_chars().fill_null(""))

@@ -1,0 +1,75 @@
+"""What must be checked and mended in an ods workbook before it is loaded."""
+
+import re
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from robustock.errors import InputError
+from robustock.ingest.tabular import limits
+
+CONTENT = "content.xml"
+_CELLS = ("table:table-cell", "table:covered-table-cell")
+_CELL = re.compile(rb"<table:table-cell\s([^>]*)>(?=(?:\s*<text:p>([^<]*))?)")
+_ERROR_TEXT = re.compile(rb"#N/?[ADV]|#\S+[!?]|Err:\d+")
+_VALUE = re.compile(rb'\boffice:(?:value-type|(?:\w+-)?value)="[^"]*"')
+_INDENT = re.compile(rb">\s+(?=</?table:)")
+
+
+def inspect(archive: ZipFile, source: str) -> tuple[dict[str, bytes], bool]:
+    """The mended parts, and whether a formula has no stored result."""
+    xml = archive.read(CONTENT)
+    # This also finds XML that is cut short, on which the loader would never return.
+    parser, survey = expat.ParserCreate(), _Survey(source)
+    parser.StartElementHandler = survey.start
+    parser.Parse(xml, True)
+    # The loader refuses white space between cells.
+    mended = _CELL.sub(_mended_cell, _INDENT.sub(b">", xml))
+    return {CONTENT: mended} if mended != xml else {}, survey.uncalculated
+
+
+def _mended_cell(cell: re.Match[bytes]) -> bytes:
+    """An error is stored as "" or 0, and not every program marks it. A time would load as one."""
+    attributes, shown = cell.groups(b"")
+    if b'value-type="error"' in attributes or (
+        b"table:formula=" in attributes and _ERROR_TEXT.fullmatch(shown)
+    ):
+        shown = b"#ERROR"
+    elif not (b'value-type="time"' in attributes and shown):
+        return cell[0]
+    text = shown.replace(b'"', b"&quot;")
+    return b'<table:table-cell office:string-value="%s" %s>' % (text, _VALUE.sub(b"", attributes))
+
+
+class _Survey:
+    """Follows rows and cells with their repeats. Empty ones count only before a filled one."""
+
+    def __init__(self, source: str) -> None:
+        self.source, self.uncalculated = source, False
+        self.row = self.column = self.width = self.cells = self.earlier_cells = 0
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table:table":
+            self.earlier_cells += self.cells
+            self.row = self.width = self.cells = 0
+        elif tag == "table:table-row":
+            self.row += _repeats(attributes, "rows")
+            self.column = 0
+        elif tag in _CELLS:
+            self.column += _repeats(attributes, "columns")
+            has_value = any(name.startswith("office:") for name in attributes)
+            if has_value or "table:formula" in attributes:
+                self.uncalculated |= not has_value
+                self.width = max(self.width, self.column)
+                self.cells = self.row * self.width
+                limits.check_shape(self.source, self.row, self.width)
+                # All sheets are loaded at once.
+                if self.earlier_cells + self.cells > limits.CELLS:
+                    cause = f"its sheets are over the limit of {limits.CELLS:,} cells"
+                    raise InputError(f"{self.source}: {cause}")
+
+
+def _repeats(attributes: dict[str, str], kind: str) -> int:
+    count = attributes.get(f"table:number-{kind}-repeated", "1")
+    if not re.fullmatch(r"[0-9]{1,18}", count):
+        raise expat.ExpatError(count)
+    return int(count)
