@@ -66,8 +66,8 @@ def store_recommendation(plan: Plan, scores: pl.DataFrame) -> None:
         policy = Policy(
             policy.chain, policy.settings, "infeasible", message="no setting can be recommended"
         )
-    elif own := policy.labels.get("own_rule"):
-        policy = policy.saying(f"it follows your own rule {own}, which this file does not hold")
     elif missed := missed_in_backtest(best):
         policy = policy.saying(f"it {missed}")
+    if own := policy.labels.get("own_rule"):
+        policy = policy.saying(f"it follows your own rule {own}, which this file does not hold")
     save_policy(policy, target)
