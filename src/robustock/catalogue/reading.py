@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +36,8 @@ class Exports:
     problems: list[Problem]
     notes: list[str]
     warnings: list[str]
+    # A line for each table: which column was taken for what, and which were left unused.
+    columns: list[str] = field(default_factory=list)
 
     @property
     def reach(self) -> int:

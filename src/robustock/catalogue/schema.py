@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from robustock.catalogue.release import Releases
 from robustock.catalogue.settings import MethodName
 from robustock.chain.hints import Hinted
 from robustock.chain.shortage import Shortage
@@ -139,6 +140,8 @@ class PlanSpec(Strict):
     """Make up for a fill rate that has come out below its target, or above it."""
     retune: bool = False
     """Choose the settings by a new backtest, as --retune does."""
+    release: Releases = Field(default_factory=list)
+    """Held lines to order all the same, and doubted tables to take as they are."""
 
     @property
     def fixes_settings(self) -> bool:
