@@ -1,7 +1,7 @@
 """Text columns as numbers, in whichever way the file marks decimals and thousands."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -10,8 +10,9 @@ from robustock import limits
 from robustock.arrays import Array, Mask
 from robustock.errors import InputError
 from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.currency import split_currency, without_currency
 from robustock.ingest.tabular.settings import DecimalMark, setting
-from robustock.ingest.tabular.words import NOT_AVAILABLE
+from robustock.ingest.tabular.words import NOT_AVAILABLE, listing
 
 _MARKS: dict[DecimalMark, tuple[str, str]] = {"point": (".", ","), "comma": (",", ".")}
 Ask = Callable[[InputError], None]
@@ -41,12 +42,15 @@ def read_numbers(
     required: Mask | None = None,
     ask: Ask = refuse,
     forgiving: bool = False,
+    money: Collection[str] = (),
 ) -> Numbers:
     """Several columns that share one decimal mark, so that each can settle it for the others.
 
     A bad cell is an error only in the `required` rows, by default all. An unclear mark goes to
     `ask`. If `forgiving`, a cell that is no number under either mark is only marked.
+    Only the columns named in `money` may have currency signs or codes beside their numbers.
     """
+    table, notes = _without_currencies(table, [column for column in columns if column in money])
     rows = pl.Series(np.ones(table.cells.height, bool) if required is None else required)
     needed = pl.Series(np.tile(rows.to_numpy(), len(columns)))
     text = table.stacked(columns)
@@ -70,8 +74,7 @@ def read_numbers(
         return part.cell_error(column, value, cause)
 
     if len(wrong := own.filter(pl.all_horizontal(pl.col(*_MARKS).is_null()))["text"]):
-        broken = "; mend this spreadsheet error, or empty the cell" if wrong[0][0] == "#" else ""
-        raise error(wrong[0], f"is not a number{broken}")
+        raise error(wrong[0], why_no_number(wrong[0]))
     mark, reason = (decimal, "as set") if decimal else _find_mark(own, readings, table.separator)
     if mark is None and len(unclear := _unclear(own)):
         value, point, comma = unclear.row(0)
@@ -95,8 +98,30 @@ def read_numbers(
         np.where(usable.to_numpy(), values.to_numpy(), np.nan).reshape(shape).T,
         absent.to_numpy().reshape(shape).T,
         (filled & ~usable).to_numpy().reshape(shape).T,
-        [f"Numbers have a decimal {mark}, {reason}."] if reason else [],
+        [f"Numbers have a decimal {mark}, {reason}.", *notes] if reason else notes,
     )
+
+
+def why_no_number(cell: str) -> str:
+    """The end of a sentence that starts with the cell and its column."""
+    if cell.startswith("#"):
+        return "is not a number; mend this spreadsheet error, or empty the cell"
+    if split_currency(cell):
+        return "is not a number of pieces or periods, but an amount of money"
+    return "is not a number"
+
+
+def _without_currencies(table: Table, columns: Sequence[str]) -> tuple[Table, list[str]]:
+    notes = []
+    for column in columns:
+        numbers, currencies = without_currency(table.cells[column])
+        table = replace(table, cells=table.cells.with_columns(numbers))
+        if len(currencies) > 1:
+            notes.append(
+                f"The column '{column}' mixes the currencies {listing(currencies)}. "
+                "Its amounts are taken as they stand, and are not converted."
+            )
+    return table, notes
 
 
 def _find_mark(
