@@ -1,7 +1,7 @@
 """Where an item stands today, and what is wrong with it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from robustock.chain.item import Item
@@ -14,6 +14,8 @@ class Stocked:
     item: Item
     stock: list[float]
     arriving: list[dict[int, float]]  # by period, with 0 for the coming one
+    # The name of the unit in which a node's outside supplier sells, and the pieces in it.
+    supplier_units: dict[int, tuple[str, float]] = field(default_factory=dict)
 
     def shops(self) -> Iterator[tuple[str, str, float]]:
         """Yield the name, the series and the stock of each node that sells."""
