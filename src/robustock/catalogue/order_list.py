@@ -25,7 +25,11 @@ COLUMNS: dict[str, pl.DataType] = {
     **dict.fromkeys(("group", "method"), _TEXT),
     "ceiling": _NUMBER,
     "is_purchase": pl.Boolean(),
+    "held": pl.Boolean(),
+    **dict.fromkeys(("held_quantity", "order_quantity"), _NUMBER),
+    "order_unit": _TEXT,
 }
+_HELD_SHOWN = 5  # in a terminal
 KINDS: tuple[str, ...] = get_args(get_type_hints(Problem)["kind"])
 
 
@@ -57,6 +61,11 @@ class OrderList:
     def placed(self) -> pl.DataFrame:
         return self.orders.filter(pl.col("quantity") > 0)
 
+    @property
+    def held(self) -> pl.DataFrame:
+        """These are the exceptions of the held lines, the dearest first."""
+        return self.exceptions.filter(kind="held")
+
     def by_supplier(self) -> pl.DataFrame:
         """Purchases first, the dearest at the top."""
         value = pl.when(pl.col("value").count() > 0).then(pl.col("value").sum())
@@ -66,7 +75,7 @@ class OrderList:
         return totals.sort(~pl.col("is_purchase"), -pl.col("value"), "supplier", nulls_last=True)
 
     def headline(self) -> str:
-        """A missed target comes first."""
+        """Held lines and a missed target come first."""
         plan, bought = self.plan, self.placed.filter("is_purchase")
         missed = [
             f"{f'For {each.group}, the' if each.group else 'The'} fill-rate target of "
@@ -88,6 +97,9 @@ class OrderList:
             text += "" if priced == len(bought) else f" in the {priced:,} that have an order_cost"
         if moved := len(self.placed) - len(bought):
             text += f", and ship {counted(moved, 'line')} from your own stock"
+        if held := len(self.held):
+            verb = "is" if held == 1 else "are"
+            missed.insert(0, f"{counted(held, 'line')} {verb} held back, for you to check. ")
         return " ".join([f"{''.join(missed)}{text}.", *map(self._achieved, plan.standings)])
 
     def _achieved(self, standing: Standing) -> str:
@@ -137,7 +149,13 @@ class OrderList:
             "runs out": "stock will run out before the next delivery for",
             "odd history": "the sales look odd for",
         }
-        warnings = self.plan_warnings()
+        warnings = [
+            f"held: '{item}' at {node}: {detail}"
+            for item, node, detail in self.held["item", "node", "detail"][:_HELD_SHOWN].rows()
+        ]
+        if (more := len(self.held) - _HELD_SHOWN) > 0:
+            warnings.append(f"held: {more:,} more, which the page and exceptions.csv list")
+        warnings += self.plan_warnings()
         for kind, words in said.items():
             if len(rows := self.exceptions.filter(kind=kind)):
                 names = dict.fromkeys(

@@ -27,6 +27,7 @@ function number(value, digits = Math.abs(value) < 100 ? 1 : 0) {
 }
 const money = (value) => value?.toLocaleString("en-US", { minimumFractionDigits: 2, maximumFractionDigits: 2 }) ?? "";
 const exact = (value) => number(value, 3);
+const inUnits = (line) => `${exact(line.order_quantity)} × ${line.order_unit}`;
 const link = (row) => {
   const line = byKey.get(keyOf(row));
   return line ? element("button", { onclick: () => show(line) }, row.item) : row.item;
@@ -108,8 +109,8 @@ function show(line) {
   ].filter(([, amount]) => amount !== null);
   const rows = steps.map(([why, amount]) => element("tr", {}, element("td", {}, why), element("td", { class: "n" }, number(amount, 2))));
   const lead = line.quantity
-    ? `Order ${exact(line.quantity)} from ${line.supplier} on ${line.order_date}, to arrive on ${line.arrives}.`
-    : "Order nothing.";
+    ? `Order ${exact(line.quantity)}${line.order_unit ? ` (${inUnits(line)})` : ""} from ${line.supplier} on ${line.order_date}, to arrive on ${line.arrives}.`
+    : line.held ? `An order of ${exact(line.held_quantity)} is held back.` : "Order nothing.";
   const parts = [element("h2", {}, `${line.item} at ${line.node}`), element("p", { class: "lead" }, lead)];
   for (const each of data.exceptions) {
     if (keyOf(each) === keyOf(line)) parts.push(element("p", { class: "warning" }, `${each.kind}: ${each.detail}`));
@@ -142,15 +143,25 @@ function show(line) {
 function search() {
   const words = document.getElementById("search").value.toLowerCase().split(/\s+/);
   const placed = document.getElementById("placed").checked;
-  const found = lines.filter((line) => words.every((word) => line.words.includes(word)) && (line.quantity || !placed));
+  const found = lines.filter((line) => words.every((word) => line.words.includes(word)) && (line.quantity || line.held || !placed));
   const columns = [
-    ["Item", "item"], ["Place", "node"], ["Supplier", "supplier"], ["Order", "quantity", exact], ["Value", "value", money],
+    ["Item", "item"], ["Place", "node"], ["Supplier", "supplier"], ["Order", "quantity", exact],
+    ...(lines.some((line) => line.order_unit) ? [["In units", "order_quantity", exact], ["Unit", "order_unit"]] : []),
+    ...(held.length ? [["Held", "held_quantity", (value) => (value ? exact(value) : "")]] : []), ["Value", "value", money],
     ["Arrives", "arrives"], ["Stock", "stock", exact], ["On order", "on_order", exact], ["Forecast", "forecast", number],
     ["Safety stock", "safety_stock", number], ["Rounding", "rounding", number], ["Limited by", "limited_by"],
   ];
   document.getElementById("orders").replaceChildren(found.length ? table(found, columns, 100) : "No line matches.");
 }
 
+const held = data.exceptions.filter((each) => each.kind === "held").map((each) => ({ ...byKey.get(keyOf(each)), ...each }));
+if (held.length) {
+  const columns = [["Item", "item"], ["Place", "node"], ["Held", "held_quantity", exact], ["Value", "money", money], ["Why", "detail"]];
+  const hint = "These are in no total and on no supplier's sheet. Correct the cause or release the line, and run again.";
+  document.getElementById("held-lines").append(
+    element("h2", { id: "held" }, `Held back: ${number(held.length)}`), element("p", { class: "hint" }, hint),
+    table(held, columns, 10), element("h2", {}, "Orders"));
+}
 const KINDS = [
   ["runs out", "Will run out before the next delivery", "At stake: the cost of the expected shortage."],
   ["overstocked", "Overstocked", "At stake: the price of the surplus, or without one the cost of holding it."],
@@ -171,6 +182,6 @@ if (suppliers.length) {
   const columns = [["Supplier", "supplier"], ["What", "kind"], ["Lines", "lines", number], ["Pieces", "pieces", number], ["Value", "value", money]];
   document.getElementById("suppliers").append(table(suppliers, columns, 10));
 }
-lines.sort((a, b) => (b.value ?? 0) - (a.value ?? 0) || b.quantity - a.quantity);
+lines.sort((a, b) => b.held - a.held || (b.value ?? 0) - (a.value ?? 0) || b.quantity - a.quantity);
 document.getElementById("search").oninput = document.getElementById("placed").onchange = search;
 search();

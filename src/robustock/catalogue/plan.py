@@ -95,6 +95,7 @@ class Order(Task):
     job, rule = "order", "order"
     folder, format = "work/orders", Format("orders")
     items: str
+    checks: str  # the name of an input, like `items`
     fit: Fit
     since_first: int  # periods since the first plan
     verdict: Verdict | None = None  # stored without it, as it is large

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from robustock.backtest.origins import REFIT, most_held_back
+from robustock.catalogue.checking import checked
 from robustock.catalogue.earlier_runs import earlier_runs
-from robustock.catalogue.item import Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_exports
 from robustock.catalogue.retuning import item_terms, rescaled, set_up, still_hold, untuned
@@ -85,7 +85,6 @@ def _sample(items: Sequence[Item], most: int) -> list[Item]:
 class _Planner:
     def __init__(self, spec: PlanSpec, exports: Exports, results: Path) -> None:
         self.spec, self.exports, self.results = spec, exports, results
-        self.stocked: dict[str, Stocked] = {own.item.name: own for own in exports.items}
         self.items = sorted(
             (own.item for own in exports.items), key=lambda item: (item.group or "", item.name)
         )
@@ -93,7 +92,8 @@ class _Planner:
         self.ahead = list(map(str, exports.history.labels_ahead(exports.horizon)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
-        self.warnings: list[str] = []
+        self.checked = checked(exports, spec.release, self.ahead[0])
+        self.warnings = list(self.checked.warnings)
         service = Service.load(results / "service.json")
         self.past = earlier_runs(service, spec, exports, self.dates, self.ahead)
         self.sales = self.past.sales
@@ -108,9 +108,11 @@ class _Planner:
         orders = []
         for (fit,), items in self._pools(None, [0]):
             for part in self._in_parts(items, _PART):
-                name = self._keep([asdict(self.stocked[item.name]) for item in part])
+                name = self._keep([asdict(self.checked.items[item.name]) for item in part])
+                checks = self._keep([asdict(self.checked.checks[item.name]) for item in part])
                 causes = (
                     name,
+                    checks,
                     fit.name,
                     since_first,
                     kept.name or asdict(kept.settings),
@@ -125,6 +127,7 @@ class _Planner:
                         name=digest(causes),
                         effort=effort,
                         items=name,
+                        checks=checks,
                         fit=fit,
                         since_first=since_first,
                     )
@@ -140,7 +143,7 @@ class _Planner:
             make_up=make_up,
             orders=orders,
             verdict=verdict,
-            problems=exports.problems,
+            problems=self.checked.problems,
             notes=exports.notes + past.notes,
             warnings=warnings + exports.warnings + past.warnings + self.warnings,
         )

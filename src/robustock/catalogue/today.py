@@ -1,11 +1,14 @@
 """An item's orders of today, each with its reasons, its projected stock and its problems."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from robustock.arrays import Array
 from robustock.catalogue.exceptions import capped, overstocked, runs_out
+from robustock.catalogue.holding import Checks, explained, lines_to_hold
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.settings import BASE_STOCK, GUARDED
 from robustock.catalogue.stockouts import Shelf
@@ -14,30 +17,53 @@ from robustock.engine.step import State, step
 from robustock.operate.replenishment import Replenishment, replenish
 from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
 from robustock.policies.projected.proposal import Proposal
+from robustock.policies.projected.rule import decide
 
 _PATHS = 4000
 Line = dict[str, Any]
 
 
 def order_today(
-    own: Stocked, forecasts: Forecasts, setting: Setting, period: int, ahead: list[str]
+    own: Stocked,
+    checks: Checks,
+    forecasts: Forecasts,
+    setting: Setting,
+    period: int,
+    ahead: list[str],
 ) -> tuple[list[Line], list[Problem]]:
     """`period` counts from the first plan, and `ahead` holds the dates from today on."""
     item, batch = own.item, Batch([own.item], [setting])
     demands = batch.demands(forecasts, _PATHS)
-    placed = replenish(batch, _state(own, batch, 1), demands, period)
+    state = _state(own, batch, 1)
+    wanted = replenish(batch, state, demands, period)
+
+    def without(held: Collection[int]) -> Replenishment:
+        """A ceiling holds only for the orders that it was proven for, so these have none."""
+        if item.chain.suppliers:
+            orders, proposals = decide(batch, state, demands, period, held)
+            return Replenishment(orders.round(9), orders, proposals, {}, {})
+        is_kept = np.array([[node not in held] for node in range(len(item.nodes))])
+        return replace(wanted, orders=wanted.orders * is_kept, ceilings={})
+
+    figures = wanted.orders[:, 0]
+    held = lines_to_hold(item, checks, figures, lambda nodes: without(nodes).orders[:, 0])
+    placed = without(held) if held else wanted
     stock, lacking, shelf = _projected(own, batch, demands, placed)
     problems = [
         Problem("mismatch", item.name, None, f"has no ceiling: {cause}")
         for cause in placed.failures.values()
     ]
+    problems += explained(item, checks, held, figures, ahead[0])
     lines, is_cut_off = [], (item.chain.lane_values("max_order")[:, 0] == 0) @ item.chain.serves
     for node, cover in enumerate(item.covers):
-        proposal, target = placed.proposals[node], item.chain.nodes[node].fill_rate
+        proposal = (wanted if node in held else placed).proposals[node]
+        target = item.chain.nodes[node].fill_rate
         line = _line(own, node, proposal, float(placed.orders[node, 0]), ahead)
         wait = -period % item.chain.lanes[node].review_period
         line |= {
-            "limited_by": _limit(placed, node, ahead[wait] if wait else None),
+            "limited_by": _limit(placed, node, ahead[wait] if wait else None, held),
+            "held": node in held,
+            "held_quantity": float(figures[node]) if node in held else 0.0,
             "method": GUARDED if setting.is_guarded else BASE_STOCK,
             "ceiling": placed.ceilings.get(0),
             "projected": stock[:cover, node],
@@ -72,6 +98,7 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
     wanted, forecast, size = (
         float(each[0]) for each in (proposal.unconstrained, proposal.forecast, proposal.rounded)
     )
+    unit, pieces = own.supplier_units.get(node, (None, 1))
     return {
         "item": item.name,
         "node": item.chain.names[node],
@@ -91,12 +118,18 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
         "on_order_later": float(sum(own.arriving[node].values()) - coming),
         "group": item.group,
         "is_purchase": lane.supplier is None,
+        "order_quantity": round(quantity / pieces, 9),
+        "order_unit": unit,
         "series": item.series[node],
     }
 
 
-def _limit(placed: Replenishment, node: int, next_review: str | None) -> str | None:
+def _limit(
+    placed: Replenishment, node: int, next_review: str | None, held: Collection[int]
+) -> str | None:
     proposal, advised = placed.proposals[node], placed.advised[node, 0]
+    if node in held:
+        return "being held"
     if next_review:
         return f"review_period: the next order is on {next_review}"
     if not np.isclose(placed.orders[node, 0], advised):

@@ -22,12 +22,18 @@ _SHOWN = (
     "arrives",
     *REASONS,
     "limited_by",
+    "order_quantity",
+    "order_unit",
 )
 
 
 def write_workbook(path: Path, orders: OrderList) -> None:
     taken = {"history", "exceptions"}  # Excel keeps the first for itself
     with atomic(path) as temporary, xlsxwriter.Workbook(temporary, {"in_memory": True}) as book:
+        if len(orders.held):
+            held = orders.held.join(orders.orders, ["item", "node"], maintain_order="left")
+            rows = held.select("item", "node", "supplier", "held_quantity", "money", "detail")
+            _write_sheet(book, _sheet_name("Held", taken), rows)
         for supplier in orders.by_supplier()["supplier"].unique(maintain_order=True):
             rows = orders.placed.filter(supplier=supplier).select(_SHOWN)
             _write_sheet(book, _sheet_name(supplier, taken), rows)
@@ -36,12 +42,17 @@ def write_workbook(path: Path, orders: OrderList) -> None:
 
 def _sheet_name(supplier: str, taken: set[str]) -> str:
     stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", "_", supplier)
-    name, number = stem[:_LONGEST_NAME].strip("' ") or "_", 1
+    name, number = _cut(stem, _LONGEST_NAME).strip("' ") or "_", 1
     while name.lower() in taken:
         number += 1
-        name = f"{stem[: _LONGEST_NAME - 7].strip(chr(39))} ({number})"
+        name = f"{_cut(stem, _LONGEST_NAME - 7).strip(chr(39))} ({number})"
     taken.add(name.lower())
     return name
+
+
+def _cut(text: str, units: int) -> str:
+    """Excel counts in UTF-16 units, of which an emoji takes two. Half of one is dropped."""
+    return text.encode("utf-16-le")[: 2 * units].decode("utf-16-le", "ignore")
 
 
 def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
@@ -59,7 +70,7 @@ def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
             elif isinstance(value, str):
                 sheet.write_string(row, column, value)
             elif value is not None:
-                is_exact = series.name in ("quantity", "stock", "on_order")
+                is_exact = series.name.endswith(("quantity", "on_order")) or series.name == "stock"
                 sheet.write_number(row, column, value, None if is_exact else amount)
         longest = max([len(series.name) + 2, *(len(str(value)) for value in series.head(500))])
         sheet.set_column(column, column, min(longest + 2, 90))

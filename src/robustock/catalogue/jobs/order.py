@@ -2,6 +2,7 @@ from dataclasses import asdict
 
 from robustock.catalogue.exceptions import worth
 from robustock.catalogue.forecasts import read_forecasts
+from robustock.catalogue.holding import Checks
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.plan import Catalogue, Order
 from robustock.catalogue.today import order_today
@@ -15,10 +16,12 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
         items, fit = plan.input(task.items, list[Stocked]), plan.read(task.fit)
         series = {name for own in items for name in own.item.selling.values()}
         forecasts, lines, problems = read_forecasts(fit.table, series), [], []
-        for own in items:
+        for own, checks in zip(items, plan.input(task.checks, list[Checks]), strict=True):
             setting = plan.steered.setting_for(own.item)
             try:
-                found, more = order_today(own, forecasts, setting, task.since_first, plan.ahead)
+                found, more = order_today(
+                    own, checks, forecasts, setting, task.since_first, plan.ahead
+                )
             except (ArithmeticError, ValueError, MemoryError) as error:
                 cause = f"could not be computed: {error}"
                 problems.append(Problem("failed", own.item.name, None, cause))

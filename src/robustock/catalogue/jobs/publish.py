@@ -27,7 +27,7 @@ def publish(plan: Catalogue) -> None:
     files.append(service)
     write_page(page, orders)
     tidy(plan)
-    used = {task.items for task in plan.orders} | {task.fit.panel for task in plan.orders}
+    used = {name for task in plan.orders for name in (task.items, task.checks, task.fit.panel)}
     for file in plan.input_file("").parent.glob("*.json"):
         if file.stem not in used:
             file.unlink()

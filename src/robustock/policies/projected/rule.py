@@ -1,6 +1,6 @@
 """One period's orders: each node proposes one, from the shops up, and each supplier allocates."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -18,20 +18,26 @@ _URGENCIES = np.linspace(0, 1, 25)[:-1, None]
 
 
 def decide(
-    batch: Batch, state: State, demands: Mapping[int, Demand], period: int
+    batch: Batch,
+    state: State,
+    demands: Mapping[int, Demand],
+    period: int,
+    held: Collection[int] = (),
 ) -> tuple[Array, dict[int, Proposal]]:
     """Return the orders by lane and member, and each node's proposal.
 
-    `period` counts from one in which every node has its review.
+    `period` counts from one in which every node has its review. The nodes in `held` order nothing,
+    and their supplier provides only for its other customers, if it has any.
     """
     chain, proposals = batch.shape.chain, dict[int, Proposal]()
     for node in reversed(range(len(chain.nodes))):
         if node in demands:
             proposals[node] = for_sales(batch, node, state, demands[node])
-        if chain.lanes_out_of(node):
-            proposals[node] = for_customers(batch, node, state, period, proposals)
+        if customers := chain.lanes_out_of(node):
+            customers = [each for each in customers if each not in held] or customers
+            proposals[node] = for_customers(batch, node, customers, state, period, proposals)
         allowed = _within_limits(batch, node, state, proposals[node])
-        is_review = period % chain.lanes[node].review_period == 0
+        is_review = period % chain.lanes[node].review_period == 0 and node not in held
         proposals[node] = replace(proposals[node], allowed=allowed * is_review)
 
     orders = np.array([proposals[node].allowed for node in range(len(chain.nodes))])

@@ -17,14 +17,19 @@ _MOST_SAFETY = 3  # standard deviations
 
 
 def for_customers(
-    batch: Batch, node: int, state: State, period: int, proposals: Mapping[int, Proposal]
+    batch: Batch,
+    node: int,
+    customers: list[int],
+    state: State,
+    period: int,
+    proposals: Mapping[int, Proposal],
 ) -> Proposal:
     """Order what its customers will ask for until its next order arrives, with a safety stock.
 
     `proposals` holds those of its customers, and that for its own sales if it has any.
     """
     chain, lots, own = batch.shape.chain, batch.terms.lots, proposals.get(node)
-    customers, periods = chain.lanes_out_of(node), batch.shape.covers[node] - 1
+    periods = batch.shape.covers[node] - 1
     asked = sum(_asked(batch, each, proposals[each], period, periods) for each in customers)
     outflow = _together([(proposals[k].outflow, chain.lanes[k].lead_time) for k in customers])
     # A customer's lots add the variance of a uniform rounding error.
