@@ -10,9 +10,10 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
-from history.exports import demands, read, refusal, workbook
+from history.exports import demands, read, refusal, table, workbook
 
 from robustock.errors import InputError
+from robustock.files.document import read_document
 from robustock.ingest.tabular import limits
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.table import read_table
@@ -98,9 +99,67 @@ def test_parquet(tmp_path):
 
 def test_code_page(tmp_path):
     content = CLEAN.replace("Köln", "Москва").encode("cp1251")
-    assert "--encoding" in refusal(tmp_path, content)
+    (note,) = (note for note in read(tmp_path, content).notes if "--encoding" in note)
+    assert f"'{'Москва'.encode('cp1251').decode('cp1252')}' on line 2" in note
     assert list(read(tmp_path, content, encoding="cp1251").series) == ["Москва", "007"]
     assert "unknown encoding" in refusal(tmp_path, content, encoding="klingon")
+
+
+@pytest.mark.parametrize(
+    "encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+@pytest.mark.parametrize("name", ["Größe", "Bœuf", "Logroño", "AÇÃO", "Bon 5 €", "B_22/3"])
+@pytest.mark.parametrize("rows_before", [4, 500])
+def test_encodings(tmp_path, encoding, name, rows_before):
+    content = "item;stock;;;;\n" + "A1;5;;;;\n" * rows_before + f"{name};7;;;;\n"
+    (path := tmp_path / "stock.csv").write_bytes(content.encode(encoding))
+    assert read_table(path).cells.row(-1) == (name, "7")
+
+
+@pytest.mark.parametrize("name", ["Tea®", "AÇÃO", "✓"])
+def test_unicode_names_that_look_garbled(tmp_path, name):
+    rows = [f"{index},2024-03-12,{name},7" for index in range(200)]
+    (path := tmp_path / "sales.csv").write_bytes(table("order,date,item,qty", *rows).encode())
+    assert set(read_table(path).cells["item"]) == {name}
+
+
+def test_the_key_encoding_does_not_speak_of_its_own_file(tmp_path):
+    (path := tmp_path / "plan.yaml").write_bytes("encoding: cp1252\nplace: Köln\n".encode())
+    assert read_document(path).data["place"] == "Köln"
+
+
+ORDERS = "item,arrives,quantity,supplier\nCup,2025-06-02,12,Kiln\nPot,2025-06-09,140,Kiln\n"
+
+
+def test_a_row_that_is_cut_off_anywhere_before_its_last_cell(tmp_path):
+    path, row = tmp_path / "orders.csv", '"Vase",2025-06-16,250'
+    for last in (row, row.replace('"', "")):
+        for size in range(1, len(last) + 1):
+            path.write_text(ORDERS + last[:size])
+            with pytest.raises(InputError, match=r"orders.csv, line 4: .* cut off"):
+                read_table(path, items=["Cup", "Pot", "Vase"])
+
+
+def test_a_short_row_ends_a_long_export(tmp_path):
+    content = CLEAN + "2024-03-14,007,1\n" * 30 + "2024-03-14,00\n"
+    assert "line 37: the last row is cut off, with 2 of 3 fields" in refusal(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("ending", "rows"),
+    [
+        ("Vase,2025-06-16,250\n", 3),
+        ("Vase,2025-06-16,250,Kiln", 3),
+        ("Jar,2025-06-16,5\nVase,2025-06-16,250", 4),
+        ("Printed by Ann", 2),
+        ("Printed by,Ann", 3),
+        ("Total,,152", 3),
+        ("2 rows", 3),
+    ],
+)
+def test_ragged_rows_and_footers_are_not_cut_off(tmp_path, ending, rows):
+    (path := tmp_path / "orders.csv").write_text(ORDERS + ending)
+    assert read_table(path).cells.height == rows
 
 
 @pytest.mark.parametrize(
@@ -125,6 +184,8 @@ def test_code_page(tmp_path):
         ("date;qty\n2024-01-01;1,250\n2024-01-02;980\n", "--decimal"),
         ("date,qty\n2024-01-01,1.250\n2024-01-02,980\n", "--decimal"),
         (b"PK\x03\x04 and no more", "damaged"),
+        ("Größe;Farbe\nklein;grün\n".encode("cp1252"), "gives 'Größe' on line 1"),
+        (CLEAN + "\0" * 7, "line 7: holds a NUL"),
         (bytes(range(256)), "not a text file"),
     ],
 )

@@ -17,7 +17,7 @@ import yaml
 
 from robustock import limits
 from robustock.errors import InputError, Invalid, KeyPath
-from robustock.files.text import decode, line_not_in_unicode, read_bytes
+from robustock.files.text import decode, first_word_outside_ascii, read_bytes
 
 log = logging.getLogger(__name__)
 
@@ -59,9 +59,10 @@ class Document:
 
 def read_document(path: Path) -> Document:
     content = read_bytes(path, limits.YAML_BYTES)
-    text = decode(content, str(path))
-    if line := line_not_in_unicode(content):
-        doubt = "read as Windows-1252; if names look wrong, save the file as UTF-8"
+    text, guess = decode(content, str(path))
+    if guess and not text.isascii():
+        line, _ = first_word_outside_ascii(text)
+        doubt = f"read as {guess}; if names look wrong, save the file as UTF-8"
         log.warning("%s, line %d: %s", path, line, doubt)
     document = parse_document(text, str(path))
     if document.data is None:

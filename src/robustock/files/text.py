@@ -1,18 +1,23 @@
 """Text files, however they were saved."""
 
-import codecs
+import math
+import re
 from pathlib import Path
+from typing import NamedTuple
 
 from robustock.errors import InputError, unknown
 
-# UTF-32 first: its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+# Among more encodings than these, a short file is often given the wrong one. The library settles
+# early for valid UTF-8 only if it has also tried ASCII.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_GUESSES = {"cp1252": "Windows-1252", "utf_16_le": "UTF-16", "utf_16_be": "UTF-16"}
+
+
+class Decoded(NamedTuple):
+    text: str
+    """The lines end in LF."""
+    guess: str | None
+    """The name of the encoding, if it is one that nearly any bytes can be taken for."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -35,36 +40,37 @@ def unreadable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be read: {(error.strerror or str(error)).lower()}")
 
 
-def decode(content: bytes, source: str) -> str:
-    """Decode by the byte-order mark, else as UTF-16, UTF-8 or Windows-1252. Lines end in LF."""
-    for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    raise InputError(f"{source}: not a text file in a known encoding; save it as UTF-8")
+def decode(content: bytes, source: str) -> Decoded:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(
+        content,
+        cp_isolation=_ENCODINGS,
+        # The library's measure of garbled text is made for prose, and codes and names such as
+        # Tea® mislead it. So it judges only the heading, though the whole file must decode.
+        steps=1,
+        chunk_size=64,
+        threshold=math.inf,
+        # The key `encoding` in a plan file speaks of a table, not of the plan file.
+        preemptive_behaviour=False,
+    ).best()
+    if match is None:
+        raise InputError(f"{source}: not a text file in a known encoding; save it as UTF-8")
+    return Decoded(with_plain_lines(str(match)), _GUESSES.get(match.encoding))
 
 
-def line_not_in_unicode(content: bytes) -> int | None:
-    """The first line for which `decode` had to guess Windows-1252."""
-    try:
-        if b"\0" not in content:
-            content.decode()
-    except UnicodeDecodeError as error:
-        return content.count(b"\n", 0, error.start) + 1
-    return None
+def with_plain_lines(text: str) -> str:
+    """The text with LF after each line, and with no byte-order mark or end-of-file character."""
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def _encodings(content: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return [encoding]
-    head = content[:400]
-    if head.count(0) > len(head) // 4:
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+def first_word_outside_ascii(text: str) -> tuple[int, str]:
+    """Its line and the word, by which a reader can tell whether the encoding is the right one."""
+    start = next(re.finditer(r"[^\0-\x7f]|\Z", text)).start()
+    before = re.split(r"\W", text[max(start - 20, 0) : start])[-1]
+    after = re.split(r'[ \t\n,;:|"]', text[start : start + 20])[0]
+    return text.count("\n", 0, start) + 1, before + after
 
 
 def figure(value: float | None, digits: int = 5) -> str:

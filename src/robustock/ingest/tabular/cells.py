@@ -25,6 +25,8 @@ class Table:
     separator: str | None = None
     widths: pl.Series | None = None
     """The number of fields on each line of a text file, until the header has been found."""
+    unended_line: int | None = None
+    """The last line of a text file, if no line break follows it."""
 
     @property
     def header(self) -> list[str]:

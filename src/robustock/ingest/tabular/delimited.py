@@ -5,25 +5,25 @@ import io
 import re
 from array import array
 from collections.abc import Iterator
-from itertools import islice, zip_longest
 
 import polars as pl
 
 from robustock.errors import InputError
-from robustock.files.text import decode, line_not_in_unicode
+from robustock.files.text import decode, first_word_outside_ascii, with_plain_lines
 from robustock.ingest.tabular import limits
 from robustock.ingest.tabular.cells import Table, trimmed
 from robustock.ingest.tabular.header import kind
 from robustock.ingest.tabular.settings import setting
 
 _SEPARATORS = "\t;|,"
-_BATCH_ROWS = 1_000
-# Western text has neither UTF-8 sequences nor long runs of letters outside ASCII.
-_NOT_WESTERN = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\x80-\xff]{4}")
+_BATCH_CHARACTERS = 4_000_000
 
 
 def read_delimited(content: bytes, source: str, encoding: str | None) -> Table:
     text, notes = _text(content, source, encoding)
+    if (nul := text.find("\0")) >= 0:
+        line = text.count("\n", 0, nul) + 1
+        raise InputError(f"{source}, line {line}: holds a NUL, so it is damaged or not a text file")
     if declared := re.match(r'"?sep=([^"\n])"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -31,43 +31,47 @@ def read_delimited(content: bytes, source: str, encoding: str | None) -> Table:
     # Padding after a closing quote would otherwise count as a broken quote.
     text = re.sub(f'" +(?=[{re.escape(separator)}\n])', '"', text)
 
-    # The csv module, unlike polars, takes rows of any length and counts lines inside quotes.
-    records = _records(text, separator, source)
     batches: list[pl.DataFrame] = []
-    lines, widths = array("q"), array("q")
+    lines, widths = pl.Series(dtype=pl.Int64), pl.Series(dtype=pl.Int64)
     widest = 0
-    while batch := list(islice(records, _BATCH_ROWS)):
-        starts, rows = zip(*batch, strict=True)
-        lines.extend(starts)
-        widths.extend(map(len, rows))
-        widest = max(widest, *map(len, rows))
+    for starts, records in _records(text, separator, source):
+        counts = records.str.count_matches("\0", literal=True).cast(pl.Int64) + 1
+        lines.append(starts)
+        widths.append(counts)
+        widest = max(widest, int(counts.to_numpy().max()))
         limits.check_shape(source, len(lines), widest)
-        columns = {str(index): column for index, column in enumerate(zip_longest(*rows))}
-        batches.append(pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String)))
+        batches.append(trimmed(records.str.splitn("\0", widest).struct.unnest()))
     if not batches:
         raise InputError(f"{source}: the file is empty")
-    cells = trimmed(pl.concat(batches, how="diagonal")).rechunk()
-    return Table(source, "line", cells, pl.Series(lines), notes, {}, separator, pl.Series(widths))
+    cells = pl.concat(batches, how="diagonal").fill_null("")
+    unended = None if text.endswith("\n") else lines[-1]
+    return Table(
+        source, "line", cells, lines.rechunk(), notes, {}, separator, widths.rechunk(), unended
+    )
 
 
 def _text(content: bytes, source: str, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     if encoding is not None:
-        try:
-            return decode(content.decode(encoding).encode(), source), ()
-        except LookupError:
-            raise InputError(f"{source}: unknown encoding '{encoding}'; try cp1252") from None
-        except UnicodeError as error:
-            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{source}, line {line}: not valid {encoding}") from None
-    text = decode(content, source)
-    if not (first := line_not_in_unicode(content)):
+        return _text_as_set(content, source, encoding), ()
+    text, guess = decode(content, source)
+    if guess is None or text.isascii():
         return text, ()
-    if _NOT_WESTERN.search(content):
-        raise InputError(
-            f"{source}, line {first}: neither UTF-8 nor Western text; save the file as UTF-8, "
-            f"or set {setting('encoding')}, for example to cp1251 or gbk"
-        )
-    return text, (f"Read as Windows-1252; if names look wrong, set {setting('encoding')}.",)
+    line, word = first_word_outside_ascii(text)
+    return text, (
+        f"Read as {guess}, which gives '{word}' on line {line}; if that looks wrong, "
+        f"set {setting('encoding')}, for example to utf-8, cp1252, cp1251 or gbk.",
+    )
+
+
+def _text_as_set(content: bytes, source: str, encoding: str) -> str:
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f"{source}: unknown encoding '{encoding}'; try cp1252") from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{source}, line {line}: not valid {encoding}") from None
+    return with_plain_lines(text)
 
 
 def _separator(sample: str) -> str:
@@ -81,18 +85,37 @@ def _separator(sample: str) -> str:
     return max(_SEPARATORS, key=score)
 
 
-def _records(text: str, separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Each record with the line on which it starts."""
+def _records(text: str, separator: str, source: str) -> Iterator[tuple[pl.Series, pl.Series]]:
+    """Batches of records, and the lines on which they start.
+
+    The csv module, unlike polars, takes rows of any length and counts lines inside quotes.
+    Each record is handed on as one string with NUL between its cells, which polars splits quickly.
+    """
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # a quarter of StringIO's memory
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    line = 1
+    line, size = 1, 0
+    starts, records = array("q"), list[str]()
     try:
         for row in reader:
             if row:
-                yield line, row
+                starts.append(line)
+                records.append(record := "\0".join(row))
+                size += len(record)
             line = reader.line_num + 1
+            if size > _BATCH_CHARACTERS:
+                yield pl.Series(starts), pl.Series(records)
+                starts, records, size = array("q"), [], 0
     except csv.Error as error:
-        cause = "a quote is not closed, or text follows it"
-        if "limit" in str(error):
-            cause = f"a cell has over {csv.field_size_limit():,} characters; is a quote not closed?"
-        raise InputError(f"{source}, line {line}: {cause}") from None
+        raise InputError(f"{source}, line {line}: {_cause(str(error))}") from None
+    if records:
+        yield pl.Series(starts), pl.Series(records)
+
+
+def _cause(error: str) -> str:
+    if "limit" in error:
+        return f"a cell has over {csv.field_size_limit():,} characters; is a quote not closed?"
+    if "end of data" in error:
+        return (
+            "a quote is not closed before the file ends; if the file was cut off, export it again"
+        )
+    return "a quote is not closed, or text follows it"

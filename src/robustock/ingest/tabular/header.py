@@ -112,7 +112,8 @@ def _find(grid: Table, expected: Collection[str]) -> int:
     shapes = [_shape(row) for row in rows]
     contents = [frozenset(shape) - {"text"} for shape in shapes]
     if not any(contents):
-        raise InputError(f"{grid.source}: has no data rows with numbers or dates")
+        cause = ". ".join(["has no data rows with numbers or dates", *grid.notes])
+        raise InputError(f"{grid.source}: {cause}")
     # Most rows that hold values are data. A tie goes to the later ones.
     content = max(reversed(contents), key=lambda kinds: len(kinds) * contents.count(kinds))
     alike = [shape for shape, kinds in zip(shapes, contents, strict=True) if kinds == content]

@@ -7,6 +7,7 @@ from robustock.errors import InputError
 from robustock.files.text import read_bytes
 from robustock.ingest.tabular import limits
 from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.cut_off import check_last_row
 from robustock.ingest.tabular.delimited import read_delimited
 from robustock.ingest.tabular.header import bare_header, below_header
 from robustock.ingest.tabular.settings import setting
@@ -48,7 +49,9 @@ def read_table(
         return read_columns(content, source)
     grid = read_delimited(content, source, encoding)
     bare = bare_header(grid, vocabulary) if may_be_bare else None
-    return bare or below_header(grid, vocabulary, header_line, items)
+    table = bare or below_header(grid, vocabulary, header_line, items)
+    check_last_row(grid, table.lines[0] if len(table.lines) else grid.lines[-1], items)
+    return table
 
 
 def _only_table(

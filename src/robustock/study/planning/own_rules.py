@@ -47,7 +47,7 @@ def _with_neighbours(file: Path) -> dict[Path, str]:
     while pending:
         if (path := pending.pop()) in sources:
             continue
-        sources[path] = decode(read_bytes(path, limits.YAML_BYTES), str(path))
+        sources[path] = decode(read_bytes(path, limits.YAML_BYTES), str(path)).text
         try:
             compile(tree := ast.parse(sources[path]), path, "exec")
         except SyntaxError as error:
