@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from catalogue.plans import Folder, play, steady
+from catalogue.plans import Folder, play, steady, week
 
 from robustock import InputError
 from robustock.backtest.choice import Choice
@@ -86,6 +86,23 @@ def test_an_old_export_is_named_and_loses_no_week(folder):
     assert any("older than those of a run before" in each for each in folder.plan.warnings)
     assert "over 2 weeks" in next_week(folder, [10, 10], 0)
     assert folder.plan.warnings == []
+
+
+def test_a_replay_of_old_weeks_changes_nothing_in_the_record(tmp_path):
+    def run(weeks, coming):
+        """Return the demand that was missed in each week so far."""
+        tables = stock(0) | {"on_order": f"item,quantity,arrives\ntea,{coming},1\n"}
+        keys = {"places": PLACES, "shortage": "lost_sales", "caution": 1}
+        Folder(tmp_path).write(steady(weeks, tea_shop=10), tables, **keys).run()
+        accounts = json.loads((tmp_path / "results" / "service.json").read_text())["accounts"]
+        return {start: own[0]["tally"]["shown"] for start, own in accounts.items()}
+
+    for weeks in range(12, 16):
+        run(weeks, 10)
+    for weeks in range(9, 15):
+        run(weeks, 5)
+    missed = run(16, 10)
+    assert [missed[str(week(number))] for number in range(12, 16)] == [0] * 4
 
 
 def test_a_new_target_is_counted_anew_and_trying_one_loses_nothing(folder):

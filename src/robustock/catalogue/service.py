@@ -81,6 +81,8 @@ class Service:
         """With the period that has just ended. `is_masked` if the sales have stock-outs marked."""
         if not (shelves := self.shelves.get(period)):
             return self
+        if period in self.accounts and period != max(self.accounts, key=_by_date):
+            return self  # an old period is being played again, and what really happened stands
         tallies = defaultdict[tuple[str | None, float], Tally](Tally)
         outs: dict[str, StockOut] = {}
         for own in items:
@@ -105,8 +107,8 @@ class Service:
         accounts = [Account(*key, tally) for key, tally in tallies.items()]
         return replace(
             self,
-            accounts=_latest(self.accounts | {period: accounts}, _KEPT),
-            stockouts=_latest(self.stockouts | {period: outs}, _KEPT),
+            accounts=latest(self.accounts | {period: accounts}, _KEPT),
+            stockouts=latest(self.stockouts | {period: outs}, _KEPT),
         )
 
     def current(
@@ -125,8 +127,10 @@ class Service:
         return {period: own for period, own in found.items() if own}
 
     def with_shelves(self, period: str, lines: Iterable[Mapping[str, Any]]) -> "Service":
+        if period in self.accounts:  # it is over, and has been counted
+            return self
         shelves = {line["series"]: Shelf(*line["shelf"]) for line in lines if line["shelf"]}
-        return replace(self, shelves=_latest(self.shelves | {period: shelves}, _KEPT_SHELVES))
+        return replace(self, shelves=latest(self.shelves | {period: shelves}, _KEPT_SHELVES))
 
     def save(self, file: Path) -> None:
         SERVICE.write_json(file, **TypeAdapter(Service).dump_python(self))
@@ -144,9 +148,18 @@ class Service:
             raise InputError(f"{error}. {advice}") from None
 
 
-def _latest(by_period: dict[str, T], count: int) -> dict[str, T]:
-    """Those that were added last."""
-    return dict(list(by_period.items())[-count:])
+def latest(by_period: dict[str, T], count: int) -> dict[str, T]:
+    """Keep so many of the latest periods, and so many of those that were added last.
+
+    Neither a replay of old periods nor a run with a mistyped date then pushes out the present.
+    """
+    kept = {*sorted(by_period, key=_by_date)[-count:], *list(by_period)[-count:]}
+    return {period: own for period, own in by_period.items() if period in kept}
+
+
+def _by_date(period: str) -> tuple[int, str]:
+    """A period is a date in ISO format, or a number."""
+    return len(period), period
 
 
 def _with_backlog(shelf: Shelf, sold: float | None, left: float) -> Tally:
