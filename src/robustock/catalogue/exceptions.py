@@ -19,14 +19,18 @@ def worth(item: Item, node: int) -> float:
     return float(item.shortage_costs[node] or item.prices[node] or implied)
 
 
-def runs_out(item: Item, node: int, lacking: Array, ahead: list[str]) -> list[Problem]:
+def runs_out(
+    item: Item, node: int, lacking: Array, line: Mapping[str, Any], ahead: list[str]
+) -> list[Problem]:
     """`lacking` is the demand that is not served, by period and path."""
-    likely = np.flatnonzero((lacking.cumsum(axis=0) > 0).mean(axis=1) > 0.5)
+    likely = np.flatnonzero((lacking.cumsum(axis=0) > ROUNDING).mean(axis=1) > 0.5)
     if not likely.size:
         return []
     missed = float(lacking.sum(axis=0).mean())
     detail = f"likely out from {ahead[likely[0]]}, "
     detail += f"and about {figure(missed, 3)} short before {ahead[len(lacking)]}"
+    if line["limit"] < -ROUNDING and line["limited_by"]:
+        detail += f"; the order is limited by {line['limited_by']}"
     money = missed * worth(item, node) or None
     return [Problem("runs out", item.name, item.chain.names[node], detail, money)]
 
@@ -41,6 +45,17 @@ def capped(item: Item, node: int, outflow: Array) -> list[Problem]:
     detail += "from one order to the next"
     money = (demand - most) * worth(item, node) or None
     return [Problem("mismatch", item.name, item.chain.names[node], detail, money)]
+
+
+def lot_too_large(item: Item, node: int) -> list[Problem]:
+    """Name a `max_stock` that leaves no room for the smallest order, even on an empty shelf."""
+    lane, most = item.chain.lanes[node], float(item.chain.nodes[node].max_stock[0])
+    key = "min_order" if lane.min_order > lane.order_multiple else "order_multiple"
+    if getattr(lane, key) <= most or not lane.max_order[0]:
+        return []
+    detail = f"max_stock is {figure(most)}, but {key} is {figure(getattr(lane, key))}, so "
+    detail += "nothing is ordered unless the rest goes to customers who are waiting"
+    return [Problem("mismatch", item.name, item.chain.names[node], detail)]
 
 
 def overstocked(item: Item, node: int, outflow: Array, line: Mapping[str, Any]) -> list[Problem]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from robustock.arrays import Array
-from robustock.catalogue.exceptions import capped, overstocked, runs_out
+from robustock.catalogue.exceptions import capped, lot_too_large, overstocked, runs_out
 from robustock.catalogue.holding import Checks, explained, lines_to_hold
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.settings import BASE_STOCK, GUARDED
@@ -70,7 +70,8 @@ def order_today(
             "shelf": None,
         }
         if demand := demands.get(node):
-            problems += runs_out(item, node, lacking[node], ahead)
+            if not is_cut_off[node]:  # or else it is meant to run out
+                problems += runs_out(item, node, lacking[node], line, ahead)
             if target or item.loses_sales:
                 # The other items are not to make up for one that is being sold off.
                 counted = 0 if is_cut_off[node] else target or 0
@@ -78,6 +79,7 @@ def order_today(
                 line["shelf"] = Shelf.facing(demand.paths[0, 0], *there, counted)
         outflow = proposal.outflow.mean[:, 0]
         problems += overstocked(item, node, outflow, line) + capped(item, node, outflow)
+        problems += lot_too_large(item, node)
         lines.append(line)
     return lines, problems
 

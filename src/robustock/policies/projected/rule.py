@@ -58,10 +58,16 @@ def free_stock(
 
 
 def _within_limits(batch: Batch, node: int, state: State, proposal: Proposal) -> Array:
-    """`max_stock` bounds the stock that is expected at the end of the period of arrival."""
+    """`max_stock` bounds the stock that is expected at the end of the period of arrival.
+
+    What goes straight to customers who are waiting by then takes no room.
+    """
     terms, until = batch.terms, batch.shape.chain.lanes[node].lead_time + 1
-    change = batch.arriving(state, node)[:until] - proposal.outflow.mean[:until]
-    room = terms.node_values("max_stock")[node, 0] - (state.stock[node] + change.sum(0)).clip(min=0)
+    outflow = proposal.outflow.mean[:until]
+    left = state.stock[node] + (batch.arriving(state, node)[:until] - outflow).sum(axis=0)
+    room = terms.node_values("max_stock")[node, 0] - left.clip(min=0)
+    if node in batch.shape.selling and not batch.shape.loses_sales:
+        room -= (left + outflow[-1]).clip(max=0)
     most = np.minimum(terms.lane_values("max_order")[node, 0], room)
     return terms.lots[node].below(np.minimum(proposal.rounded, most))
 
