@@ -10,6 +10,8 @@ import yaml
 from robustock.backtest.items import Score
 from robustock.catalogue.jobs.publish import publish
 from robustock.catalogue.planning import load_catalogue
+from robustock.catalogue.reading import read_exports
+from robustock.catalogue.schema import PlanSpec
 from robustock.policies.projected.batch import Setting
 
 PLACES = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 9}
@@ -84,6 +86,10 @@ class Folder:
                 done.append(task.rule)
         publish(plan)
         return done
+
+    def read(self):
+        spec = PlanSpec.parse(yaml.safe_load((self.path / "plan.yaml").read_text()))
+        return read_exports(spec, self.path)
 
     def orders(self):
         self.run()

@@ -5,18 +5,26 @@ from datetime import date
 import pytest
 
 from robustock import InputError
-from robustock.catalogue.open_orders import read_on_order
-from robustock.catalogue.schema import OrderTable, StockTable
-from robustock.catalogue.tables import read_stock
+from robustock.ingest.history.periods import Calendar
+from robustock.ingest.names import Names
+from robustock.ingest.tables.open_orders import read_on_order
+from robustock.ingest.tables.rows import Known
+from robustock.ingest.tables.settings import OrderTable, StockTable
+from robustock.ingest.tables.stock import read_stock
 
-AHEAD = [date(2025, 3, 31), date(2025, 4, 7), date(2025, 4, 14)]
+MONDAY = date(2025, 3, 31)
+KNOWN = Known(Names(["tea"]), Names([]), Calendar.through(MONDAY, "week"), MONDAY)
+
+
+def said(found):
+    return " ".join([*found.warnings, *(row.doubt for row in found.rows if row.doubt)])
 
 
 def coming(path, header, cells, **keys):
     (path / "a.csv").write_text(f"item,Receipt date,{header}\ntea,2025-04-07,{cells}\n")
-    found = read_on_order(path, OrderTable(file="a.csv", **keys), ["tea"], [], AHEAD)
+    found = read_on_order(path, OrderTable(file="a.csv", **keys), KNOWN)
     assert all(row.values["arrives"] == 2 for row in found.rows)
-    return sum(row.values["quantity"] for row in found.rows), " ".join(found.warnings)
+    return sum(row.values["quantity"] for row in found.rows), said(found)
 
 
 @pytest.mark.parametrize(
@@ -76,25 +84,24 @@ def test_an_unclear_status_counts_and_is_named(tmp_path, status):
         ("Delivery no,qty", "4711,30", 30),
         ("qty,Cancelled,Deletion indicator", "30,no,", 30),
         ("Quantity,Open", "30,12", 12),
+        ("Quantity,Open amount", "20,240.00", 20),
+        ("Quantity,Open", "30,1", 30),
+        ("qty,Cancelled", "30,yes", 0),
+        ("qty,Qty cancelled", "30,10", 20),
+        ("qty,Deletion indicator", "30,L", 0),
+        ("qty,Balance", "30,2", 2),
+        ("qty,Balance", "30,75.5", 30),
+        ("qty,ExpectedUnitPrice", "30,13", 30),
+        *(("qty,status", f"30,{word}", 0) for word in ("Annulé", "storniert", "Cancelado")),
     ],
 )
 def test_columns_of_open_orders(tmp_path, header, cells, quantity):
     assert coming(tmp_path, header, cells) == (quantity, "")
 
 
-@pytest.mark.parametrize(
-    ("header", "cells", "words"),
-    [
-        ("Quantity,Open amount", "20,240.00", "took 'Open amount' for the quantities"),
-        ("Quantity,Open", "30,1", "and not 'Quantity'"),
-        ("qty,Cancelled", "30,yes", "whatever 'Cancelled' may say"),
-        ("qty,Deletion indicator", "30,L", "whatever 'Deletion indicator' may say"),
-        ("qty,Balance", "30,2", "whatever 'Balance' may say"),
-        ("PO,qty", "P1,30\ntea,2025-04-07,P1,30", "line 3 repeats an earlier row"),
-    ],
-)
-def test_doubtful_columns_of_open_orders(tmp_path, header, cells, words):
-    assert words in coming(tmp_path, header, cells)[1]
+def test_a_repeated_order_is_in_doubt(tmp_path):
+    assert "repeats line 2" in coming(tmp_path, "PO,qty", "P1,30\ntea,2025-04-07,P1,30")[1]
+    assert coming(tmp_path, "PO,qty", "P1,30\ntea,2025-04-07,P2,30") == (60, "")
 
 
 def test_receipts_are_subtracted_from_a_named_column_only_if_that_is_what_was_ordered(tmp_path):
@@ -105,7 +112,7 @@ def test_receipts_are_subtracted_from_a_named_column_only_if_that_is_what_was_or
 
 
 def test_one_of_several_columns_of_receipts_can_be_chosen(tmp_path):
-    with pytest.raises(InputError, match="received: COLUMN"):
+    with pytest.raises(InputError, match="set received"):
         coming(tmp_path, "Qty,Qty received,Qty delivered", "30,28,29")
     found = coming(tmp_path, "Qty,Qty received,Qty delivered", "30,28,29", received="Qty received")
     assert found == (2, "")
@@ -113,8 +120,8 @@ def test_one_of_several_columns_of_receipts_can_be_chosen(tmp_path):
 
 def stock(path, header, cells, **keys):
     (path / "a.csv").write_text(f"item,{header}\ntea,{cells}\n")
-    found = read_stock(path, StockTable(file="a.csv", **keys), ["tea"], [])
-    return found.rows[0].values["stock"], " ".join(found.warnings)
+    found = read_stock(path, StockTable(file="a.csv", **keys), KNOWN)
+    return found.rows[0].values["stock"], said(found)
 
 
 @pytest.mark.parametrize(
@@ -125,6 +132,13 @@ def stock(path, header, cells, **keys):
         ("Opening stock", "40"),
         ("On hand,Reserved", "40,0.00"),
         ("Available,Reserved", "40,360"),
+        ("Qty,Stock amount", "40,480.00"),
+        ("Closing balance,Opening stock", "40,400"),
+        ("Available,On hand,Reserved", "40,400,360"),
+        ("On hand,Allocated", "100,60"),
+        ("Bestand,Reserviert,Gesperrt", "100,-35,25"),
+        ("On hand,Damaged,Best before", "50,10,2025-06-30"),
+        ("On hand,Bin location", "40,A-01-3"),
     ],
 )
 def test_columns_of_stock(tmp_path, header, cells):
@@ -132,14 +146,20 @@ def test_columns_of_stock(tmp_path, header, cells):
 
 
 @pytest.mark.parametrize(
-    ("header", "cells", "words"),
+    ("header", "cells", "free"),
     [
-        ("Qty,Stock amount", "40,480.00", "took 'Stock amount' for the stock, and not 'Qty'"),
-        ("Closing balance,Opening stock", "40,400", "and not 'Closing balance'"),
-        ("Available,On hand,Reserved", "40,400,360", "whatever 'Reserved' may say"),
-        ("stock,Stock status", "40,Blocked", "whatever 'Stock status' may say"),
+        ("stock,Stock status", "40,Blocked", 0),
+        ("stock,expiry_date", "40,2025-03-30", 0),
+        ("stock,expiry_date", "40,2025-03-31", 40),
+        ("On hand,Backorder", "0,25", -25),
+        ("On hand,Backorder", "-25,25", -25),
+        ("On hand,Committed,Backordered", "10,35,25", -25),
     ],
 )
-def test_doubtful_columns_of_stock_are_named_until_one_is_chosen(tmp_path, header, cells, words):
-    assert words in stock(tmp_path, header, cells)[1]
-    assert stock(tmp_path, header, cells, quantity=header.split(",")[0]) == (40, "")
+def test_stock_that_is_not_free_to_sell(tmp_path, header, cells, free):
+    assert stock(tmp_path, header, cells) == (free, "")
+
+
+def test_a_column_of_stock_that_the_plan_names_is_all_for_sale(tmp_path):
+    assert stock(tmp_path, "On hand,Reserved", "40,30", quantity="On hand") == (40, "")
+    assert stock(tmp_path, "On hand,Reserved", "40,30", committed="none") == (40, "")

@@ -258,6 +258,7 @@ def test_names_stay_text(folder):
         f"item,node,qty,PO date,Promised\ntea,north,4,{week(1)},{week(12)}\n"
         f"tea,north,9,{week(1)},{week(30)}\n",
         "item,node,qty,delivery week\ntea,north,4,202514\n",
+        "item,node,qty,due in days\ntea,north,4,10\ntea,north,9,30\n",
     ],
 )
 def test_open_orders_as_systems_export_them(folder, on_order):
@@ -267,9 +268,11 @@ def test_open_orders_as_systems_export_them(folder, on_order):
 @pytest.mark.parametrize(
     ("on_order", "words"),
     [
-        ("item,depot,store,qty,arrives\ntea,south,north,4,1\n", "'depot', 'store' all name nodes"),
+        (
+            "item,depot,store,qty,arrives\ntea,south,north,4,1\n",
+            "place: depot}\non_order: .*store}",
+        ),
         ("item,node,qty,delivery week\ntea,north,4,14\n", "may hold weeks of the year"),
-        ("item,node,qty,due in days\ntea,north,4,10\n", "counts days"),
         ("item,node,qty,due\ntea,north,4,04/05/2025\n", "set date_order"),
     ],
 )
@@ -301,14 +304,13 @@ def test_nor_is_a_first_row_whose_item_is_misspelt(folder):
 
 
 def test_columns_that_would_be_lost_are_named(folder):
-    items = "item,description,MOQ,Lieferzeit\ntea,Tea,5,2\nmug,Mug,5,2\n"
+    items = "item,description,min_ordr,colour\ntea,Tea,5,2\nmug,Mug,5,2\n"
     assert orders(
         folder, stock="item,north,south,east\ntea,5,20,99\nmug,0,,\n", items=items
     ) == pytest.approx(CLEAN)
     assert "unknown node 'east'" in folder.exceptions("mismatch")["tea"]
-    first, second, _ = folder.plan.warnings
-    assert "did you mean 'min_order'" in first
-    assert "'Lieferzeit' is not used" in second
+    assert "did you mean 'min_order'" in folder.plan.warnings[0]
+    assert "Columns not used: 'description', 'min_ordr', 'colour'" in folder.read().columns[-1]
 
 
 def test_sales_inside_the_coming_week_get_a_warning(folder):

@@ -1,98 +1,81 @@
 """From the sales and the tables to items that can be planned. Whatever does not fit is named."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
+import numpy as np
+
 from robustock.catalogue.drivers import Entries
+from robustock.catalogue.goods import arriving_at, stock_at
 from robustock.catalogue.item import Problem, Stocked
-from robustock.catalogue.names import Names
+from robustock.catalogue.matching import ByItem
+from robustock.catalogue.packs import Packs
+from robustock.catalogue.release import TableName
 from robustock.catalogue.schema import PlanSpec
-from robustock.catalogue.table_reader import Row, Rows
-from robustock.catalogue.terms import ItemKeys, check, node_keys
+from robustock.catalogue.terms import ItemKeys, check, node_keys, set_lots, stop_buying
 from robustock.chain.file import natural_order
 from robustock.chain.item import Item
 from robustock.chain.shortage import Shortage
-from robustock.errors import InputError, unknown
-from robustock.files.text import figure
+from robustock.errors import InputError
+from robustock.ingest.durations import DAYS_IN
+from robustock.ingest.history.read import History
+from robustock.ingest.names import Names
+from robustock.ingest.tables.rows import Row
 
 
 @dataclass
 class Assembly:
     spec: PlanSpec
+    history: History
     series: Mapping[str, Mapping[str, str]]  # by item and place, the name of its sales
     nodes: Names
+    rows: Mapping[TableName, ByItem]
+    new: Collection[str]  # items that may have no row of stock yet
 
     def __post_init__(self) -> None:
-        self.items, self.problems = Names(self.series), list[Problem]()
+        self.problems = list[Problem]()
         places = {place for own in self.series.values() for place in own}
         self.terms = ItemKeys(self.spec, places, self.nodes)
+        period = self.history.period
+        self.year = np.inf if period == "period" else 12 * DAYS_IN["month"] / DAYS_IN[period]
 
-    def by_item(self, table: Rows | None) -> dict[str, list[Row]]:
-        """The rows whose item and node are known, under the names that the sales give them."""
-        found: dict[str, list[Row]] = defaultdict(list)
-        for row in table.rows if table else ():
-            if row.item is None and len(self.series) > 1:
-                raise InputError(
-                    f"{row.where}: found no column of items; "
-                    "write {file: ..., item_column: COLUMN}"
-                )
-            item = next(iter(self.series)) if row.item is None else self.items.find(row.item)
-            node = self.nodes.find(row.node) if row.node else None
-            if item is None:
-                what = (
-                    f"'{row.item}' has no sales, so it is not planned"
-                    if row.item
-                    else "names no item"
-                )
-                self.problems.append(
-                    Problem("mismatch", row.item or "", row.node, f"{row.where}: {what}")
-                )
-            elif row.node and node is None:
-                cause = f"{row.where}: not counted: {unknown('node', row.node, self.nodes.names)}"
-                self.problems.append(Problem("mismatch", item, row.node, cause))
-            else:
-                found[item].append(Row(row.where, item, node, row.values, row.fault))
-        return found
-
-    def assemble(
-        self,
-        stock: Rows,
-        on_order: Rows | None,
-        items: Rows | None,
-        promotions: Mapping[str, list[Row]],
-    ) -> list[Stocked]:
-        tables, done = [self.by_item(each) for each in (stock, on_order, items)], []
+    def assemble(self) -> list[Stocked]:
+        done = []
         for name in sorted(self.series, key=natural_order):
-            counts, orders, terms = (table.get(name, []) for table in tables)
-            if items and not terms:
-                cause = f"{items.source} has no row for it, so only the plan file's keys apply"
+            own = {key: table.get(name, []) for key, table in self.rows.items()}
+            if self.spec.items and not own["items"]:
+                cause = (
+                    f"{self.spec.items.file} has no row for it, so only the plan file's keys apply"
+                )
                 self.problems.append(Problem("mismatch", name, None, cause))
             try:
-                for row in (*counts, *orders, *terms, *promotions.get(name, [])):
-                    if row.fault:
-                        raise InputError(f"{row.where}: {row.fault}")
-                done.append(self._stocked(name, stock.source, counts, orders, terms))
+                packs = Packs(self.history.units.get(name), own["stock"], own["items"])
+                for row in own["items"]:
+                    packs.convert_terms(row)
+                for row in (row for rows in own.values() for row in rows if row.fault):
+                    raise InputError(f"{row.where}: {row.fault}")
+                done.append(self._stocked(name, packs, own["stock"], own["on_order"], own["items"]))
             except InputError as error:
                 self.problems.append(Problem("failed", name, None, str(error)))
         return done
 
-    def promoted(self, item: str, rows: list[Row]) -> dict[str, list[Entries]]:
-        """By series: the item's promotions at all places, and then those at its own."""
-        rows = [row for row in rows if not row.fault]
+    def promoted(self, item: str) -> dict[str, list[Entries]]:
+        """Return, by series, the item's promotions at all places and then those at its own."""
+        rows = [row for row in self.rows["promotions"][item] if not row.fault]
         for row in rows:
             if row.node and row.node not in self.series[item]:
-                cause = "not counted, since the item has no sales here; for all places, name none"
-                self.problems.append(Problem("mismatch", item, row.node, f"{row.where}: {cause}"))
+                row.remark = (
+                    "not counted, since the item has no sales here; for all places, name none"
+                )
         return {
             name: [row.values["entries"] for at in (None, node) for row in rows if row.node == at]
             for node, name in self.series[item].items()
         }
 
     def _stocked(
-        self, name: str, source: str, counts: list[Row], orders: list[Row], terms: list[Row]
+        self, name: str, packs: Packs, counts: list[Row], orders: list[Row], terms: list[Row]
     ) -> Stocked:
         keys, group = self.terms.of_item(terms)
         network = self._network(keys, self.series[name])
@@ -102,7 +85,47 @@ class Assembly:
                 if row.node is None and len(only) > 1:
                     raise InputError(f"{row.where}: names no node, and the item has several")
                 row.node = row.node or only[0]
-        counted, selling = {row.node for row in counts}, dict(self.series[name])
+                packs.convert(row)
+        for row in (row for row in orders if row.node in bought):
+            packs.doubt_part_packs(row)
+        is_stopped = stop_buying(keys, terms, bought)
+        unit, pieces = packs.supplier_unit()
+        rounded = set_lots(keys, dict.fromkeys(bought, pieces), self._sells_whole(name))
+
+        selling = dict(self.series[name])
+        if not is_stopped and name not in self.new:
+            selling = self._counted(name, keys, network, {row.node for row in counts})
+        item = replace(self._item(name, group, keys, selling), rounded=rounded)
+        warnings = self.terms.warnings(item, keys, terms)
+        self.problems += [Problem("mismatch", name, None, text) for text in warnings]
+        for row in (row for row in terms if 1 < row.values.get("stops", 1) <= item.reach):
+            row.doubted(f"ends in {row.values['stops'] - 1} periods, before today's order is sold")
+        places = list(
+            zip(self._own(item, counts, "stock"), self._own(item, orders, "quantity"), strict=True)
+        )
+        return Stocked(
+            item,
+            [stock_at(item, node, own) for node, (own, _) in enumerate(places)],
+            [
+                arriving_at(item, node, own, coming if self.spec.on_order else None, self.year)
+                for node, (own, coming) in enumerate(places)
+            ],
+            {n: (unit, pieces) for n, at in enumerate(item.nodes) if at in bought and pieces != 1},
+        )
+
+    def _sells_whole(self, name: str) -> bool:
+        sold = (self.history.recorded[series] for series in self.series[name].values())
+        return not any(np.nan_to_num(own % 1).any() for own in sold)
+
+    def _counted(
+        self,
+        name: str,
+        keys: Mapping[str, Mapping[str, Any]],
+        network: list[str],
+        counted: set[str | None],
+    ) -> dict[str, str]:
+        """Return the series of the places that have a row of stock. The others fail."""
+        source, selling = self.spec.stock.file, dict(self.series[name])
         if not counted & set(network):
             raise InputError(f"{source} has no row for it; write 0 for no stock")
         for node in sorted(set(network) - counted, key=natural_order):
@@ -111,20 +134,26 @@ class Assembly:
                 raise InputError(cause)
             self.problems.append(Problem("failed", name, node, cause))
             del selling[node]
-        if not (network := self._network(keys, selling)):
+        if not selling:
             raise InputError(f"{source} has no row for any place that sells it")
-        nodes = {node: node_keys(node, keys) for node in network}
+        return selling
+
+    def _item(
+        self,
+        name: str,
+        group: str | None,
+        keys: Mapping[str, Mapping[str, Any]],
+        selling: Mapping[str, str],
+    ) -> Item:
+        nodes = {node: node_keys(node, keys) for node in self._network(keys, selling)}
         # No supplier is asked for more than it has, so none would ever borrow.
         shortage: Shortage = "lost_sales" if self.spec.shortage == "lost_sales" else "ration"
         has_target = any(nodes[node]["fill_rate"] for node in selling)
-        item = Item(name, group, nodes, list(map(selling.get, network)), shortage, has_target)
-        check(item)
-        warnings = self.terms.warnings(item, keys, terms)
-        self.problems += [Problem("mismatch", name, None, text) for text in warnings]
-        return Stocked(item, self._stock(item, counts), self._arriving(item, orders))
+        check(item := Item(name, group, nodes, list(map(selling.get, nodes)), shortage, has_target))
+        return item
 
     def _network(self, keys: Mapping[str, Mapping[str, Any]], selling: Iterable[str]) -> list[str]:
-        """These places and all that supply them, suppliers first."""
+        """Return these places and all that supply them, suppliers first."""
         graph, pending = dict[str, list[str]](), sorted(selling, key=natural_order)
         for node in pending:
             if node not in graph:
@@ -138,37 +167,11 @@ class Assembly:
             raise InputError(f"the suppliers form a cycle: {' → '.join(error.args[1])}") from None
 
     def _own(self, item: Item, rows: list[Row], key: str) -> list[list[Row]]:
-        """By place. Goods elsewhere are named."""
+        """Return the rows of each node. Goods elsewhere are named."""
         found: dict[str | None, list[Row]] = {name: [] for name in item.nodes}
         for row in rows:
             if row.node in found:
                 found[row.node].append(row)
             elif row.values[key] and row.node not in self.series[item.name]:
-                cause = f"{row.where}: not counted, since the item has no sales here or downstream"
-                self.problems.append(Problem("mismatch", item.name, row.node, cause))
+                row.remark = "not counted, since the item has no sales here or downstream"
         return list(found.values())
-
-    def _stock(self, item: Item, counts: list[Row]) -> list[float]:
-        stock = []
-        for node, rows in enumerate(self._own(item, counts, "stock")):
-            total, odd = sum(row.values["stock"] for row in rows), []
-            if len(rows) > 1:
-                odd.append(f"has {len(rows)} rows, which are added up to {figure(total)}")
-            if total < 0 and (item.loses_sales or not item.series[node]):
-                odd.append(f"a stock of {figure(total)} counts as 0, since nobody waits for it")
-                total = 0.0
-            self.problems += [
-                Problem("mismatch", item.name, rows[-1].node, f"{rows[-1].where}: {d}") for d in odd
-            ]
-            stock.append(total)
-        return stock
-
-    def _arriving(self, item: Item, orders: list[Row]) -> list[dict[int, float]]:
-        arriving: list[dict[int, float]] = [defaultdict(float) for _ in item.nodes]
-        for own, rows in zip(arriving, self._own(item, orders, "quantity"), strict=True):
-            for row in (row for row in rows if row.values["quantity"]):
-                own[max(row.values["arrives"], 1) - 1] += row.values["quantity"]
-                if row.values["arrives"] < 1:
-                    cause = f"{row.where}: is overdue, and counts as arriving in the coming period"
-                    self.problems.append(Problem("mismatch", item.name, row.node, cause))
-        return [dict(own) for own in arriving]

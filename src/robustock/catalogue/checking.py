@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 from robustock.catalogue.holding import Checks, faults_of
 from robustock.catalogue.item import Problem, Stocked
-from robustock.catalogue.names import Names
 from robustock.catalogue.reading import Exports
 from robustock.catalogue.release import Release
 from robustock.errors import unknown
+from robustock.ingest.names import Names
 
 
 @dataclass(frozen=True)

@@ -1,29 +1,30 @@
 """Reading a plan file and its tables, once."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from robustock.catalogue.assembly import Assembly
 from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
 from robustock.catalogue.item import Problem, Stocked
-from robustock.catalogue.names import Names
-from robustock.catalogue.open_orders import read_on_order
-from robustock.catalogue.promotions import read_promotions
+from robustock.catalogue.matching import ByItem, Matching
+from robustock.catalogue.release import TableName, how_to_go_on, is_released
 from robustock.catalogue.schema import PlanSpec
-from robustock.catalogue.table_reader import Rows
-from robustock.catalogue.tables import read_items, read_stock
-from robustock.catalogue.terms import LONGEST_REACH, ItemKeys
+from robustock.catalogue.succession import Succession
+from robustock.catalogue.tables import Tables, read_sales, read_tables
+from robustock.catalogue.terms import ItemKeys
 from robustock.errors import InputError, Invalid, unknown
-from robustock.forecast.from_history import check_length, sales_of
+from robustock.forecast.from_history import sales_of
 from robustock.forecast.panel import Sales
 from robustock.ingest.history.periods import Calendar
-from robustock.ingest.history.read import History, read_history
-from robustock.ingest.history.settings import HistorySettings
-from robustock.ingest.tabular.words import counted
+from robustock.ingest.history.read import History
+from robustock.ingest.names import Names
+from robustock.ingest.tables.rows import Known, Rows
+from robustock.ingest.tabular.words import counted, listing
 
 _ONLY_ITEM, _ONLY_PLACE = "item", "shop"  # where no table names them
 
@@ -50,50 +51,24 @@ class Exports:
 
 
 def read_exports(spec: PlanSpec, folder: Path) -> Exports:
-    history = _history(spec, folder)
-    labels = history.labels
-    places = {labels[name].place for name in history.series} - {None}
-    known = {labels[name].item or "" for name in history.series}
-    nodes = Names(str(place) for place in places)
-    nodes = Names([*nodes.names, *(name for name in spec.nodes if not nodes.find(name))])
-    ahead = history.labels_ahead(
-        3 * LONGEST_REACH if history.period in ("day", "week") else LONGEST_REACH
-    )
-    stock = read_stock(folder, spec.stock, known, nodes.names)
-    on_order = spec.on_order and read_on_order(folder, spec.on_order, known, nodes.names, ahead)
-    items = spec.items and read_items(folder, spec.items, known, nodes.names)
-    calendar = Calendar.through(ahead[0], history.period)
-    promotions = spec.promotions and read_promotions(
-        folder, spec.promotions, known, nodes.names, calendar
-    )
+    history = read_sales(spec, folder)
+    known = _known(spec, history)
+    tables = read_tables(spec, folder, known)
+    succession = Succession(history, tables)
+    history = succession.inherited()
+    succession.hand_over()
+    series, nodes = _series(spec, history, known, tables["stock"])
+    matching = Matching(tables, Names(series), nodes)
+    rows = {key: matching.by_item(key) for key in get_args(TableName)}
+    assembly = Assembly(spec, history, series, nodes, rows, succession.new)
+    stocked = assembly.assemble()
+    entries = {k: v for item in rows["promotions"] for k, v in assembly.promoted(item).items()}
 
-    only_item = _only({row.item for row in stock.rows}, _ONLY_ITEM)
-    if known == {""} and len({row.item for row in stock.rows}) > 1:
-        raise Invalid(
-            f"found no column of items, but {stock.source} has several; set item_column", "sales"
-        )
-    only_place = _ONLY_PLACE
-    if not places:
-        suppliers = {spec.places.supplier, *(node.supplier for node in spec.nodes.values())}
-        only_place = _only(
-            ({row.node for row in stock.rows} | set(spec.nodes)) - suppliers, _ONLY_PLACE
-        )
-        nodes = Names({*nodes.names, nodes.find(only_place) or only_place})
-    series: dict[str, dict[str, str]] = defaultdict(dict)
-    for name in history.series:
-        series[labels[name].item or only_item][
-            labels[name].place or nodes.find(only_place) or ""
-        ] = name
-
-    assembly = Assembly(spec, series, nodes)
-    planned = assembly.by_item(promotions or None)
-    stocked = assembly.assemble(stock, on_order or None, items or None, planned)
-    entries: dict[str, list[Entries]] = {}
-    for item, rows in planned.items():
-        entries |= assembly.promoted(item, rows)
-    spoiled = {item or only_item: cause for item, cause in history.spoiled.items()}
+    spoiled = {item or next(iter(series)): cause for item, cause in history.spoiled.items()}
     problems = [Problem("failed", item, None, cause) for item, cause in spoiled.items()]
-    problems += assembly.problems
+    problems += succession.problems + matching.problems + assembly.problems
+    for key, table in tables.items():
+        problems += _doubts(spec, key, table, rows[key], known)
     stocked = [own for own in stocked if own.item.name not in spoiled]
     if not stocked:
         failed = [problem for problem in problems if problem.kind == "failed"]
@@ -101,19 +76,11 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
         raise InputError(f"none of the {counted(len(series), 'item')} can be planned:{causes}")
     _check_nodes(spec, assembly.terms, stocked)
 
-    tables: list[Rows] = [table for table in (stock, on_order, items, promotions) if table]
-    notes = [f"{spec.sales.file}: {note}" for note in history.notes]
-    notes += [note for table in tables for note in table.notes]
-    warnings = [f"{spec.sales.file}: {warning}" for warning in history.warnings]
-    warnings += [warning for table in tables for warning in table.warnings]
-    if history.is_cut_short:
-        warnings.append(
-            f"the sales reach into the {history.period} from {ahead[0]}, which is the one to plan. "
-            "The stock and open orders must be those of its start, or what was sold since "
-            "counts twice"
-        )
-    if on_order is None and any(lane.lead_time for own in stocked for lane in own.item.chain.lanes):
-        warnings.append("the plan names no table on_order, so nothing counts as being on its way")
+    notes = [f"{spec.sales.file}: {note}" for note in history.notes if note not in history.columns]
+    notes += [note for table in tables.values() for note in table.notes]
+    notes += [*succession.notes(), *_not_bought(rows["items"])]
+    columns = [f"{spec.sales.file}: {' '.join(history.columns)}"]
+    columns += [table.columns for table in tables.values()]
     groups = {own.item.name: own.item.group for own in stocked}
     sales = {}
     for item, own in series.items():
@@ -121,8 +88,92 @@ def read_exports(spec: PlanSpec, folder: Path) -> Exports:
             found = sales_of(history, name, spec.sales, [])
             sales[name] = replace(found, item=item, group=groups.get(item) or found.group)
     stocked = [_grouped(own, sales) for own in stocked]
-    exports = Exports(history, sales, stocked, problems, notes, warnings)
+    warnings = list(_warnings(spec, history, tables, stocked))
+    exports = Exports(history, sales, stocked, problems, notes, warnings, columns)
+    promotions = tables.get("promotions")
     return _with_drivers(exports, entries, promotions.source) if promotions else exports
+
+
+def _known(spec: PlanSpec, history: History) -> Known:
+    labels = [history.labels[name] for name in history.series]
+    places = Names(own.place for own in labels if own.place)
+    nodes = Names([*places.names, *(name for name in spec.nodes if not places.find(name))])
+    coming = history.labels_ahead(1)[0]
+    items = Names(own.item for own in labels if own.item)
+    return Known(items, nodes, Calendar.through(coming, history.period), coming)
+
+
+def _series(
+    spec: PlanSpec, history: History, known: Known, stock: Rows
+) -> tuple[dict[str, dict[str, str]], Names]:
+    """Return the names of the sales by item and place, and all nodes.
+
+    Where the sales name no item or no place, the stock may name the only one.
+    """
+    items, nodes = {row.item for row in stock.rows}, known.nodes
+    if not known.items.names and len(items) > 1:
+        raise Invalid(
+            f"found no column of items, but {stock.source} has several; set item_column", "sales"
+        )
+    only_item, only_place = _only(items, _ONLY_ITEM), _ONLY_PLACE
+    if not any(history.labels[name].place for name in history.series):
+        suppliers = {spec.places.supplier, *(node.supplier for node in spec.nodes.values())}
+        named = _only(({row.node for row in stock.rows} | set(spec.nodes)) - suppliers, _ONLY_PLACE)
+        only_place = nodes.find(named) or named
+        nodes = Names([*nodes.names, only_place])
+    series = defaultdict[str, dict[str, str]](dict)
+    for name in history.series:
+        place, item, _ = history.labels[name]
+        series[item or only_item][place or only_place] = name
+    return series, nodes
+
+
+def _doubts(
+    spec: PlanSpec, key: TableName, table: Rows, rows: ByItem, known: Known
+) -> Iterator[Problem]:
+    """Name the rows that are in doubt. If those of most items are, so is the whole table."""
+    doubted = [next((row for row in own if row.doubt), None) for own in rows.values()]
+    first, count = next(filter(None, doubted), None), len(list(filter(None, doubted)))
+    doubt = table.doubt
+    if first and not doubt and count > max(len(rows) / 2, 1):
+        doubt = f"{first.where}: {first.doubt}. {count} of its {len(rows)} items are in doubt"
+    is_vouched = is_released(spec.release, key, known.coming)
+    if doubt and not is_vouched:
+        raise InputError(f"{doubt}.\n{how_to_go_on(key, known.coming)}")
+    for item, own in rows.items():
+        for row in own:
+            if row.doubt:
+                detail = f"{row.where}: {row.doubt}"
+                yield Problem("mismatch" if is_vouched else "held", item, row.node, detail)
+            elif row.remark:
+                yield Problem("mismatch", item, row.node, f"{row.where}: {row.remark}")
+
+
+def _not_bought(terms: ByItem) -> Iterator[str]:
+    if names := [
+        item for item, own in terms.items() if any(r.values.get("stops") == 1 for r in own)
+    ]:
+        yield f"These items are inactive or being phased out, and are not bought: {listing(names)}."
+
+
+def _warnings(
+    spec: PlanSpec, history: History, tables: Tables, stocked: list[Stocked]
+) -> Iterator[str]:
+    yield from (f"{spec.sales.file}: {warning}" for warning in history.warnings)
+    yield from (warning for table in tables.values() for warning in table.warnings)
+    if history.is_cut_short:
+        yield (
+            f"the sales reach into the {history.period} from {history.labels_ahead(1)[0]}, which "
+            "is the one to plan. The stock and open orders must be those of its start, or what was "
+            "sold since counts twice"
+        )
+    if not spec.on_order and any(
+        lane.lead_time for own in stocked for lane in own.item.chain.lanes
+    ):
+        result = "nothing counts as being on its way"
+        if any(any(own.arriving) for own in stocked):
+            result = "what the stock has on order counts as ordered one period ago"
+        yield f"the plan names no table on_order, so {result}"
 
 
 def _with_drivers(exports: Exports, entries: Mapping[str, list[Entries]], source: str) -> Exports:
@@ -139,20 +190,6 @@ def _with_drivers(exports: Exports, entries: Mapping[str, list[Entries]], source
     doubts = coverage_doubts(listed, list(map(str, labels)), past, exports.reach)
     warnings = [*exports.warnings, *(f"{source} {doubt}" for doubt in doubts)]
     return replace(exports, sales=sales, warnings=warnings)
-
-
-def _history(spec: PlanSpec, folder: Path) -> History:
-    given = spec.sales.model_dump(include=set(HistorySettings.model_fields), exclude_unset=True)
-    if spec.in_stock:
-        file = folder / Path(spec.in_stock).expanduser()
-        given["in_stock"] = str(file.absolute()) if file.is_file() else spec.in_stock
-    settings = HistorySettings.parse(given | {"by_item": True})
-    history = read_history(folder / Path(spec.sales.file).expanduser(), settings, lenient=True)
-    try:
-        check_length(history)
-    except Invalid as error:
-        raise Invalid(f"{spec.sales.file} {error.cause}", "sales") from None
-    return history
 
 
 def _only(names: set[str | None], otherwise: str) -> str:

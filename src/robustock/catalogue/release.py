@@ -69,8 +69,12 @@ def how_to_go_on(table: TableName, period: object) -> str:
 
 
 def entry(**keys: str | int) -> str:
-    """Return the line of YAML to paste into a plan, with names quoted where they need it."""
-    flow = yaml.safe_dump(
-        [keys], default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf
-    )
-    return f"release: {flow.strip()}"
+    """Return the line of YAML to paste into a plan."""
+    return f"release: {one_line([keys])}"
+
+
+def one_line(value: object) -> str:
+    """Return a value as YAML, with names quoted where they need it."""
+    return yaml.safe_dump(
+        value, default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf
+    ).strip()

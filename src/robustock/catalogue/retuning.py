@@ -33,10 +33,13 @@ def set_up(spec: PlanSpec, exports: Exports) -> str:
 def item_terms(items: Sequence[Item]) -> dict[str, str]:
     """Hash each item's terms in the same way. Prices move from week to week, and do not count."""
     alike = {"name": "", "series": None, "order_cost": 0}
+
+    def written(item: Item, node: str) -> str:
+        lot = {"order_multiple": 0.0} if node in item.rounded else {}
+        return digest(item.nodes[node] | alike | lot)
+
     return {
-        item.name: digest(
-            [item.group, sorted({digest(own | alike) for own in item.nodes.values()})]
-        )
+        item.name: digest([item.group, sorted({written(item, node) for node in item.nodes})])
         for item in items
     }
 

@@ -21,12 +21,11 @@ from robustock.files.schema import (
     Share,
     Strict,
     checked,
-    listed,
     lower_limit,
 )
 from robustock.forecast.forecasters import ForecastName
 from robustock.forecast.schema import HistoryFile, file_or_name
-from robustock.ingest.tabular.settings import DateOrder, TableFile
+from robustock.ingest.tables.settings import ItemMaster, OrderTable, PromotionTable, StockTable
 from robustock.policies.projected.batch import Safety
 
 _ELSEWHERE = {
@@ -75,34 +74,6 @@ class PlaceSpec(Hinted):
         return data | lane | {"supplier": names[0] or names[1]}
 
 
-class ItemTable(TableFile):
-    """Whatever is left out is found from the file."""
-
-    item_column: Name | None = None
-    place: Name | None = None
-    """The column of nodes."""
-
-
-class StockTable(ItemTable):
-    quantity: Name | None = None
-
-
-class OrderTable(StockTable):
-    received: Name | None = None
-    """The column to subtract from the quantity."""
-    arrives: Name | None = None
-    date_order: DateOrder | None = None
-
-
-class PromotionTable(ItemTable):
-    start: Name | None = None
-    end: Name | None = None
-    price: Name | None = None
-    drivers: Annotated[list[Name], BeforeValidator(listed)] | None = None
-    """Further columns that move demand. Default: those named like discount or display."""
-    date_order: DateOrder | None = None
-
-
 class PlanSpec(Strict):
     """This period's orders for many items on one network."""
 
@@ -113,7 +84,7 @@ class PlanSpec(Strict):
     """A table with item, node and stock."""
     on_order: Annotated[OrderTable, file_or_name(OrderTable)] | None = None
     """A table with item, node, quantity and arrives."""
-    items: Annotated[ItemTable, file_or_name(ItemTable)] | None = None
+    items: Annotated[ItemMaster, file_or_name(ItemMaster)] | None = None
     """A table with item, perhaps node, and then any key of `places`, and group."""
     promotions: Annotated[PromotionTable, file_or_name(PromotionTable)] | None = None
     """A table of past and planned ones, with item, start, and perhaps node, end and price."""

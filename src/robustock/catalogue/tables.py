@@ -1,103 +1,106 @@
-"""The tables of stock and of items."""
+"""Reading all the tables of a plan. What is unclear in any of them becomes one message."""
 
-from collections.abc import Collection
-from dataclasses import replace
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
-from robustock.catalogue.schema import ItemTable, PlaceSpec, StockTable
-from robustock.catalogue.table_reader import NO_QUANTITY, REMARKS, Row, Rows, TableReader
-from robustock.errors import Invalid
-from robustock.ingest.history import vocabulary
-from robustock.ingest.tabular.words import fold, listing, tidy, word_set, words
+from robustock.catalogue.promotions import read_promotions
+from robustock.catalogue.release import TableName, one_line
+from robustock.catalogue.schema import PlaceSpec, PlanSpec
+from robustock.errors import InputError, Invalid
+from robustock.forecast.from_history import check_length
+from robustock.ingest.findings import Unclear
+from robustock.ingest.history.read import History, read_history
+from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.tables.items import read_items
+from robustock.ingest.tables.open_orders import read_on_order
+from robustock.ingest.tables.rows import Known, Rows
+from robustock.ingest.tables.stock import read_stock
+from robustock.ingest.tabular.words import words
 
-_STOCK = (
-    word_set("stock onhand hand soh bestand lagerbestand existencias"),
-    word_set("inventory available balance count"),
-    *vocabulary.QUANTITY,
-)
-_NOT_ON_HAND = NO_QUANTITY | word_set("transit order ordered reserved allocated blocked cover date")
-_HELD = word_set("reserved allocated committed blocked quarantine damaged expired status")
-_FREE = word_set("available unrestricted free")
-
-
-def read_stock(
-    folder: Path, file: StockTable, items: Collection[str], nodes: Collection[str]
-) -> Rows:
-    """A row for each item and node, or a column for each node."""
-    reader = TableReader(folder, file, _STOCK[0])
-    known = set(map(fold, nodes))
-    across = [column for column in reader.table.header if fold(column) in known]
-    if file.quantity or file.place or len(across) < min(2, len(known)):
-        across = []
-    reader.used += across
-    rows = reader.rows(items, nodes)
-    if across:
-        # The other columns of numbers may be places too, and must not vanish.
-        others = [
-            c
-            for c in reader.unused()
-            if not vocabulary.is_no_demand(c) and not vocabulary.is_sum(c)
-        ]
-        across += [c for c in others if reader.table.cells[c].str.contains(r"^[\d.,]*$").all()]
-        reader.used += across
-        notes = reader.numbers(rows, dict(zip(across, across, strict=True)))
-        cells = [(row, node) for row in rows for node in across if row.fault or node in row.values]
-        return reader.done(
-            [
-                Row(r.where, r.item, node, {"stock": r.values.get(node)}, r.fault)
-                for r, node in cells
-            ],
-            notes,
-        )
-    column = reader.quantity("stock", _STOCK, _NOT_ON_HAND)
-    is_free = file.quantity or vocabulary.has(column, _FREE)
-    if not is_free and (held := reader.filled(_HELD)):
-        reader.warn(
-            f"all of '{column}' counts as for sale, whatever {listing(held)} may say; "
-            "write {file: ..., quantity: COLUMN} for the stock that is"
-        )
-    notes = reader.numbers(rows, {"stock": column})
-    for row in rows:
-        if "stock" not in row.values:
-            row.fault = row.fault or f"the cell in column '{column}' is empty; write 0 for no stock"
-    return reader.done(rows, notes)
+Tables = dict[TableName, Rows]
+_MOST_LINES, _ANY = 8, "COLUMN"
 
 
-def read_items(
-    folder: Path, file: ItemTable, items: Collection[str], nodes: Collection[str]
-) -> Rows:
-    """An empty cell leaves a key as the plan file sets it."""
-    reader = TableReader(folder, file, PlaceSpec.model_fields, items)
-    spelled = {key.replace("_", ""): key for key in (*PlaceSpec.model_fields, "group")}
-    columns = {
-        spelled[name]: c for c in reader.table.header if (name := "".join(words(c))) in spelled
-    }
-    if "supplier" not in columns and (vendor := reader.table.find("vendor")):
-        columns["supplier"] = vendor
-    reader.used += columns.values()
-    rows = reader.rows(items, nodes)
-    for unused in (c for c in reader.unused() if not vocabulary.has(c, REMARKS)):
-        reader.warn(f"the column '{unused}' is not used; {_hint(unused)}")
-    for key in columns.keys() & {"supplier", "group"}:
-        for row, cell in zip(rows, reader.table.cells[columns.pop(key)], strict=True):
-            row.values |= {key: tidy(cell)} if tidy(cell) else {}
-    is_percent = [False] * len(rows)
-    if column := columns.get("fill_rate", ""):
-        cells = reader.table.cells
-        is_percent = cells[column].str.ends_with("%").to_list()
-        bare = cells.with_columns(cells[column].str.strip_suffix("%").str.strip_chars())
-        reader.table = replace(reader.table, cells=bare)
-    notes = reader.numbers(rows, columns)
-    for row, percent in zip(rows, is_percent, strict=True):
-        if percent and "fill_rate" in row.values:
-            row.values["fill_rate"] /= 100
-    return reader.done(rows, notes)
-
-
-def _hint(column: str) -> str:
+def read_sales(spec: PlanSpec, folder: Path) -> History:
+    given = spec.sales.model_dump(include=set(HistorySettings.model_fields), exclude_unset=True)
+    if spec.in_stock:
+        file = folder / Path(spec.in_stock).expanduser()
+        given["in_stock"] = str(file.absolute()) if file.is_file() else spec.in_stock
+    settings = HistorySettings.parse(given | {"by_item": True})
     try:
-        PlaceSpec.parse({"_".join(words(column)): 0})
+        history = read_history(folder / Path(spec.sales.file).expanduser(), settings, lenient=True)
+    except Unclear as error:
+        raise _Questions(spec, {"sales": error}).error() from None
+    try:
+        check_length(history)
     except Invalid as error:
-        if "choose from" not in error.cause:
-            return error.cause
-    return "to count, it must be named as a key such as lead_time, with times in periods"
+        raise Invalid(f"{spec.sales.file} {error.cause}", "sales") from None
+    return history
+
+
+def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:
+    tables, questions = Tables(), _Questions(spec, {})
+    with questions.about("stock"):
+        tables["stock"] = read_stock(folder, spec.stock, known)
+    if spec.on_order:
+        with questions.about("on_order"):
+            tables["on_order"] = read_on_order(folder, spec.on_order, known)
+    if spec.items:
+        with questions.about("items"):
+            usual = max(node.lead_time for node in (spec.places, *spec.nodes.values()))
+            tables["items"] = read_items(folder, spec.items, known, PlaceSpec.model_fields, usual)
+            tables["items"].warnings += _misnamed(tables["items"])
+    if spec.promotions:
+        with questions.about("promotions"):
+            tables["promotions"] = read_promotions(folder, spec.promotions, known)
+    if questions.unclear:
+        raise questions.error()
+    return tables
+
+
+def _misnamed(items: Rows) -> Iterator[str]:
+    """Name the unused columns that look like a key."""
+    for column in items.unused:
+        try:
+            PlaceSpec.parse({"_".join(words(column)): 0})
+        except Invalid as error:
+            if "choose from" not in error.cause:
+                yield f"{items.source}: the column '{column}' is not used; {error.cause}"
+
+
+@dataclass
+class _Questions:
+    spec: PlanSpec
+    unclear: dict[TableName, Unclear]
+
+    @contextmanager
+    def about(self, table: TableName) -> Iterator[None]:
+        try:
+            yield
+        except Unclear as error:
+            self.unclear[table] = error
+
+    def error(self) -> InputError:
+        lines = list(map(str, self.unclear.values()))
+        for table in (table for table, own in self.unclear.items() if own.answers):
+            own = self._lines(table)
+            lines += [f"Put {'the right one of these' if own[1:] else 'this'} into the plan:", *own]
+        return InputError("\n".join(lines))
+
+    def _lines(self, table: TableName) -> list[str]:
+        """Return the table's key once for each way to answer, so that none looks like advice."""
+        file, lines = getattr(self.spec, table), []
+        answers = {key: own or [_ANY] for key, own in self.unclear[table].answers.items()}
+        while math.prod(map(len, answers.values())) > _MOST_LINES:
+            answers[max(answers, key=lambda key: len(answers[key]))] = [_ANY]
+        for choices in itertools.product(*answers.values()):
+            keys = {"file": file.file} | file.model_dump(mode="json", exclude_unset=True)
+            for key, choice in zip(answers, choices, strict=True):
+                own = keys if key in type(file).model_fields else keys.setdefault("columns", {})
+                own[key] = choice
+            lines.append(f"{table}: {one_line(keys)}")
+        return lines

@@ -1,15 +1,16 @@
 """An item's costs, lead times and lots at each node, from the plan file and the table of items."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from robustock.catalogue.names import Names
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
-from robustock.catalogue.table_reader import Row
 from robustock.chain.file import OUTSIDE
 from robustock.chain.item import Item
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.text import figure
+from robustock.ingest.names import Names
+from robustock.ingest.tables.rows import Row
 from robustock.ingest.tabular.words import listing
 
 LONGEST_REACH = 400  # periods
@@ -49,14 +50,13 @@ class ItemKeys:
         }
         seen, group = dict[tuple[str | None, str], Any](), None
         for row in sorted(rows, key=lambda row: row.node is not None):
-            for key, value in row.values.items():
+            values = {k: v for k, v in row.values.items() if k in _DEFAULTS or k == "group"}
+            for key, value in values.items():
                 if seen.setdefault((None if key == "group" else row.node, key), value) != value:
                     raise InputError(f"{row.where}: another row gives another {key}")
-            group = row.values.get("group", group)
+            group = values.pop("group", group)
             try:
-                given = _given(
-                    PlaceSpec.parse({k: v for k, v in row.values.items() if k != "group"})
-                )
+                given = _given(PlaceSpec.parse(values))
             except Invalid as error:
                 raise InputError(f"{row.where}: {error}") from None
             given.pop("supplier", None)
@@ -110,6 +110,36 @@ def _given(spec: PlaceSpec) -> dict[str, Any]:
 def _overridden(keys: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """A backlog cost takes the place of an inherited target."""
     return keys | ({"fill_rate": None} if "backlog_cost" in given else {}) | given
+
+
+def stop_buying(keys: dict[str, dict[str, Any]], rows: list[Row], bought: Collection[str]) -> bool:
+    """An item that is being phased out still goes from a warehouse to its shops, unlike an
+    inactive one. Return whether all of it has stopped."""
+    stopped = [row for row in rows if row.values.get("stops") == 1]
+    for row in stopped:
+        for node in [row.node] if row.node else keys if row.values.get("inactive") else bought:
+            keys[node] |= {"max_order": 0.0}
+    return any(row.node is None for row in stopped)
+
+
+def set_lots(
+    keys: dict[str, dict[str, Any]], packs: Mapping[str, float], is_whole: bool
+) -> list[str]:
+    """Where no order_multiple is given, order whole packs, or whole pieces if only those sell.
+
+    Return the nodes that are rounded to whole pieces.
+    """
+    rounded = []
+    for node, own in keys.items():
+        least, most = math.ceil(own.get("min_order") or 1), own.get("max_order", math.inf)
+        if not most:
+            own |= {"min_order": 0.0, "order_multiple": 0.0}
+        elif packs.get(node, 1) > 1 and own.get("order_multiple", 1) == 1:
+            own["order_multiple"] = packs[node]
+        elif is_whole and "order_multiple" not in own and least <= most:
+            own["order_multiple"] = 1.0
+            rounded.append(node)
+    return rounded
 
 
 def node_keys(node: str, keys: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

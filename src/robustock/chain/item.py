@@ -1,7 +1,7 @@
 """An item of a catalogue: a chain with no last period, in which each node has one supplier."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -22,6 +22,7 @@ class Item:
     series: list[str | None]  # by node: the name of its sales, if it has any
     shortage: Shortage
     has_target: bool  # at any node that sells
+    rounded: list[str] = field(default_factory=list)  # nodes that order whole pieces by default
 
     @cached_property
     def chain(self) -> Chain:

@@ -8,7 +8,7 @@ import numpy as np
 from robustock.arrays import Array, Mask
 from robustock.errors import InputError
 from robustock.files.text import figure
-from robustock.ingest.history.findings import Findings
+from robustock.ingest.findings import Findings
 from robustock.ingest.history.sales import Sales
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.history.stock_file import StockFile

@@ -7,9 +7,9 @@ import polars as pl
 
 from robustock.arrays import Mask
 from robustock.errors import InputError, unknown
+from robustock.ingest.findings import Findings
 from robustock.ingest.history.date_order import Days, read_dates, read_numbered
 from robustock.ingest.history.export import Export
-from robustock.ingest.history.findings import Findings
 from robustock.ingest.history.layout import is_period
 from robustock.ingest.history.periods import Calendar
 from robustock.ingest.history.timeline import Timeline

@@ -7,9 +7,10 @@ import polars as pl
 
 from robustock.arrays import Array, Mask
 from robustock.errors import InputError
-from robustock.ingest.history import flags, rows, vocabulary
+from robustock.ingest import flags
+from robustock.ingest.findings import Findings
+from robustock.ingest.history import rows
 from robustock.ingest.history.date_order import Dates
-from robustock.ingest.history.findings import Findings
 from robustock.ingest.history.layout import Layout, find_layout, flag_columns, selecting_columns
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.history.signs import as_demand
@@ -17,6 +18,9 @@ from robustock.ingest.tabular.cells import Table, first
 from robustock.ingest.tabular.numbers import Numbers, read_numbers
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import counted, listing, tidy
+from robustock.ingest.vocabulary import (
+    says,
+)
 
 _MOST_BAD_DATES = 0.05  # beyond this share, the column is at fault and not single rows
 
@@ -48,7 +52,8 @@ def read_export(
     also_used = [*selecting_columns(table, settings), *flag_columns(table, settings.masks)]
     table, layout = find_layout(table, settings, findings, needs_items=not lenient)
     table = rows.without_totals(table, layout, settings)
-    findings.notes += [*layout.describe(table.header, also_used), *table.notes]
+    findings.columns = layout.describe(table.header, also_used)
+    findings.notes += [*findings.columns, *table.notes]
 
     selected = rows.of_item(table, layout.item, settings.item, findings)
     valid = ~_blank_rows(table, layout)
@@ -133,13 +138,9 @@ def _check_new_year(
     labels = [label for label in (layout.place, layout.item) if label]
     shifted = pl.col(column).shift().over(labels) if labels else pl.col(column).shift()
     before = table.cells.with_columns(numbers.alias(column)).select(shifted).to_series()
-    for unit, last in (
-        (vocabulary.QUARTER, [4]),
-        (vocabulary.MONTH, [12]),
-        (vocabulary.WEEK, [52, 53]),
-    ):
+    for unit, last in (("quarter", [4]), ("month", [12]), ("week", [52, 53])):
         again = before.is_in(last) & (numbers == 1)
-        if vocabulary.has(column, unit) and again.any() and not (numbers > max(last)).any():
+        if says(column, unit) and again.any() and not (numbers > max(last)).any():
             what = (
                 f"'{column}' starts again at 1 ({table.line(first(again))}), and no year is given"
             )

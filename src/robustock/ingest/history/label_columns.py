@@ -1,88 +1,60 @@
-"""Choosing the columns of places and of items."""
+"""Choosing the columns of places and of items in a sales export."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from robustock.ingest.history import vocabulary
-from robustock.ingest.history.columns import Columns
+from robustock.ingest import headings
+from robustock.ingest.columns import ITEMS, LIKELY_ITEMS, PLACES, Columns, Role
 from robustock.ingest.history.settings import HistorySettings
-from robustock.ingest.history.vocabulary import Tiers, best_named, has
+from robustock.ingest.names import Names
 from robustock.ingest.tabular.cells import naming
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import fold, mentions, word_set, words
+from robustock.ingest.vocabulary import CODE, COUNTED, PLACE, means, says, says_only
 
-_ABOUT_ITEMS = word_set("category group class family line brand kategorie gruppe")
+# Without a column of items, their groups stand in.
+_ITEM_GROUPS = replace(ITEMS, unless=f"{headings.OTHER} {COUNTED}")
 
 
 def place(columns: Columns, date: str | None, codes: bool, lenient: bool) -> str | None:
-    """A column named like a place. Unless `codes`, its numbers may be that place's sales."""
-    found = best_named(_labels(columns, vocabulary.PLACE, date, codes), vocabulary.PLACE)
-    return columns.take(*found) or None if lenient else _choose(columns, found, "place")
+    """Take a column named like a place. Unless `codes`, its numbers may be that place's sales."""
+    return columns.label(PLACES if codes else _unless_sales(PLACES, date), lenient=lenient)
 
 
 def item(columns: Columns, date: str | None, settings: HistorySettings) -> str | None:
-    wanted = settings.item
-    named = _labels(columns, vocabulary.ITEM, date, wanted is not None or settings.by_item)
-    named = [column for column in named if mentions(column, *vocabulary.ITEM)]
-    found = best_named(named, vocabulary.ITEM)
+    wanted, roles = settings.item, [ITEMS, _ITEM_GROUPS]
+    if wanted is None and not settings.by_item:
+        roles = [_unless_sales(role, date) for role in roles]
+    role = next(filter(columns.fitting, roles), ITEMS)
     if wanted is None:
-        found = [column for column in found if not has(column, _ABOUT_ITEMS)] or found
-        if not found and settings.by_item:
-            return columns.take(*filter(None, [likely_item(columns, [])])) or None
-        return _choose(columns, found, "item_column")
-    others = [
-        column
-        for column in columns.free
-        if not has(column, *vocabulary.PLACE, vocabulary.ORDER)
-        and (
-            columns.kind(column) == "text"
-            or _may_name_items(column)
-            or (not named and vocabulary.is_code(column) and not vocabulary.is_incidental(column))
-        )
-    ]
-    for candidates in (found, named, others):
-        rows = {c: _rows_of(columns, c, wanted) for c in candidates}
-        if holding := [column for column in candidates if rows[column]]:
-            columns.take(*found)
-            agree = all(rows[column] == rows[holding[0]] for column in holding)
-            return columns.take(*holding) if agree else columns.one(holding, "item_column")
-    return columns.take(*found) or None
-
-
-def _rows_of(columns: Columns, column: str, wanted: str) -> list[int]:
-    return naming(columns.table.cells[column], wanted).arg_true().to_list()
+        found = columns.label(role)
+        return found or (columns.take(likely_item(columns, [])) if settings.by_item else "") or None
+    named, role = columns.best(role), replace(_ITEM_GROUPS, names=("item", "barcode"))
+    holding = [c for c in columns.naming(role, Names([wanted])) if not says(c, f"{PLACE} order")]
+    holding = columns.best(role, holding) or holding
+    columns.take(*named)
+    rows = {tuple(naming(columns.table.cells[column], wanted).arg_true()) for column in holding}
+    found = columns.one(holding, role) if len(rows) > 1 else columns.take(*holding or named)
+    return found or None
 
 
 def likely_item(columns: Columns, used: Sequence[str | None]) -> str | None:
-    """A column such as `StockCode` or `EAN` that no other role wanted."""
-    found = [
-        column
-        for column in columns.free
-        if column not in used
-        and (
-            _may_name_items(column) or (fold(column) == "items" and columns.kind(column) == "text")
-        )
-        and columns.sample(column)
-    ]
+    """Find a column such as `StockCode` or `EAN` that no other role wanted."""
+    found = [c for c in columns.fitting(LIKELY_ITEMS) if not says(c, "remark")]
+    found += [c for c in columns.holding("text") if means(c, "items") and columns.sample(c)]
+    found = [column for column in found if column not in used]
     return max(found, key=lambda column: columns.table.cells[column].n_unique(), default=None)
 
 
-def _may_name_items(name: str) -> bool:
-    allowed = vocabulary.LIKELY_ITEM | vocabulary.CODE | {"name"}
-    return "".join(words(name)) in vocabulary.LIKELY_ITEM or (
-        has(name, vocabulary.LIKELY_ITEM) and allowed.issuperset(vocabulary.parts(name))
-    )
-
-
 def unnamed_place(columns: Columns, date: str | None) -> str | None:
-    """The only column of text, if it is mostly filled and tells the rows of a date apart."""
+    """Find the only column of text, if it is mostly filled and tells the rows of a date apart."""
     table = columns.table
     found = [
         column
         for column in columns.holding("text")
-        if (mentions(column, ["unnamed"]) or not vocabulary.is_bookkeeping(column))
+        if (headings.is_unnamed(column) or not headings.is_bookkeeping(column))
         and columns.filled(column) > 0.9 * table.cells.height
     ]
-    if len(found) != 1 or vocabulary.is_no_place(found[0]):
+    if len(found) != 1 or headings.is_no_place(found[0]) or says(found[0], "bin"):
         return None
     if date is not None:
         cells = table.cells[[date, found[0]]]
@@ -96,33 +68,22 @@ def unnamed_place(columns: Columns, date: str | None) -> str | None:
     return found[0]
 
 
-def _labels(columns: Columns, tiers: Tiers, date: str | None, codes: bool) -> list[str]:
-    return [
-        column
-        for column in columns.free
-        if mentions(column, *tiers)
-        and columns.sample(column)
-        and not mentions(column, vocabulary.OTHER, *vocabulary.QUANTITY)
-        and not vocabulary.is_measure(column)
-        and columns.kind(column) != "date"
-        and (columns.kind(column) == "text" or _is_code(columns, column, tiers, date, codes))
-    ]
+def _unless_sales(role: Role, date: str | None) -> Role:
+    """In a table with a column for each place, the numbers under `Store` may be its sales.
 
+    They name places if dates repeat, or if the column holds one shop's number throughout.
+    """
 
-def _is_code(columns: Columns, column: str, tiers: Tiers, date: str | None, codes: bool) -> bool:
-    """Whether a column of numbers names things, unlike `Warehouse sales` or `Item total`."""
-    if vocabulary.CODE.union(*tiers).issuperset(words(column)):
-        repeated = date is None or columns.table.cells[date].is_duplicated().any()
-        return codes or repeated or vocabulary.is_code(column)
-    counted = words(column)[-1] in vocabulary.VAGUE_QUANTITY | {"total", "count", "transfers"}
-    return codes and not counted and not columns.mostly(column, r".*[.,]\d*[1-9]\d*")
+    def fits(columns: Columns, column: str) -> bool:
+        if not role.fits(columns, column) or columns.kind(column) == "text":
+            return role.fits(columns, column)
+        cells = columns.table.cells
+        is_repeated = date is None or cells[date].is_duplicated().any()
+        has_rival = any(
+            not headings.is_no_demand(c) for c in columns.holding("number") if c != column
+        )
+        is_constant = cells.height > 2 and cells[column].n_unique() == 1 and has_rival
+        is_plain = says_only(column, " ".join([CODE, *role.names]))
+        return is_plain and (is_repeated or is_constant or headings.is_code(column))
 
-
-def _choose(columns: Columns, found: list[str], key: str) -> str | None:
-    if not found:
-        return None
-    # A code and a name for the same thing are no conflict.
-    cells = columns.table.cells[found]
-    if len(found) == 1 or all(column.n_unique() == cells.n_unique() for column in cells):
-        return columns.take(*found)
-    return columns.one(found, key)
+    return replace(role, fits=fits)

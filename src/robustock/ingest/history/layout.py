@@ -6,16 +6,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 from robustock.errors import InputError
-from robustock.ingest.history import label_columns, quantity_columns, vocabulary
-from robustock.ingest.history.columns import Columns
+from robustock.ingest.columns import ITEMS, Columns
+from robustock.ingest.findings import Findings
+from robustock.ingest.history import label_columns, quantity_columns
 from robustock.ingest.history.date_order import NUMBERED
-from robustock.ingest.history.findings import Findings
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.history.timing import Timing, find_timing, named_dates
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.dates import looks_like_date
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import fold, listing
+from robustock.ingest.vocabulary import (
+    PLACE,
+    says,
+)
 
 
 @dataclass(frozen=True)
@@ -79,21 +83,22 @@ def find_layout(
             raise InputError(f"{table.source}: column '{column}' is named by two settings")
     if settings.layout == "wide" and (settings.quantity or place):
         raise InputError(f"{table.source}: 'quantity' and 'place' name columns of a long layout")
-    columns = Columns(table, findings, [*given, *flag_columns(table, settings.masks)])
+    columns = Columns(table, findings)
+    columns.take(*given, *flag_columns(table, settings.masks))
     selecting = selecting_columns(table, settings)
 
     timing = find_timing(columns, dates, may_be_across=not settings.quantity)
     date, quantity = timing.date, quantity or timing.stacked
     item = item or label_columns.item(columns, date, settings)
     # A column that selects or groups rows may name places, but is no quantity.
-    columns.take(*(c for c in selecting if not vocabulary.has(c, *vocabulary.PLACE)))
+    columns.take(*(c for c in selecting if not says(c, PLACE)))
 
     def layout(
         shape: Literal["long", "wide", "across"], quantities: list[str], place: str | None
     ) -> tuple[Table, Layout]:
         items = item or label_columns.likely_item(columns, [place, *quantities])
         if items is None and (settings.item is not None or (settings.by_item and needs_items)):
-            columns.ask_for("items", "item_column")
+            columns.ask_for(ITEMS)
         return columns.table, Layout(shape, quantities, timing, None if no_place else place, items)
 
     if date and not quantity and settings.layout == "wide":

@@ -11,7 +11,7 @@ from robustock.errors import InputError
 from robustock.ingest.history.date_order import Dates, Days, Span
 from robustock.ingest.history.settings import HistorySettings, Weekday
 from robustock.ingest.tabular.settings import Period, setting
-from robustock.ingest.tabular.words import mentions
+from robustock.ingest.vocabulary import says
 
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 DAY = np.timedelta64(1, "D")
@@ -78,8 +78,7 @@ def row_calendar(dates: Dates, column: str, settings: HistorySettings, source: s
         week_start = WEEKDAYS.index(settings.week_start)
     elif period == "week" and len(set(weekday(days))) == 1:
         dated = int(weekday(days)[0])
-        starting = mentions(column, ["start", "starting", "beginning", "commencing"])
-        ending = mentions(column, ["end", "ending", "ended"]) or (dated == 6 and not starting)
+        ending = not says(column, "start") and (says(column, "end") or dated == 6)
         week_start = (dated + 1) % 7 if ending and dates.period == "day" else dated
     else:
         week_start = 0

@@ -4,80 +4,88 @@ import numpy as np
 import polars as pl
 
 from robustock.arrays import Array
-from robustock.ingest.history import vocabulary
-from robustock.ingest.history.columns import Columns
-from robustock.ingest.history.vocabulary import best_named, has, parts
+from robustock.ingest import headings
+from robustock.ingest.columns import Columns, Role, holds_numbers
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import TOTAL, listing, mentions, word_set, words
+from robustock.ingest.tabular.words import listing
+from robustock.ingest.vocabulary import (
+    COUNTED,
+    PLACE,
+    VAGUE,
+    means,
+    says,
+)
 
 _OR_WIDE = f", or set {setting('layout')} to wide if each is a place"
 _ROWS = "to 'rows' if each row is one piece"
 _ROWS_CHECKED = 1_000
-_BULK = word_set("weight gewicht length")  # some goods are sold by these
+
+
+def _counts(columns: Columns, column: str) -> bool:
+    return (
+        holds_numbers(columns, column) and not headings.is_code(column) and not _is_measure(column)
+    )
+
+
+def _holds_text(columns: Columns, column: str) -> bool:
+    return (
+        columns.kind(column) == "text" and not headings.is_code(column) and not _is_measure(column)
+    )
+
+
+QUANTITIES = Role("quantity", "quantities", ("quantity", "sold ordered"), _counts, headings.OTHER)
+# A column of text under a clear name is read, so that the error names its cell.
+_UNREADABLE = Role("quantity", "quantities", ("quantity",), _holds_text, headings.OTHER)
 
 
 def named(columns: Columns) -> str | None:
     """The column whose name says that it holds quantities."""
-    free = [
-        column
-        for column in columns.free
-        if has(column, *vocabulary.QUANTITY, vocabulary.VAGUE_QUANTITY)
-        and not has(column, vocabulary.OTHER)
-        and not vocabulary.is_code(column)
-        and not _is_measure(column)
-    ]
+    free = columns.free
     if len(amounts(columns)) > 1:
         # Beside a column for each place, 'Total units' is their sum.
-        free = [column for column in free if not vocabulary.is_sum(column)]
-    numeric = [column for column in free if columns.kind(column) == "number"]
-    # A column of text under a clear name is read, so that the error names its cell.
-    text = [column for column in free if columns.kind(column) == "text"]
+        free = [column for column in free if not headings.is_sum(column)]
+    # The mean of a quantity is no quantity, unless the table has nothing else.
+    plain = [column for column in free if not says(column, "average")]
     found = (
-        best_named(numeric, vocabulary.QUANTITY)
-        or best_named(numeric, vocabulary.QUANTITY, parts)
-        or best_named(text, vocabulary.QUANTITY[:1])
+        columns.best(QUANTITIES, plain)
+        or columns.best(QUANTITIES, free)
+        or columns.best(_UNREADABLE, free)
     )
-    if found:
-        return columns.one(found, "quantity", _OR_WIDE)
-    found = [column for column in numeric if _is_vague(column)]
-    if len(found) == 1:
-        _check_guess(columns, found[0])
-    return columns.one(found, "quantity", _OR_WIDE) or None
+    vague = [] if found else [c for c in free if means(c, VAGUE) and _counts(columns, c)]
+    if len(vague) == 1 or (len(found) == 1 and found[0] not in plain):
+        _check_guess(columns, (found or vague)[0])
+    return columns.one(found or vague, QUANTITIES, _OR_WIDE) or None
 
 
 def _is_measure(name: str) -> bool:
     """`Demand (USD)` and `Shipped weight` are no quantities, but `Demand rate` is one."""
-    if has(name, vocabulary.QUANTITY[0]):
-        return vocabulary.is_money(name) or "%" in name
-    return vocabulary.is_measure(name)
-
-
-def _is_vague(name: str) -> bool:
-    return "".join(words(name)) in vocabulary.VAGUE_QUANTITY
+    if says(name, "quantity"):
+        return headings.is_money(name) or "%" in name
+    return headings.is_measure(name)
 
 
 def amounts(columns: Columns) -> list[str]:
     """The columns of numbers that may be demand."""
-    return _without_sums([c for c in columns.holding("number") if not vocabulary.is_no_demand(c)])
+    return _without_sums([c for c in columns.holding("number") if not headings.is_no_demand(c)])
 
 
 def all_places(columns: Columns) -> list[str]:
     """The places of a table that is known to be wide."""
-    found = [c for c in columns.holding("number") if not vocabulary.is_incidental(c)]
+    found = [c for c in columns.holding("number") if not headings.is_incidental(c)]
     if not found:
-        columns.ask_for("quantities", "quantity")
+        columns.ask_for(QUANTITIES)
     return _without_sums(found)
 
 
 def _without_sums(found: list[str]) -> list[str]:
-    return [column for column in found if not vocabulary.is_sum(column)] or found
+    return [column for column in found if not headings.is_sum(column)] or found
 
 
 def check_places(columns: Columns, places: list[str], item: str | None) -> None:
     """Say so where a table may not be as wide as it looks."""
-    numbers = [c for c in columns.holding("number") if not vocabulary.is_identifier(c)]
-    others = [c for c in numbers if c not in places and not vocabulary.is_sum(c)]
+    numbers = [c for c in columns.holding("number") if not headings.is_identifier(c)]
+    others = [c for c in numbers if c not in places and not headings.is_sum(c)]
     if len(places) == 1 and (others or item or _may_be_money(places[0])):
         _check_guess(columns, places[0], item is not None)
     elif others or item:
@@ -90,12 +98,13 @@ def check_places(columns: Columns, places: list[str], item: str | None) -> None:
 
 def guessed(columns: Columns, found: list[str], has_items: bool) -> str | None:
     """The only column that may be demand. None if there is none, and rows are counted."""
-    measures = [c for c in columns.holding("number") if not vocabulary.is_identifier(c)]
-    if not found and len(measures) == 1 and has(measures[0], _BULK):
-        found = measures
+    measures = [c for c in columns.holding("number") if not headings.is_identifier(c)]
+    if not found and len(measures) == 1 and says(measures[0], "weight"):
+        found = measures  # some goods are sold by weight or length
     if len(found) > 1:
         columns.findings.ask(
-            f"{listing(found)} all hold numbers; set {setting('quantity')}{_OR_WIDE}"
+            f"{listing(found)} all hold numbers; set {setting('quantity')}{_OR_WIDE}",
+            quantity=found,
         )
     elif found:
         _check_guess(columns, found[0], has_items)
@@ -105,7 +114,7 @@ def guessed(columns: Columns, found: list[str], has_items: bool) -> str | None:
             f"set {setting('quantity')} to rows to confirm that."
         )
     else:
-        columns.ask_for("quantities", "quantity", f" to one, or {_ROWS}")
+        columns.ask_for(QUANTITIES, f" to one, or {_ROWS}")
     return columns.take(*found) or None
 
 
@@ -117,10 +126,10 @@ def _is_running_number(values: Array) -> bool:
 
 def _may_measure(columns: Columns, column: str) -> bool:
     if columns.kind(column) == "number":
-        return not vocabulary.is_identifier(column) or mentions(column, ["unnamed"])
+        return not headings.is_identifier(column) or headings.is_unnamed(column)
     # Such as $4.50 or 12 pcs.
-    return has(column, *vocabulary.QUANTITY, vocabulary.VAGUE_QUANTITY) or (
-        not vocabulary.is_identifier(column)
+    return says(column, f"{COUNTED} {VAGUE}") or (
+        not headings.is_identifier(column)
         and columns.mostly(column, r"[$€£¥] ?[\d.,]+|[\d.,]+ ?([$€£¥]|[^\W\d]{1,6})")
     )
 
@@ -128,25 +137,26 @@ def _may_measure(columns: Columns, column: str) -> bool:
 def _check_guess(columns: Columns, column: str, has_items: bool = False) -> None:
     """Ask if the column is evidently something else, and warn unless it is evidently demand."""
     values = _values(columns, column)
+    rivals = [
+        other
+        for other in columns.holding("number")
+        if other != column and not headings.is_identifier(other) and not says(other, PLACE)
+    ]
     doubt = None
     if _may_be_money(column) and (evidence := _money_evidence(columns, column, values)):
         doubt = f"money, as {evidence}"
     elif has_items and _is_running_number(values):
         doubt = "a running number"
+    elif says(column, "average") and not all(map(headings.is_measure, rivals)):
+        doubt = "an average, and not the sales of each period"
     if doubt:
         columns.findings.ask(
             f"'{column}' looks like {doubt}; set {setting('quantity')} to the column of "
-            f"quantities, which may be this one, or {_ROWS}"
+            f"quantities, which may be this one, or {_ROWS}",
+            quantity=[*(each for each in rivals if not headings.is_measure(each)), column],
         )
         return
-    rivals = [
-        other
-        for other in columns.holding("number")
-        if other != column
-        and not vocabulary.is_identifier(other)
-        and not has(other, *vocabulary.PLACE)
-    ]
-    if rivals or not _is_vague(column) or (np.nan_to_num(values) % 1).any():
+    if rivals or not means(column, VAGUE) or (np.nan_to_num(values) % 1).any():
         columns.findings.warnings.append(
             f"Guessed that '{column}' holds the quantities, and not money or another measure; "
             f"set {setting('quantity')} to confirm or change that."
@@ -154,13 +164,13 @@ def _check_guess(columns: Columns, column: str, has_items: bool = False) -> None
 
 
 def _may_be_money(name: str) -> bool:
-    return has(name, vocabulary.VAGUE_QUANTITY - {"volume"}, TOTAL)
+    return says(name, "sales amount total")
 
 
 def _money_evidence(columns: Columns, column: str, values: Array) -> str | None:
-    beside = [other for other in columns.free if other != column and vocabulary.is_money(other)]
+    beside = [other for other in columns.free if other != column and headings.is_money(other)]
     for other in beside:
-        if has(other, vocabulary.PRICE):
+        if says(other, "price"):
             prices = _values(columns, other)
             # Whole numbers are multiples of a price of 1 or 2 by chance.
             telling = (prices > 2) & (np.abs(values) > 0)

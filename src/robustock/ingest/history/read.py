@@ -11,12 +11,11 @@ import polars as pl
 
 from robustock.arrays import Array
 from robustock.errors import InputError
-from robustock.ingest.history import vocabulary
+from robustock.ingest.findings import Findings
 from robustock.ingest.history.date_order import Span
 from robustock.ingest.history.demand import describe, sum_demand
 from robustock.ingest.history.exclusions import excluded_steps
 from robustock.ingest.history.export import bad_cells, note_empty_cells, read_export
-from robustock.ingest.history.findings import Findings
 from robustock.ingest.history.periods import Calendar
 from robustock.ingest.history.sales import related_sales, selected_sales
 from robustock.ingest.history.settings import HistorySettings
@@ -24,6 +23,8 @@ from robustock.ingest.history.stock_file import locate, read_stock_file
 from robustock.ingest.history.timeline import find_timeline
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.table import read_table
+from robustock.ingest.units import Unit
+from robustock.ingest.vocabulary import HEADER, spellings
 
 ONE_SERIES = "demand"
 
@@ -72,6 +73,10 @@ class History:
     """By item, a bad cell that a lenient reading passed over."""
     is_cut_short: bool = False
     """Whether the export goes on into a period that was dropped as incomplete."""
+    columns: list[str] = field(default_factory=list)
+    """Those of the notes that say which column was taken for what."""
+    units: dict[str | None, Unit] = field(default_factory=dict)
+    """By item, the unit that its sales are counted in, if the export names one."""
 
     @property
     def table(self) -> pl.DataFrame:
@@ -142,6 +147,7 @@ def read_history(
         labels,
         bad_cells(export),
         timeline.rows.period == "day" and bool((export.dates.days[export.filled] >= end).any()),
+        findings.columns,
     )
 
 
@@ -156,7 +162,7 @@ def _table(source: Any, settings: HistorySettings, is_file: bool) -> Table:
         sheet=settings.sheet,
         encoding=settings.encoding,
         header_line=settings.header_line,
-        expected=[*vocabulary.KNOWN, *filter(None, named)],
+        expected=[*spellings(HEADER), *filter(None, named)],
     )
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 import polars as pl
 
 from robustock.arrays import Mask
 from robustock.errors import InputError, unknown
-from robustock.ingest.history import vocabulary
-from robustock.ingest.history.findings import Findings
+from robustock.ingest import headings
+from robustock.ingest.findings import Findings
 from robustock.ingest.history.layout import Layout, flag_columns, selecting_columns
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.tabular import words
@@ -17,20 +18,26 @@ from robustock.ingest.tabular.cells import Table, first, matching, naming
 from robustock.ingest.tabular.dates import looks_like_date
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import YES, counted, fold, listing, mentions, word_set
+from robustock.ingest.tabular.words import YES, counted, fold, listing, mentions
+from robustock.ingest.vocabulary import (
+    CODE,
+    COUNTED,
+    PLACE,
+    means,
+    says,
+    says_only,
+)
 
-_STATUS = word_set("status state statut estado type typ")
-_CANCELLED = word_set("cancelled canceled void voided storniert annule annulee cancelado anulado")
-_ORDER_KEY = vocabulary.ORDER | vocabulary.CODE | {"name"}
+_STATUS = "status state type"
 
 
 def with_order_details(table: Table, settings: HistorySettings) -> Table:
     """Shops print an order's place and status on its first line only. Repeat them on the others."""
     named = [table.find(name) for name in (settings.place, settings.date) if name]
     named += [*selecting_columns(table, settings), *flag_columns(table, settings.masks)]
-    shared = _STATUS.union(_CANCELLED, *vocabulary.PLACE, vocabulary.DATE[0])
+    shared = f"{_STATUS} {PLACE} cancelled date"
     cells = table.cells
-    wanted = [c for c in table.header if (c in named or mentions(c, shared)) and "" in cells[c]]
+    wanted = [c for c in table.header if (c in named or says(c, shared)) and "" in cells[c]]
     for key in filter(_names_orders, table.header if wanted else []):
         later = ~cells[key].is_first_distinct() & (cells[key] != "")
         if not later.any():
@@ -49,11 +56,20 @@ def with_order_details(table: Table, settings: HistorySettings) -> Table:
 
 
 def _names_orders(column: str) -> bool:
-    named = set(vocabulary.parts(column)) - {"sales"}
-    return bool(named) and named <= _ORDER_KEY
+    return says_only(column, f"order record {CODE} name sales") and not means(column, "sales")
 
 
-def filtered(table: Table, settings: HistorySettings, findings: Findings) -> Table:
+class Selection(Protocol):
+    @property
+    def where(self) -> dict[str, list[str]] | None: ...
+
+    @property
+    def where_not(self) -> dict[str, list[str]] | None: ...
+
+
+def filtered(
+    table: Table, settings: Selection, findings: Findings, may_be_empty: bool = False
+) -> Table:
     """The rows that pass `where` and `where_not`."""
     rows = pl.repeat(True, table.cells.height, eager=True)
     for key, conditions in (("where", settings.where), ("where_not", settings.where_not)):
@@ -65,11 +81,11 @@ def filtered(table: Table, settings: HistorySettings, findings: Findings) -> Tab
             for value in values:
                 if fold(value) not in present.values():
                     cause = f"column '{column}': {unknown('value', value, list(present)[:5000])}"
-                    if key == "where" and not hits.any():
+                    if key == "where" and not hits.any() and cells.len():
                         raise InputError(f"{table.source}, {cause}")
                     findings.warnings.append(f"No row matches {setting(key)}; {cause}")
             rows &= hits if key == "where" else ~hits
-    if not rows.any():
+    if not rows.any() and not may_be_empty:
         raise InputError(f"{table.source}: no row passes where and where_not (--where-not)")
     return table.skip(~rows, "that where or where_not leaves out")
 
@@ -126,11 +142,11 @@ def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) 
     for column in table.header:
         if column in layout.quantities:
             continue
-        if mentions(column, _CANCELLED):
+        if says(column, "cancelled"):
             if _counts_cancellations(column, table.cells[column]):
                 continue
             marked = matching(table.cells[column], _says_yes).to_numpy()
-        elif vocabulary.has(column, _STATUS) or fold(column).endswith("status"):
+        elif says(column, _STATUS) or fold(column).endswith("status"):
             marked = matching(table.cells[column], _says_cancelled).to_numpy()
         else:
             continue
@@ -147,16 +163,16 @@ def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) 
 
 def _counts_cancellations(column: str, cells: pl.Series) -> bool:
     """A row with 2 under `Cancelled` still has its other sales."""
-    measures = vocabulary.is_measure(column) or mentions(column, *vocabulary.QUANTITY)
+    measures = headings.is_measure(column) or says(column, COUNTED)
     return measures or bool(cells.str.contains(r"^([2-9]|[1-9]\d{1,3})$").any())
 
 
 def _says_yes(value: str) -> bool:
-    return fold(value) in YES | _CANCELLED | {"1"} or looks_like_date(value)
+    return fold(value) in YES | {"1"} or means(value, "cancelled") or looks_like_date(value)
 
 
 def _says_cancelled(value: str) -> bool:
-    return mentions(value, _CANCELLED) and not mentions(value, ["not", "partially", "partly"])
+    return says(value, "cancelled") and not says(value, "not partly")
 
 
 def _are_reversals(table: Table, layout: Layout, marked: Mask) -> bool:

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from robustock.arrays import Array, Indices, Mask
+from robustock.ingest.findings import Findings
 from robustock.ingest.history.date_order import Days
 from robustock.ingest.history.export import Export
-from robustock.ingest.history.findings import Findings
 from robustock.ingest.history.layout import sums_places
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.tabular.settings import setting

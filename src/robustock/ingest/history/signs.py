@@ -5,28 +5,18 @@ import numpy as np
 from robustock.arrays import Array, Mask
 from robustock.errors import InputError
 from robustock.files.text import figure
-from robustock.ingest.history import vocabulary
-from robustock.ingest.history.findings import Findings
+from robustock.ingest.findings import Findings
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import counted, word_set, words
+from robustock.ingest.tabular.words import counted
+from robustock.ingest.vocabulary import (
+    means,
+    says,
+)
 
-_MOVEMENT = word_set("movement mvt bwart bewegungsart direction")
-_TYPE = _MOVEMENT | word_set("type typ kind belegart buchungsart")
-# Whole cells, without spaces. The numbers are SAP's movement types.
-_REFUNDS = word_set(
-    "refund refunds return returns salesreturn customerreturn creditnote creditmemo "
-    "refundreceipt retoure retour gutschrift erstattung devolucion remboursement"
-)
-_ISSUES = word_set(
-    "sale sales issue goodsissue shipment out outbound stockout consumption abgang verkauf "
-    "201 251 261 601"
-)
-_RECEIPTS = word_set(
-    "purchase receipt goodsreceipt in inbound stockin restock zugang einkauf wareneingang "
-    "101 501 561"
-)
+# SAP's movement types mean something only in a column of movements.
+_CODES = {"issue": ("201", "251", "261", "601"), "receipt": ("101", "501", "561")}
 
 
 def as_demand(
@@ -39,9 +29,9 @@ def as_demand(
     types = [
         column
         for column in table.header
-        if vocabulary.has(column, _TYPE) and not vocabulary.has(column, *vocabulary.ITEM)
+        if says(column, "type movement") and not says(column, "item")
     ]
-    refunds, issues, receipts = (_typed(table, types, n) for n in (_REFUNDS, _ISSUES, _RECEIPTS))
+    refunds, issues, receipts = (_typed(table, types, n) for n in ("refund", "issue", "receipt"))
     sign = settings.sign or _find_sign(np.where(refunds, np.nan, values), types, issues, findings)
     if sign == "negative":
         values = 0.0 - values
@@ -64,19 +54,20 @@ def as_demand(
     return _with_returns(values, chosen, settings, findings)
 
 
-def _typed(table: Table, columns: list[str], names: frozenset[str]) -> Mask:
+def _typed(table: Table, columns: list[str], meaning: str) -> Mask:
     rows = np.zeros(table.cells.height, bool)
     for column in columns:
-        # A code means a movement only in a column of movements.
-        known = names if vocabulary.has(column, _MOVEMENT) else set(filter(str.isalpha, names))
+        codes = _CODES.get(meaning, ()) if says(column, "movement") else ()
         cells = table.cells[column]
-        rows |= cells.is_in([v for v in cells.unique() if "".join(words(v)) in known]).to_numpy()
+        rows |= cells.is_in(
+            [v for v in cells.unique() if v in codes or means(v, meaning)]
+        ).to_numpy()
     return rows[:, None]
 
 
 def _find_sign(values: Array, types: list[str], issues: Mask, findings: Findings) -> str:
     negative, positive = values < 0, values > 0
-    movements = [column for column in types if vocabulary.has(column, _MOVEMENT)]
+    movements = [column for column in types if says(column, "movement")]
     if negative.any() and not positive.any():
         why = "no quantity is positive"
     elif (negative & issues).sum() > (positive & issues).sum() or (
@@ -87,7 +78,8 @@ def _find_sign(values: Array, types: list[str], issues: Mask, findings: Findings
         findings.ask(
             f"{negative.sum():,} quantities are negative and only {positive.sum():,} positive; set "
             f"{setting('sign')} to negative if those are the sales, or to positive if they are "
-            "returns"
+            "returns",
+            sign=["negative", "positive"],
         )
         return "positive"
     else:

@@ -8,11 +8,10 @@ import polars as pl
 
 from robustock.arrays import Array, Mask
 from robustock.errors import InputError, unknown
-from robustock.ingest.history import vocabulary
+from robustock.ingest.findings import Findings
+from robustock.ingest.flags import read_stock_cells
 from robustock.ingest.history.date_order import Dates, Days
 from robustock.ingest.history.export import Export
-from robustock.ingest.history.findings import Findings
-from robustock.ingest.history.flags import read_stock_cells
 from robustock.ingest.history.periods import DAY, Calendar, row_calendar
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.history.stock_layout import STOCK, StockLayout, find_stock_layout
@@ -21,6 +20,7 @@ from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.table import read_table
 from robustock.ingest.tabular.words import counted, fold, listing
+from robustock.ingest.vocabulary import HEADER, spellings
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def read_stock_file(
     findings: Findings,
 ) -> StockFile:
     """Only the rows that concern the series in `keys` must be sound."""
-    table = read_table(path, encoding=settings.encoding, expected=vocabulary.KNOWN | STOCK)
+    table = read_table(path, encoding=settings.encoding, expected=spellings(f"{HEADER} {STOCK}"))
     table, layout = find_stock_layout(table, key, export.layout, keys)
     shape = (table.cells.height, max(len(layout.values), 1))
     cells = _cell_labels(table, layout, shape)

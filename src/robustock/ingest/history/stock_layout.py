@@ -5,22 +5,21 @@ from dataclasses import dataclass
 import polars as pl
 
 from robustock.errors import InputError
-from robustock.ingest.history import vocabulary
-from robustock.ingest.history.columns import Columns
-from robustock.ingest.history.findings import Findings
-from robustock.ingest.history.flags import ran_out
+from robustock.ingest import headings
+from robustock.ingest.columns import ITEMS, PLACES, Columns
+from robustock.ingest.findings import Findings
+from robustock.ingest.flags import ran_out
 from robustock.ingest.history.layout import Layout
 from robustock.ingest.history.timing import Timing, find_timing
-from robustock.ingest.history.vocabulary import best_named
+from robustock.ingest.names import Names
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import fold, listing, mentions, word_set
-
-STOCK = word_set(
-    "stock instock stockout outofstock oos available availability inventory hand onhand bestand"
+from robustock.ingest.tabular.words import listing
+from robustock.ingest.vocabulary import (
+    says,
 )
-_FROM = word_set("from start begin since first von")
-_UNTIL = word_set("to end until till last bis")
+
+STOCK = "stock inventory available in_stock out_of_stock"
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def find_stock_layout(
 ) -> tuple[Table, StockLayout]:
     columns = Columns(table, Findings(table.source))
     dated = columns.holding("date")
-    since, until = ([c for c in dated if mentions(c, names)][:1] for names in (_FROM, _UNTIL))
+    since, until = ([c for c in dated if says(c, end)][:1] for end in ("start", "end"))
     last_days = columns.take(*until) if since and until and since != until else None
     timing = find_timing(columns, since if last_days else [])
     if columns.findings.questions:
@@ -54,14 +53,14 @@ def find_stock_layout(
             f"{table.source}: cannot tell the dates among {listing(table.header, 20)}; "
             "keep one column of dates, or two named from and to"
         )
-    known = {role: set(map(fold, keys[role].drop_nulls())) for role in ("place", "item")}
+    known = {role: Names(keys[role].drop_nulls()) for role in ("place", "item")}
     values = timing.across or ([timing.stacked] if timing.stacked else [])
     wide = None
     for role, names in known.items():
-        if not values and any(fold(c) in names and _has_stock(columns, c) for c in columns.free):
+        if not values and any(names.find(c) and _has_stock(columns, c) for c in columns.free):
             wide = role
-            values = [c for c in columns.free if _has_stock(columns, c) or fold(c) in names]
-            values = [c for c in values if fold(c) in names or not _is_label(c)]
+            values = [c for c in columns.free if _has_stock(columns, c) or names.find(c)]
+            values = [c for c in values if names.find(c) or not headings.is_identifier(c)]
             columns.take(*values)
     labels = {}
     for role, same in (("item", sales.item), ("place", sales.place)):
@@ -71,38 +70,26 @@ def find_stock_layout(
     return columns.table, StockLayout(timing, last_days, labels, values, wide)
 
 
-def _is_label(column: str) -> bool:
-    return vocabulary.is_identifier(column) or fold(column) in vocabulary.ITEM[0]
-
-
 def _has_stock(columns: Columns, column: str) -> bool:
     sample = columns.sample(column)
     return 2 * sum(ran_out(cell, "in_stock") is not None for cell in sample) >= len(sample)
 
 
-def _label(columns: Columns, role: str, same: str | None, names: set[str]) -> str | None:
+def _label(columns: Columns, role: str, same: str | None, names: Names) -> str | None:
     """The column named as in the sales, or one that holds their names, or one named so."""
     if same and (column := columns.table.find(same)) in columns.free:
         return column
-    tiers = vocabulary.PLACE if role == "place" else vocabulary.ITEM
-    free = [c for c in columns.free if not mentions(c, STOCK, *vocabulary.QUANTITY)]
-    named = best_named([c for c in free if not vocabulary.is_measure(c)], tiers, vocabulary.parts)
-    holding = (
-        column
-        for column in [*named, *(c for c in free if columns.kind(c) == "text")]
-        if not names.isdisjoint(map(fold, columns.table.cells[column].unique()))
-    )
-    return next(holding, named[0] if named else None)
+    return columns.label(PLACES if role == "place" else ITEMS, names, lenient=True)
 
 
 def _values(columns: Columns, key: str) -> list[str]:
     source = columns.table.source
-    named = [c for c in columns.free if mentions(c, STOCK) and columns.sample(c)]
+    named = [c for c in columns.free if says(c, STOCK) and columns.sample(c)]
     readable = [c for c in columns.free if columns.sample(c) and _has_stock(columns, c)]
-    readable = [c for c in readable if not vocabulary.is_identifier(c)]
+    readable = [c for c in readable if not headings.is_identifier(c)]
     found = (
-        [column for column in named if column in readable and not vocabulary.is_measure(column)]
-        or [column for column in readable if not vocabulary.is_measure(column)]
+        [column for column in named if column in readable and not headings.is_measure(column)]
+        or [column for column in readable if not headings.is_measure(column)]
         or (named if key == "in_stock" else [])
     )
     if len(found) > 1:

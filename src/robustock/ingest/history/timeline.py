@@ -7,9 +7,9 @@ import numpy as np
 
 from robustock.arrays import Array, Indices, Mask
 from robustock.errors import InputError
+from robustock.ingest.findings import Findings
 from robustock.ingest.history.date_order import Days
 from robustock.ingest.history.export import Export
-from robustock.ingest.history.findings import Findings
 from robustock.ingest.history.periods import (
     DAY,
     WEEKDAYS,

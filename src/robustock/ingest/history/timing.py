@@ -8,25 +8,41 @@ import polars as pl
 
 from robustock.arrays import Mask
 from robustock.errors import InputError
-from robustock.ingest.history import vocabulary
-from robustock.ingest.history.columns import Columns
+from robustock.ingest.columns import Columns, Role
 from robustock.ingest.history.date_order import NUMBERED, Dates, read_dates, read_numbered
 from robustock.ingest.history.settings import HistorySettings
-from robustock.ingest.history.vocabulary import best_named, has, parts
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.dates import MONTHS, looks_like_date
 from robustock.ingest.tabular.header import kind
 from robustock.ingest.tabular.numbers import Ask, refuse
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import listing, mentions, unaccented, word_set
+from robustock.ingest.tabular.words import listing, unaccented, words
+from robustock.ingest.vocabulary import (
+    CODE,
+    TIME,
+    says,
+    says_only,
+    spellings,
+)
 
-_WITH_PART = vocabulary.CODE | word_set("of the order sale sales fiscal calendar iso name date")
-_COUNTERS = (
-    vocabulary.DATE[0],
-    vocabulary.DAY | {"d"},
-    *vocabulary.DATE[2:],
-    vocabulary.QUARTER | {"t", "step"},
-    vocabulary.YEAR,
+_WITH_PART = f"{CODE} order issue sales calendar name date"
+_COUNTERS = ("date", "day days", "week", "month period", "quarter step", "year")
+
+
+def _holds_dates(columns: Columns, column: str) -> bool:
+    """45356 and 202403 are dates too, since the name says so."""
+    is_number = columns.kind(column) == "number"
+    return columns.kind(column) == "date" or (is_number and _has_dates(columns, column))
+
+
+def _counts(columns: Columns, column: str) -> bool:
+    return columns.mostly(column, NUMBERED)
+
+
+_DATES = Role("date", "dates", ("date", "day", "week", "month period"), _holds_dates)
+_BROKEN_DATES = replace(_DATES, fits=lambda columns, column: columns.kind(column) == "text")
+_NUMBERED = Role(
+    "date", "dates", _COUNTERS, _counts, beside=f"{_WITH_PART} index {' '.join(_COUNTERS)}"
 )
 
 
@@ -54,7 +70,7 @@ class Timing:
         if self.numbered:
             dates = read_numbered(text, needed, blame)
         else:
-            weeks = mentions(self.date or "", vocabulary.WEEK) or settings.row_period == "week"
+            weeks = says(self.date or "", "week") or settings.row_period == "week"
             dates = read_dates(text, settings.date_order, weeks, needed, blame, ask)
         return replace(dates, days=dates.days[:, None] if self.date else dates.days[None, :])
 
@@ -87,7 +103,7 @@ def _fullest(columns: Columns, dated: list[str]) -> str:
     if max(map(columns.filled, dated)) < 0.9 * columns.table.cells.height:
         dated = list(dict.fromkeys([*dated, *columns.holding("date")]))
     most = max(map(columns.filled, dated))
-    date = columns.one([column for column in dated if columns.filled(column) == most], "date")
+    date = columns.one([column for column in dated if columns.filled(column) == most], _DATES)
     if others := [column for column in dated if column != date]:
         columns.findings.warnings.append(
             f"Took the dates in '{date}', as some are missing in {listing(others)}; "
@@ -97,38 +113,34 @@ def _fullest(columns: Columns, dated: list[str]) -> str:
 
 
 def _date_columns(columns: Columns) -> list[str]:
-    dated = columns.holding("date")
-    # 45356 and 202403 are dates only under a name that says so, or failing all else.
-    numeric = [column for column in columns.holding("number") if _has_dates(columns, column)]
-    return (
-        best_named(dated + numeric, vocabulary.DATE)
-        or dated
-        or best_named(numeric, vocabulary.DATE, parts)
-        or [column for column in numeric if all(len(c) == 8 for c in columns.sample(column))]
-    )
+    dated, named = columns.holding("date"), columns.best(_DATES)
+    if dated and not any(spellings(TIME).intersection(words(column)) for column in named):
+        return [column for column in named if column in dated] or dated
+    # Failing all else, 20240305 is a date under any name.
+    compact = (c for c in columns.holding("number") if columns.mostly(c, r"\d{8}"))
+    return named or [column for column in compact if _has_dates(columns, column)]
 
 
 def _has_dates(columns: Columns, column: str) -> bool:
-    sample = columns.sample(column)
-    return 2 * sum(map(looks_like_date, sample)) > len(sample)
+    return columns.mostly(column, looks_like_date)
 
 
 def _from_parts(columns: Columns, named: list[str], may_be_across: bool) -> Timing | None:
-    def part(unit: frozenset[str], pattern: str, also: frozenset[str] = frozenset()) -> str | None:
+    def part(unit: str, pattern: str, also: str = "") -> str | None:
         found = (
             column
             for column in [*named, *columns.free]
-            if has(column, unit)
-            and (unit | _WITH_PART | also).issuperset(parts(column))
+            if says(column, unit)
+            and says_only(column, f"{unit} {_WITH_PART} {also}")
             and columns.mostly(column, pattern)
         )
         return next(found, None)
 
-    year = part(vocabulary.YEAR, r"\d{4}|\d\d")
-    month = part(vocabulary.MONTH, r"\d\d?|[^\W\d]{3,}\.?", vocabulary.YEAR)
-    day = part(vocabulary.DAY, r"\d\d?", vocabulary.MONTH)
-    week = part(vocabulary.WEEK, r"\D{0,5}\d\d?", vocabulary.YEAR)
-    quarter = part(vocabulary.QUARTER, r"\D{0,8}[1-4]", vocabulary.YEAR)
+    year = part("year", r"\d{4}|\d\d")
+    month = part("month", r"\d\d?|[^\W\d]{3,}\.?", "year")
+    day = part("day", r"\d\d?", "month")
+    week = part("week", r"\D{0,5}\d\d?", "year")
+    quarter = part("quarter", r"\D{0,8}[1-4]", "year")
     for rest in ([month, day], [week], [month], [quarter]):
         if year and all(rest) and set(named) <= {year, *rest}:
             return _joined(columns, year, *filter(None, rest))
@@ -152,8 +164,8 @@ def _is_part_of_year(name: str) -> bool:
 
 def _joined(columns: Columns, year: str, part: str, day: str | None = None) -> Timing:
     text = pl.col(part)
-    for unit, letter in ((vocabulary.WEEK, "W"), (vocabulary.QUARTER, "Q")):
-        if has(part, unit):
+    for unit, letter in (("week", "W"), ("quarter", "Q")):
+        if says(part, unit):
             text = text.str.replace(r"^\D*(\d)", letter + "${1}")
     sources = [year, part, *([day] if day else [])]
     pieces = [_full_year(year), text, *map(pl.col, sources[2:])]
@@ -192,25 +204,19 @@ def _stacked(columns: Columns, year: str, in_year: list[str]) -> Timing:
 
 
 def _numbered(columns: Columns, named: list[str], may_be_across: bool) -> Timing:
-    counting = _WITH_PART.union(*_COUNTERS, ["index", "idx", "block"])
-    counters = [c for c in columns.free if counting.issuperset(parts(c)) and _counts(columns, c)]
     # Month names or broken dates are better refused than passed over for a column of years.
-    broken = [c for c in best_named(columns.free, vocabulary.DATE) if columns.kind(c) == "text"]
-    broken = [column for column in broken if column not in counters]
-    found = named or best_named(counters, _COUNTERS[:-1], parts)
+    broken = [c for c in columns.best(_BROKEN_DATES) if c not in columns.fitting(_NUMBERED)]
+    finer = columns.best(replace(_NUMBERED, names=_COUNTERS[:-1]))
+    found = named or finer
     if not found and may_be_across and (across := _numbered_names(columns.free)):
         columns.take(*across)
         return Timing(None, across, numbered=True)
-    found = found or broken[:1] or best_named(counters, _COUNTERS, parts)
+    found = found or broken[:1] or columns.best(_NUMBERED)
     if not found:
-        columns.ask_for("dates", "date")
-        return Timing(columns.table.header[0])
-    date = columns.one(found, "date")
+        columns.ask_for(_DATES)
+        return Timing(columns.take(columns.table.header[0]))
+    date = columns.one(found, _DATES)
     return Timing(date, numbered=_counts(columns, date))
-
-
-def _counts(columns: Columns, column: str) -> bool:
-    return columns.mostly(column, NUMBERED)
 
 
 def _numbered_names(names: list[str]) -> list[str]:

@@ -6,12 +6,11 @@ import numpy as np
 import polars as pl
 
 from robustock.arrays import Mask
+from robustock.ingest.columns import Columns
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.header import kind
-from robustock.ingest.tabular.words import NO, NOT_AVAILABLE, YES, fold, word_set, words
-
-_OUT = word_set("outofstock oos stockout soldout out unavailable notavailable")
-_IN = word_set("instock available in ok lowstock")
+from robustock.ingest.tabular.words import NO, NOT_AVAILABLE, YES, fold
+from robustock.ingest.vocabulary import means
 
 
 def truth(cell: str) -> bool | None:
@@ -30,12 +29,19 @@ def is_blank(cell: str) -> bool:
     return not cell or fold(cell) in NOT_AVAILABLE
 
 
+def is_flag(columns: Columns, column: str) -> bool:
+    """Tell whether a column holds only yes and no, 0 and 1, or marks of one letter."""
+    cells = {fold(cell) for cell in columns.table.cells[column].unique() if not is_blank(cell)}
+    marks = cells - YES - NO - {"0", "1", "0.0", "1.0", "-"}
+    return all(len(mark) == 1 and mark.isalpha() for mark in marks)
+
+
 def ran_out(cell: str, key: str) -> bool | None:
     """What a cell of `in_stock` or `out_of_stock` says. A blank one reports no stock-out."""
     if is_blank(cell):
         return False
-    if (name := "".join(words(cell))) in _OUT or name in _IN:
-        return name in _OUT
+    if means(cell, "in_stock out_of_stock"):
+        return means(cell, "out_of_stock")
     value = truth(cell)
     return None if value is None else value == (key == "out_of_stock")
 

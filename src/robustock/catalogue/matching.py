@@ -1,0 +1,108 @@
+"""Matching the rows of a plan's tables to the items and nodes of its sales."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from robustock.catalogue.item import Problem
+from robustock.catalogue.release import TableName
+from robustock.catalogue.tables import Tables
+from robustock.errors import InputError, unknown
+from robustock.ingest.names import Names, is_scientific
+from robustock.ingest.tables.rows import Row, Rows
+from robustock.ingest.tabular.words import listing
+
+ByItem = dict[str, list[Row]]
+
+
+@dataclass
+class Matching:
+    """A row that matches nothing is not counted. If it may be an item's, it holds that item."""
+
+    tables: Tables
+    items: Names
+    nodes: Names
+    problems: list[Problem] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        # A name that two tables agree on is an item without sales, and no slip.
+        self.names = {
+            key: Names({row.item for row in table.rows if row.item})
+            for key, table in self.tables.items()
+        }
+
+    def by_item(self, key: TableName) -> ByItem:
+        """Return the rows whose item and node are known, under the names that the sales give."""
+        found, table = defaultdict[str, list[Row]](list), self.tables.get(key)
+        strays = []
+        for row in table.rows if table else ():
+            item = next(iter(self.items.names)) if row.item is None else self.items.find(row.item)
+            if row.item is None and len(self.items.names) > 1:
+                raise InputError(f"{row.where}: found no column of items; set item_column")
+            node = self.nodes.find(row.node) if row.node else None
+            if item is None or (row.node and node is None):
+                strays.append((row, item))
+            else:
+                row.item, row.node = item, node
+                found[item].append(row)
+        slips = [row for row, item in strays if self._may_be_slip(key, row, item)]
+        for row, item in strays:
+            self.problems.append(self._mismatch(key, row, item))
+        for row in slips:
+            self.problems += self._doubts(key, row, found)
+        if table and slips and not found and key != "stock":
+            table.doubt = table.doubt or self._matches_nothing(table, slips[0])
+        return found
+
+    def _may_be_slip(self, key: TableName, row: Row, item: str | None) -> bool:
+        if key == "promotions" or not row.values.get("quantity", 1):
+            return False
+        others = (names for other, names in self.names.items() if other != key)
+        name = row.item or ""
+        return bool(item) or is_scientific(name) or not any(own.find(name) for own in others)
+
+    def _mismatch(self, key: TableName, row: Row, item: str | None) -> Problem:
+        if item:
+            cause = f"not counted: {unknown('node', row.node, self.nodes.names)}"
+        elif row.item and is_scientific(row.item):
+            cause = _rounded(row.item)
+        elif row.item:
+            cause = f"'{row.item}' has no sales, so it is not planned"
+            cause += ". If it is new, name an item that sells alike under like" * (key == "items")
+        else:
+            cause = "names no item"
+        return Problem("mismatch", item or row.item or "", row.node, f"{row.where}: {cause}")
+
+    def _doubts(self, key: TableName, row: Row, found: ByItem) -> Iterator[Problem]:
+        """Hold the lines that the row may be meant for."""
+        name = row.item or ""
+        if item := self.items.find(name):
+            for node in self.nodes.near(row.node or ""):
+                if key == "on_order" or all(each.node != node for each in found.get(item, [])):
+                    cause = f"'{row.node}' is no node, so the row is not counted. Is it '{node}'?"
+                    yield Problem("held", item, node, f"{row.where}: {cause}")
+            return
+        cause = f"'{name}' matches no item, so the row is not counted, but it may be this one's"
+        for item in self.items.near(name):
+            # An item can have many open orders, but a second row of terms is another item's.
+            if key == "on_order" or item not in found:
+                said = _rounded(name) if is_scientific(name) else cause
+                yield Problem("held", item, None, f"{row.where}: {said}")
+
+    def _matches_nothing(self, table: Rows, row: Row) -> str:
+        if row.item and is_scientific(row.item):
+            return f"{row.where}: {_rounded(row.item)}"
+        is_item = row.item is not None and not self.items.find(row.item)
+        name, known = (row.item, self.items) if is_item else (row.node, self.nodes)
+        return (
+            f"{table.source}: no row matches the sales, so none would count. It names the "
+            f"{'item' if is_item else 'node'} '{name}', and the sales have {listing(known.names)}. "
+            f"Export the same names in both, or set {'item_column' if is_item else 'place'}"
+        )
+
+
+def _rounded(name: str) -> str:
+    return (
+        f"a spreadsheet has rounded an item's code to '{name}', in scientific notation, so the row "
+        "is not counted. Export the file anew, with the codes as text"
+    )

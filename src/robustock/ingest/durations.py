@@ -1,0 +1,31 @@
+"""Times in days, weeks or months, as whole periods."""
+
+import math
+from typing import Literal
+
+from robustock.ingest.tabular.settings import Period
+from robustock.ingest.vocabulary import says
+
+TimeUnit = Literal["days", "working days", "weeks", "months"]
+DAYS_IN: dict[Period, float] = {"day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4}
+_DAYS: dict[TimeUnit, float] = {
+    "days": 1,
+    "working days": 7 / 5,
+    "weeks": 7,
+    "months": DAYS_IN["month"],
+}
+
+
+def time_unit(text: str) -> TimeUnit | None:
+    """Return the unit that a heading or the end of a value names."""
+    units: tuple[TimeUnit, ...] = ("days", "weeks", "months")
+    found = next((unit for unit in units if says(text, unit)), None)
+    return "working days" if found == "days" and says(text, "working") else found
+
+
+def in_periods(count: float, unit: TimeUnit, period: Period) -> int:
+    """Round up, since goods that come during a period are not there at its start.
+
+    A twentieth of a period is let go, so that 31 days are one month.
+    """
+    return math.ceil(round(count * _DAYS[unit] / DAYS_IN[period], 1))

@@ -1,0 +1,62 @@
+"""The names of items and nodes, as different tables spell them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cached_property
+
+from robustock.ingest.tabular.words import fold, words
+
+_SCIENTIFIC = re.compile(r"\d([.,]\d+)?E\+\d\d?", re.IGNORECASE)
+_SHORT = 3  # so few letters are all near each other
+
+
+class Names:
+    """Finds a name in any case and spacing, also if a spreadsheet dropped its zeros."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = {name: name for name in names}
+        self.alike: dict[str, list[str]] = defaultdict(list)
+        for name in self.names:
+            for form in {fold(name), _number(name)}:
+                self.alike[form].append(name)
+
+    def find(self, name: str) -> str | None:
+        if name in self.names:
+            return name
+        forms = (self.alike.get(form, []) for form in (fold(name), _number(name)))
+        return next((found[0] for found in forms if len(found) == 1), None)
+
+    def near(self, name: str) -> list[str]:
+        """Return the names that this one may be a slip for, or a spreadsheet's rounding of."""
+        if is_scientific(name):
+            number = Decimal(name.replace(",", "."))
+            step = 10 ** int(number.as_tuple().exponent)
+            return [own for own in self.names if own.isdecimal() and abs(int(own) - number) < step]
+        return sorted({own for form in _slips(name) for own in self._by_slip.get(form, ())})
+
+    @cached_property
+    def _by_slip(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for name in self.names:
+            for form in _slips(name):
+                found[form].append(name)
+        return found
+
+
+def is_scientific(name: str) -> bool:
+    """A spreadsheet shows a long code as 4.00638E+12, and saves it so."""
+    return bool(_SCIENTIFIC.fullmatch(name))
+
+
+def _number(name: str) -> str:
+    digits = re.fullmatch(r"0*(\d+)(\.0)?", name)
+    return f"#{digits[1]}" if digits else fold(name)
+
+
+def _slips(name: str) -> set[str]:
+    """Leave out the punctuation, and then any one letter. Another digit is another item."""
+    text = re.sub(r"(?<!\d)0+(?=\d)", "", "".join(words(name)))[:80]
+    letters = [i for i, sign in enumerate(text) if sign.isalpha() and len(text) > _SHORT]
+    return {text, *(text[:i] + text[i + 1 :] for i in letters)} - {""}

@@ -1,0 +1,216 @@
+"""The item master: each item's terms, its pack, and where it stands in its life."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from robustock.errors import InputError, unknown
+from robustock.ingest.columns import Columns, Role, holds_dates, holds_labels, holds_text
+from robustock.ingest.durations import in_periods, time_unit
+from robustock.ingest.flags import is_blank, is_flag, truth
+from robustock.ingest.tables.quantities import PACK_SIZE, UNIT
+from robustock.ingest.tables.reader import TableReader
+from robustock.ingest.tables.rows import Known, Row, Rows
+from robustock.ingest.tables.settings import ItemMaster
+from robustock.ingest.tabular.words import listing, tidy, words
+from robustock.ingest.units import PACKS, is_unit, read_unit, unit_of_heading
+from robustock.ingest.vocabulary import CODE, says, spellings
+
+TIMES = ("lead_time", "info_delay", "manufacturing_delay", "review_period")
+QUANTITIES = ("order_multiple", "min_order", "max_order", "min_stock", "max_stock")
+COSTS = ("order_cost", "holding_cost", "backlog_cost")
+_TIME = "days weeks months working period"
+_COUNT = f"quantity piece unit {PACKS} purchase supplier order"
+_UNITS: dict[str, Callable[[str], object]] = {  # by key, a test of what may follow its numbers
+    **dict.fromkeys(TIMES, time_unit),
+    **dict.fromkeys([*QUANTITIES, "pack_size"], is_unit),
+    "fill_rate": lambda unit: unit == "%",
+}
+
+
+def _holds_figures(columns: Columns, column: str) -> bool:
+    """Most cells have a number, perhaps with a unit or a currency."""
+    return columns.kind(column) != "date" and columns.mostly(column, r".*\d.*")
+
+
+def _names_items(columns: Columns, column: str) -> bool:
+    return not is_flag(columns, column) and not holds_dates(columns, column)
+
+
+def _marks_items(columns: Columns, column: str) -> bool:
+    return bool(columns.sample(column)) and (
+        is_flag(columns, column) or holds_dates(columns, column)
+    )
+
+
+def _term(key: str, beside: str, *names: str) -> Role:
+    return Role(key, key, names, _holds_figures, beside=beside)
+
+
+def _label(key: str, beside: str, *names: str) -> Role:
+    return Role(key, key, names, holds_labels, beside=f"{beside} {CODE} name")
+
+
+_TERMS = (
+    _term("lead_time", f"{_TIME} supplier purchase order arrival average regular", "lead_time"),
+    _term("review_period", _TIME, "review_period"),
+    _term("min_order", _COUNT, "min_order", "minimum+order", "minimum+purchase"),
+    _term("max_order", _COUNT, "maximum+order"),
+    _term("order_multiple", _COUNT, "multiple"),
+    _term("order_cost", f"unit piece {PACKS} price money qualifier", "purchase+price", "cost"),
+    _label("supplier", "", "supplier+name", "supplier"),
+    _label("group", "item", "group"),
+    PACK_SIZE,
+    replace(
+        UNIT,
+        key="order_unit",
+        what="order_unit",
+        names=(
+            "purchase+uom",
+            "purchase+unit",
+            "order+uom",
+            "order+unit",
+            "supplier+uom",
+            "supplier+unit",
+        ),
+    ),
+    replace(UNIT, what="unit"),
+)
+_LINKS = tuple(
+    Role(key, key, (key,), _names_items, beside=f"item barcode {CODE}")
+    for key in ("successor", "predecessor", "like")
+)
+_LIFE = "item status state date start end flag"
+_STATUS = Role("status", "status", ("status state",), holds_text, beside="item purchase lifecycle")
+_FLAGS = tuple(
+    Role(key, key, (names,), _marks_items, beside=_LIFE)
+    for key, names in (
+        ("active", "active"),
+        ("inactive", "inactive blocked"),
+        ("phase_out", "phase_out"),
+    )
+)
+
+
+def read_items(
+    folder: Path, file: ItemMaster, known: Known, keys: Collection[str], usual_lead_time: int
+) -> Rows:
+    """An empty cell leaves one of the `keys` as the plan file sets it."""
+    roles = {key: _term(key, "") for key in keys}
+    roles |= {role.key: role for role in (*_TERMS, *_LINKS, _STATUS, *_FLAGS)}
+    with TableReader.reading(folder, file, known, [*keys, *spellings("lead_time")]) as reader:
+        for key in file.columns.keys() - roles.keys():
+            raise InputError(f"{reader.table.source}: columns: {unknown('key', key, roles)}")
+        reader.columns.setting = lambda key: f"columns: {{{key}: COLUMN}}" if key in roles else key
+        reader.reserve(*roles.values())
+        # A column that is named as a key holds it, whatever its cells say.
+        found = {
+            key: reader.take(key, column)
+            for key in (*keys, "group")
+            for column in reader.columns.free
+            if not reader.given(key) and _is_named(column, key)
+        }
+        is_named = bool(found.get("lead_time"))
+        found |= {key: reader.column(role) for key, role in roles.items() if key not in found}
+        columns = {key: column for key, column in found.items() if column}
+        reader.take_labels()
+        rows = reader.rows()
+        _read_life(reader, rows, columns)
+        _read_terms(reader, rows, columns, None if is_named else usual_lead_time)
+        return reader.done(rows)
+
+
+def _is_named(column: str, key: str) -> bool:
+    """The key may be followed by its unit, as in `max_stock (cases)`."""
+    unit = _TIME if key in TIMES else f"piece {PACKS}" if key in QUANTITIES else "money"
+    rest = [word for word in words(column) if word not in spellings(f"{unit} filler")]
+    return key.replace("_", "") in ("".join(words(column)), "".join(rest))
+
+
+def _read_life(reader: TableReader, rows: list[Row], columns: dict[str, str]) -> None:
+    """Enter `stops`, the period from which nothing is bought, and whether it is `inactive`."""
+    status, unclear = columns.pop("status", None), set[str]()
+    for row, cell in zip(rows, reader.cells(status), strict=True):
+        if says(cell, "inactive blocked rejected") or (says(cell, "not") and says(cell, "active")):
+            row.values |= {"stops": 1, "inactive": True}
+        elif says(cell, "phase_out"):
+            row.values["stops"] = 1
+        elif cell and not says(cell, "active new regular in_stock out_of_stock open coming"):
+            unclear.add(cell)
+    if unclear:
+        reader.findings.warnings.append(
+            f"items with the status {listing(sorted(unclear))} count as active; "
+            "write inactive or discontinued for those that are not"
+        )
+    for key in (role.key for role in _FLAGS if role.key in columns):
+        column = columns.pop(key)
+        periods = np.full(len(rows), np.nan)
+        if not isinstance(reader.known.coming, int) and holds_dates(reader.columns, column):
+            if key == "active" and not says(column, "end"):
+                continue
+            periods = np.fmin.reduce(
+                [reader.known.periods(d.days) for d in reader.readings(column)]
+            )
+        for row, cell, period in zip(rows, reader.cells(column), periods, strict=True):
+            is_marked = truth(cell) is False if key == "active" else truth(cell) is not False
+            if period > 1:
+                row.values.setdefault("stops", int(period))
+            elif not is_blank(cell) and (is_marked or period <= 1):
+                row.values |= {"stops": 1} | ({} if key == "phase_out" else {"inactive": True})
+
+
+def _read_terms(
+    reader: TableReader, rows: list[Row], columns: dict[str, str], usual_lead_time: int | None
+) -> None:
+    for key in sorted(columns.keys() & {"supplier", "group", *(role.key for role in _LINKS)}):
+        for row, cell in zip(rows, reader.cells(columns.pop(key)), strict=True):
+            row.values |= {key: tidy(cell)} if tidy(cell) else {}
+    own, ordered = (reader.cells(columns.pop(key, None)) for key in ("unit", "order_unit"))
+    units = {key: reader.strip_units(columns[key], _UNITS[key]) for key in columns if key in _UNITS}
+    reader.numbers(rows, columns, money=[columns[key] for key in COSTS if key in columns])
+    for row, unit, order_unit in zip(
+        rows, map(read_unit, own), map(read_unit, ordered), strict=True
+    ):
+        size = row.values.pop("pack_size", 0)
+        row.unit, row.values["order_unit"] = unit, order_unit
+        row.pack_size = size if size > 0 else None
+    for key, column in columns.items():
+        for row, suffix in zip(rows, units.get(key, [""] * len(rows)), strict=True):
+            if key not in row.values:
+                continue
+            if suffix == "%":
+                row.values[key] /= 100
+            elif key not in TIMES and (counted := read_unit(suffix) or unit_of_heading(column)):
+                row.values.setdefault("units", {})[key] = counted
+        if key in TIMES:
+            usual = usual_lead_time if key == "lead_time" else None
+            _convert_times(reader, rows, key, column, units[key], usual)
+
+
+def _convert_times(
+    reader: TableReader, rows: list[Row], key: str, column: str, cells: list[str], usual: int | None
+) -> None:
+    """`usual` is the plan's own value, if the heading comes from a system that may count days."""
+    period, default = reader.known.calendar.period, time_unit(column) or reader.given("time_unit")
+    bare = []
+    for row, cell in zip(rows, cells, strict=True):
+        unit = time_unit(cell or default or "")
+        if key not in row.values:
+            continue
+        if unit and period == "period":
+            if says(column, "period") or reader.given("time_unit") == "periods":
+                continue
+            row.fault = f"'{column}' counts {unit}, but the periods of the sales have no dates"
+        elif unit and period != "period":
+            least = int(key == "review_period")
+            row.values[key] = max(in_periods(row.values[key], unit, period), least)
+        elif not default and not says(column, "period"):
+            bare.append(row.values[key])
+    is_open = usual is not None and period not in ("day", "period") and any(bare)
+    if is_open and usual is not None and not usual / 2 <= median(bare) <= 2 * usual:
+        reader.findings.ask(
+            f"'{column}' may count days or {period}s; set time_unit", time_unit=["days", "periods"]
+        )

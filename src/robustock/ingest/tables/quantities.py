@@ -1,0 +1,65 @@
+"""The quantities of stock and open orders, with the units that they are counted in."""
+
+from collections.abc import Mapping
+
+from robustock.ingest.columns import Columns, Role
+from robustock.ingest.headings import is_code
+from robustock.ingest.tables.reader import TableReader
+from robustock.ingest.tables.rows import Row
+from robustock.ingest.tabular.header import kind
+from robustock.ingest.units import AS_SOLD, is_unit, read_unit, split_unit, unit_of_heading
+from robustock.ingest.vocabulary import MONEY, says
+
+NO_QUANTITY = (
+    f"{MONEY} minimum maximum target average forecast days weeks months date lead_time "
+    "group category type status pack_size per uom measurement"
+)
+
+
+def holds_quantities(columns: Columns, column: str) -> bool:
+    """At least half of the cells are numbers, perhaps with a unit."""
+    cells = columns.sample(column)
+    parts = map(split_unit, cells)
+    numbers = sum(
+        kind(number) == "number" and (not unit or is_unit(unit)) for number, unit in parts
+    )
+    return 2 * numbers >= len(cells) > 0 and not is_code(column)
+
+
+def holds_units(columns: Columns, column: str) -> bool:
+    is_text = bool(columns.sample(column)) and columns.kind(column) == "text"
+    return is_text and (says(column, "uom") or any(map(is_unit, columns.sample(column))))
+
+
+UNIT = Role("unit", "units", ("uom", "unit"), holds_units, f"{MONEY} weight lead_time")
+PACK_SIZE = Role(
+    "pack_size",
+    "pieces in a pack",
+    ("pack_size", "quantity+per+pack", "piece+per+pack", "per+uom"),
+    holds_quantities,
+    f"{MONEY} weight",
+)
+
+
+def read_quantities(
+    reader: TableReader, rows: list[Row], columns: Mapping[str, str], unit_role: Role
+) -> None:
+    """Enter the columns under their keys. The first one sets the unit of each row."""
+    unit_column, size_column = reader.column(unit_role), reader.column(PACK_SIZE)
+    in_cells = [reader.strip_units(column, is_unit) for column in columns.values()]
+    if size_column:
+        reader.strip_units(size_column, is_unit)
+    reader.numbers(rows, {**columns, "pack_size": size_column} if size_column else columns)
+    sizes = [row.values.pop("pack_size", None) for row in rows]
+    if reader.is_off(unit_role.key):
+        for row in rows:
+            row.unit = AS_SOLD
+        return
+    heading = unit_of_heading(next(iter(columns.values())))
+    cells = reader.cells(unit_column)
+    units = {text: read_unit(text) for text in {*in_cells[0], *cells}}
+    for row, own, cell, size in zip(rows, in_cells[0], cells, sizes, strict=True):
+        # Under `Cases`, the column of units may still say what a case holds.
+        named = units[cell] if not heading or heading.is_same(units[cell]) else None
+        row.unit = units[own] or (named if named and named.pieces else heading or named)
+        row.pack_size = size if size and size > 0 else None

@@ -1,0 +1,64 @@
+"""What a plan can say about its tables. A column that it gives as `none` is not looked for."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from robustock.files.schema import Name, listed
+from robustock.ingest.durations import TimeUnit
+from robustock.ingest.history.settings import Cells
+from robustock.ingest.tabular.settings import DateOrder, TableFile
+
+
+class ItemTable(TableFile):
+    """Whatever is left out is found from the file."""
+
+    item_column: Name | None = None
+    place: Name | None = None
+    """The column of nodes."""
+    date_order: DateOrder | None = None
+    where: dict[Name, Cells] | None = None
+    """By column, the value or values that a row must have."""
+    where_not: dict[Name, Cells] | None = None
+    """By column, the value or values that leave a row out."""
+
+
+class QuantityTable(ItemTable):
+    quantity: Name | None = None
+    unit: Name | None = None
+    """The column of units. With `none`, all quantities are in the unit of the sales."""
+    pack_size: Name | None = None
+    """The column that says how many pieces a pack holds."""
+    status: Name | None = None
+
+
+class StockTable(QuantityTable):
+    committed: Name | None = None
+    """The column of stock that is promised to customers."""
+    backordered: Name | None = None
+    """The column of what customers wait for."""
+    expiry: Name | None = None
+    """The column with the last day on which a lot can be sold."""
+    date: Name | None = None
+    """The column with the day of the count."""
+
+
+class OrderTable(QuantityTable):
+    received: Name | None = None
+    """The column to subtract from the quantity."""
+    arrives: Name | None = None
+
+
+class ItemMaster(ItemTable):
+    columns: dict[Name, Name] = Field(default_factory=dict)
+    """By key, such as lead_time, the column that holds it."""
+    time_unit: TimeUnit | Literal["periods"] | None = None
+    """The unit of the times whose cells and headings name none."""
+
+
+class PromotionTable(ItemTable):
+    start: Name | None = None
+    end: Name | None = None
+    price: Name | None = None
+    drivers: Annotated[list[Name], BeforeValidator(listed)] | None = None
+    """Further columns that move demand. Default: those named like discount or display."""
