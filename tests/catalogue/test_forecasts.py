@@ -38,7 +38,7 @@ def test_a_warning_has_the_figures_of_the_forecast_that_is_used(tmp_path):
     amounts = [100] * 60
     amounts[20] = 1300
     folder = Folder(tmp_path).write({("tea", "shop"): amounts}, caution=1, forecast="bootstrap")
-    folder.run()
+    folder.run(sales={"file": str(tmp_path / "sales.csv"), "keep_one_offs": True})
     assert "would be 100 a period instead of 120" in folder.exceptions("odd history")["tea"]
     assert folder.table()["forecast"][0] == pytest.approx(240)
 

@@ -172,7 +172,8 @@ def test_only_a_quarter_far_below_a_met_target_is_unsteady(target, reached, wors
 def test_the_first_run_warns_of_a_target_that_one_spike_decides(tmp_path):
     def warned(name, sales):
         (tmp_path / name).mkdir(exist_ok=True)
-        (folder := Folder(tmp_path / name)).write(sales, places=TARGET, shortage="lost_sales").run()
+        folder = Folder(tmp_path / name).write(sales, places=TARGET, shortage="lost_sales")
+        folder.run(sales={"file": "sales.csv", "keep_one_offs": True})
         assert "Its quarters had" in (folder.results / "report.html").read_text()
         return " ".join(OrderList.gather(folder.plan).plan_warnings())
 

@@ -23,7 +23,8 @@ def load(folder, sales, width=1, **settings):
     [
         ([*STEADY, 0, 0, 0], "nothing was sold from 2017-01-01 to 2017-03-01", "2017-01..2017-03"),
         ([*STEADY[:9], 0, 0, *STEADY], "sold from 2015-10-01 to 2015-11-01", "2015-10..2015-11"),
-        ([*STEADY, 900], "sales of 900 in the period from 2017-01-01 are an outlier", "2017-01"),
+        ([*STEADY, 600], "sales of 600 in the period from 2017-01-01 are an outlier", "2017-01"),
+        ([*STEADY, 9000], "sales of 9,000 in the period from 2017-01-01 are far above", "2017-01"),
         ([*STEADY, 0], "sales of 0 in the period from 2017-01-01 are an outlier", "2017-01"),
     ],
 )

@@ -86,6 +86,7 @@ def forecast_demand(
     season: int | None = None,
     pool: bool = True,
     late_start: str = "trim",
+    keep_one_offs: bool | list[str] = False,
     **settings: Any,
 ) -> "Forecast":
     """Forecast every series of a history.
@@ -98,6 +99,7 @@ def forecast_demand(
         season: The periods in a season; 1 for none. By default the calendar's.
         pool: Whether series lend each other season and smoothing.
         late_start: "keep" counts the time before a late first sale as zero demand.
+        keep_one_offs: Whether a bulk order or a like sale counts as demand, or for which items.
         **settings: Those of `read_history`, unless `source` is read already.
 
     Returns:
@@ -116,7 +118,8 @@ def forecast_demand(
     from robustock.ingest.history.read import History
 
     given = {"horizon": horizon, "lead_time": lead_time, "width": width, "season": season}
-    request = ForecastRequest.parse(given | {"pool": pool, "late_start": late_start})
+    how = {"pool": pool, "late_start": late_start, "keep_one_offs": keep_one_offs}
+    request = ForecastRequest.parse(given | how)
     if not isinstance(source, History):
         source = _read_history(source, settings, MOST_LENDERS if request.pool else 0)
     elif settings:

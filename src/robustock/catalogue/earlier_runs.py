@@ -1,7 +1,7 @@
 """What today's run takes from the runs before it, and what it must say about that."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from robustock.catalogue.reading import Exports
 from robustock.catalogue.schema import PlanSpec
@@ -9,7 +9,7 @@ from robustock.catalogue.service import Accounts, Service
 from robustock.catalogue.staleness import old_counts, silent_places
 from robustock.catalogue.steering import COUNTED
 from robustock.catalogue.stockouts import look_censored, with_demand
-from robustock.forecast.panel import Sales
+from robustock.forecast.panel import Panel, Sales
 
 _ESTIMATED = (
     "Where a shelf sold out, the history holds an estimate of the demand in place of the sales, "
@@ -34,7 +34,8 @@ def earlier_runs(
     service: Service, spec: PlanSpec, exports: Exports, dates: Sequence[str], ahead: Sequence[str]
 ) -> EarlierRuns:
     is_masked = bool(spec.in_stock or spec.sales.in_stock)
-    service = service.counted(dates[-1], exports.items, exports.sales, is_masked)
+    if service.shelves.get(dates[-1]):
+        service = service.counted(dates[-1], exports.items, _without_slips(exports), is_masked)
     warnings = [
         *old_counts(service.shelves, exports, dates),
         *_out_of_turn(service, dates, ahead, exports.history.period),
@@ -50,6 +51,21 @@ def earlier_runs(
     accounts = service.current(dates[-COUNTED:], exports.items, is_censored)
     notes = [_ESTIMATED.format(estimates)] if estimates else []
     return EarlierRuns(service, accounts, sales, notes, warnings)
+
+
+def _without_slips(exports: Exports) -> dict[str, Sales]:
+    """Hide the last period's one-off sales where stock is left.
+
+    As demand that was served, a slip would lower the safety stock for a year. A bulk order that
+    emptied the shelf has let a customer down, so it counts.
+    """
+    sales = dict(exports.sales)
+    regular = Panel(sales).regular.sales
+    for own in exports.items:
+        for _, name, left in own.shops():
+            if left > 0 and regular[name].past[-1:] != sales[name].past[-1:]:
+                sales[name] = replace(regular[name], recorded=[])
+    return sales
 
 
 def _out_of_turn(

@@ -24,6 +24,8 @@ def set_up(spec: PlanSpec, exports: Exports) -> str:
         del node["order_cost"]
     if spec.promotions:
         network["promotions"] = True
+    if spec.sales.keep_one_offs:
+        network["keep_one_offs"] = spec.sales.keep_one_offs
     network |= _given(spec, "safety", "forecast", "safety_factor")
     forecasting = spec.sales.season, spec.sales.pool, spec.sales.late_start
     kinds = sorted({own.item.has_target for own in exports.items})

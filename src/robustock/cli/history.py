@@ -90,6 +90,9 @@ def history(
     late_start: Annotated[
         str, _flag("trim|keep", "With --plot: the time before a first sale.")
     ] = "trim",
+    keep_one_offs: Annotated[
+        bool, typer.Option("--keep-one-offs", help="With --plot: count one-off sales as demand.")
+    ] = False,
     pool: Annotated[bool, typer.Option(help="With --plot: fit related series together.")] = True,
     as_json: AsJson = False,
 ) -> None:

@@ -40,7 +40,7 @@ def accuracy(panel: Panel, horizon: int, lead: int) -> list[dict[str, Any]]:
     for held_back in candidates[::step][:count]:
         then, came = panel.before(held_back), panel.after(held_back, lead)
         for name, fit in smoothing(Past(then, horizon, lead)).items():
-            own, actual = then.sales[name], np.array(came[name], dtype=float)
+            own, actual = then.regular.sales[name], np.array(came[name], dtype=float)
             if not np.isnan(actual[0]) and not np.isnan(own.demand).all():
                 seen = ~np.isnan(actual)
                 naive = seasonal_naive(own.demand, own.cycles[0], lead)

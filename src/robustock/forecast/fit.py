@@ -10,12 +10,11 @@ from robustock.files.text import figure
 from robustock.forecast.level import fit_level
 from robustock.forecast.lift import fit_lift, without_lift
 from robustock.forecast.origins import Origins, damped_steps, ratio, variance_shape
+from robustock.forecast.panel import MOST_PERIODS
 from robustock.forecast.prediction import Prediction
 from robustock.forecast.season import fit_season
 from robustock.forecast.spread import lifted_variance, variance_factor
 
-# Older periods change the fit little and slow it down.
-MOST_PERIODS = 1100
 OUT_OF_SEASON = 0.25  # a factor below which zeros are expected
 _TURNS, _SAME_SEASON = 5, 0.05
 _RECORD = 1.5  # times the largest demand so far

@@ -23,7 +23,10 @@ _RECENT_ERRORS = 104
 
 @dataclass(frozen=True)
 class Past:
-    """A forecaster gets the sales up to an origin, the periods to forecast and the lead time."""
+    """A forecaster gets the sales up to an origin, the periods to forecast and the lead time.
+
+    It should rest on `panel.regular`, as `fits` does, which leaves out the one-off sales.
+    """
 
     panel: Panel
     horizon: int
@@ -32,7 +35,7 @@ class Past:
     @cached_property
     def fits(self) -> dict[str, Fit]:
         """Season, lift and level are fitted once, and every forecaster may build on them."""
-        fits, by_item = fit_panel(self.panel, self.horizon, self.lead), defaultdict(list)
+        fits, by_item = fit_panel(self.panel.regular, self.horizon, self.lead), defaultdict(list)
         for name, own in self.panel.sales.items():
             by_item[own.item].append(name)
         for names in (names for names in by_item.values() if len(names) > 1):

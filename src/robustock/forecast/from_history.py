@@ -42,7 +42,17 @@ def sales_of(history: "History", name: str, settings: ForecastSettings, notes: l
         labels.item,
         season_is_set=settings.season is not None,
         recorded=values(history.recorded[name][opening:]) if is_masked else [],
+        keeps_one_offs=_is_named(labels.item, settings.keep_one_offs),
     )
+
+
+def _is_named(item: str | None, items: bool | list[str]) -> bool:
+    """Sales that name no item are all of one, so any name stands for it."""
+    from robustock.ingest.tabular.words import fold
+
+    if isinstance(items, bool) or item is None:
+        return bool(items)
+    return fold(item) in map(fold, items)
 
 
 def lenders(history: "History", taken: set[str], settings: ForecastSettings) -> list[Sales]:

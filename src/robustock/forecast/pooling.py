@@ -1,21 +1,17 @@
-"""Which series are fitted together."""
-
-from collections import defaultdict
+"""Fitting the series of a panel, pool by pool."""
 
 import numpy as np
 
 from robustock.arrays import Array
-from robustock.forecast.fit import MOST_PERIODS, Fit, fit_series
-from robustock.forecast.panel import Panel, Sales
+from robustock.forecast.fit import Fit, fit_series
+from robustock.forecast.panel import Panel, Sales, aligned, pools
 
 
 def fit_panel(panel: Panel, horizon: int, lead: int) -> dict[str, Fit]:
     """Models are judged over `lead` periods. Series with the same seasons form a pool."""
-    members, pools = [*panel.sales.values(), *panel.lenders], defaultdict(list)
-    for index, own in enumerate(members):
-        pools[tuple(own.cycles) if own.pool else index].append(index)
+    members = [*panel.sales.values(), *panel.lenders]
     fits: dict[int, Fit] = {}
-    for indices in pools.values():
+    for indices in pools(members):
         if indices[0] < len(panel.sales):
             pool = [members[index] for index in indices]
             fits |= zip(indices, _fit_pool(pool, horizon, lead), strict=True)
@@ -23,15 +19,9 @@ def fit_panel(panel: Panel, horizon: int, lead: int) -> dict[str, Fit]:
 
 
 def _fit_pool(pool: list[Sales], horizon: int, lead: int) -> list[Fit]:
-    past = np.full((len(pool), min(max(len(own.past) for own in pool), MOST_PERIODS)), np.nan)
-    for row, own in zip(past, pool, strict=True):
-        row[max(row.size - len(own.past), 0) :] = own.past[-row.size :]
+    past, related = aligned(pool)
     # Before any series was observed, there is nothing to judge a model on.
     past = past[:, (~np.isnan(past)).any(axis=0).argmax() :]
-    related = [
-        np.unique([label or "" for label in labels], return_inverse=True)[1]
-        for labels in ([own.group for own in pool], [own.item for own in pool])
-    ]
     drivers = _drivers(pool, past.shape[1] + horizon)
     return fit_series(past, horizon, lead, pool[0].cycles, related, drivers)
 

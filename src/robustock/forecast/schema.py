@@ -6,9 +6,27 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from robustock.chain.schema import ChainSpec, DemandSpec, NodeSpec
 from robustock.errors import Invalid
-from robustock.files.schema import Amount, Count, Delay, Horizon, Name, Series, Strict
+from robustock.files.schema import (
+    Amount,
+    Count,
+    Delay,
+    Horizon,
+    Name,
+    Series,
+    Strict,
+    checked,
+    name,
+)
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.tabular.settings import TableFile
+
+
+def _all_or_some(value: Any) -> bool | list[str]:
+    if isinstance(value, list):
+        return [name(each) for each in value]
+    if not isinstance(value, bool):
+        raise Invalid("expected true, false or a list of items, such as [tea, honey]")
+    return value
 
 
 class ForecastSettings(Strict):
@@ -16,6 +34,10 @@ class ForecastSettings(Strict):
     """Periods in a season; 1 for none. Default: a year, and for days also a week."""
     late_start: Literal["trim", "keep"] = "trim"
     """Whether the time before a place opened is left out, or counts as no demand."""
+    keep_one_offs: Annotated[bool | list[Name], checked(_all_or_some, bool | list[str | int])] = (
+        False
+    )
+    """Whether a one-off sale, such as a bulk order, counts as demand; or for which items."""
     pool: bool = True
     """Whether related series lend each other their season and smoothing."""
 

@@ -1,5 +1,6 @@
 """What a planner should know before trusting a forecast."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,12 +11,13 @@ from robustock.arrays import Array, Indices
 from robustock.files.text import figure
 from robustock.forecast.fit import OUT_OF_SEASON, Fit
 from robustock.forecast.forecasters import Forecaster, Past, smoothing
+from robustock.forecast.one_offs import local_median
 from robustock.forecast.panel import Panel, Sales
 from robustock.forecast.season import LEAST_CYCLES
 from robustock.forecast.untried import untried
 
 _CHANCE = 0.005  # that a history has so long a run of zeros by luck
-_NEIGHBOURS, _OUTLYING = 11, 5  # periods around an outlier, and its distance in deviations
+_OUTLYING = 5  # deviations from its neighbours
 _RECENT = 4
 
 
@@ -33,7 +35,7 @@ class Warnings:
     """Suspect periods are left out in a second fit, which shows what they do."""
 
     def __init__(self, past: Past) -> None:
-        panel, self.past = past.panel, past
+        panel, self.past = past.panel.regular, past
         self.series = {name: _series(own, past.fits[name]) for name, own in panel.sales.items()}
         self.suspects = {name: (_zeros(own), _outliers(own)) for name, own in self.series.items()}
         masked = {}
@@ -45,12 +47,13 @@ class Warnings:
 
     def about(self, forecaster: Forecaster = smoothing) -> dict[str, list[str]]:
         """Return the warnings by series, with the figures of this forecaster."""
-        panel, lead, warnings = self.past.panel, self.past.lead, {}
+        panel, lead, warnings = self.past.panel.regular, self.past.lead, {}
         fits, cleaned = forecaster(self.past), forecaster(self.without)
         for name, own in panel.sales.items():
             fit, clean = fits[name], cleaned[name]
             texts = list(_odd_periods(panel, own, *self.suspects[name], fit, clean, lead))
             texts = texts or list(_far_from_recent(self.series[name], fit, lead))
+            texts[:0] = _one_offs(panel, self.past.panel.sales[name], own)
             texts += [*_too_little(own, fit), *untried(panel, own, fit)]
             warnings[name] = [f"{name}: {text}" for text in texts]
         return warnings
@@ -64,9 +67,8 @@ def _series(sales: Sales, fit: Fit) -> _Series:
     periods, demand, season = periods[counts], demand[counts], season[counts]
     if demand.size < 2 * _RECENT:
         return _Series(periods[:0], demand[:0], season[:0], demand[:0], 0.0)
-    roots, width = np.sqrt(demand / season), min(_NEIGHBOURS, demand.size)
-    medians = np.median(np.lib.stride_tricks.sliding_window_view(roots, width), axis=1)
-    excess = roots - np.pad(medians, (width // 2, (width - 1) // 2), mode="edge")
+    roots = np.sqrt(demand / season)
+    excess = roots - local_median(roots)
     least = 0.5 if fit.distribution == "negative_binomial" else 0.01 * roots.mean()
     noise = max(float(np.quantile(np.abs(excess), 0.8)) / 1.28, least)
     return _Series(periods, demand, season, excess, noise)
@@ -96,6 +98,16 @@ def _outliers(series: _Series) -> Indices:
     far = np.flatnonzero(np.abs(series.excess) > _OUTLYING * series.noise)
     periods = series.periods[far[np.argsort(-np.abs(series.excess[far]))]]
     return periods[~np.isin(periods, _zeros(series))]
+
+
+def _one_offs(panel: Panel, sales: Sales, regular: Sales) -> Iterator[str]:
+    items = json.dumps([sales.item], ensure_ascii=False) if sales.item else "true"
+    for period in np.flatnonzero(np.isnan(regular.demand) & (sales.demand > 0)) - len(sales.past):
+        yield (
+            f"the sales of {figure(sales.past[period])} in the period from {panel.dates[period]} "
+            "are far above the rest, so the forecast leaves them out as a one-off. If such "
+            f"sales will recur, set `keep_one_offs: {items}` beside the name of the sales file"
+        )
 
 
 def _odd_periods(
