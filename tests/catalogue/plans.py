@@ -10,8 +10,7 @@ import yaml
 from robustock.backtest.items import Score
 from robustock.catalogue.jobs.publish import publish
 from robustock.catalogue.planning import load_catalogue
-from robustock.catalogue.reading import read_exports
-from robustock.catalogue.schema import PlanSpec
+from robustock.catalogue.reading import read_plan
 from robustock.policies.projected.batch import Setting
 
 PLACES = {"lead_time": 1, "holding_cost": 1, "backlog_cost": 9}
@@ -88,8 +87,7 @@ class Folder:
         return done
 
     def read(self):
-        spec = PlanSpec.parse(yaml.safe_load((self.path / "plan.yaml").read_text()))
-        return read_exports(spec, self.path)
+        return read_plan(yaml.safe_load((self.path / "plan.yaml").read_text()), self.path)[1]
 
     def orders(self):
         self.run()

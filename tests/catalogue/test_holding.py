@@ -7,7 +7,7 @@ import pytest
 import yaml
 from catalogue.plans import PLACES, Folder, steady, week
 
-from robustock.catalogue import planning
+from robustock.catalogue import reading
 from robustock.catalogue.item import Problem
 from robustock.catalogue.order_list import OrderList
 
@@ -18,10 +18,10 @@ SHOPS = steady(tea_north=10, tea_south=30)
 @pytest.fixture
 def change(monkeypatch):
     """Lets a test change what the readers have found."""
-    read = planning.read_exports
+    read = reading.read_exports
 
     def patch(function):
-        monkeypatch.setattr(planning, "read_exports", lambda *given: function(read(*given)))
+        monkeypatch.setattr(reading, "read_exports", lambda *given: function(read(*given)))
 
     return patch
 

@@ -1,5 +1,6 @@
 """Chains, sales and forecasts."""
 
+import logging
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -27,7 +28,8 @@ def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
             names are relative to the YAML file, or for a mapping to the working directory.
 
     Returns:
-        The `Chain`. Doubts about its forecasts are logged as warnings.
+        The `Chain`. Doubts about its forecasts are logged as warnings, and the times
+        that were converted to periods as information.
 
     Raises:
         InputError: A file is missing or wrong. The message has its line and key.
@@ -39,9 +41,12 @@ def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
         ['shop']
     """
     if isinstance(source, Mapping):
-        chain = read_sources(Document(source, "chain"), Path()).fit()
+        sourced = read_sources(Document(source, "chain"), Path())
     else:
-        chain = read_sources(read_document(Path(source)), Path(source).parent).fit()
+        sourced = read_sources(read_document(Path(source)), Path(source).parent)
+    chain = sourced.fit()
+    for note in sourced.conversions:
+        logging.getLogger("robustock").info("%s", note)
     warn(chain.warnings)
     return chain
 

@@ -13,7 +13,7 @@ from robustock.backtest.origins import REFIT, most_held_back
 from robustock.catalogue.checking import checked
 from robustock.catalogue.earlier_runs import earlier_runs
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
-from robustock.catalogue.reading import Exports, read_exports
+from robustock.catalogue.reading import Exports, read_plan
 from robustock.catalogue.retuning import item_terms, rescaled, set_up, still_hold, untuned
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.service import Service
@@ -44,13 +44,12 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
         )
     warnings = [document.warn(each) for each in document.doubts]
     try:
-        spec = PlanSpec.parse(document.data | dict(overrides))
+        spec, exports = read_plan(document.data | dict(overrides), files[0].parent)
         if set(spec.results) & set("{}"):
             raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
         results = Path(spec.results).expanduser()
         if (results / "summary.parquet").exists():
             raise Invalid(f"{results} holds a study; name another folder", "results")
-        exports = read_exports(spec, files[0].parent)
     except Invalid as error:
         is_override = error.path and error.path[0] in overrides
         raise InputError(

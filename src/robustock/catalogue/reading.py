@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.succession import Succession
 from robustock.catalogue.tables import Tables, read_sales, read_tables
 from robustock.catalogue.terms import ItemKeys
+from robustock.chain.times import to_periods, without_units
 from robustock.errors import InputError, Invalid, unknown
 from robustock.forecast.from_history import sales_of
 from robustock.forecast.panel import Sales
@@ -50,8 +51,17 @@ class Exports:
         return 2 * self.reach + 2
 
 
-def read_exports(spec: PlanSpec, folder: Path) -> Exports:
-    history = read_sales(spec, folder)
+def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]:
+    """The sales come first, since they tell how many periods a time such as `14 days` has."""
+    history = read_sales(PlanSpec.parse(without_units(keys)), folder)
+    period = None if history.period == "period" else history.period
+    keys, notes = to_periods(keys, period, "the sales have no dates, so write a number of periods")
+    spec = PlanSpec.parse(keys)
+    exports = read_exports(spec, folder, history)
+    return spec, replace(exports, notes=exports.notes + notes)
+
+
+def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     known = _known(spec, history)
     tables = read_tables(spec, folder, known)
     succession = Succession(history, tables)

@@ -13,13 +13,13 @@ from robustock.errors import Invalid
 from robustock.files.schema import (
     Amount,
     Capacity,
-    Delay,
-    Horizon,
+    Interval,
     Name,
     Number,
     Positive,
     Share,
     Strict,
+    Time,
     checked,
     lower_limit,
 )
@@ -42,10 +42,10 @@ class PlaceSpec(Hinted):
 
     supplier: Name | None = None
     """Another node, or the name of a supplier outside."""
-    lead_time: Delay = 0
-    info_delay: Delay = 0
-    manufacturing_delay: Delay = 0
-    review_period: Horizon = 1
+    lead_time: Time = 0
+    info_delay: Time = 0
+    manufacturing_delay: Time = 0
+    review_period: Interval = 1
     holding_cost: Amount = 0.0
     backlog_cost: Amount = 0.0
     fill_rate: Share = None

@@ -1,6 +1,6 @@
 """The fields of nodes and lanes carry their unit and their key, so that no code lists them.
 
-    lead_time: Annotated[int, Unit.PERIODS, Key(Delay, 0, "Periods on the way.")]
+    lead_time: Annotated[int, Unit.PERIODS, Key(Time, 0, "Periods on the way.")]
 
 A field of the type `Array` has a value for each period.
 """

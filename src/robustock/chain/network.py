@@ -14,11 +14,11 @@ from robustock.files.schema import (
     Amounts,
     Capacity,
     CapacitySeries,
-    Delay,
-    Horizon,
+    Interval,
     LowerSeries,
     Series,
     Share,
+    Time,
     UpperSeries,
 )
 
@@ -86,7 +86,7 @@ class Node:
     min_stock: Annotated[Array, Unit.PIECES, Key(LowerSeries, -inf, "The least stock allowed.")]
     max_stock: Annotated[Array, Unit.PIECES, Key(UpperSeries, inf, "The most stock allowed.")]
     manufacturing_delay: Annotated[
-        int, Unit.PERIODS, Key(Delay, 0, "From learning of an order or demand until it leaves.")
+        int, Unit.PERIODS, Key(Time, 0, "From learning of an order or demand until it leaves.")
     ]
     stock_low: Annotated[float, Unit.PIECES]
     stock_high: Annotated[float, Unit.PIECES]
@@ -108,10 +108,8 @@ class Lane:
     name: Annotated[str, Unit.NONE]
     node: Annotated[int, Unit.NONE]
     supplier: Annotated[int | None, Unit.NONE]
-    lead_time: Annotated[int, Unit.PERIODS, Key(Delay, 0, "The time on the way.")]
-    info_delay: Annotated[
-        int, Unit.PERIODS, Key(Delay, 0, "Until the supplier learns of an order.")
-    ]
+    lead_time: Annotated[int, Unit.PERIODS, Key(Time, 0, "The time on the way.")]
+    info_delay: Annotated[int, Unit.PERIODS, Key(Time, 0, "Until the supplier learns of an order.")]
     order_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "Paid when it is ordered.")]
     max_order: Annotated[Array, Unit.PIECES, Key(CapacitySeries, inf, "The most in a period.")]
     max_total_order: Annotated[float, Unit.PIECES, Key(Capacity, inf, "The most in the horizon.")]
@@ -130,7 +128,7 @@ class Lane:
     ] = 0.0
     # `max_order` is 0 in the periods between, so a part of the horizon keeps the phase.
     review_period: Annotated[
-        int, Unit.PERIODS, Key(Horizon, 1, "Orders are placed in period 1, and then this often.")
+        int, Unit.PERIODS, Key(Interval, 1, "Orders are placed in period 1, and then this often.")
     ] = 1
 
     @property

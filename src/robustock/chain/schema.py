@@ -12,13 +12,13 @@ from robustock.chain.network import CostBound, Family, Lane, Node
 from robustock.errors import Invalid
 from robustock.files.schema import (
     Amount,
-    Delay,
-    Horizon,
+    Interval,
     Name,
     Number,
     Positive,
     Series,
     Strict,
+    Time,
     check_order,
     checked,
     listed,
@@ -55,7 +55,7 @@ class DemandRange(Strict):
 
 
 class DemandSpec(DemandRange):
-    info_delay: Delay = 0
+    info_delay: Time = 0
     """Periods until the node learns of a demand."""
     carryover: Annotated[list[Number], BeforeValidator(listed, Number | list[Number])] = Field(
         default_factory=list
@@ -76,7 +76,7 @@ class DemandSpec(DemandRange):
 class RecordsSpec(Strict):
     scale: Positive = 1.0
     """The known factor between the true and the reported stock."""
-    delay: Delay = 0
+    delay: Time = 0
     """Periods by which a report is late."""
     error: Amount = 0.0
     """The most by which a report is off, in each period anew."""
@@ -86,7 +86,9 @@ def _keys(kind: type, base: type[Strict]) -> Any:
     """A model of the keys that the fields of a node or lane declare."""
     keys: dict[str, Any] = {}
     for name, key in marked(kind, Key).items():
-        meaning = f"{key.meaning} Unit: {marked(kind, Unit)[name].value}."
+        unit = marked(kind, Unit)[name]
+        other = ", or as in 14 days" if unit is Unit.PERIODS else ""
+        meaning = f"{key.meaning} Unit: {unit.value}{other}."
         keys[name] = key.written_as, Field(key.default, description=meaning)
     return create_model(f"{kind.__name__}Keys", __base__=base, **keys)
 
@@ -151,7 +153,7 @@ def _day(value: Any) -> str:
 class ChainSpec(Hinted):
     """A supply network over a planning horizon."""
 
-    horizon: Horizon
+    horizon: Interval
     nodes: dict[Name, NodeSpec] = Field(min_length=1)
     defaults: NodeSpec = Field(default_factory=NodeSpec)
     """Node keys for every node that does not set them."""

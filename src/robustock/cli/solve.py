@@ -62,7 +62,8 @@ def solve(
     from robustock.api.linear_program import check_linear, check_priceable
     from robustock.optimize.model_file import ENDINGS, check_ending
 
-    network = robustock.load_chain(chain)
+    with logging_to(sys.stderr, logging.INFO):
+        network = robustock.load_chain(chain)
     check_output(out, chain)
     if out and out.suffix.lower() in ENDINGS:
         raise InputError(f"--out stores a policy as Parquet; for the LP, use --write-model {out}")

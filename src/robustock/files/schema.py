@@ -213,6 +213,9 @@ Count = Annotated[int, checked(partial(whole, least=1), int)]
 Whole = Annotated[int, checked(whole, int)]
 Delay = Annotated[int, checked(partial(whole, most=limits.HORIZON), int)]
 Horizon = Annotated[int, checked(partial(whole, least=1, most=limits.HORIZON), int)]
+# A chain file or a plan file may write these with a unit, which is gone before they are checked.
+Time = Annotated[int, checked(partial(whole, most=limits.HORIZON), int | str)]
+Interval = Annotated[int, checked(partial(whole, least=1, most=limits.HORIZON), int | str)]
 Amounts = Annotated[
     list[Amount], BeforeValidator(listed, Amount | list[Amount]), AfterValidator(tuple)
 ]

@@ -18,7 +18,7 @@ from robustock.files.schema import (
     name,
 )
 from robustock.ingest.history.settings import HistorySettings
-from robustock.ingest.tabular.settings import TableFile
+from robustock.ingest.tabular.settings import Period, TableFile
 
 
 def _all_or_some(value: Any) -> bool | list[str]:
@@ -101,3 +101,5 @@ class ChainFile(ChainSpec):
     nodes: dict[Name, SourcedNode] = Field(min_length=1)
     defaults: SourcedNode = Field(default_factory=SourcedNode)
     """Node keys for every node that does not set them."""
+    period: Period | None = None
+    """The length of a period, for times such as 14 days. Default: that of the history."""

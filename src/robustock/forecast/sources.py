@@ -9,7 +9,8 @@ import numpy as np
 
 from robustock.chain.file import build_chain
 from robustock.chain.network import Chain
-from robustock.errors import InputError, Invalid, at, unknown
+from robustock.chain.times import has_units, to_periods, without_units
+from robustock.errors import InputError, Invalid, KeyPath, at, unknown
 from robustock.files.document import Document
 from robustock.forecast.fit import Fit
 from robustock.forecast.forecasters import Past, smoothing
@@ -19,6 +20,9 @@ from robustock.forecast.panel import LEAST_PERIODS, Panel, Sales
 from robustock.forecast.schema import ChainFile, DemandSource, HistoryFile
 from robustock.forecast.warnings import Warnings
 from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.tabular.settings import Period
+
+_NO_PERIOD = "add a line such as `period: week` to the chain, or write a number of periods"
 
 
 @dataclass
@@ -27,6 +31,7 @@ class SourcedChain:
     panel: Panel = field(default_factory=Panel)  # its sales are by node
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # of the file; a demand holds its own
+    conversions: list[str] = field(default_factory=list)  # notes on the times that had a unit
 
     @property
     def shared_periods(self) -> int:
@@ -73,15 +78,23 @@ def _with_demand(
 def read_sources(document: Document, folder: Path) -> SourcedChain:
     with document.errors():
         warnings = [document.warn(doubt) for doubt in document.doubts]
-        return replace(gather(ChainFile.parse(document.data), folder), warnings=warnings)
+        return replace(gather(document.data, folder), warnings=warnings)
 
 
-def gather(spec: ChainFile, folder: Path) -> SourcedChain:
-    template, histories, nodes = build_chain(spec), _Histories(folder, spec), []
+def gather(data: Any, folder: Path) -> SourcedChain:
+    """Check the keys of a chain file, and read the files that they name."""
+    histories, period = None, None
+    if has_units(data):
+        # The history tells the period, on which the horizon and so the number of dates depend.
+        draft = ChainFile.parse(without_units(data) | {"dates": []})
+        histories = _Histories(folder, draft)
+        period = draft.period or histories.period()
+    data, conversions = to_periods(data, period, _NO_PERIOD)
+    spec = ChainFile.parse(data)
+    template, histories, nodes = build_chain(spec), histories or _Histories(folder, spec), []
     for node in template.nodes:
-        own = "demand" in spec.nodes[node.name].model_fields_set
-        source = (spec.nodes[node.name] if own else spec.defaults).demand
-        with at(*(("nodes", node.name) if own else ("defaults",)), "demand"):
+        place, source = _source(spec, node.name)
+        with at(*place):
             if source and source.history and node.demand:
                 warnings = histories.take(node.name, source, source.history)
                 node = replace(node, demand=replace(node.demand, warnings=warnings))
@@ -94,7 +107,15 @@ def gather(spec: ChainFile, folder: Path) -> SourcedChain:
                 ]
                 node = replace(node, demand=around(node.demand, mean, std, source.width))
         nodes.append(node)
-    return SourcedChain(replace(template, nodes=tuple(nodes)), histories.panel(), histories.notes)
+    template, panel = replace(template, nodes=tuple(nodes)), histories.panel(spec.horizon)
+    return SourcedChain(template, panel, histories.notes, conversions=conversions)
+
+
+def _source(spec: ChainFile, node: str) -> tuple[KeyPath, DemandSource | None]:
+    """Return where a node's demand stands in the file, and its keys."""
+    if "demand" in spec.nodes[node].model_fields_set:
+        return ("nodes", node, "demand"), spec.nodes[node].demand
+    return ("defaults", "demand"), spec.defaults.demand
 
 
 def pick_series(names: list[str], node: str, wanted: str | None, nodes: list[str]) -> str:
@@ -112,29 +133,45 @@ class _Histories:
     """Reads each file once, and sees that all end in the same period."""
 
     def __init__(self, folder: Path, spec: ChainFile) -> None:
-        self.folder, self.nodes, self.horizon = folder, list(spec.nodes), spec.horizon
+        self.folder, self.spec, self.nodes = folder, spec, list(spec.nodes)
         self.read: dict[str, tuple[HistoryFile, Any]] = {}
         self.taken: dict[str, dict[str, str]] = {}  # by file and place, the node
         self.sales: dict[str, Sales] = {}
         self.dates: list[str] = []
-        self.ahead: list[str] = []
         self.notes: list[str] = []
 
-    def take(self, node: str, source: DemandSource, file: HistoryFile) -> tuple[str, ...]:
-        """Returns the warnings of the file."""
+    def period(self) -> Period | None:
+        """Return the period that all histories share, unless there are none or it has no dates."""
+        for node in self.nodes:
+            place, source = _source(self.spec, node)
+            if source and source.history:
+                with at(*place):
+                    period = self._series(node, source, source.history)[1].period
+                return None if period == "period" else period
+        return None
+
+    def _series(self, node: str, source: DemandSource, file: HistoryFile) -> tuple[str, Any, str]:
         try:
-            key, history, place = self._find(node, source, file)
+            return self._find(node, source, file)
         except InputError as error:
             # A place may be called like a column that is no demand, such as Bill.
             if file.quantity or file.place:
                 raise
             own = file.model_copy(update={"quantity": source.series or node, "layout": None})
             try:
-                key, history, place = self._find(
-                    node, source.model_copy(update={"series": None}), own
-                )
+                return self._find(node, source.model_copy(update={"series": None}), own)
             except InputError:
                 raise error from None
+
+    def take(self, node: str, source: DemandSource, file: HistoryFile) -> tuple[str, ...]:
+        """Returns the warnings of the file."""
+        key, history, place = self._series(node, source, file)
+        if (period := self.spec.period) and history.period not in (period, "period"):
+            raise Invalid(
+                f"{file.file} is read by the {history.period}, but the chain's period is a "
+                f"{period}; to sum the sales, give the history `period: {period}` too",
+                "history",
+            )
         other = self.taken.setdefault(key, {}).setdefault(place, node)
         if other != node and source.series is None:
             raise Invalid(f"{other} already takes the sales '{place}'; set series if both should")
@@ -153,7 +190,7 @@ class _Histories:
         history = self.read[key][1]
         return key, history, pick_series(list(history.series), node, source.series, self.nodes)
 
-    def panel(self) -> Panel:
+    def panel(self, horizon: int) -> Panel:
         # Two nodes may read one file in two ways, and a series must not count twice.
         known, lent = {tuple(own.past) for own in self.sales.values()}, []
         for key, (file, history) in self.read.items():
@@ -166,7 +203,8 @@ class _Histories:
                 f"{len(lent)} other series of the same files lend season and smoothing; "
                 "pool: false fits each alone."
             )
-        return Panel(self.sales, lent, self.dates, self.ahead)
+        ahead = [history.labels_ahead(horizon) for _, history in self.read.values()]
+        return Panel(self.sales, lent, self.dates, list(map(str, ahead[-1] if ahead else [])))
 
     def _read(self, file: HistoryFile) -> Any:
         from robustock.ingest.history.read import read_history
@@ -183,7 +221,6 @@ class _Histories:
             cause = f"ends with the {history.period} from {dates[-1]}, but another history does not"
             raise Invalid(f"{file.file} {cause}; all must have the same periods", "history")
         self.dates = max(self.dates, dates, key=len)
-        self.ahead = list(map(str, history.labels_ahead(self.horizon)))
         self.notes += [f"{file.file}: {note}" for note in history.notes]
         self.notes.append(f"Period 1 is the {history.period} after the one from {dates[-1]}.")
         return history

@@ -1,10 +1,11 @@
 """Times in days, weeks or months, as whole periods."""
 
 import math
+import re
 from typing import Literal
 
 from robustock.ingest.tabular.settings import Period
-from robustock.ingest.vocabulary import says
+from robustock.ingest.vocabulary import says, says_only
 
 TimeUnit = Literal["days", "working days", "weeks", "months"]
 DAYS_IN: dict[Period, float] = {"day": 1, "week": 7, "month": 365.25 / 12, "quarter": 365.25 / 4}
@@ -23,9 +24,26 @@ def time_unit(text: str) -> TimeUnit | None:
     return "working days" if found == "days" and says(text, "working") else found
 
 
+def only_unit(text: str) -> TimeUnit | None:
+    """Return the unit of a text that says nothing else, such as `working days`."""
+    is_one = sum(says(text, unit) for unit in ("days", "weeks", "months")) == 1
+    is_all = says_only(text, "days weeks months working calendar")
+    return time_unit(text) if is_one and is_all else None
+
+
+def split_time(text: str) -> tuple[str, str] | None:
+    """Split a text such as `1.5 weeks` into its number and the words after it."""
+    found = re.fullmatch(r"(-?[\d.,]*\d)\s*([^\W\d]\D*)", text.strip())
+    return (found[1], found[2]) if found else None
+
+
+def in_days(count: float, unit: TimeUnit) -> float:
+    return count * _DAYS[unit]
+
+
 def in_periods(count: float, unit: TimeUnit, period: Period) -> int:
     """Round up, since goods that come during a period are not there at its start.
 
     A twentieth of a period is let go, so that 31 days are one month.
     """
-    return math.ceil(round(count * _DAYS[unit] / DAYS_IN[period], 1))
+    return math.ceil(round(in_days(count, unit) / DAYS_IN[period], 1))

@@ -32,6 +32,7 @@ def study_sections(study: StudyTables) -> Iterator[Section]:
     """Yield them one by one, so that the first charts are drawn while the others are made."""
     if study.instances:
         yield from instance_sections(study)
+        yield Section("Times in periods", [*study.notes[:200]])
         return
     grid = Grid(study)
     yield headline_section(study)
@@ -41,6 +42,8 @@ def study_sections(study: StudyTables) -> Iterator[Section]:
     yield gap_section(study, "optimal")
     yield terms_section(set(study.summary["method"]), study.ranges)
     network: list[Block] = [network_figure(study.chain), Folded("Its numbers", input_tables(study))]
+    if study.forecasts.is_empty():  # or else the forecast has all notes
+        network += study.notes[:200]
     yield Section("The network", network)
     yield forecast_section(study)
     yield ceiling_section(study, grid)

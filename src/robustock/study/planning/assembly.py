@@ -31,7 +31,9 @@ def make_plan(
         cause = "the summary has a column of this name; name the factor and its levels yourself"
         raise Invalid(cause, "factors", taken)
     instances, chains, doubts = [], dict[str, Spelled](), defaultdict(list)
+    conversions = dict[str, None]()
     for candidate in candidates:
+        conversions |= dict.fromkeys(candidate.sourced.conversions)
         try:
             grid = Grid(spec, candidate.sourced.fit(), rules)
             instances.append(_instance(candidate, grid))
@@ -57,7 +59,7 @@ def make_plan(
         backtest=backtest,
         bullwhip=sorted(set(spec.report.bullwhip)),
         ceiling_weight=getattr(spec, spec.range_method.name).ceiling_weight,
-        notes=[] if spec.has_instances else sourced.notes,
+        notes=[*sorted(conversions), *([] if spec.has_instances else sourced.notes)],
         warnings=[*warnings, *_idle_factors(instances), *in_instances(doubts, len(instances))],
         batch_size=None,
     )

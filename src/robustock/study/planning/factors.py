@@ -8,6 +8,7 @@ from robustock.chain.file import natural_order
 from robustock.errors import Invalid, KeyPath, at, unknown
 from robustock.files.schema import Strict, name, number
 from robustock.forecast.schema import ChainFile
+from robustock.ingest.durations import in_days, only_unit, split_time
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,15 @@ def _factor(path: str, levels: Any) -> Factor:
             raise Invalid(f"the level {label} is listed twice", key)
         factor[label] = Level(key, dict(value) if is_named else {path: value})
     try:
-        return dict(sorted(factor.items(), key=lambda item: float(item[0])))
+        return dict(sorted(factor.items(), key=lambda item: _size(item[0])))
     except ValueError:
         return dict(sorted(factor.items(), key=lambda item: natural_order(item[0])))
+
+
+def _size(label: str) -> float:
+    """A time counts by its days, so that `10 days` comes before `2 weeks`."""
+    count, rest = split_time(label) or (label, "")
+    return in_days(float(count), unit) if (unit := only_unit(rest)) else float(label)
 
 
 def _label(value: Any) -> str:

@@ -10,7 +10,6 @@ from typing import Any
 from robustock.chain.file import natural_order
 from robustock.errors import Invalid, KeyPath, at
 from robustock.files.document import Document, read_document
-from robustock.forecast.schema import ChainFile
 from robustock.forecast.sources import SourcedChain, gather
 from robustock.study.planning.factors import ChainKeys
 from robustock.study.planning.schema import StudySpec
@@ -71,7 +70,7 @@ class _Source:
         raise Invalid(f"in the instance {title}, {problem}", "factors")
 
     def _gather(self, data: Any) -> SourcedChain:
-        return gather(ChainFile.parse(data), self.folder)
+        return gather(data, self.folder)
 
     def _values(self, levels: dict[str, str]) -> tuple[dict[KeyPath, Any], dict[KeyPath, KeyPath]]:
         """Return what these levels set by the chain's keys, and where each stands in the study."""
