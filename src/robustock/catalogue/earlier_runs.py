@@ -34,11 +34,12 @@ def earlier_runs(
     service: Service, spec: PlanSpec, exports: Exports, dates: Sequence[str], ahead: Sequence[str]
 ) -> EarlierRuns:
     is_masked = bool(spec.in_stock or spec.sales.in_stock)
-    if service.shelves.get(dates[-1]):
-        service = service.counted(dates[-1], exports.items, _without_slips(exports), is_masked)
+    until_open = dates[: len(dates) - exports.opening.closed_before]
+    if service.shelves.get(last := until_open[-1]):
+        service = service.counted(last, exports.items, _without_slips(exports), is_masked)
     warnings = [
         *old_counts(service.shelves, exports, dates),
-        *_out_of_turn(service, dates, ahead, exports.history.period),
+        *_out_of_turn(service, until_open, ahead, exports.history.period),
     ]
     if (is_censored := spec.censored) is None:
         is_censored = look_censored(service.stockouts)
@@ -54,12 +55,16 @@ def earlier_runs(
 
 
 def _without_slips(exports: Exports) -> dict[str, Sales]:
-    """Hide the last period's one-off sales where stock is left.
+    """Return the sales up to the last open period, without its one-off sales if stock is left.
 
     As demand that was served, a slip would lower the safety stock for a year. A bulk order that
     emptied the shelf has let a customer down, so it counts.
     """
-    sales = dict(exports.sales)
+    end = -exports.opening.closed_before or None
+    sales = {
+        name: replace(own, past=own.past[:end], recorded=own.recorded[:end])
+        for name, own in exports.sales.items()
+    }
     regular = Panel(sales).regular.sales
     for own in exports.items:
         for _, name, left in own.shops():

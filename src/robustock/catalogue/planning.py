@@ -12,6 +12,7 @@ import numpy as np
 from robustock.backtest.origins import REFIT, most_held_back
 from robustock.catalogue.checking import checked
 from robustock.catalogue.earlier_runs import earlier_runs
+from robustock.catalogue.item import Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_plan
 from robustock.catalogue.retuning import item_terms, rescaled, set_up, still_hold, untuned
@@ -107,7 +108,7 @@ class _Planner:
         orders = []
         for (fit,), items in self._pools(None, [0]):
             for part in self._in_parts(items, _PART):
-                name = self._keep([asdict(self.checked.items[item.name]) for item in part])
+                name = self._keep([asdict(self._today(item, since_first)) for item in part])
                 checks = self._keep([asdict(self.checked.checks[item.name]) for item in part])
                 causes = (
                     name,
@@ -150,6 +151,10 @@ class _Planner:
         said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering
         name = digest([[order.name for order in orders], said, _code("publish")])
         return replace(plan, name=name, inputs=self.inputs)
+
+    def _today(self, item: Item, period: int) -> Stocked:
+        own = self.checked.items[item.name]
+        return replace(own, item=self.exports.opening.reviewed_when_open(own.item, period))
 
     def _keep(self, content: Any) -> str:
         self.inputs[name := digest(content)] = content

@@ -12,6 +12,7 @@ from robustock.catalogue.assembly import Assembly
 from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.matching import ByItem, Matching
+from robustock.catalogue.opening import Opening
 from robustock.catalogue.release import TableName, how_to_go_on, is_released
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.succession import Succession
@@ -40,6 +41,7 @@ class Exports:
     warnings: list[str]
     # A line for each table: which column was taken for what, and which were left unused.
     columns: list[str] = field(default_factory=list)
+    opening: Opening = field(default_factory=Opening)
 
     @property
     def reach(self) -> int:
@@ -48,7 +50,10 @@ class Exports:
     @property
     def horizon(self) -> int:
         """Far enough that no order sees the end, and short, since models are judged over it."""
-        return 2 * self.reach + 2
+        if closure := self.opening.longest_closure(self.reach):
+            # The review of each node on the way may come so much later.
+            closure *= max(int(own.item.chain.serves.sum(axis=0).max()) for own in self.items)
+        return 2 * (self.reach + closure) + 2
 
 
 def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]:
@@ -62,7 +67,9 @@ def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]
 
 
 def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
-    known = _known(spec, history)
+    opening = Opening.of(history, spec.closed)
+    history = opening.until_today(history)
+    known = replace(_known(spec, history), closed_before=opening.closed_before)
     tables = read_tables(spec, folder, known)
     succession = Succession(history, tables)
     history = succession.inherited()
@@ -88,7 +95,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
 
     notes = [f"{spec.sales.file}: {note}" for note in history.notes if note not in history.columns]
     notes += [note for table in tables.values() for note in table.notes]
-    notes += [*succession.notes(), *_not_bought(rows["items"])]
+    notes += [*opening.notes, *succession.notes(), *_not_bought(rows["items"])]
     columns = [f"{spec.sales.file}: {' '.join(history.columns)}"]
     columns += [table.columns for table in tables.values()]
     groups = {own.item.name: own.item.group for own in stocked}
@@ -99,7 +106,8 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
             sales[name] = replace(found, item=item, group=groups.get(item) or found.group)
     stocked = [_grouped(own, sales) for own in stocked]
     warnings = list(_warnings(spec, history, tables, stocked))
-    exports = Exports(history, sales, stocked, problems, notes, warnings, columns)
+    exports = Exports(history, sales, stocked, problems, notes, warnings, columns, opening)
+    exports = _with_closed_days(exports)
     promotions = tables.get("promotions")
     return _with_drivers(exports, entries, promotions.source) if promotions else exports
 
@@ -184,6 +192,16 @@ def _warnings(
         if any(any(own.arriving) for own in stocked):
             result = "what the stock has on order counts as ordered one period ago"
         yield f"the plan names no table on_order, so {result}"
+
+
+def _with_closed_days(exports: Exports) -> Exports:
+    sales, horizon = {}, exports.horizon
+    for name, own in exports.sales.items():
+        place = exports.history.labels[name].place
+        sales[name] = replace(
+            own, closed=exports.opening.closed_days(place, len(own.past), horizon)
+        )
+    return replace(exports, sales=sales)
 
 
 def _with_drivers(exports: Exports, entries: Mapping[str, list[Entries]], source: str) -> Exports:

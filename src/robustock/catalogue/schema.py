@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from robustock.catalogue.closed import Closures
 from robustock.catalogue.release import Releases
 from robustock.catalogue.settings import MethodName
 from robustock.chain.hints import Hinted
@@ -88,6 +89,8 @@ class PlanSpec(Strict):
     """A table with item, perhaps node, and then any key of `places`, and group."""
     promotions: Annotated[PromotionTable, file_or_name(PromotionTable)] | None = None
     """A table of past and planned ones, with item, start, and perhaps node, end and price."""
+    closed: Closures = Field(default_factory=list)
+    """With daily sales: weekdays and dates without sales, for all places or by place."""
     shortage: Shortage = "ration"
     places: PlaceSpec = Field(default_factory=PlaceSpec)
     """The keys of each place in the sales."""

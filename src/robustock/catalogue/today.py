@@ -59,7 +59,7 @@ def order_today(
         proposal = (wanted if node in held else placed).proposals[node]
         target = item.chain.nodes[node].fill_rate
         line = _line(own, node, proposal, float(placed.orders[node, 0]), ahead)
-        wait = -period % item.chain.lanes[node].review_period
+        wait = item.wait(node, period)
         line |= {
             "limited_by": _limit(placed, node, ahead[wait] if wait else None, held),
             "held": node in held,

@@ -23,6 +23,8 @@ class Item:
     shortage: Shortage
     has_target: bool  # at any node that sells
     rounded: list[str] = field(default_factory=list)  # nodes that order whole pieces by default
+    # By node, a period in which it has a review, if 0 is not one.
+    first_reviews: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def chain(self) -> Chain:
@@ -57,6 +59,11 @@ class Item:
     def selling(self) -> dict[int, str]:
         """This holds the name of the sales of each node that has any."""
         return {node: name for node, name in enumerate(self.series) if name}
+
+    def wait(self, node: int, period: int) -> int:
+        """Return the periods from this one until the node's next review, or 0 if it has one."""
+        first = self.first_reviews.get(self.chain.names[node], 0)
+        return (first - period) % self.chain.lanes[node].review_period
 
     @cached_property
     def covers(self) -> list[int]:

@@ -40,10 +40,19 @@ class Sales:
     # Prices and promotions by name: for the periods of `past`, and then for those to come.
     drivers: dict[str, list[float]] = field(default_factory=dict)
     keeps_one_offs: bool = False
+    # The periods in which the place is closed, by their position in `past` and beyond it.
+    closed: list[int] = field(default_factory=list)
+
+    def is_open(self, ahead: int = 0) -> Mask:
+        """Tell for each past period, and for so many coming ones, whether it can have sales."""
+        found = np.ones(len(self.past) + ahead, bool)
+        found[[period for period in self.closed if period < found.size]] = False
+        return found
 
     @property
     def demand(self) -> Array:
-        return np.array(self.past, dtype=float)
+        """A closed period is NaN too, since it tells nothing about the level."""
+        return np.where(self.is_open(), np.array(self.past, dtype=float), np.nan)
 
     @property
     def is_promoted(self) -> Mask:
@@ -67,7 +76,7 @@ def aligned(pool: Sequence[Sales]) -> tuple[Array, list[Indices]]:
     """Return the demand by series and period, and the numbers of each one's group and item."""
     past = np.full((len(pool), min(max(len(own.past) for own in pool), MOST_PERIODS)), np.nan)
     for row, own in zip(past, pool, strict=True):
-        row[max(row.size - len(own.past), 0) :] = own.past[-row.size :]
+        row[max(row.size - len(own.past), 0) :] = own.demand[-row.size :]
     return past, [
         np.unique([label or "" for label in labels], return_inverse=True)[1]
         for labels in ([own.group for own in pool], [own.item for own in pool])

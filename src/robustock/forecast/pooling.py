@@ -1,5 +1,7 @@
 """Fitting the series of a panel, pool by pool."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from robustock.arrays import Array
@@ -23,7 +25,17 @@ def _fit_pool(pool: list[Sales], horizon: int, lead: int) -> list[Fit]:
     # Before any series was observed, there is nothing to judge a model on.
     past = past[:, (~np.isnan(past)).any(axis=0).argmax() :]
     drivers = _drivers(pool, past.shape[1] + horizon)
-    return fit_series(past, horizon, lead, pool[0].cycles, related, drivers)
+    fits = fit_series(past, horizon, lead, pool[0].cycles, related, drivers)
+    return [
+        _when_open(fit, own) if own.closed else fit for fit, own in zip(fits, pool, strict=True)
+    ]
+
+
+def _when_open(fit: Fit, sales: Sales) -> Fit:
+    """A coming period in which the place is closed has a seasonal factor of zero."""
+    is_open = sales.is_open(fit.mean.size)[len(sales.past) :]
+    season = fit.season * np.append(np.ones(fit.errors.size), is_open)
+    return replace(fit, mean=fit.mean * is_open, std=fit.std * is_open, season=season)
 
 
 def _drivers(pool: list[Sales], periods: int) -> dict[str, Array]:

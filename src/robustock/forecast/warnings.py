@@ -141,7 +141,8 @@ def _far_from_recent(series: _Series, fit: Fit, lead: int) -> Iterator[str]:
     recent, coming = series.demand[-_RECENT:].mean(), fit.mean[:lead].mean()
     lift, before = fit.coming_lift[:lead].mean(), fit.lift[: fit.errors.size][series.periods]
     swing = lift * fit.season[fit.errors.size :][:lead].mean() / series.season[-_RECENT:].mean()
-    planned = recent * lift / before[-_RECENT:].mean()
+    open_share = (fit.season[fit.errors.size :][:lead] > 0).mean()
+    planned = recent * open_share * lift / before[-_RECENT:].mean()
     # A season explains a gap, unless it is so large that the planner should see it anyway.
     for expected, most, why in ((recent * swing, 1.3, ""), (planned, 3, ", because of its season")):
         low, high = sorted((expected, coming))

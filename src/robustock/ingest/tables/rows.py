@@ -22,12 +22,19 @@ class Known:
     calendar: Calendar
     coming: date | int
     """The first day of the period to plan, or its number."""
+    closed_before: int = 0
+    """All places were closed on so many days right before it."""
 
     def periods(self, days: Days) -> Array:
-        """Count the coming period as 1, and the one before it as 0. No date gives NaN."""
+        """Count the coming period as 1, and the one before it as 0. No date gives NaN.
+
+        The closed days right before the coming one count as part of it.
+        """
         coming = np.array([self.coming], "M8[D]")
         numbers = self.calendar.number(np.where(np.isnat(days), coming, days))
-        return np.where(np.isnat(days), np.nan, numbers - self.calendar.number(coming) + 1)
+        periods = numbers - self.calendar.number(coming) + 1
+        periods = np.maximum(periods, np.minimum(periods + self.closed_before, 1))
+        return np.where(np.isnat(days), np.nan, periods)
 
 
 @dataclass

@@ -186,7 +186,9 @@ def _out_of_step(reader: TableReader, column: str) -> str | None:
         return None
     off = min(latest, key=abs)
     older = "the sales are older than the stock" if off > 0 else "the stock is older than the sales"
+    is_short = off > 0 and known.calendar.period == "day"
+    other = ", or list the days between under `closed` if no place was open" * is_short
     return (
         f"'{column}' dates the stock {latest[off]}, but the sales end before the "
-        f"{known.calendar.period} from {known.coming}, so {older}. Export both anew"
+        f"{known.calendar.period} from {known.coming}, so {older}. Export both anew{other}"
     )

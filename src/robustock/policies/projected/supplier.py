@@ -61,7 +61,7 @@ def for_customers(
 def _asked(batch: Batch, customer: int, proposal: Proposal, period: int, periods: int) -> Array:
     """Return what a customer is expected to order today and in so many periods more."""
     review = batch.shape.chain.lanes[customer].review_period
-    if not (reviews := range(-period % review, periods + 1, review)):
+    if not (reviews := range(batch.shape.wait(customer, period), periods + 1, review)):
         return np.zeros(len(batch))
     # What one customer has too much of does not help another, so only the positive part counts.
     spread = np.maximum(proposal.outflow.spread(reviews[-1]), 1e-9)

@@ -1,0 +1,167 @@
+"""The days on which places are open, in a plan with daily sales.
+
+A closed day stays a period, so lead times stay calendar days. It has no demand and tells nothing
+about the level. On a day when all places are closed, nobody orders.
+"""
+
+import itertools
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from robustock.arrays import Array, Mask
+from robustock.catalogue.closed import Closure
+from robustock.chain.item import Item
+from robustock.errors import Invalid, unknown
+from robustock.ingest.history.periods import WEEKDAYS, weekday
+from robustock.ingest.history.read import History
+from robustock.ingest.names import Names
+from robustock.ingest.tabular.words import listing
+
+_AHEAD = 3000  # days, which is beyond any forecast
+_YEAR = 366
+_LATELY = 26 * 7  # days; opening hours change
+_CHANCE = 0.001  # that an open weekday has had no sale
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The masks go by day, from the first of the sales until far ahead."""
+
+    closed: dict[str | None, Mask] = field(default_factory=dict)  # by place
+    today: int = 0  # the position of the day to plan
+    notes: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, history: History, closures: Sequence[Closure]) -> Self:
+        if history.period != "day":
+            if not all(each.is_none for each in closures):
+                cause = f"needs daily sales, but these are read by the {history.period}"
+                raise Invalid(f"{cause}; leave odd periods out with exclude, under sales", "closed")
+            return cls()
+        past, sold = len(history.starts), _selling_days(history)
+        days = np.datetime64(history.starts[0], "D") + np.arange(past + _AHEAD)
+        anywhere = _silent_weekdays(np.any(list(sold.values()), axis=0))
+        closed, found = {}, defaultdict[str, list[str | None]](list)
+        for place, own in _by_place(closures, list(sold)).items():
+            if not any(each.is_none for each in own):
+                for number in sorted(weekday(days[anywhere + _silent_weekdays(sold[place])])):
+                    own.append(Closure(place, int(number)))
+                    found[WEEKDAYS[number].title()].append(place)
+            closed[place] = np.zeros(days.size, bool)
+            for each in own:
+                closed[place] |= each.holds(days)
+            closed[place][:past] &= ~sold[place]
+        is_open = ~np.all(list(closed.values()), axis=0)[past:]
+        if np.diff(np.flatnonzero([True, *is_open, True])).max() > _YEAR:
+            raise Invalid("leaves no place open for over a year", "closed")
+        notes = [_found(day, set(places), len(sold)) for day, places in found.items()]
+        if skipped := int(is_open.argmax()):
+            notes.append(
+                f"No place is open from {days[past]} until {days[past + skipped]}, "
+                "so the orders are for that day."
+            )
+        return cls(closed, past + skipped, notes)
+
+    @cached_property
+    def _open_days(self) -> list[int]:
+        """These are the days on which any place is open, counted from today."""
+        if not self.closed:
+            return [-1, 0]
+        is_open = ~np.all(list(self.closed.values()), axis=0)
+        return (np.flatnonzero(is_open) - self.today).tolist()
+
+    @property
+    def closed_before(self) -> int:
+        """All places have been closed for so many days, up to yesterday."""
+        return -1 - max((day for day in self._open_days if day < 0), default=-1)
+
+    def longest_closure(self, days: int) -> int:
+        """Return the most days in a row with all places closed, of those that start so soon."""
+        pairs = itertools.pairwise(self._open_days)
+        return max((after - day - 1 for day, after in pairs if 0 <= day <= days), default=0)
+
+    def until_today(self, history: History) -> History:
+        """Return the history with the closed days that follow it, on which nothing was sold."""
+        if (count := self.today - len(history.starts)) <= 0:
+            return history
+
+        def longer(series: dict[str, Array]) -> dict[str, Array]:
+            return {name: np.pad(own, (0, count)) for name, own in series.items()}
+
+        starts = (np.datetime64(history.starts[0], "D") + np.arange(self.today)).tolist()
+        return replace(
+            history, starts=starts, series=longer(history.series), recorded=longer(history.recorded)
+        )
+
+    def closed_days(self, place: str | None, past: int, ahead: int) -> list[int]:
+        """Return the positions of a place's closed days among so many past and coming ones."""
+        if place not in self.closed:
+            return []
+        return np.flatnonzero(self.closed[place][self.today - past : self.today + ahead]).tolist()
+
+    def reviewed_when_open(self, item: Item, period: int) -> Item:
+        """Move each review from a closed day to the next open one. `period` is today's number.
+
+        So the order before a closure lasts until the one after it can arrive.
+        """
+        nodes, first_reviews = dict(item.nodes), {}
+        for name, keys in item.nodes.items() if self.closed else ():
+            review, before = keys["review_period"], self.closed_before
+            due = (before - period) % review - before
+            wait = self._open_from(due)
+            following = self._open_from(wait + 1 + (due - wait - 1) % review)
+            interval = max(review, wait + 1) if wait else following
+            if (wait, interval) != (-period % review, review):
+                nodes[name], first_reviews[name] = keys | {"review_period": interval}, period + wait
+        return replace(item, nodes=nodes, first_reviews=first_reviews) if first_reviews else item
+
+    def _open_from(self, day: int) -> int:
+        return self._open_days[bisect_left(self._open_days, day)]
+
+
+def _selling_days(history: History) -> dict[str | None, Mask]:
+    """Return by place and day whether it sold anything."""
+    sold = defaultdict[str | None, Mask](lambda: np.zeros(len(history.starts), bool))
+    for name, own in history.recorded.items():
+        sold[history.labels[name].place] |= own > 0
+    return dict(sold)
+
+
+def _silent_weekdays(sold: Mask) -> list[int]:
+    """Return the weekdays that had no sale lately, where chance is no explanation.
+
+    Each is given by the position of its first day. The other weekdays tell how likely a sale is.
+    """
+    selling = np.flatnonzero(sold)
+    if not selling.size or (last := selling[-1]) < sold.size - _LATELY:
+        return []
+    days = np.arange(max(selling[0], sold.size - _LATELY), last + 1)
+    counts, sales = (np.bincount(days % 7, each, 7) for each in (None, sold[days]))
+    quiet = 1 - sales.sum() / (counts[sales > 0].sum() + 1)
+    return np.flatnonzero((sales == 0) & (quiet**counts < _CHANCE)).tolist()
+
+
+def _by_place(
+    closures: Sequence[Closure], places: list[str | None]
+) -> dict[str | None, list[Closure]]:
+    names = Names(filter(None, places))
+    found = {place: [each for each in closures if each.place is None] for place in places}
+    for each in closures:
+        if each.place is None:
+            continue
+        if (place := names.find(each.place)) is None:
+            hint = unknown("place", each.place, names.names)
+            raise Invalid(f"is no place in the sales ({hint})", "closed", each.place)
+        found[place].append(each)
+    return found
+
+
+def _found(day: str, places: set[str | None], count: int) -> str:
+    where = "" if len(places) == count else f" at {listing(sorted(filter(None, places)))}"
+    return f"{day}s have no sales{where}, so they count as closed; `closed: none` changes that."
