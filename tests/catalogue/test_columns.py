@@ -135,6 +135,7 @@ def stock(path, header, cells, **keys):
         ("Qty,Stock amount", "40,480.00"),
         ("Closing balance,Opening stock", "40,400"),
         ("Available,On hand,Reserved", "40,400,360"),
+        ("On hand,Damaged", "41,1"),
         ("On hand,Allocated", "100,60"),
         ("Bestand,Reserviert,Gesperrt", "100,-35,25"),
         ("On hand,Damaged,Best before", "50,10,2025-06-30"),
@@ -149,6 +150,7 @@ def test_columns_of_stock(tmp_path, header, cells):
     ("header", "cells", "free"),
     [
         ("stock,Stock status", "40,Blocked", 0),
+        ("stock,Batch,Blocked", "40,B7,1", 0),
         ("stock,expiry_date", "40,2025-03-30", 0),
         ("stock,expiry_date", "40,2025-03-31", 40),
         ("On hand,Backorder", "0,25", -25),

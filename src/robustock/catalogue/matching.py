@@ -13,6 +13,7 @@ from robustock.ingest.tables.rows import Row, Rows
 from robustock.ingest.tabular.words import listing
 
 ByItem = dict[str, list[Row]]
+_AS_TEXT = "Export the file anew, with the codes as text"
 
 
 @dataclass
@@ -52,6 +53,20 @@ class Matching:
             self.problems += self._doubts(key, row, found)
         if table and slips and not found and key != "stock":
             table.doubt = table.doubt or self._matches_nothing(table, slips[0])
+        return found
+
+    def twins(self, stock: ByItem) -> list[Problem]:
+        """Hold the items whose sales are split between two spellings, or merged by rounding."""
+        found = []
+        for name in self.items.names:
+            if is_scientific(name):
+                cause = f"a spreadsheet has rounded a code in the sales to '{name}'. {_AS_TEXT}"
+                found += [
+                    Problem("held", own, None, cause) for own in (name, *self.items.near(name))
+                ]
+            elif name not in stock:
+                cause = f"the sales spell it '{name}' too, and those rows are not counted"
+                found += [Problem("held", own, None, cause) for own in self.items.alike_to(name)]
         return found
 
     def _may_be_slip(self, key: TableName, row: Row, item: str | None) -> bool:
@@ -104,5 +119,5 @@ class Matching:
 def _rounded(name: str) -> str:
     return (
         f"a spreadsheet has rounded an item's code to '{name}', in scientific notation, so the row "
-        "is not counted. Export the file anew, with the codes as text"
+        f"is not counted. {_AS_TEXT}"
     )

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from robustock.files.text import figure
 from robustock.ingest.tables.items import COSTS
 from robustock.ingest.tables.rows import Row
-from robustock.ingest.units import AS_SOLD, PACKS, Unit
+from robustock.ingest.units import AS_SOLD, PACKS, PIECE, Unit
 from robustock.ingest.vocabulary import says
 
-_PIECE = Unit("pieces", "piece", 1)
 _AMOUNTS = ("stock", "backordered", "incoming", "quantity")
 _OR_NOT = "If the sales are counted in that unit too, set unit to none"
 
@@ -32,8 +31,8 @@ class Packs:
         if not counts or not (unit := counts[0].unit):
             return None
         is_own = unit.is_same(self.listed) or not self._pieces(unit, counts[0].pack_size)
-        has_pieces = any(_PIECE.is_same(row.unit) for row in counts)
-        return unit if is_own and not has_pieces else _PIECE
+        has_pieces = any(PIECE.is_same(row.unit) for row in counts)
+        return unit if is_own and not has_pieces else PIECE
 
     def _pieces(self, unit: Unit, size: float | None = None) -> float | None:
         is_usual = unit.kind == "pack" or unit.is_same(self.ordered)
@@ -43,7 +42,7 @@ class Packs:
         """Return how many units of the sales one such unit holds, or None if nothing says so."""
         if unit is None or unit == AS_SOLD or unit.is_same(self.base):
             return 1
-        pieces, base = self._pieces(unit, size), self._pieces(self.base or _PIECE)
+        pieces, base = self._pieces(unit, size), self._pieces(self.base or PIECE)
         if pieces and base:
             return pieces / base
         is_own = unit.is_same(self.listed) or (self.listed is None and not _is_pack(unit))

@@ -22,8 +22,8 @@ from robustock.ingest.tables.settings import PromotionTable
 from robustock.ingest.tabular.cells import matching
 from robustock.ingest.tabular.header import kind
 from robustock.ingest.tabular.numbers import read_numbers
-from robustock.ingest.tabular.words import NO, YES, fold, listing
-from robustock.ingest.vocabulary import CODE, COUNTED, REMARK, TIME, VAGUE, says, spellings
+from robustock.ingest.tabular.words import fold, listing
+from robustock.ingest.vocabulary import CODE, COUNTED, NO, REMARK, TIME, VAGUE, YES, says, spellings
 
 _PROMOTION = "promotion offer discount"
 _MOVING = f"{_PROMOTION} advertising holiday type"

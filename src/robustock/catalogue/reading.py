@@ -70,6 +70,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     opening = Opening.of(history, spec.closed)
     history = opening.until_today(history)
     known = replace(_known(spec, history), closed_before=opening.closed_before)
+    doubted = _doubts_of_sales(spec, history, known)
     tables = read_tables(spec, folder, known)
     succession = Succession(history, tables)
     history = succession.inherited()
@@ -83,7 +84,13 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
 
     spoiled = {item or next(iter(series)): cause for item, cause in history.spoiled.items()}
     problems = [Problem("failed", item, None, cause) for item, cause in spoiled.items()]
-    problems += succession.problems + matching.problems + assembly.problems
+    problems += (
+        doubted
+        + matching.twins(rows["stock"])
+        + succession.problems
+        + matching.problems
+        + assembly.problems
+    )
     for key, table in tables.items():
         problems += _doubts(spec, key, table, rows[key], known)
     stocked = [own for own in stocked if own.item.name not in spoiled]
@@ -144,6 +151,15 @@ def _series(
         place, item, _ = history.labels[name]
         series[item or only_item][place or only_place] = name
     return series, nodes
+
+
+def _doubts_of_sales(spec: PlanSpec, history: History, known: Known) -> list[Problem]:
+    if is_released(spec.release, "sales", known.coming):
+        return []
+    causes = {f"{spec.sales.file}: {cause}": item for cause, item in history.doubts.items()}
+    if whole := [f"{cause}." for cause, item in causes.items() if item is None]:
+        raise InputError("\n".join([*whole, how_to_go_on("sales", known.coming)]))
+    return [Problem("held", item or "", None, cause) for cause, item in causes.items()]
 
 
 def _doubts(

@@ -28,6 +28,12 @@ class Findings:
     columns: list[str] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     answers: Answers = field(default_factory=dict)
+    doubts: dict[str, str | None] = field(default_factory=dict)  # each with its item, if any
+
+    def doubt(self, cause: str, item: str | None = None) -> None:
+        """Warn of what may make an order wild. A plan holds the item back, or else stops."""
+        self.doubts[cause] = item
+        self.warnings.append(f"{cause}.")
 
     def ask(self, question: InputError | str, **answers: Sequence[str]) -> None:
         """Keep a question for later. The caller goes on with a guess, to find the others."""

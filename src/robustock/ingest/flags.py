@@ -9,8 +9,8 @@ from robustock.arrays import Mask
 from robustock.ingest.columns import Columns
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.header import kind
-from robustock.ingest.tabular.words import NO, NOT_AVAILABLE, YES, fold
-from robustock.ingest.vocabulary import means
+from robustock.ingest.tabular.words import NOT_AVAILABLE, fold
+from robustock.ingest.vocabulary import NO, YES, means
 
 
 def truth(cell: str) -> bool | None:

@@ -1,7 +1,16 @@
 """The kinds of column that exports have beside their quantities, going by the name alone."""
 
-from robustock.ingest.tabular.words import is_total
-from robustock.ingest.vocabulary import CODE, COUNTED, MONEY, TIME, VAGUE, says, says_only, terms
+from robustock.ingest.vocabulary import (
+    CODE,
+    COUNTED,
+    MONEY,
+    TIME,
+    VAGUE,
+    is_total,
+    says,
+    says_only,
+    terms,
+)
 
 # Any of these rules a column out as demand, place or item, whatever else it is called.
 OTHER = f"{MONEY} stock inventory forecast refund remark status type promotion holiday uom index"

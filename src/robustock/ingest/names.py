@@ -28,6 +28,12 @@ class Names:
         forms = (self.alike.get(form, []) for form in (fold(name), _number(name)))
         return next((found[0] for found in forms if len(found) == 1), None)
 
+    def alike_to(self, name: str) -> list[str]:
+        """Return the other names that differ from this one only in case, spacing or zeros."""
+        return sorted(
+            {*self.alike.get(fold(name), []), *self.alike.get(_number(name), [])} - {name}
+        )
+
     def near(self, name: str) -> list[str]:
         """Return the names that this one may be a slip for, or a spreadsheet's rounding of."""
         if is_scientific(name):

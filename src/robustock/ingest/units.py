@@ -3,8 +3,9 @@
 import re
 from typing import NamedTuple
 
+from robustock.ingest.columns import Columns, Role
 from robustock.ingest.tabular.words import fold, tidy
-from robustock.ingest.vocabulary import says, says_only
+from robustock.ingest.vocabulary import MONEY, says, says_only
 
 PACKS = "pack dozen pallet"
 _PIECES = "piece unit quantity"
@@ -25,6 +26,7 @@ class Unit(NamedTuple):
         return None in (self.pieces, other.pieces) or self.pieces == other.pieces
 
 
+PIECE = Unit("pieces", "piece", 1)
 AS_SOLD = Unit("none", "as sold")  # whichever the sales are counted in
 
 
@@ -63,3 +65,11 @@ def split_unit(cell: str) -> tuple[str, str]:
     """Return the number in a cell such as `3 cases` or `10d`, and what follows it."""
     found = _NUMBER_AND_REST.fullmatch(cell)
     return (found[1], found[2]) if found else (cell, "")
+
+
+def holds_units(columns: Columns, column: str) -> bool:
+    is_text = bool(columns.sample(column)) and columns.kind(column) == "text"
+    return is_text and (says(column, "uom") or any(map(is_unit, columns.sample(column))))
+
+
+UNIT = Role("unit", "units", ("uom", "unit"), holds_units, f"{MONEY} weight lead_time")

@@ -99,3 +99,11 @@ def says_only(text: str, meanings: str) -> bool:
 def means(text: str, meanings: str) -> bool:
     """Tell whether the whole text is one word or phrase with one of these meanings."""
     return "".join(words(text)) in spellings(meanings)
+
+
+def is_total(name: str) -> bool:
+    """`Grand Total` is one, but a shop called `Total Wine` is not."""
+    return says(name, "total") and says_only(name, "total overall sales")
+
+
+YES, NO = spellings("yes"), spellings("no")

@@ -14,7 +14,7 @@ quarter:
   pt: trimestre
 month: {en: month mnth, de: monat, fr: mois, es: mes, it: mese, nl: maand, pt: mes}
 week:
-  en: week wk
+  en: week wk cw
   de: woche kw kalenderwoche
   fr: semaine
   es: semana
@@ -136,6 +136,46 @@ expiry:
   it: scadenza
   nl: tht houdbaar houdbaarheid houdbaarheids verval
   pt: validade vencimento
+january: {en: january, de: januar, fr: janvier, es: enero, it: gennaio, nl: januari, pt: janeiro}
+february:
+  en: february
+  de: februar
+  fr: fevrier
+  es: febrero
+  it: febbraio
+  nl: februari
+  pt: fevereiro
+march: {en: march, de: marz mrz, fr: mars, es: marzo, it: marzo, nl: maart mrt, pt: marco}
+april: {en: april, de: april, fr: avril, es: abril, it: aprile, nl: april, pt: abril}
+may: {en: may, de: mai, fr: mai, es: mayo, it: maggio, nl: mei, pt: maio}
+june: {en: june, de: juni, fr: juin, es: junio, it: giugno, nl: juni, pt: junho}
+july: {en: july, de: juli, fr: juillet, es: julio, it: luglio, nl: juli, pt: julho}
+august: {en: august, de: august, fr: aout, es: agosto, it: agosto, nl: augustus, pt: agosto}
+september:
+  en: september
+  de: september
+  fr: septembre
+  es: septiembre
+  it: settembre
+  nl: september
+  pt: setembro
+october: {en: october, de: oktober, fr: octobre, es: octubre, it: ottobre, nl: oktober, pt: outubro}
+november:
+  en: november
+  de: november
+  fr: novembre
+  es: noviembre
+  it: novembre
+  nl: november
+  pt: novembro
+december:
+  en: december
+  de: dezember
+  fr: decembre
+  es: diciembre
+  it: dicembre
+  nl: december
+  pt: dezembro
 
 # Places
 place:

@@ -9,18 +9,18 @@ from robustock.arrays import Array, Mask
 from robustock.errors import InputError
 from robustock.ingest import flags
 from robustock.ingest.findings import Findings
-from robustock.ingest.history import rows
+from robustock.ingest.history import movements, rows
 from robustock.ingest.history.date_order import Dates
 from robustock.ingest.history.layout import Layout, find_layout, flag_columns, selecting_columns
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.history.signs import as_demand
+from robustock.ingest.history.sold_units import in_one_unit
 from robustock.ingest.tabular.cells import Table, first
 from robustock.ingest.tabular.numbers import Numbers, read_numbers
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import counted, listing, tidy
-from robustock.ingest.vocabulary import (
-    says,
-)
+from robustock.ingest.units import Unit
+from robustock.ingest.vocabulary import says
 
 _MOST_BAD_DATES = 0.05  # beyond this share, the column is at fault and not single rows
 
@@ -42,7 +42,8 @@ class Export:
     selected: Mask
     """The rows of the selected item, or all."""
     valid: Mask
-    """The rows that are neither cancelled nor blank."""
+    """The rows that are not cancelled, blank or transfers."""
+    units: dict[str | None, Unit]
 
 
 def read_export(
@@ -52,19 +53,23 @@ def read_export(
     also_used = [*selecting_columns(table, settings), *flag_columns(table, settings.masks)]
     table, layout = find_layout(table, settings, findings, needs_items=not lenient)
     table = rows.without_totals(table, layout, settings)
-    findings.columns = layout.describe(table.header, also_used)
+    types = movements.movement_columns(table, layout, settings)
+    findings.columns = layout.describe(table.header, also_used + types)
     findings.notes += [*findings.columns, *table.notes]
 
     selected = rows.of_item(table, layout.item, settings.item, findings)
     valid = ~_blank_rows(table, layout)
     if settings.cancelled == "skip":
         valid &= ~rows.cancelled(table, layout, selected & valid, findings)
+    valid &= ~movements.transfers(table, types, selected & valid, findings)
     chosen = selected & valid
     if not chosen.any():
-        raise InputError(f"{table.source}: every selected row is cancelled or has no quantity")
+        raise InputError(f"{table.source}: every selected row is cancelled, a transfer or empty")
     numbers = _numbers(table, layout, settings, chosen, findings, lenient)
     values = np.where(valid[:, None], numbers.values, np.nan)
     quantities = as_demand(table, values, chosen, settings, findings)
+    movements.doubt_other_types(table, types, quantities, findings)
+    quantities, units = in_one_unit(table, layout, quantities, valid, findings)
     try:
         dates = layout.timing.read(table, settings, chosen, findings.ask)
     except InputError:
@@ -94,6 +99,7 @@ def read_export(
         numbers.unreadable | unreadable[:, None] | np.isnat(dates.days),
         selected,
         valid,
+        units,
     )
 
 

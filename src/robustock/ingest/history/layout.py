@@ -16,10 +16,8 @@ from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.dates import looks_like_date
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import fold, listing
-from robustock.ingest.vocabulary import (
-    PLACE,
-    says,
-)
+from robustock.ingest.units import UNIT
+from robustock.ingest.vocabulary import PLACE, says
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ class Layout:
     timing: Timing
     place: str | None
     item: str | None
+    unit: str | None
 
     def describe(self, header: Sequence[str], also_used: Sequence[str]) -> list[str]:
         what = {
@@ -39,6 +38,7 @@ class Layout:
             "across": "Wide layout: a column for each of the dates",
         }[self.shape]
         roles = {"dates": self.timing.date, "places": self.place, "items": self.item}
+        roles["units"] = self.unit
         parts = [f"{role} in '{column}'" for role, column in roles.items() if column]
         notes = ["; ".join([f"{what} {listing(self.quantities)}".strip(), *parts]) + "."]
         used = {*self.quantities, *roles.values(), *also_used}
@@ -99,7 +99,9 @@ def find_layout(
         items = item or label_columns.likely_item(columns, [place, *quantities])
         if items is None and (settings.item is not None or (settings.by_item and needs_items)):
             columns.ask_for(ITEMS)
-        return columns.table, Layout(shape, quantities, timing, None if no_place else place, items)
+        unit = next((column for column in columns.best(UNIT) if column != place), None)
+        place = None if no_place else place
+        return columns.table, Layout(shape, quantities, timing, place, items, unit)
 
     if date and not quantity and settings.layout == "wide":
         return layout("wide", quantity_columns.all_places(columns), None)

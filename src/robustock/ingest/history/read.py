@@ -14,6 +14,7 @@ from robustock.errors import InputError
 from robustock.ingest.findings import Findings
 from robustock.ingest.history.date_order import Span
 from robustock.ingest.history.demand import describe, sum_demand
+from robustock.ingest.history.doubts import doubts
 from robustock.ingest.history.exclusions import excluded_steps
 from robustock.ingest.history.export import bad_cells, note_empty_cells, read_export
 from robustock.ingest.history.periods import Calendar
@@ -77,6 +78,8 @@ class History:
     """Those of the notes that say which column was taken for what."""
     units: dict[str | None, Unit] = field(default_factory=dict)
     """By item, the unit that its sales are counted in, if the export names one."""
+    doubts: dict[str, str | None] = field(default_factory=dict)
+    """Those of the warnings that stop a plan, or hold back the item that they go with."""
 
     @property
     def table(self) -> pl.DataFrame:
@@ -107,6 +110,8 @@ def read_history(
     with findings.asking():
         export = read_export(table, settings, findings, not is_file, lenient)
     timeline, within = find_timeline(export, settings, findings)
+    for cause in doubts(export, timeline.rows, settings):
+        findings.doubt(cause)
     findings.notes += note_empty_cells(export, within, settings)
     sales = selected_sales(export, within, settings, findings)
 
@@ -148,6 +153,8 @@ def read_history(
         bad_cells(export),
         timeline.rows.period == "day" and bool((export.dates.days[export.filled] >= end).any()),
         findings.columns,
+        export.units,
+        findings.doubts,
     )
 
 

@@ -13,19 +13,21 @@ from robustock.ingest import headings
 from robustock.ingest.findings import Findings
 from robustock.ingest.history.layout import Layout, flag_columns, selecting_columns
 from robustock.ingest.history.settings import HistorySettings
-from robustock.ingest.tabular import words
 from robustock.ingest.tabular.cells import Table, first, matching, naming
 from robustock.ingest.tabular.dates import looks_like_date
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import YES, counted, fold, listing, mentions
+from robustock.ingest.tabular.words import counted, fold, listing
 from robustock.ingest.vocabulary import (
     CODE,
     COUNTED,
     PLACE,
+    YES,
+    is_total,
     means,
     says,
     says_only,
+    spellings,
 )
 
 _STATUS = "status state type"
@@ -93,15 +95,18 @@ def filtered(
 def without_totals(table: Table, layout: Layout, settings: HistorySettings) -> Table:
     cells, date = table.cells, layout.timing.date
     totals = pl.repeat(False, cells.height, eager=True)
-    for column in filter(None, (layout.place, layout.item)):
-        totals |= _labelled(cells[column], words.is_total)
+    labels = [column for column in (layout.place, layout.item) if column]
+    for column in labels:
+        totals |= _labelled(cells[column], is_total)
+    if totals.any() and layout.quantities and (not date or (totals & (cells[date] != "")).any()):
+        totals &= ~_named_like_totals(table, layout, labels, totals, settings)
     key = date or layout.place
     if key is not None:
         keyless = cells[key] == ""
         # Without a date of its own, a row needs only to mention a total, as 'March total' does.
         for column in table.header:
             if column == date or keyless.any():
-                mentioned = _labelled(cells[column], lambda value: mentions(value, words.TOTAL))
+                mentioned = _labelled(cells[column], lambda value: says(value, "total"))
                 totals |= mentioned if column == date else mentioned & keyless
     table = table.skip(totals, "of totals")
     height = table.cells.height
@@ -116,9 +121,33 @@ def without_totals(table: Table, layout: Layout, settings: HistorySettings) -> T
     return table
 
 
+def _named_like_totals(
+    table: Table, layout: Layout, labels: list[str], totals: pl.Series, settings: HistorySettings
+) -> pl.Series:
+    """Return the rows of an item or place called `Total`, which mostly sells less than the rest."""
+    optional = np.zeros(table.cells.height, bool)
+    numbers = read_numbers(
+        table, layout.quantities, settings.decimal, allow_na=True, required=optional
+    )
+    sold = pl.Series(np.abs(np.nansum(numbers.values, axis=1)))
+    names = {"when": layout.timing.date or pl.lit("")} | dict(zip("ab", labels, strict=False))
+    rows = table.cells.select(**names, total=totals, sold=sold)
+    found = pl.repeat(False, rows.height, eager=True)
+    for label in list(names)[1:]:
+        keys = [key for key in names if key != label]
+        rest = rows.filter(~totals).group_by(keys).agg(rest=pl.sum("sold"))
+        own = rows.filter(totals).group_by(label, *keys).agg(pl.sum("sold")).join(rest, keys)
+        # A total may be rounded.
+        less = own.group_by(label).agg(less=(pl.col("sold") < 0.99 * pl.col("rest") - 1).mean())
+        found |= rows[label].is_in(less.filter(pl.col("less") > 0.5)[label].implode()) & totals
+    return found
+
+
 def _labelled(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
     """Like `matching`, but quick to pass over cells that have no word for a total in them."""
-    suspects = cells.filter(cells.str.contains_any(list(words.TOTAL), ascii_case_insensitive=True))
+    suspects = cells.filter(
+        cells.str.contains_any(list(spellings("total")), ascii_case_insensitive=True)
+    )
     return cells.is_in([value for value in suspects.unique() if test(value)])
 
 

@@ -6,17 +6,12 @@ from robustock.arrays import Array, Mask
 from robustock.errors import InputError
 from robustock.files.text import figure
 from robustock.ingest.findings import Findings
+from robustock.ingest.history.movements import typed
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import counted
-from robustock.ingest.vocabulary import (
-    means,
-    says,
-)
-
-# SAP's movement types mean something only in a column of movements.
-_CODES = {"issue": ("201", "251", "261", "601"), "receipt": ("101", "501", "561")}
+from robustock.ingest.vocabulary import says
 
 
 def as_demand(
@@ -31,7 +26,7 @@ def as_demand(
         for column in table.header
         if says(column, "type movement") and not says(column, "item")
     ]
-    refunds, issues, receipts = (_typed(table, types, n) for n in ("refund", "issue", "receipt"))
+    refunds, issues, receipts = (typed(table, types, n) for n in ("refund", "issue", "receipt"))
     sign = settings.sign or _find_sign(np.where(refunds, np.nan, values), types, issues, findings)
     if sign == "negative":
         values = 0.0 - values
@@ -52,17 +47,6 @@ def as_demand(
             f"{table.source}: no quantity is {sign}, so there are no sales; check {setting('sign')}"
         )
     return _with_returns(values, chosen, settings, findings)
-
-
-def _typed(table: Table, columns: list[str], meaning: str) -> Mask:
-    rows = np.zeros(table.cells.height, bool)
-    for column in columns:
-        codes = _CODES.get(meaning, ()) if says(column, "movement") else ()
-        cells = table.cells[column]
-        rows |= cells.is_in(
-            [v for v in cells.unique() if v in codes or means(v, meaning)]
-        ).to_numpy()
-    return rows[:, None]
 
 
 def _find_sign(values: Array, types: list[str], issues: Mask, findings: Findings) -> str:
@@ -86,7 +70,7 @@ def _find_sign(values: Array, types: list[str], issues: Mask, findings: Findings
         return "positive"
     findings.warnings.append(
         f"Took all negative quantities for sales, as {why}; set {setting('sign')} to confirm "
-        f"that, and leave out transfers or scrap with {setting('where_not')}."
+        f"that, and leave out other movements with {setting('where_not')}."
     )
     return "negative"
 

@@ -16,6 +16,7 @@ from robustock.ingest.history.periods import DAY, Calendar, row_calendar
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.history.stock_layout import STOCK, StockLayout, find_stock_layout
 from robustock.ingest.history.timeline import Timeline
+from robustock.ingest.names import Names
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.table import read_table
@@ -77,7 +78,7 @@ def read_stock_file(
     table = read_table(path, encoding=settings.encoding, expected=spellings(f"{HEADER} {STOCK}"))
     table, layout = find_stock_layout(table, key, export.layout, keys)
     shape = (table.cells.height, max(len(layout.values), 1))
-    cells = _cell_labels(table, layout, shape)
+    cells = _cell_labels(table, layout, shape, keys)
     roles: list[str] = [role for role in ("place", "item") if role in cells.columns]
     matched = _join(cells, keys, roles)
     required = np.zeros(shape, bool)
@@ -119,13 +120,21 @@ def read_stock_file(
     return StockFile(roles, outages.filter(pl.Series((out | unreadable).ravel())))
 
 
-def _cell_labels(table: Table, layout: StockLayout, shape: tuple[int, int]) -> pl.DataFrame:
+def _cell_labels(
+    table: Table, layout: StockLayout, shape: tuple[int, int], keys: pl.DataFrame
+) -> pl.DataFrame:
     """For each cell of values, row by row: its number, and its place and item where known."""
     rows, columns = np.indices(shape).reshape(2, -1)
-    labels = {role: _folded(table.cells[column])[rows] for role, column in layout.labels.items()}
+    labels = {role: _as_in(keys[role], table.cells[c])[rows] for role, c in layout.labels.items()}
     if layout.wide:
-        labels[layout.wide] = _folded(pl.Series(layout.values))[columns]
+        labels[layout.wide] = _as_in(keys[layout.wide], pl.Series(layout.values))[columns]
     return pl.DataFrame({"cell": np.arange(len(rows)), **labels})
+
+
+def _as_in(known: pl.Series, cells: pl.Series) -> pl.Series:
+    """Spell the cells as the sales do, also where a spreadsheet has dropped their zeros."""
+    names = Names(_folded(known).drop_nulls().unique())
+    return cells.replace({cell: names.find(fold(cell)) or fold(cell) for cell in cells.unique()})
 
 
 def _folded(names: pl.Series) -> pl.Series:

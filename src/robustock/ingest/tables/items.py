@@ -11,12 +11,12 @@ from robustock.errors import InputError, unknown
 from robustock.ingest.columns import Columns, Role, holds_dates, holds_labels, holds_text
 from robustock.ingest.durations import in_periods, time_unit
 from robustock.ingest.flags import is_blank, is_flag, truth
-from robustock.ingest.tables.quantities import PACK_SIZE, UNIT
+from robustock.ingest.tables.quantities import PACK_SIZE
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import ItemMaster
 from robustock.ingest.tabular.words import listing, tidy, words
-from robustock.ingest.units import PACKS, is_unit, read_unit, unit_of_heading
+from robustock.ingest.units import PACKS, UNIT, is_unit, read_unit, unit_of_heading
 from robustock.ingest.vocabulary import CODE, says, spellings
 
 TIMES = ("lead_time", "info_delay", "manufacturing_delay", "review_period")

@@ -16,7 +16,6 @@ from robustock.ingest.tables import order_status
 from robustock.ingest.tables.quantities import (
     NO_QUANTITY,
     PACK_SIZE,
-    UNIT,
     holds_quantities,
     read_quantities,
 )
@@ -25,7 +24,7 @@ from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import OrderTable
 from robustock.ingest.tabular.header import kind
 from robustock.ingest.tabular.words import listing
-from robustock.ingest.units import PACKS
+from robustock.ingest.units import PACKS, UNIT
 from robustock.ingest.vocabulary import CODE, COUNTED, MONEY, TIME, says, says_only, spellings
 
 _MOST_PERIODS_AHEAD = 20_000  # a larger number is a date

@@ -8,7 +8,7 @@ from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Row
 from robustock.ingest.tabular.header import kind
 from robustock.ingest.units import AS_SOLD, is_unit, read_unit, split_unit, unit_of_heading
-from robustock.ingest.vocabulary import MONEY, says
+from robustock.ingest.vocabulary import MONEY
 
 NO_QUANTITY = (
     f"{MONEY} minimum maximum target average forecast days weeks months date lead_time "
@@ -26,12 +26,6 @@ def holds_quantities(columns: Columns, column: str) -> bool:
     return 2 * numbers >= len(cells) > 0 and not is_code(column)
 
 
-def holds_units(columns: Columns, column: str) -> bool:
-    is_text = bool(columns.sample(column)) and columns.kind(column) == "text"
-    return is_text and (says(column, "uom") or any(map(is_unit, columns.sample(column))))
-
-
-UNIT = Role("unit", "units", ("uom", "unit"), holds_units, f"{MONEY} weight lead_time")
 PACK_SIZE = Role(
     "pack_size",
     "pieces in a pack",

@@ -17,14 +17,14 @@ from robustock.ingest.history.date_order import Dates, read_dates
 from robustock.ingest.history.rows import filtered
 from robustock.ingest.tables import labels
 from robustock.ingest.tables.rows import Known, Row, Rows
-from robustock.ingest.tables.settings import ItemTable
+from robustock.ingest.tables.settings import ItemMaster, ItemTable
 from robustock.ingest.tabular.cells import Table, matching
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.settings import DateOrder
 from robustock.ingest.tabular.table import read_table
-from robustock.ingest.tabular.words import fold, is_total, listing, tidy
+from robustock.ingest.tabular.words import fold, listing, tidy
 from robustock.ingest.units import split_unit
-from robustock.ingest.vocabulary import HEADER, spellings
+from robustock.ingest.vocabulary import HEADER, is_total, spellings
 
 
 class TableReader:
@@ -52,7 +52,8 @@ class TableReader:
         reader = cls(table, file, known)
         if file.where or file.where_not:
             reader.table = filtered(table, file, reader.findings, may_be_empty=True)
-        for column in table.header[:2]:
+        # Nobody sums lead times, so an item of that name must not vanish without a word.
+        for column in () if isinstance(file, ItemMaster) else table.header[:2]:
             totals = matching(reader.table.cells[column], reader._is_total)
             reader.table = reader.table.skip(totals, "of totals")
         with reader.findings.asking():
@@ -133,7 +134,8 @@ class TableReader:
         parts = {cell: own for cell, own in parts.items() if own[1] and is_unit(own[1])}
         bare = cells.replace({cell: number for cell, (number, _) in parts.items()})
         self.table = replace(self.table, cells=self.table.cells.with_columns(bare))
-        return [parts[cell][1] if cell in parts else "" for cell in cells]
+        usual = unit if is_unit(unit := self.table.units.get(column, "")) else ""
+        return [parts[cell][1] if cell in parts else usual for cell in cells]
 
     def numbers(
         self, rows: list[Row], columns: Mapping[str, str], money: Collection[str] = ()

@@ -14,14 +14,13 @@ from robustock.ingest.history.periods import Calendar
 from robustock.ingest.tables.quantities import (
     NO_QUANTITY,
     PACK_SIZE,
-    UNIT,
     holds_quantities,
     read_quantities,
 )
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import StockTable
-from robustock.ingest.units import PACKS
+from robustock.ingest.units import PACKS, UNIT
 from robustock.ingest.vocabulary import says, spellings
 
 _PARTS = "committed backordered blocked on_order coming order ordered sold sales"
@@ -32,6 +31,12 @@ _NO_DAY = np.datetime64("1970-01-01")  # systems write this or an earlier day fo
 def _counts_pieces(columns: Columns, column: str) -> bool:
     """A column of 0 and 1 beside the stock says whether there is any."""
     return holds_quantities(columns, column) and not set(columns.sample(column)) <= {"0", "1"}
+
+
+def _marks_lots(columns: Columns, column: str) -> bool:
+    """Unless the rows are lots, a 1 under `Damaged` is one piece."""
+    has_lots = any(says(each, "lot") for each in columns.table.header)
+    return is_flag(columns, column) and (has_lots or columns.kind(column) != "number")
 
 
 def _part(key: str, what: str, names: str, unless: str = "") -> Role:
@@ -47,7 +52,7 @@ _COMMITTED = _part("committed", "committed stock", "committed")
 _BACKORDERED = _part("backordered", "backorders", "backordered", "supplier purchase")
 _BLOCKED = _part("blocked", "blocked stock", "blocked")
 _INCOMING = _part("incoming", "open orders", "on_order", "sales")
-_BLOCKING = Role("blocked", "blocked lots", ("blocked",), is_flag)
+_BLOCKING = Role("blocked", "blocked lots", ("blocked",), _marks_lots)
 _STATUS = Role(
     "status", "statuses", ("status state type",), holds_text, beside="stock inventory lot"
 )

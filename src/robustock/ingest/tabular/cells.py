@@ -27,6 +27,8 @@ class Table:
     """The number of fields on each line of a text file, until the header has been found."""
     unended_line: int | None = None
     """The last line of a text file, if no line break follows it."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By column, what a row under the header gives as its unit."""
 
     @property
     def header(self) -> list[str]:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Sequence
 import polars as pl
 
 from robustock.ingest.tabular.cells import Table
-from robustock.ingest.tabular.words import fold, is_total
+from robustock.ingest.tabular.words import fold
+from robustock.ingest.vocabulary import is_total
 
 _ROWS_COMPARED = 1_000
 _MOST_TYPED_ROWS = 20

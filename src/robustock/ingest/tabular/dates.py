@@ -6,31 +6,19 @@ from typing import NamedTuple, get_args
 
 from robustock.ingest.tabular.settings import DateOrder, Period
 from robustock.ingest.tabular.words import unaccented
+from robustock.ingest.vocabulary import spellings
 
 TIME = (
     r"(?i)(?:T|,?\s+)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
     r"\s*(?:[ap]\.?m\.?)?\s*(?:[a-z]{1,5})?\s*(?:[-+]\d\d?(?::?\d\d)?)?"
     r"(?:\s[a-z]{2,5}|\s[a-z]+/[a-z_/]+|\([a-z ]+\)|\[[a-z_/]+\])?$"
 )
-_MONTH_NAMES = (
-    "january januar janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz mrz mars marzo maart mrt marco",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
+_MONTHS = "january february march april may june july august september october november december"
 # Every abbreviation of three letters or more, but for the one that fits two months.
 MONTHS = {
     name[:length]: month
-    for month, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
+    for month, meaning in enumerate(_MONTHS.split(), 1)
+    for name in spellings(meaning)
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
@@ -93,7 +81,7 @@ def _parse(text: str, order: DateOrder, weeks: bool) -> Stamp | None:
         year, number = sorted(digits, key=len, reverse=True)
         if len(year) != 4 or len(number) > 2:
             return None
-        if word in ("w", "wk", "week", "kw", "cw") or (weeks and word is None):
+        if word in spellings("week weeks") or (weeks and word is None):
             return Stamp(date.fromisocalendar(int(year), int(number), 1), "week")
         return Stamp(date(int(year), int(number), 1), "month") if word in (None, "m") else None
     if len(digits) != 3:

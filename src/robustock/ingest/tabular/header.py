@@ -12,7 +12,8 @@ from robustock.errors import InputError
 from robustock.ingest.tabular.cells import Table, first
 from robustock.ingest.tabular.dates import looks_like_date
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.tabular.words import NO, NOT_AVAILABLE, YES, fold, listing, mentions, tidy
+from robustock.ingest.tabular.words import NOT_AVAILABLE, fold, listing, mentions, tidy
+from robustock.ingest.vocabulary import NO, YES
 
 Kind = Literal["number", "date", "text"]
 _NUMBER = re.compile(r"[-+(\u2212]?[.,]?\d[\d.,'\u2019\s]*(e[-+]?\d+)?[-)]?", re.IGNORECASE)
@@ -89,7 +90,8 @@ def named(table: Table, names: Sequence[str]) -> Table:
         )
     stored = {renaming[key]: rows for key, rows in table.stored_numbers.items() if key in renaming}
     cells = pl.DataFrame({name: table.cells[column] for column, name in renaming.items()})
-    return replace(table, cells=cells, stored_numbers=stored, widths=None)
+    units = {name: table.units.get(column, "") for column, name in renaming.items()}
+    return replace(table, cells=cells, stored_numbers=stored, units=units, widths=None)
 
 
 def _filled(table: Table) -> pl.Series:
@@ -171,6 +173,7 @@ def _without_remarks(table: Table, items: set[str]) -> Table:
     )
     if top and not is_data and "number" not in _shape(top):
         table = table.skip(table.lines == table.lines[0], "of units under the header")
+        table = replace(table, units=dict(zip(table.header, top, strict=True)))
     end = table.cells.height
     while end and table.cells.width > 1:
         filled = [cell for cell in table.cells.row(end - 1) if cell]

@@ -14,7 +14,8 @@ from robustock.ingest.tabular.dates import looks_like_date
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.settings import TableFile
 from robustock.ingest.tabular.table import read_table
-from robustock.ingest.tabular.words import fold, is_total
+from robustock.ingest.tabular.words import fold
+from robustock.ingest.vocabulary import is_total
 
 
 def read_rows(

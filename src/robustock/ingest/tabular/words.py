@@ -4,16 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-
-def word_set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-TOTAL = word_set("total totals subtotal sum summe gesamt gesamtergebnis totaal totale totaux")
-_WITH_TOTAL = word_set("grand sub all overall general of stores places locations sales")
-YES = word_set("true yes y t x ja wahr oui vrai si sim")
-NO = word_set("false no n f nein falsch non faux nee nao")
-NOT_AVAILABLE = word_set("na n/a n.a. nan null none <na>")
+# These are what programs write, in any language.
+NOT_AVAILABLE = frozenset(["na", "n/a", "n.a.", "nan", "null", "none", "<na>"])
 
 
 def tidy(text: str) -> str:
@@ -34,18 +26,13 @@ def unaccented(text: str) -> str:
 
 
 def words(name: str) -> list[str]:
-    """`OrderDate`, `order_date` and `Order date` all give order, date."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unaccented(name))
+    """`OrderDate`, `order_date` and `Order date` all give order, date. `UoM` is one word."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])(?!(?<=[A-Z].).\b)", " ", unaccented(name))
     return re.findall(r"[^\W_]+", spaced.casefold())
 
 
-def mentions(name: str, *vocabularies: Iterable[str]) -> bool:
-    return not set(words(name)).isdisjoint(frozenset().union(*vocabularies))
-
-
-def is_total(name: str) -> bool:
-    """True for `Grand Total`, but not for a shop called `Total Wine`."""
-    return mentions(name, TOTAL) and set(words(name)) <= TOTAL | _WITH_TOTAL
+def mentions(name: str, known: Iterable[str]) -> bool:
+    return not set(words(name)).isdisjoint(known)
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:
