@@ -103,6 +103,11 @@ def unknown(what: str, word: object, choices: Iterable[str]) -> str:
     return f"unknown {what} '{word}'; choose from: {', '.join(listed[:20]) or 'none'}{more}"
 
 
+def close_key(given: str, keys: Collection[str]) -> str | None:
+    """Return the key that is the same as this one but for a slip."""
+    return next(iter(_close_keys(given, keys)), None)
+
+
 def _close_keys(given: str, keys: Collection[str]) -> list[str]:
     """Word by word: min_order looks much like max_order, and means something else."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", given).lower()

@@ -12,6 +12,7 @@ import numpy as np
 from robustock.backtest.origins import REFIT, most_held_back
 from robustock.catalogue.checking import checked
 from robustock.catalogue.earlier_runs import earlier_runs
+from robustock.catalogue.hints import with_hint
 from robustock.catalogue.item import Stocked
 from robustock.catalogue.plan import Catalogue, Fit, GuardTrial, Order, Replay, Tuning, Verdict
 from robustock.catalogue.reading import Exports, read_plan
@@ -39,13 +40,16 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
     if len(files) > 1:
         raise InputError("a plan is one file; change single keys with --config")
     document = read_document(files[0])
-    if not isinstance(document.data, dict) or document.data.keys() & {"chain", "horizon"}:
+    if not isinstance(document.data, dict) or (
+        document.data.keys() & {"chain", "horizon"} and "sales" not in document.data
+    ):
         raise InputError(
             f"{files[0]}: expected the keys of a plan, such as sales, stock and places"
         )
     warnings = [document.warn(each) for each in document.doubts]
+    keys = document.data | dict(overrides)
     try:
-        spec, exports = read_plan(document.data | dict(overrides), files[0].parent)
+        spec, exports = read_plan(keys, files[0].parent)
         if set(spec.results) & set("{}"):
             raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
         results = Path(spec.results).expanduser()
@@ -54,7 +58,7 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
     except Invalid as error:
         is_override = error.path and error.path[0] in overrides
         raise InputError(
-            (Document({}, "--config") if is_override else document).locate(error)
+            (Document({}, "--config") if is_override else document).locate(with_hint(error, keys))
         ) from None
     return _Planner(spec, exports, results).plan(warnings)
 

@@ -1,7 +1,7 @@
 """What people write in a chain file that it has no key for, or has under another name."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from pydantic import model_validator
@@ -62,10 +62,18 @@ class Hinted(Strict):
 
     @classmethod
     def _hint(cls, key: str) -> None:
-        letters = re.sub(r"[^a-z:]", "", key.lower())
         for pattern, cause in _UNSUPPORTED.items():
-            if re.fullmatch(pattern, letters):
+            if re.fullmatch(pattern, _letters(key)):
                 raise Invalid(cause, key)
-        for known, pattern in _SYNONYMS.items():
-            if known in cls.model_fields and re.fullmatch(pattern, letters):
-                raise Invalid(f"unknown key '{key}'; did you mean '{known}'?", key)
+        if known := synonym(key, cls.model_fields):
+            raise Invalid(f"unknown key '{key}'; did you mean '{known}'?", key)
+
+
+def synonym(key: str, keys: Collection[str]) -> str | None:
+    """Return the one of these keys that means the same."""
+    same = (known for known, pattern in _SYNONYMS.items() if re.fullmatch(pattern, _letters(key)))
+    return next((known for known in same if known in keys), None)
+
+
+def _letters(key: str) -> str:
+    return re.sub(r"[^a-z:]", "", key.lower())

@@ -156,6 +156,11 @@ def of_item(table: Table, column: str | None, item: str | None, findings: Findin
         return np.ones(table.cells.height, bool)
     cells = table.cells[column]
     rows = naming(cells, item)
+    if not rows.any() and table.find(item):
+        raise InputError(
+            f"{table.source}: '{item}' is a column, but {setting('item')} selects one item; "
+            f"did you mean {setting('item_column')}?"
+        )
     if not rows.any():
         items = cells.unique(maintain_order=True)[:5000]
         raise InputError(f"{table.source}, column '{column}': {unknown('item', item, items)}")
