@@ -78,6 +78,14 @@ def test_spikes_with_a_precedent_are_demand(sales):
     assert one_offs(panel(sales)) == []
 
 
+@pytest.mark.parametrize("period", range(105, 110))
+def test_busy_weekends_are_demand_and_no_precedent_for_a_weekday(period):
+    sales = usual(112, np.tile([20, 20, 20, 20, 20, 100, 80], 16))
+    assert one_offs(panel(sales, cycles=(7, 365))) == []
+    sales[period] = 200
+    assert one_offs(panel(sales, cycles=(7, 365))) == [period]
+
+
 def test_lumpy_demand_is_kept():
     stream = np.random.default_rng(0)
     sales = np.ceil(stream.exponential(30, (200, 104))) * (stream.random((200, 104)) < 0.2)

@@ -17,6 +17,7 @@ import numpy as np
 from robustock.arrays import Array, Indices, Mask
 
 _NEIGHBOURS = 11  # sales, so that a few large ones leave the median as it is
+_LEAST_SEASONS = 5  # so that two one-offs leave the median of a weekday as it is
 _FAR = 4  # times a sale; less does little harm, and may well be chance
 _MOST_ONE_OFFS = 3  # in a series; what happens more often is part of its demand
 _RARE = 0.1  # as a share of a series' sales, or of related series
@@ -52,11 +53,13 @@ def _unprecedented(
 ) -> Mask:
     """Mark the sales that are over `leeway` times their limit, and stand alone in their time."""
     usual, limit = np.full(past.shape, np.inf), np.full(past.shape, np.inf)
+    seasonal = _seasonal_median(past, min(cycles))
     for row, own in enumerate(past):
         if (sold := np.flatnonzero(own > 0)).size > 1:
             sales = own[sold]
             # After a dip, a sale of the former size is no surprise.
-            usual[row, sold] = local_median(sales).clip(min=np.sort(sales)[(sales.size - 1) // 2])
+            overall = np.sort(sales)[(sales.size - 1) // 2]
+            usual[row, sold] = np.maximum(local_median(sales), seasonal[row, sold]).clip(overall)
             limit[row] = _own_limit(sales / usual[row, sold], sold)
     multiple = past / usual
     for groups in (np.zeros(len(past), int), *related):
@@ -64,13 +67,28 @@ def _unprecedented(
     left, suspects = past.copy(), np.argwhere(multiple > leeway * limit)
     # The largest come first, since a one-off is no precedent for a smaller one.
     for row, period in sorted(map(tuple, suspects), key=lambda at: -past[at]):
-        precedent = _most_nearby(left[row], period, cycles) / usual[row, period]
-        if multiple[row, period] > _far_beyond(precedent):
+        others = left[row] / seasonal[row].clip(min=usual[row, period])
+        if multiple[row, period] > _far_beyond(_most_nearby(others, period, cycles)):
             left[row, period] = np.nan
     return np.isnan(left) & ~np.isnan(past)
 
 
-def _far_beyond(precedent: Array) -> Array:
+def _seasonal_median(past: Array, cycle: int) -> Array:
+    """Return the median sale at the same time of all seasons, or 0 where there are too few.
+
+    Without it, each busy Saturday would be a precedent for a slip on a Monday.
+    """
+    length = past.shape[1]
+    if length < _LEAST_SEASONS * cycle:
+        return np.zeros_like(past)
+    padded = np.pad(np.nan_to_num(past), ((0, 0), (0, -length % cycle)))
+    falling = -np.sort(-padded.reshape(len(past), -1, cycle), axis=1)
+    count = (falling > 0).sum(axis=1, keepdims=True)
+    medians = np.take_along_axis(falling, count // 2, axis=1) * (count >= _LEAST_SEASONS)
+    return medians[:, 0, np.arange(length) % cycle]
+
+
+def _far_beyond(precedent: Array | float) -> Array:
     """Go as far above a precedent as that is above the usual sale, but at most `_FAR` times."""
     return precedent * np.minimum(precedent, _FAR)
 
@@ -105,10 +123,10 @@ def _shared(multiple: Array, groups: Indices) -> Array:
     return found
 
 
-def _most_nearby(demand: Array, period: int, cycles: Sequence[int]) -> float:
-    """Return the most that was sold in the observed periods next to one, or a season from it."""
-    seen = np.flatnonzero(~np.isnan(demand))
+def _most_nearby(multiples: Array, period: int, cycles: Sequence[int]) -> float:
+    """Return the largest multiple in the observed periods next to one, or a season from it."""
+    seen = np.flatnonzero(~np.isnan(multiples))
     is_near = np.abs(np.arange(seen.size) - np.searchsorted(seen, period)) == 1
     for cycle in cycles:
         is_near |= np.abs(np.abs(seen - period) - cycle) <= round(_SHIFT * cycle)
-    return float(demand[seen[is_near]].max(initial=0))
+    return float(multiples[seen[is_near]].max(initial=0))
