@@ -29,7 +29,9 @@ def read_sales(spec: PlanSpec, folder: Path) -> History:
     given = spec.sales.model_dump(include=set(HistorySettings.model_fields), exclude_unset=True)
     if spec.in_stock:
         file = folder / Path(spec.in_stock).expanduser()
-        given["in_stock"] = str(file.absolute()) if file.is_file() else spec.in_stock
+        # A column wins over a folder of the same name, unless that holds Parquet files.
+        is_file = file.is_file() or any(file.rglob("*.parquet"))
+        given["in_stock"] = str(file.absolute()) if is_file else spec.in_stock
     settings = HistorySettings.parse(given | {"by_item": True})
     try:
         history = read_history(folder / Path(spec.sales.file).expanduser(), settings, lenient=True)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, get_args
 
 import numpy as np
@@ -33,6 +34,8 @@ class Dates:
     notes: list[str]
     order: DateOrder | None = None
     """The order, if the spelling has one."""
+    within: tuple[date, date] | None = None
+    """The first day and the day after the last, if New Year may cut a row's week short."""
 
 
 def read_numbered(text: pl.Series, required: Mask, blame: Blame) -> Dates:
@@ -106,6 +109,9 @@ def read_dates(
 
 
 def _why_no_date(value: str) -> str:
+    week = parse_date(re.sub(r"(?<!\d)53(?!\d)", "52", value), "dmy")
+    if week and week.period == "week":
+        return f"is week 53, but {week.day.year} has only 52 ISO weeks"
     if parse_date(f"{value} 2000", "dmy") and not value.isdigit():
         return "is not a date, as no year is given; write it as 2024-03-05, or add a column Year"
     return "is not a date from 1901 to 2199; write it as 2024-03-05"

@@ -52,8 +52,9 @@ def read_export(
     table = rows.filtered(rows.with_order_details(table, settings), settings, findings)
     also_used = [*selecting_columns(table, settings), *flag_columns(table, settings.masks)]
     table, layout = find_layout(table, settings, findings, needs_items=not lenient)
-    table = rows.without_totals(table, layout, settings)
+    table = rows.without_totals(table.unmerged(layout.quantities), layout, settings)
     types = movements.movement_columns(table, layout, settings)
+    table.check_calculated([layout.place, layout.item, *also_used, *types])
     findings.columns = layout.describe(table.header, also_used + types)
     findings.notes += [*findings.columns, *table.notes]
 

@@ -121,13 +121,17 @@ def open_weekdays(days: Days) -> list[bool]:
     return [day not in closed for day in range(7)]
 
 
-def partial_ends(days: Days, rows: Calendar, starts: Days, end: Days) -> list[tuple[int, bool]]:
+def partial_ends(dates: Dates, rows: Calendar, starts: Days, end: Days) -> list[tuple[int, bool]]:
     """For the first and the last period: the days not covered, and whether that shows it partial.
 
-    `days` are the distinct dates in order, and `end` is the day after the last period.
+    `dates` has the distinct days in order, and `end` is the day after the last period.
     """
+    days = dates.days
     numbers = rows.number(days)
     begin, stop = rows.start(np.array([numbers[0], numbers[-1] + 1]))
+    if dates.within:
+        first, after = np.array(dates.within, "M8[D]")
+        begin, stop = max(begin, first), min(stop, after)
     stretches = [(starts[0], begin), (stop, end)]
     open_days, usual_gap = [True] * 7, 0.0
     if rows.period == "day" and len(days) > 1:

@@ -55,7 +55,7 @@ class StockFile:
 def locate(key: str, name: str, folder: Path, sales: Table) -> Path:
     for path in (folder / Path(name).expanduser(), Path(name).expanduser()):
         try:
-            if path.is_file():
+            if path.exists():
                 return path
         except OSError:
             continue

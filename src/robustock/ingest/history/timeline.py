@@ -8,7 +8,7 @@ import numpy as np
 from robustock.arrays import Array, Indices, Mask
 from robustock.errors import InputError
 from robustock.ingest.findings import Findings
-from robustock.ingest.history.date_order import Days
+from robustock.ingest.history.date_order import Dates, Days
 from robustock.ingest.history.export import Export
 from robustock.ingest.history.periods import (
     DAY,
@@ -97,7 +97,8 @@ def find_timeline(
     numbers = np.arange(low, high + 1)
     weights = np.ones(len(steps))
     if calendar.period != "period":
-        numbers = numbers[_whole_periods(days, rows, calendar, numbers, settings, findings.notes)]
+        dates = replace(export.dates, days=days)
+        numbers = numbers[_whole_periods(dates, rows, calendar, numbers, settings, findings.notes)]
     if not numbers.size:
         raise InputError(
             f"{source}: the dates {span} cover no whole {calendar.period}; "
@@ -144,7 +145,7 @@ def _calendar(rows: Calendar, settings: HistorySettings, findings: Findings) -> 
 
 
 def _whole_periods(
-    days: Days,
+    dates: Dates,
     rows: Calendar,
     calendar: Calendar,
     numbers: Indices,
@@ -154,7 +155,7 @@ def _whole_periods(
     period = calendar.period
     whole = np.ones(len(numbers), bool)
     starts = calendar.start(numbers)
-    ends = partial_ends(days, rows, starts, calendar.start(numbers + 1)[-1])
+    ends = partial_ends(dates, rows, starts, calendar.start(numbers + 1)[-1])
     for which, index, (missing, partial) in zip(("first", "last"), (0, -1), ends, strict=True):
         what = f"the {which} {period} (from {starts[index]})"
         lack = f"the data leaves out {counted(missing, 'day')} of it"

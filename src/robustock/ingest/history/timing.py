@@ -11,6 +11,7 @@ from robustock.errors import InputError
 from robustock.ingest.columns import Columns, Role
 from robustock.ingest.history.date_order import NUMBERED, Dates, read_dates, read_numbered
 from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.history.spreadsheet_weeks import read_spreadsheet_weeks
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.dates import MONTHS, looks_like_date
 from robustock.ingest.tabular.header import kind
@@ -71,7 +72,11 @@ class Timing:
             dates = read_numbered(text, needed, blame)
         else:
             weeks = says(self.date or "", "week") or settings.row_period == "week"
-            dates = read_dates(text, settings.date_order, weeks, needed, blame, ask)
+            # A column for each week has a week 53 for every year, however they are counted.
+            own = not self.stacked and read_spreadsheet_weeks(
+                text, weeks, settings.week_start, needed, blame
+            )
+            dates = own or read_dates(text, settings.date_order, weeks, needed, blame, ask)
         return replace(dates, days=dates.days[:, None] if self.date else dates.days[None, :])
 
 
@@ -122,7 +127,8 @@ def _date_columns(columns: Columns) -> list[str]:
 
 
 def _has_dates(columns: Columns, column: str) -> bool:
-    return columns.mostly(column, looks_like_date)
+    has_weeks = says(column, "week") and columns.mostly(column, r"(19|2[01])\d\d[0-5]\d")
+    return has_weeks or columns.mostly(column, looks_like_date)
 
 
 def _from_parts(columns: Columns, named: list[str], may_be_across: bool) -> Timing | None:

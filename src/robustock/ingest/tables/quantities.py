@@ -40,6 +40,7 @@ def read_quantities(
 ) -> None:
     """Enter the columns under their keys. The first one sets the unit of each row."""
     unit_column, size_column = reader.column(unit_role), reader.column(PACK_SIZE)
+    reader.table = reader.table.unmerged(columns.values())
     in_cells = [reader.strip_units(column, is_unit) for column in columns.values()]
     if size_column:
         reader.strip_units(size_column, is_unit)

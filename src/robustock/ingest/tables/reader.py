@@ -178,6 +178,7 @@ class TableReader:
         return self.table.cells[column] if column else [""] * len(self.table.lines)
 
     def done(self, rows: list[Row], doubt: str | None = None) -> Rows:
+        self.table.check_calculated(column for own in self.taken.values() for column in own)
         source, unused = self.table.source, self.columns.free
         roles = [f"{what} in {listing(own, 20)}" for what, own in self.taken.items() if own]
         columns = f"{source}: {'; '.join(roles) or 'no rows'}."

@@ -1,6 +1,6 @@
 """A table of text cells that knows where in its file each row came from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -8,6 +8,13 @@ import polars as pl
 
 from robustock.errors import InputError, unknown
 from robustock.ingest.tabular.words import counted, fold, words
+
+UNCALCULATED = "<formula>"
+"""The text of a cell whose formula has no result."""
+NEVER_CALCULATED = (
+    "is a formula that was never calculated; "
+    "open the workbook in a spreadsheet program, recalculate it and save it"
+)
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,10 @@ class Table:
     """The last line of a text file, if no line break follows it."""
     units: Mapping[str, str] = field(default_factory=dict)
     """By column, what a row under the header gives as its unit."""
+    merged: Mapping[str, pl.Series] = field(default_factory=dict)
+    """By column, the lines that got their text from a cell which is merged with the one above."""
+    parts: Mapping[int, str] = field(default_factory=dict)
+    """The files of a table that is a folder, by the line on which each starts."""
 
     @property
     def header(self) -> list[str]:
@@ -52,7 +63,10 @@ class Table:
         return pl.concat([self.cells[column] for column in columns]).alias("text")
 
     def line(self, row: int) -> str:
-        return f"{self.unit} {self.lines[row]}"
+        line = self.lines[row]
+        if start := max((start for start in self.parts if start <= line), default=0):
+            return f"{self.unit} {line - start + 1} of {self.parts[start]}"
+        return f"{self.unit} {line}"
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.source}, {self.line(row)}: {cause}")
@@ -63,8 +77,25 @@ class Table:
 
     def error_at(self, row: int, column: str, cause: str) -> InputError:
         value = self.cells[column][row]
+        if value == UNCALCULATED:
+            return self.error(row, f"the cell in column '{column}' {NEVER_CALCULATED}")
         shown = f"'{value[:60]}'" if value else "an empty cell"
         return self.error(row, f"{shown} in column '{column}' {cause}")
+
+    def check_calculated(self, columns: Iterable[str | None]) -> None:
+        """A formula without a result is an error in each column that gets used."""
+        for column in filter(None, columns):
+            if column in self.cells and UNCALCULATED in self.cells[column]:
+                raise self.cell_error(column, UNCALCULATED, NEVER_CALCULATED)
+
+    def unmerged(self, columns: Iterable[str]) -> Self:
+        """Leave a merged cell only in its first row, as a quantity must count only once."""
+        emptied = [
+            self.cells[column].set(self.lines.is_in(self.merged[column].implode()), "")
+            for column in columns
+            if column in self.merged
+        ]
+        return replace(self, cells=self.cells.with_columns(emptied)) if emptied else self
 
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))

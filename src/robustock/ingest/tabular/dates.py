@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 from typing import NamedTuple, get_args
 
+from robustock.ingest.tabular.cells import UNCALCULATED
 from robustock.ingest.tabular.settings import DateOrder, Period
 from robustock.ingest.tabular.words import unaccented
 from robustock.ingest.vocabulary import spellings
@@ -43,7 +44,7 @@ class Stamp(NamedTuple):
 
 def looks_like_date(text: str) -> bool:
     if not re.search(r"\d\d", text):
-        return False
+        return text == UNCALCULATED  # It may be one, and reading it names the cause.
     text = re.sub(TIME, "", text)
     return any(parse_date(text, order) for order in get_args(DateOrder))
 
@@ -62,6 +63,9 @@ def _parse(text: str, order: DateOrder, weeks: bool) -> Stamp | None:
     if serial := re.fullmatch(r"(\d{5})([.,]\d+)?", text):
         days = int(serial[1])
         return Stamp(_SERIAL_ZERO + timedelta(days)) if days in _SERIALS else None
+    if week := re.fullmatch(r"(\d{4}-\d\d-\d\d)/(\d{4}-\d\d-\d\d)", text):
+        first, last = map(date.fromisoformat, week.groups())
+        return Stamp(first, "week") if last - first == timedelta(6) else None
     if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         text = "-".join(filter(None, compact.groups()))
     for spelling in _QUARTERS:

@@ -56,12 +56,11 @@ def _name(label: Any) -> str:
     # A pivot table has names such as ('qty', 'North').
     if isinstance(label, tuple):
         return next((_name(part) for part in reversed(label) if part != ""), "")
-    # A weekly pandas period prints as its first and last day.
-    return str(label).partition("/")[0] if hasattr(label, "start_time") else str(label)
+    return str(label)
 
 
 def _from_pandas(column: Any) -> Any:
-    if not str(column.dtype).startswith(("period", "interval")):
+    if not str(column.dtype).startswith("interval"):
         plain = column.astype(object) if str(column.dtype) == "category" else column
         try:
             return pa.array(plain, from_pandas=True)

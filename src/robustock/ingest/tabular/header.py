@@ -9,7 +9,7 @@ from typing import Literal
 import polars as pl
 
 from robustock.errors import InputError
-from robustock.ingest.tabular.cells import Table, first
+from robustock.ingest.tabular.cells import NEVER_CALCULATED, UNCALCULATED, Table, first
 from robustock.ingest.tabular.dates import looks_like_date
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import NOT_AVAILABLE, fold, listing, mentions, tidy
@@ -25,7 +25,7 @@ def kind(cell: str) -> Kind:
     """A rough look at a cell, enough to tell names from data."""
     if len(cell) > 60:
         return "text"
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(cell) or cell == UNCALCULATED:
         return "date" if cell.count(".") == 2 and looks_like_date(cell) else "number"
     return "date" if looks_like_date(cell) else "text"
 
@@ -36,12 +36,14 @@ def below_header(
     """The data rows of a grid, under the names in its header."""
     grid = grid.keep(_filled(grid) > 0)
     if line is None:
-        index = _find(grid, expected)
+        index = _find(grid.unmerged(grid.header), expected)
     elif line in grid.lines:
         index = first(grid.lines == line)
     else:
         raise InputError(f"{grid.source}: {grid.unit} {line} is empty, so it is not the header")
     names = grid.cells.row(index)
+    if UNCALCULATED in names:
+        raise grid.error(index, f"a column name {NEVER_CALCULATED}")
     line = grid.lines[index]
     if grid.widths is not None:
         _check_widths(grid, index)
@@ -88,10 +90,15 @@ def named(table: Table, names: Sequence[str]) -> Table:
         table = table.noting(
             f"Column names repeat, so the later ones carry their position: {listing(repeats)}."
         )
-    stored = {renaming[key]: rows for key, rows in table.stored_numbers.items() if key in renaming}
+    stored, merged = (
+        {renaming[key]: lines for key, lines in by_column.items() if key in renaming}
+        for by_column in (table.stored_numbers, table.merged)
+    )
     cells = pl.DataFrame({name: table.cells[column] for column, name in renaming.items()})
     units = {name: table.units.get(column, "") for column, name in renaming.items()}
-    return replace(table, cells=cells, stored_numbers=stored, units=units, widths=None)
+    return replace(
+        table, cells=cells, stored_numbers=stored, merged=merged, units=units, widths=None
+    )
 
 
 def _filled(table: Table) -> pl.Series:
@@ -139,9 +146,8 @@ def _find(grid: Table, expected: Collection[str]) -> int:
     best = max((index for index in range(start) if not is_data(index)), key=score, default=None)
     # A lone title is no header.
     if best is None or sum(bool(rows[best][column]) for column in used) < len(used) / 2:
-        raise grid.error(
-            start, f"no column names above this data; add them, or set {setting('header_line')}"
-        )
+        cause = f"no column names above this data; add them, or set {setting('header_line')}"
+        raise grid.error(start, ". ".join([cause, *grid.notes]))
     return best
 
 
@@ -178,6 +184,9 @@ def _without_remarks(table: Table, items: set[str]) -> Table:
     while end and table.cells.width > 1:
         filled = [cell for cell in table.cells.row(end - 1) if cell]
         lone = filled[0]
+        if set(filled) == {UNCALCULATED} and end == table.cells.height > 1:
+            end -= 1  # a row of sums with no label
+            continue
         if len(filled) > 1 or kind(lone) != "text" or lone[0].isdigit() or fold(lone) in items:
             break
         end -= 1

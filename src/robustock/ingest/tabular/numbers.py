@@ -9,7 +9,7 @@ import polars as pl
 from robustock import limits
 from robustock.arrays import Array, Mask
 from robustock.errors import InputError
-from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.cells import NEVER_CALCULATED, UNCALCULATED, Table
 from robustock.ingest.tabular.currency import split_currency, without_currency
 from robustock.ingest.tabular.settings import DecimalMark, setting
 from robustock.ingest.tabular.words import NOT_AVAILABLE, listing
@@ -65,7 +65,7 @@ def read_numbers(
     )
     if forgiving:
         no_number = readings.filter(pl.all_horizontal(pl.col(*_MARKS).is_null()))["text"]
-        needed &= ~text.is_in(no_number.implode())
+        needed &= ~text.is_in(no_number.implode()) | (text == UNCALCULATED)
     own = readings.filter(pl.col("text").is_in(text.filter(needed & ~stored).unique().implode()))
 
     def error(value: str, cause: str) -> InputError:
@@ -104,6 +104,8 @@ def read_numbers(
 
 def why_no_number(cell: str) -> str:
     """The end of a sentence that starts with the cell and its column."""
+    if cell == UNCALCULATED:
+        return NEVER_CALCULATED
     if cell.startswith("#"):
         return "is not a number; mend this spreadsheet error, or empty the cell"
     if split_currency(cell):

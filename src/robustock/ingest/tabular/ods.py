@@ -6,25 +6,25 @@ from zipfile import ZipFile
 
 from robustock.errors import InputError
 from robustock.ingest.tabular import limits
+from robustock.ingest.tabular.survey import UNCALCULATED_XML, Merge, Survey
 
 CONTENT = "content.xml"
 _CELLS = ("table:table-cell", "table:covered-table-cell")
-_CELL = re.compile(rb"<table:table-cell\s([^>]*)>(?=(?:\s*<text:p>([^<]*))?)")
+_CELL = re.compile(rb"<table:table-cell\s([^>]*)>(?=(?:\s*<text:p/?>([^<]*))?)")
 _ERROR_TEXT = re.compile(rb"#N/?[ADV]|#\S+[!?]|Err:\d+")
 _VALUE = re.compile(rb'\boffice:(?:value-type|(?:\w+-)?value)="[^"]*"')
 _INDENT = re.compile(rb">\s+(?=</?table:)")
 
 
-def inspect(archive: ZipFile, source: str) -> tuple[dict[str, bytes], bool]:
-    """The mended parts, and whether a formula has no stored result."""
+def inspect(archive: ZipFile, source: str) -> Survey:
     xml = archive.read(CONTENT)
     # This also finds XML that is cut short, on which the loader would never return.
-    parser, survey = expat.ParserCreate(), _Survey(source)
-    parser.StartElementHandler = survey.start
+    parser, walk = expat.ParserCreate(), _Walk(source)
+    parser.StartElementHandler = walk.start
     parser.Parse(xml, True)
     # The loader refuses white space between cells.
     mended = _CELL.sub(_mended_cell, _INDENT.sub(b">", xml))
-    return {CONTENT: mended} if mended != xml else {}, survey.uncalculated
+    return Survey({CONTENT: mended} if mended != xml else {}, walk.merges)
 
 
 def _mended_cell(cell: re.Match[bytes]) -> bytes:
@@ -34,31 +34,37 @@ def _mended_cell(cell: re.Match[bytes]) -> bytes:
         b"table:formula=" in attributes and _ERROR_TEXT.fullmatch(shown)
     ):
         shown = b"#ERROR"
+    elif b"table:formula=" in attributes and b"office:" not in attributes and cell[2] is None:
+        shown = UNCALCULATED_XML
     elif not (b'value-type="time"' in attributes and shown):
         return cell[0]
     text = shown.replace(b'"', b"&quot;")
     return b'<table:table-cell office:string-value="%s" %s>' % (text, _VALUE.sub(b"", attributes))
 
 
-class _Survey:
+class _Walk:
     """Follows rows and cells with their repeats. Empty ones count only before a filled one."""
 
     def __init__(self, source: str) -> None:
-        self.source, self.uncalculated = source, False
+        self.source, self.sheet = source, ""
+        self.merges: dict[str, list[Merge]] = {}
         self.row = self.column = self.width = self.cells = self.earlier_cells = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
+            self.sheet = attributes.get("table:name", "")
             self.earlier_cells += self.cells
             self.row = self.width = self.cells = 0
         elif tag == "table:table-row":
-            self.row += _repeats(attributes, "rows")
+            self.row += _count(attributes, "rows-repeated")
             self.column = 0
         elif tag in _CELLS:
-            self.column += _repeats(attributes, "columns")
+            if (rows := _count(attributes, "rows-spanned")) > 1:
+                merge = Merge(self.column, self.row - 1, self.row + rows - 2)
+                self.merges.setdefault(self.sheet, []).append(merge)
+            self.column += _count(attributes, "columns-repeated")
             has_value = any(name.startswith("office:") for name in attributes)
             if has_value or "table:formula" in attributes:
-                self.uncalculated |= not has_value
                 self.width = max(self.width, self.column)
                 self.cells = self.row * self.width
                 limits.check_shape(self.source, self.row, self.width)
@@ -68,8 +74,9 @@ class _Survey:
                     raise InputError(f"{self.source}: {cause}")
 
 
-def _repeats(attributes: dict[str, str], kind: str) -> int:
-    count = attributes.get(f"table:number-{kind}-repeated", "1")
+def _count(attributes: dict[str, str], kind: str) -> int:
+    if (count := attributes.get(f"table:number-{kind}")) is None:
+        return 1
     if not re.fullmatch(r"[0-9]{1,18}", count):
         raise expat.ExpatError(count)
     return int(count)

@@ -7,48 +7,63 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from polars.exceptions import PolarsError
 
 from robustock.errors import InputError
 from robustock.ingest.tabular import limits
 from robustock.ingest.tabular.cells import Table, trimmed
 from robustock.ingest.tabular.header import named
+from robustock.ingest.tabular.pandas_periods import frequency, period_texts
 
 _NUMERIC = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+_BATCH_ROWS = 250_000
 
 
 def read_columns(content: bytes, source: str) -> Table:
+    table = read_part(content, source)
+    if table.cells.is_empty():
+        raise InputError(f"{source}: has no data rows")
+    return table
+
+
+def read_part(content: bytes, source: str, first_row: int = 1) -> Table:
+    """The cells of a file that may have no rows, or be one of several."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         facts = file.metadata
         limits.check_shape(source, facts.num_rows, facts.num_columns)
         groups = map(facts.row_group, range(facts.num_row_groups))
         limits.check_unpacked(source, sum(group.total_byte_size for group in groups))
-        stored = file.read()
-        cells = trimmed(
-            pl.DataFrame({str(i): _text(each) for i, each in enumerate(stored.columns)})
-        )
-    except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError):
+        fields = file.schema_arrow
+        batches = [pl.DataFrame(schema={str(index): pl.String for index in range(len(fields))})]
+        # In batches, so that the stored values and their texts are never all in memory at once.
+        for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
+            texts = enumerate(map(_text, batch.columns, fields))
+            batches.append(trimmed(pl.DataFrame({str(index): text for index, text in texts})))
+        cells = pl.concat(batches)
+    except (pa.ArrowException, OSError, UnicodeError, PolarsError):
         raise InputError(f"{source}: damaged, or not a Parquet file") from None
-    if cells.is_empty():
-        raise InputError(f"{source}: has no data rows")
-    lines = pl.int_range(1, cells.height + 1, eager=True)
+    lines = pl.int_range(first_row, first_row + cells.height, eager=True)
     numbers = {
         str(index): lines
-        for index, kind in enumerate(stored.schema.types)
-        if any(fits(kind) for fits in _NUMERIC)
+        for index, field in enumerate(fields)
+        if any(fits(field.type) for fits in _NUMERIC) and not frequency(field)
     }
-    return named(Table(source, "row", cells, lines, (), numbers), stored.column_names)
+    table = Table(source, "row", cells, lines, (), numbers)
+    return named(table, fields.names)
 
 
-def _text(column: pa.ChunkedArray) -> pl.Series:
+def _text(column: pa.Array, field: pa.Field) -> pl.Series:
     # Lists, durations and the like are an error only in a column that gets used.
     if not pa.types.is_nested(column.type):
-        with suppress(ValueError, pa.ArrowException, pl.exceptions.PolarsError):
+        with suppress(ValueError, TypeError, OverflowError, pa.ArrowException, PolarsError):
+            if periods := frequency(field):
+                return period_texts(column, periods)
             return _scalars(column)
     return pl.repeat(f"<{column.type}>", len(column), eager=True)
 
 
-def _scalars(column: pa.ChunkedArray) -> pl.Series:
+def _scalars(column: pa.Array) -> pl.Series:
     """Polars knows neither decimals of over 38 digits nor zones such as +05:30."""
     kind = column.type
     if pa.types.is_decimal(kind):

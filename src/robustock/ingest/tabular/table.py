@@ -1,4 +1,4 @@
-"""Any table that a person saved: CSV, TSV, xlsx, xls, ods or Parquet."""
+"""Any table that a person saved: CSV, TSV, xlsx, xls, ods, or Parquet as a file or folder."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -6,10 +6,10 @@ from pathlib import Path
 from robustock.errors import InputError
 from robustock.files.text import read_bytes
 from robustock.ingest.tabular import limits
-from robustock.ingest.tabular.cells import Table
+from robustock.ingest.tabular.cells import UNCALCULATED, Table
 from robustock.ingest.tabular.cut_off import check_last_row
 from robustock.ingest.tabular.delimited import read_delimited
-from robustock.ingest.tabular.header import bare_header, below_header
+from robustock.ingest.tabular.header import bare_header, below_header, kind
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import listing, mentions, words
 
@@ -31,6 +31,10 @@ def read_table(
     A row that names one of the `items` is data, however much it looks like a remark.
     """
     source = str(path)
+    if path.is_dir():
+        from robustock.ingest.tabular.parquet_folder import read_folder
+
+        return read_folder(path)
     content = read_bytes(path, limits.FILE_BYTES)
     vocabulary = {word for name in expected for word in words(name)}
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -75,9 +79,17 @@ def _only_table(
         if any(mentions(column, expected) for column in table.header)
     ] or list(tables)
     if len(likely) > 1:
+        likely = [name for name in likely if not _is_uncalculated(tables[name])] or likely
+    if len(likely) > 1:
         raise InputError(
             f"{source}: the sheets {listing(likely)} all hold tables; set {setting('sheet')}"
         )
     others = [name for name in sheets if name != likely[0]]
     unread = f"; not read: {listing(others)}" if others else ""
     return tables[likely[0]].noting(f"Read the sheet '{likely[0]}'{unread}.")
+
+
+def _is_uncalculated(table: Table) -> bool:
+    """A summary of another sheet may have no values but formulas without a result."""
+    cells = table.stacked(table.header).unique()
+    return UNCALCULATED in cells and all(kind(c) == "text" for c in cells if c != UNCALCULATED)

@@ -4,15 +4,19 @@ import io
 import struct
 import zipfile
 import zlib
+from dataclasses import replace
 from graphlib import CycleError
+from xml.etree.ElementTree import ParseError
 from xml.parsers.expat import ExpatError
 
 import fastexcel
+import numpy as np
 import polars as pl
 
 from robustock.errors import InputError, unknown
 from robustock.ingest.tabular import limits, ods, xls, xlsx
-from robustock.ingest.tabular.cells import Table, trimmed
+from robustock.ingest.tabular.cells import UNCALCULATED, Table, trimmed
+from robustock.ingest.tabular.survey import Merge, Survey
 from robustock.ingest.tabular.words import fold
 
 _MANIFEST = "META-INF/manifest.xml"
@@ -22,6 +26,7 @@ _DAMAGE = (
     EOFError,
     RuntimeError,
     ExpatError,
+    ParseError,
     CycleError,
     struct.error,
     fastexcel.FastExcelError,
@@ -31,7 +36,7 @@ _DAMAGE = (
 def read_sheets(content: bytes, source: str, sheet: str | None) -> dict[str, Table]:
     """The named sheet, or every visible sheet that is not empty."""
     try:
-        content, notes = _prepared(content, source)
+        content, survey = _prepared(content, source)
         book = fastexcel.read_excel(content)
         names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]
         if sheet is not None and not names:
@@ -43,8 +48,14 @@ def read_sheets(content: bytes, source: str, sheet: str | None) -> dict[str, Tab
                 cells = _cells(loaded)
                 lines = pl.int_range(1, cells.height + 1, eager=True)
                 stored = _stored_numbers(book, name, cells, lines)
-                where = f"{source}, sheet '{name}'"
-                tables[name] = Table(where, "row", cells, lines, notes, stored)
+                table = Table(f"{source}, sheet '{name}'", "row", cells, lines, (), stored)
+                merges = survey.merges.get(name, []) if survey else xls.merges(content, name)
+                table = _with_merges(table, merges, loaded.selected_columns[0].absolute_index)
+                if any(UNCALCULATED in column for column in cells):
+                    table = table.noting(
+                        "Some formulas were never calculated, and have no stored result."
+                    )
+                tables[name] = table
     except BaseException as error:
         # A panic of the loader is no Exception, and its class cannot be imported.
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
@@ -68,6 +79,33 @@ def _cells(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
     return trimmed(pl.DataFrame({str(index): column for index, column in enumerate(columns)}))
 
 
+def _with_merges(table: Table, merges: list[Merge] | None, first_column: int) -> Table:
+    """A cell that is merged over several rows holds for each that has anything else in it."""
+    if merges is None:
+        return table.noting("Merged cells count only in their first row; save the file as xlsx.")
+    rows = np.arange(table.cells.height)
+    origins: dict[str, np.ndarray] = {}
+    for column, top, bottom in merges:
+        if top < bottom and (key := str(column - first_column)) in table.cells:
+            if key not in origins:
+                origins[key] = rows.copy()
+            origins[key][top : bottom + 1] = top
+    if not origins:
+        return table
+    has_content = table.cells.select(pl.any_horizontal(pl.all() != "")).to_series()
+    columns, merged, stored = [], {}, dict(table.stored_numbers)
+    for key, origin in origins.items():
+        own = table.cells[key]
+        takes = has_content & (own == "") & (own.gather(origin) != "")
+        columns.append(own.gather(origin).zip_with(takes, own))
+        merged[key] = table.lines.filter(takes)
+        if key in stored:
+            is_number = table.lines.gather(origin).is_in(stored[key].implode())
+            stored[key] = pl.concat([stored[key], table.lines.filter(takes & is_number)])
+    cells = table.cells.with_columns(columns)
+    return replace(table, cells=cells, stored_numbers=stored, merged=merged)
+
+
 def _stored_numbers(
     book: fastexcel.ExcelReader, name: str, cells: pl.DataFrame, lines: pl.Series
 ) -> dict[str, pl.Series]:
@@ -79,25 +117,22 @@ def _stored_numbers(
     return {str(index): lines.filter(column.is_not_null()) for index, column in enumerate(flags)}
 
 
-def _prepared(content: bytes, source: str) -> tuple[bytes, tuple[str, ...]]:
+def _prepared(content: bytes, source: str) -> tuple[bytes, Survey | None]:
     """Check the size first: a sheet is loaded as a full rectangle, out to its farthest cell."""
     locked = InputError(f"{source}: password-protected; save it without a password")
     if not content.startswith(b"PK"):
         if xls.is_encrypted(content):
             raise locked
         xls.check_sectors(content)
-        return content + bytes(-len(content) % 512), ()  # the loader needs whole sectors
+        return content + bytes(-len(content) % 512), None  # the loader needs whole sectors
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_unpacked(source, sum(entry.file_size for entry in archive.infolist()))
         parts = archive.namelist()
         if _MANIFEST in parts and b":encryption-data" in archive.read(_MANIFEST):
             raise locked
         inspect = ods.inspect if ods.CONTENT in parts else xlsx.inspect
-        mended, uncalculated = inspect(archive, source)
-        if mended:
-            content = _repacked(archive, mended)
-    note = "Formulas with no stored result count as empty; save the workbook in Excel."
-    return content, (note,) if uncalculated else ()
+        survey = inspect(archive, source)
+        return _repacked(archive, survey.mended) if survey.mended else content, survey
 
 
 def _repacked(archive: zipfile.ZipFile, mended: dict[str, bytes]) -> bytes:

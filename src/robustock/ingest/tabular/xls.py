@@ -1,8 +1,11 @@
-"""What must be checked in an xls workbook before it is loaded. Its size is within the limits."""
+"""What must be checked in an xls workbook before it is loaded, and its merged cells."""
 
+import io
 import re
 import struct
 from graphlib import TopologicalSorter
+
+from robustock.ingest.tabular.survey import Merge
 
 # An encrypted xlsx is a stream of this name in the container of an xls. In an encrypted xls, the
 # record FILEPASS follows the first one (BOF), or WRITEPROTECT after that.
@@ -30,3 +33,21 @@ def check_sectors(content: bytes) -> None:
     if any(link >= count for (link,) in following.values()):
         raise EOFError
     TopologicalSorter(following).prepare()
+
+
+def merges(content: bytes, sheet: str) -> list[Merge] | None:
+    """None if they cannot be read: xlrd is stricter about a file than the loader of its cells."""
+    import xlrd
+
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content,
+            formatting_info=True,
+            on_demand=True,
+            ignore_workbook_corruption=True,
+            logfile=io.StringIO(),
+        )
+        ranges = book.sheet_by_name(sheet).merged_cells
+    except Exception:  # It has no class of its own for a file that it cannot follow.
+        return None
+    return [Merge(column, top, end - 1) for top, end, column, _ in ranges]

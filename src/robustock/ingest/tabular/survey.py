@@ -1,0 +1,25 @@
+"""What a look inside a workbook finds that its loader does not tell."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import NamedTuple
+
+from robustock.ingest.tabular.cells import UNCALCULATED
+
+UNCALCULATED_XML = escape(UNCALCULATED).encode()
+
+
+class Merge(NamedTuple):
+    """Cells that are merged over several rows. Rows and columns count from 0."""
+
+    column: int
+    top: int
+    bottom: int
+
+
+@dataclass
+class Survey:
+    mended: dict[str, bytes] = field(default_factory=dict)
+    """The parts of the archive that the loader must get in a changed form."""
+    merges: dict[str, list[Merge]] = field(default_factory=dict)
+    """By the name of the sheet."""
