@@ -7,6 +7,7 @@ inside their case, so that the other cases also run against a release.
 import json
 import sys
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -158,6 +159,45 @@ def useful_work(study: str) -> Work:
                 yield result.summary["mean_cost"]
 
     return lambda: np.mean([cost for instance in plan.instances for cost in costs(instance)])
+
+
+def sales_files(folder: str) -> Work:
+    """Writes three million sales of 500 items in 20 shops over two years, in three forms."""
+    import polars as pl
+
+    stream, count = np.random.default_rng(0), 3_000_000
+    minutes = np.sort(stream.integers(0, 728 * 24 * 60, count))
+    sales = pl.DataFrame(
+        {
+            "receipt": np.arange(count) + 10_000_000,
+            "date": (np.datetime64("2023-01-02T00:00") + minutes).astype("M8[ms]"),
+            "store": stream.integers(20, size=count),
+            "item": stream.integers(500, size=count),
+            "quantity": 1 + stream.poisson(2, count),
+            "price": stream.integers(100, 2000, count) / 100,
+        }
+    ).with_columns(store=pl.format("Süd {}", "store"), item=pl.format("SKU-{}", "item"))
+
+    def work() -> float:
+        sales.write_parquet(Path(folder, "till.parquet"))
+        sales.write_csv(Path(folder, "till.csv"), datetime_format="%Y-%m-%d %H:%M")
+        daily = sales.select(pl.col("date").dt.date(), "store", "item", "quantity")
+        daily.write_csv(Path(folder, "daily.csv"))
+        return sales["quantity"].sum()
+
+    return work
+
+
+def sales(file: str) -> Work:
+    """The value changes if a sale moves to another week or series."""
+    read = robustock.read_history
+
+    def work() -> float:
+        series = read(file, by_item=True, period="week").series
+        demands = np.concatenate([series[name] for name in sorted(series)])
+        return zlib.crc32(demands.tobytes())
+
+    return work
 
 
 if __name__ == "__main__":

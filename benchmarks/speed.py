@@ -72,7 +72,7 @@ def case(*words: object, cutoff: float = 3600, repeats: int = 1, **variables: st
         results.append(Measured(**vars(measured) | found))
     median = sorted(results, key=lambda result: result.seconds)[repeats // 2]
     value = "cut off" if median.value is None else f"{median.value:,.4f}"
-    name = " ".join(map(str, [*words, *([RELEASE] if variables else [])]))
+    name = " ".join(map(str, [*words, *(["(release)"] if variables else [])]))
     print(f"  {name:48}{median.seconds:9.2f} s{median.megabytes:7.0f} MB  {value}", flush=True)
     return median
 
@@ -291,9 +291,24 @@ def instances() -> None:
     target("all its processes together, MB", max(samples), most=2000)
 
 
+def sales() -> None:
+    """Takes turns with the last release in reading three million rows."""
+    compileall.compile_dir(HERE.parent / "src", quiet=1)
+    with release(LAST_RELEASE) as then, tempfile.TemporaryDirectory() as folder:
+        case("sales_files", folder)
+        for file in sorted(Path(folder).iterdir()):
+            pairs = [(case("sales", file, **then), case("sales", file)) for _ in range(3)]
+            if len({each.value for pair in pairs for each in pair}) > 1:
+                sys.exit(f"the series of {file.name} differ from those of {LAST_RELEASE}")
+            for what, key in (("CPU time", "cpu_seconds"), ("memory", "megabytes")):
+                ratios = (getattr(now, key) / getattr(before, key) for before, now in pairs)
+                name = f"{file.name}, {what}, now / {LAST_RELEASE}"
+                target(name, statistics.median(ratios), most=1)
+
+
 if __name__ == "__main__":
     parts = [aarc, grc, carryover, shops, simulate, guard]
-    parts += [study, default_study, long_study, sweep, instances]
+    parts += [study, default_study, long_study, sweep, instances, sales]
     by_name = {part.__name__: part for part in parts}
     for name in sys.argv[1:] or by_name:
         by_name[name]()
