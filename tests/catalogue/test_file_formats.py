@@ -26,6 +26,12 @@ def test_a_changed_part_of_a_folder_changes_the_order(tmp_path):
     assert folder.orders() == {("tea", "shop"): 20, ("mug", "shop"): 12}
 
 
+def test_an_exponent_is_no_unit(tmp_path):
+    stock = "item,stock\ntea,1.2E+01\nmug,3e0\n"
+    orders = Folder(tmp_path).write(SALES, {"stock": stock}, caution=1).orders()
+    assert orders == {("tea", "shop"): 8, ("mug", "shop"): 7}
+
+
 def test_a_merged_lead_time_holds_for_both_items(tmp_path):
     items = written([("item", "lead_time"), ("tea", 2), ["mug"]], ["B2:B3"])
     orders = Folder(tmp_path).write(SALES, {"items": items}, caution=1).orders()

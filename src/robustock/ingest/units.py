@@ -9,7 +9,9 @@ from robustock.ingest.vocabulary import MONEY, says, says_only
 
 PACKS = "pack dozen pallet"
 _PIECES = "piece unit quantity"
-_NUMBER_AND_REST = re.compile(r"([-+]?[.,]?\d(?:[\d.,'\u2019 ]*\d)?) ?([^\d\s.,].{0,40})")
+_NUMBER_AND_REST = re.compile(
+    r"([-+]?[.,]?\d(?:[\d.,'\u2019 ]*\d)?) ?(?![eE][-+]?\d)([^\d\s.,].{0,40})"
+)
 
 
 class Unit(NamedTuple):
