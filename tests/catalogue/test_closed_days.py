@@ -67,6 +67,14 @@ def test_an_order_lasts_until_the_next_can_arrive(tmp_path, closed, until, lead_
     assert line(folder) == (day(until + 1), 10 * open_days)
 
 
+def test_a_warehouse_provides_for_the_order_before_a_closure(tmp_path):
+    keys = {"places": PLACES | {"supplier": "hub"}, "nodes": {"hub": {"lead_time": 2}}}
+    tables = {"stock": "item,node,stock\ntea,shop,10\ntea,hub,10\n"}
+    folder = write(tmp_path, WED, {"shop": shut(SUN)}, tables=tables, **keys)
+    # It comes on Saturday, and must serve the shop's sales up to Monday. Two days are in stock.
+    assert line(folder, "hub") == (day(THU), 20)
+
+
 def test_holidays_neither_lower_the_level_nor_are_planned_for(tmp_path):
     shop = {"shop": shut(SUN, dates=[WED, THU])}
     closed = [f"{day(WED)}..{day(THU)}", date.fromisoformat(day(SUN + 1))]
@@ -80,6 +88,18 @@ def test_the_order_before_a_long_closure(tmp_path):
     folder = write(tmp_path, MON, {"shop": shut()}, **keys)
     assert line(folder) == (day(TUE), 20)
     assert folder.table()["periods_covered"][0] == 23
+
+
+@pytest.mark.parametrize("days_open", [0, 1, 2])
+def test_the_orders_after_a_long_closure(tmp_path, days_open):
+    shop = {"shop": shut(dates=range(WED, WED + 35))}
+    today = WED + 35 + days_open
+    folder = write(tmp_path, today - 1, shop, 0, today, closed=f"{day(WED)}..{day(WED + 34)}")
+    if days_open == 1:  # a single day after a gap looks like a mistyped date
+        with pytest.raises(InputError, match="release: "):
+            folder.run()
+        folder.write(closed=f"{day(WED)}..{day(WED + 34)}", release="sales", caution=1)
+    assert line(folder) == (day(today), 20)
 
 
 def test_one_place_is_closed_while_another_is_open(tmp_path):

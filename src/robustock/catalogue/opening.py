@@ -105,21 +105,20 @@ class Opening:
             return []
         return np.flatnonzero(self.closed[place][self.today - past : self.today + ahead]).tolist()
 
-    def reviewed_when_open(self, item: Item, period: int) -> Item:
+    def reviewed_when_open(self, item: Item, period: int, horizon: int) -> Item:
         """Move each review from a closed day to the next open one. `period` is today's number.
 
         So the order before a closure lasts until the one after it can arrive.
         """
-        nodes, first_reviews = dict(item.nodes), {}
+        nodes, moved, before = dict(item.nodes), {}, self.closed_before
         for name, keys in item.nodes.items() if self.closed else ():
-            review, before = keys["review_period"], self.closed_before
-            due = (before - period) % review - before
-            wait = self._open_from(due)
-            following = self._open_from(wait + 1 + (due - wait - 1) % review)
-            interval = max(review, wait + 1) if wait else following
-            if (wait, interval) != (-period % review, review):
-                nodes[name], first_reviews[name] = keys | {"review_period": interval}, period + wait
-        return replace(item, nodes=nodes, first_reviews=first_reviews) if first_reviews else item
+            review = keys["review_period"]
+            due = range((before - period) % review - before, horizon + review, review)
+            days = sorted(set(map(self._open_from, due)))
+            if days != [day for day in due if day >= 0]:
+                interval = max(review, days[0] + 1) if days[0] else days[1]
+                nodes[name], moved[name] = keys | {"review_period": interval}, days
+        return replace(item, nodes=nodes, moved_reviews=moved) if moved else item
 
     def _open_from(self, day: int) -> int:
         return self._open_days[bisect_left(self._open_days, day)]

@@ -158,7 +158,8 @@ class _Planner:
 
     def _today(self, item: Item, period: int) -> Stocked:
         own = self.checked.items[item.name]
-        return replace(own, item=self.exports.opening.reviewed_when_open(own.item, period))
+        item = self.exports.opening.reviewed_when_open(own.item, period, len(self.ahead))
+        return replace(own, item=item)
 
     def _keep(self, content: Any) -> str:
         self.inputs[name := digest(content)] = content

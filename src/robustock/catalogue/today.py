@@ -59,7 +59,7 @@ def order_today(
         proposal = (wanted if node in held else placed).proposals[node]
         target = item.chain.nodes[node].fill_rate
         line = _line(own, node, proposal, float(placed.orders[node, 0]), ahead)
-        wait = item.wait(node, period)
+        wait = item.reviews(node, period)[0]
         line |= {
             "limited_by": _limit(placed, node, ahead[wait] if wait else None, held),
             "held": node in held,

@@ -1,5 +1,6 @@
 """An item of a catalogue: a chain with no last period, in which each node has one supplier."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -23,8 +24,8 @@ class Item:
     shortage: Shortage
     has_target: bool  # at any node that sells
     rounded: list[str] = field(default_factory=list)  # nodes that order whole pieces by default
-    # By node, a period in which it has a review, if 0 is not one.
-    first_reviews: dict[str, int] = field(default_factory=dict)
+    # By node, its coming reviews in periods from today, if closed days have moved any.
+    moved_reviews: dict[str, list[int]] = field(default_factory=dict)
 
     @cached_property
     def chain(self) -> Chain:
@@ -60,10 +61,15 @@ class Item:
         """This holds the name of the sales of each node that has any."""
         return {node: name for node, name in enumerate(self.series) if name}
 
-    def wait(self, node: int, period: int) -> int:
-        """Return the periods from this one until the node's next review, or 0 if it has one."""
-        first = self.first_reviews.get(self.chain.names[node], 0)
-        return (first - period) % self.chain.lanes[node].review_period
+    def reviews(self, node: int, period: int, within: int = 0) -> list[int]:
+        """Return a node's reviews up to so many periods from this one, and the next after them.
+
+        They are counted from this period, so the first is 0 if the node orders now.
+        """
+        if moved := self.moved_reviews.get(self.chain.names[node]):
+            return moved[: bisect_right(moved, within) + 1]
+        review = self.chain.lanes[node].review_period
+        return list(range(-period % review, within + review + 1, review))
 
     @cached_property
     def covers(self) -> list[int]:

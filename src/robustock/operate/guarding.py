@@ -80,7 +80,7 @@ def _chain(
     item = batch.items[member // len(batch.settings)]
     horizon, nodes = 2 * item.reach, {}
     for index, (node, lane) in enumerate(zip(item.net_chain.nodes, item.chain.lanes, strict=True)):
-        is_review = np.arange(horizon) % lane.review_period == item.wait(index, period)
+        is_review = np.isin(np.arange(horizon), item.reviews(index, period, horizon))
         holding, shortage = node.holding_cost[0], node.backlog_cost[0]
         if node.fill_rate:  # the cost at which a newsvendor would be in stock so often
             shortage = (holding or 1) * node.fill_rate / (1 - node.fill_rate)

@@ -37,7 +37,7 @@ def decide(
             customers = [each for each in customers if each not in held] or customers
             proposals[node] = for_customers(batch, node, customers, state, period, proposals)
         allowed = _within_limits(batch, node, state, proposals[node])
-        is_review = not batch.shape.wait(node, period) and node not in held
+        is_review = batch.shape.reviews(node, period)[0] == 0 and node not in held
         proposals[node] = replace(proposals[node], allowed=allowed * is_review)
 
     orders = np.array([proposals[node].allowed for node in range(len(chain.nodes))])

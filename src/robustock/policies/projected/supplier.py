@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.engine.step import State
 from robustock.forecast.prediction import Moments
 from robustock.policies.projected.batch import Batch
@@ -60,22 +60,24 @@ def for_customers(
 
 def _asked(batch: Batch, customer: int, proposal: Proposal, period: int, periods: int) -> Array:
     """Return what a customer is expected to order today and in so many periods more."""
-    review = batch.shape.chain.lanes[customer].review_period
-    if not (reviews := range(batch.shape.wait(customer, period), periods + 1, review)):
+    *reviews, after = batch.shape.reviews(customer, period, periods)
+    if not reviews:
         return np.zeros(len(batch))
     # What one customer has too much of does not help another, so only the positive part counts.
     spread = np.maximum(proposal.outflow.spread(reviews[-1]), 1e-9)
-    further = _further(proposal, batch.shape.covers[customer], reviews)
+    ends = np.array([*reviews[1:], after]) + batch.shape.chain.lanes[customer].lead_time
+    further = _further(proposal, batch.shape.covers[customer], reviews, ends)
     mean = (proposal.unconstrained + further) / spread
     later = spread * (mean * ndtr(mean) + np.exp(-(mean**2) / 2) / np.sqrt(2 * np.pi))
     most = batch.terms.lane_values("max_order")[customer, 0] * (reviews[-1] + 1)
     return np.maximum(np.minimum(later, most), proposal.allowed)
 
 
-def _further(proposal: Proposal, cover: int, reviews: range) -> Array:
+def _further(proposal: Proposal, cover: int, reviews: list[int], ends: Indices) -> Array:
     """Return what a customer will want beyond today's order, by the last of these reviews.
 
-    Its safety stock grows ahead of a promotion, and does not come back afterwards.
+    The order of each must last until its entry of `ends`, when the next one arrives. The
+    customer's safety stock grows ahead of a promotion, and does not come back afterwards.
     """
     outflow, later = proposal.outflow, np.add.outer(np.array(reviews), np.arange(cover))
     lift, std = (np.linalg.norm(each[later], axis=1) for each in (outflow.coming_lift, outflow.std))
@@ -83,7 +85,7 @@ def _further(proposal: Proposal, cover: int, reviews: range) -> Array:
     sold = outflow.mean.cumsum(axis=0)
     # A slow item's one spare piece is no guide to its promotion.
     safety_stock = np.minimum(growth * proposal.safety_stock, _MOST_SAFETY * std)
-    return (sold[later[:, -1]] - sold[cover - 1] + safety_stock).max(axis=0)
+    return (sold[ends - 1] - sold[cover - 1] + safety_stock).max(axis=0)
 
 
 def _together(outflows: list[tuple[Moments, int]]) -> Moments:
