@@ -21,6 +21,7 @@ def test_every_key_is_stored_and_scaled(kind, key):
     value = 0.3 if key == "fill_rate" else 3
     shop = {"holding_cost": 5, "demand": {"low": 0, "high": 10}, key: value}
     chain = parse_chain(describe_chain(robustock.load_chain({"horizon": 1, "nodes": {"s": shop}})))
-    size = {Unit.PIECES: 10, Unit.PRICE: chain.cost_unit}.get(marked(kind, Unit)[key], 1)
+    sizes = {Unit.PIECES: 10, Unit.PRICE: chain.cost_unit, Unit.MONEY: 10 * chain.cost_unit}
+    size = sizes.get(marked(kind, Unit)[key], 1)
     values = chain.normalized().node_values if kind is Node else chain.normalized().lane_values
     assert values(key).item() == pytest.approx(value / size)

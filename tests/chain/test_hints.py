@@ -12,25 +12,15 @@ def refusal(node=None, **top):
 
 
 @pytest.mark.parametrize(
-    ("keys", "what"),
+    "keys",
     [
-        ("fixed_cost setup_cost ordering_cost fixed_order_cost", "a fixed cost for each order"),
-        ("shelf_life expiry", "a shelf life"),
-        ("lead_time_std max_lead_time lead_time_distribution", "a lead time that varies"),
+        *({key: 5} for key in ("lead_time_std", "max_lead_time", "lead_time_distribution")),
+        *({"lead_time": value} for value in ([2, 4], "2-4", "2 to 4", "poisson(3)")),
     ],
 )
-def test_what_is_not_supported(keys, what):
-    for key in keys.split():
-        cause = f"{key}: {what} is not supported"
-        assert f"nodes.shop.{cause}" in refusal({key: 5})
-        assert f"suppliers[1].{cause}" in refusal({"suppliers": [{key: 5}]})
-        assert f"defaults.{cause}" in refusal(defaults={key: 5})
-        assert cause in refusal(**{key: 5})
-
-
-@pytest.mark.parametrize("value", [{"mean": 2, "std": 1}, [2, 4], "2-4", "2 to 4", "poisson(3)"])
-def test_a_lead_time_that_varies(value):
-    assert "not supported; give the longest" in refusal({"lead_time": value})
+def test_a_lead_time_that_varies(keys):
+    for message in (refusal(keys), refusal({"suppliers": [keys]}), refusal(defaults=keys)):
+        assert "as lead_time: {values: [1, 2, 4], weights" in message
 
 
 @pytest.mark.parametrize(
@@ -43,6 +33,9 @@ def test_a_lead_time_that_varies(value):
         ("minimum_stock min_inventory", "min_stock"),
         ("init_stock initial_inventory on_hand", "initial_stock"),
         ("suplier", "supplier"),
+        ("setup_cost ordering_cost fixed_order_cost", "fixed_cost"),
+        ("expiry lifetime", "shelf_life"),
+        ("bom bill_of_materials", "components"),
         ("supliers", "suppliers"),
         ("unit_cost", "order_cost"),
         ("MOQ minimum_order_quantity minOrderQty", "min_order"),

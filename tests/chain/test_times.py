@@ -87,7 +87,7 @@ def test_a_period_that_the_history_contradicts(tmp_path):
         ({"lead_time": "2 days or weeks"}, "day", "is no unit of time"),
         ({"lead_time": "-2 days"}, "week", "at least 0"),
         ({"lead_time": "1,5 weeks"}, "week", "write it as 1234.5"),
-        ({"lead_time": "10-14 days"}, "week", "give the longest"),
+        ({"lead_time": "10-14 days"}, "week", "a lead time that varies"),
         ({"review_period": "0 days"}, "week", "at least 1"),
         ({"lead_time": 1, "lead_time_days": 7}, "week", "lead_time is given twice"),
     ],

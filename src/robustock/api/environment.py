@@ -175,7 +175,9 @@ class _Runs:
             raise InputError("no episode is running; call reset")
         episode.advance(self.orders(actions, self.count))
         paths, now = episode.paths, episode.period
-        costs = period_costs(episode.terms, paths.orders, paths.stock, paths.lost, now - 1)
+        costs = period_costs(
+            episode.terms, paths.orders, paths.stock, paths.lost, now - 1, paths.further
+        )
         return _observations(self.state(now, episode.observer.seen)), -costs.sum(axis=0)
 
     def orders(self, actions: Any, runs: int) -> Array:

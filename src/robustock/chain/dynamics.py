@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.chain.network import Chain, Demand
 
 
@@ -19,6 +19,7 @@ class Realizations:
     demand: Array  # node with demand, period, run
     record_error: Array | None = None  # node whose records have errors, moment, run
     negative_draws: int = 0  # demands that were drawn below zero and count as zero
+    lead_times: Indices | None = None  # random lane, period of the shipment, run
 
     @property
     def runs(self) -> int:
@@ -54,8 +55,7 @@ def order_flow(chain: Chain) -> sparse.csr_array:
     rows, columns, signs = [], [], []
     for index, lane in enumerate(chain.lanes):
         moves = [(lane.node, chain.arrival_delay(lane), 1.0)]
-        if lane.supplier is not None:
-            moves.append((lane.supplier, chain.departure_delay(lane), -1.0))
+        moves += [(source, chain.departure_delay(lane), -float(k)) for source, k in lane.takes]
         for node, periods, sign in moves:
             placed = np.arange(max(n - periods, 0))
             rows.append(node * n + placed + periods)
@@ -91,6 +91,15 @@ def in_transit(chain: Chain) -> Array:
     for index, node in enumerate(chain.nodes):
         arrivals[index, : len(node.scheduled)] += node.scheduled
     return arrivals
+
+
+def still_in_transit(chain: Chain) -> Array:
+    """Return how much of that is on each lane at the end of each period."""
+    left = np.zeros((len(chain.lanes), chain.horizon))
+    for own, lane in zip(left, chain.lanes, strict=True):
+        for period, amount in enumerate(lane.in_transit):
+            own[:period] += amount
+    return left
 
 
 def demand_due(chain: Chain, demand: Array) -> Array:

@@ -17,6 +17,7 @@ Part = TypeVar("Part", bound=Any)
 class Unit(Enum):
     PIECES = "pieces"
     PRICE = "cost of a piece"
+    MONEY = "cost"
     PERIODS = "periods"
     NONE = "none"
 
@@ -28,6 +29,7 @@ class Key:
     written_as: Any
     default: Any
     meaning: str
+    is_rare: bool = False  # left out of a description unless it is used
 
 
 def marked(kind: Any, mark: type[Any]) -> dict[str, Any]:

@@ -13,12 +13,14 @@ from robustock import limits
 from robustock.arrays import Array
 from robustock.chain.fields import Key, Unit, marked
 from robustock.chain.network import Chain, Demand, Lane, Node, Records
-from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec
+from robustock.chain.schema import ChainSpec, DemandRange, LaneSpec, LeadTimes
+from robustock.chain.supply import check_terms
 from robustock.errors import Invalid, KeyPath, at, unknown
 from robustock.files.schema import Strict, check_order, expand
 from robustock.files.storage import plain
 
 OUTSIDE = "outside"  # the name of a supplier that has none
+ASSEMBLY = "assembly"  # and that of a lane with components
 
 
 def parse_chain(description: Mapping[str, Any]) -> Chain:
@@ -62,16 +64,16 @@ def build_chain(spec: ChainSpec) -> Chain:
     }
     supply = {name: _supply(keys[name], list(keys)) for name in keys}
     names = _upstream_first(supply)
-    lanes = []
+    lanes, numbers = [], {name: index for index, name in enumerate(names)}
     for index, name in enumerate(names):
         for lane_name in sorted(supply[name], key=natural_order):
             path, lane = supply[name][lane_name]
             lane_keys = _Inherited(spec.horizon, (path, lane), *keys[name].levels)
-            supplier = None if lane.supplier is None else names.index(lane.supplier)
-            lanes.append(_lane(lane_name, index, supplier, lane_keys))
+            sources = _sources(lane.supplier, lane.components, numbers)
+            lanes.append(_lane(lane_name, index, sources, lane_keys))
     if not lanes:
         raise Invalid("no node has a supplier, so there is nothing to order", "nodes")
-    return Chain(
+    chain = Chain(
         horizon=spec.horizon,
         nodes=tuple(_node(name, keys[name]) for name in names),
         lanes=tuple(lanes),
@@ -80,6 +82,26 @@ def build_chain(spec: ChainSpec) -> Chain:
         ellipsoid=spec.uncertainty.ellipsoid,
         dates=tuple(spec.dates),
     )
+    check_terms(chain)
+    return chain
+
+
+def _sources(
+    supplier: str | None, components: Mapping[str, float] | None, numbers: Mapping[str, int]
+) -> dict[str, Any]:
+    """Return a lane's fields that say whose stock it takes."""
+    parts = tuple(sorted((numbers[name], pieces) for name, pieces in (components or {}).items()))
+    return {"supplier": parts[0][0] if parts else numbers.get(supplier or ""), "components": parts}
+
+
+def lead_time_fields(given: int | LeadTimes) -> dict[str, Any]:
+    if not isinstance(given, LeadTimes):
+        return {"lead_time": given}
+    weights = np.trim_zeros(np.bincount(given.values, given.weights), "b")
+    # Chances that add up to 1 stay as they are, so that a stored chain loads as the same.
+    weights = weights / (1 if abs(weights.sum() - 1) < 1e-12 else weights.sum())
+    chances = tuple(weights.tolist()) if np.count_nonzero(weights) > 1 else ()
+    return {"lead_time": int(weights @ np.arange(weights.size) + 0.5), "lead_time_weights": chances}
 
 
 def constant_chain(nodes: Mapping[str, Mapping[str, Any]]) -> Chain:
@@ -90,9 +112,11 @@ def constant_chain(nodes: Mapping[str, Mapping[str, Any]]) -> Chain:
     numbers, made, lanes = {name: index for index, name in enumerate(nodes)}, [], []
     for name, keys in nodes.items():
         node, lane = (_constant(kind, keys) for kind in (Node, Lane))
-        supplier = keys.get("supplier") or OUTSIDE
+        supplier = ASSEMBLY if keys.get("components") else keys.get("supplier") or OUTSIDE
+        lane |= _sources(supplier, keys.get("components"), numbers)
+        lane["lead_time_weights"] = tuple(keys.get("lead_time_weights", ()))
         made.append(Node(name, stock_low=0, stock_high=0, demand=None, **node))
-        lanes.append(Lane(supplier, numbers[name], numbers.get(supplier), **lane))
+        lanes.append(Lane(supplier, numbers[name], **lane))
     return Chain(1, tuple(made), tuple(lanes))
 
 
@@ -113,8 +137,9 @@ def _series_keys(kind: type) -> list[str]:
     return [key for key in _defaults(kind) if hints[key] == Array]
 
 
-def _lane(name: str, node: int, supplier: int | None, keys: _Inherited) -> Lane:
-    lane = Lane(name, node, supplier, **keys.fields(Lane))
+def _lane(name: str, node: int, sources: dict[str, Any], keys: _Inherited) -> Lane:
+    values = keys.fields(Lane)
+    lane = Lane(name, node, **sources | values | lead_time_fields(values["lead_time"]))
     is_open = np.arange(keys.horizon) % lane.review_period == 0
     most = np.where(is_open, lane.max_order, 0)
     smallest = max(lane.min_order, lane.order_multiple)
@@ -131,16 +156,19 @@ _Supply = dict[str, tuple[KeyPath, LaneSpec]]
 
 
 def _supply(keys: _Inherited, nodes: list[str]) -> _Supply:
-    path, node = keys.find("supplier", "suppliers")
-    if node.suppliers is None:
+    path, node = keys.find("supplier", "suppliers", "components")
+    if node.components:
+        given = [((*path, "components"), LaneSpec.parse({"components": node.components}))]
+    elif node.suppliers is None:
         given = [((*path, "supplier"), LaneSpec.parse({"from": node.supplier}))]
     else:
         given = [((*path, "suppliers", index), lane) for index, lane in enumerate(node.suppliers)]
     lanes: _Supply = {}
     for place, lane in given:
-        if lane.supplier is not None and lane.supplier not in nodes:
-            raise Invalid(unknown("supplier", lane.supplier, nodes), *place)
-        name = lane.name or lane.supplier or OUTSIDE
+        for source in (source for source in lane.sources if source not in nodes):
+            what = "component" if lane.components else "supplier"
+            raise Invalid(unknown(what, source, nodes), *place)
+        name = lane.name or lane.supplier or (ASSEMBLY if lane.components else OUTSIDE)
         if name in lanes:
             raise Invalid(f"two lanes are called '{name}'; give each its own name", *place)
         lanes[name] = place, lane
@@ -151,7 +179,7 @@ def _upstream_first(supply: dict[str, _Supply]) -> list[str]:
     """By echelon, then by name, so that the order of keys in the file changes nothing."""
     sorter = TopologicalSorter(
         {
-            name: [lane.supplier for _, lane in lanes.values() if lane.supplier]
+            name: [source for _, lane in lanes.values() for source in lane.sources]
             for name, lanes in supply.items()
         }
     )
@@ -159,7 +187,7 @@ def _upstream_first(supply: dict[str, _Supply]) -> list[str]:
         sorter.prepare()
     except CycleError as error:
         cycle = error.args[1]
-        place = next(path for path, lane in supply[cycle[1]].values() if lane.supplier == cycle[0])
+        place = next(path for path, lane in supply[cycle[1]].values() if cycle[0] in lane.sources)
         raise Invalid(f"the suppliers form a cycle: {' → '.join(cycle)}", *place) from None
     names: list[str] = []
     while sorter.is_active():
@@ -240,6 +268,11 @@ def describe_chain(chain: Chain) -> dict[str, Any]:
     for lane in chain.lanes:
         supplier = None if lane.supplier is None else chain.names[lane.supplier]
         described = {"name": lane.name, "from": supplier, **_spelled(lane, Key)}
+        if lane.components:
+            parts = {chain.names[source]: pieces for source, pieces in lane.components}
+            described |= {"from": None, "components": parts}
+        if weights := lane.lead_time_weights:
+            described["lead_time"] = {"values": list(range(len(weights))), "weights": weights}
         nodes[chain.names[lane.node]]["suppliers"].append(described)
     description = {"horizon": chain.horizon, "nodes": nodes, "cost_bound": chain.cost_bound}
     uncertainty = {"budget": chain.budget, "ellipsoid": chain.ellipsoid}
@@ -252,4 +285,8 @@ def describe_demand(demand: Demand) -> dict[str, Any]:
 
 
 def _spelled(part: Any, mark: type) -> dict[str, Any]:
-    return {key: compact(getattr(part, key)) for key in marked(type(part), mark)}
+    return {
+        name: compact(getattr(part, name))
+        for name, key in marked(type(part), mark).items()
+        if not (isinstance(key, Key) and key.is_rare) or np.any(getattr(part, name))
+    }

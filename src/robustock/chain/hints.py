@@ -9,23 +9,21 @@ from pydantic import model_validator
 from robustock.errors import Invalid
 from robustock.files.schema import Strict
 
-_VARYING_LEAD_TIME = "a lead time that varies is not supported; give the longest as lead_time"
+_VARYING_LEAD_TIME = (
+    "write a lead time that varies as lead_time: {values: [1, 2, 4], weights: [0.5, 0.3, 0.2]}"
+)
 _RANGE = re.compile(r"\d\s*(-|\u2013|\.\.|to|±|\+/?-)\s*\d|\w\(")
 # Each pattern is for a whole key, in lower case and with only its letters.
-_UNSUPPORTED = {
-    r"(fixed|setup|ordering|reorder).*(costs?|fee)|setup|costperorder|order(fixedcost|fee)": (
-        "a fixed cost for each order is not supported; order_cost is paid for each piece"
-    ),
-    r".*(shelflife|expir|perish|spoil).*|lifetime": (
-        "a shelf life is not supported; goods keep for ever, but max_stock limits what is held"
-    ),
-    r"(min|max).*leadtime|leadtime(min|max|low|high|range|s[td]|sigma|dev|var|dist).*": (
-        _VARYING_LEAD_TIME
-    ),
-}
+_VARYING = r"(min|max).*leadtime|leadtime(min|max|low|high|range|s[td]|sigma|dev|var|dist).*"
 _SYNONYMS = {
+    "fixed_cost": r"(fixed|setup|ordering|reorder).*(costs?|fee)|setup|costperorder|orderfee",
+    "waste_cost": r"(waste|disposal|spoilage|outdat|expir|perish|scrap).*costs?",
+    "shelf_life": r".*(shelflife|expir|perish|spoil).*|lifetime",
+    "components": r"bom|billofmaterials?|parts|ingredients|recipe",
+    "salvage_value": r"salvage.*|(residual|terminal|scrap)value",
+    "transit_holding_cost": r"(intransit|pipeline)(holding)?costs?|transitcosts?",
     "backlog_cost": r"(backorder|shortage|stockout|penalty)(costs?|penalty)|penalty",
-    "holding_cost": r"(storage|carrying|inventory)costs?|holdingcostper(unit|piece)",
+    "holding_cost": r"(storage|carrying|inventory)costs?|holding(costper(unit|piece))?",
     "order_cost": r"(unit|purchase|purchasing|variable)costs?|purchaseprice|costper(unit|piece)",
     "initial_stock": r"(initial|start|starting|opening|current)(inventory|stock)|(stock)?onhand",
     "min_stock": r"min(imum)?(inventory|stocklevel)",
@@ -55,16 +53,15 @@ class Hinted(Strict):
             if key not in cls.model_fields:
                 cls._hint(str(key))
             elif key == "lead_time" and (
-                isinstance(value, Mapping | list | tuple) or _RANGE.search(str(value))
+                isinstance(value, list | tuple) or (isinstance(value, str) and _RANGE.search(value))
             ):
                 raise Invalid(_VARYING_LEAD_TIME, key)
         return data
 
     @classmethod
     def _hint(cls, key: str) -> None:
-        for pattern, cause in _UNSUPPORTED.items():
-            if re.fullmatch(pattern, _letters(key)):
-                raise Invalid(cause, key)
+        if re.fullmatch(_VARYING, _letters(key)):
+            raise Invalid(_VARYING_LEAD_TIME, key)
         if known := synonym(key, cls.model_fields):
             raise Invalid(f"unknown key '{key}'; did you mean '{known}'?", key)
 

@@ -1,6 +1,6 @@
 """Nodes and the supply lanes between them. Periods count from 0 here, and from 1 in files."""
 
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import Annotated, Literal
@@ -15,6 +15,7 @@ from robustock.files.schema import (
     Capacity,
     CapacitySeries,
     Interval,
+    Life,
     LowerSeries,
     Series,
     Share,
@@ -99,11 +100,24 @@ class Node:
     ] = None
     # Only in a policy: what its plan adds to the backlog cost, to reach the fill rate.
     implied_backlog_cost: Annotated[float | None, Unit.PRICE] = None
+    shelf_life: Annotated[
+        int | None,
+        Unit.PERIODS,
+        Key(Life, None, "The periods in which a piece can be sold, from its arrival.", True),
+    ] = None
+    salvage_value: Annotated[
+        float, Unit.PRICE, Key(Amount, 0.0, "Earned for stock at the horizon's end.", True)
+    ] = 0.0
+    _: KW_ONLY
+    waste_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "For a piece that expires.", True)]
 
 
 @dataclass(frozen=True, eq=False)
 class Lane:
-    """A way to supply `node`, from the node `supplier` or, if that is None, from outside."""
+    """A way to supply `node`, from the node `supplier` or, if that is None, from outside.
+
+    An assembly has several suppliers, and `supplier` is only the first. `takes` has them all.
+    """
 
     name: Annotated[str, Unit.NONE]
     node: Annotated[int, Unit.NONE]
@@ -130,6 +144,24 @@ class Lane:
     review_period: Annotated[
         int, Unit.PERIODS, Key(Interval, 1, "Orders are placed in period 1, and then this often.")
     ] = 1
+    # The nodes whose stock an assembly takes, each with its pieces in one product.
+    components: Annotated[tuple[tuple[int, float], ...], Unit.NONE] = ()
+    # The chances of a lead time of 0, 1, 2, ... periods. `lead_time` is then their rounded mean.
+    lead_time_weights: Annotated[tuple[float, ...], Unit.NONE] = ()
+    _: KW_ONLY
+    fixed_cost: Annotated[Array, Unit.MONEY, Key(Series, 0.0, "For a period with an order.", True)]
+    transit_holding_cost: Annotated[
+        Array, Unit.PRICE, Key(Series, 0.0, "For goods on the way at a period's end.", True)
+    ]
+
+    @property
+    def takes(self) -> tuple[tuple[int, float], ...]:
+        """These are the nodes whose stock an order takes, each with the pieces for one."""
+        return self.components or (() if self.supplier is None else ((self.supplier, 1),))
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.lead_time_weights)
 
     @property
     def has_lots(self) -> bool:
@@ -233,9 +265,39 @@ class Chain:
         lanes: list[tuple[list[int], list[int]]] = [([], []) for _ in self.nodes]
         for index, lane in enumerate(self.lanes):
             lanes[lane.node][0].append(index)
-            if lane.supplier is not None:
-                lanes[lane.supplier][1].append(index)
+            for source, _ in lane.takes:
+                lanes[source][1].append(index)
         return lanes
+
+    @cached_property
+    def inner_lanes(self) -> list[int]:
+        """These lanes take the stock of other nodes."""
+        return [index for index, lane in enumerate(self.lanes) if lane.takes]
+
+    @cached_property
+    def random_lanes(self) -> list[int]:
+        return [index for index, lane in enumerate(self.lanes) if lane.is_random]
+
+    @cached_property
+    def perishable(self) -> list[int]:
+        """These nodes have a shelf life."""
+        return [index for index, node in enumerate(self.nodes) if node.shelf_life]
+
+    @cached_property
+    def parts(self) -> dict[int, Array]:
+        """These are, by component of an assembly, the pieces that each lane out of it takes."""
+        nodes = sorted({node for lane in self.lanes for node, _ in lane.components})
+        return {
+            node: np.array(
+                [dict(self.lanes[k].takes)[node] for k in self.lanes_out_of(node)], float
+            )
+            for node in nodes
+        }
+
+    def taken(self, node: int, amounts: Array) -> Array:
+        """Return how much of a node's stock these amounts take. Their first axis is all lanes."""
+        own = amounts[self.lanes_out_of(node)]
+        return np.tensordot(self.parts[node], own, 1) if node in self.parts else own.sum(axis=0)
 
     def lane_label(self, lane: Lane) -> str:
         return f"{lane.name} → {self.names[lane.node]}"
@@ -254,7 +316,7 @@ class Chain:
         """Periods on the slowest way from an order to the end of the chain."""
         lead = np.zeros(len(self.nodes), dtype=int)
         for lane in self.lanes:
-            before = 0 if lane.supplier is None else lead[lane.supplier]
+            before = max((lead[source] for source, _ in lane.takes), default=0)
             lead[lane.node] = max(lead[lane.node], before + self.arrival_delay(lane))
         return int(lead.max())
 
@@ -265,11 +327,16 @@ class Chain:
     @cached_property
     def serves(self) -> np.ndarray:
         """`serves[u, v]`: goods can flow from u to v, or they are the same node."""
-        reach = np.eye(len(self.nodes), dtype=bool)
-        for lane in self.lanes:
-            if lane.supplier is not None:
-                reach[:, lane.node] |= reach[:, lane.supplier]
-        return reach
+        return self.usage > 0
+
+    @cached_property
+    def usage(self) -> Array:
+        """`usage[u, v]` is the most pieces of u in a piece at v. Without assembly it is 0 or 1."""
+        pieces = np.eye(len(self.nodes))
+        for lane in (lane for lane in self.lanes if lane.takes):
+            own = sum(count * pieces[:, source] for source, count in lane.takes)
+            pieces[:, lane.node] = np.maximum(pieces[:, lane.node], own)
+        return pieces
 
     @cached_property
     def quantity_unit(self) -> float:
@@ -282,7 +349,7 @@ class Chain:
     def node_units(self) -> Array:
         """A typical quantity at each node: the demand that it serves."""
         flows = [node.demand.high.mean() if node.demand else 0.0 for node in self.nodes]
-        served = self.serves @ np.array(flows)
+        served = self.usage @ np.array(flows)
         return np.where(served > 0, served, self.quantity_unit)
 
     @property
@@ -298,6 +365,7 @@ class Chain:
     def normalized(self) -> "Chain":
         """The same chain, measured in its typical quantity and cost."""
         sizes = {Unit.PIECES: self.quantity_unit, Unit.PRICE: self.cost_unit}
+        sizes[Unit.MONEY] = self.quantity_unit * self.cost_unit
         nodes = tuple(measured_in(_with_deviation(node), sizes) for node in self.nodes)
         lanes = tuple(measured_in(lane, sizes) for lane in self.lanes)
         return replace(self, nodes=nodes, lanes=lanes)

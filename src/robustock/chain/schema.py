@@ -1,11 +1,13 @@
 """The keys of a chain file."""
 
+from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
+from robustock import limits
 from robustock.chain.fields import Key, Unit, marked
 from robustock.chain.hints import Hinted
 from robustock.chain.network import CostBound, Family, Lane, Node
@@ -22,7 +24,9 @@ from robustock.files.schema import (
     check_order,
     checked,
     listed,
+    name,
     number,
+    whole,
 )
 
 
@@ -82,14 +86,53 @@ class RecordsSpec(Strict):
     """The most by which a report is off, in each period anew."""
 
 
+class LeadTimes(Strict):
+    """A lead time that is drawn for each order anew."""
+
+    values: list[Time] = Field(min_length=1)
+    weights: list[Amount] | None = None
+    """Their chances, or how often each was seen. Default: all alike."""
+
+    @model_validator(mode="after")
+    def _a_weight_for_each(self) -> Self:
+        if self.weights is not None and len(self.weights) != len(self.values):
+            cause = f"has {len(self.weights)} entries, but values has {len(self.values)}"
+            raise Invalid(cause, "weights")
+        if self.weights is not None and not any(self.weights):
+            raise Invalid("must not all be 0", "weights")
+        return self
+
+
+def _lead_time(value: Any) -> int | LeadTimes:
+    is_random = isinstance(value, Mapping | LeadTimes)
+    return LeadTimes.parse(value) if is_random else whole(value, most=limits.HORIZON)
+
+
+def _components(value: Any) -> Any:
+    """A list of names takes one piece of each."""
+    names = listed(value)
+    return Counter(map(name, names)) if isinstance(names, list) else value
+
+
+LeadTime = Annotated[int | LeadTimes, checked(_lead_time, int | str | LeadTimes)]
+Components = Annotated[
+    dict[Name, Positive],
+    Field(min_length=1),
+    BeforeValidator(_components, dict[Name, Positive] | list[Name]),
+]
+
+
 def _keys(kind: type, base: type[Strict]) -> Any:
     """A model of the keys that the fields of a node or lane declare."""
     keys: dict[str, Any] = {}
-    for name, key in marked(kind, Key).items():
-        unit = marked(kind, Unit)[name]
+    for field, key in marked(kind, Key).items():
+        unit = marked(kind, Unit)[field]
         other = ", or as in 14 days" if unit is Unit.PERIODS else ""
         meaning = f"{key.meaning} Unit: {unit.value}{other}."
-        keys[name] = key.written_as, Field(key.default, description=meaning)
+        keys[field] = (
+            LeadTime if field == "lead_time" else key.written_as,
+            Field(key.default, description=meaning),
+        )
     return create_model(f"{kind.__name__}Keys", __base__=base, **keys)
 
 
@@ -101,6 +144,18 @@ class LaneSpec(LaneKeys):  # type: ignore[misc,valid-type]
     supplier: Name | None = Field(None, alias="from")
     """The supplying node. Without it the supplier is outside and has unlimited stock."""
     name: Name | None = None
+    components: Components | None = None
+    """In place of a supplier: the nodes whose stock an order takes, with the pieces of each."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.supplier is not None and self.components:
+            raise Invalid("give from or components, not both", "components")
+        return self
+
+    @property
+    def sources(self) -> list[str]:
+        return list(self.components or filter(None, [self.supplier]))
 
 
 def _lane(value: Any) -> Any:
@@ -113,11 +168,16 @@ class NodeSpec(NodeKeys):  # type: ignore[misc,valid-type]
     records: RecordsSpec = RecordsSpec()
     supplier: Name | None = None
     suppliers: list[Annotated[LaneSpec, BeforeValidator(_lane)]] | None = None
+    components: Components | None = None
+    """In place of a supplier: the nodes whose stock an order takes, with the pieces of each."""
 
     @model_validator(mode="after")
     def _one_way_to_name_suppliers(self) -> Self:
         if self.supplier is not None and self.suppliers is not None:
             raise Invalid("give supplier or suppliers, not both", "suppliers")
+        if self.components and (self.supplier is not None or self.suppliers is not None):
+            cause = "stands in place of a supplier; to make or buy, put it into one of suppliers"
+            raise Invalid(cause, "components")
         return self
 
 

@@ -1,7 +1,7 @@
 """What a short node does, and how a plan that assumes borrowing can cover the other modes."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -77,7 +77,9 @@ def _with_lost_sales(chain: Chain, losing: list[int], most_in_all: float) -> Cha
     for index in losing:
         price = np.maximum.accumulate(nodes[index].backlog_cost[::-1])[::-1]
         nodes[index] = replace(nodes[index], backlog_cost=0 * price)
-        lanes.append(Lane("lost sales", index, None, 0, 0, price, unlimited, most_in_all, (), True))
+        terms = price, unlimited, most_in_all, (), True
+        free: dict[str, Any] = {"fixed_cost": 0 * price, "transit_holding_cost": 0 * price}
+        lanes.append(Lane("lost sales", index, None, 0, 0, *terms, **free))
     return replace(chain, nodes=tuple(nodes), lanes=tuple(lanes))
 
 
@@ -85,7 +87,7 @@ def landed_costs(chain: Chain) -> Array:
     """By node: the least that it costs to bring a piece there."""
     landed = np.full(len(chain.nodes), np.inf)
     for lane in chain.lanes:
-        before = 0 if lane.supplier is None else landed[lane.supplier]
+        before = sum(pieces * landed[source] for source, pieces in lane.takes)
         landed[lane.node] = min(landed[lane.node], before + lane.order_cost.min())
     return landed
 

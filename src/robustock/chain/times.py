@@ -12,7 +12,7 @@ from robustock.ingest.durations import TimeUnit, in_periods, only_unit, split_ti
 from robustock.ingest.tabular.settings import Period
 from robustock.ingest.tabular.words import counted, words
 
-_OF_NODES = ("lead_time", "info_delay", "manufacturing_delay", "review_period")
+_OF_NODES = ("lead_time", "info_delay", "manufacturing_delay", "review_period", "shelf_life")
 # By the kind of a mapping: its times, and the kinds of the mappings within it.
 _TIMES = {
     "file": ("horizon",),
@@ -48,7 +48,10 @@ def to_periods(data: Any, period: Period | None, no_period: str) -> tuple[Any, l
         if period is None:
             raise Invalid(f"is {given}, but the length of a period is not known; {no_period}")
         periods = in_periods(count, unit, period)
-        if key in ("review_period", "horizon") and count:
+        if key == "shelf_life":
+            # Rounded up, goods would be sold after their date.
+            periods = -in_periods(-count, unit, period)
+        if key in ("review_period", "horizon", "shelf_life") and count:
             periods = max(periods, 1)
         notes[f"The {key} of {given} counts as {counted(periods, 'period')} of a {period}."] = None
         return periods
@@ -80,6 +83,8 @@ def _changed(data: Any, kind: str, convert: _Convert) -> Any:
 
 
 def _value(key: str, value: Any, convert: _Convert) -> Any:
+    if isinstance(value, Mapping) and isinstance(values := value.get("values"), list):
+        return {**value, "values": [_value(key, each, convert) for each in values]}
     if not isinstance(value, str) or (parts := split_time(value)) is None:
         return value
     count, rest = parts

@@ -1,36 +1,72 @@
 """What orders, stock and shortages cost, and how much demand was served on time."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain.network import Chain
 from robustock.engine.terms import Terms
 
+# Amounts that only some terms call for, each by node or lane, period and batch: what is `wasted`,
+# what is `on_the_way`, and the parts that are `waiting` for the others of an assembly.
+Further = Mapping[str, Array]
+_NO_ORDER = 1e-7  # of a lane's typical one; a solver's error must not pay a fixed cost
+
 
 def costs(
-    terms: Terms, orders: Array, stock: Array, lost: Array, periods: slice = slice(None)
+    terms: Terms,
+    orders: Array,
+    stock: Array,
+    lost: Array,
+    periods: slice = slice(None),
+    further: Further | None = None,
 ) -> dict[str, Array]:
     """Return each kind of cost by node and batch, summed over these periods.
 
         order_cost * orders + holding_cost * max(stock, 0) + backlog_cost * (lost + max(-stock, 0))
 
-    The arguments are by lane or node, period and batch. Terms of one period hold for all.
+    The kinds `fixed`, `waste`, `transit` and `salvage` are there only if the terms have them.
+    Salvage is negative. The amounts are by lane or node, period and batch.
     """
+    network, more = terms.network, {key: own[:, periods] for key, own in (further or {}).items()}
 
     def total(rates: Array, amounts: Array) -> Array:
         return np.einsum("itb,itb->ib", rates[:, periods], amounts)
 
+    def of_lanes(key: str, amounts: Array) -> Array:
+        return node_totals(network, total(terms.lane_values(key), amounts))
+
     orders, stock, lost = orders[:, periods], stock[:, periods], lost[:, periods]
-    return {
-        "order": node_totals(terms.network, total(terms.lane_values("order_cost"), orders)),
-        "holding": total(terms.node_values("holding_cost"), stock.clip(min=0)),
+    held = stock.clip(min=0) + more["waiting"] if "waiting" in more else stock.clip(min=0)
+    found = {
+        "order": of_lanes("order_cost", orders),
+        "holding": total(terms.node_values("holding_cost"), held),
         "backlog": total(terms.node_values("backlog_cost"), lost - stock.clip(max=0)),
     }
+    if terms.has_fixed_costs:
+        is_placed = orders > _NO_ORDER * network.lane_units[:, None, None]
+        found["fixed"] = of_lanes("fixed_cost", is_placed.astype(float))
+    if "wasted" in more:
+        found["waste"] = total(terms.node_values("waste_cost"), more["wasted"])
+    if "on_the_way" in more:
+        found["transit"] = of_lanes("transit_holding_cost", more["on_the_way"])
+    if (values := terms.node_values("salvage_value")).any():
+        is_last = np.arange(network.horizon) == network.horizon - 1
+        found["salvage"] = 0.0 - total(values[:, None] * is_last[:, None], held)
+    return found
 
 
-def period_costs(terms: Terms, orders: Array, stock: Array, lost: Array, period: int) -> Array:
+def period_costs(
+    terms: Terms,
+    orders: Array,
+    stock: Array,
+    lost: Array,
+    period: int,
+    further: Further | None = None,
+) -> Array:
     """Return what one period costs in all, by node and batch."""
-    by_kind = costs(terms, orders, stock, lost, slice(period, period + 1))
+    by_kind = costs(terms, orders, stock, lost, slice(period, period + 1), further)
     return np.sum(list(by_kind.values()), axis=0)
 
 

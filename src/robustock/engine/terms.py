@@ -16,8 +16,9 @@ Delays = list[list[tuple[int, Mask]]]
 
 
 def shape_of(chain: Chain) -> Hashable:
-    """Chains with the same horizon and the same lanes can share a batch."""
-    return chain.horizon, len(chain.nodes), *((lane.supplier, lane.node) for lane in chain.lanes)
+    """Chains with the same horizon, lanes and kinds of node can share a batch."""
+    lanes = ((lane.takes, lane.node, lane.is_random) for lane in chain.lanes)
+    return chain.horizon, len(chain.nodes), tuple(chain.perishable), *lanes
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +54,22 @@ class Terms:
     @cached_property
     def departure_delays(self) -> Delays:
         delays = [[chain.departure_delay(lane) for lane in chain.lanes] for chain in self.chains]
-        return _grouped(np.transpose(delays).repeat(self.repeats, axis=1))
+        return grouped(np.transpose(delays).repeat(self.repeats, axis=1))
 
     @cached_property
     def lead_times(self) -> Delays:
-        return _grouped(self.lane_values("lead_time").astype(int))
+        return grouped(self.lane_values("lead_time").astype(int))
+
+    @cached_property
+    def last_sales(self) -> dict[int, list[tuple[int, Mask]]]:
+        """These are, by node with a shelf life, the periods from an arrival to its last sale."""
+        nodes = self.network.perishable
+        lives = self.node_values("shelf_life")[nodes].astype(int) if nodes else np.zeros(0, int)
+        return dict(zip(nodes, grouped(lives - 1), strict=True))
+
+    @cached_property
+    def has_fixed_costs(self) -> bool:
+        return any(lane.fixed_cost.any() for chain in self.chains for lane in chain.lanes)
 
     def _values(self, parts: str, key: str) -> Array:
         if (parts, key) not in self._stacked:
@@ -67,5 +79,5 @@ class Terms:
         return self._stacked[parts, key]
 
 
-def _grouped(delays: Indices) -> Delays:
+def grouped(delays: Indices) -> Delays:
     return [[(delay, own == delay) for delay in set(own.tolist())] for own in delays]

@@ -216,6 +216,10 @@ Horizon = Annotated[int, checked(partial(whole, least=1, most=limits.HORIZON), i
 # A chain file or a plan file may write these with a unit, which is gone before they are checked.
 Time = Annotated[int, checked(partial(whole, most=limits.HORIZON), int | str)]
 Interval = Annotated[int, checked(partial(whole, least=1, most=limits.HORIZON), int | str)]
+Life = Annotated[
+    int | None,
+    checked(lambda value: None if value is None else whole(value, 1), int | str | None),
+]
 Amounts = Annotated[
     list[Amount], BeforeValidator(listed, Amount | list[Amount]), AfterValidator(tuple)
 ]

@@ -1,11 +1,12 @@
 """What a method declares. All other code asks these questions, and never for a name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
+from robustock.chain.supply import Term, terms_of
 from robustock.errors import Invalid
 from robustock.policies.policy import Policy
 from robustock.policies.rule import AnyRule
@@ -34,6 +35,7 @@ class Method:
     # The work of `find`, as the slopes of an LP that takes as long.
     size: Callable[[Chain, Any], int] = size_of_a_search
     playing_effort: int = 1  # of a simulated run, against that of an affine rule
+    terms: Collection[Term] = ()  # of supply, for which it plans. It refuses a chain with others
 
     takes_alpha: bool = False
     allows_alpha: bool = False  # takes one, but needs none
@@ -62,6 +64,10 @@ class Method:
             raise Invalid("slack is spent by the refinement, which does not run here", "slack")
         self.check_shortage(settings.shortage)
         return settings
+
+    def check_terms(self, chain: Chain) -> None:
+        if others := [term for term in terms_of(chain) if term not in self.terms]:
+            raise Invalid(f"the method {self.name} cannot plan for {' or '.join(others)}", "method")
 
     def check_shortage(self, shortage: Shortage) -> None:
         if self.is_local and shortage != "borrow":

@@ -63,6 +63,7 @@ def find_policy(chain: Chain, settings: Settings) -> Policy:
     """Planning anew keeps the backlog costs that the first plan's fill rates implied."""
     if not (method := method_named(settings.method)).is_listed:
         return method.find(chain, settings)  # a user's own rule cannot be tuned to a fill rate
+    method.check_terms(chain)
     if targets(chain) and not implied_costs(chain):
         return meet_targets(_find, chain, settings)
     return _find(chain, settings)

@@ -24,8 +24,11 @@ class State:
         on_order: By node, what is ordered or in transit, and has not arrived.
         demand: By node, a row for each period so far: what fell due, sold or not.
         arriving: By node, a row for this period and each up to the longest lead time: what is due
-            to arrive then. What a short supplier has held up is only in `on_order`.
+            to arrive then. What a short supplier has held up is only in `on_order`. A random lead
+            time counts with its mean.
         chain: The keys of a chain file, with each lane under its node's `suppliers`.
+        expiring: By node with a shelf life, a row for this period and each later one: the stock
+            that can last be sold then.
 
     Example:
         >>> def up_to_25(state):
@@ -41,6 +44,7 @@ class State:
     demand: dict[str, Array]
     arriving: dict[str, Array] = field(default_factory=dict)
     chain: dict[str, Any] = field(default_factory=dict, repr=False)
+    expiring: dict[str, Array] = field(default_factory=dict)
 
 
 Advisor = Callable[[State], Mapping[str, Any]]
@@ -71,19 +75,24 @@ class States:
         arriving = self.in_transit[:, due, None].repeat(stock.shape[1], axis=2)
         for lane, ordered in zip(chain.lanes, seen.ordered, strict=True):
             on_order[lane.node] += ordered[period]
-            if lane.supplier is not None:
-                on_order[lane.supplier] -= ordered[max(period - chain.departure_delay(lane), 0)]
+            for source, pieces in lane.takes:
+                on_order[source] -= pieces * ordered[max(period - chain.departure_delay(lane), 0)]
             placed = np.append(due, period + self.ahead) - chain.arrival_delay(lane)
             arriving[lane.node] += np.diff(ordered[placed.clip(0, period)], axis=0)
         demand = {
             chain.names[node]: seen.lost[node, 1 : period + 1]
+            - seen.wasted[node, 1 : period + 1]
             - np.diff(seen.purified[node, : period + 1], axis=0)
             for node in chain.demands
         }
         stocks, orders, arrivals = (
             dict(zip(chain.names, each, strict=True)) for each in (stock, on_order, arriving)
         )
-        return State(period + 1, stocks, orders, demand, arrivals, self.description)
+        expiring = {
+            chain.names[node]: 0.0 - np.diff(own, axis=0, append=0)
+            for node, own in seen.lasting.items()
+        }
+        return State(period + 1, stocks, orders, demand, arrivals, self.description, expiring)
 
 
 class FunctionRule:

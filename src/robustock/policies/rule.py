@@ -1,6 +1,6 @@
 """What every ordering rule offers, and what it may look at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
 from robustock.arrays import Array
@@ -21,6 +21,9 @@ class Seen:
     outflow: Array  # the initial stock, then what left stock in each period
     ordered: Array  # the lane's orders so far
     lost: Array  # the sales lost in each period
+    wasted: Array  # what expired in each period; `purified` is less that too
+    # By node with a shelf life: how much of today's stock can be sold in each coming period.
+    lasting: dict[int, Array] = field(default_factory=dict)
 
 
 @runtime_checkable

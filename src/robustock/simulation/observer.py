@@ -8,7 +8,7 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
-from robustock.engine.step import Flows
+from robustock.engine.step import Flows, State
 from robustock.policies.rule import Seen
 
 
@@ -31,13 +31,13 @@ class Observer:
         self.chain, self.draws = chain, draws
         self.uncertainty, self._nominal, self._revealed = _known_of(chain)
         shape = len(chain.nodes), chain.horizon + 1, draws.runs
-        stock, purified, outflow, lost, self._true = np.zeros((5, *shape))
+        stock, purified, outflow, lost, wasted, self._true = np.zeros((6, *shape))
         ordered = np.zeros((len(chain.lanes), *shape[1:]))
         deviations = of_demand = np.zeros((self.uncertainty.size, draws.runs))
         self._drawn = None
         if loses_sales and chain.has_exact_records:
             self._drawn, of_demand = self.uncertainty.deviations(draws), deviations.copy()
-        self.seen = Seen(deviations, of_demand, stock, purified, outflow, ordered, lost)
+        self.seen = Seen(deviations, of_demand, stock, purified, outflow, ordered, lost, wasted)
         self._inexact = [
             i for i, node in enumerate(chain.nodes) if node.records.delay or node.records.error
         ]
@@ -51,6 +51,16 @@ class Observer:
     def note_count(self, found: Array) -> None:
         """Take note of what a count at the end of the period has added to each stock."""
         self._found, self._is_counted = self._found + found, True
+
+    def note_waste(self, period: int, wasted: Array) -> None:
+        """Like a count, waste changes the stock but is no demand."""
+        self.seen.wasted[:, period + 1] = wasted
+        self.note_count(-wasted)
+
+    def note_ages(self, state: State) -> None:
+        for node in self.chain.perishable:
+            life = min(self.chain.nodes[node].shelf_life or 0, self.chain.horizon + 1)
+            self.seen.lasting[node] = state.lasting(node, life)
 
     def close_period(
         self, period: int, orders: Array, demand: Array, stock: Array, flows: Flows

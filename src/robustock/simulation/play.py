@@ -1,6 +1,6 @@
 """Play any rule against many runs at once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.engine import costs as pricing
-from robustock.engine.step import State, step
+from robustock.engine.step import Flows, State, step
 from robustock.engine.terms import Terms
 from robustock.policies.rounding import Rounding
 from robustock.policies.rule import AnyRule, started
@@ -32,6 +32,7 @@ class Paths:
     lost: Array
     found: Array | None  # what each count added to the stock
     advised: Array | None  # what a guarded rule's advisor proposed
+    further: dict[str, Array] = field(default_factory=dict)  # see engine/costs.py
 
 
 class Episode:
@@ -51,7 +52,7 @@ class Episode:
         placed: Array | None = None,
     ) -> None:
         self.chain, self.terms, self.period = chain, Terms([chain], shortage), 0
-        self.counted, self.placed = counted, placed
+        self.counted, self.placed, self.lead_times = counted, placed, draws.lead_times
         in_transit, due = dynamics.in_transit(chain), dynamics.demand_due(chain, draws.demand)
         self.state = State.start(self.terms, draws.initial_stock, in_transit[:, :, None])
         self.observer = Observer(chain, draws, loses_sales=shortage == "lost_sales")
@@ -64,6 +65,14 @@ class Episode:
         self.paths = Paths(
             wanted, unrounded, asked, orders, stock, due, outflow, shipped, lost, found, None
         )
+        if chain.perishable:
+            self.paths.further["wasted"] = np.zeros_like(stock)
+            self.observer.note_ages(self.state)
+        if chain.parts and shortage != "borrow":
+            self.paths.further["waiting"] = np.zeros_like(stock)
+        if self.terms.lane_values("transit_holding_cost").any():
+            on_the_way = dynamics.still_in_transit(chain)[:, :, None]
+            self.paths.further["on_the_way"] = on_the_way.repeat(draws.runs, axis=2)
 
     def advance(self, wanted: Array) -> None:
         """Play the next period with these orders, by lane and run, as far as they are possible."""
@@ -76,15 +85,33 @@ class Episode:
         if self.placed is not None:
             real = self.placed[:, now, None]
             paths.orders[:, now] = np.where(np.isnan(real), paths.asked[:, now], real)
-        state, flows = step(self.terms, self.state, paths.orders[:, now], due)
+        drawn = None if self.lead_times is None else self.lead_times[:, now]
+        state, flows = step(self.terms, self.state, paths.orders[:, now], due, drawn)
         if self.counted is not None and paths.found is not None:
             paths.found[:, now] = np.nan_to_num(self.counted[:, now, None] - state.stock)
             state = state.corrected(paths.found[:, now])
             observer.note_count(paths.found[:, now])
         paths.stock[:, now], paths.outflow[:, now] = state.stock, due + flows.asked
         paths.shipped[:, now], paths.lost[:, now] = flows.shipped, flows.lost
+        if paths.further:
+            self._record_further(state, flows)
         observer.close_period(now, paths.orders[:, now], due, state.stock, flows)
         self.state, self.period = state, now + 1
+
+    def _record_further(self, state: State, flows: Flows) -> None:
+        now, further = self.period, self.paths.further
+        if "wasted" in further:
+            further["wasted"][:, now] = flows.wasted
+            self.observer.note_waste(now, flows.wasted)
+            self.observer.note_ages(state)
+        if "waiting" in further:
+            further["waiting"][:, now] = state.on_hand.clip(min=0) - state.stock.clip(min=0)
+        if "on_the_way" in further:
+            times = self.terms.lane_values("lead_time") + np.zeros_like(flows.shipped)
+            if self.lead_times is not None:
+                times[self.chain.random_lanes] = self.lead_times[:, now]
+            for lag in range(min(int(times.max()), self.chain.horizon - now)):
+                further["on_the_way"][:, now + lag] += flows.shipped * (times > lag)
 
 
 def play(
@@ -111,7 +138,9 @@ def unserved(chain: Chain, paths: Paths) -> Array:
 
 def costs(chain: Chain, paths: Paths) -> dict[str, Array]:
     """Return each kind of cost, by node and run."""
-    return pricing.costs(Terms([chain]), paths.orders, paths.stock, paths.lost)
+    return pricing.costs(
+        Terms([chain]), paths.orders, paths.stock, paths.lost, further=paths.further
+    )
 
 
 def total_cost(chain: Chain, paths: Paths) -> Array:

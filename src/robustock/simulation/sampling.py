@@ -62,6 +62,13 @@ class Sampler:
             (named_stream(seed, purpose, "records", node.name), node.records.error)
             for node in (chain.nodes[index] for index in chain.miscounted)
         ]
+        self.lead_times = [
+            (
+                named_stream(seed, purpose, "lead_time", chain.lane_label(lane)),
+                lane.lead_time_weights,
+            )
+            for lane in (chain.lanes[index] for index in chain.random_lanes)
+        ]
         is_given = path_count(distribution)
         self.given = stored_paths(distribution["demand"], chain) if is_given else None
 
@@ -74,8 +81,13 @@ class Sampler:
             demand = self.given[:, :, runs % self.given.shape[2]]
         stock = np.array([_draw(stream, law, (count, 1))[:, 0] for stream, law in self.stocks])
         errors = np.array([rng.uniform(-size, size, (count, n)).T for rng, size in self.records])
+        times = [rng.choice(len(own), (count, n), p=own).T for rng, own in self.lead_times]
         return dynamics.Realizations(
-            stock, demand.clip(min=0), errors.reshape(-1, n, count), int((demand < 0).sum())
+            stock,
+            demand.clip(min=0),
+            errors.reshape(-1, n, count),
+            int((demand < 0).sum()),
+            np.array(times) if times else None,
         )
 
 
