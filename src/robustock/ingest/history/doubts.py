@@ -70,23 +70,26 @@ def _repeats(export: Export, counts: Mask) -> Iterator[str]:
 def _pasted(distinct: pl.DataFrame, group: list[str]) -> pl.DataFrame:
     """Return the rows of the groups in which the copies of all rows have a common divisor."""
     copies = pl.col("copies")
-    least = copies.min().over(group)
-    groups = distinct.with_columns(
-        is_multiple=(least > 1) & (copies % least == 0).all().over(group)
-    )
-    rest = groups.filter(~pl.col("is_multiple"))
+    # Most groups have a row that is there only once, and need no closer look.
+    groups = distinct.group_by(group).agg(least=copies.min())
+    suspects = distinct.join(groups.filter(pl.col("least") > 1), group, nulls_equal=True)
+    multiples = suspects.filter((copies % pl.col("least") == 0).all().over(group))
+    if multiples.is_empty():
+        return multiples
     # However often rows repeat by chance, at most half of them have an even number of copies.
-    chance = min((int((rest["copies"] > 1).sum()) + 1) / (rest.height + 2), 0.5)
-    enough = np.log(_CHANCE / distinct.n_unique(group)) / np.log(chance)
+    repeated = int((distinct["copies"] > 1).sum()) - multiples.height
+    chance = min((repeated + 1) / (distinct.height - multiples.height + 2), 0.5)
+    enough = np.log(_CHANCE / groups.height) / np.log(chance)
     if "day" in group:
         # An overlap of two exports is one stretch of days.
+        marks = multiples.select(*group, is_multiple=True).unique()
+        groups = groups.join(marks, group, how="left", nulls_equal=True).sort(group)
+        stretches = groups.select(*group, stretch=pl.col("is_multiple").rle_id())
+        multiples = multiples.join(stretches, group, nulls_equal=True)
         group = [*group[:-1], "stretch"]
-        groups = groups.sort(*group[:-1], "day").with_columns(
-            stretch=pl.col("is_multiple").rle_id()
-        )
     # A till may print a row for each piece, and some items are sold in pairs.
     varies = pl.col("quantity").n_unique().over(group) > int("item" in group)
-    return groups.filter("is_multiple").filter(pl.len().over(group) > enough, varies)
+    return multiples.filter(pl.len().over(group) > enough, varies)
 
 
 def _late_rows(export: Export, days: Indices, number: Indices, rows: Calendar) -> Iterator[str]:
