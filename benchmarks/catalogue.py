@@ -39,6 +39,7 @@ class Planner:
 
     def __init__(self, folder, keys, first_week, promotions=None, **plan):
         self.folder, self.keys, self.first_week = Path(folder), keys, first_week
+        self.step = timedelta(weeks=1)  # from one period to the next
         self.variables = {}  # of the environment
         self.promotions = promotions  # by column, an array by series and week
         files = {"sales": "sales.csv", "stock": "stock.csv", "on_order": "on-order.csv"}
@@ -50,7 +51,7 @@ class Planner:
 
     def orders(self, sales, stock, arriving):
         """Arrays are by the rows of `keys`, of which those with `sales` come first."""
-        weeks = [str(self.first_week + timedelta(weeks=n)) for n in range(sales.shape[1])]
+        weeks = [str(self.first_week + n * self.step) for n in range(sales.shape[1])]
         table = self.keys.head(len(sales)).hstack(
             pl.DataFrame(sales, weeks, orient="row").fill_nan(None)
         )
@@ -63,9 +64,13 @@ class Planner:
         if self.promotions:
             self.write_promotions(len(sales), sales.shape[1] + PLANNED)
         self.run()
-        orders = pl.read_csv(self.folder / "results" / "orders.csv", infer_schema=False)
-        found = self.keys.join(orders, ["item", "node"], "left", maintain_order="left")
+        found = self.keys.join(
+            self.table("orders"), ["item", "node"], "left", maintain_order="left"
+        )
         return found["quantity"].cast(float).to_numpy(writable=True)
+
+    def table(self, name):
+        return pl.read_csv(self.folder / "results" / f"{name}.csv", infer_schema=False)
 
     def write_promotions(self, series, weeks):
         tables = [

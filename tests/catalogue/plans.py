@@ -52,6 +52,11 @@ def target_score(cost, served):
     return Score(None, True, 1, cost, served, np.full(len(served), 100), 95 * len(served))
 
 
+def pasted(detail):
+    """Return the keys that a message asks to add to the plan."""
+    return yaml.safe_load(detail.partition("add to the plan: ")[2])
+
+
 class Folder:
     def __init__(self, path):
         self.path, self.results = path, path / "results"
@@ -59,6 +64,7 @@ class Folder:
     def write(self, sales=None, tables=None, **keys):
         """A table is the text of its file. Without one of stock, every series has none."""
         tables = dict(tables or {})
+        self.path.mkdir(exist_ok=True)
         if sales:
             tables["sales"] = sales_csv(sales)
             empty = pl.DataFrame(
@@ -73,6 +79,10 @@ class Folder:
         plan = files | {"places": PLACES, "results": str(self.results)} | keys
         (self.path / "plan.yaml").write_text(yaml.safe_dump(plan))
         return self
+
+    def exports(self):
+        keys = yaml.safe_load((self.path / "plan.yaml").read_text())
+        return read_plan(keys, self.path)[1]
 
     def run(self, **overrides):
         """The rules of the tasks that had to be done."""

@@ -113,6 +113,7 @@ def test_one_place_is_closed_while_another_is_open(tmp_path):
 def test_a_weekly_review_moves_past_a_holiday(tmp_path):
     def order(until):
         keys = {"places": PLACES | {"review_period": 7}, "shortage": "lost_sales"}
+        keys["release"] = "stock"  # which is 10 in every run
         closed = day(MON + 7)
         return line(write(tmp_path, until, {"shop": shut(SUN)}, 10, closed=closed, **keys))
 

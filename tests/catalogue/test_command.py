@@ -29,6 +29,11 @@ def test_a_weekly_cycle(tmp_path):
 
     sales = pl.read_csv(folder / "sales.csv")
     sales.with_columns(pl.col("2026-12-07").alias("2026-12-14")).write_csv(folder / "sales.csv")
+    stopped = command("plan", folder / "plan.yaml")
+    assert (stopped.returncode, "steps done" in stopped.stderr) == (2, False)
+    assert "stock.csv: the stock is as it was in the last run" in stopped.stderr
+    with (folder / "plan.yaml").open("a") as file:
+        file.write(stopped.stderr.partition("add to the plan: ")[2])
     dry = command("plan", folder / "plan.yaml", "--dry-run")
     assert "publish" in dry.stdout
     assert "replay" not in dry.stdout

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import fastexcel
 import pytest
-import yaml
-from catalogue.plans import PLACES, Folder, steady, week
+from catalogue.plans import PLACES, Folder, pasted, steady, week
 
 from robustock.catalogue import reading
 from robustock.catalogue.item import Problem
@@ -33,10 +32,6 @@ def doubt(change):
         change(lambda exports: replace(exports, problems=[*exports.problems, problem]))
 
     return add
-
-
-def pasted(detail):
-    return yaml.safe_load(detail.partition("add to the plan: ")[2])
 
 
 def test_a_held_line_is_in_no_total_until_its_entry_is_pasted(tmp_path, doubt):
@@ -88,7 +83,6 @@ def test_a_doubt_that_holds_nothing_is_still_named(tmp_path, doubt, item):
 def network(tmp_path, depot, sales=SHOPS, **keys):
     stock = "".join(f"tea,{node},0\n" for _, node in sales)
     tables = {"stock": f"item,node,stock\ntea,depot,{depot}\n{stock}"}
-    tmp_path.mkdir(exist_ok=True)
     return Folder(tmp_path).write(sales, tables, caution=1, **NETWORK | keys)
 
 

@@ -163,11 +163,12 @@ def test_a_table_that_is_out_of_date_is_warned_of(tmp_path):
     assert f"has no row after the period from {week(WEEKS - 1)}" in folder.plan.warnings[0]
 
 
-def test_a_slip_in_a_price_is_capped_and_named(tmp_path):
+def test_a_slip_in_a_price_is_capped_named_and_held(tmp_path):
     prices = [1.5 if number in PAST else 2 for number in range(WEEKS)] + [0.15]
     text = "item,week,price\n" + "".join(f"tea,{week(n)},{p}\n" for n, p in enumerate(prices))
     folder = planned(tmp_path, text)
-    assert folder.orders()["tea", "north"] == pytest.approx(4 * 30, rel=0.03)
+    assert folder.orders()["tea", "north"] == 0
+    assert folder.table()["held_quantity"][0] == pytest.approx(4 * 30, rel=0.03)
     assert "and none so far by more than 3" in folder.exceptions("odd history")["tea"]
 
 

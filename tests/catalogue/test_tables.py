@@ -325,7 +325,7 @@ def test_a_warehouse_that_also_sells_buys_on_the_items_terms(folder):
     items = "item,min_order,supplier\ntea,500,Leaf\n"
     found = orders(
         folder,
-        {"places": PLACES | {"supplier": "south"}},
+        {"places": PLACES | {"supplier": "south"}, "release": "items"},
         steady(tea_north=10, tea_south=4),
         items=items,
     )

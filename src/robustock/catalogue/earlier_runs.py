@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from robustock.catalogue.reading import Exports
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.service import Accounts, Service
-from robustock.catalogue.staleness import old_counts, silent_places
+from robustock.catalogue.staleness import silent_places
 from robustock.catalogue.steering import COUNTED
 from robustock.catalogue.stockouts import look_censored, with_demand
 from robustock.forecast.panel import Panel, Sales
@@ -37,10 +37,7 @@ def earlier_runs(
     until_open = dates[: len(dates) - exports.opening.closed_before]
     if service.shelves.get(last := until_open[-1]):
         service = service.counted(last, exports.items, _without_slips(exports), is_masked)
-    warnings = [
-        *old_counts(service.shelves, exports, dates),
-        *_out_of_turn(service, until_open, ahead, exports.history.period),
-    ]
+    warnings = list(_out_of_turn(service, until_open, ahead, exports.history.period))
     if (is_censored := spec.censored) is None:
         is_censored = look_censored(service.stockouts)
         warnings += [] if is_censored else [_UNCENSORED]

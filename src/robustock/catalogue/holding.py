@@ -7,10 +7,12 @@ from dataclasses import dataclass, field
 
 from robustock.arrays import Array
 from robustock.catalogue.item import Problem
-from robustock.catalogue.release import entry
+from robustock.catalogue.release import TableName, entry
 from robustock.catalogue.stockouts import ROUNDING
 from robustock.chain.item import Item
 from robustock.files.text import figure
+
+_LEEWAY = 2  # times today's order, so that an entry without a period also fits the next ones
 
 
 @dataclass(frozen=True)
@@ -19,9 +21,22 @@ class Doubt:
 
     node: int | None  # None stands for all
     cause: str
-    above: float = 0.0
+    above: float | None = None  # None holds any order
+    table: TableName | None = None  # whose release lifts the doubt
     is_fault: bool = False  # of the tables, which is named even if nothing is ordered
     is_lasting: bool = False  # it will come again, so its release is not bound to a period
+
+
+@dataclass(frozen=True)
+class Question:
+    """This is asked of many lines. If most of them fail, a whole table is in doubt."""
+
+    table: TableName
+    fault: str
+    is_lasting: bool = False
+
+
+Answer = tuple[Question, Doubt | None]  # of one line, without a doubt if it has passed
 
 
 @dataclass(frozen=True)
@@ -30,7 +45,10 @@ class Checks:
 
     doubts: list[Doubt] = field(default_factory=list)
     released: dict[int, float | None] = field(default_factory=dict)  # by node, up to that order
-    entered: dict[int, float] = field(default_factory=dict)  # by node, of this period's advice
+    # By node whose advice for this period has been entered: the most that it may still order.
+    left_to_order: dict[int, float] = field(default_factory=dict)
+    typical: dict[int, float] = field(default_factory=dict)  # by node, the demand of a period
+    period: str = "period"  # such as "week"
 
     def releases(self, node: int, quantity: float) -> bool:
         most = self.released.get(node, -1)
@@ -50,13 +68,12 @@ def lines_to_hold(
     for doubt in checks.doubts:
         by_node[doubt.node].append(doubt)
     for node in reversed(range(len(orders))):
-        is_ordering = orders[node] > checks.entered.get(node, 0) + ROUNDING
-        if not is_ordering or checks.releases(node, orders[node]):
+        if orders[node] <= ROUNDING or checks.releases(node, orders[node]):
             continue
         customers = set(item.chain.lanes_out_of(node))
         quantity = without(held)[node] if customers & held.keys() else orders[node]
         own = (*by_node[None], *by_node[node])
-        doubts = [each for each in own if each.above <= 0 or quantity > each.above]
+        doubts = [each for each in own if each.above is None or quantity > each.above + ROUNDING]
         if customers and customers <= held.keys() and not by_node[None]:
             doubts = [Doubt(None, "all the lines that it supplies are held")]
         if doubts:
@@ -70,15 +87,20 @@ def explained(
     """Return an exception for each held line, and for each fault that has held none."""
     names, problems = item.chain.names, []
     for node, doubts in sorted(held.items()):
-        quantity = float(figures[node]) - checks.entered.get(node, 0)
+        quantity = float(figures[node])
         keys: dict[str, str | int] = {"item": item.name}
         if is_whole := any(each.node is None for each in doubts):
             most = figures[list(held)].max()
         else:
             keys["node"], most = names[node], figures[node]
-        if not all(each.is_lasting for each in doubts):
+        if all(each.is_lasting for each in _causes(doubts)):
+            most *= _LEEWAY
+        else:
             keys["period"] = period
-        detail = f"{figure(quantity)} not ordered: {_causes(doubts)}. "
+        detail = f"{figure(quantity)} not ordered: {why_held(doubts)}. "
+        if typical := checks.typical.get(node):
+            lasts = figure(quantity / typical, 3)
+            detail += f"That is the typical demand of {lasts} {checks.period}s. "
         if item.chain.lanes[node].supplier is not None and not is_whole:
             detail += "Until it is released, its supplier does not provide for it. "
         detail += f"If it is right, add to the plan: {entry(**keys, up_to=math.ceil(most))}"
@@ -93,10 +115,13 @@ def explained(
     return problems
 
 
-def _causes(doubts: Sequence[Doubt]) -> str:
+def why_held(doubts: Sequence[Doubt]) -> str:
+    return "; and ".join(dict.fromkeys(each.cause.removesuffix(".") for each in _causes(doubts)))
+
+
+def _causes(doubts: Sequence[Doubt]) -> list[Doubt]:
     """An order that is too large is only the symptom if there is a cause."""
-    causes = [each.cause for each in doubts if each.above <= 0] or [doubts[0].cause]
-    return "; and ".join(dict.fromkeys(cause.removesuffix(".") for cause in causes))
+    return [each for each in doubts if each.above is None] or [doubts[0]]
 
 
 def faults_of(item: Item, problems: Iterable[Problem]) -> list[Doubt]:

@@ -17,6 +17,10 @@ class Stocked:
     # The name of the unit in which a node's outside supplier sells, and the pieces in it.
     supplier_units: dict[int, tuple[str, float]] = field(default_factory=dict)
 
+    def position(self, node: int) -> float:
+        """Return a node's inventory position, which is its stock and all its open orders."""
+        return self.stock[node] + sum(self.arriving[node].values())
+
     def shops(self) -> Iterator[tuple[str, str, float]]:
         """Yield the name, the series and the stock of each node that sells."""
         for node, series in self.item.selling.items():

@@ -27,7 +27,7 @@ COLUMNS: dict[str, pl.DataType] = {
     "is_purchase": pl.Boolean(),
     "held": pl.Boolean(),
     **dict.fromkeys(("held_quantity", "order_quantity"), _NUMBER),
-    "order_unit": _TEXT,
+    **dict.fromkeys(("order_unit", "held_because"), _TEXT),
 }
 _HELD_SHOWN = 5  # in a terminal
 KINDS: tuple[str, ...] = get_args(get_type_hints(Problem)["kind"])
@@ -97,6 +97,8 @@ class OrderList:
             text += "" if priced == len(bought) else f" in the {priced:,} that have an order_cost"
         if moved := len(self.placed) - len(bought):
             text += f", and ship {counted(moved, 'line')} from your own stock"
+        if entered := sum(line["is_entered"] for line in self.lines):
+            text += f", beside {counted(entered, 'line')} that you have entered already"
         if held := len(self.held):
             verb = "is" if held == 1 else "are"
             missed.insert(0, f"{counted(held, 'line')} {verb} held back, for you to check. ")

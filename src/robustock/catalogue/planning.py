@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from robustock.backtest.origins import REFIT, most_held_back
+from robustock.catalogue.advice import Advice, Run
 from robustock.catalogue.checking import checked
 from robustock.catalogue.earlier_runs import earlier_runs
 from robustock.catalogue.hints import with_hint
@@ -96,11 +98,12 @@ class _Planner:
         self.ahead = list(map(str, exports.history.labels_ahead(exports.horizon)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
-        self.checked = checked(exports, spec.release, self.ahead[0])
-        self.warnings = list(self.checked.warnings)
         service = Service.load(results / "service.json")
         self.past = earlier_runs(service, spec, exports, self.dates, self.ahead)
         self.sales = self.past.sales
+        advice = Advice.load(results / "advice.json")
+        self.checked = checked(exports, self.sales, advice, spec, self.ahead[0])
+        self.warnings = list(self.checked.warnings)
 
     def plan(self, warnings: list[str]) -> Catalogue:
         spec, exports, past = self.spec, self.exports, self.past
@@ -144,6 +147,8 @@ class _Planner:
             kept=kept,
             service=past.service,
             accounts=past.accounts,
+            run=self._keep(TypeAdapter(Run).dump_python(self.checked.run, mode="json")),
+            columns=exports.columns,
             make_up=make_up,
             orders=orders,
             verdict=verdict,
@@ -153,7 +158,8 @@ class _Planner:
         )
         problems = list(map(asdict, plan.problems))
         said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering
-        name = digest([[order.name for order in orders], said, _code("publish")])
+        seen = plan.run, plan.columns
+        name = digest([[order.name for order in orders], said, seen, _code("publish")])
         return replace(plan, name=name, inputs=self.inputs)
 
     def _today(self, item: Item, period: int) -> Stocked:

@@ -64,8 +64,9 @@ def is_released(releases: Iterable[Release], table: TableName, period: object) -
 
 
 def how_to_go_on(table: TableName, period: object) -> str:
-    """Return the sentence that ends an error about a doubted table."""
-    return f"If the table is right, add to the plan: {entry(table=table, period=str(period))}"
+    """Return the sentence that ends an error about a doubted table. No period stands for all."""
+    keys = {"table": table} | ({} if period is None else {"period": str(period)})
+    return f"If the table is right, add to the plan: {entry(**keys)}"
 
 
 def entry(**keys: str | int) -> str:

@@ -137,15 +137,19 @@ class Service:
 
     @classmethod
     def load(cls, file: Path) -> "Service":
-        if not file.exists():
-            return cls()
-        advice = "Without this file, fill rate and stock-outs are counted anew"
-        try:
-            return TypeAdapter(cls).validate_python(SERVICE.read_json(file))
-        except ValidationError:
-            raise InputError(f"{file}: is damaged. {advice}") from None
-        except InputError as error:
-            raise InputError(f"{error}. {advice}") from None
+        return load_record(cls, SERVICE, file, "fill rate and stock-outs are counted anew")
+
+
+def load_record(kind: type[T], stored: Format, file: Path, without_it: str) -> T:
+    """Read a file that runs add to. It starts empty, and a damaged one is never overwritten."""
+    if not file.exists():
+        return kind()
+    try:
+        return TypeAdapter(kind).validate_python(stored.read_json(file))
+    except ValidationError:
+        raise InputError(f"{file}: is damaged. Without this file, {without_it}") from None
+    except InputError as error:
+        raise InputError(f"{error}. Without this file, {without_it}") from None
 
 
 def latest(by_period: dict[str, T], count: int) -> dict[str, T]:

@@ -1,42 +1,18 @@
-"""Exports that were not replaced, or that lack a place's latest rows."""
+"""Exports that lack a place's latest rows."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from robustock.arrays import Array
 from robustock.catalogue.reading import Exports
-from robustock.catalogue.stockouts import ROUNDING, Shelf, exported
 from robustock.forecast.panel import Sales
 from robustock.ingest.tabular.words import counted, listing
 
 _COMPARED = 26  # periods in which a place's silence must be the longest
 _LEAST_SELLING = 4  # periods
 _LEAST_MISSING = 20  # pieces; fewer can stay away by chance
-
-
-def old_counts(
-    shelves: Mapping[str, Mapping[str, Shelf]], exports: Exports, dates: Sequence[str]
-) -> Iterator[str]:
-    """Of the counts that sales and deliveries should have moved, most are those of the last run."""
-    planned = [index for index, date in enumerate(dates, -len(dates)) if date in shelves]
-    if not planned:
-        return
-    last, unmoved = planned[-1], defaultdict[str, list[bool]](list)
-    for own in exports.items:
-        for place, series, left in own.shops():
-            if not (shelf := shelves[dates[last]].get(series)):
-                continue
-            sales = exports.sales[series]
-            sold = sum(exported(sales, n) or 0 for n in range(max(last, -len(sales.past)), 0))
-            if sold and shelf.on_hand and abs(shelf.stock - sold - shelf.on_hand) > ROUNDING:
-                unmoved[place].append(abs(left - shelf.on_hand) <= ROUNDING)
-    if places := [name for name, own in unmoved.items() if np.mean(own) > 0.5]:
-        yield (
-            f"the stock at {listing(places)} is as it was on {dates[last]}, despite the sales "
-            "since. If that export is old, these orders are wrong: replace it and run again"
-        )
 
 
 def silent_places(exports: Exports, sales: Mapping[str, Sales]) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.catalogue.exceptions import capped, lot_too_large, overstocked, runs_out
-from robustock.catalogue.holding import Checks, explained, lines_to_hold
+from robustock.catalogue.holding import Checks, explained, lines_to_hold, why_held
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.settings import BASE_STOCK, GUARDED
 from robustock.catalogue.stockouts import Shelf
@@ -35,16 +35,17 @@ def order_today(
     item, batch = own.item, Batch([own.item], [setting])
     demands = batch.demands(forecasts, _PATHS)
     state = _state(own, batch, 1)
-    wanted = replenish(batch, state, demands, period)
+    free = replenish(batch, state, demands, period)
 
     def without(held: Collection[int]) -> Replenishment:
         """A ceiling holds only for the orders that it was proven for, so these have none."""
-        if item.chain.suppliers:
-            orders, proposals = decide(batch, state, demands, period, held)
+        if item.chain.suppliers or checks.left_to_order:
+            orders, proposals = decide(batch, state, demands, period, held, checks.left_to_order)
             return Replenishment(orders.round(9), orders, proposals, {}, {})
         is_kept = np.array([[node not in held] for node in range(len(item.nodes))])
-        return replace(wanted, orders=wanted.orders * is_kept, ceilings={})
+        return replace(free, orders=free.orders * is_kept, ceilings={})
 
+    wanted = without(()) if checks.left_to_order else free
     figures = wanted.orders[:, 0]
     held = lines_to_hold(item, checks, figures, lambda nodes: without(nodes).orders[:, 0])
     placed = without(held) if held else wanted
@@ -61,9 +62,11 @@ def order_today(
         line = _line(own, node, proposal, float(placed.orders[node, 0]), ahead)
         wait = item.reviews(node, period)[0]
         line |= {
-            "limited_by": _limit(placed, node, ahead[wait] if wait else None, held),
+            "limited_by": _limit(placed, node, ahead[wait] if wait else None, held, checks),
             "held": node in held,
             "held_quantity": float(figures[node]) if node in held else 0.0,
+            "held_because": why_held(held[node]) if node in held else None,
+            "is_entered": checks.left_to_order.get(node) == 0,
             "method": GUARDED if setting.is_guarded else BASE_STOCK,
             "ceiling": placed.ceilings.get(0),
             "projected": stock[:cover, node],
@@ -127,11 +130,13 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
 
 
 def _limit(
-    placed: Replenishment, node: int, next_review: str | None, held: Collection[int]
+    placed: Replenishment, node: int, next_review: str | None, held: Collection[int], checks: Checks
 ) -> str | None:
     proposal, advised = placed.proposals[node], placed.advised[node, 0]
     if node in held:
         return "being held"
+    if checks.left_to_order.get(node) == 0:
+        return "this period's order, which is already among the open orders"
     if next_review:
         return f"review_period: the next order is on {next_review}"
     if not np.isclose(placed.orders[node, 0], advised):

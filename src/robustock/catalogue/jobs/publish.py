@@ -2,6 +2,7 @@ import itertools
 from dataclasses import replace
 from pathlib import Path
 
+from robustock.catalogue.advice import Advice, Run
 from robustock.catalogue.order_list import OrderList
 from robustock.catalogue.page import write_page
 from robustock.catalogue.plan import Catalogue
@@ -24,15 +25,20 @@ def publish(plan: Catalogue) -> None:
     plan.service.with_shelves(plan.ahead[0], orders.lines).save(
         service := plan.path("service.json")
     )
-    files.append(service)
+    earlier = Advice.load(advice := plan.path("advice.json"))
+    run = plan.input(plan.run, Run).with_orders(orders.lines)
+    earlier.with_run(plan.ahead[0], run, plan.columns).save(advice)
+    files += [service, advice]
     write_page(page, orders)
     tidy(plan)
     used = {name for task in plan.orders for name in (task.items, task.checks, task.fit.panel)}
     for file in plan.input_file("").parent.glob("*.json"):
-        if file.stem not in used:
+        if file.stem not in used and file.stem != plan.run:
             file.unlink()
     write_record(plan, "summary", files)
-    finding = f"{orders.headline()}\nOrders: {table.absolute()}, and {workbook.name} beside it"
+    news = [line for line in plan.columns if line not in earlier.columns]
+    place = f"Orders: {table.absolute()}, and {workbook.name} beside it"
+    finding = "\n".join([*news, orders.headline(), place])
     write_record(plan, "report", files, finding=finding, warnings=orders.warnings())
 
 

@@ -23,11 +23,13 @@ def decide(
     demands: Mapping[int, Demand],
     period: int,
     held: Collection[int] = (),
+    most: Mapping[int, float] | None = None,
 ) -> tuple[Array, dict[int, Proposal]]:
     """Return the orders by lane and member, and each node's proposal.
 
     `period` counts from one in which every node has its review. The nodes in `held` order nothing,
-    and their supplier provides only for its other customers, if it has any.
+    and their supplier provides only for its other customers, if it has any. `most` limits some
+    nodes' orders in this period alone.
     """
     chain, proposals = batch.shape.chain, dict[int, Proposal]()
     for node in reversed(range(len(chain.nodes))):
@@ -37,6 +39,8 @@ def decide(
             customers = [each for each in customers if each not in held] or customers
             proposals[node] = for_customers(batch, node, customers, state, period, proposals)
         allowed = _within_limits(batch, node, state, proposals[node])
+        if most and node in most:
+            allowed = batch.terms.lots[node].below(np.minimum(allowed, most[node]))
         is_review = batch.shape.reviews(node, period)[0] == 0 and node not in held
         proposals[node] = replace(proposals[node], allowed=allowed * is_review)
 

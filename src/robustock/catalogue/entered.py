@@ -1,0 +1,68 @@
+"""Running again in the same period, after the advice has been entered as open orders."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from robustock.catalogue.advice import Advised
+from robustock.catalogue.item import Stocked
+from robustock.catalogue.stockouts import ROUNDING
+
+
+def entered_since(own: Stocked, before: Mapping[str, Advised]) -> dict[int, float]:
+    """Return by node what has been ordered in this period, going by the new open orders.
+
+    A new row that is due before an order of today could arrive is an old order that the export had
+    lacked, unless it is the very amount that was advised.
+    """
+    found = {}
+    for node, (name, lane) in enumerate(zip(own.item.nodes, own.item.chain.lanes, strict=True)):
+        if not (last := before.get(name)):
+            continue
+        now = own.arriving[node]
+        new = sum(now.values()) - last.on_order
+        if abs(new - last.quantity) > ROUNDING:
+            due = range(lane.lead_time, own.item.covers[node])
+            new = min(new, sum(now.get(each, 0) - last.arriving.get(each, 0) for each in due))
+        if new > ROUNDING:
+            found[node] = new
+    return found
+
+
+def left_to_order(
+    own: Stocked, before: Mapping[str, Advised], entered: Mapping[int, float]
+) -> dict[int, float]:
+    """Return the most that these nodes may still order in this period.
+
+    That is nothing once the advice is entered in full, unless the stock was corrected downwards.
+    Otherwise an order counts against `max_order`.
+    """
+    found, chain = {}, own.item.chain
+    for node, amount in entered.items():
+        last = before[chain.names[node]]
+        shipped = sum(entered.get(each, 0) for each in chain.lanes_out_of(node))
+        is_as_counted = own.stock[node] + shipped >= last.stock - ROUNDING
+        if is_as_counted and 0 < last.quantity <= amount + ROUNDING:
+            found[node] = 0.0
+        elif (most := float(chain.lanes[node].max_order[0])) < float("inf"):
+            found[node] = max(most - amount, 0.0)
+    return found
+
+
+def without_shipments(
+    own: Stocked, before: Mapping[str, Advised], entered: Mapping[int, float]
+) -> Stocked:
+    """Take the entered shipments from a supplier whose count still holds them.
+
+    What its stock lacks is taken from the goods that it receives in the coming period.
+    """
+    stock, arriving, chain = list(own.stock), list(map(dict, own.arriving)), own.item.chain
+    for node in chain.suppliers:
+        shipped = sum(entered.get(each, 0) for each in chain.lanes_out_of(node))
+        if not shipped or not (last := before.get(chain.names[node])):
+            continue
+        gone = max(last.stock + last.on_order + entered.get(node, 0) - own.position(node), 0)
+        stock[node] -= max(shipped - gone, 0)
+        if stock[node] < 0 and (passed_on := min(-stock[node], arriving[node].get(0, 0))):
+            stock[node] += passed_on
+            arriving[node][0] -= passed_on
+    return replace(own, stock=stock, arriving=arriving)
