@@ -52,6 +52,7 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
     keys = document.data | dict(overrides)
     try:
         spec, exports = read_plan(keys, files[0].parent)
+        _check_method(spec, exports)
         if set(spec.results) & set("{}"):
             raise Invalid("Snakemake cannot use a folder with { or } in its name", "results")
         results = Path(spec.results).expanduser()
@@ -63,6 +64,16 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
             (Document({}, "--config") if is_override else document).locate(with_hint(error, keys))
         ) from None
     return _Planner(spec, exports, results).plan(warnings)
+
+
+def _check_method(spec: PlanSpec, exports: Exports) -> None:
+    for item in (own.item for own in exports.items if spec.method == GUARDED):
+        if terms := item.unguardable:
+            raise Invalid(
+                f"guarded can prove no ceiling with {' and '.join(terms)}, as '{item.name}' has; "
+                "write auto or base_stock",
+                "method",
+            )
 
 
 def _code(job: str) -> str:
@@ -242,7 +253,11 @@ class _Planner:
         grid = spec.model_dump(include={"upstream", "safety", "forecast"})
         grid["has_suppliers"] = has_suppliers
         guarded = _sample(
-            [i for i in items if not i.has_target and len(i.nodes) <= MOST_GUARDED],
+            [
+                i
+                for i in items
+                if not (i.has_target or i.unguardable or len(i.nodes) > MOST_GUARDED)
+            ],
             _GUARDED_PLACES,
         )
         replays, trials = [], []

@@ -5,7 +5,7 @@ from typing import Any
 
 from robustock.backtest.choice import Choice
 from robustock.catalogue.reading import Exports
-from robustock.catalogue.schema import PlanSpec
+from robustock.catalogue.schema import RARE_KEYS, PlanSpec
 from robustock.catalogue.settings import BASE_STOCK, GUARDED, Kept, Settings, split_caution
 from robustock.chain.item import Item
 from robustock.files.storage import digest
@@ -21,7 +21,8 @@ def set_up(spec: PlanSpec, exports: Exports) -> str:
         include={"shortage", "places", "nodes", "method", "caution", "upstream"}
     )
     for node in (network["places"], *network["nodes"].values()):
-        del node["order_cost"]
+        for key in ("order_cost", *(key for key in RARE_KEYS if not node[key])):
+            del node[key]
     if spec.promotions:
         network["promotions"] = True
     if spec.sales.keep_one_offs:

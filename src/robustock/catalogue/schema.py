@@ -9,12 +9,14 @@ from robustock.catalogue.closed import Closures
 from robustock.catalogue.release import Releases
 from robustock.catalogue.settings import MethodName
 from robustock.chain.hints import Hinted
+from robustock.chain.schema import LeadTime
 from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
 from robustock.files.schema import (
     Amount,
     Capacity,
     Interval,
+    Life,
     Name,
     Number,
     Positive,
@@ -35,7 +37,10 @@ _ELSEWHERE = {
     "demand": "demand comes from `sales`",
     "records": "a plan takes the stock as counted",
     "max_total_order": "a plan has no last period to count up to; use max_order",
+    "salvage_value": "a plan has no last period at which stock is left over; leave it out",
 }
+# Where these keys are not used they are left out, so that the hashes which users keep still hold.
+RARE_KEYS = ("fixed_cost", "transit_holding_cost", "shelf_life", "waste_cost")
 
 
 class PlaceSpec(Hinted):
@@ -43,7 +48,7 @@ class PlaceSpec(Hinted):
 
     supplier: Name | None = None
     """Another node, or the name of a supplier outside."""
-    lead_time: Time = 0
+    lead_time: LeadTime = 0
     info_delay: Time = 0
     manufacturing_delay: Time = 0
     review_period: Interval = 1
@@ -57,6 +62,13 @@ class PlaceSpec(Hinted):
     max_order: Capacity = float("inf")
     min_stock: Annotated[float, checked(lower_limit, float | None)] = float("-inf")
     max_stock: Capacity = float("inf")
+    fixed_cost: Amount = 0.0
+    """For each order of an item, whatever its size."""
+    transit_holding_cost: Amount = 0.0
+    shelf_life: Life = None
+    """The periods in which a piece can be sold, from its arrival at this node."""
+    waste_cost: Amount = 0.0
+    """For a piece that expires, beyond the loss of its price."""
 
     @model_validator(mode="before")
     @classmethod

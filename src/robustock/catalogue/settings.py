@@ -64,7 +64,7 @@ class Settings:
 
     def setting_for(self, item: Item) -> Setting:
         choice = self.choice_of(item.has_target, item.group)
-        return replace(choice.setting, is_guarded=self.method == GUARDED)
+        return replace(choice.setting, is_guarded=self.method == GUARDED and not item.unguardable)
 
     def choice_of(self, has_target: bool, group: str | None) -> Choice:
         own = {c.group: c for c in self.choices if c.has_target == has_target}

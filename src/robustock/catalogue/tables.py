@@ -10,6 +10,7 @@ from pathlib import Path
 from robustock.catalogue.promotions import read_promotions
 from robustock.catalogue.release import TableName, one_line
 from robustock.catalogue.schema import PlaceSpec, PlanSpec
+from robustock.chain.file import lead_time_fields
 from robustock.errors import InputError, Invalid
 from robustock.forecast.from_history import check_length
 from robustock.ingest.findings import Unclear
@@ -53,7 +54,8 @@ def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:
             tables["on_order"] = read_on_order(folder, spec.on_order, known)
     if spec.items:
         with questions.about("items"):
-            usual = max(node.lead_time for node in (spec.places, *spec.nodes.values()))
+            nodes = spec.places, *spec.nodes.values()
+            usual = max(lead_time_fields(node.lead_time)["lead_time"] for node in nodes)
             tables["items"] = read_items(folder, spec.items, known, PlaceSpec.model_fields, usual)
             tables["items"].warnings += _misnamed(tables["items"])
     if spec.promotions:

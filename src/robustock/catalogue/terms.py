@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from robustock.catalogue.schema import PlaceSpec, PlanSpec
-from robustock.chain.file import OUTSIDE
+from robustock.catalogue.schema import RARE_KEYS, PlaceSpec, PlanSpec
+from robustock.chain.file import OUTSIDE, lead_time_fields
 from robustock.chain.item import Item
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.text import figure
@@ -20,6 +20,7 @@ _BUYING = {
     "info_delay",
     "review_period",
     "order_cost",
+    "fixed_cost",
     "min_order",
     "max_order",
 }
@@ -144,10 +145,13 @@ def set_lots(
 
 def node_keys(node: str, keys: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     """Fill in the defaults. All delays count as lead time, so a supplier ships at once."""
-    own = _DEFAULTS | dict(keys[node])
+    own = {k: v for k, v in (_DEFAULTS | dict(keys[node])).items() if v or k not in RARE_KEYS}
     own["supplier"] = own["supplier"] or OUTSIDE
     making = keys.get(own["supplier"], {}).get("manufacturing_delay", 0)
-    own["lead_time"] += own.pop("info_delay") + making
+    delay, drawn = own.pop("info_delay") + making, lead_time_fields(own["lead_time"])
+    own["lead_time"] = drawn["lead_time"] + delay
+    if weights := drawn.get("lead_time_weights"):
+        own["lead_time_weights"] = [0.0] * delay + list(weights)
     del own["manufacturing_delay"]
     return own
 
@@ -162,6 +166,10 @@ def check(item: Item) -> None:
         smallest = max(keys["min_order"], keys["order_multiple"])
         if smallest > keys["max_order"]:
             raise InputError(f"{name}: max_order is below the smallest order, {figure(smallest)}")
+        if keys.get("fixed_cost") and not keys["holding_cost"]:
+            raise InputError(
+                f"{name} has a fixed_cost, so it needs a holding_cost, or no lot would be too large"
+            )
         if not item.series[node] or keys["fill_rate"]:
             continue
         if not keys["backlog_cost"]:
@@ -169,7 +177,7 @@ def check(item: Item) -> None:
         if not keys["holding_cost"]:
             raise InputError(f"{name} needs a holding_cost, or no stock would be too much")
         if not item.shortage_costs[node]:
-            price = item.prices[node]
+            price = item.piece_costs[node]
             raise InputError(
                 f"a lost sale at {name} costs {figure(keys['backlog_cost'])}, and buying "
                 f"the piece {figure(price)} (the order_cost of each node on its way), so buying "

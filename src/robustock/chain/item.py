@@ -12,6 +12,7 @@ from robustock.arrays import Array
 from robustock.chain.file import constant_chain
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, landed_costs
+from robustock.chain.supply import Term, terms_of
 
 
 @dataclass(frozen=True)
@@ -37,18 +38,20 @@ class Item:
         """This is the chain by which orders are chosen and scored. It has no prices.
 
         Without a last period, every piece that is sold is bought once whatever the rule does. So a
-        price counts only where a lost sale saves it. A shortage under a target costs nothing, and
-        stock without a holding cost then counts by the piece.
+        price counts only where a lost sale saves it, or where a piece expires. A shortage under a
+        target costs nothing, and stock or waste without a cost then counts by the piece.
         """
         return constant_chain(
             {
                 name: keys
                 | {
                     "order_cost": 0.0,
+                    "transit_holding_cost": 0.0,
                     "holding_cost": keys.get("holding_cost") or float(self.has_target),
-                    "backlog_cost": 0.0 if keys.get("fill_rate") else cost,
+                    "backlog_cost": 0.0 if keys.get("fill_rate") else self.shortage_costs[node],
+                    "waste_cost": self.waste_costs[node] or float(self.has_target),
                 }
-                for (name, keys), cost in zip(self.nodes.items(), self.shortage_costs, strict=True)
+                for node, (name, keys) in enumerate(self.nodes.items())
             }
         )
 
@@ -91,10 +94,31 @@ class Item:
         return landed_costs(self.chain)
 
     @cached_property
+    def piece_costs(self) -> Array:
+        """These are the prices, with the holding that a piece pays on its way on average."""
+        lanes = []
+        for lane in self.chain.lanes:
+            weights = lane.lead_time_weights
+            time = np.arange(len(weights)) @ weights if weights else lane.lead_time
+            paid = lane.order_cost + time * lane.transit_holding_cost
+            lanes.append(replace(lane, order_cost=paid))
+        return landed_costs(replace(self.chain, lanes=tuple(lanes)))
+
+    @cached_property
+    def waste_costs(self) -> Array:
+        """A piece that expires was bought in vain, and pays its `waste_cost` too."""
+        return self.chain.node_values("waste_cost")[:, 0] + self.piece_costs
+
+    @property
+    def unguardable(self) -> list[Term]:
+        """These are its terms under which the guard can prove no ceiling."""
+        return terms_of(self.net_chain)
+
+    @cached_property
     def shortage_costs(self) -> Array:
         """These are the backlog costs, less the price of a piece that is lost and never bought."""
         backlog = self.chain.node_values("backlog_cost")[:, 0]
-        return np.maximum(backlog - self.loses_sales * self.prices, 0)
+        return np.maximum(backlog - self.loses_sales * self.piece_costs, 0)
 
     def trees(self) -> Iterator[Self]:
         """Split the item into its unconnected parts: each node that buys, with all it supplies."""

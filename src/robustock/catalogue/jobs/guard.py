@@ -56,7 +56,10 @@ def settle(plan: Catalogue, tasks: list[Verdict]) -> None:
             f"{', which may be chance' if gap < 0 and not is_guarded else ''}."
         )
     elif task.method == "auto":
-        how = f"Guarded is tried only with backlog costs, and at most {MOST_GUARDED} places."
+        how = (
+            f"Guarded is tried only with backlog costs, at most {MOST_GUARDED} places, and terms "
+            "of supply under which it can prove a ceiling."
+        )
     method = GUARDED if is_guarded else BASE_STOCK
     plan.write(
         task, {}, settings=asdict(replace(settings, how=[*settings.how, how])) | {"method": method}

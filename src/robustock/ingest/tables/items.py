@@ -19,9 +19,15 @@ from robustock.ingest.tabular.words import listing, tidy, words
 from robustock.ingest.units import PACKS, UNIT, is_unit, read_unit, unit_of_heading
 from robustock.ingest.vocabulary import CODE, says, spellings
 
-TIMES = ("lead_time", "info_delay", "manufacturing_delay", "review_period")
+TIMES = ("lead_time", "info_delay", "manufacturing_delay", "review_period", "shelf_life")
 QUANTITIES = ("order_multiple", "min_order", "max_order", "min_stock", "max_stock")
-COSTS = ("order_cost", "holding_cost", "backlog_cost")
+COSTS = (
+    "order_cost",
+    "holding_cost",
+    "backlog_cost",
+    "waste_cost",
+    "transit_holding_cost",
+)  # a piece
 _TIME = "days weeks months working period"
 _COUNT = f"quantity piece unit {PACKS} purchase supplier order"
 _UNITS: dict[str, Callable[[str], object]] = {  # by key, a test of what may follow its numbers
@@ -170,7 +176,8 @@ def _read_terms(
             row.values |= {key: tidy(cell)} if tidy(cell) else {}
     own, ordered = (reader.cells(columns.pop(key, None)) for key in ("unit", "order_unit"))
     units = {key: reader.strip_units(columns[key], _UNITS[key]) for key in columns if key in _UNITS}
-    reader.numbers(rows, columns, money=[columns[key] for key in COSTS if key in columns])
+    money = [columns[key] for key in (*COSTS, "fixed_cost") if key in columns]
+    reader.numbers(rows, columns, money=money)
     for row, unit, order_unit in zip(
         rows, map(read_unit, own), map(read_unit, ordered), strict=True
     ):
@@ -181,7 +188,9 @@ def _read_terms(
         for row, suffix in zip(rows, units.get(key, [""] * len(rows)), strict=True):
             if key not in row.values:
                 continue
-            if suffix == "%":
+            if key == "shelf_life" and not row.values[key]:  # as systems write for no limit
+                row.values[key] = None
+            elif suffix == "%":
                 row.values[key] /= 100
             elif key not in TIMES and (counted := read_unit(suffix) or unit_of_heading(column)):
                 row.values.setdefault("units", {})[key] = counted
@@ -198,15 +207,17 @@ def _convert_times(
     bare = []
     for row, cell in zip(rows, cells, strict=True):
         unit = time_unit(cell or default or "")
-        if key not in row.values:
+        if row.values.get(key) is None:
             continue
         if unit and period == "period":
             if says(column, "period") or reader.given("time_unit") == "periods":
                 continue
             row.fault = f"'{column}' counts {unit}, but the periods of the sales have no dates"
         elif unit and period != "period":
-            least = int(key == "review_period")
-            row.values[key] = max(in_periods(row.values[key], unit, period), least)
+            # A shelf life is rounded down, or goods would be sold after their date.
+            sign = -1 if key == "shelf_life" else 1
+            periods = sign * in_periods(sign * row.values[key], unit, period)
+            row.values[key] = max(periods, int(key in ("review_period", "shelf_life")))
         elif not default and not says(column, "period"):
             bare.append(row.values[key])
     is_open = usual is not None and period not in ("day", "period") and any(bare)
