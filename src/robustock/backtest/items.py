@@ -74,7 +74,7 @@ class _Replay:
     def __init__(self, batch: Batch) -> None:
         self.batch, chain = batch, batch.shape.chain
         self.state = State.start(batch.terms, np.zeros((len(chain.nodes), len(batch))))
-        self.warm_up = (chain.lane_values("lead_time") @ chain.serves).max()
+        self.warm_up = max(batch.shape.on_the_way([lane.lead_time for lane in chain.lanes]))
         self.targets = np.nan_to_num(batch.terms.node_values("fill_rate"))
         # With a target anywhere, the fill rate is that of the places which have one.
         self.is_measured = (self.targets > 0) | (not batch.shape.has_target)

@@ -52,7 +52,7 @@ class Exports:
         """Far enough that no order sees the end, and short, since models are judged over it."""
         if closure := self.opening.longest_closure(self.reach):
             # The review of each node on the way may come so much later.
-            closure *= max(int(own.item.chain.serves.sum(axis=0).max()) for own in self.items)
+            closure *= max(max(own.item.on_the_way([1] * len(own.stock))) for own in self.items)
         return 2 * (self.reach + closure) + 2
 
 

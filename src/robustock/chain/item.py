@@ -1,10 +1,10 @@
-"""An item of a catalogue: a chain with no last period, in which each node has one supplier."""
+"""An item of a catalogue: a chain with no last period, in which each node has one lane."""
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,8 +15,17 @@ from robustock.chain.shortage import Shortage, landed_costs
 from robustock.chain.supply import Term, terms_of
 
 
+class Label(NamedTuple):
+    """This is what the planner's tables call a node."""
+
+    item: str
+    place: str
+
+
 @dataclass(frozen=True)
 class Item:
+    """Items that a bill of materials links are planned as one, and `labels` tells them apart."""
+
     name: str
     group: str | None
     # By node, suppliers first: the keys of a chain file, each with one value for all periods.
@@ -27,6 +36,40 @@ class Item:
     rounded: list[str] = field(default_factory=list)  # nodes that order whole pieces by default
     # By node, its coming reviews in periods from today, if closed days have moved any.
     moved_reviews: dict[str, list[int]] = field(default_factory=dict)
+    labels: dict[str, Label] = field(default_factory=dict)  # by node
+
+    def label(self, node: int) -> Label:
+        name = self.chain.names[node]
+        return self.labels.get(name) or Label(self.name, name)
+
+    def nodes_of(self, item: str, place: str | None = None) -> list[int]:
+        """Return the nodes with this label. Without a place, these are all of that item."""
+        return [node for node, at in self._by_item.get(item, ()) if place in (None, at)]
+
+    @cached_property
+    def _by_item(self) -> dict[str, list[tuple[int, str]]]:
+        found: dict[str, list[tuple[int, str]]] = {}
+        for node, (item, place) in enumerate(map(self.label, range(len(self.nodes)))):
+            found.setdefault(item, []).append((node, place))
+        return found
+
+    @property
+    def members(self) -> list[str]:
+        """These are the names of the items that it stands for."""
+        return list(self._by_item)
+
+    def customers(self, node: int) -> dict[int, float]:
+        """Return the nodes that take this one's stock, each with the pieces for one of its own."""
+        lanes = self.chain.lanes_out_of(node)
+        pieces = self.chain.parts[node].tolist() if node in self.chain.parts else [1] * len(lanes)
+        return dict(zip(lanes, pieces, strict=True))
+
+    def on_the_way(self, periods: Sequence[int]) -> list[int]:
+        """Add up these periods of the nodes along the longest way to each, its own included."""
+        totals: list[int] = []
+        for own, lane in zip(periods, self.chain.lanes, strict=True):
+            totals.append(own + max((totals[source] for source, _ in lane.takes), default=0))
+        return totals
 
     @cached_property
     def chain(self) -> Chain:
@@ -82,7 +125,7 @@ class Item:
     @cached_property
     def reaches(self) -> list[int]:
         """Today's orders provide for the demand of so many periods at each node."""
-        return (self.covers @ self.chain.serves).tolist()
+        return self.on_the_way(self.covers)
 
     @property
     def reach(self) -> int:
@@ -121,9 +164,11 @@ class Item:
         return np.maximum(backlog - self.loses_sales * self.piece_costs, 0)
 
     def trees(self) -> Iterator[Self]:
-        """Split the item into its unconnected parts: each node that buys, with all it supplies."""
-        names = self.chain.names
-        for lane in (lane for lane in self.chain.lanes if lane.supplier is None):
-            served = np.flatnonzero(self.chain.serves[lane.node]).tolist()
-            nodes = {names[node]: self.nodes[names[node]] for node in served}
-            yield replace(self, nodes=nodes, series=[self.series[node] for node in served])
+        """Split the item into the networks that share no stock."""
+        names, first = self.chain.names, np.arange(len(self.nodes))
+        for lane in self.chain.lanes:
+            if linked := [first[source] for source, _ in lane.takes]:
+                first[np.isin(first, linked)] = first[lane.node] = min(linked)
+        for own in (np.flatnonzero(first == each).tolist() for each in np.unique(first)):
+            nodes = {names[node]: self.nodes[names[node]] for node in own}
+            yield replace(self, nodes=nodes, series=[self.series[node] for node in own])

@@ -10,14 +10,13 @@ from robustock.chain import dynamics
 from robustock.chain.file import parse_chain
 from robustock.chain.network import Chain
 from robustock.chain.shortage import guarded_chain
-from robustock.engine.allocation import by_urgency
 from robustock.engine.lots import cheaper_lot
 from robustock.engine.step import State
 from robustock.optimize.solve import solve_robust
 from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.rule import GuardedRule
+from robustock.policies.projected.allocation import within_supply
 from robustock.policies.projected.batch import Batch, Demand
-from robustock.policies.projected.rule import free_stock
 from robustock.policies.rule import Script
 from robustock.policies.settings import Settings
 from robustock.simulation.observer import Observer
@@ -59,15 +58,9 @@ def guard(
 
 def _in_lots(batch: Batch, state: State, demands: dict[int, Demand], wanted: Array) -> Array:
     """Take the nearest lots that are within each limit and within what each supplier has."""
-    chain, lots = batch.shape.chain, batch.terms.lots
-    nearest = lots.around(wanted, batch.terms.lane_values("max_order")[:, 0])
+    nearest = batch.terms.lots.around(wanted, batch.terms.lane_values("max_order")[:, 0])
     orders = cheaper_lot(*nearest, lambda order: abs(order - wanted))
-    for node in chain.suppliers:
-        lanes, free = chain.lanes_out_of(node), free_stock(batch, node, state, demands, orders)
-        urgency = batch.terms.node_values("backlog_cost")[lanes, 0]
-        levels = np.array([np.zeros_like(urgency), orders[lanes]])
-        orders[lanes] = by_urgency(levels, urgency, free, lots[lanes])
-    return orders
+    return within_supply(batch, state, demands, orders)
 
 
 def _chain(
@@ -93,6 +86,8 @@ def _chain(
             "in_transit": batch.arriving(state, index, horizon)[:, member].tolist(),
             "max_order": np.where(is_review, lane.max_order, 0),
         }
+        if lane.components:
+            keys |= {"supplier": None, "components": {str(k): n for k, n in lane.components}}
         if demand := demands.get(index):
             own = demand.predictions[demand.members[member]]
             low, high, mean = (each[:horizon] for each in (*own.interval(_WIDTH), own.mean))

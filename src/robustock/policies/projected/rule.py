@@ -6,15 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from robustock.arrays import Array
-from robustock.engine.allocation import by_urgency
 from robustock.engine.step import State
+from robustock.policies.projected.allocation import within_supply
 from robustock.policies.projected.batch import Batch, Demand
 from robustock.policies.projected.proposal import Proposal
 from robustock.policies.projected.shop import for_sales
 from robustock.policies.projected.supplier import for_customers
-
-# A short supplier serves all of its customers up to one of these shares of their critical ratio.
-_URGENCIES = np.linspace(0, 1, 25)[:-1, None]
 
 
 def decide(
@@ -45,20 +42,7 @@ def decide(
         proposals[node] = replace(proposals[node], allowed=allowed * is_review)
 
     orders = np.array([proposals[node].allowed for node in range(len(chain.nodes))])
-    for node in chain.suppliers:
-        lanes, free = chain.lanes_out_of(node), free_stock(batch, node, state, demands, orders)
-        if (orders[lanes].sum(axis=0) > free).any():
-            orders[lanes] = _allocated(batch, lanes, [proposals[lane] for lane in lanes], free)
-    return orders, proposals
-
-
-def free_stock(
-    batch: Batch, node: int, state: State, demands: Mapping[int, Demand], orders: Array
-) -> Array:
-    """Return what a supplier can ship now. It keeps back what it expects to sell itself."""
-    at_once = batch.shape.chain.lanes[node].lead_time == 0
-    free = state.stock[node] + batch.arriving(state, node)[0] + at_once * orders[node]
-    return (free - (demands[node].moments.mean[0] if node in demands else 0)).clip(min=0)
+    return within_supply(batch, state, demands, orders, proposals), proposals
 
 
 def _within_limits(batch: Batch, node: int, state: State, proposal: Proposal) -> Array:
@@ -74,14 +58,3 @@ def _within_limits(batch: Batch, node: int, state: State, proposal: Proposal) ->
         room -= (left + outflow[-1]).clip(max=0)
     most = np.minimum(terms.lane_values("max_order")[node, 0], room)
     return terms.lots[node].below(np.minimum(proposal.rounded, most))
-
-
-def _allocated(batch: Batch, lanes: list[int], proposals: list[Proposal], free: Array) -> Array:
-    """The pieces that are most likely to sell go first, and so do those whose lack costs more."""
-    costs, lots = batch.terms.node_values("backlog_cost")[lanes, 0], batch.terms.lots[lanes]
-    worth, levels = np.where(costs > 0, costs, 1), []
-    for proposal, weight in zip(proposals, worth.max(axis=0) / worth, strict=True):
-        urgency = 1 - (1 - _URGENCIES) * weight
-        needed = np.minimum(proposal.newsvendor.best(urgency), proposal.allowed) * (urgency > 0)
-        levels.append([*needed, proposal.allowed])
-    return by_urgency(lots.below(np.swapaxes(levels, 0, 1)), worth, free, lots)

@@ -1,6 +1,7 @@
-"""The order of a node for the nodes that it supplies."""
+"""The order of a node for the nodes that it supplies, or of a part for its products."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,6 +11,7 @@ from robustock.engine.step import State
 from robustock.forecast.prediction import Moments
 from robustock.policies.projected.batch import Batch
 from robustock.policies.projected.newsvendor import Newsvendor
+from robustock.policies.projected.parts import safety_of_part
 from robustock.policies.projected.proposal import Proposal
 
 _NORMAL = ndtri((np.arange(200) + 0.5) / 200)
@@ -30,27 +32,33 @@ def for_customers(
     """
     chain, lots, own = batch.shape.chain, batch.terms.lots, proposals.get(node)
     periods = batch.shape.covers[node] - 1
-    asked = sum(_asked(batch, each, proposals[each], period, periods) for each in customers)
-    outflow = _together([(proposals[k].outflow, chain.lanes[k].lead_time) for k in customers])
-    # A customer's lots add the variance of a uniform rounding error.
-    rounding = (np.maximum(lots.multiple, lots.least)[customers] ** 2).sum(axis=0) / 12
+    pieces, is_part = batch.shape.customers(node), node in chain.parts
+    asked = sum(pieces[k] * _asked(batch, k, proposals[k], period, periods) for k in customers)
+    flows = [(_times(pieces[k], proposals[k].outflow), chain.lanes[k].lead_time) for k in customers]
+    # The correlation is that of one item's places, and says nothing of different products.
+    outflow = _together(flows, 0.0 if is_part else flows[0][0].correlation)
+    # A customer's lots add the variance of a uniform rounding error. Whole products have none.
+    sizes = np.maximum(lots.multiple, lots.least)
+    rounding = sum(pieces[k] ** 2 * (sizes[k] ** 2 - is_part).clip(min=0) for k in customers) / 12
     spread = np.sqrt(outflow.spread(periods) ** 2 + bool(periods) * rounding)
     at_hand = state.stock[node] + batch.arriving(state, node).sum(axis=0)
     floor = batch.terms.node_values("min_stock")[node, 0].clip(min=0)
     lacking = asked + (own.unconstrained if own else floor - at_hand)
-    upstream = batch.values("upstream")
+    upstream = safety_of_part(batch, node, outflow, spread) if is_part else batch.values("upstream")
     newsvendor = Newsvendor(lacking[:, None] + spread[:, None] * _NORMAL, ndtr(upstream))
     wanted = lacking + upstream * spread
     size = newsvendor.in_lots(lots[node], wanted, 0, 0)
 
     # To order nothing would keep customers waiting, so however large the lot, it is ordered.
-    today = np.sum([proposals[each].allowed for each in customers], axis=0)
+    today = np.sum([pieces[each] * proposals[each].allowed for each in customers], axis=0)
     piece = np.where(lots.multiple[node] > 0, np.minimum(lots.multiple[node], 1), 1)
     is_due = (size == 0) & ((wanted > piece / 2) | (at_hand < today - 1e-9))
     size = np.where(is_due, lots[node].above(np.maximum(wanted, today - at_hand)), size)
+    if own:
+        outflow = _together([(outflow, 0), (own.outflow, 0)], outflow.correlation)
     return Proposal(
         newsvendor=newsvendor,
-        outflow=_together([(outflow, 0), (own.outflow, 0)]) if own else outflow,
+        outflow=outflow,
         forecast=asked + (own.forecast if own else np.zeros(len(batch))),
         unconstrained=wanted,
         rounded=size,
@@ -88,11 +96,20 @@ def _further(proposal: Proposal, cover: int, reviews: list[int], ends: Indices) 
     return (sold[ends - 1] - sold[cover - 1] + safety_stock).max(axis=0)
 
 
-def _together(outflows: list[tuple[Moments, int]]) -> Moments:
-    """Add up the customers' outflows. Each orders its lead time ahead of its own."""
+def _times(pieces: float, outflow: Moments) -> Moments:
+    if pieces == 1:
+        return outflow
+    return replace(outflow, mean=pieces * outflow.mean, std=pieces * outflow.std)
+
+
+def _together(outflows: list[tuple[Moments, int]], together: Array | float) -> Moments:
+    """Add up the customers' outflows, whose correlation is `together`.
+
+    Each orders its lead time ahead of its own.
+    """
     first = outflows[0][0]
     periods = np.arange(len(first.mean))
-    stds, together = np.array([each.std for each, _ in outflows]), first.correlation
+    stds = np.array([each.std for each, _ in outflows])
     return Moments(
         mean=np.sum([each.mean.take(periods + lead, 0, mode="clip") for each, lead in outflows], 0),
         std=np.sqrt(together * stds.sum(axis=0) ** 2 + (1 - together) * (stds**2).sum(axis=0)),

@@ -1,0 +1,98 @@
+"""A catalogue's rule for assemblies, against sums by hand and the normal distribution."""
+
+from itertools import repeat
+
+import numpy as np
+import pytest
+from items import orders, poisson, predicted, replenished, shop
+from scipy import stats
+
+from robustock.backtest.items import replay
+from robustock.chain.item import Item
+from robustock.policies.projected.batch import Setting, batches
+
+
+def part(**keys):
+    return {"holding_cost": 1, "order_multiple": 1} | keys
+
+
+def linked(**nodes):
+    """The nodes with a backlog cost sell."""
+    series = [name if "backlog_cost" in keys else None for name, keys in nodes.items()]
+    return Item("bikes", None, nodes, series, "ration", False)
+
+
+def sure(**means):
+    return {name: predicted(mean, 0) for name, mean in means.items()}
+
+
+def test_nested_parts_cover_each_lead_time_on_their_way():
+    own = linked(
+        spoke=part(lead_time=3),
+        wheel=part(lead_time=2, components={"spoke": 30}),
+        bike=shop(lead_time=1, components={"wheel": 2}),
+    )
+    # Bikes for 2 periods, wheels for 4 and spokes for 7, each less what is already built in.
+    spokes = 7 * 10 * 60 - 2000 - 30 * 50 - 60 * 5
+    assert list(orders(own, sure(bike=10), [2000, 50, 5], paths=9)) == [spokes, 80 - 50 - 10, 15]
+    assert own.reach == 4 + 3 + 2
+
+
+def test_what_one_product_cannot_use_of_a_shared_part_goes_to_the_other():
+    own = linked(
+        bolt=part(lead_time=1),
+        nut=part(lead_time=1),
+        plain=shop(components={"bolt": 2}),
+        better=shop(components={"bolt": 2, "nut": 1}, backlog_cost=50),
+        best=shop(components={"nut": 1}, backlog_cost=500),
+    )
+    found = orders(own, sure(plain=10, better=10, best=10), [21, 12, 0, 0, 0], paths=9)
+    assert list(found[2:]) == [8, 2, 10]
+
+
+def test_a_shared_parts_safety_stock_is_pooled():
+    products = {name: shop(components={"bolt": 2}, order_multiple=0) for name in "abcd"}
+    own = linked(bolt=part(lead_time=3, holding_cost=0.5, order_multiple=0), **products)
+    predictions = dict.fromkeys(products, predicted(100, 10, "normal"))
+    bolt = replenished(own, predictions, [0] * 5, paths=500).proposals[0]
+    std = 2 * 10 * 4**0.5  # of one period's bolts, and half the sum of the products' own
+    expected = stats.norm.ppf(4.5 / 5) * std * (4**0.5 - 1)
+    assert bolt.unconstrained - bolt.forecast == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_production_is_in_lots_takes_no_more_than_there_is_and_leaves_no_usable_parts(seed):
+    rng, nodes = np.random.default_rng(seed), {}
+    for name in ("p", "q", "r", "sub", "a", "b", "c"):
+        keys = {"lead_time": int(rng.integers(2)), "order_multiple": int(rng.choice([1, 1, 4]))}
+        if len(nodes) > 2:
+            taken = rng.choice(list(nodes)[:4], 2, replace=False)
+            taken = {*taken, *{"sub": "p", "a": ["sub"], "b": "q", "c": "r"}[name]}
+            keys["components"] = {str(k): float(rng.choice([0.5, 1, 3])) for k in sorted(taken)}
+        nodes[name] = (shop if len(name) == 1 and name < "p" else part)(**keys)
+    stock = [*rng.integers(0, 60, 4), 0, 0, 0]
+    placed = replenished(linked(**nodes), dict.fromkeys("abc", poisson(8)), stock, paths=200)
+    made = dict(zip(nodes, placed.orders[:, 0], strict=True))
+    left = {k: s + made[k] * (not nodes[k]["lead_time"]) for k, s in zip(nodes, stock, strict=True)}
+    for name, keys in nodes.items():
+        assert made[name] % keys["order_multiple"] == 0
+        for each, pieces in keys.get("components", {}).items():
+            left[each] -= pieces * made[name]
+    assert min(left.values()) >= 0
+    for node, (name, keys) in enumerate(nodes.items()):
+        if name in "abc" and made[name] < placed.proposals[node].allowed[0]:
+            assert any(left[k] < n * keys["order_multiple"] for k, n in keys["components"].items())
+
+
+def test_the_backtest_plays_linked_nodes_together_and_waits_for_the_slowest_part():
+    own = linked(
+        frame=part(lead_time=2),
+        wheel=part(lead_time=1),
+        bell=shop(),
+        bike=shop(components={"frame": 1, "wheel": 2}),
+    )
+    assert [list(tree.nodes) for tree in own.trees()] == [["frame", "wheel", "bike"], ["bell"]]
+    sales, origins = np.full(8, 10.0), repeat({"smoothing": sure(bike=10, bell=10)})
+    tried = list(batches([own], [Setting()]))
+    score = replay(tried, origins, {"bike": sales, "bell": sales})["bikes"]
+    assert (score.cost.sum(), score.served.sum()) == (0, 6 * 10 + 8 * 10)
