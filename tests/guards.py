@@ -1,6 +1,7 @@
 """Random networks that have a policy, and advisors that try to break its guard."""
 
 import numpy as np
+import truth
 
 import robustock
 from robustock.policies.rule import Script
@@ -13,9 +14,7 @@ def varied(network, seed, shortage):
     """With a set and carryover. Without borrowing, suppliers get stock enough to have a chance."""
     rng = np.random.default_rng([seed, 1])
     network["uncertainty"] = SETS[seed % 4]
-    suppliers = {
-        lane.get("from") for node in network["nodes"].values() for lane in node["suppliers"]
-    }
+    suppliers = {name for lane in truth.lanes_of(network).values() for name in truth.sources(lane)}
     for name, node in network["nodes"].items():
         if shortage != "borrow":
             shift = 2 + 6 * (name in suppliers and "demand" in node)

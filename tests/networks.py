@@ -1,12 +1,14 @@
 """Chains for tests: the reference files and seeded random networks."""
 
+import contextlib
 import itertools
 from pathlib import Path
 
 import numpy as np
 from truth import corners
 
-from robustock import load_chain
+from robustock import InputError, load_chain
+from robustock.chain.linear import check_salvage
 
 REFERENCE = Path(__file__).parent / "reference"
 ROOT = Path(__file__).parents[1]
@@ -64,6 +66,35 @@ def random_network(seed, *, nodes=None, horizon=None, limits=True):
             }
         network[f"n{index}"] = node
     return {"horizon": horizon, "nodes": network, "cost_bound": str(rng.choice(["tight", "paper"]))}
+
+
+def with_linear_terms(network, seed, *, convex=False):
+    """Add assemblies, holding in transit, and salvage values that pay for no order of their own.
+
+    With `convex`, none is above the node's last holding and backlog cost together.
+    """
+    rng, names = np.random.default_rng([*np.ravel(seed), 3]), list(network["nodes"])
+    for index, node in enumerate(network["nodes"].values()):
+        if index and rng.random() < 0.8:
+            parts = rng.permutation(names[:index])[: rng.choice([1, 2, 2, 3])].tolist()
+            pieces = {name: float(rng.choice([0.5, 1, 2, 3])) for name in parts}
+            node["suppliers"][0].pop("from", None)
+            node["suppliers"][0] |= {"name": "assembly", "components": pieces}
+            for name in parts:
+                network["nodes"][name].pop("manufacturing_delay", None)
+        for lane in (lane for lane in node["suppliers"] if rng.random() < 0.6):
+            lane["transit_holding_cost"] = rng.uniform(0, 2, network["horizon"]).round(2).tolist()
+            lane["in_transit"] = [*lane.get("in_transit", []), *rng.integers(0, 5, 2).tolist()]
+            lane["lead_time"] += int(rng.integers(2))
+    for node in network["nodes"].values():
+        rates = sum(np.ravel(node.get(key, 0))[-1] for key in ("holding_cost", "backlog_cost"))
+        for value in 12 * rng.random() * 0.7 ** np.arange(12):
+            node["salvage_value"] = float(min(value, rates) if convex else value)
+            with contextlib.suppress(InputError):
+                check_salvage(load_chain(network), may_borrow=True)
+                break
+            del node["salvage_value"]
+    return network
 
 
 def long_network(seed, horizon=26):

@@ -22,6 +22,27 @@ def lanes_of(network):
     }
 
 
+def sources(lane):
+    return lane.get("components") or ({lane["from"]: 1} if "from" in lane else {})
+
+
+def departure(network, lane):
+    delays = [network["nodes"][name].get("manufacturing_delay", 0) for name in sources(lane)]
+    return lane.get("info_delay", 0) + max(delays, default=0)
+
+
+def lane_cost(network, lane, orders, one=1.0):
+    """The price of these orders, and the holding of all that is on the way at a period's end."""
+    n, late = network["horizon"], departure(network, lane)
+    total = per_period(lane["order_cost"], n) @ orders
+    for t, rate in enumerate(per_period(lane.get("transit_holding_cost", 0), n)):
+        total = total + rate * sum(lane.get("in_transit", [])[t + 1 :]) * one
+        for placed in range(n):
+            if placed + late <= t < placed + late + lane["lead_time"]:
+                total = total + rate * orders[placed]
+    return total
+
+
 def stocks(network, initial, demand, orders, one=1.0):
     """Each node's stock by period. Values may be numbers or rows of LP coefficients."""
     n, nodes = network["horizon"], network["nodes"]
@@ -30,10 +51,9 @@ def stocks(network, initial, demand, orders, one=1.0):
         for t, amount in enumerate(lane.get("in_transit", [])):
             change[name][t] = change[name][t] + amount * one
         for t in range(n):
-            order, leaves = orders[name, lane_name][t], t + lane.get("info_delay", 0)
-            if "from" in lane:
-                leaves += nodes[lane["from"]].get("manufacturing_delay", 0)
-                change[lane["from"]][leaves] = change[lane["from"]][leaves] - order
+            order, leaves = orders[name, lane_name][t], t + departure(network, lane)
+            for source, pieces in sources(lane).items():
+                change[source][leaves] = change[source][leaves] - pieces * order
             arrives = leaves + lane["lead_time"]
             change[name][arrives] = change[name][arrives] + order
     for name, series in demand.items():
@@ -51,9 +71,9 @@ def due(node):
 def cost(network, initial, demand, orders, shortage="borrow"):
     """The cost where no supplier runs short, which it checks unless they may borrow."""
     n, total = network["horizon"], 0.0
-    suppliers = {lane.get("from") for lane in lanes_of(network).values()}
+    suppliers = {name for lane in lanes_of(network).values() for name in sources(lane)}
     for key, lane in lanes_of(network).items():
-        total += per_period(lane["order_cost"], n) @ orders[key]
+        total += lane_cost(network, lane, orders[key])
     for name, books in stocks(network, initial, demand, orders).items():
         assert shortage == "borrow" or name not in suppliers or books.min() > -1e-4
         h, p = (per_period(network["nodes"][name].get(k, 0), n) for k in RATES)
@@ -62,6 +82,7 @@ def cost(network, initial, demand, orders, shortage="borrow"):
             stock = books[t] + lost
             total += max(h[t] * stock, -p[t] * stock)
             lost += max(-stock, 0) if shortage == "lost_sales" else 0
+        total -= network["nodes"][name].get("salvage_value", 0) * max(stock, 0)
     return total
 
 
@@ -133,7 +154,7 @@ def min_max_cost(network, points, rule):
         }
         total = 0 * one
         for key, lane in lanes.items():
-            total = total + per_period(lane["order_cost"], n) @ x[key]
+            total = total + lane_cost(network, lane, x[key], one)
             rows += [*-x[key], *(x[key] - np.outer(per_period(lane.get("max_order", 1e6), n), one))]
             rows.append(x[key].sum(axis=0) - lane.get("max_total_order", 1e6) * one)
         for name, y in stocks(network, *split(network, point), x, one).items():
@@ -145,7 +166,9 @@ def min_max_cost(network, points, rule):
                     known = {} if rule == "rc" else known
                 w = decision(("w", name, t), known)
                 total = total + w
-                rows += [h[t] * y[t] - w, -p[t] * y[t] - w]
+                # This is the cost only if the salvage is at most h + p.
+                earned = nodes[name].get("salvage_value", 0) * (t == n - 1)
+                rows += [(h[t] - earned) * y[t] - w, -p[t] * y[t] - w]
                 rows.append(per_period(nodes[name].get("min_stock", -1e6), n)[t] * one - y[t])
                 rows.append(y[t] - per_period(nodes[name].get("max_stock", 1e6), n)[t] * one)
         rows.append(total - variable("worst"))

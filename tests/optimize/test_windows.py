@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from networks import long_network, random_network, reference_chain
+from networks import long_network, random_network, reference_chain, with_linear_terms
 
 import robustock
 from robustock.chain.uncertainty import Uncertainty
@@ -25,20 +25,22 @@ def solved(chain, alpha=None, **solver):
 
 @pytest.mark.parametrize("alpha", [None, 3, {"total_cost": 9, "max_total_order": 1, "holding": 40}])
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("has_terms", [False, True])
 @pytest.mark.slow
-def test_the_full_lp_lies_between_relaxation_and_window(seed, alpha):
-    chain = robustock.load_chain(random_network(seed, horizon=12))
+def test_the_full_lp_lies_between_relaxation_and_window(seed, alpha, has_terms):
+    network = random_network(seed, horizon=12)
+    chain = robustock.load_chain(with_linear_terms(network, seed) if has_terms else network)
     full = solved(chain, alpha).guaranteed_cost or np.inf
     model = Model(chain, Settings(method="aarc" if alpha is None else "grc", alpha=alpha))
     shares = np.random.default_rng(seed).uniform(-1, 1, model.uncertainty.size)
     for periods in (2, 5):
         windowed = solved(chain, alpha, window=periods)
         cost = windowed.guaranteed_cost or np.inf
-        assert cost >= full * (1 - 1e-7)
+        assert cost >= full * (1 - 1e-7 * np.sign(full))
         assert not windowed.proven_optimal or cost == pytest.approx(full, rel=1e-6)
         for window in (Window(periods), Window(periods, "open")):
             floor = search._solved(model, model.relaxation(window, shares), window)
-            assert floor.value * model.cost_unit <= full * (1 + 1e-7)
+            assert floor.value * model.cost_unit <= full * (1 + 1e-7 * np.sign(full))
     assert (solved(chain, alpha, window=2, exact=True).guaranteed_cost or np.inf) == pytest.approx(
         full
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from guards import MODES, hostile_advisors, solved
-from networks import long_network, random_network, reference_chain
+from networks import long_network, random_network, reference_chain, with_linear_terms
 from scipy import sparse
 
 import robustock
@@ -61,9 +61,9 @@ def check_ceilings(policy, shortage, rng):
         rule = guarded(priced, advisor).rule
         guard = rule.start(draws.runs)
         paths = play(chain, guard, draws, shortage)
-        assert np.all(total_cost(chain, paths) <= ceilings * (1 + 1e-6) + 1e-6)
+        assert np.all(total_cost(chain, paths) <= ceilings + 1e-6 * abs(ceilings) + 1e-6)
         # The guard never found itself without a plan within the ceiling.
-        assert np.all(guard.allowed <= ceilings * (1 + 1e-5) + 1e-5)
+        assert np.all(guard.allowed <= ceilings + 1e-5 * abs(ceilings) + 1e-5)
         assert np.abs(paths.wanted - paths.orders).max() < 1e-4
         assert np.all(np.abs(paths.stock - paths.stock.clip(*limits)).max(axis=1) <= moved)
     return robustock.excess_prices(priced), ceilings
@@ -97,6 +97,20 @@ def test_nor_where_shocks_and_responses_outlast_the_guards_view(seed, shortage):
         policy = robustock.solve(robustock.load_chain(network), shortage=shortage, refine=False)
         if policy.rule:
             break
+    _, ceilings = check_ceilings(policy, shortage, np.random.default_rng(seed))
+    assert np.isfinite(ceilings).mean() > 0.8
+
+
+@pytest.mark.parametrize("shortage", MODES)
+@pytest.mark.parametrize(
+    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n not in (2, 3))) for n in range(60)]
+)
+def test_nor_with_components_transit_and_salvage(seed, shortage):
+    def network(key):
+        horizon = 26 if seed % 12 in (0, 1) else [4, 6, 8][seed % 3]
+        return with_linear_terms(random_network(key, nodes=2 + seed % 3, horizon=horizon), key)
+
+    _, policy = solved(network, seed, shortage)
     _, ceilings = check_ceilings(policy, shortage, np.random.default_rng(seed))
     assert np.isfinite(ceilings).mean() > 0.8
 

@@ -14,7 +14,7 @@ from robustock.chain.targets import targets
 from robustock.errors import InputError, Invalid, at, expect
 from robustock.files.schema import Strict, amount, whole
 from robustock.operate.worst_case import worst_case
-from robustock.optimize.lower_bound import PATHS, LowerBound, find_lower_bound
+from robustock.optimize.lower_bound import PATHS, LowerBound, check_boundable, find_lower_bound
 from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.advisor import Advisor, FunctionRule
 from robustock.policies.policy import Policy
@@ -123,7 +123,8 @@ def lower_bound(
         The `LowerBound`.
 
     Raises:
-        InputError: An argument is wrong, or the policy is not planned for the mode "borrow".
+        InputError: An argument is wrong, or the policy is not planned for the mode "borrow",
+            or the chain has a term for which no bound is proven; see docs/terms.md.
         InfeasibleError: The policy has no rule.
 
     Example:
@@ -141,5 +142,6 @@ def lower_bound(
     expect(source, Policy, "source")
     if source.settings.shortage != "borrow":
         raise InputError("the lower bound holds only where a short node borrows")
+    check_boundable(source.chain)
     seed = worst_case(source, time_limit=time_limit).deviations
     return find_lower_bound(source.chain, [seed], paths, time_limit)

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from robustock.chain.linear import check_provable
 from robustock.chain.network import Chain
 from robustock.chain.targets import priced
 from robustock.errors import InputError, Invalid, at, expect
@@ -88,6 +89,7 @@ def check_linear(chain: Chain, method: str) -> None:
     if not method_named(method).has_certificate:
         others = ", ".join(names_of("has_certificate"))
         raise InputError(f"a {method} policy does not come from one LP; use one of {others}")
+    check_provable(chain, "a model file or a shadow price")
     if chain.ellipsoid is not None:
         raise InputError(
             "with an ellipsoid, the guarantee comes from a cone program and not from an LP; "

@@ -88,7 +88,8 @@ def guard(policy: Policy, advisor: Advisor) -> Policy:
         holds a function.
 
     Raises:
-        InputError: The policy is of another method, or the chain has wrong or late records.
+        InputError: The policy is of another method, or the chain has wrong or late records, a
+            random lead time or a shelf life.
         InfeasibleError: The policy has no rule.
 
     Example:
@@ -141,4 +142,9 @@ def convert(policy: Policy, form: str) -> Policy:
     expect(policy, Policy, "policy")
     if form == "stock" and policy.chain.has_lots:
         raise Invalid("with lots, a rule on stocks would take the rounding for demand", "form")
+    if form in ("purified", "stock") and policy.chain.perishable:
+        raise Invalid("with shelf_life, a rule in this form would take waste for demand", "form")
+    if form == "stock" and policy.chain.random_lanes:
+        cause = "with a random lead_time, a rule on stocks would take late goods for demand"
+        raise Invalid(cause, "form")
     return replace(policy, rule=to_form(policy.chain, policy.require_affine_rule(), form))

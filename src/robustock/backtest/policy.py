@@ -13,7 +13,9 @@ from robustock.chain.targets import fill_rate_gaps
 from robustock.forecast.panel import Values
 from robustock.operate.folding import FoldingRule
 from robustock.policies.policy import Policy
+from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.metrics import evaluate
+from robustock.simulation.sampling import realizations
 
 
 def try_policy(
@@ -21,7 +23,8 @@ def try_policy(
 ) -> dict[str, Any]:
     """Measure a policy on one real path, from the middle of the chain's initial stocks.
 
-    Demand that was not observed counts as forecast.
+    Demand that was not observed counts as forecast. Random lead times are drawn, and are the same
+    for all policies.
     """
     chain = policy.chain
     if policy.rule is None:
@@ -33,6 +36,9 @@ def try_policy(
     demand: Array = np.array([actual[chain.names[node]] for node in chain.demands], dtype=float)
     path, demand = dynamics.expected(chain), demand[:, :, None]
     path = replace(path, demand=np.where(np.isnan(demand), path.demand, demand))
+    if chain.random_lanes:
+        drawn = next(realizations(chain, resolve(DistributionSpec(), chain), 1, seed=0))
+        path = replace(path, lead_times=drawn.lead_times)
     result = evaluate(policy, [path], None, shortage=shortage)
     summary, reached = result.summary, dict(enumerate(node["fill_rate"] for node in result.nodes))
     return {

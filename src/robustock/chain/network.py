@@ -190,6 +190,7 @@ class Chain:
     budget: float | None = None
     ellipsoid: float | None = None
     dates: tuple[str, ...] = ()  # the first day of each period, where that is known
+    sunk_cost: float = 0.0  # only in a plan: what goods that are under way will pay in transit
 
     @cached_property
     def demands(self) -> dict[int, Demand]:
@@ -368,7 +369,7 @@ class Chain:
         sizes[Unit.MONEY] = self.quantity_unit * self.cost_unit
         nodes = tuple(measured_in(_with_deviation(node), sizes) for node in self.nodes)
         lanes = tuple(measured_in(lane, sizes) for lane in self.lanes)
-        return replace(self, nodes=nodes, lanes=lanes)
+        return replace(self, nodes=nodes, lanes=lanes, sunk_cost=self.sunk_cost / sizes[Unit.MONEY])
 
 
 def _with_deviation(node: Node) -> Node:

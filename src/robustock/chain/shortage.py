@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.chain.linear import convex, least_cost, linear_chain
 from robustock.chain.network import Chain, Lane
 from robustock.errors import Invalid
 
@@ -50,8 +51,10 @@ def planned_chain(chain: Chain, shortage: Shortage) -> Chain:
     A supplier that never runs short never rations. Lost sales become a further lane, at the
     backlog cost, that keeps the stock at 0 or more. A shop that sells all it has loses no more, and
     holds no more, than that lane plans for. But it may lose later, so each period's price is the
-    highest backlog cost from then on.
+    highest backlog cost from then on. The terms of supply are those of `linear_chain`.
     """
+    if least_cost(chain := linear_chain(chain)):
+        chain = replace(chain, nodes=tuple(map(convex, chain.nodes)))
     if shortage == "borrow":
         return chain
     check_plannable(chain, shortage)
@@ -76,7 +79,7 @@ def _with_lost_sales(chain: Chain, losing: list[int], most_in_all: float) -> Cha
     nodes, lanes, unlimited = list(chain.nodes), list(chain.lanes), np.full(chain.horizon, np.inf)
     for index in losing:
         price = np.maximum.accumulate(nodes[index].backlog_cost[::-1])[::-1]
-        nodes[index] = replace(nodes[index], backlog_cost=0 * price)
+        nodes[index] = convex(replace(nodes[index], backlog_cost=0 * price))
         terms = price, unlimited, most_in_all, (), True
         free: dict[str, Any] = {"fixed_cost": 0 * price, "transit_holding_cost": 0 * price}
         lanes.append(Lane("lost sales", index, None, 0, 0, *terms, **free))

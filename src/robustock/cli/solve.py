@@ -8,6 +8,7 @@ import typer
 
 import robustock
 from robustock.chain.dates import period_title
+from robustock.chain.linear import voiding_terms
 from robustock.chain.targets import describe_implied, implied_costs
 from robustock.cli.terminal import AsJson, check_output, print_json, print_table, yaml_option
 from robustock.errors import InputError, at
@@ -124,6 +125,8 @@ def solve(
     if policy.unrounded_guarantee is not None:
         unrounded = figure(policy.unrounded_guarantee, 7)
         print(f"No guarantee with lots. For orders of any size it would be {unrounded}.")
+    elif terms := voiding_terms(network):
+        print(f"No guarantee with {terms}.")
     elif policy.guaranteed_cost is None:
         print("This method gives no guarantee.")
     else:

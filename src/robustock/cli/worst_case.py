@@ -29,10 +29,14 @@ def worst_case(
     as_json: AsJson = False,
 ) -> None:
     """Find the demands and initial stocks in the normal range that cost a policy most."""
+    from robustock.optimize.lower_bound import PATHS, check_boundable, find_lower_bound
+
     loaded = open_policy(policy)
     check_output(plot, policy, "--plot")
     if lower_bound and loaded.settings.shortage != "borrow":
         raise InputError("--lower-bound: it holds only where a short node borrows")
+    if lower_bound:
+        check_boundable(loaded.chain)
     worst = robustock.worst_case(loaded, time_limit=time_limit)
     answer = {key: value for key, value in vars(worst).items() if key != "deviations"}
     answer["guaranteed_cost"] = loaded.guaranteed_cost
@@ -41,8 +45,6 @@ def worst_case(
         for note in negative_demand_notes(loaded.chain):
             typer.echo(f"warning: this path cannot occur: {note}", err=True)
     if lower_bound:
-        from robustock.optimize.lower_bound import PATHS, find_lower_bound
-
         answer["lower_bound"] = find_lower_bound(
             loaded.chain, [worst.deviations], PATHS, time_limit
         ).cost

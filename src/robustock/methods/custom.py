@@ -6,6 +6,7 @@ Their files hold no code, so that opening a policy never runs any. A job puts th
 from dataclasses import dataclass, replace
 
 from robustock.arrays import Array
+from robustock.chain.linear import check_provable
 from robustock.chain.network import Chain
 from robustock.errors import InputError
 from robustock.methods.guarded import check_guardable, guarded, read_guarded
@@ -27,6 +28,7 @@ class _Absent:
 
 
 def _find_guarded(chain: Chain, settings: Settings) -> Policy:
+    check_provable(chain, "a guarded rule")
     robust = find_policy(chain, settings.model_copy(update={"method": "aarc"}))
     return replace(robust if robust.rule is None else guarded(robust, _Absent()), settings=settings)
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache, partial
 
+from robustock.chain.linear import LINEAR_TERMS, check_provable
 from robustock.chain.network import Chain
 from robustock.chain.shortage import check_plannable
 from robustock.chain.targets import priced
@@ -94,6 +95,7 @@ def _why_dear(policy: Policy, rule: GuardedRule) -> str | None:
 
 def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Policy:
     """From a policy with a certificate, or a guarded one whose advisor is to be replaced."""
+    check_provable(policy.chain, "a guarded policy")
     chain, rule = policy.chain, policy.require_rule()
     if isinstance(rule, GuardedRule):
         prices, rule = rule.prices, rule.fallback
@@ -129,6 +131,7 @@ METHODS = [
         settings=GuardedSettings,
         check=_check,
         size=lambda chain, settings: slopes(chain, settings) + size_of_a_search(chain, settings),
+        terms=LINEAR_TERMS,
         allows_alpha=True,
         is_refined=True,
         uses_range=True,

@@ -70,10 +70,10 @@ def local_control(chain: Chain, settings: Settings) -> Policy:
 def _outflow_range(chain: Chain, node: int, orders: Array) -> Demand:
     """The bounds of what leaves the node's stock. `orders` is by lane, period and sample."""
     shipped = np.zeros(orders.shape[1:])
-    for lane in chain.lanes_out_of(node):
-        shipped += (
-            dynamics.delay(chain.horizon, chain.departure_delay(chain.lanes[lane])) @ orders[lane]
-        )
+    for index in chain.lanes_out_of(node):
+        lane = chain.lanes[index]
+        taken = dict(lane.takes)[node] * orders[index]
+        shipped += dynamics.delay(chain.horizon, chain.departure_delay(lane)) @ taken
     low, high = shipped.min(axis=1), shipped.max(axis=1)
     if demand := chain.demands.get(node):
         late = dynamics.delay(chain.horizon, chain.demand_delay(node))
@@ -84,7 +84,7 @@ def _outflow_range(chain: Chain, node: int, orders: Array) -> Demand:
 
 def _alone(chain: Chain, node: int, outflow: Demand) -> Chain:
     lanes = tuple(
-        replace(lane, node=0, supplier=None, info_delay=chain.departure_delay(lane))
+        replace(lane, node=0, supplier=None, components=(), info_delay=chain.departure_delay(lane))
         for lane in chain.lanes
         if lane.node == node
     )
@@ -96,6 +96,7 @@ _local = partial(
     Method,
     find=local_control,
     read_rule=StoredRule.affine,
+    terms=("components", "transit_holding_cost"),
     is_refined=True,
     uses_range=True,
     is_local=True,

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.chain.linear import LINEAR_TERMS, VOIDING_TERMS
 from robustock.chain.network import Chain
+from robustock.chain.supply import TERMS
 from robustock.errors import at
 from robustock.files.schema import checked, name, number
 from robustock.methods.method import Method
@@ -82,6 +84,8 @@ METHODS = [
         read_rule=_read_rule,
         settings=LoveSettings,
         check=love,
+        terms=LINEAR_TERMS,
+        ignores=("fixed_cost", *VOIDING_TERMS),
     ),
     Method(
         name="improved_love",
@@ -92,6 +96,7 @@ METHODS = [
         read_rule=_read_rule,
         settings=ImprovedLoveSettings,
         axes={"targets": lambda targets: "" if targets == "common" else "a target for each node"},
+        terms=TERMS,  # its training runs have them all
         trains_on="normal_range",
     ),
 ]

@@ -35,7 +35,8 @@ class Method:
     # The work of `find`, as the slopes of an LP that takes as long.
     size: Callable[[Chain, Any], int] = size_of_a_search
     playing_effort: int = 1  # of a simulated run, against that of an affine rule
-    terms: Collection[Term] = ()  # of supply, for which it plans. It refuses a chain with others
+    terms: Collection[Term] = ()  # of supply, for which it plans
+    ignores: Collection[Term] = ()  # it plans without these and says so, and refuses all others
 
     takes_alpha: bool = False
     allows_alpha: bool = False  # takes one, but needs none
@@ -66,7 +67,7 @@ class Method:
         return settings
 
     def check_terms(self, chain: Chain) -> None:
-        if others := [term for term in terms_of(chain) if term not in self.terms]:
+        if others := [term for term in terms_of(chain) if term not in (*self.terms, *self.ignores)]:
             raise Invalid(f"the method {self.name} cannot plan for {' or '.join(others)}", "method")
 
     def check_shortage(self, shortage: Shortage) -> None:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from robustock.arrays import Array, Indices
 from robustock.chain import dynamics
+from robustock.chain.linear import LINEAR_TERMS, VOIDING_TERMS
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, planned_chain
 from robustock.chain.uncertainty import Uncertainty
@@ -113,6 +114,8 @@ METHODS = [
         find=_find,
         read_rule=lambda stored: PredictiveRule(stored.chain, stored.shortage),
         size=lambda chain, settings: 0,
+        terms=LINEAR_TERMS,
+        ignores=("fixed_cost", *VOIDING_TERMS),
         is_single=True,
         playing_effort=100,
     )

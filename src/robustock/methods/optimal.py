@@ -8,6 +8,7 @@ from scipy import sparse
 
 from robustock import limits
 from robustock.arrays import Array
+from robustock.chain.linear import linear_chain
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage
 from robustock.chain.targets import targets
@@ -25,7 +26,8 @@ from robustock.simulation.marginals import in_period, quantiles, share_up_to
 
 def _find(chain: Chain, settings: TrainedSettings) -> Policy:
     laws = training_distribution(chain, settings)
-    if obstacle := next(_obstacles(chain, settings.shortage, laws["demand"]), None):
+    linear = linear_chain(chain)
+    if obstacle := next(_obstacles(linear, settings.shortage, laws["demand"]), None):
         raise InputError(f"no optimal policy is known here, since {obstacle}")
     (law,), late = laws["demand"].values(), chain.demand_delay(len(chain.nodes) - 1)
 
@@ -36,7 +38,7 @@ def _find(chain: Chain, settings: TrainedSettings) -> Policy:
 
     ends = [quantiles(in_period(law, t), np.array([0.05, 0.95])) for t in range(chain.horizon)]
     low, high = np.mean(np.clip(ends, 0, None), axis=0)
-    levels = best_levels(chain, due_up_to, high or chain.quantity_unit, (high - low) / 3)
+    levels = best_levels(linear, due_up_to, high or chain.quantity_unit, (high - low) / 3)
     pays, none = levels > -np.inf, sparse.csr_array((levels.size, Uncertainty(chain).size))
     rule = BaseStockRule(
         chain,
@@ -92,6 +94,7 @@ METHODS = [
         read_rule=read_base_stock,
         settings=TrainedSettings,
         trains_on="each_distribution",
+        terms=["transit_holding_cost"],
         is_single=True,
         is_optimum=True,
     )

@@ -12,13 +12,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from robustock.chain.linear import check_provable, check_salvage
 from robustock.chain.network import Chain
 from robustock.chain.ranges import with_range_of
+from robustock.chain.supply import terms_of
 from robustock.chain.targets import implied_costs, priced, targets
 from robustock.errors import Invalid, unknown
 from robustock.files.text import figure
 from robustock.methods.fill_rate import meet_targets
 from robustock.methods.method import Method
+from robustock.policies.alpha import asked_guarantee
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
 
@@ -64,27 +67,34 @@ def find_policy(chain: Chain, settings: Settings) -> Policy:
     if not (method := method_named(settings.method)).is_listed:
         return method.find(chain, settings)  # a user's own rule cannot be tuned to a fill rate
     method.check_terms(chain)
+    check_salvage(chain, may_borrow=settings.shortage == "borrow")
+    if asked_guarantee(settings.alpha) is not None:
+        check_provable(chain, "an alpha that is fitted to a cost")
     if targets(chain) and not implied_costs(chain):
         return meet_targets(_find, chain, settings)
     return _find(chain, settings)
 
 
 def _find(chain: Chain, settings: Settings) -> Policy:
-    policy = method_named(settings.method).find(priced(chain), settings)
+    method = method_named(settings.method)
+    policy = method.find(priced(chain), settings)
     if choice := policy.range_choice:
         policy = replace(policy, range_choice=replace(choice, stated=chain))
         chain = with_range_of(chain, policy.chain)
     policy = replace(policy, chain=chain)
+    if ignored := " or ".join(term for term in terms_of(chain) if term in method.ignores):
+        plan = f"planned as if there were no {ignored.replace('a random', 'random')}"
+        if policy.guaranteed_cost is None:
+            return policy.saying(plan)
+        return _unproven(policy).saying(f"{plan}, so no guarantee holds")
     if not chain.has_lots or (proven := policy.guaranteed_cost) is None:
         return policy
-    message = policy.message and policy.message.removesuffix("; the guarantee holds")
-    return replace(
-        policy,
-        guaranteed_cost=None,
-        unrounded_guarantee=proven,
-        proven_optimal=None,
-        message=message,
-    ).saying(
+    return replace(_unproven(policy), unrounded_guarantee=proven).saying(
         f"no guarantee holds, since orders are rounded to lots: a cost of at most {figure(proven)} "
         "and the stock limits are proven only for orders of any size"
     )
+
+
+def _unproven(policy: Policy) -> Policy:
+    message = policy.message and policy.message.removesuffix("; the guarantee holds")
+    return replace(policy, guaranteed_cost=None, proven_optimal=None, message=message)

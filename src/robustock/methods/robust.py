@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from robustock.chain.linear import LINEAR_TERMS, VOIDING_TERMS
 from robustock.chain.network import Chain
 from robustock.methods.method import Method
 from robustock.methods.sharing import shared
@@ -42,6 +43,8 @@ _counterpart = partial(
     find=counterpart,
     read_rule=partial(StoredRule.affine, has_certificate=True),
     size=slopes,
+    terms=LINEAR_TERMS,
+    ignores=VOIDING_TERMS,
     is_refined=True,
     uses_range=True,
     has_certificate=True,

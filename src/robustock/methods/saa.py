@@ -2,6 +2,7 @@
 
 import math
 
+from robustock.chain.linear import LINEAR_TERMS, VOIDING_TERMS
 from robustock.chain.network import Chain
 from robustock.chain.shortage import planned_chain
 from robustock.methods.method import Method
@@ -36,6 +37,8 @@ METHODS = [
         read_rule=StoredRule.affine,
         settings=TrainedSettings,
         size=lambda chain, settings: settings.training_runs * chain.horizon * len(chain.nodes) // 3,
+        terms=LINEAR_TERMS,
+        ignores=("fixed_cost", *VOIDING_TERMS),
         trains_on="normal_range",
     )
 ]

@@ -40,7 +40,8 @@ def todays_ceiling(replay: Replay) -> tuple[float | None, list[str]]:
         for node in np.flatnonzero(risk)
     ]
     added = float(np.nan_to_num(guard.priced_excess[0], posinf=0))
-    if ceiling > (policy.guaranteed_cost + added) * (1 + 10 * TOLERANCE):
+    promise = policy.guaranteed_cost + added
+    if ceiling > promise + 10 * TOLERANCE * abs(promise):
         excess = f", plus {figure(added)} for the excess so far," if added else ""
         guarantee = figure(policy.guaranteed_cost)
         warnings.append(f"the guarantee of {guarantee}{excess} can no longer be kept")
@@ -76,7 +77,7 @@ def ceiling_moves(replay: Replay) -> dict[str, dict[str, float]]:
             observed = replace(observed, **without)
             if otherwise := _ceilings(Replay(replay.policy, observed)):
                 changes = {key: now[key] - otherwise[key] for key in now}
-                noise = TOLERANCE * now["ceiling"]
+                noise = TOLERANCE * abs(now["ceiling"])
                 moves[cause] = {key: x if abs(x) > noise else 0.0 for key, x in changes.items()}
             now = otherwise
     return moves

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.fields import during
 from robustock.chain.network import Chain, Demand, Records
@@ -28,6 +28,7 @@ class Situation:
     leaving: Array  # the same, for customers' orders that have been placed
     ordered: Array  # lane: all orders so far
     deviations: Array  # zero where not yet seen
+    on_the_way: Array  # lane, period of the whole horizon: what the orders so far have in transit
 
     @classmethod
     def of(cls, chain: Chain, period: int, seen: Seen, run: int = 0) -> "Situation":
@@ -36,15 +37,39 @@ class Situation:
         flow, shape = dynamics.order_flow(chain), (len(chain.nodes), chain.horizon)
         arriving = dynamics.in_transit(chain) + (flow.maximum(0) @ orders.ravel()).reshape(shape)
         leaving = -(flow.minimum(0) @ orders.ravel()).reshape(shape)
-        stock = seen.stock[:, period, run]
+        stock, on_the_way = seen.stock[:, period, run], dynamics.still_in_transit(chain)
+        for own, route, placed in zip(on_the_way, chain.lanes, orders, strict=True):
+            if route.transit_holding_cost.any():
+                for lag in range(chain.departure_delay(route), chain.arrival_delay(route)):
+                    own += dynamics.delay(chain.horizon, lag) @ placed
         # What a rationing supplier has held up is still to come.
         late = seen.purified[:, period, run] + (arriving - leaving)[:, :period].sum(axis=1) - stock
         for node in np.flatnonzero(late > 1e-9 * chain.node_units).tolist():
             lanes = (chain.lanes[lane] for lane in chain.lanes_into(node))
             lead = max((lane.lead_time for lane in lanes if lane.supplier is not None), default=0)
             arriving[node, period + lead : period + lead + 1] += late[node]
-        known = seen.demand_deviations[:, run]
-        return cls(period, stock, arriving, leaving, seen.ordered[:, period, run], known)
+            for lane in chain.lanes_into(node)[:1]:
+                on_the_way[lane, period : period + lead] += late[node]
+        # What a random lane has brought early is in the stock already.
+        for node in {chain.lanes[lane].node for lane in chain.random_lanes}:
+            to_come = arriving[node, period:].cumsum() + min(late[node], 0)
+            arriving[node, period:] = np.diff(to_come.clip(min=0), prepend=0)
+        known, ordered = seen.demand_deviations[:, run], seen.ordered[:, period, run]
+        return cls(period, stock, arriving, leaving, ordered, known, on_the_way)
+
+    def with_pipeline(self, chain: Chain, nodes: Mask, stated: Array) -> "Situation":
+        """Replace what is coming to these nodes by the `stated` arrivals, by node and period.
+
+        These name no lane, so they are taken to be on the one that is dearest in transit.
+        """
+        on_the_way, rates = self.on_the_way.copy(), chain.lane_values("transit_holding_cost")
+        for node in np.flatnonzero(nodes).tolist():
+            if lanes := chain.lanes_into(node):
+                on_the_way[lanes] = 0
+                dearest = lanes[rates[lanes, self.period :].sum(axis=1).argmax()]
+                on_the_way[dearest] = stated[node].sum() - stated[node].cumsum()
+        arriving = np.where(nodes[:, None], stated, self.arriving)
+        return replace(self, arriving=arriving, on_the_way=on_the_way)
 
 
 def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
@@ -58,6 +83,7 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
     expected = uncertainty.realize(deviations[:, None]).demand
     due = dynamics.demand_due(chain, expected)[:, periods, 0].clip(min=0)
     horizon, nodes = due.shape[1], []
+    reaches_end = periods.indices(chain.horizon)[1] == chain.horizon
     for index, node in enumerate(chain.nodes):
         demand = node.demand
         if demand:
@@ -70,6 +96,7 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
                 manufacturing_delay=0,
                 demand=demand,
                 records=Records(),
+                salvage_value=node.salvage_value * reaches_end,
                 scheduled=tuple((now.arriving - now.leaving)[index, periods]),
             )
         )
@@ -82,8 +109,11 @@ def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
         )
         for lane, ordered in zip(chain.lanes, now.ordered, strict=True)
     )
-    dates = chain.dates[periods]
-    return replace(chain, horizon=horizon, nodes=tuple(nodes), lanes=lanes, dates=dates)
+    under_way = float(
+        (chain.lane_values("transit_holding_cost") * now.on_the_way)[:, periods].sum()
+    )
+    rest = replace(chain, horizon=horizon, nodes=tuple(nodes), lanes=lanes)
+    return replace(rest, dates=chain.dates[periods], sunk_cost=under_way)
 
 
 def _remaining_demand(demand: Demand, delay: int, mean: Array, periods: slice) -> Demand:

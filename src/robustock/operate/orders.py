@@ -9,6 +9,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.chain.dates import date_of
 from robustock.chain.network import Chain
+from robustock.chain.supply import terms_of
 from robustock.chain.targets import targets
 from robustock.errors import InputError
 from robustock.files.text import figure
@@ -20,6 +21,7 @@ from robustock.operate.folding import Situation, first_orders, replan
 from robustock.operate.horizon_end import end_warnings
 from robustock.operate.observed import Observed
 from robustock.operate.replay import Replay
+from robustock.operate.unseen import fit_for_terms
 from robustock.policies.guard.rule import Guard
 from robustock.policies.policy import Policy
 from robustock.simulation.metrics import NOISE
@@ -67,11 +69,12 @@ def advise(
     instead: Mapping[str, float] | None = None,
 ) -> Advice:
     """`instead` has other orders for today, by the lane's name, which a guard is to price."""
-    chain, today = policy.chain, observed.today
-    if anew and not method_named(policy.settings.method).can_replan:
+    chain, today, method = policy.chain, observed.today, method_named(policy.settings.method)
+    if anew and not method.can_replan:
         raise InputError(f"a policy of {policy.settings.method} cannot be planned anew")
     if not chain.has_exact_records:
         raise InputError("this policy is for a study of wrong records; solve one without `records`")
+    observed, notes = fit_for_terms(policy, observed, anew=anew)
     replay = Replay(policy, observed)
     if instead and (anew or chain.has_lots or not isinstance(replay.rule, Guard)):
         raise InputError(
@@ -79,8 +82,9 @@ def advise(
             "that can price another order"
         )
     warnings = []
-    # The message says whether a fill rate is missed, and that lots have no guarantee.
-    if policy.message and (targets(chain) or (chain.has_lots and not anew)):
+    # The message says whether a fill rate is missed, what is ignored, and what has no guarantee.
+    is_partial = chain.has_lots or any(term in method.ignores for term in terms_of(chain))
+    if policy.message and (targets(chain) or (is_partial and not anew)):
         warnings.append(f"about this policy: {policy.message}")
     warnings += chain.warnings + surprises.outside_range(replay)
     periods = min(chain.horizon - today, lookahead or chain.horizon)
@@ -95,9 +99,7 @@ def advise(
         warnings += surprises.miscounts(replay, anew=True)
         warnings += surprises.pipeline_doubts(replay, now.arriving)
         stated = np.nan_to_num(observed.arriving[:, 1:])
-        now = replace(
-            now, arriving=np.where(observed.states_pipeline[:, None], stated, now.arriving)
-        )
+        now = now.with_pipeline(chain, observed.states_pipeline, stated)
         advice = _planned_anew(policy, now, lookahead)
     else:
         advice = _by_the_rule(replay, instead)
@@ -107,7 +109,7 @@ def advise(
         orders=np.where(advice.orders > NOISE * chain.lane_units, advice.orders, 0),
         warnings=warnings + advice.warnings,
         date=date_of(chain, today + 1),
-        assumptions=assumptions(replay, now, anew=anew) + advice.assumptions,
+        assumptions=assumptions(replay, now, anew=anew) + notes + advice.assumptions,
         stock={name: float(now.stock[node]) for node, name in nodes},
         pipeline={
             name: amounts_from(chain, node, now.arriving[node], today) for node, name in nodes

@@ -9,6 +9,7 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, holds_in
 from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import InputError
 from robustock.policies.ceiling import prices_of
 from robustock.policies.policy import Policy
 from robustock.simulation.play import play, total_cost
@@ -52,6 +53,10 @@ def search_worst_path(policy: Policy, chain: Chain, shortage: Shortage) -> tuple
 
     A seeded evolution, from steps and waves of demand. It treats the rule as a black box.
     """
+    if chain.random_lanes:
+        raise InputError(
+            "no worst case is known with a random lead_time, which has no normal range"
+        )
     uncertainty, rng = Uncertainty(with_records_of(policy, chain)), np.random.default_rng(0)
     cells = chain.horizon * (len(chain.nodes) + len(chain.lanes))
     count = int(np.clip(1_000_000 // cells, 32, 256))
@@ -75,7 +80,7 @@ def search_worst_path(policy: Policy, chain: Chain, shortage: Shortage) -> tuple
         best = np.unique(-scores, return_index=True)[1][:_PARENTS]
         children = _mutated(uncertainty, genes[best][np.arange(count) % best.size], rng)
         genes, scores = np.vstack([genes[best], children]), np.append(scores[best], costs(children))
-        idle = 0 if scores.max() > scores[0] * (1 + 1e-6) else idle + 1
+        idle = 0 if scores.max() > scores[0] * (1 + np.copysign(1e-6, scores[0])) else idle + 1
         if idle == _PATIENCE:
             break
     return float(scores.max()), decoded(genes[[scores.argmax()]])[:, 0]

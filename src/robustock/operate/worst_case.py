@@ -74,6 +74,7 @@ def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
         The `WorstCase`.
 
     Raises:
+        InputError: The chain has a random lead time.
         InfeasibleError: The policy has no rule.
         RobustockError: The solver failed.
 
@@ -97,7 +98,9 @@ def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
     draws = Uncertainty(chain).realize(found.deviations[:, None])
     paths = play(chain, policy.require_rule(), draws, shortage)
     replayed = float(total_cost(chain, paths)[0])
-    if abs(replayed - found.cost) > 1e-5 * (found.cost + chain.quantity_unit * chain.cost_unit):
+    if abs(replayed - found.cost) > 1e-5 * (
+        abs(found.cost) + chain.quantity_unit * chain.cost_unit
+    ):
         raise SolverError(f"the worst path costs {found.cost:g}, but {replayed:g} in the simulator")
     return WorstCase(
         found.status,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from robustock.chain.network import Chain
 from robustock.errors import SolverError
 from robustock.optimize.highs import OutOfTime
-from robustock.optimize.model import Model
+from robustock.optimize.model import Model, raised
 from robustock.optimize.search import find_best, solve_window
 from robustock.optimize.window import Window
 from robustock.policies.settings import Settings
@@ -61,8 +61,8 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
     window = best.window
     if window.tail == "closed" and window.periods < chain.horizon:
         window = replace(window, tail="open")
-    room = 1 + 1e-9 + (1e-7 if chain.ellipsoid else 0)
-    highest = smallest_alpha(chain, settings, guarantee * room, window).alpha
+    room = 1e-9 + (1e-7 if chain.ellipsoid else 0)
+    highest = smallest_alpha(chain, settings, raised(guarantee, room), window).alpha
     if lowest is None or highest is None:
         raise SolverError("the search for alpha found none, though AARC is feasible")
     return [_round_up(lowest + (highest - lowest) * step / (steps - 1)) for step in range(steps)]

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from robustock.arrays import Array
 from robustock.chain import dynamics
-from robustock.optimize.program import Label, constant
+from robustock.optimize.program import Label, add, constant
 from robustock.optimize.robust import RobustProgram
 from robustock.optimize.uncertain import Ties, Uncertain
 
@@ -39,7 +39,7 @@ class Counterpart:
         x = affine("order", c.size, support.orders)
         a = affine("short", h.size, support.stocks)
         b = affine("held", h.size, support.stocks)
-        # Where stock is free (h = p = 0), w = a, and both cost constraints say a >= 0.
+        # Where the cost is linear (h = -p), w = h y + a, and both cost constraints say a >= 0.
         free = h + p == 0
         y, w = b - a, (p + free) * a + h * b
         self.guarantee = program.variables(1, Label("guarantee"))
@@ -68,13 +68,14 @@ class Counterpart:
             program.require_zero(blind.slope, blind.cells.label("reports_only"))
 
         cost = program.over_horizon(x.total(c) + w.total(np.ones(h.size)))
-        headroom = (-cost).shifted(self.guarantee)
+        headroom = (-cost).shifted(add(self.guarantee, constant(-chain.sunk_cost)))
         self.headroom = headroom.with_magnitude(program, "total_cost", nested=True)
         program.always_nonneg("total_cost", self.headroom)
-        program.always_nonneg("holding", (h + p + free) * a, in_tail=h)
+        program.always_nonneg("holding", (h + p + free) * a, in_tail=np.abs(h))
         program.always_nonneg("backlog", (h + p) * b, where=~free, in_tail=p)
-        program.count_towards("backlog", a.in_rows(free))
-        program.count_towards("cost_nonneg", w)  # implied by holding and backlog
+        program.count_towards("backlog", a.in_rows(free), in_tail=p)
+        # Holding and backlog imply this one, except where salvage lets a cost be negative.
+        program.count_towards("cost_nonneg", w.in_rows(h >= 0))
         program.always_nonneg("order_nonneg", x)
 
         least, most = chain.node_values("min_stock"), chain.node_values("max_stock")

@@ -13,8 +13,11 @@ from scipy import sparse
 
 from robustock.arrays import Array, Indices
 from robustock.chain import dynamics
+from robustock.chain.linear import check_salvage, concave_nodes, least_cost, voiding_terms
 from robustock.chain.network import Chain
+from robustock.chain.supply import terms_of
 from robustock.chain.uncertainty import Uncertainty
+from robustock.errors import InputError
 from robustock.optimize import highs
 from robustock.optimize.utopian import UtopianPlanner
 
@@ -55,18 +58,31 @@ class _Tree:
     weights: Array  # the duals: how much each path holds the bound up
 
 
+def check_boundable(chain: Chain) -> None:
+    if terms := voiding_terms(chain):
+        raise InputError(f"no lower bound is proven for a chain with {terms}")
+    check_salvage(chain, may_borrow=True)
+    if nodes := concave_nodes(chain):
+        raise InputError(
+            f"no lower bound is proven, since the salvage_value of {chain.names[nodes[0]]} is "
+            "above its last holding_cost and backlog_cost together"
+        )
+
+
 def find_lower_bound(chain: Chain, seeds: list[Array], paths: int, time_limit: float) -> LowerBound:
     """`seeds` are deviations to grow the tree from, such as the worst cases of policies."""
+    check_boundable(chain)
     uncertainty, planner = Uncertainty(chain), UtopianPlanner(chain)
     deadline, radius = time.monotonic() + time_limit, uncertainty.radius
     most = max(paths, _WHOLE_TREE // (len(chain.nodes) + len(chain.lanes)))
     if chain.is_box and np.count_nonzero(radius) <= np.log2(most):
         corners = np.array(list(itertools.product(*({-r, r} for r in radius)))).T
         if whole := _solve_tree(uncertainty, planner, corners, deadline):
-            return LowerBound(whole.cost, corners.shape[1], exact=not chain.miscounted)
+            is_exact = not chain.miscounted and "fixed_cost" not in terms_of(chain)
+            return LowerBound(whole.cost, corners.shape[1], is_exact)
 
     pool = _within(uncertainty, np.column_stack([*seeds, radius, -radius]))
-    best = LowerBound(0.0, 0, False)
+    best = LowerBound(least_cost(chain), 0, False)
     for _ in range(_ROUNDS):
         if not (tree := _solve_tree(uncertainty, planner, pool, deadline)):
             break
@@ -159,7 +175,10 @@ def _solve_tree(
     model = highs.load(
         sparse.block_array([[plans, None], [costs, -np.ones((count, 1))]]),
         np.append(np.zeros(columns.size), 1.0),
-        (np.append(program.lower[position], 0), np.append(program.upper[position], np.inf)),
+        (
+            np.append(program.lower[position], least_cost(chain)),
+            np.append(program.upper[position], np.inf),
+        ),
         (np.append(lower, np.full(count, -np.inf)), np.append(upper, np.zeros(count))),
     )
     if highs.run(model, deadline) != "optimal":
@@ -167,7 +186,7 @@ def _solve_tree(
     solution = model.getSolution()
     orders = np.array(solution.col_value)[variable].reshape(count, -1, n)[:, :lanes].clip(min=0)
     return _Tree(
-        float(model.getObjectiveValue()) * program.cost_unit,
+        (float(model.getObjectiveValue()) + program.sunk_cost) * program.cost_unit,
         paths,
         np.moveaxis(orders, 0, -1) * chain.quantity_unit,
         -np.array(solution.row_dual[-count:]),

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 
 from robustock.arrays import Array
+from robustock.chain.linear import least_cost
 from robustock.chain.network import Chain
 from robustock.chain.shortage import planned_chain
 from robustock.chain.uncertainty import Uncertainty
@@ -21,6 +22,11 @@ from robustock.policies.alpha import COST_FAMILIES, alpha_bounds
 from robustock.policies.settings import Settings
 
 
+def raised(cost: float, share: float) -> float:
+    """Return a cost that is higher by this share, also where salvage makes it negative."""
+    return cost * (1 + share if cost >= 0 else 1 - share)
+
+
 class Model:
     def __init__(
         self, chain: Chain, settings: Settings, fit_to: float | None = None, *, scaled: bool = True
@@ -29,6 +35,11 @@ class Model:
 
         Without `scaled`, the programs are in the user's own units.
         """
+        # Transit and salvage change the prices of only so many last periods.
+        self.uneven_end = max(
+            any(node.salvage_value for node in chain.nodes),
+            *(chain.arrival_delay(k) * bool(k.transit_holding_cost.any()) for k in chain.lanes),
+        )
         chain = planned_chain(chain, settings.shortage)
         self.chain, self.settings, self.fit_to = chain, settings, fit_to
         self.deadline = time.monotonic() + (settings.time_limit or math.inf)
@@ -36,6 +47,7 @@ class Model:
         pieces, price = (chain.quantity_unit, chain.cost_unit) if scaled else (1.0, 1.0)
         self.cost_unit = pieces * price
         self.full = Window(chain.horizon)
+        self.least = least_cost(chain) if fit_to is None else 0.0  # of the objective
         with at("alpha"):
             self.alpha = alpha_bounds(settings.alpha, self.uncertainty)
         for family in COST_FAMILIES & self.alpha.keys():
@@ -56,7 +68,7 @@ class Model:
     def _built(self, program: RobustProgram) -> Counterpart:
         counterpart = Counterpart(program, self.alpha, free_alpha=self.fit_to is not None)
         if self.fit_to is not None and math.isfinite(self.fit_to):
-            room = constant(self.fit_to / self.cost_unit * (1 + 1e-10))
+            room = constant(raised(self.fit_to / self.cost_unit, 1e-10))
             program.require_nonneg(
                 add(room, -counterpart.guarantee), Label("guarantee").of("asked")
             )

@@ -28,7 +28,7 @@ def find_prices(chain: Chain, shortage: Shortage) -> Prices:
     for column in range(2 * size):
         orders, stock = program.solve(column % size, 1 if column < size else -1)
         cost = order_costs @ orders + np.maximum(holding * stock, -backlog * stock).sum()
-        amounts.append(np.inf if np.any(stock[in_stock] < -_SHORT) else cost)
+        amounts.append(np.inf if np.any(stock[in_stock] < -_SHORT) else max(cost, 0))
         rows.append(np.flatnonzero(orders))
         pieces.append(orders[rows[-1]])
     entries = np.concatenate(pieces), np.concatenate(rows), np.cumsum([0, *map(len, rows)])
@@ -56,7 +56,8 @@ class _ResponseProgram:
         self._has_limit = np.isfinite(np.vstack([roof, floor]))
         # No way for one piece costs as much as all rates together, so the shortage comes first.
         costs = program.costs.copy()
-        costs[-floor.size :] += (costs.sum() + 1) * (floor >= 0).ravel()
+        penalty = (np.abs(costs).sum() + 1) * chain.usage.max()
+        costs[-floor.size :] += penalty * (floor >= 0).ravel()
         self._upper, self._change = np.zeros(costs.size), np.zeros(floor.size)
         bounds = (self._upper, self._upper), (self._change, self._change)
         self._model = highs.load(program.matrix[: floor.size], costs, *bounds)

@@ -82,9 +82,13 @@ class RobustProgram(Program):
         for index in np.unique(owner):
             self.limits.setdefault(f"{family} of {owners[index]}", []).append(rows[owner == index])
 
-    def count_towards(self, family: str, expression: Uncertain) -> None:
+    def count_towards(
+        self, family: str, expression: Uncertain, in_tail: Array | None = None
+    ) -> None:
         """Let alpha on the family cover a constraint that needs no row of its own."""
         self._families[family].append(expression)
+        if in_tail is not None:
+            self._in_tail[family] = in_tail
 
     def bound_sensitivity(self, family: str, alpha: Array, factor: Linear) -> None:
         """The family's absolute slopes, summed for each uncertain value, are <= alpha * factor."""

@@ -14,7 +14,7 @@ from robustock.arrays import Array
 from robustock.optimize import widening
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.highs import Outcome
-from robustock.optimize.model import Model
+from robustock.optimize.model import Model, raised
 from robustock.optimize.window import Window
 
 log = logging.getLogger(__name__)
@@ -55,7 +55,7 @@ class _Search:
         self.model, self.tried = model, [first]
         self.best = self.last = solve_window(model, first)
         self.helped = False  # whether the last window beat all before it
-        self.floor = 0.0  # under every window that has the same lanes as the last
+        self.floor = model.least  # under every window that has the same lanes as the last
 
     def run(self) -> Found:
         model = self.model
@@ -84,7 +84,7 @@ class _Search:
 
     def _try(self, window: Window) -> None:
         if window.upstream_only != self.last.window.upstream_only:
-            self.floor = 0.0
+            self.floor = self.model.least
         self.tried.append(window)
         self.last = solve_window(self.model, window)
         self.helped = _is_below(self.last.value, self.best.value)
@@ -134,7 +134,8 @@ class _Search:
     @property
     def _gap(self) -> float:
         """As far as it is known."""
-        return self.best.value / self.floor - 1 if 0 < self.floor < math.inf else 0.0
+        size = abs(self.floor)
+        return (self.best.value - self.floor) / size if 0 < size < math.inf else 0.0
 
     def _doubt(self) -> str | None:
         window = self.last.window
@@ -153,7 +154,7 @@ class _Search:
 
 
 def _is_below(value: float, other: float) -> bool:
-    return value < other * (1 - _GAP) - 1e-12
+    return value < raised(other, -_GAP) - 1e-12
 
 
 def _solved(model: Model, counterpart: Counterpart, window: Window, what: str = "window") -> Found:
@@ -161,7 +162,7 @@ def _solved(model: Model, counterpart: Counterpart, window: Window, what: str = 
     log.info("%s of %s: %d rows, %d variables", what, window, program.rows, program.columns - 1)
     outcome, value = model.minimize(counterpart, window), math.inf
     if outcome.x is not None:
-        value = max(float(program.value(model.objective(counterpart), outcome.x)[0]), 0.0)
+        value = max(float(program.value(model.objective(counterpart), outcome.x)[0]), model.least)
     aim = ("cost", value * model.cost_unit) if model.fit_to is None else ("alpha", value)
     log.info("%s of %s: %s, %s %.10g", what, window, outcome.status, *aim)
     return Found(counterpart, outcome, window, value)

@@ -44,7 +44,7 @@ def price_limits(policy: Policy, model: Model, solved_in: Window) -> dict[Limit,
 
     sensitivity = Sensitivity(program, counterpart.guarantee, model.fastest(program, window))
     # Only the refinement spends the slack.
-    factor = 1 + policy.settings.slack * policy.refined
+    factor = 1 + math.copysign(policy.settings.slack * policy.refined, sensitivity.minimum)
     found, stated = sensitivity.minimum * model.cost_unit * factor, policy.guaranteed_cost or 0.0
     if not math.isclose(found, stated, rel_tol=1e-5, abs_tol=1e-5 * model.cost_unit):
         raise SolverError(

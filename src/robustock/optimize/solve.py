@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 from robustock.chain.dynamics import negative_demand_notes
+from robustock.chain.linear import concave_nodes, voiding_terms
 from robustock.chain.network import Chain
+from robustock.chain.shortage import Shortage, losing_nodes, never_short
 from robustock.chain.uncertainty import Uncertainty
 from robustock.optimize.calibration import smallest_alpha
 from robustock.optimize.conic import check_solvers
 from robustock.optimize.extraction import extract_rule
 from robustock.optimize.highs import Outcome, OutOfTime, limits_in_conflict, minimize_linear
-from robustock.optimize.model import Model
+from robustock.optimize.model import Model, raised
 from robustock.optimize.program import add, constant
 from robustock.optimize.refinement import distance_from, expected_cost_bound, optimal_face
 from robustock.optimize.relaxation import Relaxation
@@ -45,6 +47,13 @@ def _solved(chain: Chain, settings: Settings, first: Window | None = None) -> Po
         return _stopped(policy, found.outcome)
 
     policy = replace(policy, proven_optimal=found.proven, message=found.doubt)
+    if voiding_terms(chain):  # a doubt is about the guarantee, which will not be shown
+        policy = replace(policy, message=None)
+    elif names := _overcharged(chain, settings.shortage):
+        policy = replace(policy, proven_optimal=None).saying(
+            f"a lower guarantee may exist, since a last shortage at {', '.join(names)} is charged "
+            "at the salvage_value less the holding_cost, which is above the backlog_cost"
+        )
     note, cut_short = None, found.cut_short
     if settings.refine:
         refined = _refined(policy, model, found)
@@ -58,11 +67,21 @@ def _solved(chain: Chain, settings: Settings, first: Window | None = None) -> Po
     return replace(policy, message="; ".join(filter(None, [policy.message, note])) or None)
 
 
+def _overcharged(chain: Chain, shortage: Shortage) -> list[str]:
+    """Name the nodes whose shortage a plan prices too high, to keep its cost convex."""
+    nodes = set(concave_nodes(chain)) - set(never_short(chain, shortage))
+    for index in losing_nodes(chain) if shortage == "lost_sales" else ():
+        node = chain.nodes[index]
+        if node.salvage_value - node.holding_cost[-1] > node.backlog_cost[-1]:
+            nodes.add(index)
+    return [chain.names[node] for node in sorted(nodes)]
+
+
 def _refined(policy: Policy, model: Model, found: Found) -> Policy:
     counterpart, slack = found.counterpart, model.settings.slack
-    program, allowed = counterpart.program, found.value * (1 + slack)
+    program, allowed = counterpart.program, raised(found.value, slack)
     face = optimal_face(program, found.outcome, keep_optimum=not slack)
-    promise = add(constant(allowed * (1 + 1e-7)), -counterpart.guarantee)
+    promise = add(constant(raised(allowed, 1e-7)), -counterpart.guarantee)
     if not face.holds_optimum:
         program.require_nonneg(promise)
 

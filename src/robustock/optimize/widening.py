@@ -106,7 +106,8 @@ def _is_steady(model: Model) -> bool:
     """Whether all prices are the same in every period."""
     chain = model.chain
     prices = [chain.node_values("holding_cost"), chain.node_values("backlog_cost")]
-    return not np.ptp(np.vstack([*prices, chain.lane_values("order_cost")]), axis=1).any()
+    prices.append(chain.lane_values("order_cost"))
+    return not np.diff(np.vstack(prices)[:, : max(chain.horizon - model.uneven_end, 0)]).any()
 
 
 def _within_limit(model: Model, window: Window) -> Window | None:

@@ -12,6 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from robustock.arrays import Array
+from robustock.chain.linear import concave_nodes, linear_chain
+from robustock.chain.shortage import never_short
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import SolverError
 from robustock.optimize import highs
@@ -37,17 +39,17 @@ class _Cost:
     """constant + linear @ deviations + the sum of max(offsets + kinks @ deviations, 0)."""
 
     def __init__(self, policy: Policy, uncertainty: Uncertainty) -> None:
-        chain = policy.chain
+        chain = linear_chain(policy.chain)
         self.uncertainty = uncertainty
         order = to_form(chain, policy.require_affine_rule(), "demand").order
         c = chain.lane_values("order_cost").ravel()
-        self.constant = float(c @ order.nominal.ravel())
+        self.constant = float(c @ order.nominal.ravel()) + chain.sunk_cost
         self.linear = c @ order.slopes @ uncertainty.signals
         offsets, kinks, reaches = [], [], []
         for index, periods, y0, y in stocks(uncertainty, order):
             node = chain.nodes[index]
             h, p = node.holding_cost[periods], node.backlog_cost[periods]
-            reach = uncertainty.spread(y)
+            p, reach = np.maximum(p, -h), uncertainty.spread(y)
             rate = np.where(y0 >= reach, h, -p)
             self.constant += float(rate @ y0)
             self.linear += rate @ y
@@ -77,7 +79,9 @@ class _Cost:
 
 def has_convex_cost(policy: Policy) -> bool:
     rule = policy.require_rule()
-    if policy.chain.has_lots:
+    concave = set(concave_nodes(policy.chain))
+    concave -= set(never_short(policy.chain, policy.settings.shortage))
+    if policy.guaranteed_cost is None or concave:
         return False
     return isinstance(rule, AffineRule) and rule.cost_bound is not None and rule.lost_sales is None
 
@@ -91,7 +95,7 @@ def find_worst_path(policy: Policy, time_limit: float) -> WorstPath:
     best = max((cost.climb(start * uncertainty.radius) for start in starts), key=cost)
     bound, status = policy.guaranteed_cost, "optimal"
     search = _Search(
-        cost, unit=max(cost(best), 1e-6 * policy.chain.quantity_unit * policy.chain.cost_unit)
+        cost, unit=max(abs(cost(best)), 1e-6 * policy.chain.quantity_unit * policy.chain.cost_unit)
     )
     # One round settles a box or a budget. An ellipsoid is approached from outside, by cuts.
     while bound - cost(best) > 10 * _GAP * search.unit and status == "optimal":

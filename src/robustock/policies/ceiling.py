@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from robustock.chain.linear import voiding_terms
 from robustock.chain.shortage import Shortage, holds_in
 from robustock.chain.uncertainty import Uncertainty
 from robustock.policies.guard.prices import Prices
@@ -23,6 +24,8 @@ def highest_price(prices: Prices) -> float:
 
 def why_unpriced(policy: Policy, value: int) -> str:
     """Say why an uncertain value has an infinite price on one of its sides."""
+    if terms := voiding_terms(policy.chain):
+        return f"no price is proven for a chain with {terms}"
     if not isinstance(policy.rule, GuardedRule):
         return "only a guarded policy has a proven response to excess"
     if policy.guaranteed_cost is None:

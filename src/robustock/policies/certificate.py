@@ -80,12 +80,12 @@ def find_faults(chain: Chain, rule: AffineRule, guarantee: float, alpha: Alpha |
         h, p = node.holding_cost[periods], node.backlog_cost[periods]
         audit.at_most("holding", node.name, h * y0, h[:, None] * y - w, w0)
         audit.at_most("backlog", node.name, -p * y0, -p[:, None] * y - w, w0)
-        audit.at_most("cost_nonneg", node.name, 0 * w0, -w, w0)
+        audit.at_most("cost_nonneg", node.name, 0 * w0, -w, np.where(h < 0, np.inf, w0))
         audit.at_most("min_stock", node.name, -y0, -y, -node.min_stock[periods])
         audit.at_most("max_stock", node.name, y0, y, node.max_stock[periods])
 
     c = chain.lane_values("order_cost").reshape(1, -1)
-    cost = c @ order.nominal.ravel() + rule.cost_bound.nominal.sum()
+    cost = c @ order.nominal.ravel() + rule.cost_bound.nominal.sum() + chain.sunk_cost
     cost_slopes = c @ order.slopes + rule.cost_bound.slopes.sum(axis=0)
     audit.at_most("total_cost", "the chain", cost, cost_slopes, np.array([guarantee]))
 

@@ -31,8 +31,8 @@ class LoveRule:
         chain, before = self.chain, (period - self._review_periods).clip(min=0)
         asked = seen.purified[np.arange(before.size), before] - seen.purified[:, period]
         for lane, ordered in zip(chain.lanes, seen.ordered, strict=True):
-            if lane.supplier is not None:
-                asked[lane.supplier] += ordered[period] - ordered[before[lane.supplier]]
+            for source, pieces in lane.takes:
+                asked[source] += pieces * (ordered[period] - ordered[before[source]])
         needs = asked + (self.target_stock[:, period, None] - seen.stock[:, period]) / 2
         wanted, room = np.zeros_like(seen.ordered[:, 0]), lane_room(chain, period, seen)
         for node, need in enumerate(needs):

@@ -254,7 +254,9 @@ class _Tally:
         bullwhip = [node["bullwhip_ratio"] for node in nodes if node["bullwhip_ratio"] is not None]
         ceilings = self.outside.ceilings()
         guarantee_held, ceiling_held = (
-            None if most is None else float((costs <= most * (1 + TOLERANCE) + 1e3 * zero).mean())
+            None
+            if most is None
+            else float((costs <= most + TOLERANCE * np.abs(most) + 1e3 * zero).mean())
             for most in (guarantee, ceilings)
         )
         demands = self.runs * chain.horizon * len(chain.demands)

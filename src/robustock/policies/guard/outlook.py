@@ -36,14 +36,16 @@ class Plan(NamedTuple):
 def shift(chain: Chain, stock: Array, lane: int, ordered: Array) -> None:
     """Adds to `stock` what these cumulative orders on a lane bring in and take out."""
     route = chain.lanes[lane]
-    moves: list[tuple[int, int, np.ufunc]] = [(route.node, chain.arrival_delay(route), np.add)]
-    if route.supplier is not None:
-        moves.append((route.supplier, chain.departure_delay(route), np.subtract))
-    for node, delay, operation in moves:
+    moves: list[tuple[int, int, np.ufunc, Array]]
+    moves = [(route.node, chain.arrival_delay(route), np.add, ordered)]
+    for source, pieces in route.takes:
+        taken = ordered if pieces == 1 else pieces * ordered
+        moves.append((source, chain.departure_delay(route), np.subtract, taken))
+    for node, delay, operation, amounts in moves:
         during = stock[node, delay : delay + len(ordered)]
         after = stock[node, delay + len(ordered) :]
-        operation(during, ordered[: len(during)], out=during)
-        operation(after, ordered[-1] if len(ordered) else 0, out=after)
+        operation(during, amounts[: len(during)], out=during)
+        operation(after, amounts[-1] if len(amounts) else 0, out=after)
 
 
 @dataclass(frozen=True)

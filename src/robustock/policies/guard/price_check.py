@@ -39,7 +39,7 @@ def price_faults(chain: Chain, shortage: Shortage, prices: Prices) -> list[str]:
         deviations[values, np.arange(columns.size)] = 1 - 2 * side
         cost, stock = _played(uncertainty, orders, deviations)
         amounts = prices.amounts[columns]
-        if not np.all(cost <= amounts + TOLERANCE * (cost + chain.cost_unit)):
+        if not np.all(cost <= amounts + TOLERANCE * (np.abs(cost) + chain.cost_unit)):
             found.add("costs more than its price")
         if np.any(stock[never_short(chain, shortage)][..., np.isfinite(amounts)] < -TOLERANCE):
             found.add("leaves a node short that may not borrow")

@@ -66,7 +66,7 @@ class Guard:
             ordered=np.zeros((len(self.certified.chain.lanes), runs)),
             pieces=np.zeros((3 * self.uncertainty.size, runs)),
             left=self._clipper.left,
-            paid=np.zeros(runs),
+            paid=np.full(runs, self.certified.chain.sunk_cost),
         )
 
     def orders(self, period: int, seen: Seen) -> Array:
@@ -118,13 +118,14 @@ class Guard:
         chain, now = self.rule.chain, self.now
         orders = seen.ordered[:, period + 1] - seen.ordered[:, period]
         now.ordered[: len(orders)] += orders
-        for lane, amount in zip(chain.lanes, orders, strict=True):
-            now.paid += lane.order_cost[period] * amount
+        prices = self.certified.price[: len(orders), period]  # with all of their transit
+        for lane, price, amount in zip(chain.lanes, prices, orders, strict=True):
+            now.paid += price * amount
             if (arrives := period + chain.arrival_delay(lane)) < chain.horizon:
                 now.flow[lane.node, arrives] += amount
-            leaves = period + chain.departure_delay(lane)
-            if lane.supplier is not None and leaves < chain.horizon:
-                now.flow[lane.supplier, leaves] -= amount
+            if (leaves := period + chain.departure_delay(lane)) < chain.horizon:
+                for source, pieces in lane.takes:
+                    now.flow[source, leaves] -= pieces * amount
         ends = zip(chain.nodes, seen.stock[:, period + 1], seen.lost[:, period + 1], strict=True)
         for node, stock, lost in ends:
             now.paid += node.holding_cost[period] * stock.clip(min=0)

@@ -43,8 +43,8 @@ def _echelons(chain: Chain) -> list[list[int]]:
     """Lanes, from the customers up. Those downstream are followed first, being felt soonest."""
     height = np.zeros(len(chain.nodes), dtype=int)
     for lane in reversed(chain.lanes):
-        if lane.supplier is not None:
-            height[lane.supplier] = max(height[lane.supplier], height[lane.node] + 1)
+        for source, _ in lane.takes:
+            height[source] = max(height[source], height[lane.node] + 1)
     heights = np.where(chain.loses_sales, -1, height[[lane.node for lane in chain.lanes]])
     return [np.flatnonzero(heights == level).tolist() for level in np.unique(heights[heights >= 0])]
 
@@ -54,7 +54,7 @@ class _Search:
 
     def __init__(self, outlook: Outlook, kept: Array, allowed: Array, is_priced: Mask) -> None:
         self.outlook, chain = outlook, outlook.chain
-        self.noise = _ROUNDING * (allowed + chain.quantity_unit * chain.cost_unit)
+        self.noise = _ROUNDING * (np.abs(allowed) + chain.quantity_unit * chain.cost_unit)
         ways = WaysBack(outlook, {})
         self.plan = ways.repaired(kept)
         self.ceiling = outlook.ceiling(self.plan)

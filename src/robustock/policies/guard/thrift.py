@@ -21,8 +21,8 @@ def orders_that_pay(chain: Chain, start: int, end: int, *, spare: bool) -> Mask:
         for offer, lane in zip(offers, (chain.lanes[number] for number in lanes), strict=True):
             arriving = offer[chain.arrival_delay(lane) :]
             arriving[:] = lane.order_cost[periods][: arriving.size]
-            if lane.supplier is not None:
-                upstream = missing[lane.supplier, chain.departure_delay(lane) :][: arriving.size]
+            for source, pieces in lane.takes:
+                upstream = pieces * missing[source, chain.departure_delay(lane) :][: arriving.size]
                 arriving += np.nan_to_num(upstream, posinf=0) if spare else upstream
         waiting = np.where(node.min_stock >= 0, np.inf, node.backlog_cost)[periods]
         missing[index, n] = node.backlog_cost[end:].sum()

@@ -6,11 +6,12 @@ from robustock.chain.file import describe_chain, parse_chain
 from robustock.chain.ranges import with_range_of
 from robustock.errors import RobustockError
 from robustock.forecast.sources import fit_chain
-from robustock.methods.registry import find_policy, parse_settings
+from robustock.methods.registry import parse_settings
 from robustock.optimize.calibration import alpha_ladder
 from robustock.policies.policy import Policy
 from robustock.study.jobs.choose_range import best_policy
 from robustock.study.jobs.own_rules import playable
+from robustock.study.jobs.solve import policy_or_refusal
 from robustock.study.plan import Plan
 from robustock.study.planning.ranges import RangeSpec, apply_changes, apply_range
 from robustock.study.tasks import Origin, Trial
@@ -48,7 +49,7 @@ def backtest(plan: Plan, trials: list[Trial]) -> None:
         if variant.ladder and variant.axes.alpha_step:
             ladder = alpha_ladder(chain, parse_settings(given | {"alpha": 1}), variant.ladder.steps)
             given["alpha"] = ladder[variant.axes.alpha_step - 1]
-        policy = playable(plan, variant, find_policy(chain, parse_settings(given)))
+        policy = playable(plan, variant, policy_or_refusal(chain, parse_settings(given)))
         return try_policy(policy, actual[origin], trial.lookahead, trial.shortage)
 
     answers = (

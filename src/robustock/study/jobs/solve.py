@@ -41,11 +41,11 @@ def solve(plan: Plan, variants: list[Variant]) -> None:
         with _own_log(plan, variant):
             log.info("solving %s, range %s", variant.title(), variant.axes.normal_range)
             if variant.auto_range is None:
-                return _found(chains[variant.chain], settings)
+                return policy_or_refusal(chains[variant.chain], settings)
             chosen = load_policy(plan.file(variant.auto_range))
             if variant.is_chosen_with_range:
                 return chosen
-            policy = _found(chains[variant.chain], settings)
+            policy = policy_or_refusal(chains[variant.chain], settings)
             return replace(policy, range_choice=chosen.range_choice)
 
     for (variant, settings, problem), policy in zip(asked, isolated(work, asked), strict=True):
@@ -61,7 +61,7 @@ def solve(plan: Plan, variants: list[Variant]) -> None:
         raise killed
 
 
-def _found(chain: Chain, settings: Settings) -> Policy:
+def policy_or_refusal(chain: Chain, settings: Settings) -> Policy:
     try:
         return find_policy(chain, settings)
     except InputError as error:  # trying again would not help

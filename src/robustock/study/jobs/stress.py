@@ -14,7 +14,7 @@ def stress(plan: Plan, stresses: list[Stress]) -> None:
     parsed = lru_cache(1)(plan.chain)
     for task in stresses:
         chain, policy = parsed(task.chain), load_policy(plan.file(task.variant))
-        if policy.rule is None:
+        if policy.rule is None or chain.random_lanes:
             plan.write(task, {"deviation": []}, worst={})
             continue
         try:
@@ -25,7 +25,7 @@ def stress(plan: Plan, stresses: list[Stress]) -> None:
             continue
         proven = proven_ceiling(policy, chain, task.shortage)
         unit = chain.quantity_unit * chain.cost_unit
-        if proven is not None and found > proven + 10 * TOLERANCE * (proven + unit):
+        if proven is not None and found > proven + 10 * TOLERANCE * (abs(proven) + unit):
             raise SolverError(
                 f"{task.variant.title()} guarantees {proven:g}, but can cost {found:g}"
             )

@@ -9,6 +9,7 @@ import numpy as np
 from robustock import limits
 from robustock.chain.doubts import doubts
 from robustock.chain.file import describe_chain, natural_order
+from robustock.chain.linear import check_salvage
 from robustock.chain.network import Chain
 from robustock.chain.shortage import check_plannable
 from robustock.chain.uncertainty import Uncertainty
@@ -163,6 +164,7 @@ class Grid:
             choice = Choice({"normal_range": name}, settings=settings, changes=changes)
             choice += self._planned_for(guarded, choice)
         try:
+            guarded.check_terms(self.chain)
             chain, solving = self._prepare(guarded, choice, name)
         except InputError as error:
             cause = f"auto is chosen by a guarded policy, but {getattr(error, 'cause', error)}"
@@ -215,6 +217,8 @@ class Grid:
             # A ladder's alphas are not known yet, and any alpha has the same size.
             alpha = {"alpha": 1} if "alpha" in choice.words else {}
             settings = method.parse_settings(choice.settings | alpha)
+            with at("chains" if self.spec.chains else "chain"):
+                check_salvage(chain, may_borrow=settings.shortage == "borrow")
             with at(method.name):
                 method.check(chain, settings)
             try:
