@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from optima import TABLES, excess, problems
+from optima import TABLES, TERMS, excess, problems
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", default=TABLES)
+    parser.add_argument("tables", nargs="*", default=TABLES + TERMS)
     parser.add_argument("--runs", type=int, default=100_000)
     parser.add_argument("--method", default="base_stock")
     options = parser.parse_args()

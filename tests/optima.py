@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 
 import robustock
+from robustock.engine.costs import costs
+from robustock.engine.terms import Terms
 from robustock.simulation.distributions import DistributionSpec, resolve
 from robustock.simulation.play import play
 from robustock.simulation.sampling import realizations
 
 TABLES = ("backlog", "lost-sales", "serial", "dual-sourcing", "one-warehouse")
+TERMS = ("fixed-cost", "random-lead-time", "perishable", "assembly")
 # The cost is taken between these periods, clear of the start and of the horizon's end.
 HORIZON, MEASURED = 100, slice(40, 75)
 
@@ -36,6 +39,10 @@ def _rows(table):
 
 
 def problems(table):
+    if table in TERMS:
+        build = _fixed_cost, _random_lead_time, _perishable, _assembly
+        yield from filter(None, map(build[TERMS.index(table)], _rows(table)))
+        return
     for row in _rows(table):
         if table == "one-warehouse":
             yield _one_warehouse(row)
@@ -100,23 +107,69 @@ def _one_warehouse(row):
     return Problem(f"one-warehouse stores{count}", nodes, demand, "lost_sales", cost)
 
 
+def _numbers(cell):
+    return [float(each) for each in cell.split()]
+
+
+def _poisson_shop(row, lead_time=0):
+    mean = float(row["mean"])
+    demand = {"low": 0, "high": 2 * mean, "deviation": mean**0.5}
+    costs = {"holding_cost": float(row.get("holding", 1)), "backlog_cost": float(row.get("p", 9))}
+    return stage(lead_time, mean) | costs | {"demand": demand}
+
+
+def _fixed_cost(row):
+    """Stock starts anywhere in a cycle, so that the measured periods hold all its phases alike."""
+    shop = _poisson_shop(row) | {"fixed_cost": 64}
+    shop["initial_stock"] = {"low": 0, "high": 80}
+    name = f"fixed-cost mean{row['mean']}"
+    return Problem(name, {"shop": shop}, {"kind": "poisson"}, "borrow", float(row["cost"]))
+
+
+def _random_lead_time(row):
+    weights = _numbers(row["lead_time_probabilities"])
+    shop = _poisson_shop(row, 2)
+    shop["lead_time"] = {"values": list(range(len(weights))), "weights": weights}
+    name, cost = f"random-lead-time {row['lead_time_probabilities']}", float(row["crossing_cost"])
+    return Problem(name, {"shop": shop}, {"kind": "poisson"}, "borrow", cost)
+
+
+def _perishable(row):
+    if row["issue"] != "fifo":
+        return None
+    shop, demand = _poisson_shop(row | {"mean": 4}, int(row["L"])), {"kind": "poisson"}
+    shop |= {"shelf_life": row["lifetime"], "waste_cost": row["waste"], "order_cost": row["price"]}
+    if row["demand"] != "poisson":
+        weights = [float(each[row["demand"]]) for each in _rows("perishable-demand")]
+        values = list(range(len(weights)))
+        demand = {"kind": "discrete", "demand": {"values": values, "weights": weights}}
+        shop["demand"]["deviation"] = {"sd3": 3, "sd4": 4, "gamma": 2}[row["demand"]]
+    name = f"perishable {row['demand']} life{row['lifetime']} L{row['L']}"
+    return Problem(name, {"shop": shop}, demand, "lost_sales", float(row["cost"]))
+
+
+def _assembly(row):
+    terms = zip(
+        _numbers(row["component_lead_times"]), _numbers(row["component_holding"]), strict=True
+    )
+    nodes = {
+        f"part {number}": stage(int(lead_time), float(row["mean"])) | {"holding_cost": holding}
+        for number, (lead_time, holding) in enumerate(terms, 1)
+    }
+    nodes["product"] = _poisson_shop(row, int(row["L"])) | {"components": list(nodes)}
+    name = f"assembly {row['component_lead_times']}"
+    return Problem(name, nodes, {"kind": "poisson"}, "ration", float(row["cost"]))
+
+
 def excess(problem, runs, method="base_stock"):
     """A method's cost a period as a share above the optimum, and its standard error."""
     chain = robustock.load_chain({"horizon": HORIZON, "nodes": problem.nodes})
     options = {"train_on": problem.demand}
     policy = robustock.solve(chain, method, shortage=problem.shortage, options=options)
-    price = chain.lane_values("order_cost")[:, :, None]
-    holding, backlog = (
-        chain.node_values(f"{key}_cost")[:, :, None] for key in ("holding", "backlog")
-    )
-    costs = []
-    for draws in realizations(
-        chain, resolve(DistributionSpec.parse(problem.demand), chain), runs, 1
-    ):
+    distribution, means = resolve(DistributionSpec.parse(problem.demand), chain), []
+    for draws in realizations(chain, distribution, runs, 1):
         paths = play(chain, policy.rule, draws, problem.shortage)
-        stock = np.maximum(holding * paths.stock, -backlog * paths.stock) + backlog * paths.lost
-        costs.append(
-            (stock.sum(axis=0) + (price * paths.orders).sum(axis=0))[MEASURED].mean(axis=0)
-        )
-    shares = np.concatenate(costs) / problem.optimum - 1
+        paid = costs(Terms([chain]), paths.orders, paths.stock, paths.lost, MEASURED, paths.further)
+        means.append(sum(paid.values()).sum(axis=0) / (MEASURED.stop - MEASURED.start))
+    shares = np.concatenate(means) / problem.optimum - 1
     return shares.mean(), shares.std() / np.sqrt(runs)

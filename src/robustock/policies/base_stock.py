@@ -1,7 +1,12 @@
-"""Echelon base stock (Clark and Scarf), with a level for each lane and a cap on its orders."""
+"""Echelon base stock (Clark and Scarf), with a level for each lane and a cap on its orders.
+
+With a fixed cost it is an (s, S) rule, and with a shelf life it orders up to the stock that is
+projected for the order's arrival.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +16,8 @@ from robustock.chain.network import Chain
 from robustock.chain.uncertainty import Uncertainty
 from robustock.engine.allocation import in_proportion
 from robustock.policies.affine import Coefficients
+from robustock.policies.expiry import expiries
+from robustock.policies.position import Balance, Position
 from robustock.policies.rule import Seen
 from robustock.policies.sourcing import free_stock, lane_lead_times, lane_room, ranked_lanes
 
@@ -32,6 +39,12 @@ class BaseStockRule:
     prefers_speed: Array  # node, period: 1 where the fastest lane is filled before the cheapest
     counts_late_goods: Array  # node, period: 1 where the position has all that is on order
     sees_demand: bool = False  # also what was lost
+    # With fixed costs: a lane orders only if its position is at or below this.
+    reorder_point: Coefficients | None = None
+    # By node and period: the shares of its expected waste that are ordered again. The first is of
+    # what expires before the order arrives, less the sales lost by then, the second of the rest.
+    early_waste: Array | None = None
+    late_waste: Array | None = None
     sees_rounding = True
 
     @cached_property
@@ -39,8 +52,16 @@ class BaseStockRule:
         return dynamics.in_transit(self.chain).cumsum(axis=1)
 
     @cached_property
-    def _position(self) -> "_Position":
-        return _Position(self.chain, self._arrived, bool(self.counts_late_goods.any()))
+    def _position(self) -> Position:
+        chain = self.chain
+        late = self.counts_late_goods.any() * (
+            chain.horizon + max(map(chain.arrival_delay, chain.lanes))
+        )
+        return Position(chain, [lane.node for lane in chain.lanes], lane_lead_times(chain) + late)
+
+    @cached_property
+    def _balance(self) -> Balance:
+        return Balance(self.chain)
 
     @cached_property
     def _ranked(self) -> list[list[list[int]]]:
@@ -55,16 +76,34 @@ class BaseStockRule:
     def in_range_of(self, chain: Chain) -> "BaseStockRule":
         """Return the rule that orders the same in this chain, which has another normal range."""
         moved = Uncertainty(self.chain).deviations(dynamics.centre(chain))[:, 0]
-        level, cap = (
-            replace(each, nominal=each.nominal + (each.slopes @ moved).reshape(-1, chain.horizon))
-            for each in (self.base_stock_level, self.order_cap)
-        )
-        return replace(self, chain=chain, base_stock_level=level, order_cap=cap)
+        changes: dict[str, Any] = {
+            key: replace(
+                each, nominal=each.nominal + (each.slopes @ moved).reshape(-1, chain.horizon)
+            )
+            for key, each in vars(self).items()
+            if isinstance(each, Coefficients)
+        }
+        return replace(self, chain=chain, **changes)
 
     def orders(self, period: int, seen: Seen) -> Array:
         chain = self.chain
         known = seen.demand_deviations if self.sees_demand else seen.deviations
-        wanted = self.base_stock_level.evaluate(period, known) - self._position(period, seen)
+        level, position = (
+            self.base_stock_level.evaluate(period, known),
+            self._position(period, seen),
+        )
+        if chain.parts:
+            self._balance.cap(level, period, seen)
+        if self.early_waste is not None and self.late_waste is not None:
+            for node, expiry in expiries(chain, self.sees_demand).items():
+                early, late = expiry(period, seen)
+                waste = (
+                    self.early_waste[node, period] * early + self.late_waste[node, period] * late
+                )
+                position -= self._position.echelon[:, [node]] * waste
+        wanted = level - position
+        if self.reorder_point is not None:
+            wanted *= position <= self.reorder_point.evaluate(period, known)
         most = np.minimum(self.order_cap.evaluate(period, known), lane_room(chain, period, seen))
         most[self.may_order[:, period] == 0] = 0
         orders = np.maximum(np.minimum(wanted, most), 0)
@@ -77,34 +116,5 @@ class BaseStockRule:
             if not self.may_borrow[node, period]:
                 lanes = chain.lanes_out_of(node)
                 free = free_stock(chain, self._arrived, node, period, seen, orders)
-                orders[lanes] *= in_proportion(orders[lanes].sum(axis=0), free)[1]
+                orders[lanes] *= in_proportion(chain.taken(node, orders), free)[1]
         return orders
-
-
-class _Position:
-    """Each lane's echelon position, before today's orders."""
-
-    def __init__(self, chain: Chain, arrived: Array, counts_late_goods: bool) -> None:
-        n, lanes = chain.horizon, chain.lanes
-        self.echelon = chain.serves[[lane.node for lane in lanes]] * 1.0
-        # By lane and node: goods count if they are there within so many periods.
-        reach = np.where(self.echelon, lane_lead_times(chain), 0).astype(int)
-        reach += counts_late_goods * (n + max(map(chain.arrival_delay, lanes)))
-        self.in_transit = np.zeros((len(lanes), n))
-        for node in np.flatnonzero(arrived[:, -1]):
-            last = np.minimum(reach[:, [node]] + np.arange(n), n - 1)
-            self.in_transit += self.echelon[:, [node]] * arrived[node, last]
-
-        # A lane that brings goods into the echelon counts, but for its last `lag` orders.
-        enters, lags = np.zeros((2, len(lanes), len(lanes)))
-        for index, lane in enumerate(lanes):
-            within = 0 if lane.supplier is None else self.echelon[:, lane.supplier]
-            enters[:, index] = self.echelon[:, lane.node] > within
-            lags[:, index] = (chain.arrival_delay(lane) - reach[:, lane.node] - 1).clip(min=0)
-        self.enters = {int(lag): enters * (lags == lag) for lag in np.unique(lags[enters > 0])}
-
-    def __call__(self, period: int, seen: Seen) -> Array:
-        position = self.echelon @ seen.purified[:, period] + self.in_transit[:, period, None]
-        for lag, enters in self.enters.items():
-            position += enters @ seen.ordered[:, max(period - lag, 0)]
-        return position

@@ -5,9 +5,9 @@ import numpy as np
 from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.network import Chain
-from robustock.chain.shortage import Shortage
+from robustock.chain.shortage import Shortage, landed_costs
 from robustock.engine.allocation import by_urgency
-from robustock.engine.lots import cheaper_lot
+from robustock.engine.lots import Lots, cheaper_lot
 from robustock.engine.terms import Terms
 from robustock.policies.rule import Seen
 from robustock.policies.sourcing import (
@@ -41,11 +41,17 @@ class Rounding:
         backlog = chain.node_values("backlog_cost").mean(axis=1)
         backlog += [node.implied_backlog_cost or 0 for node in chain.nodes]
         # A piece too few is missed by the dearest customer. A piece too many waits at the node.
-        self.too_few = (served * backlog).max(axis=1, keepdims=True)
+        pieces = np.where(served, chain.usage[nodes], np.inf)
+        self.too_few = (backlog / pieces).max(axis=1, keepdims=True)
         self.too_many = chain.node_values("holding_cost").mean(axis=1)[nodes, None]
+        for node in chain.perishable:
+            lost = chain.nodes[node].waste_cost.mean() + np.nan_to_num(
+                landed_costs(chain)[node], posinf=0
+            )
+            self.too_many[chain.lanes_into(node)] += lost / (chain.nodes[node].shelf_life or 1)
         has_floor = np.isfinite(chain.node_values("min_stock")).any(axis=1)
         self.must_cover = (served & has_floor).any(axis=1, keepdims=True)
-        self.flow = served @ dynamics.mean_demand(chain)[:, None]
+        self.flow = chain.usage[nodes] @ dynamics.mean_demand(chain)[:, None]
         self.periods_served = chain.horizon - lead[:, None]
         self.carried: Array = np.zeros_like(self.noise)
         self.reserve = self._reserve() * carries
@@ -58,7 +64,7 @@ class Rounding:
         ahead = lots * np.where(self.must_cover, 1, share)
         for node in reversed(chain.suppliers):
             first = ranked_lanes(chain, node, 0, by_speed=False)[:1]
-            reserve[first] = (ahead + reserve)[chain.lanes_out_of(node)].sum()
+            reserve[first] = chain.taken(node, ahead + reserve)
         return reserve
 
     def __call__(self, period: int, seen: Seen, orders: Array) -> Array:
@@ -105,9 +111,9 @@ class Rounding:
                 ordered = seen.ordered[:, period]
                 stock = seen.purified[node, period] + self.arrived[node, then] + orders[index]
                 stock += ordered[chain.lanes_into(node)].sum(axis=0)
-                stock -= ordered[chain.lanes_out_of(node)].sum(axis=0)
-                served = (each for k, each in chain.demands.items() if chain.serves[node, k])
-                sold = sum(each.low[period : then + 1].sum() for each in served)
+                stock -= chain.taken(node, ordered)
+                served = ((chain.usage[node, k], each) for k, each in chain.demands.items())
+                sold = sum(pieces * each.low[period : then + 1].sum() for pieces, each in served)
                 fits[index] = stock - sold <= most + self.noise[index]
         return fits
 
@@ -125,6 +131,9 @@ class Rounding:
             free -= demand.high[max(period - chain.demand_delay(node), 0) : period + wait + 1].sum()
 
         free += self.noise[lanes].min() / 10
+        below = np.minimum(below, best)  # another part of an assembly may have been short
         levels = np.array([below[lanes] * may_borrow, below[lanes], best[lanes]])
         urgency = short[lanes] * (self.too_few[lanes] + 1e-9 * chain.cost_unit)
-        return by_urgency(levels, urgency, free, self.lots[lanes])
+        pieces, lots = chain.parts.get(node, np.ones(len(lanes)))[:, None], self.lots[lanes]
+        lots = Lots(lots.multiple * pieces, lots.least * pieces)
+        return by_urgency(levels * pieces, urgency, free, lots) / pieces

@@ -41,7 +41,7 @@ def free_stock(
         free = free + seen.ordered[lane, min(max(last + 1, 0), period)]
         if last >= period:
             free = free + today[lane]
-    return free - seen.ordered[outgoing, period].sum(axis=0)
+    return free - chain.taken(node, seen.ordered[:, period])
 
 
 def held_up(chain: Chain, arrived: Array, node: int, period: int, seen: Seen) -> Array:
@@ -50,7 +50,8 @@ def held_up(chain: Chain, arrived: Array, node: int, period: int, seen: Seen) ->
     for lane in chain.lanes_into(node):
         due = due + seen.ordered[lane, max(period - chain.arrival_delay(chain.lanes[lane]), 0)]
     for lane in chain.lanes_out_of(node):
-        due = due - seen.ordered[lane, max(period - chain.departure_delay(chain.lanes[lane]), 0)]
+        left = seen.ordered[lane, max(period - chain.departure_delay(chain.lanes[lane]), 0)]
+        due = due - dict(chain.lanes[lane].takes)[node] * left
     return (due - seen.stock[node, period]).clip(min=0)
 
 
@@ -82,9 +83,10 @@ def lead_times(chain: Chain, by_speed: bool) -> Array:
         for index in reversed(ranked_lanes(chain, node, 0, by_speed=by_speed)):
             lane = chain.lanes[index]
             lead[node, node] = chain.arrival_delay(lane)
-            if lane.supplier is not None:
-                upstream = np.isfinite(lead[:, lane.supplier])
-                lead[upstream, node] = lead[upstream, lane.supplier] + chain.arrival_delay(lane)
+            # What goes into several parts of an assembly must wait for the slowest.
+            before = lead[:, [source for source, _ in lane.takes]]
+            before = before.max(axis=1, where=np.isfinite(before), initial=-1)
+            lead[before >= 0, node] = before[before >= 0] + chain.arrival_delay(lane)
     return lead
 
 

@@ -89,7 +89,7 @@ def stored_signal_terms(chain: Chain, form: str, table: "pa.Table") -> Terms:
 
 
 def _owners(chain: Chain, quantity: str) -> list[tuple[str, str | None]]:
-    if quantity in ("order", "base_stock_level", "order_cap", "may_order"):
+    if quantity in ("order", "base_stock_level", "reorder_point", "order_cap", "may_order"):
         return [(chain.names[lane.node], lane.name) for lane in chain.lanes]
     if quantity == "lost_sales":
         return [(chain.names[node], None) for node in losing_nodes(chain)]
