@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from networks import random_network
-from optima import TABLES, excess, problems
+from optima import TABLES, TERMS, excess, problems
 
 import robustock
 
-PROBLEMS = {problem.name: problem for table in TABLES for problem in problems(table)}
+PROBLEMS = {problem.name: problem for table in TABLES + TERMS for problem in problems(table)}
 
 
 @pytest.mark.parametrize(
@@ -16,6 +16,11 @@ PROBLEMS = {problem.name: problem for table in TABLES for problem in problems(ta
         ("dual-sourcing demand_max4 b495 lr3 ce10", 0.03),
         pytest.param("dual-sourcing demand_max8 b95 lr2 ce20", 0.03, marks=pytest.mark.slow),
         pytest.param("lost-sales L4 p39", 0.02, marks=pytest.mark.slow),
+        ("fixed-cost mean22", 0.01),
+        pytest.param("fixed-cost mean63", 0.01, marks=pytest.mark.slow),
+        pytest.param("random-lead-time 0.2 0.2 0.2 0.2 0.2", 0.01, marks=pytest.mark.slow),
+        pytest.param("perishable poisson life2 L2", 0.02, marks=pytest.mark.slow),
+        pytest.param("assembly 2 6", 0.01, marks=pytest.mark.slow),
         pytest.param("serial L2 p9", 0.01, marks=pytest.mark.slow),
     ],
 )
@@ -47,7 +52,7 @@ def test_tuning_shops_together_is_as_good_as_one_by_one(shortage, monkeypatch):
     nodes["hub"] |= {"initial_stock": stock, "max_order": 0.53 * stock}
     chain, means = robustock.load_chain({"horizon": 10, "nodes": nodes}), []
     for few in (3, 100):
-        monkeypatch.setattr("robustock.methods.base_stock._FEW", few)
+        monkeypatch.setattr("robustock.methods.levels._FEW", few)
         policy = robustock.solve(
             chain, "base_stock", shortage=shortage, options={"training_runs": 100}
         )

@@ -7,7 +7,7 @@ from robustock.chain.dynamics import Realizations
 from robustock.policies.rule import Script
 from robustock.policies.settings import Settings
 from robustock.simulation.distributions import DistributionSpec, resolve
-from robustock.simulation.metrics import EXCESS_MEASURES, MEASURES, evaluate
+from robustock.simulation.metrics import EXCESS_MEASURES, MEASURES, TERM_MEASURES, evaluate
 from robustock.simulation.sampling import realizations
 
 
@@ -47,6 +47,7 @@ def test_three_runs_worked_by_hand():
     assert result.summary.keys() == {
         *MEASURES,
         *EXCESS_MEASURES,
+        *TERM_MEASURES,
         *policy.facts(),
         "replications",
         "overruled_share",

@@ -21,6 +21,7 @@ def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
                 free_suppliers.append(node.name)
         elif shortage != "lost_sales":  # doubt_lost_sales covers that
             free_sellers.append(node.name)
+    keeping = [node.name for node in chain.nodes if node.waste_cost.any()]
     remedy = "set backlog_cost, or min_stock: 0"
     warnings = [
         (
@@ -29,6 +30,10 @@ def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
             + remedy,
         ),
         (free_sellers, "a shortage costs nothing at {}, so ordering never pays; " + remedy),
+        (
+            [] if chain.perishable else keeping,
+            "waste_cost has no effect at {} without a shelf_life",
+        ),
         (idle, "no demand is served by {}; is a demand missing, or a customer's supplier key?"),
     ]
     found = [text.format(listing(names)) for names, text in warnings if names]

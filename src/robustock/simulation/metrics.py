@@ -60,6 +60,10 @@ EXCESS_MEASURES = (
     "mean_negative_order",
     "max_negative_order_rate",
 )
+_COST_COLUMNS = {kind: f"mean_{kind}_cost" for kind in ("order", "holding", "backlog")}
+_TERM_COLUMNS = {kind: f"mean_{kind}_cost" for kind in ("fixed", "waste", "transit", "salvage")}
+# These are None unless the chain has the term.
+TERM_MEASURES = (*_TERM_COLUMNS.values(), "mean_waste", "waste_share")
 RATIO_LEVELS = np.linspace(0.01, 0.99, 50)
 BAND_RUNS = 2_000
 # A cut or a broken limit counts from this share of a node's demand; less is solver noise.
@@ -79,7 +83,8 @@ class Simulation:
             unless the policy is guarded, has no lots, and is planned for this shortage mode.
         distances: The pieces by which each run leaves the policy's normal range.
         paths: A polars frame with a row for each run, period and node: its `demand`, its `order`
-            on all lanes, its `stock` at the period's end, its `lost` sales and its `cost`.
+            on all lanes, its `stock` at the period's end, its `lost` sales and its `cost`. With a
+            shelf life, it has what was `wasted` too.
 
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
@@ -210,10 +215,14 @@ class _Tally:
         served = list(chain.demands)
         self.by_node["due"] += paths.due[served].sum(axis=(1, 2))
         self.by_node["late"] += unserved(chain, paths).sum(axis=(1, 2))
+        if "wasted" in paths.further:
+            self.by_node["wasted"] += paths.further["wasted"].sum(axis=(1, 2))
+            self.by_node["used"] += (paths.outflow - paths.lost).sum(axis=(1, 2))
+            self.by_node["sold"] += (paths.due - paths.lost).sum(axis=(1, 2))
 
         orders = node_totals(chain, paths.orders)
         self.order_variance.add(orders)
-        self.demand_variance.add(np.tensordot(chain.serves[:, served] * 1.0, draws.demand, 1))
+        self.demand_variance.add(np.tensordot(chain.usage[:, served], draws.demand, 1))
         if (room := BAND_RUNS - self.runs) > 0:
             self.samples["stock"].append(paths.stock[:, :, :room].astype(np.float32))
             self.samples["order"].append(orders[:, :, :room].astype(np.float32))
@@ -285,6 +294,7 @@ class _Tally:
             "negative_draw_share": self.negative_draws / max(demands, 1),
             "ceiling_held_share": ceiling_held,
             **self.outside.summary(),
+            **self._term_measures(slice(None), "sold"),
         }
         bands = {  # numpy sorts faster than it finds quantiles in unsorted values
             name: np.quantile(np.sort(np.concatenate(parts, axis=2)), [0.05, 0.5, 0.95], axis=2)
@@ -294,6 +304,17 @@ class _Tally:
         node_costs = None if self.node_costs is None else np.hstack(self.node_costs)
         distances = self.outside.distances()
         return Simulation(summary, nodes, costs, quantiles, bands, node_costs, ceilings, distances)
+
+    def _term_measures(self, nodes: slice, used: str) -> dict[str, Any]:
+        """Waste is a share of itself and the pieces that were `used`."""
+        found = dict.fromkeys(TERM_MEASURES)
+        for kind, column in (*_TERM_COLUMNS.items(), ("wasted", "mean_waste")):
+            if kind in self.by_node:
+                found[column] = float(self.by_node[kind][nodes].sum() / self.runs)
+        if (waste := found["mean_waste"]) is not None:
+            others = float(self.by_node[used][nodes].sum() / self.runs)
+            found["waste_share"] = waste and waste / (waste + others)
+        return found
 
     def _nodes(self) -> list[dict[str, Any]]:
         late, due = (
@@ -315,21 +336,21 @@ class _Tally:
                 column: float(above[index] / below[index]) if below[index] > constant else None
                 for column, (above, below) in variances.items()
             }
+            terms = self._term_measures(slice(index, index + 1), "used")
             rows.append(
                 {
                     "node": name,
-                    "mean_cost": sum(means.values()),
+                    "mean_cost": sum(means.values())
+                    + sum(terms[key] or 0 for key in _TERM_COLUMNS.values()),
                     **means,
                     "fill_rate": _fill_rate(late.get(index, 0), due.get(index, 0)),
                     **ratios,
                     "lowest_stock": float(self.lowest[index]),
                     "highest_stock": float(self.highest[index]),
+                    **terms,
                 }
             )
         return rows
-
-
-_COST_COLUMNS = {kind: f"mean_{kind}_cost" for kind in ("order", "holding", "backlog")}
 
 
 def _fill_rate(late: float, due: float) -> float | None:

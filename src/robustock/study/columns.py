@@ -1,7 +1,7 @@
 """The columns of a study's summary, with their types. Each factor adds one after these."""
 
 from robustock.methods.registry import all_methods
-from robustock.simulation.metrics import EXCESS_MEASURES, MEASURES
+from robustock.simulation.metrics import EXCESS_MEASURES, MEASURES, TERM_MEASURES
 
 KEYS = dict.fromkeys(("policy", "method", "normal_range", "alpha", "distribution"), str)
 SUMMARY: dict[str, type] = {
@@ -39,4 +39,5 @@ SUMMARY: dict[str, type] = {
     "range_description": str,
     **dict.fromkeys(("gap_to_best", "gap_to_optimal"), float),
     **dict.fromkeys(("instance", "instance_id"), str),
+    **dict.fromkeys(TERM_MEASURES, float),
 }

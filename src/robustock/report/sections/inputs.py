@@ -1,10 +1,11 @@
 """The numbers that went into a study."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from robustock.chain.targets import targets
+from robustock.chain.network import Lane
 from robustock.files.text import figure
 from robustock.report.content import Block, Listing, percent, thinned
 from robustock.report.tables import StudyTables
@@ -34,9 +35,7 @@ def _law(laws: dict[str, dict[str, Any]]) -> str:
             interval = _interval(law["low"], law["high"])
             return interval if law["low"] == law["high"] else f"uniform, {interval}"
         if law["kind"] == "discrete":
-            chances = list(zip(law["values"], law["weights"], strict=True))
-            text = ", ".join(f"{figure(value)} ({percent(share)})" for value, share in chances[:12])
-            return f"discrete, {text}{', ...' if len(chances) > 12 else ''}"
+            return f"discrete, {_chances(list(zip(law['values'], law['weights'], strict=True)))}"
         shown = [key for key in _PARAMETERS if key in law]
         return ", ".join([law["kind"], *(f"{key} {spell(law[key])}" for key in shown)])
 
@@ -45,6 +44,24 @@ def _law(laws: dict[str, dict[str, Any]]) -> str:
         return next(iter(by_node.values()))
     listed = [f"{node}: {text}" for node, text in by_node.items()]
     return "; ".join(listed if len(listed) <= 4 else [*listed[:4], "..."])
+
+
+def _lead_time(lane: Lane) -> str:
+    chances = [(value, share) for value, share in enumerate(lane.lead_time_weights) if share]
+    return _chances(chances) if chances else spell(lane.lead_time)
+
+
+def _chances(chances: Sequence[tuple[float, float]]) -> str:
+    text = ", ".join(f"{figure(value)} ({percent(share)})" for value, share in chances[:12])
+    return f"{text}{', ...' if len(chances) > 12 else ''}"
+
+
+def _add_used(header: list[str], rows: list[list[str]], parts: Sequence[Any], *keys: str) -> None:
+    """Add a column for each of these keys that any node or lane uses."""
+    for key in (key for key in keys if any(np.any(getattr(part, key)) for part in parts)):
+        header.append(key.replace("_", " ").capitalize())
+        for row, part in zip(rows, thinned(parts, 60), strict=True):
+            row.append(spell(getattr(part, key)))
 
 
 def input_tables(study: StudyTables) -> list[Block]:
@@ -62,7 +79,8 @@ def input_tables(study: StudyTables) -> list[Block]:
     lanes = [
         [
             chain.lane_label(lane),
-            *map(spell, (lane.lead_time, lane.info_delay, lane.order_cost)),
+            _lead_time(lane),
+            *map(spell, (lane.info_delay, lane.order_cost)),
             *map(spell, (lane.max_order, lane.max_total_order)),
         ]
         for lane in thinned(chain.lanes, 60)
@@ -75,10 +93,16 @@ def input_tables(study: StudyTables) -> list[Block]:
     lane_header = ["Lane", "Lead time", "Information delay", "Order cost", "Most a period"]
     node_header += ["Least stock", "Most stock", "Manufacturing delay"]
     lane_header += ["Most in all"]
-    if targets(chain):
-        node_header += ["Fill rate"]
-        for row, node in zip(nodes, thinned(chain.nodes, 60), strict=True):
-            row += [spell(node.fill_rate) if node.fill_rate else "none"]
+    _add_used(
+        node_header, nodes, chain.nodes, "fill_rate", "shelf_life", "waste_cost", "salvage_value"
+    )
+    _add_used(lane_header, lanes, chain.lanes, "fixed_cost", "transit_holding_cost")
+    if chain.parts:
+        lane_header += ["Components"]
+        for row, lane in zip(lanes, thinned(chain.lanes, 60), strict=True):
+            row += [
+                ", ".join(f"{figure(n)} {chain.names[k]}" for k, n in lane.components) or "none"
+            ]
     if chain.has_lots or chain.longest_wait:
         lane_header += ["Multiple", "Least order", "Review period"]
         for row, lane in zip(lanes, thinned(chain.lanes, 60), strict=True):

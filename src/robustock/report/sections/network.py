@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 import altair as alt
+import numpy as np
 import polars as pl
 
 from robustock.chain.network import Chain
@@ -58,14 +59,14 @@ def _layout(chain: Chain) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     ]
     sources = []
     for lane in chain.lanes:
-        if lane.supplier is not None:
+        for source, _ in lane.takes:
             customer = places[lane.node]
-            customer["column"] = max(customer["column"], places[lane.supplier]["column"] + 1)
+            customer["column"] = max(customer["column"], places[source]["column"] + 1)
     for lane in chain.lanes:
         if lane.supplier is None:
             column = places[lane.node]["column"] - 1
             places.append({"name": lane.name, "column": column, "kind": "Outside supplier"})
-        sources.append(places[-1 if lane.supplier is None else lane.supplier])
+        sources += [(lane, places[source], pieces) for source, pieces in lane.takes or [(-1, 1)]]
 
     sizes, filled = Counter(place["column"] for place in places), Counter[int]()
     for place in places:
@@ -75,14 +76,17 @@ def _layout(chain: Chain) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
         filled[column] += 1
 
     arrows = []
-    for lane, start in zip(chain.lanes, sources, strict=True):
-        end = places[lane.node]
+    for lane, start, pieces in sources:
+        end, times = places[lane.node], np.flatnonzero(lane.lead_time_weights)
+        delay = str(chain.arrival_delay(lane))
+        if times.size:
+            delay = "{} to {}".format(*times[[0, -1]] + chain.departure_delay(lane))
         arrows.append(
             {
                 **{axis: start[axis] for axis in "xy"},
                 **{f"{axis}2": end[axis] for axis in "xy"},
                 **{f"label_{axis}": 0.4 * start[axis] + 0.6 * end[axis] for axis in "xy"},
-                "delay": str(chain.arrival_delay(lane)),
+                "delay": delay + f", {pieces:g} in each piece" * bool(lane.components),
             }
         )
     return places, arrows

@@ -79,6 +79,11 @@ def _costs(study: StudyTables, paths: pl.DataFrame) -> Listing:
         "Ordering": denoised("mean_order_cost", unit),
         "Holding": denoised("mean_holding_cost", unit),
         "Backlog": denoised("mean_backlog_cost", unit),
+        "Fixed": "mean_fixed_cost",
+        "Waste": "mean_waste_cost",
+        "In transit": "mean_transit_cost",
+        "Salvage": "mean_salvage_cost",
+        "Pieces wasted": share("waste_share"),
         "Fill rate": share("fill_rate"),
         "Bullwhip ratio (variance of orders / of end demand)": "bullwhip_ratio",
     }

@@ -31,6 +31,8 @@ def summary_section(study: StudyTables) -> Section:
         "Runs that break a stock limit": share("stock_violation_share"),
         "Periods overruled": share("overruled_share"),
         "Fill rate": share("fill_rate"),
+        "Fixed costs": "mean_fixed_cost",
+        "Pieces wasted": share("waste_share"),
     }
     count = "All rows" if len(shown) == len(summary) else f"{len(shown):,} of {len(summary):,} rows"
     note = f"{count}, cheapest first for each distribution. summary.csv has every row and column."
