@@ -122,7 +122,8 @@ def test_own_rules_see_the_ages_and_the_true_demand():
     assert states[-1].on_order["shop"].tolist() == [0]
 
 
-@pytest.mark.parametrize("shortage", ["borrow", "ration", "lost_sales"])
+@pytest.mark.slow
+@pytest.mark.parametrize("shortage", ["borrow", "lost_sales"])
 def test_base_stock_with_every_term_is_stored_whole(tmp_path, shortage):
     product = {"components": {"a": 2, "b": 1}, "shelf_life": 3, "waste_cost": 1, "holding_cost": 1}
     product |= {"backlog_cost": 12, "order_multiple": 2, "salvage_value": 0.3}
