@@ -33,7 +33,7 @@ def stage(lead_time, mean=5):
     return {"lead_time": lead_time, "in_transit": [mean] * lead_time}
 
 
-def _rows(table):
+def rows(table):
     with (Path(__file__).parent / "reference" / "optima" / f"{table}.csv").open() as file:
         return list(csv.DictReader(file))
 
@@ -41,9 +41,9 @@ def _rows(table):
 def problems(table):
     if table in TERMS:
         build = _fixed_cost, _random_lead_time, _perishable, _assembly
-        yield from filter(None, map(build[TERMS.index(table)], _rows(table)))
+        yield from filter(None, map(build[TERMS.index(table)], rows(table)))
         return
-    for row in _rows(table):
+    for row in rows(table):
         if table == "one-warehouse":
             yield _one_warehouse(row)
             continue
@@ -91,7 +91,7 @@ def _two_lanes(premium, demand_max, b, lr):
 def _one_warehouse(row):
     """The table's cost is the best known, not an optimum, and is divided by the stores."""
     count, nodes, total = int(row["stores"]), {}, 0
-    for store in _rows("one-warehouse-stores")[:count]:
+    for store in rows("one-warehouse-stores")[:count]:
         mean = float(store["mean"])
         total += mean
         nodes[f"store-{store['store']}"] = stage(int(store["L"]), mean) | {
@@ -140,7 +140,7 @@ def _perishable(row):
     shop, demand = _poisson_shop(row | {"mean": 4}, int(row["L"])), {"kind": "poisson"}
     shop |= {"shelf_life": row["lifetime"], "waste_cost": row["waste"], "order_cost": row["price"]}
     if row["demand"] != "poisson":
-        weights = [float(each[row["demand"]]) for each in _rows("perishable-demand")]
+        weights = [float(each[row["demand"]]) for each in rows("perishable-demand")]
         values = list(range(len(weights)))
         demand = {"kind": "discrete", "demand": {"values": values, "weights": weights}}
         shop["demand"]["deviation"] = {"sd3": 3, "sd4": 4, "gamma": 2}[row["demand"]]

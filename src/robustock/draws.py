@@ -13,6 +13,11 @@ def named_stream(seed: int, *key: str) -> np.random.Generator:
     return np.random.default_rng([int.from_bytes(digest[:16]), seed])
 
 
+def evenly_spread(count: int, prime: int) -> Array:
+    """Return numbers that fill 0 to 1 evenly. Those of different primes are uncorrelated."""
+    return (np.arange(count) * (np.sqrt(prime) - 1) / 2 + 0.5) % 1
+
+
 def squared_variation(mean: Array, std: Array) -> Array:
     return (std / np.where(mean > 0, mean, 1)) ** 2
 

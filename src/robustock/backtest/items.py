@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Indices
 from robustock.backtest.origins import REFIT
 from robustock.chain.item import Item
+from robustock.draws import named_stream
 from robustock.engine.costs import costs, unserved
-from robustock.engine.step import State, step
+from robustock.engine.step import Flows, State, step
 from robustock.operate.replenishment import replenish
 from robustock.policies.projected.batch import Batch, Forecasts
 
@@ -25,10 +26,11 @@ class Score:
     group: str | None
     has_target: bool
     series: int
-    cost: Array  # by block and setting: for stock, and for shortages where there is no target
+    cost: Array  # by block and setting: for all but the shortages under a target
     served: Array  # by block and setting: the demand that was served on time
     demand: Array  # by block
     promised: float  # what its targets ask to be served
+    wasted: Array | float = 0.0  # by setting: the pieces that expired
 
 
 def replay(
@@ -62,10 +64,9 @@ def replay(
 
 def _score(trees: list[tuple[Item, Array]]) -> Score:
     item, series = trees[0][0], sum(len(tree.selling) for tree, _ in trees)
-    cost, served, demand, promised = np.sum([sums for _, sums in trees], axis=0)
-    return Score(
-        item.group, item.has_target, series, cost, served, demand[:, 0], promised[:, 0].sum()
-    )
+    cost, served, demand, promised, wasted = np.sum([sums for _, sums in trees], axis=0)
+    asked = demand[:, 0], promised[:, 0].sum()
+    return Score(item.group, item.has_target, series, cost, served, *asked, wasted.sum(axis=0))
 
 
 class _Replay:
@@ -78,13 +79,16 @@ class _Replay:
         self.targets = np.nan_to_num(batch.terms.node_values("fill_rate"))
         # With a target anywhere, the fill rate is that of the places which have one.
         self.is_measured = (self.targets > 0) | (not batch.shape.has_target)
-        self.sums = np.zeros((4, BLOCKS, len(batch)))  # cost, served, demand and promised
+        self.sums = np.zeros((5, BLOCKS, len(batch)))  # cost, served, demand, promised and wasted
+        self.deliveries = _Deliveries(batch)
 
     def play(
         self, period: int, block: int, forecasts: Forecasts, sales: Mapping[str, float]
     ) -> None:
         batch, demands = self.batch, self.batch.demands(forecasts, _PATHS, period)
-        orders = replenish(batch, self.state, demands, period).orders
+        orders = replenish(
+            batch, self.deliveries.hidden(self.state, period), demands, period
+        ).orders
         demand = np.zeros_like(self.state.stock)
         counts = np.full(demand.shape, period >= self.warm_up)
         for node, coming in demands.items():
@@ -92,13 +96,53 @@ class _Replay:
             # One of the forecast's own paths stands in for demand that was not observed.
             demand[node] = np.where(np.isnan(came), coming.paths[0, coming.members, 0], came)
             counts[node] &= ~np.isnan(came)
-        self.state, flows = step(batch.terms, self.state, orders, demand)
+        lead_times = self.deliveries.drawn(period)
+        self.state, flows = step(batch.terms, self.state, orders, demand, lead_times)
+        self.deliveries.note(period, flows, lead_times)
 
         stock, measured = self.state.stock, counts * self.is_measured
-        paid = costs(batch.terms, orders[:, None], stock[:, None], flows.lost[:, None])
+        amounts = orders[:, None], stock[:, None], flows.lost[:, None]
+        paid = costs(batch.terms, *amounts, further={"wasted": flows.wasted[:, None]})
         served = demand - unserved(demand, demand + flows.asked, stock, flows.lost)
         by_node = (
             counts * np.sum(list(paid.values()), axis=0),
             *(measured * each for each in (served, demand, self.targets * demand)),
+            counts * flows.wasted,
         )
         self.sums[:, block] += np.sum(by_node, axis=1)
+
+
+class _Deliveries:
+    """This draws the random lead times, and keeps them from the rule until the goods are there."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.lanes = batch, batch.shape.chain.random_lanes
+        # For each period with open orders: when it was, and their amounts and periods of arrival.
+        self.open: list[tuple[int, Array, Indices]] = []
+
+    def drawn(self, period: int) -> Indices | None:
+        """Return them by random lane and member. All settings of an item get the same."""
+        if not self.lanes:
+            return None
+        times = np.zeros((len(self.lanes), len(self.batch.items)), int)
+        for row, column in np.ndindex(times.shape):
+            item, lane = self.batch.items[column], self.lanes[row]
+            stream = named_stream(period, "lead_time", item.name, item.chain.names[lane])
+            weights = item.chain.lanes[lane].lead_time_weights
+            times[row, column] = stream.choice(len(weights), p=weights)
+        return times.repeat(len(self.batch.settings), axis=1)
+
+    def note(self, period: int, flows: Flows, lead_times: Indices | None) -> None:
+        if lead_times is not None:
+            self.open.append((period, flows.shipped[self.lanes], period + lead_times))
+            self.open = [each for each in self.open if each[2].max() > period]
+
+    def hidden(self, state: State, period: int) -> State:
+        """Return the state with each open order due after its usual time, or now if overdue."""
+        arriving = list(state.arriving)
+        for row, lane in enumerate(self.lanes):
+            usual, arriving[lane] = self.batch.shape.chain.lanes[lane].lead_time, {}
+            for placed, amounts, arrivals in self.open:
+                due, still = max(placed + usual - period, 0), arrivals[row] >= period
+                arriving[lane][due] = arriving[lane].get(due, 0) + amounts[row] * still
+        return replace(state, arriving=arriving)

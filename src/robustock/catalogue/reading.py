@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from robustock.backtest.origins import REFIT
 from robustock.catalogue.assembly import Assembly
 from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
 from robustock.catalogue.item import Problem, Stocked
@@ -53,7 +54,9 @@ class Exports:
         if closure := self.opening.longest_closure(self.reach):
             # The review of each node on the way may come so much later.
             closure *= max(max(own.item.on_the_way([1] * len(own.stock))) for own in self.items)
-        return 2 * (self.reach + closure) + 2
+        # In a backtest, one forecast serves until the next is fitted.
+        span = max(max(own.item.spans) for own in self.items) + REFIT - 1
+        return max(2 * (self.reach + closure) + 2, span)
 
 
 def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]:

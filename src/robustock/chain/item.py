@@ -14,6 +14,8 @@ from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, landed_costs
 from robustock.chain.supply import Term, terms_of
 
+_SHORT_LIFE = 14  # periods
+
 
 class Label(NamedTuple):
     """This is what the planner's tables call a node."""
@@ -121,6 +123,23 @@ class Item:
     def covers(self) -> list[int]:
         """These are, by node, the periods until the order after today's can arrive."""
         return [lane.lead_time + lane.review_period for lane in self.chain.lanes]
+
+    @cached_property
+    def spans(self) -> list[int]:
+        """These are the covers, or longer to see the latest arrival and when that expires."""
+        return [
+            max(lane.lead_time, len(lane.lead_time_weights) - 1)
+            + max(lane.review_period, self.projected_life(node))
+            for node, lane in enumerate(self.chain.lanes)
+        ]
+
+    def projected_life(self, node: int) -> int:
+        """Return for how many periods of an order's shelf life the demand is drawn.
+
+        A long life would take too long, so beyond the review period it goes by the mean demand.
+        """
+        life, review = self.chain.nodes[node].shelf_life, self.chain.lanes[node].review_period
+        return life if life and life <= max(review, _SHORT_LIFE) else review
 
     @cached_property
     def reaches(self) -> list[int]:

@@ -16,6 +16,7 @@ from robustock.engine.terms import Terms, grouped
 
 # The amounts that are due so many periods from now. 0 is the coming period.
 Pipeline = dict[int, Array]
+FOREVER = 10**9  # periods, for goods that do not expire
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class State:
     leaving: list[Pipeline]  # by lane: the orders that are not yet due at the supplier
     arriving: list[Pipeline]  # by node: the goods on their way
     # By node with a shelf life: its deliveries, each under the last period in which it can be sold.
-    # The oldest is sold first, so what is on hand is the end of these.
+    # The oldest is sold first, so what is on hand is the end of these. A node without a shelf life
+    # may be here too, if it starts with dated goods.
     expiring: dict[int, Pipeline] = field(default_factory=dict)
 
     @classmethod
@@ -108,7 +110,8 @@ def step(
             _schedule(arriving[node], times[index], shipped[index])
         arrived = arriving[node].pop(0, 0)
         if node in expiring:
-            _schedule(expiring[node], terms.last_sales[node], arrived + np.zeros_like(stock[node]))
+            lasts = terms.last_sales.get(node) or [(FOREVER, np.ones(1, bool))]
+            _schedule(expiring[node], lasts, arrived + np.zeros_like(stock[node]))
 
         # Ship and sell. A node that may borrow serves everybody on time.
         if may_borrow:

@@ -38,7 +38,7 @@ class Demand:
     """Members with the same item and forecaster share the paths of a node's coming demand."""
 
     predictions: list[Prediction]
-    paths: Array  # by period of the node's cover, prediction and path
+    paths: Array  # by period of the node's span, prediction and path
     members: Indices  # the prediction of each
 
     @cached_property
@@ -86,7 +86,8 @@ class Batch:
                 for name in names
             ]
             stream = named_stream(seed, *(item.selling[node] for item in self.items))
-            paths = draw_paths(predictions, self.shape.covers[node], count, stream)
+            span = max(item.spans[node] for item in self.items)
+            paths = draw_paths(predictions, span, count, stream)
             found[node] = Demand(predictions, paths, members)
         return found
 

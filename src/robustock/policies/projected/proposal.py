@@ -16,5 +16,7 @@ class Proposal:
     forecast: Array  # what will leave until the next order can arrive, and is not lost
     unconstrained: Array  # of any size, and negative where there is a surplus
     safety_stock: Array | float = 0  # a shop's part of that against the forecast's spread
+    expiring: Array | float = 0  # and the part that makes up for goods which expire
+    economic_lot: Array | float = 0  # what an order adds to that, to spread its fixed cost
     rounded: Array
     allowed: Array  # within the node's own limits

@@ -53,6 +53,7 @@ def _within_limits(batch: Batch, node: int, state: State, proposal: Proposal) ->
     terms, until = batch.terms, batch.shape.chain.lanes[node].lead_time + 1
     outflow = proposal.outflow.mean[:until]
     left = state.stock[node] + (batch.arriving(state, node)[:until] - outflow).sum(axis=0)
+    left -= proposal.expiring
     room = terms.node_values("max_stock")[node, 0] - left.clip(min=0)
     if node in batch.shape.selling and not batch.shape.loses_sales:
         room -= (left + outflow[-1]).clip(max=0)

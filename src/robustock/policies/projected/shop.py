@@ -3,11 +3,16 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from robustock.arrays import Array
+from robustock.draws import evenly_spread
 from robustock.engine.step import State
 from robustock.policies.projected.batch import Batch, Demand
+from robustock.policies.projected.economic_lots import Cycle
+from robustock.policies.projected.lead_times import effective_lead_times
 from robustock.policies.projected.newsvendor import Newsvendor, order_leaving
+from robustock.policies.projected.projection import Projection, project
 from robustock.policies.projected.proposal import Proposal
 
 _MOST_MISSED = 0.9  # the share of pieces or cycles, however low the caution
@@ -15,22 +20,26 @@ _CYCLES_PER_PIECE = 2  # cycle service lets this many times the allowed share ru
 
 
 def for_sales(batch: Batch, node: int, state: State, demand: Demand) -> Proposal:
-    """Order for the review period that starts when the order arrives."""
+    """Order for the review period that starts when the order arrives, or for an economic lot."""
     terms, lane = batch.terms, batch.shape.chain.lanes[node]
     has_target, loses_sales = batch.shape.chain.nodes[node].fill_rate, batch.shape.loses_sales
-    gaps, lost = _gaps(batch, node, state, demand)
+    cycle, paths = Cycle(batch, node, demand.moments), demand.paths.shape[2]
+    times = effective_lead_times(batch, node, cycle.reviews, paths) if lane.is_random else None
+    projection = project(batch, node, state, demand, lane.lead_time if times is None else times)
+    gaps, review = projection.gaps, _review(batch, node)
     if lane.review_period > 1 and (loses_sales or has_target):
         # Goods that come late in the review period do not make up for a sale missed before.
         gaps = np.maximum.accumulate(gaps, axis=1)
-    review = slice(lane.lead_time, len(demand.paths))
     usual, mean_gap = demand.moments.mean[review].sum(axis=0), gaps[:, -1].mean(axis=1)
     drawn = demand.paths[review].sum(axis=0).mean(axis=1)[demand.members]
     unserved = np.minimum(gaps[:, -1].clip(min=0).mean(axis=1) / np.maximum(drawn, 1e-9), 1)
 
     if has_target:
-        newsvendor, wanted = _for_target(batch, node, gaps[:, -1], demand, review)
+        newsvendor, wanted = _for_target(batch, node, gaps[:, -1], demand)
     else:
-        newsvendor = _for_costs(batch, node, gaps)
+        saleable = projection.saleable
+        waste = None if saleable is None else (saleable, _waste_cost(cycle, demand))
+        newsvendor = _for_costs(batch, node, gaps, waste)
         wanted = newsvendor.best()
     safety_stock = (wanted - mean_gap).clip(min=0)
     if (has_floor := (floor := terms.node_values("min_stock")[node, 0]) > 0).any():
@@ -42,60 +51,125 @@ def for_sales(batch: Batch, node: int, state: State, demand: Demand) -> Proposal
     if has_target:
         # However dear a large lot is, a target is not met by an empty shelf.
         size = np.where((unserved > 0.5) & (size == 0), terms.lots[node].above(wanted), size)
-    return Proposal(
+    plain = Proposal(
         newsvendor=newsvendor,
         outflow=demand.moments,
-        forecast=demand.moments.mean[: review.stop].sum(axis=0) - lost,
+        forecast=demand.moments.mean[: review.stop].sum(axis=0) - projection.lost,
         unconstrained=wanted,
         safety_stock=safety_stock,
+        expiring=projection.expiring,
         rounded=size,
         allowed=size,
     )
+    # A supplier's lot is for its customers too.
+    if not cycle.fixed_cost.any() or batch.shape.chain.lanes_out_of(node):
+        return plain
+    least = np.where(has_floor, mean_gap + floor, -np.inf)
+    return _in_economic_lots(cycle, plain, projection, gaps, demand, least)
 
 
-def _gaps(batch: Batch, node: int, state: State, demand: Demand) -> tuple[Array, Array]:
-    """Project the stock along each path of demand, as if nothing were ordered.
+def _in_economic_lots(
+    cycle: Cycle, plain: Proposal, projection: Projection, gaps: Array, demand: Demand, least: Array
+) -> Proposal:
+    """Find the reorder point s and the order-up-to level S. `least` is the order for `min_stock`.
 
-    Returns what would be lacking by member, period of the review period and path, and the mean of
-    the sales that are lost before the order can arrive.
+    Both are those of a single review, on gaps that are shifted by where in its cycle the shop is.
     """
-    lead_time, arriving = batch.shape.chain.lanes[node].lead_time, batch.arriving(state, node)
-    arriving[0] += state.stock[node]
-    gap, gaps = np.zeros((len(batch), 1)), []
-    for period, paths in enumerate(demand.paths):
-        before, gap = gap, paths[demand.members]
-        gap += before
-        gap -= arriving[period, :, None]
-        if period >= lead_time:
-            gaps.append(gap)
-        elif batch.shape.loses_sales:
-            np.minimum(gap, 0, out=gap)
-    with_backlog = demand.paths.mean(axis=2).sum(axis=0)[demand.members] - arriving.sum(axis=0)
-    return np.stack(gaps, axis=1), with_backlog - gap.mean(axis=1)
+    batch, node, reviews = cycle.batch, cycle.node, cycle.reviews[:, None]
+    phase, normal = evenly_spread(gaps.shape[2], 2), ndtri(evenly_spread(gaps.shape[2], 3))
+    if batch.shape.chain.nodes[node].fill_rate:
+        # A cycle runs short at its end, when the stock is up to one review's demand above s.
+        # Demand that comes in lumps undershoots s by more.
+        lumps = (demand.moments.std**2).mean(axis=0) / np.maximum(2 * cycle.rate, 1e-9)
+        at_point = lumps[:, None] - np.outer(cycle.rate * cycle.review, phase)
+        point, level = (
+            _for_target(batch, node, gaps[:, -1] + shift, demand, cycle.reviews)[1]
+            for shift in (at_point, cycle.beyond_cover(reviews - 1, normal))
+        )
+    else:
+        # At s, a review costs as much as it would with a whole lot more. S is the cheapest level
+        # over all the reviews of a cycle.
+        later = cycle.beyond_cover(np.floor(reviews * phase), normal)
+        level = _for_costs(batch, node, gaps + later[:, None]).best()
+        at_point = _for_costs(batch, node, gaps - np.outer(cycle.lot, phase)[:, None])
+        shortage = batch.terms.node_values("backlog_cost")[node, 0] * batch.values("caution")
+        shortage /= cycle.review if batch.shape.loses_sales else 1
+        point = at_point.best(1 - cycle.surcharge / shortage)
+    point = np.minimum(point, plain.unconstrained)
+    # A slow item need not provide for the spread of a whole cycle, since it can order sooner.
+    level = np.minimum(level, point + cycle.lot)
+    point, level = np.array([point, level]) + (least - point).clip(min=0)
+    most: Array | float = np.inf
+    if projection.saleable is not None:
+        # A further piece must be likely to sell, and to save more fixed cost than it wastes.
+        saving = cycle.fixed_cost / np.maximum(cycle.lot, 1e-9)
+        waste = np.maximum(batch.terms.node_values("waste_cost")[node, 0], 2 * saving + 1e-9)
+        most = Newsvendor.of(projection.saleable, saving / waste).best()
+    return cycle.in_lots(plain, point, level, point > 1e-9, most)
 
 
-def _for_costs(batch: Batch, node: int, gaps: Array) -> Newsvendor:
-    """Stock costs in every period of the review period. So does a backlog; a sale is lost once."""
+def _for_costs(
+    batch: Batch, node: int, gaps: Array, waste: tuple[Array, Array] | None = None
+) -> Newsvendor:
+    """Stock costs in every period of the review period. So does a backlog; a sale is lost once.
+
+    `waste` holds by path what would be sold of the order, and the cost of each piece beyond that.
+    """
     holding = batch.terms.node_values("holding_cost")[node, 0]
     shortage = batch.terms.node_values("backlog_cost")[node, 0] * batch.values("caution")
     members, periods, paths = gaps.shape
-    if periods == 1 or not batch.shape.loses_sales:
+    if not waste and (periods == 1 or not batch.shape.loses_sales):
         return Newsvendor.of(gaps.reshape(members, -1), shortage / (shortage + holding))
     weights = holding[:, None].repeat(periods, axis=1)
-    weights[:, -1] += shortage
-    ratio = shortage / weights.sum(axis=1)
-    return Newsvendor.of(gaps.reshape(members, -1), ratio, weights.repeat(paths, axis=1))
+    charged = 1 if batch.shape.loses_sales else periods
+    weights[:, -charged:] += shortage[:, None]
+    total, gaps, weights = weights.sum(axis=1), gaps.reshape(members, -1), weights.repeat(paths, 1)
+    if waste:
+        total += waste[1].mean(axis=1)
+        gaps, weights = np.hstack([gaps, waste[0]]), np.hstack([weights, waste[1]])
+    return Newsvendor.of(gaps, charged * shortage / total, weights)
+
+
+def _waste_cost(cycle: Cycle, demand: Demand) -> Array:
+    """Return, by member and path, what an expired piece of today's order adds to all waste.
+
+    A piece that is left over lowers the next order, so it is a loss only if the fresher piece
+    would have been sold. That order replaces this review's sales, and its last piece sells if its
+    last review has as much demand. Where there are no sales to replace, a piece serves each review
+    of its life, and each bears its share. In its last period a piece pays no holding.
+    """
+    batch, node, life = cycle.batch, cycle.node, cycle.life[:, None]
+    waste, holding = (batch.terms.node_values(k)[node].T for k in ("waste_cost", "holding_cost"))
+    sales, sells = demand.paths[: cycle.review].sum(axis=0), _sells(batch, node, demand)[:, None]
+    lower = np.array([np.searchsorted(np.sort(own), own) for own in sales])
+    as_much = 1 - lower[demand.members] / sales.shape[1]
+    share = sells * as_much + (1 - sells) * cycle.review / life
+    return np.where(life > cycle.review, share * waste, (waste - holding).clip(min=0))
+
+
+def _review(batch: Batch, node: int) -> slice:
+    return slice(batch.shape.chain.lanes[node].lead_time, batch.shape.covers[node])
+
+
+def _sells(batch: Batch, node: int, demand: Demand) -> Array:
+    """Return the chance of any demand in the review period."""
+    return demand.paths[_review(batch, node)].any(axis=0).mean(axis=1)[demand.members]
 
 
 def _for_target(
-    batch: Batch, node: int, gaps: Array, demand: Demand, review: slice
+    batch: Batch, node: int, gaps: Array, demand: Demand, reviews: Array | float = 1
 ) -> tuple[Newsvendor, Array]:
-    """Order what the forecast says that the target needs, and correct that by the safety factor."""
+    """Order what the forecast says that the target needs, and correct that by the safety factor.
+
+    A cycle of several `reviews` runs short only once, and so may miss their share together.
+    """
     allowed, moments = 1 - batch.terms.node_values("fill_rate")[node], demand.moments
     missed, gaps = allowed / batch.values("caution"), np.sort(gaps)
-    by_pieces = order_leaving(gaps, np.minimum(missed, _MOST_MISSED) * moments.mean[review].sum(0))
+    review = _review(batch, node)
+    usual = reviews * moments.mean[review].sum(axis=0)
+    by_pieces = order_leaving(gaps, np.minimum(missed, _MOST_MISSED) * usual)
     # Cycles without demand do not count, or a slow item would get no stock.
-    sells = demand.paths[review].any(axis=0).mean(axis=1)[demand.members]
+    sells = 1 - (1 - _sells(batch, node, demand)) ** reviews
     served = 1 - np.minimum(missed * _CYCLES_PER_PIECE, _MOST_MISSED) * sells
     by_cycles = Newsvendor(gaps, served).best()
     wanted = np.where(batch.values("safety") == "cycle_service", by_cycles, by_pieces)

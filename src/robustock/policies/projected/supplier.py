@@ -10,8 +10,11 @@ from robustock.arrays import Array, Indices
 from robustock.engine.step import State
 from robustock.forecast.prediction import Moments
 from robustock.policies.projected.batch import Batch
+from robustock.policies.projected.economic_lots import Cycle
+from robustock.policies.projected.lead_times import effective_lead_times
 from robustock.policies.projected.newsvendor import Newsvendor
 from robustock.policies.projected.parts import safety_of_part
+from robustock.policies.projected.projection import expiring_unshipped
 from robustock.policies.projected.proposal import Proposal
 
 _NORMAL = ndtri((np.arange(200) + 0.5) / 200)
@@ -39,30 +42,46 @@ def for_customers(
     outflow = _together(flows, 0.0 if is_part else flows[0][0].correlation)
     # A customer's lots add the variance of a uniform rounding error. Whole products have none.
     sizes = np.maximum(lots.multiple, lots.least)
-    rounding = sum(pieces[k] ** 2 * (sizes[k] ** 2 - is_part).clip(min=0) for k in customers) / 12
+    squares = {k: np.maximum(sizes[k], proposals[k].economic_lot) ** 2 - is_part for k in customers}
+    rounding = sum(pieces[k] ** 2 * squares[k].clip(min=0) for k in customers) / 12
     spread = np.sqrt(outflow.spread(periods) ** 2 + bool(periods) * rounding)
+    whole = _together([(outflow, 0), (own.outflow, 0)], outflow.correlation) if own else outflow
+    cycle = Cycle(batch, node, whole)
+    if chain.lanes[node].is_random:
+        times = effective_lead_times(batch, node, cycle.reviews, _NORMAL.size)
+        late = (times - chain.lanes[node].lead_time) * outflow.mean.mean(axis=0)[:, None]
+        asked, spread = asked + late.mean(axis=1), np.hypot(spread, late.std(axis=1))
+    if node in chain.perishable:  # the order cannot serve the periods after its shelf life
+        asked -= np.minimum(outflow.mean.mean(axis=0) * (cycle.review - cycle.life).clip(0), asked)
+    today = np.sum([pieces[each] * proposals[each].allowed for each in customers], axis=0)
+    leaving = today + (own.outflow.mean[0] if own else 0)
+    expiring = expiring_unshipped(batch, node, state, whole, leaving)
     at_hand = state.stock[node] + batch.arriving(state, node).sum(axis=0)
     floor = batch.terms.node_values("min_stock")[node, 0].clip(min=0)
-    lacking = asked + (own.unconstrained if own else floor - at_hand)
+    lacking = asked + expiring + (own.unconstrained if own else floor - at_hand)
     upstream = safety_of_part(batch, node, outflow, spread) if is_part else batch.values("upstream")
     newsvendor = Newsvendor(lacking[:, None] + spread[:, None] * _NORMAL, ndtr(upstream))
     wanted = lacking + upstream * spread
     size = newsvendor.in_lots(lots[node], wanted, 0, 0)
 
     # To order nothing would keep customers waiting, so however large the lot, it is ordered.
-    today = np.sum([pieces[each] * proposals[each].allowed for each in customers], axis=0)
     piece = np.where(lots.multiple[node] > 0, np.minimum(lots.multiple[node], 1), 1)
     is_due = (size == 0) & ((wanted > piece / 2) | (at_hand < today - 1e-9))
     size = np.where(is_due, lots[node].above(np.maximum(wanted, today - at_hand)), size)
-    if own:
-        outflow = _together([(outflow, 0), (own.outflow, 0)], outflow.correlation)
-    return Proposal(
+    plain = Proposal(
         newsvendor=newsvendor,
-        outflow=outflow,
+        outflow=whole,
         forecast=asked + (own.forecast if own else np.zeros(len(batch))),
         unconstrained=wanted,
+        expiring=expiring,
         rounded=size,
         allowed=size,
+    )
+    if not cycle.fixed_cost.any():
+        return plain
+    level = wanted + cycle.beyond_cover(cycle.reviews[:, None] - 1)[:, 0]
+    return cycle.in_lots(
+        plain, wanted, level, size > 0, np.where(cycle.life < np.inf, level, np.inf)
     )
 
 
@@ -77,6 +96,13 @@ def _asked(batch: Batch, customer: int, proposal: Proposal, period: int, periods
     further = _further(proposal, batch.shape.covers[customer], reviews, ends)
     mean = (proposal.unconstrained + further) / spread
     later = spread * (mean * ndtr(mean) + np.exp(-(mean**2) / 2) / np.sqrt(2 * np.pi))
+    if np.any(lot := proposal.economic_lot):
+        # It orders whole lots, each from up to a review's demand below its reorder point.
+        review = batch.shape.chain.lanes[customer].review_period
+        size = np.maximum(lot + review * proposal.outflow.mean.mean(axis=0), 1e-9)
+        below = (spread * (mean + _NORMAL[:, None])).clip(min=0)
+        in_lots = np.minimum(np.ceil(below / size) * size, below + lot).mean(axis=0)
+        later = np.where(lot > 0, in_lots, later)
     most = batch.terms.lane_values("max_order")[customer, 0] * (reviews[-1] + 1)
     return np.maximum(np.minimum(later, most), proposal.allowed)
 
