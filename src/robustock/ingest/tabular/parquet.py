@@ -11,7 +11,7 @@ from polars.exceptions import PolarsError
 
 from robustock.errors import InputError
 from robustock.ingest.tabular import limits
-from robustock.ingest.tabular.cells import Table, trimmed
+from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.header import named
 from robustock.ingest.tabular.pandas_periods import frequency, period_texts
 
@@ -39,7 +39,7 @@ def read_part(content: bytes, source: str, first_row: int = 1) -> Table:
         # In batches, so that the stored values and their texts are never all in memory at once.
         for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
             texts = enumerate(map(_text, batch.columns, fields))
-            batches.append(trimmed(pl.DataFrame({str(index): text for index, text in texts})))
+            batches.append(pl.DataFrame({str(index): text.fill_null("") for index, text in texts}))
         cells = pl.concat(batches)
     except (pa.ArrowException, OSError, UnicodeError, PolarsError):
         raise InputError(f"{source}: damaged, or not a Parquet file") from None
@@ -73,4 +73,6 @@ def _scalars(column: pa.Array) -> pl.Series:
         offset = pa.scalar(datetime.strptime(kind.tz, "%z").utcoffset(), pa.duration(kind.unit))
         column = pc.add(column.cast(pa.timestamp(kind.unit)), offset)
     text = pl.Series(column).cast(pl.String)
-    return text.str.strip_suffix(".0") if pa.types.is_floating(kind) else text
+    if pa.types.is_floating(kind):
+        return text.str.strip_suffix(".0")
+    return text if pa.types.is_primitive(kind) else text.str.strip_chars()

@@ -12,7 +12,7 @@ _FILLED_CELL = rb'<(?:\w+:)?c [^>]*?\br="%s"[^>]*(?<!/)>'
 _COLUMN = re.compile(_FILLED_CELL % rb"([A-Z]{1,9})\d+")
 _ROW = re.compile(_FILLED_CELL % rb"[A-Z]+(\d{1,12})")
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]+(\d{1,7})"')
-_FORMULA_TAG = re.compile(rb"[<:]f[ >]")
+_FORMULA_TAGS = (b"<f>", b"<f ", b":f>", b":f ")
 _FORMULA_CELL = re.compile(
     rb"<(?P<prefix>\w+:|)c\b(?P<attributes>[^>]*)>\s*<(?P=prefix)f\b(?:[^>]*/>|[^<]*<[^>]*>)\s*"
     rb"(?P<stored><(?P=prefix)v\b(?:[^>]*/>|[^>]*>(?P<result>[^<]*)<[^>]*>))?\s*</(?P=prefix)c>"
@@ -37,7 +37,7 @@ def inspect(archive: ZipFile, source: str) -> Survey:
             rows = max([rows, *map(int, set(_ROW.findall(chunk)))])
             columns = max([columns, *map(_column_number, set(_COLUMN.findall(chunk)))])
             limits.check_shape(source, rows, columns)
-            has_formulas = has_formulas or bool(_FORMULA_TAG.search(chunk))
+            has_formulas = has_formulas or any(tag in chunk for tag in _FORMULA_TAGS)
             has_errors = has_errors or b' t="e"' in chunk
             merges.update(_MERGE.findall(chunk))
         survey.merges[names.get(part.rpartition("/")[2], part)] = [
