@@ -48,8 +48,8 @@ class Run:
     def with_orders(self, lines: Iterable[Mapping[str, Any]]) -> "Run":
         found: Lines = {}
         for line in lines:
-            seen, quantity = self.lines[line["item"]][line["node"]], line["quantity"]
-            found.setdefault(line["item"], {})[line["node"]] = seen._replace(
+            (item, node), quantity = line["key"], line["quantity"]
+            found.setdefault(item, {})[node] = self.lines[item][node]._replace(
                 quantity=quantity, wanted=quantity - line["limit"], is_held=line["held"]
             )
         return replace(self, lines=found)

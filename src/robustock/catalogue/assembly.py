@@ -1,5 +1,6 @@
 """From the sales and the tables to items that can be planned. Whatever does not fit is named."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from robustock.catalogue.bill import products_first
 from robustock.catalogue.drivers import Entries
 from robustock.catalogue.goods import arriving_at, stock_at
 from robustock.catalogue.item import Problem, Stocked
@@ -14,8 +16,8 @@ from robustock.catalogue.matching import ByItem
 from robustock.catalogue.packs import Packs
 from robustock.catalogue.release import TableName
 from robustock.catalogue.schema import PlanSpec
-from robustock.catalogue.terms import ItemKeys, check, node_keys, set_lots, stop_buying
-from robustock.chain.file import natural_order
+from robustock.catalogue.terms import ItemKeys, check, node_keys, set_lots, sources, stop_buying
+from robustock.chain.file import ASSEMBLY, natural_order
 from robustock.chain.item import Item
 from robustock.chain.shortage import Shortage
 from robustock.errors import InputError
@@ -24,18 +26,23 @@ from robustock.ingest.history.read import History
 from robustock.ingest.names import Names
 from robustock.ingest.tables.rows import Row
 
+UNUSED = "is not planned, since it has no sales and no product that takes it is made"
+
 
 @dataclass
 class Assembly:
     spec: PlanSpec
     history: History
-    series: Mapping[str, Mapping[str, str]]  # by item and place, the name of its sales
+    series: Mapping[str, Mapping[str, str]]  # by item and place, the name of its sales, if any
     nodes: Names
     rows: Mapping[TableName, ByItem]
     new: Collection[str]  # items that may have no row of stock yet
 
     def __post_init__(self) -> None:
         self.problems = list[Problem]()
+        # By product, and by part: the rows of the bill of materials that hold at each node.
+        self.made = dict[str, dict[str, list[Row]]]()
+        self.used = defaultdict[str, dict[str, list[Row]]](dict)
         places = {place for own in self.series.values() for place in own}
         self.terms = ItemKeys(self.spec, places, self.nodes)
         period = self.history.period
@@ -43,8 +50,13 @@ class Assembly:
 
     def assemble(self) -> list[Stocked]:
         done = []
-        for name in sorted(self.series, key=natural_order):
+        for name in products_first(self.series, self.rows["components"]):
             own = {key: table.get(name, []) for key, table in self.rows.items()}
+            if not (
+                self.series[name] or self.used[name] or any(r.fault for r in own["components"])
+            ):
+                self.problems.append(Problem("mismatch", name, None, UNUSED))
+                continue
             if self.spec.items and not own["items"]:
                 cause = (
                     f"{self.spec.items.file} has no row for it, so only the plan file's keys apply"
@@ -77,9 +89,16 @@ class Assembly:
     def _stocked(
         self, name: str, packs: Packs, counts: list[Row], orders: list[Row], terms: list[Row]
     ) -> Stocked:
-        keys, group = self.terms.of_item(terms)
-        network = self._network(keys, self.series[name])
-        bought = [node for node in network if keys[node].get("supplier") not in network]
+        bill, used = self.rows["components"].get(name, []), self.used[name]
+        keys, group = self.terms.of_item(terms, {row.node for row in bill})
+        network = self._network(keys, [*self.series[name], *used])
+        bought = [node for node in network if not sources(node, keys)]
+        for node in bought if bill else ():
+            if any(row.node in (None, node) for row in bill):
+                keys[node]["supplier"] = ASSEMBLY
+        takers = list({id(row): row for rows in used.values() for row in rows}.values())
+        for row in takers:
+            packs.convert(row)
         for rows, only in ((counts, network), (orders, bought)):
             for row in rows:
                 if row.node is None and len(only) > 1:
@@ -90,12 +109,14 @@ class Assembly:
             packs.doubt_part_packs(row)
         is_stopped = stop_buying(keys, terms, bought)
         unit, pieces = packs.supplier_unit()
-        rounded = set_lots(keys, dict.fromkeys(bought, pieces), self._sells_whole(name))
+        is_whole = self._sells_whole(name) and not any(r.values["quantity"] % 1 for r in takers)
+        rounded = set_lots(keys, dict.fromkeys(bought, pieces), is_whole)
 
         selling = dict(self.series[name])
         if not is_stopped and name not in self.new:
             selling = self._counted(name, keys, network, {row.node for row in counts})
         item = replace(self._item(name, group, keys, selling), rounded=rounded)
+        self._enter_parts(item, bill)
         warnings = self.terms.warnings(item, keys, terms)
         self.problems += [Problem("mismatch", name, None, text) for text in warnings]
         for row in (row for row in terms if 1 < row.values.get("stops", 1) <= item.reach):
@@ -112,6 +133,21 @@ class Assembly:
             ],
             {n: (unit, pieces) for n, at in enumerate(item.nodes) if at in bought and pieces != 1},
         )
+
+    def _enter_parts(self, item: Item, bill: list[Row]) -> None:
+        """A product is made where it would else be bought. A node's own rows replace the rest."""
+        for node, keys in item.nodes.items() if bill else ():
+            if keys["supplier"] != ASSEMBLY or not keys["max_order"]:
+                continue
+            rows = [row for row in bill if row.node == node] or [r for r in bill if not r.node]
+            self.made.setdefault(item.name, {})[node], seen = rows, set()
+            for row in rows:
+                if (part := row.values["component"]) in seen:
+                    row.remark = f"names '{part}' again, and the quantities are added up"
+                seen.add(part)
+                self.used[part].setdefault(node, []).append(row)
+        for row in (row for row in bill if row.node and row.node not in item.nodes):
+            row.remark = "not counted, since the item has no sales here or downstream"
 
     def _sells_whole(self, name: str) -> bool:
         sold = (self.history.recorded[series] for series in self.series[name].values())
@@ -130,11 +166,11 @@ class Assembly:
             raise InputError(f"{source} has no row for it; write 0 for no stock")
         for node in sorted(set(network) - counted, key=natural_order):
             cause = f"{source} has no row for it at {node}; write 0 for no stock"
-            if any(keys[other].get("supplier") == node for other in network):
+            if node in self.used[name] or any(node in sources(other, keys) for other in network):
                 raise InputError(cause)
             self.problems.append(Problem("failed", name, node, cause))
             del selling[node]
-        if not selling:
+        if not selling and not self.used[name]:
             raise InputError(f"{source} has no row for any place that sells it")
         return selling
 
@@ -145,7 +181,8 @@ class Assembly:
         keys: Mapping[str, Mapping[str, Any]],
         selling: Mapping[str, str],
     ) -> Item:
-        nodes = {node: node_keys(node, keys) for node in self._network(keys, selling)}
+        network = self._network(keys, [*selling, *self.used[name]])
+        nodes = {node: node_keys(node, keys) for node in network}
         # No supplier is asked for more than it has, so none would ever borrow.
         shortage: Shortage = "lost_sales" if self.spec.shortage == "lost_sales" else "ration"
         has_target = any(nodes[node]["fill_rate"] for node in selling)
@@ -157,9 +194,7 @@ class Assembly:
         graph, pending = dict[str, list[str]](), sorted(selling, key=natural_order)
         for node in pending:
             if node not in graph:
-                graph[node] = [
-                    s for s in [keys[node].get("supplier")] if s is not None and s in keys
-                ]
+                graph[node] = sources(node, keys)
                 pending += graph[node]
         try:
             return list(TopologicalSorter(graph).static_order())

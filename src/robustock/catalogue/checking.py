@@ -15,6 +15,7 @@ from robustock.catalogue.release import Release, how_to_go_on, is_released
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.typical import TypicalDemand
 from robustock.catalogue.yardsticks import LEAD_TIMES, LeadTimes, Line, lasting_lots, too_large
+from robustock.chain.item import Item
 from robustock.errors import InputError, unknown
 from robustock.forecast.panel import Sales
 from robustock.ingest.names import Names
@@ -41,14 +42,15 @@ def checked(
     """
     items, period = {own.item.name: own for own in exports.items}, exports.history.period
     faults, problems = defaultdict[str, list[Problem]](list), []
+    whole = {name: own.item for own in exports.items for name in own.item.members}
     for each in exports.problems:
         if each.kind != "held":
             problems.append(each)
-        elif each.item in items and each.node in (None, *items[each.item].item.nodes):
-            faults[each.item].append(each)
+        elif each.item in whole and whole[each.item].nodes_of(each.item, each.node):
+            faults[whole[each.item].name].append(each)
         else:
             problems.append(replace(each, kind="mismatch"))
-    released, warnings = _released(items, spec.release, start)
+    released, warnings = _released(whole, spec.release, start)
 
     typical, lines = TypicalDemand(sales, period), dict[str, dict[int, Line]]()
     for name, own in items.items():
@@ -120,7 +122,7 @@ def _old_counts(moved: Sequence[Change]) -> Iterator[tuple[Line, Answer]]:
     """Doubt all lines of a place at which most counts that should have moved have not."""
     by_place = defaultdict[str, list[Change]](list)
     for each in moved:
-        by_place[each.line.name].append(each)
+        by_place[each.line.label.place].append(each)
     for place, own in by_place.items():
         votes = [each.is_unmoved for each in own]
         is_old = votes.count(True) > votes.count(False)
@@ -152,12 +154,12 @@ def _stop_for_a_table(
             way_on = how_to_go_on(table, None if question.is_lasting else start)
             raise InputError(
                 f"{file}: {question.fault}, in {len(failing):,} of {len(own):,} lines. For "
-                f"'{line.own.item.name}' at {line.name}, {doubt.cause}. {way_on}"
+                f"{line.label}, {doubt.cause}. {way_on}"
             )
 
 
 def _released(
-    items: dict[str, Stocked], releases: Sequence[Release], period: str
+    items: Mapping[str, Item], releases: Sequence[Release], period: str
 ) -> tuple[dict[str, dict[int, float | None]], list[str]]:
     """Return the largest released order by item and node, and a warning for each unknown name."""
     found, warnings, names = defaultdict[str, dict[int, float]](dict), [], Names(items)
@@ -167,14 +169,15 @@ def _released(
         if (name := names.find(each.item)) is None:
             warnings.append(f"release: {unknown('item', each.item, list(items))}")
             continue
-        nodes = items[name].item.chain.names
+        item = items[name]
+        nodes = [item.label(node).place for node in item.nodes_of(name)]
         only = each.node and Names(nodes).find(each.node)
         if each.node and not only:
             warnings.append(f"release: for '{name}', {unknown('node', each.node, nodes)}")
             continue
-        for node in [nodes.index(only)] if only else range(len(nodes)):
-            found[name][node] = max(found[name].get(node, 0), each.up_to)
+        for node in item.nodes_of(name, only):
+            found[item.name][node] = max(found[item.name].get(node, 0), each.up_to)
     return {
         name: {node: most if most < math.inf else None for node, most in found[name].items()}
-        for name in items
+        for name in {item.name for item in items.values()}
     }, warnings

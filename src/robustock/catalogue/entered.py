@@ -39,7 +39,7 @@ def left_to_order(
     found, chain = {}, own.item.chain
     for node, amount in entered.items():
         last = before[chain.names[node]]
-        shipped = sum(entered.get(each, 0) for each in chain.lanes_out_of(node))
+        shipped = _shipped(own, node, entered)
         is_as_counted = own.stock[node] + shipped >= last.stock - ROUNDING
         if is_as_counted and 0 < last.quantity <= amount + ROUNDING:
             found[node] = 0.0
@@ -57,7 +57,7 @@ def without_shipments(
     """
     stock, arriving, chain = list(own.stock), list(map(dict, own.arriving)), own.item.chain
     for node in chain.suppliers:
-        shipped = sum(entered.get(each, 0) for each in chain.lanes_out_of(node))
+        shipped = _shipped(own, node, entered)
         if not shipped or not (last := before.get(chain.names[node])):
             continue
         gone = max(last.stock + last.on_order + entered.get(node, 0) - own.position(node), 0)
@@ -66,3 +66,8 @@ def without_shipments(
             stock[node] += passed_on
             arriving[node][0] -= passed_on
     return replace(own, stock=stock, arriving=arriving)
+
+
+def _shipped(own: Stocked, node: int, entered: Mapping[int, float]) -> float:
+    """Return how much of a node's stock the entered orders of its customers take."""
+    return sum(pieces * entered.get(each, 0) for each, pieces in own.item.customers(node).items())

@@ -32,7 +32,7 @@ def runs_out(
     if line["limit"] < -ROUNDING and line["limited_by"]:
         detail += f"; the order is limited by {line['limited_by']}"
     money = missed * worth(item, node) or None
-    return [Problem("runs out", item.name, item.chain.names[node], detail, money)]
+    return [Problem("runs out", *item.label(node), detail, money)]
 
 
 def capped(item: Item, node: int, outflow: Array) -> list[Problem]:
@@ -44,7 +44,7 @@ def capped(item: Item, node: int, outflow: Array) -> list[Problem]:
     detail = f"max_order is {figure(most)}, but demand is about {figure(demand, 3)} "
     detail += "from one order to the next"
     money = (demand - most) * worth(item, node) or None
-    return [Problem("mismatch", item.name, item.chain.names[node], detail, money)]
+    return [Problem("mismatch", *item.label(node), detail, money)]
 
 
 def lot_too_large(item: Item, node: int) -> list[Problem]:
@@ -55,7 +55,7 @@ def lot_too_large(item: Item, node: int) -> list[Problem]:
         return []
     detail = f"max_stock is {figure(most)}, but {key} is {figure(getattr(lane, key))}, so "
     detail += "nothing is ordered unless the rest goes to customers who are waiting"
-    return [Problem("mismatch", item.name, item.chain.names[node], detail)]
+    return [Problem("mismatch", *item.label(node), detail)]
 
 
 def overstocked(item: Item, node: int, outflow: Array, line: Mapping[str, Any]) -> list[Problem]:
@@ -71,6 +71,4 @@ def overstocked(item: Item, node: int, outflow: Array, line: Mapping[str, Any]) 
     )
     detail = f"{figure(there)} in stock and on order {lasts}; {figure(surplus, 3)} too many"
     price = float(item.prices[node] or item.chain.nodes[node].holding_cost[0] * outflow.size)
-    return [
-        Problem("overstocked", item.name, item.chain.names[node], detail, surplus * price or None)
-    ]
+    return [Problem("overstocked", *item.label(node), detail, surplus * price or None)]

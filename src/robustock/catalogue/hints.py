@@ -8,7 +8,13 @@ from robustock.catalogue.schema import PlaceSpec, PlanSpec
 from robustock.chain.hints import synonym
 from robustock.errors import Invalid, KeyPath, close_key
 from robustock.forecast.schema import HistoryFile
-from robustock.ingest.tables.settings import ItemMaster, OrderTable, PromotionTable, StockTable
+from robustock.ingest.tables.settings import (
+    ComponentTable,
+    ItemMaster,
+    OrderTable,
+    PromotionTable,
+    StockTable,
+)
 from robustock.ingest.tabular.words import words
 from robustock.ingest.vocabulary import CODE, PLACE, says, says_only
 
@@ -19,6 +25,7 @@ _TABLES = {
     "on_order": OrderTable.model_fields,
     "items": ItemMaster.model_fields,
     "promotions": PromotionTable.model_fields,
+    "components": ComponentTable.model_fields,
 }
 # By key, meanings of the vocabulary: one of the first must be said, and the second may be.
 _MEANINGS = {

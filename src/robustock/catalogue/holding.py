@@ -11,6 +11,7 @@ from robustock.catalogue.release import TableName, entry
 from robustock.catalogue.stockouts import ROUNDING
 from robustock.chain.item import Item
 from robustock.files.text import figure
+from robustock.ingest.tabular.words import listing
 
 _LEEWAY = 2  # times today's order, so that an entry without a period also fits the next ones
 
@@ -85,14 +86,14 @@ def explained(
     item: Item, checks: Checks, held: dict[int, list[Doubt]], figures: Array, period: str
 ) -> list[Problem]:
     """Return an exception for each held line, and for each fault that has held none."""
-    names, problems = item.chain.names, []
+    problems = []
     for node, doubts in sorted(held.items()):
-        quantity = float(figures[node])
-        keys: dict[str, str | int] = {"item": item.name}
+        quantity, (name, place) = float(figures[node]), item.label(node)
+        keys: dict[str, str | int] = {"item": name}
         if is_whole := any(each.node is None for each in doubts):
-            most = figures[list(held)].max()
+            most = figures[[each for each in item.nodes_of(name) if each in held]].max()
         else:
-            keys["node"], most = names[node], figures[node]
+            keys["node"], most = place, figures[node]
         if all(each.is_lasting for each in _causes(doubts)):
             most *= _LEEWAY
         else:
@@ -105,13 +106,17 @@ def explained(
             detail += "Until it is released, its supplier does not provide for it. "
         detail += f"If it is right, add to the plan: {entry(**keys, up_to=math.ceil(most))}"
         money = quantity * float(item.prices[node]) or None
-        problems.append(Problem("held", item.name, names[node], detail, money))
+        problems.append(Problem("held", name, place, detail, money))
+    for part in sorted(item.chain.parts.keys() - held.keys()):
+        if lacking := [item.label(each).item for each in held if item.chain.serves[part, each]]:
+            cause = f"its order may leave out the held lines of {listing(dict.fromkeys(lacking))}"
+            problems.append(Problem("mismatch", *item.label(part), cause))
     said = {doubt for doubts in held.values() for doubt in doubts}
     for doubt in checks.doubts:
-        nodes = range(len(names)) if doubt.node is None else [doubt.node]
+        nodes = range(len(item.nodes)) if doubt.node is None else [doubt.node]
         if doubt.is_fault and doubt not in said and not checks.released.keys() & nodes:
-            where = None if doubt.node is None else names[doubt.node]
-            problems.append(Problem("mismatch", item.name, where, doubt.cause))
+            name, place = (item.name, "") if doubt.node is None else item.label(doubt.node)
+            problems.append(Problem("mismatch", name, place or None, doubt.cause))
     return problems
 
 
@@ -126,8 +131,8 @@ def _causes(doubts: Sequence[Doubt]) -> list[Doubt]:
 
 def faults_of(item: Item, problems: Iterable[Problem]) -> list[Doubt]:
     """Turn what the readers doubt of an item into doubts of its lines."""
-    names = item.chain.names
     return [
-        Doubt(None if each.node is None else names.index(each.node), each.detail, is_fault=True)
+        Doubt(node, each.detail, is_fault=True)
         for each in problems
+        for node in (item.nodes_of(each.item, each.node) if each.node or item.labels else [None])
     ]

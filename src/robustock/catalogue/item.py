@@ -16,6 +16,8 @@ class Stocked:
     arriving: list[dict[int, float]]  # by period, with 0 for the coming one
     # The name of the unit in which a node's outside supplier sells, and the pieces in it.
     supplier_units: dict[int, tuple[str, float]] = field(default_factory=dict)
+    # By node, the group of its own item, where a bill of materials links several.
+    groups: dict[int, str | None] = field(default_factory=dict)
 
     def position(self, node: int) -> float:
         """Return a node's inventory position, which is its stock and all its open orders."""
@@ -24,7 +26,7 @@ class Stocked:
     def shops(self) -> Iterator[tuple[str, str, float]]:
         """Yield the name, the series and the stock of each node that sells."""
         for node, series in self.item.selling.items():
-            yield self.item.chain.names[node], series, self.stock[node]
+            yield self.item.label(node).place, series, self.stock[node]
 
 
 @dataclass(frozen=True)

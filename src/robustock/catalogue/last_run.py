@@ -29,7 +29,8 @@ class Change:
     start: str  # of the period that the earlier run planned
     periods: int  # since then
     sales: Values  # as exported today
-    customers: Sequence["Change | None"]  # None for one that the earlier run lacked
+    # Each with the pieces that one of its own takes. None is one that the earlier run lacked.
+    customers: Sequence[tuple["Change | None", float]]
 
     @cached_property
     def sold(self) -> float | None:
@@ -48,8 +49,8 @@ class Change:
     def shipped(self) -> float | None:
         """A supplier has sent what its customers have got, or at least what was advised."""
         amounts = [
-            max(each.received, each.last.quantity)
-            for each in self.customers
+            pieces * max(each.received, each.last.quantity)
+            for each, pieces in self.customers
             if each and each.received is not None
         ]
         return sum(amounts) if len(amounts) == len(self.customers) else None
@@ -140,7 +141,9 @@ class Change:
         last = self.last
         # Of a supplier's shipments, only those are certain that were both advised and received.
         out = (self.sold or 0) + sum(
-            max(min(each.received or 0, each.last.quantity), 0) for each in self.customers if each
+            pieces * max(min(each.received or 0, each.last.quantity), 0)
+            for each, pieces in self.customers
+            if each
         )
         advised = last.quantity * (self.line.lane.lead_time < self.periods)
         came = self.delivered, self.delivered + advised
@@ -172,8 +175,8 @@ def changes(
         for periods, (start, run) in sorted(runs.items()):
             last = run.lines.get(item.name, {}).get(line.name)
             if last and not last.is_held:
-                customers = [found.get(each) for each in item.chain.lanes_out_of(node)]
-                alike = [each if each and each.start == start else None for each in customers]
+                customers = [(found.get(k), n) for k, n in item.customers(node).items()]
+                alike = [(k if k and k.start == start else None, n) for k, n in customers]
                 past = (own.recorded or own.past) if own else []
                 found[node] = Change(line, last, start, periods, past, alike)
                 break

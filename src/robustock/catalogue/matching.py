@@ -99,8 +99,8 @@ class Matching:
             return
         cause = f"'{name}' matches no item, so the row is not counted, but it may be this one's"
         for item in self.items.near(name):
-            # An item can have many open orders, but a second row of terms is another item's.
-            if key == "on_order" or item not in found:
+            # An item can have many orders and parts, but a second row of terms is another item's.
+            if key in ("on_order", "components") or item not in found:
                 said = _rounded(name) if is_scientific(name) else cause
                 yield Problem("held", item, None, f"{row.where}: {said}")
 

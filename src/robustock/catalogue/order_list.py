@@ -8,6 +8,7 @@ import polars as pl
 from robustock.catalogue.item import Problem
 from robustock.catalogue.plan import Catalogue
 from robustock.catalogue.steering import Standing
+from robustock.chain.file import ASSEMBLY
 from robustock.files.text import figure
 from robustock.ingest.tabular.words import counted, listing
 from robustock.report.content import percent
@@ -95,7 +96,9 @@ class OrderList:
         if priced := bought["value"].count():
             text += f", worth {float(bought['value'].sum()):,.2f}"
             text += "" if priced == len(bought) else f" in the {priced:,} that have an order_cost"
-        if moved := len(self.placed) - len(bought):
+        if made := len(self.placed.filter(supplier=ASSEMBLY)):
+            text += f", and assemble {counted(made, 'line')}"
+        if moved := len(self.placed) - len(bought) - made:
             text += f", and ship {counted(moved, 'line')} from your own stock"
         if entered := sum(line["is_entered"] for line in self.lines):
             text += f", beside {counted(entered, 'line')} that you have entered already"

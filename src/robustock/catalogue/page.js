@@ -177,7 +177,8 @@ for (const [kind, title, hint] of KINDS) {
   const columns = [["Item", "item"], ["Place", "node"], ...stake, ["What", "detail"]];
   if (rows.length) exceptions.append(element("p", { class: "hint" }, hint), table(rows, columns, 5));
 }
-const suppliers = data.suppliers.map((row) => ({ ...row, kind: row.is_purchase ? "buy" : "ship from own stock" }));
+const kindOf = (row) => (row.is_purchase ? "buy" : row.supplier === "assembly" ? "assemble" : "ship from own stock");
+const suppliers = data.suppliers.map((row) => ({ ...row, kind: kindOf(row) }));
 if (suppliers.length) {
   const columns = [["Supplier", "supplier"], ["What", "kind"], ["Lines", "lines", number], ["Pieces", "pieces", number], ["Value", "value", money]];
   document.getElementById("suppliers").append(table(suppliers, columns, 10));

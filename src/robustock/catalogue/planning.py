@@ -193,12 +193,15 @@ class _Planner:
         """Items that are fitted together. A failed one lends too, so mending it refits nothing."""
         series: dict[str, list[str]] = {}
         wanted = only and {item.name for item in only}
+        # The items that share parts are ordered together, so they need the same fit.
+        whole = {label.item: item.name for item in self.items for label in item.labels.values()}
         for name, own in sorted(
             self.sales.items(),
             key=lambda pair: (pair[1].group or "", pair[1].item, pair[0]),
         ):
-            if not wanted or own.item in wanted:
-                series.setdefault(own.item or "", []).append(name)
+            owner = whole.get(own.item or "", own.item or "")
+            if not wanted or owner in wanted:
+                series.setdefault(owner, []).append(name)
         for pool in _parts({item: len(names) for item, names in series.items()}, _POOL):
             sales = {name: vars(self.sales[name]) for item in pool for name in series[item]}
             members = set(pool)
@@ -225,7 +228,8 @@ class _Planner:
     def _settings(self) -> tuple[Kept, Verdict | None]:
         """Those of the last run while the set-up stays, or else a backtest to choose them."""
         file = self.results / "settings.json"
-        today = Kept(self.ahead[0], set_up(self.spec, self.exports), item_terms(self.items), None)
+        terms = item_terms(self.exports.as_written)
+        today = Kept(self.ahead[0], set_up(self.spec, self.exports), terms, None)
         try:
             last = Kept.load(file) if file.exists() else None
         except DamagedFile:

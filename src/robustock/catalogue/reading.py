@@ -10,8 +10,10 @@ import numpy as np
 
 from robustock.backtest.origins import REFIT
 from robustock.catalogue.assembly import Assembly
+from robustock.catalogue.bill import find_parts
 from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
 from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.linking import Linking
 from robustock.catalogue.matching import ByItem, Matching
 from robustock.catalogue.opening import Opening
 from robustock.catalogue.release import TableName, how_to_go_on, is_released
@@ -19,6 +21,7 @@ from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.succession import Succession
 from robustock.catalogue.tables import Tables, read_sales, read_tables
 from robustock.catalogue.terms import ItemKeys
+from robustock.chain.item import Item
 from robustock.chain.times import to_periods, without_units
 from robustock.errors import InputError, Invalid, unknown
 from robustock.forecast.from_history import sales_of
@@ -43,6 +46,8 @@ class Exports:
     # A line for each table: which column was taken for what, and which were left unused.
     columns: list[str] = field(default_factory=list)
     opening: Opening = field(default_factory=Opening)
+    # Each item by itself and with its terms as they are written, without parts or receipts.
+    as_written: list[Item] = field(default_factory=list)
 
     @property
     def reach(self) -> int:
@@ -78,7 +83,9 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     succession = Succession(history, tables)
     history = succession.inherited()
     succession.hand_over()
-    series, nodes = _series(spec, history, known, tables["stock"])
+    series, nodes = _series(spec, history, known, tables)
+    for part in sorted(find_parts(tables, series, succession.successors)):
+        series.setdefault(part, {})
     matching = Matching(tables, Names(series), nodes)
     rows = {key: matching.by_item(key) for key in get_args(TableName)}
     assembly = Assembly(spec, history, series, nodes, rows, succession.new)
@@ -97,10 +104,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     for key, table in tables.items():
         problems += _doubts(spec, key, table, rows[key], known)
     stocked = [own for own in stocked if own.item.name not in spoiled]
-    if not stocked:
-        failed = [problem for problem in problems if problem.kind == "failed"]
-        causes = "".join(f"\n  {each.item}: {each.detail}" for each in failed[:3])
-        raise InputError(f"none of the {counted(len(series), 'item')} can be planned:{causes}")
+    _stop_if_none(stocked, problems, len(series))
     _check_nodes(spec, assembly.terms, stocked)
 
     notes = [f"{spec.sales.file}: {note}" for note in history.notes if note not in history.columns]
@@ -116,10 +120,21 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
             sales[name] = replace(found, item=item, group=groups.get(item) or found.group)
     stocked = [_grouped(own, sales) for own in stocked]
     warnings = list(_warnings(spec, history, tables, stocked))
-    exports = Exports(history, sales, stocked, problems, notes, warnings, columns, opening)
+    linking = Linking({own.item.name: own for own in stocked}, assembly.made, problems)
+    linked, written = linking.linked(), [own.item for own in stocked]
+    problems += [*linking.problems, *linking.left_out(rows["components"], linked)]
+    _stop_if_none(linked, problems, len(series))
+    exports = Exports(history, sales, linked, problems, notes, warnings, columns, opening, written)
     exports = _with_closed_days(exports)
     promotions = tables.get("promotions")
     return _with_drivers(exports, entries, promotions.source) if promotions else exports
+
+
+def _stop_if_none(stocked: list[Stocked], problems: list[Problem], count: int) -> None:
+    if not any(own.item.selling for own in stocked):
+        failed = [problem for problem in problems if problem.kind == "failed"]
+        causes = "".join(f"\n  {each.item}: {each.detail}" for each in failed[:3])
+        raise InputError(f"none of the {counted(count, 'item')} can be planned:{causes}")
 
 
 def _known(spec: PlanSpec, history: History) -> Known:
@@ -132,13 +147,15 @@ def _known(spec: PlanSpec, history: History) -> Known:
 
 
 def _series(
-    spec: PlanSpec, history: History, known: Known, stock: Rows
+    spec: PlanSpec, history: History, known: Known, tables: Tables
 ) -> tuple[dict[str, dict[str, str]], Names]:
     """Return the names of the sales by item and place, and all nodes.
 
     Where the sales name no item or no place, the stock may name the only one.
     """
-    items, nodes = {row.item for row in stock.rows}, known.nodes
+    stock, nodes, bill = tables["stock"], known.nodes, tables.get("components")
+    parts = Names(row.values["component"] for row in (bill.rows if bill else ()))
+    items = {row.item for row in stock.rows if not (row.item and parts.find(row.item))}
     if not known.items.names and len(items) > 1:
         raise Invalid(
             f"found no column of items, but {stock.source} has several; set item_column", "sales"
@@ -146,6 +163,8 @@ def _series(
     only_item, only_place = _only(items, _ONLY_ITEM), _ONLY_PLACE
     if not any(history.labels[name].place for name in history.series):
         suppliers = {spec.places.supplier, *(node.supplier for node in spec.nodes.values())}
+        for node in (spec.places, *spec.nodes.values()):
+            suppliers |= set(node.components or ())
         named = _only(({row.node for row in stock.rows} | set(spec.nodes)) - suppliers, _ONLY_PLACE)
         only_place = nodes.find(named) or named
         nodes = Names([*nodes.names, only_place])
@@ -153,7 +172,7 @@ def _series(
     for name in history.series:
         place, item, _ = history.labels[name]
         series[item or only_item][place or only_place] = name
-    return series, nodes
+    return dict(series), nodes
 
 
 def _doubts_of_sales(spec: PlanSpec, history: History, known: Known) -> list[Problem]:
@@ -254,6 +273,7 @@ def _check_nodes(spec: PlanSpec, terms: ItemKeys, stocked: list[Stocked]) -> Non
     """A node that neither sells nor supplies is a slip, and its keys would silently be lost."""
     used = terms.places | {name for own in stocked for name in own.item.nodes}
     used |= {terms.nodes.find(keys.get("supplier") or "") or "" for keys in terms.keys.values()}
+    used |= {name for keys in terms.keys.values() for name in keys.get("components") or ()}
     for name in spec.nodes:
         if terms.nodes.find(name) not in used:
             hint = unknown("place", name, sorted(terms.places))

@@ -9,7 +9,7 @@ from robustock.catalogue.closed import Closures
 from robustock.catalogue.release import Releases
 from robustock.catalogue.settings import MethodName
 from robustock.chain.hints import Hinted
-from robustock.chain.schema import LeadTime
+from robustock.chain.schema import Components, LeadTime
 from robustock.chain.shortage import Shortage
 from robustock.errors import Invalid
 from robustock.files.schema import (
@@ -28,7 +28,13 @@ from robustock.files.schema import (
 )
 from robustock.forecast.forecasters import ForecastName
 from robustock.forecast.schema import HistoryFile, file_or_name
-from robustock.ingest.tables.settings import ItemMaster, OrderTable, PromotionTable, StockTable
+from robustock.ingest.tables.settings import (
+    ComponentTable,
+    ItemMaster,
+    OrderTable,
+    PromotionTable,
+    StockTable,
+)
 from robustock.policies.projected.batch import Safety
 
 _ELSEWHERE = {
@@ -40,7 +46,7 @@ _ELSEWHERE = {
     "salvage_value": "a plan has no last period at which stock is left over; leave it out",
 }
 # Where these keys are not used they are left out, so that the hashes which users keep still hold.
-RARE_KEYS = ("fixed_cost", "transit_holding_cost", "shelf_life", "waste_cost")
+RARE_KEYS = ("fixed_cost", "transit_holding_cost", "shelf_life", "waste_cost", "components")
 
 
 class PlaceSpec(Hinted):
@@ -48,6 +54,8 @@ class PlaceSpec(Hinted):
 
     supplier: Name | None = None
     """Another node, or the name of a supplier outside."""
+    components: Components | None = None
+    """In place of a supplier: the nodes whose stock an order takes, with the pieces of each."""
     lead_time: LeadTime = 0
     info_delay: Time = 0
     manufacturing_delay: Time = 0
@@ -78,6 +86,8 @@ class PlaceSpec(Hinted):
         for key in data.keys() & _ELSEWHERE.keys():
             raise Invalid(_ELSEWHERE[key], key)
         data = dict(data)
+        if data.get("components") and (data.get("supplier") or data.get("suppliers")):
+            raise Invalid("stands in place of a supplier, so give only one of them", "components")
         if (lanes := data.pop("suppliers", None)) is None:
             return data
         if not isinstance(lanes, list) or len(lanes) != 1:
@@ -101,6 +111,8 @@ class PlanSpec(Strict):
     """A table with item, perhaps node, and then any key of `places`, and group."""
     promotions: Annotated[PromotionTable, file_or_name(PromotionTable)] | None = None
     """A table of past and planned ones, with item, start, and perhaps node, end and price."""
+    components: Annotated[ComponentTable, file_or_name(ComponentTable)] | None = None
+    """A bill of materials: a table with product, component and pieces."""
     closed: Closures = Field(default_factory=list)
     """With daily sales: weekdays and dates without sales, for all places or by place."""
     shortage: Shortage = "ration"

@@ -120,7 +120,7 @@ class Succession:
         for key, table in self.tables.items() if self.successors else ():
             kept = []
             for row in table.rows:
-                if (old := self._name(row)) not in self.successors:
+                if (old := self._name(row)) not in self.successors or key == "components":
                     kept.append(row)
                 elif key == "promotions" or (key != "items" and old not in inactive):
                     row.item, row.values["is_lot"] = self.successors[old], True

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from robustock.catalogue.promotions import read_promotions
@@ -16,6 +16,8 @@ from robustock.forecast.from_history import check_length
 from robustock.ingest.findings import Unclear
 from robustock.ingest.history.read import History, read_history
 from robustock.ingest.history.settings import HistorySettings
+from robustock.ingest.names import Names
+from robustock.ingest.tables.components import read_components
 from robustock.ingest.tables.items import read_items
 from robustock.ingest.tables.open_orders import read_on_order
 from robustock.ingest.tables.rows import Known, Rows
@@ -47,6 +49,14 @@ def read_sales(spec: PlanSpec, folder: Path) -> History:
 
 def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:
     tables, questions = Tables(), _Questions(spec, {})
+    if spec.components:
+        with questions.about("components"):
+            tables["components"] = read_components(folder, spec.components, known)
+            # Some tables name only parts, and their column of items is found by those names.
+            known = replace(known, items=Names(known.items.names))
+            known.items.add(
+                filter(None, (r.values["component"] for r in tables["components"].rows))
+            )
     with questions.about("stock"):
         tables["stock"] = read_stock(folder, spec.stock, known)
     if spec.on_order:
@@ -56,7 +66,8 @@ def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:
         with questions.about("items"):
             nodes = spec.places, *spec.nodes.values()
             usual = max(lead_time_fields(node.lead_time)["lead_time"] for node in nodes)
-            tables["items"] = read_items(folder, spec.items, known, PlaceSpec.model_fields, usual)
+            keys = [key for key in PlaceSpec.model_fields if key != "components"]
+            tables["items"] = read_items(folder, spec.items, known, keys, usual)
             tables["items"].warnings += _misnamed(tables["items"])
     if spec.promotions:
         with questions.about("promotions"):

@@ -42,13 +42,37 @@ class ItemKeys:
             # `places: {supplier: hub}` cannot mean the hub itself, if that sells too.
             if self.nodes.find(keys.get("supplier") or "") == name:
                 del keys["supplier"]
+            if parts := keys.get("components"):
+                keys["components"] = self._components(spec, name, parts)
 
-    def of_item(self, rows: list[Row]) -> tuple[dict[str, dict[str, Any]], str | None]:
-        """By node, its keys for this item."""
+    def _components(
+        self, spec: PlanSpec, node: str, parts: Mapping[str, float]
+    ) -> dict[str, float] | None:
+        """Nor can the components of `places` be meant for one of them that sells as a spare."""
+        own = [name for name in spec.nodes if self.nodes.find(name) == node]
+        is_own = own and spec.nodes[own[0]].components
+        found = dict[str, float]()
+        for name, pieces in parts.items():
+            if (part := self.nodes.find(name)) is None:
+                cause = f"{unknown('node', name, self.nodes.names)}. For parts that are items, "
+                cause += "name a table under components at the top level"
+                raise Invalid(cause, *(("nodes", own[0]) if is_own else ("places",)), "components")
+            found[part] = found.get(part, 0) + pieces
+        return found if is_own or node not in found else None
+
+    def of_item(
+        self, rows: list[Row], made: Collection[str | None] = ()
+    ) -> tuple[dict[str, dict[str, Any]], str | None]:
+        """Return each node's keys for this item, and its group. `made` nodes have no supplier."""
         named = {row.node: row.values["supplier"] for row in rows if "supplier" in row.values}
         keys = {
             node: own | {"supplier": self._supplier(node, named)} for node, own in self.keys.items()
         }
+        for node, own in keys.items():
+            if node in made:
+                own["supplier"] = None
+            if node in made or node in named:
+                own["components"] = None
         seen, group = dict[tuple[str | None, str], Any](), None
         for row in sorted(rows, key=lambda row: row.node is not None):
             values = {k: v for k, v in row.values.items() if k in _DEFAULTS or k == "group"}
@@ -63,7 +87,8 @@ class ItemKeys:
             given.pop("supplier", None)
             for node in [row.node] if row.node else keys:
                 usual = named.get(node) or self.keys[node].get("supplier") or ""
-                is_inside = not row.node and self.nodes.find(usual)
+                has_source = self.nodes.find(usual) or keys[node].get("components")
+                is_inside = not row.node and has_source and node not in made
                 own = {k: v for k, v in given.items() if not (is_inside and k in _BUYING)}
                 keys[node] = _overridden(keys[node], own)
         return keys, group
@@ -73,7 +98,7 @@ class ItemKeys:
         name, for_all = self.keys[node].get("supplier"), named.get(None)
         if for_all and not self.nodes.find(name or "") and self.nodes.find(for_all) != node:
             name = for_all
-        if not (name := named.get(node, name)):
+        if not (name := named.get(node, None if self.keys[node].get("components") else name)):
             return None
         if found := self.nodes.find(name):
             return found
@@ -109,7 +134,9 @@ def _given(spec: PlaceSpec) -> dict[str, Any]:
 
 
 def _overridden(keys: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """A backlog cost takes the place of an inherited target."""
+    """A backlog cost takes the place of an inherited target, and a supplier that of components."""
+    if given.get("supplier") or given.get("components"):
+        keys = keys | {"supplier": None, "components": None}
     return keys | ({"fill_rate": None} if "backlog_cost" in given else {}) | given
 
 
@@ -143,11 +170,17 @@ def set_lots(
     return rounded
 
 
+def sources(node: str, keys: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """Return the nodes whose stock this one's orders take."""
+    named = keys[node].get("components") or [keys[node].get("supplier")]
+    return [name for name in named if name is not None and name in keys]
+
+
 def node_keys(node: str, keys: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     """Fill in the defaults. All delays count as lead time, so a supplier ships at once."""
     own = {k: v for k, v in (_DEFAULTS | dict(keys[node])).items() if v or k not in RARE_KEYS}
     own["supplier"] = own["supplier"] or OUTSIDE
-    making = keys.get(own["supplier"], {}).get("manufacturing_delay", 0)
+    making = max((keys[s].get("manufacturing_delay", 0) for s in sources(node, keys)), default=0)
     delay, drawn = own.pop("info_delay") + making, lead_time_fields(own["lead_time"])
     own["lead_time"] = drawn["lead_time"] + delay
     if weights := drawn.get("lead_time_weights"):

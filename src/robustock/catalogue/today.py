@@ -1,6 +1,6 @@
 """An item's orders of today, each with its reasons, its projected stock and its problems."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,9 +12,12 @@ from robustock.catalogue.holding import Checks, explained, lines_to_hold, why_he
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.settings import BASE_STOCK, GUARDED
 from robustock.catalogue.stockouts import Shelf
+from robustock.chain.file import ASSEMBLY
+from robustock.chain.item import Item
 from robustock.engine.costs import unserved
 from robustock.engine.step import State, step
 from robustock.operate.replenishment import Replenishment, replenish
+from robustock.policies.projected.allocation import scarce_parts
 from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
 from robustock.policies.projected.proposal import Proposal
 from robustock.policies.projected.rule import decide
@@ -55,14 +58,16 @@ def order_today(
         for cause in placed.failures.values()
     ]
     problems += explained(item, checks, held, figures, ahead[0])
-    lines, is_cut_off = [], (item.chain.lane_values("max_order")[:, 0] == 0) @ item.chain.serves
+    lines, is_cut_off = [], _cut_off(item)
+    scarce = scarce_parts(batch, state, demands, placed.orders)
+    short = {node: f"the stock of {_name_of(item, part)}" for node, part in scarce.items()}
     for node, cover in enumerate(item.covers):
         proposal = (wanted if node in held else placed).proposals[node]
         target = item.chain.nodes[node].fill_rate
         line = _line(own, node, proposal, float(placed.orders[node, 0]), ahead)
         wait = item.reviews(node, period)[0]
         line |= {
-            "limited_by": _limit(placed, node, ahead[wait] if wait else None, held, checks),
+            "limited_by": _limit(placed, node, ahead[wait] if wait else None, held, checks, short),
             "held": node in held,
             "held_quantity": float(figures[node]) if node in held else 0.0,
             "held_because": why_held(held[node]) if node in held else None,
@@ -87,6 +92,19 @@ def order_today(
     return lines, problems
 
 
+def _cut_off(item: Item) -> list[bool]:
+    """Tell by node whether it is being sold off. A part that is does not make its products so."""
+    found: list[bool] = []
+    for lane in item.chain.lanes:
+        is_above = lane.supplier is not None and not lane.components and found[lane.supplier]
+        found.append(is_above or not lane.max_order[0])
+    return found
+
+
+def _name_of(item: Item, part: int) -> str:
+    return f"'{item.label(part).item if item.labels else item.label(part).place}'"
+
+
 def _state(own: Stocked, batch: Batch, paths: int) -> State:
     in_transit = np.zeros((len(own.stock), 2 * own.item.reach, 1))
     for node, amounts in enumerate(own.arriving):
@@ -104,10 +122,13 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
         float(each[0]) for each in (proposal.unconstrained, proposal.forecast, proposal.rounded)
     )
     unit, pieces = own.supplier_units.get(node, (None, 1))
+    is_made = lane.name == ASSEMBLY
+    is_shipped = lane.supplier is not None and not lane.components
     return {
-        "item": item.name,
-        "node": item.chain.names[node],
-        "supplier": lane.name,
+        "item": item.label(node).item,
+        "node": item.label(node).place,
+        "key": (item.name, item.chain.names[node]),
+        "supplier": item.label(lane.supplier or 0).place if is_shipped else lane.name,
         "quantity": quantity,
         "value": quantity * price if price else None,
         "order_date": ahead[0],
@@ -121,8 +142,8 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
         "limit": quantity - size,
         "periods_covered": cover,
         "on_order_later": float(sum(own.arriving[node].values()) - coming),
-        "group": item.group,
-        "is_purchase": lane.supplier is None,
+        "group": own.groups.get(node, item.group),
+        "is_purchase": lane.supplier is None and not is_made,
         "order_quantity": round(quantity / pieces, 9),
         "order_unit": unit,
         "series": item.series[node],
@@ -130,7 +151,12 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
 
 
 def _limit(
-    placed: Replenishment, node: int, next_review: str | None, held: Collection[int], checks: Checks
+    placed: Replenishment,
+    node: int,
+    next_review: str | None,
+    held: Collection[int],
+    checks: Checks,
+    short: Mapping[int, str],
 ) -> str | None:
     proposal, advised = placed.proposals[node], placed.advised[node, 0]
     if node in held:
@@ -142,7 +168,7 @@ def _limit(
     if not np.isclose(placed.orders[node, 0], advised):
         return "the guard"
     if advised < proposal.allowed[0] - 1e-9:
-        return "the supplier's stock"
+        return short.get(node, "the supplier's stock")
     return "max_order or max_stock" if proposal.allowed[0] < proposal.rounded[0] - 1e-9 else None
 
 

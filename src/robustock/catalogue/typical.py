@@ -59,8 +59,8 @@ class TypicalDemand:
             if sales.drivers:
                 ahead = replace(sales, past=sales.past + [None] * item.reach)
                 lifts[node] = self._lift if ahead.is_promoted[-item.reach :].any() else 1
-        served = (np.flatnonzero(row) for row in item.chain.serves)
-        found = (Typical(own[nodes].sum(axis=0), self.year, lifts[nodes].max()) for nodes in served)
+        served = ((row, np.flatnonzero(row)) for row in item.chain.usage)
+        found = (Typical(row[at] @ own[at], self.year, lifts[at].max()) for row, at in served)
         return [None if np.isnan(each.demand[0]) else each for each in found]
 
     @cached_property

@@ -14,6 +14,7 @@ import numpy as np
 from robustock.catalogue.holding import Doubt, Question
 from robustock.catalogue.item import Stocked
 from robustock.catalogue.typical import Typical
+from robustock.chain.item import Label
 from robustock.chain.network import Lane
 from robustock.files.text import figure
 from robustock.ingest.tabular.words import counted
@@ -39,13 +40,18 @@ class Line:
         return self.own.item.chain.names[self.node]
 
     @property
+    def label(self) -> Label:
+        return self.own.item.label(self.node)
+
+    @property
     def lane(self) -> Lane:
         return self.own.item.chain.lanes[self.node]
 
     @cached_property
-    def served(self) -> list[int]:
-        """These are the node itself and all that get their goods through it."""
-        return np.flatnonzero(self.own.item.chain.serves[self.node]).tolist()
+    def served(self) -> dict[int, float]:
+        """These are the node and all that get its goods, with the pieces in each of theirs."""
+        usage = self.own.item.chain.usage[self.node]
+        return {node: float(usage[node]) for node in np.flatnonzero(usage).tolist()}
 
     @cached_property
     def cover(self) -> int:
@@ -63,9 +69,9 @@ class Line:
         """An order may be so much larger than demand explains, for its lots and `min_stock`."""
         keys = list(self.own.item.nodes.values())
         return sum(
-            max(keys[node]["min_order"], keys[node]["order_multiple"])
-            + max(keys[node]["min_stock"], 0)
-            for node in self.served
+            pieces * max(keys[node]["min_order"], keys[node]["order_multiple"])
+            + pieces * max(keys[node]["min_stock"], 0)
+            for node, pieces in self.served.items()
         )
 
     def periods(self, count: int) -> str:
@@ -85,7 +91,7 @@ def too_large(line: Line) -> Doubt:
     year = max(typical.mean * typical.year, FAR * typical.busiest(1))
     if year < most:
         most, cause = year, "it would last for over a year"
-    waiting = -sum(min(line.own.stock[node], 0) for node in line.served)
+    waiting = -sum(pieces * min(line.own.stock[node], 0) for node, pieces in line.served.items())
     if waiting > most:
         cause = f"the stock table says that customers wait for {figure(waiting)}"
     return Doubt(line.node, cause, most + min(waiting, most) + line.allowance)

@@ -23,6 +23,9 @@ class Label(NamedTuple):
     item: str
     place: str
 
+    def __str__(self) -> str:
+        return f"'{self.item}' at {self.place}"
+
 
 @dataclass(frozen=True)
 class Item:

@@ -16,11 +16,22 @@ class Names:
     """Finds a name in any case and spacing, also if a spreadsheet dropped its zeros."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        self.names = {name: name for name in names}
+        self.names: dict[str, str] = {}
         self.alike: dict[str, list[str]] = defaultdict(list)
-        for name in self.names:
-            for form in {fold(name), _number(name)}:
-                self.alike[form].append(name)
+        for name in dict.fromkeys(names):
+            self._enter(name)
+
+    def add(self, names: Iterable[str]) -> None:
+        """Take those of these names that are no other spelling of a known one."""
+        for name in names:
+            if self.find(name) is None:
+                self._enter(name)
+        vars(self).pop("_by_slip", None)
+
+    def _enter(self, name: str) -> None:
+        self.names[name] = name
+        for form in {fold(name), _number(name)}:
+            self.alike[form].append(name)
 
     def find(self, name: str) -> str | None:
         if name in self.names:

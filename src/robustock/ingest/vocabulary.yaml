@@ -253,6 +253,23 @@ item:
   it: articolo prodotto
   nl: artikel product
   pt: produto artigo
+parent:
+  en: parent assembly finished finished_good finished_goods finished_product end_item end_product
+    kit recipe
+  de: baugruppe erzeugnis endprodukt fertigprodukt kopf rezept
+  fr: parent compose produit_fini assemblage recette
+  es: padre ensamble producto_terminado receta
+  it: padre assieme prodotto_finito ricetta
+  nl: eindproduct samenstelling ouder recept
+  pt: pai conjunto produto_acabado
+component:
+  en: component components child ingredient ingredients raw_material subassembly
+  de: komponente komponenten bauteil einzelteil zutat rohstoff
+  fr: composant composants enfant ingredient matiere_premiere
+  es: componente componentes hijo ingrediente insumo materia_prima
+  it: componente componenti figlio ingrediente materia_prima
+  nl: onderdeel component ingredient grondstof
+  pt: componente componentes filho ingrediente insumo materia_prima
 barcode:
   en: stock_code upc ean gtin asin barcode plu lineitem
   de: ean
@@ -333,6 +350,22 @@ sales:
   nl: verkopen
   pt: vendas
 amount: {en: amount value, de: summe, fr: valeur, es: valor, it: valore, nl: waarde, pt: valor}
+usage:
+  en: usage required needed
+  de: bedarf einsatzmenge
+  fr: besoin coefficient
+  es: consumo necesaria
+  it: impiego coefficiente
+  nl: verbruik benodigd
+  pt: consumo necessaria
+yield:
+  en: yield yields base_quantity base_qty batch_size output_quantity output_qty
+  de: basismenge ausbeute
+  fr: quantite_de_base rendement
+  es: cantidad_base rendimiento
+  it: quantita_base resa
+  nl: basishoeveelheid opbrengst
+  pt: quantidade_base rendimento
 volume: {en: volume, de: volumen, fr: volume, es: volumen, it: volume, nl: volume, pt: volume}
 average:
   en: average avg mean moving rolling cumulative ytd

@@ -24,7 +24,7 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
                 )
             except (ArithmeticError, ValueError, MemoryError) as error:
                 cause = f"could not be computed: {error}"
-                problems.append(Problem("failed", own.item.name, None, cause))
+                problems += [Problem("failed", name, None, cause) for name in own.item.members]
                 continue
             for node, name in own.item.selling.items():
                 used = forecaster_for(own.item, node, forecasts, setting.forecast)
@@ -34,9 +34,8 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
                 found[node] |= {"mean": prediction.mean, "low": low, "high": high, "model": model}
                 money = float(prediction.spread(own.item.covers[node])) * worth(own.item, node)
                 for text in fit.metadata["warnings"][used][name]:
-                    where = own.item.name, found[node]["node"]
                     text = text.removeprefix(f"{name}: ")
-                    more.append(Problem("odd history", *where, text, money or None))
+                    more.append(Problem("odd history", *own.item.label(node), text, money or None))
             lines += found
             problems += more
         plan.write(task, {}, lines=lines, problems=list(map(asdict, problems)))

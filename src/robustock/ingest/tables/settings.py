@@ -56,6 +56,16 @@ class ItemMaster(ItemTable):
     """The unit of the times whose cells and headings name none."""
 
 
+class ComponentTable(ItemTable):
+    component: Name | None = None
+    quantity: Name | None = None
+    """The column of the pieces that a product takes."""
+    yields: Name | None = None
+    """The column that says how many products those pieces make. Without it, they make one."""
+    unit: Name | None = None
+    pack_size: Name | None = None
+
+
 class PromotionTable(ItemTable):
     start: Name | None = None
     end: Name | None = None
