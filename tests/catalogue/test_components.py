@@ -65,6 +65,14 @@ def test_production_stops_at_the_scarcest_part_and_leaves_the_rest_to_others(fol
     assert (limits["bike"], limits["trike"]) == ("the stock of 'frame'", "the stock of 'wheel'")
 
 
+def test_the_guard_proves_a_ceiling_for_products_and_parts_together(folder):
+    keys = {"method": "guarded", "shortage": "lost_sales", "places": PLACES | {"backlog_cost": 99}}
+    found = by_item(written(folder, keys=keys, stock=stock(frame=4)))
+    assert found["bike"] <= 4 and 2 * found["bike"] + 3 * found["trike"] <= 100
+    # No more than 4 bikes can be there for each of the next three weeks' 10.
+    assert folder.table()["ceiling"].min() >= (99 - 70) * (3 * 10 - 4)
+
+
 def test_nested_parts_spares_and_open_orders(folder):
     found = by_item(
         written(

@@ -177,7 +177,7 @@ class Item:
     @property
     def unguardable(self) -> list[Term]:
         """These are its terms under which the guard can prove no ceiling."""
-        return terms_of(self.net_chain)
+        return [term for term in terms_of(self.net_chain) if term != "components"]
 
     @cached_property
     def shortage_costs(self) -> Array:
