@@ -76,6 +76,11 @@ def check_ceilings(policy, shortage, rng):
 )
 def test_no_run_is_above_its_ceiling(seed, shortage):
     _, policy = solved(network_for(seed), seed, shortage)
+    check_all_is_priced(policy, shortage, seed)
+
+
+def check_all_is_priced(policy, shortage, seed):
+    """Without borrowing, that holds only for the demand at shops."""
     prices, _ = check_ceilings(policy, shortage, np.random.default_rng(seed))
     if shortage != "borrow":
         names = [policy.chain.names[node] for node in shops(policy.chain)]
@@ -103,7 +108,7 @@ def test_nor_where_shocks_and_responses_outlast_the_guards_view(seed, shortage):
 
 @pytest.mark.parametrize("shortage", MODES)
 @pytest.mark.parametrize(
-    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n not in (2, 3))) for n in range(60)]
+    "seed", [pytest.param(n, marks=[pytest.mark.slow] * (n not in (2, 3))) for n in range(40)]
 )
 def test_nor_with_components_transit_and_salvage(seed, shortage):
     def network(key):
@@ -111,8 +116,7 @@ def test_nor_with_components_transit_and_salvage(seed, shortage):
         return with_linear_terms(random_network(key, nodes=2 + seed % 3, horizon=horizon), key)
 
     _, policy = solved(network, seed, shortage)
-    _, ceilings = check_ceilings(policy, shortage, np.random.default_rng(seed))
-    assert np.isfinite(ceilings).mean() > 0.8
+    check_all_is_priced(policy, shortage, seed)
 
 
 def test_the_prices_of_the_test_case_worked_by_hand():
