@@ -136,6 +136,8 @@ def stock(path, header, cells, **keys):
         ("Closing balance,Opening stock", "40,400"),
         ("Available,On hand,Reserved", "40,400,360"),
         ("On hand,Damaged", "41,1"),
+        ("Qty on hand,Qty on sales order", "100,60"),
+        ("Stock count", "40"),
         ("On hand,Allocated", "100,60"),
         ("Bestand,Reserviert,Gesperrt", "100,-35,25"),
         ("On hand,Damaged,Best before", "50,10,2025-06-30"),

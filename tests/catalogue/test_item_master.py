@@ -35,6 +35,8 @@ def tea(header, cells):
         tea("Lead time (days)", "16"),
         tea("LeadTimeWeeks", "3"),
         tea("Lieferzeit in Tagen", "21"),
+        tea("Days to deliver", "21"),
+        tea("lead_time,lead time unit", "21,days"),
         tea("Délai (jours)", "21"),
         tea("Lead time (days)", "3 weeks"),
         "item,lead_time\n,days\ntea,21\njam,\noil,\n",
@@ -58,6 +60,7 @@ def test_a_lead_time_without_a_unit_under_a_foreign_name_is_asked_about(folder):
         ("qty,unit,pack size", "3,box,4"),
         ("Cases ordered,Units per case", "2,6"),
         ("qty,unit", "12,each"),
+        ("qty,Bought as", "2,case of 6"),
         ("Menge,Einheit,VPE", "2,Karton,6"),
     ],
 )
@@ -69,6 +72,7 @@ def test_twelve_pieces_on_order(folder, header, cells):
     ("header", "cells", "words"),
     [
         ("qty,uom", "2,case", "no table says how many pieces"),
+        ("qty,unit", "2,PAL", "in the unit 'PAL'"),
         ("qty,pack_size", "2,6", "no multiple of the pack size of 6"),
     ],
 )
@@ -97,6 +101,26 @@ def test_lots_are_added_up_without_those_that_have_expired(folder):
     stock = f"item,lot,stock,expiry\ntea,A,50,{week(9)}\ntea,B,3,{week(40)}\ntea,C,2,\n"
     assert orders(folder, stock=stock)["tea"] == 15
     assert "50 in stock do not count, since they expired" in folder.exceptions("mismatch")["tea"]
+
+
+def test_an_order_without_an_arrival_takes_its_lead_time(folder):
+    on_order = f"item,qty,Order date\ntea,4,{week(11)}\ntea,9,{week(14)}\n"
+    assert orders(folder, on_order=on_order)["tea"] == 11
+
+
+@pytest.mark.parametrize("name", ["teas", "tea (green)", "X-17"])
+def test_an_open_order_that_may_be_an_items_own_holds_it(folder, name):
+    on_order = f"item,qty,arrives\n{name},4,1\njam,1,1\noil,1,1\n"
+    assert orders(folder, on_order=on_order) == {"tea": 0, "jam": 7, "oil": 5}
+    assert f"'{name}'" in folder.exceptions("held")["tea"]
+
+
+def test_open_orders_that_are_all_overdue_stop_the_run_until_released(folder):
+    on_order = "item,qty,arrives\n" + "".join(f"{item},1,{week(11)}\n" for item in ("tea", *OTHERS))
+    with pytest.raises(InputError, match="all 3 open orders are overdue") as caught:
+        orders(folder, on_order=on_order)
+    entry = yaml.safe_load(str(caught.value).partition("add to the plan: ")[2])
+    assert orders(folder, entry, on_order=on_order) == {"tea": 14, "jam": 7, "oil": 5}
 
 
 def test_what_the_stock_has_on_order(folder):

@@ -55,6 +55,10 @@ def test_rows_that_were_pasted_twice(again, is_sorted):
     assert "are there twice or more" in doubt
 
 
+def test_two_exports_of_the_same_weeks_that_name_their_file():
+    assert read(pl.concat(totals().with_columns(source=pl.lit(name)) for name in "ab")).doubts
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_receipts_that_repeat_by_chance_are_told_from_a_paste(seed):
     frame = tills(seed, 300 * (seed + 1))
@@ -121,7 +125,9 @@ def test_some_transfers_are_demand(frame, settings):
 
 def test_a_movement_that_is_not_understood_is_in_doubt():
     (doubt,) = read(with_types("type", "Sale", "Transfer", "ZX9")).doubts
-    assert "and also 'ZX9'" in doubt
+    assert "50% of the pieces have 'ZX9'" in doubt
+    assert read(with_types("Document type", "Invoice", "Quote")).doubts
+    assert not read(with_types("Channel", "Sale", "Web")).doubts
 
 
 def test_an_item_named_total_is_told_from_a_total():

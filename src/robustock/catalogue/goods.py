@@ -39,7 +39,7 @@ def arriving_at(
         return {max(lead_time - 1, 0): incoming} if incoming else {}
     arriving = defaultdict[int, float](float)
     for row in (row for row in orders if row.values["quantity"]):
-        period = row.values["arrives"]
+        period = row.values["arrives"] + lead_time * row.values["is_order_date"]
         arriving[max(period, 1) - 1] += row.values["quantity"]
         if 1 - period > cover:
             row.doubted(

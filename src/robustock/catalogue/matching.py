@@ -51,6 +51,8 @@ class Matching:
             self.problems.append(self._mismatch(key, row, item))
         for row in slips:
             self.problems += self._doubts(key, row, found)
+        if key == "on_order" and found:
+            self.problems += self._unexplained(slips, found)
         if table and slips and not found and key != "stock":
             table.doubt = table.doubt or self._matches_nothing(table, slips[0])
         return found
@@ -103,6 +105,18 @@ class Matching:
             if key in ("on_order", "components") or item not in found:
                 said = _rounded(name) if is_scientific(name) else cause
                 yield Problem("held", item, None, f"{row.where}: {said}")
+
+    def _unexplained(self, slips: list[Row], found: ByItem) -> list[Problem]:
+        """If few items lack an open order, the orders under unknown names may be just theirs."""
+        unknown_names = {row.item: row for row in slips if not self.items.find(row.item or "")}
+        lacking = [item for item in self.items.names if item not in found]
+        if not lacking or len(lacking) > len(unknown_names):
+            return []
+        row = next(iter(unknown_names.values()))
+        cause = (
+            f"no table knows '{row.item}', so the row is not counted, and this item has no other"
+        )
+        return [Problem("held", item, None, f"{row.where}: {cause}") for item in lacking]
 
     def _matches_nothing(self, table: Rows, row: Row) -> str:
         if row.item and is_scientific(row.item):

@@ -45,7 +45,7 @@ class Packs:
         pieces, base = self._pieces(unit, size), self._pieces(self.base or PIECE)
         if pieces and base:
             return pieces / base
-        is_own = unit.is_same(self.listed) or (self.listed is None and not _is_pack(unit))
+        is_own = unit.is_same(self.listed) or (self.listed is None and says(unit.name, "measure"))
         return 1 if self.base is None and is_own else None
 
     def convert(self, row: Row) -> None:

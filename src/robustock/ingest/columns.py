@@ -145,7 +145,7 @@ class Columns:
         return self.take(*columns)
 
     def ask_for(self, role: Role, otherwise: str = "") -> None:
-        possible = [column for column in self.free if role.fits(self, column)]
+        possible = [c for c in self.free if role.fits(self, c) and not says(c, role.unless)]
         self.findings.ask(
             f"found no column of {role.what} among {listing(self.table.header, 20)}; "
             f"set {self.setting(role.key)}{otherwise}",

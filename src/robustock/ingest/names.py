@@ -51,7 +51,10 @@ class Names:
             number = Decimal(name.replace(",", "."))
             step = 10 ** int(number.as_tuple().exponent)
             return [own for own in self.names if own.isdecimal() and abs(int(own) - number) < step]
-        return sorted({own for form in _slips(name) for own in self._by_slip.get(form, ())})
+        # Other tables may add a description to a code.
+        starts = (name[: found.start()] for found in re.finditer(r"[\s(:]", name[:80]))
+        slips = {own for form in _slips(name) for own in self._by_slip.get(form, ())}
+        return sorted(slips.union(filter(None, map(self.find, starts))))
 
     @cached_property
     def _by_slip(self) -> dict[str, list[str]]:

@@ -104,7 +104,7 @@ end:
   nl: eind einde tot
   pt: fim ate
 arrival:
-  en: arrives arrival eta due delivery expected promised confirmed
+  en: arrives arrival eta due delivery expected promised confirmed deliver planned
   de: liefertermin liefer termin ankunft erwartet
   fr: livraison arrivee echeance prevue prevu
   es: entrega llegada prevista previsto
@@ -120,7 +120,7 @@ created:
   nl: aangemaakt
   pt: criacao criado
 snapshot:
-  en: as_of as_at snapshot export report
+  en: as_of as_at snapshot export report counted
   de: stichtag stand
   fr: situation
   es: corte
@@ -128,7 +128,7 @@ snapshot:
   nl: peildatum
   pt: posicao
 expiry:
-  en: expiry expiration expires exp best_before use_by bbd
+  en: expiry expiration expires exp best_before use_by bbd sell_by bbe valid_until good_until
   de: mhd verfall verfalls ablauf haltbar haltbarkeit haltbarkeits mindesthaltbarkeit
     mindesthaltbarkeits
   fr: peremption dlc dluo ddm
@@ -400,7 +400,7 @@ target:
   nl: doel veiligheids dekking
   pt: alvo seguranca cobertura
 forecast:
-  en: forecast budget
+  en: forecast budget forecasted projected
   de: prognose
   fr: prevision
   es: pronostico
@@ -442,7 +442,7 @@ uom:
   nl: maateenheid
   pt: unidade_de_medida
 piece:
-  en: each ea eaches piece pieces pc pcs pce single singles bottle bottles can cans jar jars
+  en: each ea eaches piece pieces pc pcs pce single singles bottle bottles can cans jar jars nos
   de: stuck stk st flasche flaschen
   fr: piece pieces bouteille bouteilles
   es: pieza piezas ud uds botella botellas
@@ -485,7 +485,7 @@ dozen:
   pt: duzia
 pack_size:
   en: pack_size case_size box_size carton_size case_pack pack_qty pack_quantity case_qty
-    case_quantity
+    case_quantity conversion_factor
   de: vpe verpackungseinheit packungsgrosse gebindegrosse
   fr: colisage conditionnement pcb
   es: tamano_de_caja tamano_del_paquete
@@ -530,7 +530,7 @@ opening:
   nl: begin
   pt: inicial
 committed:
-  en: committed reserved allocated
+  en: committed reserved allocated promised earmarked assigned
   de: reserviert reservierte reservierter
   fr: reserve reservee alloue
   es: reservado reservada comprometido asignado
@@ -538,7 +538,8 @@ committed:
   nl: gereserveerd gereserveerde
   pt: reservado reservada empenhado
 backordered:
-  en: backorder backorders backordered back_order back_orders back_ordered backlog
+  en: backorder backorders backordered back_order back_orders back_ordered backlog b_o bo owed
+    unfilled unfulfilled
   de: ruckstand
   fr: reliquat reliquats
   es: pedidos_pendientes atrasado
@@ -572,7 +573,7 @@ out_of_stock:
 
 # Orders and movements
 order:
-  en: order
+  en: order orders
   de: bestellung bestell auftrag auftrags
   fr: commande
   es: pedido orden
@@ -580,7 +581,8 @@ order:
   nl: bestelling bestel
   pt: pedido encomenda
 record:
-  en: invoice receipt transaction ticket bill document doc txn trans check seq sequence
+  en: invoice receipt transaction ticket bill document doc txn trans check seq sequence billed
+    invoiced
   de: bon beleg rechnung rechnungs
   fr: facture
   es: factura
@@ -614,7 +616,7 @@ index:
 status: {en: status, de: status, fr: statut, es: estatus, it: status, nl: status, pt: situacao}
 state: {en: state, de: zustand, fr: etat, es: estado, it: stato, nl: toestand, pt: estado}
 type:
-  en: type kind
+  en: type kind reason
   de: typ belegart buchungsart
   fr: type
   es: tipo
@@ -656,7 +658,7 @@ refund:
   pt: devolucao estorno
 transfer:
   en: transfer transfers transferred adjustment adjustments adjusted correction scrap scrapped
-    write_off stocktake shrinkage
+    write_off stocktake shrinkage adjmt
   de: umlagerung umbuchung korrektur inventur verschrottung schwund
   fr: transfert ajustement regularisation rebut
   es: traspaso traslado transferencia ajuste merma
@@ -712,7 +714,7 @@ open:
   nl: open openstaand
   pt: aberto aberta pendente
 on_order:
-  en: on_order incoming
+  en: on_order incoming on_po on_purchase_order
   de: im_zulauf
   fr: en_commande
   es: en_pedido
@@ -788,7 +790,7 @@ purchase:
   nl: inkoop
   pt: compra
 active:
-  en: active enabled
+  en: active enabled purchasable orderable can_be_purchased
   de: aktiv
   fr: actif active
   es: activo activa
@@ -796,7 +798,7 @@ active:
   nl: actief
   pt: ativo ativa
 inactive:
-  en: inactive disabled archived obsolete delisted
+  en: inactive disabled archived obsolete delisted do_not_order do_not_reorder
   de: inaktiv ausgelistet archiviert
   fr: inactif archive
   es: inactivo inactiva obsoleto
@@ -906,7 +908,7 @@ advertising:
   pt: publicidade folheto
 holiday: {en: holiday, de: feiertag, fr: ferie, es: festivo, it: festivo, nl: feestdag, pt: feriado}
 regular:
-  en: regular normal list base old was
+  en: regular normal list base old was standard
   de: regular alt
   fr: normal ancien
   es: normal anterior

@@ -13,11 +13,12 @@ from robustock.ingest.history.periods import WEEKDAYS, Calendar, weekday
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import counted
-from robustock.ingest.vocabulary import CODE, says_only
+from robustock.ingest.vocabulary import CODE, says, says_only
 
 _CHANCE = 1e-4  # of a false alarm about repeated rows, in a file whose rows repeat independently
 _LEAST, _COMPARED = 8, 26  # weeks or longer periods that show how many rows are usual
 _FEW = 0.25  # of the rows of a quiet period
+_SAMPLE_ROWS = 1_000
 _ODD = 0.05  # the largest share of rows whose dates count as slips
 
 
@@ -37,7 +38,7 @@ def _repeats(export: Export, counts: Mask) -> Iterator[str]:
     """Transactions repeat by chance, but not all those of a day, a place or an item alike."""
     table, layout = export.table, export.layout
     labels = [column for column in (layout.place, layout.item) if column]
-    numbering = [c for c in table.header if is_unnamed(c) or says_only(c, f"index row {CODE}")]
+    numbering = [c for c in table.header if _tells_pastes_apart(table.cells[c])]
     used = [*labels, *layout.quantities, layout.timing.date]
     content = table.cells.drop(set(numbering) - set(used)).hash_rows().filter(pl.Series(counts))
     if not (used[-1] or labels) or content.n_unique() == len(content):
@@ -65,6 +66,16 @@ def _repeats(export: Export, counts: Mask) -> Iterator[str]:
                 "chance. If they were pasted twice, delete the copies"
             )
             return
+
+
+def _tells_pastes_apart(cells: pl.Series) -> bool:
+    """A row's number does, and so does a file's name or stamp, which holds for a block of rows."""
+    if is_unnamed(cells.name) or says_only(cells.name, f"index row {CODE}"):
+        return True
+    if says(cells.name, "type movement unit uom"):
+        return False
+    sample = cells.gather_every(len(cells) // _SAMPLE_ROWS + 1)
+    return len(sample.rle()) == sample.n_unique() <= len(sample) / _LEAST
 
 
 def _pasted(distinct: pl.DataFrame, group: list[str]) -> pl.DataFrame:
@@ -104,7 +115,9 @@ def _late_rows(export: Export, days: Indices, number: Indices, rows: Calendar) -
     for start in np.flatnonzero(counts[_LEAST:] <= _FEW * counts[_LEAST - 1 : -1]) + _LEAST:
         few = _FEW * np.quantile(counts[max(start - _COMPARED, 0) : start], 0.1, method="lower")
         tail = counts[start:]
-        if later[start] <= few * len(tail) and later[start] <= max(few * np.count_nonzero(tail), 1):
+        if later[start] <= few * len(tail) and later[start] <= max(
+            2 * few * np.count_nonzero(tail), 1
+        ):
             end, last = days[blocks < start][-1:].astype("M8[D]"), days[-1:].astype("M8[D]")
             row = int(np.argmax(export.dates.days[:, 0] == last))
             yield (

@@ -21,6 +21,7 @@ _CODES = {
     "transfer": ("301", "303", "305", "309", "311", "551", "641", "701", "702"),
 }
 _SAMPLE_ROWS, _MOST_TYPES = 1_000, 40
+_NEGLIGIBLE = 0.01  # of the pieces
 
 
 def typed(table: Table, columns: list[str], meaning: str) -> Mask:
@@ -38,7 +39,7 @@ def _has_code(column: str, value: str, meaning: str) -> bool:
 
 
 def _is_transfer(column: str, value: str) -> bool:
-    is_named = says(value, "transfer") or says_only(value, "blocked")
+    is_named = says(value, "transfer") or says_only(value, "blocked stock balance")
     return (is_named and not says(value, MONEY)) or _has_code(column, value, "transfer")
 
 
@@ -48,7 +49,7 @@ def _is_sale(column: str, value: str) -> bool:
 
 
 def movement_columns(table: Table, layout: Layout, settings: HistorySettings) -> list[str]:
-    """Find the columns that tell sales from transfers. A bank transfer beside cash is a sale."""
+    """Find the columns that tell sales from other rows. A bank transfer beside cash is a sale."""
     chosen = [table.column(name) for name in settings.where or ()]
     used = {layout.timing.date, layout.place, layout.item, *layout.quantities, *chosen}
     found = []
@@ -56,10 +57,16 @@ def movement_columns(table: Table, layout: Layout, settings: HistorySettings) ->
         cells = table.cells[column]
         sample = cells.gather_every(len(cells) // _SAMPLE_ROWS + 1).unique()
         has_sales = len(sample) <= _MOST_TYPES and any(_is_sale(column, v) for v in sample)
-        if has_sales or says(column, "movement"):
-            types = cells.unique()
-            if len(types) <= _MOST_TYPES and any(_is_transfer(column, v) for v in types):
-                found.append(column)
+        if (
+            not (has_sales or says(column, "movement"))
+            or len(types := cells.unique()) > _MOST_TYPES
+        ):
+            continue
+        is_typed = says(column, "type movement") and any(
+            says_only(v, "issue record") for v in types
+        )
+        if is_typed or any(_is_transfer(column, value) for value in types):
+            found.append(column)
     return found
 
 
@@ -78,13 +85,16 @@ def transfers(table: Table, columns: list[str], selected: Mask, findings: Findin
 
 
 def doubt_other_types(table: Table, columns: list[str], sold: Array, findings: Findings) -> None:
-    """Among stock movements, a type that is not known to be a sale may well be none."""
+    """Where some rows are marked as sales, those of another type may well be none."""
+    pieces = np.nansum(sold.clip(min=0), axis=1) if columns else sold
     for column in columns:
-        cells = table.cells[column].filter(pl.Series(np.asarray((sold > 0).any(axis=1))))
-        sales = matching(cells, partial(_is_sale, column))
-        if sales.any() and not sales.all():
-            others = cells.filter(~sales).unique(maintain_order=True)
+        cells = table.cells[column]
+        is_other = ~matching(cells, partial(_is_sale, column)).to_numpy() & (pieces > 0)
+        if _NEGLIGIBLE < (share := pieces[is_other].sum() / max(pieces.sum(), 1e-300)) < 1:
+            others = cells.filter(pl.Series(is_other)).unique(maintain_order=True)
             findings.doubt(
-                f"'{column}' lists transfers, and also {listing(others)}, which count as sales. "
-                f"Name the types that are demand with {setting('where')}"
+                f"'{column}' marks the sales, but {share:.0%} of the pieces have {listing(others)} "
+                "there, and count as sales too. If they are transfers or adjustments, leave them "
+                f"out with {setting('where_not')}; or name all types that are demand with "
+                + setting("where")
             )

@@ -1,6 +1,6 @@
 """The item master: each item's terms, its pack, and where it stands in its life."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -9,7 +9,7 @@ import numpy as np
 
 from robustock.errors import InputError, unknown
 from robustock.ingest.columns import Columns, Role, holds_dates, holds_labels, holds_text
-from robustock.ingest.durations import in_periods, time_unit
+from robustock.ingest.durations import in_periods, only_unit, time_unit
 from robustock.ingest.flags import is_blank, is_flag, truth
 from robustock.ingest.tables.quantities import PACK_SIZE
 from robustock.ingest.tables.reader import TableReader
@@ -17,7 +17,7 @@ from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import ItemMaster
 from robustock.ingest.tabular.words import listing, tidy, words
 from robustock.ingest.units import PACKS, UNIT, is_unit, read_unit, unit_of_heading
-from robustock.ingest.vocabulary import CODE, says, spellings
+from robustock.ingest.vocabulary import CODE, says, says_only, spellings
 
 TIMES = ("lead_time", "info_delay", "manufacturing_delay", "review_period", "shelf_life")
 QUANTITIES = ("order_multiple", "min_order", "max_order", "min_stock", "max_stock")
@@ -31,7 +31,7 @@ COSTS = (
 _TIME = "days weeks months working period"
 _COUNT = f"quantity piece unit {PACKS} purchase supplier order"
 _UNITS: dict[str, Callable[[str], object]] = {  # by key, a test of what may follow its numbers
-    **dict.fromkeys(TIMES, time_unit),
+    **dict.fromkeys(TIMES, only_unit),
     **dict.fromkeys([*QUANTITIES, "pack_size"], is_unit),
     "fill_rate": lambda unit: unit == "%",
 }
@@ -60,8 +60,14 @@ def _label(key: str, beside: str, *names: str) -> Role:
     return Role(key, key, names, holds_labels, beside=f"{beside} {CODE} name")
 
 
+_LEAD_TIME = _term(
+    "lead_time",
+    f"{_TIME} calendar destination supplier purchase order arrival average regular",
+    "lead_time",
+    *(f"arrival+{unit}" for unit in ("days", "weeks", "months")),
+)
 _TERMS = (
-    _term("lead_time", f"{_TIME} supplier purchase order arrival average regular", "lead_time"),
+    _LEAD_TIME,
     _term("review_period", _TIME, "review_period"),
     _term("min_order", _COUNT, "min_order", "minimum+order", "minimum+purchase"),
     _term("max_order", _COUNT, "maximum+order"),
@@ -90,7 +96,7 @@ _LINKS = tuple(
     for key in ("successor", "predecessor", "like")
 )
 _LIFE = "item status state date start end flag"
-_STATUS = Role("status", "status", ("status state",), holds_text, beside="item purchase lifecycle")
+_STATUS = Role("status", "status", ("status state lifecycle",), holds_text, beside="item purchase")
 _FLAGS = tuple(
     Role(key, key, (names,), _marks_items, beside=_LIFE)
     for key, names in (
@@ -122,11 +128,29 @@ def read_items(
         is_named = bool(found.get("lead_time"))
         found |= {key: reader.column(role) for key, role in roles.items() if key not in found}
         columns = {key: column for key, column in found.items() if column}
+        if "lead_time" not in columns and not reader.given("lead_time"):
+            _ask_for_lead_times(reader)
         reader.take_labels()
         rows = reader.rows()
         _read_life(reader, rows, columns)
         _read_terms(reader, rows, columns, None if is_named else usual_lead_time)
         return reader.done(rows)
+
+
+def _ask_for_lead_times(reader: TableReader) -> None:
+    """A column such as `Lead time var` may hold them or not, and is too important to pass over."""
+    if found := reader.columns.fitting(replace(_LEAD_TIME, names=("lead_time",), beside=None)):
+        reader.findings.ask(
+            f"cannot tell whether {listing(found)} holds the lead times", lead_time=[*found, "none"]
+        )
+
+
+def _units_beside(reader: TableReader) -> Iterable[str]:
+    """Return the cells of a column that holds nothing but units of time, as the lead times'."""
+    columns = reader.columns
+    found = [c for c in columns.holding("text") if columns.mostly(c, only_unit)]
+    named = [c for c in found if says(c, "lead_time") or says_only(c, "period unit uom")]
+    return reader.cells(reader.take("units of time", *named[:1]))
 
 
 def _is_named(column: str, key: str) -> bool:
@@ -177,6 +201,9 @@ def _read_terms(
     own, ordered = (reader.cells(columns.pop(key, None)) for key in ("unit", "order_unit"))
     units = {key: reader.strip_units(columns[key], _UNITS[key]) for key in columns if key in _UNITS}
     money = [columns[key] for key in (*COSTS, "fixed_cost") if key in columns]
+    if "lead_time" in units:
+        pairs = zip(units["lead_time"], _units_beside(reader), strict=True)
+        units["lead_time"] = [own or beside for own, beside in pairs]
     reader.numbers(rows, columns, money=money)
     for row, unit, order_unit in zip(
         rows, map(read_unit, own), map(read_unit, ordered), strict=True

@@ -9,7 +9,7 @@ import polars as pl
 
 from robustock.arrays import Array
 from robustock.errors import InputError
-from robustock.ingest.columns import Columns, Role
+from robustock.ingest.columns import Columns, Role, holds_dates
 from robustock.ingest.headings import is_code
 from robustock.ingest.history.date_order import read_dates
 from robustock.ingest.tables import order_status
@@ -28,6 +28,7 @@ from robustock.ingest.units import PACKS, UNIT
 from robustock.ingest.vocabulary import CODE, COUNTED, MONEY, TIME, says, says_only, spellings
 
 _MOST_PERIODS_AHEAD = 20_000  # a larger number is a date
+_TOO_MANY_OVERDUE = 3  # for chance, if no order is on time
 
 
 def _holds_times(columns: Columns, column: str) -> bool:
@@ -44,7 +45,8 @@ def _holds_times(columns: Columns, column: str) -> bool:
 
 _NO_ARRIVAL = f"order ordered created {COUNTED} {MONEY} status expiry snapshot lead_time"
 _ARRIVES = Role("arrives", "arrival dates", ("arrival", "receipt", TIME), _holds_times, _NO_ARRIVAL)
-_NOT_ORDERED = f"{NO_QUANTITY} received cancelled stock"
+_PLACED = Role("placed", "order dates", ("order ordered created",), holds_dates)
+_NOT_ORDERED = f"{NO_QUANTITY} received cancelled stock record"
 _GROSS = ("quantity", "ordered", "on_order", f"piece {PACKS}")
 _ORDERED = Role("quantity", "quantities", _GROSS, holds_quantities, f"{_NOT_ORDERED} open balance")
 _OPEN = Role(
@@ -71,7 +73,9 @@ def read_on_order(folder: Path, file: OrderTable, known: Known) -> Rows:
         if reader.table.cells.is_empty():
             return reader.done([])
         reader.take_labels()
-        when, columns = reader.required(_ARRIVES), _quantities(reader)
+        has_arrivals = reader.given("arrives") or reader.columns.fitting(_ARRIVES)
+        placed = None if has_arrivals else reader.column(_PLACED)
+        when, columns = placed or reader.required(_ARRIVES), _quantities(reader)
         if "received" not in columns and not says(columns["quantity"], "open balance not yet"):
             order_status.skip_marked(reader, order_status.IS_RECEIVED)
         rows = reader.rows()
@@ -80,11 +84,22 @@ def read_on_order(folder: Path, file: OrderTable, known: Known) -> Rows:
         read_quantities(reader, rows, columns, _UNIT)
         for row, period, cell in zip(rows, _periods(reader, when), reader.cells(when), strict=True):
             _settle(row, columns["quantity"], period)
+            row.values["is_order_date"] = bool(placed)
             if np.isnan(period) and row.values["quantity"]:
                 row.fault = (
                     f"'{cell[:60]}' in column '{when}' is neither a date nor a period from 1 up"
                 )
-        return reader.done(rows)
+        return reader.done(rows, None if placed else _all_overdue(rows))
+
+
+def _all_overdue(rows: list[Row]) -> str | None:
+    periods = [row.values["arrives"] for row in rows if row.values["quantity"]]
+    if len(periods) < _TOO_MANY_OVERDUE or max(periods) >= 1:
+        return None
+    return (
+        f"all {len(periods):,} open orders are overdue. Either this export is older than the "
+        "sales, or the sales have rows in the future; see when they end"
+    )
 
 
 def _settle(row: Row, column: str, period: float) -> None:

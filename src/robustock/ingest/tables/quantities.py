@@ -1,5 +1,6 @@
 """The quantities of stock and open orders, with the units that they are counted in."""
 
+import re
 from collections.abc import Mapping
 
 from robustock.ingest.columns import Columns, Role
@@ -7,8 +8,8 @@ from robustock.ingest.headings import is_code
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Row
 from robustock.ingest.tabular.header import kind
-from robustock.ingest.units import AS_SOLD, is_unit, read_unit, split_unit, unit_of_heading
-from robustock.ingest.vocabulary import MONEY
+from robustock.ingest.units import AS_SOLD, PACKS, is_unit, read_unit, split_unit, unit_of_heading
+from robustock.ingest.vocabulary import MONEY, means, says_only
 
 NO_QUANTITY = (
     f"{MONEY} minimum maximum target average forecast days weeks months date lead_time "
@@ -35,12 +36,25 @@ PACK_SIZE = Role(
 )
 
 
+def _holding_units(columns: Columns) -> list[str]:
+    """Cells such as `each` and `case of 12` are units under any name, as is `12x1` under `Pack`."""
+
+    def is_plain_unit(cell: str) -> bool:
+        return says_only(re.sub(r"\d+", " ", cell), f"piece unit {PACKS}")
+
+    packed = [c for c in columns.free if says_only(c, "pack") and columns.sample(c)]
+    texts = [c for c in columns.holding("text") if columns.sample(c)]
+    return [c for c in texts if columns.mostly(c, is_plain_unit) or means(c, "unit")] + packed
+
+
 def read_quantities(
     reader: TableReader, rows: list[Row], columns: Mapping[str, str], unit_role: Role
 ) -> None:
     """Enter the columns under their keys. The first one sets the unit of each row."""
     unit_column, size_column = reader.column(unit_role), reader.column(PACK_SIZE)
     reader.table = reader.table.unmerged(columns.values())
+    if not unit_column and not reader.given(unit_role.key):
+        unit_column = reader.take(unit_role.what, *_holding_units(reader.columns)[:1])
     in_cells = [reader.strip_units(column, is_unit) for column in columns.values()]
     if size_column:
         reader.strip_units(size_column, is_unit)

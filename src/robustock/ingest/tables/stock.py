@@ -40,7 +40,9 @@ def _marks_lots(columns: Columns, column: str) -> bool:
 
 
 def _part(key: str, what: str, names: str, unless: str = "") -> Role:
-    return Role(key, what, (names,), holds_quantities, f"{NO_QUANTITY} amount not {unless}")
+    return Role(
+        key, what, tuple(names.split()), holds_quantities, f"{NO_QUANTITY} amount not {unless}"
+    )
 
 
 _NAMES = ("stock", "inventory available balance", "quantity", f"piece {PACKS}")
@@ -48,7 +50,7 @@ _STOCK = Role("quantity", "stock", _NAMES, holds_quantities, _NOT_ON_HAND)
 # These may be money, or of a day long past, so they count only if there is nothing else.
 _PLAIN_STOCK = replace(_STOCK, unless=f"{_NOT_ON_HAND} amount opening")
 _AVAILABLE = Role("available", "free stock", ("available",), _counts_pieces, _PLAIN_STOCK.unless)
-_COMMITTED = _part("committed", "committed stock", "committed")
+_COMMITTED = _part("committed", "committed stock", "committed sales+order")
 _BACKORDERED = _part("backordered", "backorders", "backordered", "supplier purchase")
 _BLOCKED = _part("blocked", "blocked stock", "blocked")
 _INCOMING = _part("incoming", "open orders", "on_order", "sales")
