@@ -14,7 +14,7 @@ ITEMS = ("jam", "mug", "oil", "tea")
 ON_ORDER = "item,node,quantity,arrives\n"
 
 
-def run(tmp_path, weeks, stock, orders, sales=None, lead_time=4, **keys):
+def run(tmp_path, weeks, stock, orders, sales=None, lead_time=4, review_period=1, **keys):
     """Each item sells 10 a week. `stock` and `orders` are by item, with None for the rest."""
     tables = {
         "stock": "item,stock\n" + "".join(f"{i},{stock.get(i, stock[None])}\n" for i in ITEMS),
@@ -26,7 +26,7 @@ def run(tmp_path, weeks, stock, orders, sales=None, lead_time=4, **keys):
         ),
     }
     sold = steady(weeks, **{f"{item}_shop": 10 for item in ITEMS}) | (sales or {})
-    places = PLACES | {"lead_time": lead_time}
+    places = PLACES | {"lead_time": lead_time, "review_period": review_period}
     folder = Folder(tmp_path).write(sold, tables, caution=1, places=places, **keys)
     return {item: amount for (item, _), amount in folder.orders().items()}, folder
 
@@ -78,6 +78,16 @@ def test_a_line_stays_held_while_its_open_orders_stay_away(next_week):
     next_week(orders={"tea": {}})
     found, _ = next_week({None: -5}, {None: {2: 25, 3: 10, 4: 10}, "tea": {}}, weeks=22)
     assert found == dict.fromkeys(ITEMS, 10) | {"tea": 0}
+
+
+def test_open_orders_that_vanish_between_reviews_hold_the_next_order(tmp_path):
+    def tea(weeks, stock, due):
+        orders = {None: {due: 30}} | ({"tea": {}} if weeks > 20 else {})
+        return run(tmp_path, weeks, {None: stock}, orders, review_period=2)
+
+    tea(20, 30, 4)
+    assert "30 to be still due" in tea(21, 20, 3)[1].exceptions("mismatch")["tea"]
+    assert tea(22, 10, 2)[0] == dict.fromkeys(ITEMS, 20) | {"tea": 0}
 
 
 def test_a_stock_that_jumps_up_is_named(next_week):
@@ -141,15 +151,17 @@ def test_the_old_count_of_one_place_is_named(tmp_path, weeks, north, south, comi
     assert named(weeks, north, south, 0) == old
 
 
-def network(tmp_path, depot, entered=None, north=0, **places):
+def network(tmp_path, depot, entered=None, north=0, south=0, weeks=12, **places):
     """Return the orders above 0. `entered` holds open orders by node, due after its lead time."""
     rows = (f"tea,{node},{amount},2\n" for node, amount in (entered or {}).items())
     tables = {
-        "stock": f"item,node,stock\ntea,depot,{depot}\ntea,north,{north}\ntea,south,0\n",
+        "stock": f"item,node,stock\ntea,depot,{depot}\ntea,north,{north}\ntea,south,{south}\n",
         "on_order": ON_ORDER + "".join(rows),
     }
     keys = {"places": PLACES | {"supplier": "depot"} | places, "nodes": {"depot": {"lead_time": 1}}}
-    folder = Folder(tmp_path).write(steady(tea_north=10, tea_south=30), tables, caution=1, **keys)
+    folder = Folder(tmp_path).write(
+        steady(weeks, tea_north=10, tea_south=30), tables, caution=1, **keys
+    )
     return {node: amount for (_, node), amount in folder.orders().items() if amount}
 
 
@@ -160,6 +172,13 @@ def test_advice_that_is_entered_is_not_given_again(tmp_path, depot, places, is_p
     left = depot - is_picked * (advice["north"] + advice["south"])
     for _ in range(2):
         assert network(tmp_path, left, advice, **places) == {}
+
+
+def test_shipments_that_were_entered_explain_the_next_count_of_their_supplier(tmp_path):
+    advice = network(tmp_path, 150, north=-20)
+    assert (advice["north"], advice["south"]) == (40, 60)
+    network(tmp_path, 150, advice, north=-20)
+    assert network(tmp_path, 50, advice, north=-30, weeks=13, south=-30)["depot"]
 
 
 def test_what_is_not_entered_yet_is_advised_as_before(tmp_path):

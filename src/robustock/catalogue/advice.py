@@ -1,12 +1,13 @@
 """What the last runs saw and advised, which is kept in advice.json."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
 
+from robustock.catalogue.holding import Checks
 from robustock.catalogue.item import Stocked
 from robustock.catalogue.service import latest, load_record
 from robustock.files.formats import Format
@@ -20,13 +21,13 @@ _KEPT_SALES = 8  # periods
 class Advised(NamedTuple):
     """This is one line of one run."""
 
-    stock: float  # as exported
+    stock: float
     arriving: dict[int, float]  # by period, with 0 for the one that was planned
     sales: Values  # of the last periods, as exported
     cover: int  # the lead time and the review period
     quantity: float = 0.0
     wanted: float = 0.0  # before limits and the supplier's stock
-    is_held: bool = False
+    is_doubted: bool = False  # so later runs are not compared with it
 
     @property
     def on_order(self) -> float:
@@ -49,25 +50,30 @@ class Run:
         found: Lines = {}
         for line in lines:
             (item, node), quantity = line["key"], line["quantity"]
-            found.setdefault(item, {})[node] = self.lines[item][node]._replace(
-                quantity=quantity, wanted=quantity - line["limit"], is_held=line["held"]
+            seen = self.lines[item][node]
+            found.setdefault(item, {})[node] = seen._replace(
+                quantity=quantity,
+                wanted=quantity - line["limit"],
+                is_doubted=seen.is_doubted or line["held"],
             )
         return replace(self, lines=found)
 
 
-def as_exported(items: Sequence[Stocked], sales: Mapping[str, Sales]) -> Lines:
-    """Return today's lines, which have no orders yet."""
+def before_ordering(own: Stocked, sales: Mapping[str, Sales], checks: Checks) -> dict[str, Advised]:
+    """Return an item's lines of today, which have no orders yet.
+
+    Open orders that are gone stay a doubt even if there is no order to hold, as between reviews.
+    """
+    lacking = {each.node for each in checks.doubts if each.table == "on_order"}
     return {
-        own.item.name: {
-            name: Advised(
-                own.stock[node],
-                own.arriving[node],
-                (sales[series].recorded or sales[series].past)[-_KEPT_SALES:] if series else [],
-                own.item.covers[node],
-            )
-            for node, (name, series) in enumerate(zip(own.item.nodes, own.item.series, strict=True))
-        }
-        for own in items
+        name: Advised(
+            own.stock[node],
+            own.arriving[node],
+            (sales[series].recorded or sales[series].past)[-_KEPT_SALES:] if series else [],
+            own.item.covers[node],
+            is_doubted=node in lacking and node not in checks.released,
+        )
+        for node, (name, series) in enumerate(zip(own.item.nodes, own.item.series, strict=True))
     }
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from robustock.catalogue.advice import Advice, Lines, Run, as_exported
+from robustock.catalogue.advice import Advice, Lines, Run, before_ordering
 from robustock.catalogue.entered import entered_since, left_to_order, without_shipments
 from robustock.catalogue.holding import Answer, Checks, Doubt, Question, faults_of
 from robustock.catalogue.item import Problem, Stocked
@@ -83,7 +83,8 @@ def checked(
             {node: line.typical.mean for node, line in lines[name].items()},
             period,
         )
-    run = Run(period, as_exported(exports.items, exports.sales), before_entry)
+    seen = {name: before_ordering(own, exports.sales, checks[name]) for name, own in items.items()}
+    run = Run(period, seen, before_entry)
     return Checked(items, checks, run, problems, warnings)
 
 
@@ -100,7 +101,8 @@ def _judged(
     for name, own in lines.items():
         for line in own.values():
             doubts[name] += [too_large(line), *lasting_lots(line)]
-            answers.append((line, (LEAD_TIMES, lead_times.doubt(line))))
+            if line.lane.max_order[0]:
+                answers.append((line, (LEAD_TIMES, lead_times.doubt(line))))
         for change in changes(own, earlier, exports.sales):
             doubts[name] += change.jump()
             answers += [(change.line, each) for each in change.answers(has_no_orders)]

@@ -29,7 +29,9 @@ def runs_out(
     missed = float(lacking.sum(axis=0).mean())
     detail = f"likely out from {ahead[likely[0]]}, "
     detail += f"and about {figure(missed, 3)} short before {ahead[len(lacking)]}"
-    if line["limit"] < -ROUNDING and line["limited_by"]:
+    if line["held"]:
+        detail += "; its order is held"
+    elif line["limit"] < -ROUNDING and line["limited_by"]:
         detail += f"; the order is limited by {line['limited_by']}"
     money = missed * worth(item, node) or None
     return [Problem("runs out", *item.label(node), detail, money)]

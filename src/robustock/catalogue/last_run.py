@@ -85,7 +85,8 @@ class Change:
             f"{figure(missing)} are now neither on order nor in stock"
         )
         is_gone = missing > max(min(due / 2, _MISSING * self._usual), ROUNDING)
-        yield OPEN_ORDERS, Doubt(line.node, cause, table="on_order") if is_gone else None
+        doubt = Doubt(line.node, cause, table="on_order", is_fault=True)
+        yield OPEN_ORDERS, doubt if is_gone else None
 
     def _stock(self) -> Iterator[Answer]:
         line, last, doubt = self.line, self.last, None
@@ -164,7 +165,7 @@ class Change:
 def changes(
     lines: Mapping[int, Line], runs: Mapping[int, tuple[str, Run]], sales: Mapping[str, Sales]
 ) -> list[Change]:
-    """Compare each line of one item with the latest run that did not hold it.
+    """Compare each line of one item with the latest run that did not doubt it.
 
     `runs` holds the start of each run's period, by the number of periods since.
     """
@@ -174,7 +175,7 @@ def changes(
         own = sales[series] if (series := item.series[node]) else None
         for periods, (start, run) in sorted(runs.items()):
             last = run.lines.get(item.name, {}).get(line.name)
-            if last and not last.is_held:
+            if last and not last.is_doubted:
                 customers = [(found.get(k), n) for k, n in item.customers(node).items()]
                 alike = [(k if k and k.start == start else None, n) for k, n in customers]
                 past = (own.recorded or own.past) if own else []

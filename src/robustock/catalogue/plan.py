@@ -116,7 +116,7 @@ class Catalogue(Work):
     kept: Kept  # with no settings yet if there is a verdict to come
     service: Service  # without today's shelves
     accounts: Accounts  # what counts of it today
-    run: str  # the name of an input: today's lines as they were exported
+    run: str  # the name of an input: today's lines, without their orders
     columns: list[str]  # for each table, which column was taken for what
     make_up: int | None  # periods in which to reach a target; None if it is not steered for
     orders: list[Order]
