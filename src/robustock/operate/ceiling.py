@@ -8,6 +8,7 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.chain.network import Chain
+from robustock.chain.supply import terms_of
 from robustock.errors import InputError, unknown
 from robustock.files.text import figure
 from robustock.operate.replay import Replay
@@ -27,7 +28,10 @@ def todays_ceiling(replay: Replay) -> tuple[float | None, list[str]]:
     below, above = (risk[:, 0] for risk in guard.limits_at_risk())
     if policy.settings.shortage != "borrow":
         # The ceiling counts on every order leaving on time, also those that are under way.
-        lately = replay.paths.stock[:, max(today - chain.longest_lead - 1, 0) : today, 0]
+        first = max(today - chain.longest_lead - 1, 0)
+        if {"components", "transit_holding_cost"} & {*terms_of(chain)}:
+            first = 0  # The guard has not booked what waiting parts and late goods have paid.
+        lately = replay.paths.stock[:, first:today, 0]
         owes = lately.min(axis=1, initial=0) < -NOISE * chain.node_units
         if short := [chain.names[node] for node in chain.suppliers if below[node] or owes[node]]:
             return None, [

@@ -59,6 +59,7 @@ def _reach(chain: Chain, shortage: Shortage) -> Array:
         if (served := np.isfinite(lead[index, sellers])).any():
             cover = lead[index, sellers][served] + chain.longest_wait + 1
             safety = np.floor(3 * spread[served] * np.sqrt(cover))
-            lot = max(lane.min_order, lane.order_multiple) // flow[served].sum()
+            used = (chain.usage[lane.node, sellers] * flow)[served].sum()
+            lot = max(lane.min_order, lane.order_multiple) // used
             reach[index] = (cover + safety + unserved[served]).max() + lot
     return reach

@@ -95,7 +95,7 @@ def _lead(chosen: Sequence[Row], duel: Sequence[Row]) -> str:
     if not duel or not chosen[1]["later_mean_cost"]:
         return f"{text}."
     other, gap = chosen[1], duel[0]["gap"]
-    size = f"{percent(abs(gap) / other['later_mean_cost'])} {'less' if gap >= 0 else 'more'}"
+    size = f"{percent(abs(gap / other['later_mean_cost']))} {'less' if gap >= 0 else 'more'}"
     text += f", {size} than {other['setting']} ({duel[0]['verdict']})."
     if gap < 0 and (title := benchmarks.get(other["method"])):
         text += f" So {title.lower()} wins there."

@@ -90,7 +90,8 @@ def _worst_paths(points: pl.DataFrame) -> list[Block]:
 def _gap(row: Row) -> str:
     if row["lower_bound"] is None or not row["guaranteed_cost"]:
         return "n/a"
-    return percent(max(round(1 - row["lower_bound"] / row["guaranteed_cost"], 6), 0))
+    gap = (row["guaranteed_cost"] - row["lower_bound"]) / abs(row["guaranteed_cost"])
+    return percent(max(round(gap, 6), 0))
 
 
 def _lead(row: Row) -> str:

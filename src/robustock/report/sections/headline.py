@@ -40,6 +40,13 @@ def headline_section(study: StudyTables) -> Section:
         return Section(_TITLE, lead="No variant gave a policy.")
     picks = study.titled(study.findings).to_dicts()
     first = opening_pick(picks)
+    leads = _leads(study, picks, first)
+    # Without its script, the page shows the rows of the first case.
+    everyone = _every_policy(study, sorted(picks, key=lambda pick: pick is not first))
+    if first["safe_policy"] is None:
+        cheapest = {"If demand is": "demand_title", "Cheapest": "policy", "Mean cost": "mean_cost"}
+        tables: list[Block] = [tabulate(picks, cheapest), everyone]
+        return Section("Mean cost", tables, leads[first["distribution"]], leads)
     columns = {
         "If demand is": "demand_title",
         "Runs in the chain's range": share("common_range_share"),
@@ -60,9 +67,12 @@ def headline_section(study: StudyTables) -> Section:
         "the policy was planned for. A proven one cannot be exceeded there. Any other is that of "
         "the worst path that a search found, so the true one may be higher. Neither says anything "
         f"of a run that leaves the range.{_MODES[first['shortage']]}",
-        # Without its script, the page shows the rows of the first case.
-        _every_policy(study, sorted(picks, key=lambda pick: pick is not first)),
+        everyone,
     ]
+    return Section(_TITLE, blocks, leads[first["distribution"]], leads)
+
+
+def _leads(study: StudyTables, picks: Sequence[Row], first: Row) -> dict[str, str]:
     leads = {}
     for pick in picks:
         under = f" under {pick['distribution']}" if len(picks) > 1 else ""
@@ -70,7 +80,7 @@ def headline_section(study: StudyTables) -> Section:
         missed = missed_target(study) + _missed(picks if pick is first else [pick])
         advice = _promise(pick, under) + _lead(pick, under)
         leads[pick["distribution"]] = missed + advice + _caveats(study, _ranked(study, pick))
-    return Section(_TITLE, blocks, leads[first["distribution"]], leads)
+    return leads
 
 
 def opening_pick(picks: Sequence[Row]) -> Row:
@@ -92,6 +102,8 @@ def _every_policy(study: StudyTables, picks: Sequence[Row]) -> Folded:
         "Costliest run": "worst_cost",
         "Periods in which the guard overrules": share("overruled_share"),
     }
+    if picks[0]["safe_policy"] is None:
+        del columns["Worst cost"], columns["Worst path found"]
     if targets(study.chain):
         columns |= {"Fill rate": share("fill_rate"), "Implied backlog cost": "implied_backlog_cost"}
     most = min(_MOST_POLICIES, max(10, _MOST_ROWS // len(picks)))
@@ -158,6 +170,11 @@ def _promise(row: Row, under: str) -> str:
 def _lead(row: Row, under: str) -> str:
     inside = row["common_range_share"]
     cheapest = f"{under}: {row['policy']}, at {figure(row['mean_cost'], 4)} on average."
+    if row["safe_policy"] is None:
+        return (
+            f"Cheapest{cheapest} Its costliest run cost {figure(row['worst_cost'], 4)}. With a "
+            "random lead_time, no worst cost is known."
+        )
     if inside < _COVERED:
         return (
             f"Cheapest{cheapest} Its costliest run cost {figure(row['worst_cost'], 4)}. The "
@@ -205,10 +222,11 @@ def _figure(study: StudyTables, picks: Sequence[Row], first: Row) -> Figure:
 
 def _corner(rows: pl.DataFrame, pick: Row) -> tuple[pl.DataFrame, list[str]]:
     """Where the choice lies, without the policies that are far off; and what to say of it."""
+    mean = pick["safe_mean_cost"]
+    worst = max(pick["common_worst_cost"], pick["safe_common_worst_cost"])
     near = rows.filter(
-        pl.col("mean_cost") <= 1.5 * pick["safe_mean_cost"],
-        pl.col("common_worst_cost")
-        <= 2 * max(pick["common_worst_cost"], pick["safe_common_worst_cost"]),
+        pl.col("mean_cost") <= mean + abs(mean) / 2,
+        pl.col("common_worst_cost") <= worst + abs(worst),
     )
     roles = {pick["safe_policy_id"]: "safest", pick["policy_id"]: "cheapest"}
     if pick["common_range_share"] < _COVERED:

@@ -60,7 +60,7 @@ def _most_sensitive(rows: pl.DataFrame) -> str:
 
 def _near_best(rows: pl.DataFrame) -> str:
     best = lowest(rows, "mean_cost")
-    near = (rows["mean_cost"] <= (1 + _NEAR) * best["mean_cost"]).sum()
+    near = (rows["mean_cost"] <= best["mean_cost"] + _NEAR * abs(best["mean_cost"])).sum()
     return (
         f"the lowest mean cost here is {figure(best['mean_cost'], 4)} ({best['policy']}). Within "
         f"{percent(_NEAR)} of it: {near} of {len(rows)} cells."
@@ -71,7 +71,7 @@ def _heat_map(grid: Grid) -> Figure:
     cost = pl.col("mean_cost")
     best = cost.min().over("distribution")
     cells = grid.rows.with_columns(
-        excess=pl.when(best > 0).then(cost / best - 1).otherwise(cost * 0),
+        excess=pl.when(best != 0).then((cost - best) / best.abs()).otherwise(cost * 0),
         label=pl.Series(["none" if v is None else figure(v, 3) for v in grid.rows["mean_cost"]]),
     )
     canvas = Canvas(

@@ -44,7 +44,7 @@ def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
     gap, error = mean_and_error(differences)
     assert gap is not None
     margin = None if error is None else float(stdtrit(differences.size - 1, 0.975)) * error
-    if abs(gap) <= SOLVER_PRECISION * first["mean_cost"]:
+    if abs(gap) <= SOLVER_PRECISION * abs(first["mean_cost"]):
         verdict, gap, margin = "a tie", 0.0, None
     elif margin is None:
         verdict = "one run only"
@@ -53,13 +53,18 @@ def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
     return {"gap": gap, "gap_margin": margin, "verdict": verdict}
 
 
+def _equals(cost: float, least: float) -> bool:
+    """Say whether a cost is the least but for rounding. With salvage, both may be negative."""
+    return cost <= least + 1e-6 * abs(least)
+
+
 def _safest(ranked: list[Row]) -> Row:
     """The first with the lowest worst cost. A search may have missed a path, so a proof wins."""
     rows = [row for row in ranked if row["common_worst_proven"]] or ranked
     if rows[0]["common_worst_cost"] is None:  # no path was searched
         return {}
     least = min(row["common_worst_cost"] for row in rows)
-    return next(row for row in rows if row["common_worst_cost"] <= least * (1 + 1e-6))
+    return next(row for row in rows if _equals(row["common_worst_cost"], least))
 
 
 def _best_promise(ranked: list[Row], weight: float) -> Row:
@@ -79,7 +84,7 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts, ceiling_weight: float
         serving = (keeping if len(keeping) else rows).filter(serves_best("fill_rate_gap"))
         ranked = serving.sort("mean_cost", maintain_order=True).to_dicts()
         # Of policies that differ only by rounding, the safest.
-        equal = [row for row in ranked if row["mean_cost"] <= ranked[0]["mean_cost"] * (1 + 1e-6)]
+        equal = [row for row in ranked if _equals(row["mean_cost"], ranked[0]["mean_cost"])]
         pick, safe = _safest(equal) or equal[0], _safest(ranked)
         ranked = [pick, *(row for row in ranked if row is not pick)]
         finding = pick | dict.fromkeys(("runner_up", "gap", "gap_margin", "verdict"))
