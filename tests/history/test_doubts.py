@@ -127,7 +127,8 @@ def test_a_movement_that_is_not_understood_is_in_doubt():
     (doubt,) = read(with_types("type", "Sale", "Transfer", "ZX9")).doubts
     assert "50% of the pieces have 'ZX9'" in doubt
     assert read(with_types("Document type", "Invoice", "Quote")).doubts
-    assert not read(with_types("Channel", "Sale", "Web")).doubts
+    web = totals().with_columns(Channel=pl.lit("Web"), qty=pl.col("qty") + 1)
+    assert not read(pl.concat([with_types("Channel", "Sale"), web])).doubts
 
 
 def test_an_item_named_total_is_told_from_a_total():
