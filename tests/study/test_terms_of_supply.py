@@ -28,11 +28,12 @@ def test_a_study_shows_nothing_as_proven_and_goes_on_after_a_refusal(term, shop,
     shop = shop | {"demand": {"history": "sales.csv"}}
     summary, results = finished(tmp_path, shop, backtest={"lookaheads": [3]})
     assert dict(summary.select("method", "status").rows()) == {
+        "base_stock": "optimal",  # a backtest adds it as the rival
         "aarc": "optimal",
         "guarded": "refused",
     }
-    assert summary["message"].str.contains(term).all()
-    assert summary.select(*PROVEN).null_count().row(0) == (2,) * len(PROVEN)
+    assert summary["message"].str.contains(term).sum() == 2
+    assert summary.select(*PROVEN).null_count().row(0) == (3,) * len(PROVEN)
     assert not summary["common_worst_proven"].any()
     assert "(proven)" not in (results / "report.html").read_text()
 
