@@ -13,6 +13,7 @@ from robustock.ingest.tables.settings import (
     ItemMaster,
     OrderTable,
     PromotionTable,
+    ReceiptTable,
     StockTable,
 )
 from robustock.ingest.tabular.words import words
@@ -26,6 +27,7 @@ _TABLES = {
     "items": ItemMaster.model_fields,
     "promotions": PromotionTable.model_fields,
     "components": ComponentTable.model_fields,
+    "receipts": ReceiptTable.model_fields,
 }
 # By key, meanings of the vocabulary: one of the first must be said, and the second may be.
 _MEANINGS = {

@@ -2,9 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from robustock.chain.item import Item
+
+
+class Estimate(NamedTuple):
+    """This says what a lead time that was estimated from receipts has replaced, and rests on."""
+
+    promised: int
+    orders: int  # of the line itself
+    borrowed: int  # the weight of its supplier's other orders
 
 
 @dataclass(frozen=True)
@@ -18,6 +26,7 @@ class Stocked:
     supplier_units: dict[int, tuple[str, float]] = field(default_factory=dict)
     # By node, the group of its own item, where a bill of materials links several.
     groups: dict[int, str | None] = field(default_factory=dict)
+    estimates: dict[int, Estimate] = field(default_factory=dict)  # by node
 
     def position(self, node: int) -> float:
         """Return a node's inventory position, which is its stock and all its open orders."""

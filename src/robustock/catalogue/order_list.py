@@ -29,6 +29,10 @@ COLUMNS: dict[str, pl.DataType] = {
     "held": pl.Boolean(),
     **dict.fromkeys(("held_quantity", "order_quantity"), _NUMBER),
     **dict.fromkeys(("order_unit", "held_because"), _TEXT),
+    "promised_lead_time": pl.Int64(),
+    "estimated_lead_time": _NUMBER,
+    "lead_time_chances": _TEXT,
+    **dict.fromkeys(("own_receipts", "borrowed_receipts"), pl.Int64()),
 }
 _HELD_SHOWN = 5  # in a terminal
 KINDS: tuple[str, ...] = get_args(get_type_hints(Problem)["kind"])
@@ -50,7 +54,7 @@ class OrderList:
             *(each for part in parts for each in part["problems"]),
         ]
         orders = pl.DataFrame(
-            [[line[key] for key in COLUMNS] for line in lines], COLUMNS, orient="row"
+            [[line.get(key) for key in COLUMNS] for line in lines], COLUMNS, orient="row"
         )
         orders = orders.with_columns(pl.col(*REASONS[2:], "value", "ceiling").round(4) + 0.0)
         schema = dict.fromkeys(("kind", "item", "node", "detail"), _TEXT) | {"money": _NUMBER}

@@ -118,6 +118,11 @@ function show(line) {
   parts.push(element("table", {}, ...rows));
   const hint = (words) => parts.push(element("p", { class: "hint" }, words));
   if (line.on_order_later) hint(`Another ${exact(line.on_order_later)} on order come too late to count.`);
+  if (line.estimated_lead_time !== null) {
+    const borrowed = line.borrowed_receipts ? `, and its supplier's others with the weight of ${line.borrowed_receipts}` : "";
+    hint(`The promised lead time in ${data.period}s is ${line.promised_lead_time}, and the receipts show ${exact(line.estimated_lead_time)} on average `
+      + `(${line.lead_time_chances}). The order goes by the receipts: ${number(line.own_receipts)} of its own${borrowed}.`);
+  }
   if (line.ceiling !== null) {
     hint(`If demand stays in its normal range, and later orders may have any size, the item can be kept to a cost of ${money(line.ceiling)} over the look-ahead.`);
   }
@@ -148,6 +153,8 @@ function search() {
     ["Item", "item"], ["Place", "node"], ["Supplier", "supplier"], ["Order", "quantity", exact],
     ...(lines.some((line) => line.order_unit) ? [["In units", "order_quantity", exact], ["Unit", "order_unit"]] : []),
     ...(held.length ? [["Held", "held_quantity", (value) => (value ? exact(value) : "")]] : []), ["Value", "value", money],
+    ...(lines.some((line) => line.estimated_lead_time !== null)
+      ? [["Promised lead time", "promised_lead_time", exact], ["By receipts", "estimated_lead_time", exact]] : []),
     ["Arrives", "arrives"], ["Stock", "stock", exact], ["On order", "on_order", exact], ["Forecast", "forecast", number],
     ["Safety stock", "safety_stock", number], ["Rounding", "rounding", number], ["Limited by", "limited_by"],
   ];

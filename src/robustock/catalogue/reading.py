@@ -16,6 +16,7 @@ from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.linking import Linking
 from robustock.catalogue.matching import ByItem, Matching
 from robustock.catalogue.opening import Opening
+from robustock.catalogue.receipts import Receipts
 from robustock.catalogue.release import TableName, how_to_go_on, is_released
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.succession import Succession
@@ -87,7 +88,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     for part in sorted(find_parts(tables, series, succession.successors)):
         series.setdefault(part, {})
     matching = Matching(tables, Names(series), nodes)
-    rows = {key: matching.by_item(key) for key in get_args(TableName)}
+    rows = {key: matching.by_item(key) for key in get_args(TableName) if key != "receipts"}
     assembly = Assembly(spec, history, series, nodes, rows, succession.new)
     stocked = assembly.assemble()
     entries = {k: v for item in rows["promotions"] for k, v in assembly.promoted(item).items()}
@@ -102,10 +103,15 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
         + assembly.problems
     )
     for key, table in tables.items():
-        problems += _doubts(spec, key, table, rows[key], known)
+        problems += _doubts(spec, key, table, rows.get(key, {}), known)
     stocked = [own for own in stocked if own.item.name not in spoiled]
     _stop_if_none(stocked, problems, len(series))
     _check_nodes(spec, assembly.terms, stocked)
+    promised = stocked
+    if "receipts" in tables:
+        receipts = Receipts(tables["receipts"], stocked, nodes, assembly.year)
+        stocked = receipts.estimated()
+        problems += receipts.problems
 
     notes = [f"{spec.sales.file}: {note}" for note in history.notes if note not in history.columns]
     notes += [note for table in tables.values() for note in table.notes]
@@ -121,9 +127,10 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     stocked = [_grouped(own, sales) for own in stocked]
     warnings = list(_warnings(spec, history, tables, stocked))
     linking = Linking({own.item.name: own for own in stocked}, assembly.made, problems)
-    linked, written = linking.linked(), [own.item for own in stocked]
+    linked = linking.linked()
     problems += [*linking.problems, *linking.left_out(rows["components"], linked)]
     _stop_if_none(linked, problems, len(series))
+    written = [_grouped(own, sales).item for own in promised]
     exports = Exports(history, sales, linked, problems, notes, warnings, columns, opening, written)
     exports = _with_closed_days(exports)
     promotions = tables.get("promotions")

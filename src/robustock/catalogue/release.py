@@ -14,7 +14,9 @@ from pydantic import BeforeValidator, model_validator
 from robustock.errors import Invalid
 from robustock.files.schema import Capacity, Name, Strict, listed
 
-TableName = Literal["sales", "in_stock", "stock", "on_order", "items", "promotions", "components"]
+TableName = Literal[
+    "sales", "in_stock", "stock", "on_order", "items", "promotions", "components", "receipts"
+]
 
 
 class Release(Strict):

@@ -23,7 +23,7 @@ def set_up(spec: PlanSpec, exports: Exports) -> str:
     for node in (network["places"], *network["nodes"].values()):
         for key in ("order_cost", *(key for key in RARE_KEYS if not node[key])):
             del node[key]
-    network |= {key: True for key in ("promotions", "components") if getattr(spec, key)}
+    network |= {key: True for key in ("promotions", "components", "receipts") if getattr(spec, key)}
     if spec.sales.keep_one_offs:
         network["keep_one_offs"] = spec.sales.keep_one_offs
     network |= _given(spec, "safety", "forecast", "safety_factor")

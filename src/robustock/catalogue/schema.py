@@ -33,6 +33,7 @@ from robustock.ingest.tables.settings import (
     ItemMaster,
     OrderTable,
     PromotionTable,
+    ReceiptTable,
     StockTable,
 )
 from robustock.policies.projected.batch import Safety
@@ -113,6 +114,8 @@ class PlanSpec(Strict):
     """A table of past and planned ones, with item, start, and perhaps node, end and price."""
     components: Annotated[ComponentTable, file_or_name(ComponentTable)] | None = None
     """A bill of materials: a table with product, component and pieces."""
+    receipts: Annotated[ReceiptTable, file_or_name(ReceiptTable)] | None = None
+    """A table of past orders, with item or supplier, and the dates of order and receipt."""
     closed: Closures = Field(default_factory=list)
     """With daily sales: weekdays and dates without sales, for all places or by place."""
     shortage: Shortage = "ration"

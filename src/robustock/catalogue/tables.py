@@ -20,6 +20,7 @@ from robustock.ingest.names import Names
 from robustock.ingest.tables.components import read_components
 from robustock.ingest.tables.items import read_items
 from robustock.ingest.tables.open_orders import read_on_order
+from robustock.ingest.tables.receipts import read_receipts
 from robustock.ingest.tables.rows import Known, Rows
 from robustock.ingest.tables.stock import read_stock
 from robustock.ingest.tabular.words import words
@@ -72,6 +73,9 @@ def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:
     if spec.promotions:
         with questions.about("promotions"):
             tables["promotions"] = read_promotions(folder, spec.promotions, known)
+    if spec.receipts:
+        with questions.about("receipts"):
+            tables["receipts"] = read_receipts(folder, spec.receipts, known)
     if questions.unclear:
         raise questions.error()
     return tables

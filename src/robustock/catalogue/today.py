@@ -16,6 +16,7 @@ from robustock.chain.file import ASSEMBLY
 from robustock.chain.item import Item
 from robustock.engine.costs import unserved
 from robustock.engine.step import State, step
+from robustock.files.text import figure
 from robustock.operate.replenishment import Replenishment, replenish
 from robustock.policies.projected.allocation import scarce_parts
 from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
@@ -147,6 +148,24 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
         "order_quantity": round(quantity / pieces, 9),
         "order_unit": unit,
         "series": item.series[node],
+        **_lead_times(own, node),
+    }
+
+
+def _lead_times(own: Stocked, node: int) -> Line:
+    """Put the lead time that the receipts show beside the promised one."""
+    if (estimate := own.estimates.get(node)) is None:
+        return {}
+    lane = own.item.chain.lanes[node]
+    chances = dict(enumerate(lane.lead_time_weights)) or {lane.lead_time: 1.0}
+    return {
+        "promised_lead_time": estimate.promised,
+        "estimated_lead_time": round(sum(time * each for time, each in chances.items()), 2),
+        "lead_time_chances": ", ".join(
+            f"{time}: {figure(100 * each, 2)}%" for time, each in chances.items() if each
+        ),
+        "own_receipts": estimate.orders,
+        "borrowed_receipts": estimate.borrowed,
     }
 
 

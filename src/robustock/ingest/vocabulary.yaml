@@ -111,6 +111,22 @@ arrival:
   it: consegna arrivo prevista previsto
   nl: levering lever aankomst verwacht verwachte
   pt: entrega chegada prevista previsto
+planned:
+  en: planned promised expected due eta confirmed requested scheduled estimated
+  de: geplant soll wunsch termin liefertermin erwartet bestatigt zugesagt
+  fr: prevue prevu promise promis echeance souhaitee
+  es: prevista previsto prometida solicitada
+  it: prevista previsto promessa richiesta
+  nl: gepland verwacht verwachte beloofd
+  pt: prevista previsto prometida
+actual:
+  en: actual arrived
+  de: ist tatsachlich eingang eingangs wareneingangs
+  fr: reelle reel
+  es: real recepcion
+  it: effettiva ricevimento ricezione
+  nl: werkelijk werkelijke
+  pt: real recebimento
 created:
   en: created posting document placed po entered
   de: erstellt buchung buchungs

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from robustock.ingest.columns import Columns, Role, holds_labels
 from robustock.ingest.names import Names
-from robustock.ingest.tables import labels
 from robustock.ingest.tables.quantities import PACK_SIZE, holds_quantities, read_quantities
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Known, Row, Rows
@@ -45,10 +44,7 @@ def read_components(folder: Path, file: ComponentTable, known: Known) -> Rows:
         if reader.table.cells.is_empty():
             return reader.done([])
         _names(reader, _PRODUCT, known.items)
-        if reader.given(labels.NODE.key):
-            reader.column(labels.NODE)
-        else:
-            reader.take(labels.NODE.what, labels.node_column(reader, False))
+        reader.take_nodes()
         component = _names(reader, _COMPONENT, Names(()))
         # Under a name such as `Yield %`, a column is a share and no count.
         is_share = any("%" in column for column in reader.columns.best(_YIELD))

@@ -14,7 +14,7 @@ ITEM = replace(ITEMS, names=("item", "barcode"))
 NODE = replace(PLACES, what="nodes", unless=f"{PLACES.unless} source supplier")
 
 
-def item_column(reader: "TableReader", _: bool) -> str | None:
+def item_column(reader: "TableReader") -> str | None:
     columns, items = reader.columns, reader.known.items
     found = columns.label(ITEM, items) or columns.label(LIKELY_ITEMS)
     if not found and len(items.names) > 1:

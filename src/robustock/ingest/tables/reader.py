@@ -108,11 +108,17 @@ class TableReader:
 
     def take_labels(self, needs_nodes: bool = False) -> None:
         """Take the columns of items and of nodes."""
-        for role, find in ((labels.ITEM, labels.item_column), (labels.NODE, labels.node_column)):
-            if self.given(role.key):
-                self.column(role)
-            else:
-                self.take(role.what, find(self, needs_nodes))
+        if self.given(labels.ITEM.key):
+            self.column(labels.ITEM)
+        else:
+            self.take(labels.ITEM.what, labels.item_column(self))
+        self.take_nodes(needs_nodes)
+
+    def take_nodes(self, is_needed: bool = False) -> None:
+        if self.given(labels.NODE.key):
+            self.column(labels.NODE)
+        else:
+            self.take(labels.NODE.what, labels.node_column(self, is_needed))
 
     def rows(self) -> list[Row]:
         table = self.table

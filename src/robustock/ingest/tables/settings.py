@@ -66,6 +66,19 @@ class ComponentTable(ItemTable):
     pack_size: Name | None = None
 
 
+class ReceiptTable(ItemTable):
+    ordered: Name | None = None
+    """The column with the day of the order."""
+    received: Name | None = None
+    """The column with the day of the receipt."""
+    supplier: Name | None = None
+    order: Name | None = None
+    """The column of order numbers."""
+    quantity: Name | None = None
+    """The column by which the parts of a split delivery are weighted."""
+    status: Name | None = None
+
+
 class PromotionTable(ItemTable):
     start: Name | None = None
     end: Name | None = None
