@@ -4,8 +4,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from robustock.chain.linear import check_provable
 from robustock.chain.network import Chain
+from robustock.chain.order_periods import ordering_in
 from robustock.chain.targets import priced
 from robustock.errors import InputError, Invalid, at, expect
 from robustock.methods.registry import method_named, names_of
@@ -114,7 +117,11 @@ def _solved_in(policy: Policy, *, scaled: bool) -> tuple[Model, Window]:
     # An alpha that is still asked for was not found, so the only LP is that of the search for it.
     if (asked := asked_guarantee(settings.alpha)) is not None:
         settings = settings.model_copy(update={"alpha": 1.0})
-    model = Model(priced(policy.chain), settings, asked, scaled=scaled)
+    chain = priced(policy.chain)
+    if chosen := policy.solver.get("order_periods"):
+        periods = np.arange(chain.horizon) + 1
+        chain = ordering_in(chain, np.array([np.isin(periods, own) for own in chosen]))
+    model = Model(chain, settings, asked, scaled=scaled)
     stored = dict(policy.solver.get("restriction", {}))
     # In early policy files, `chord` marks the pooled tail that a long fixed plan starts with.
     if not stored or stored.pop("chord", False):

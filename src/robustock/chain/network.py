@@ -190,7 +190,7 @@ class Chain:
     budget: float | None = None
     ellipsoid: float | None = None
     dates: tuple[str, ...] = ()  # the first day of each period, where that is known
-    sunk_cost: float = 0.0  # only in a plan: what goods that are under way will pay in transit
+    sunk_cost: float = 0.0  # only in a plan: what no order changes, such as transit under way
 
     @cached_property
     def demands(self) -> dict[int, Demand]:

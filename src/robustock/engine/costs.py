@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.chain.network import Chain
 from robustock.engine.terms import Terms
 
@@ -45,8 +45,7 @@ def costs(
         "backlog": total(terms.node_values("backlog_cost"), lost - stock.clip(max=0)),
     }
     if terms.has_fixed_costs:
-        is_placed = orders > _NO_ORDER * network.lane_units[:, None, None]
-        found["fixed"] = of_lanes("fixed_cost", is_placed.astype(float))
+        found["fixed"] = of_lanes("fixed_cost", is_placed(network, orders).astype(float))
     if "wasted" in more:
         found["waste"] = total(terms.node_values("waste_cost"), more["wasted"])
     if "on_the_way" in more:
@@ -55,6 +54,12 @@ def costs(
         is_last = np.arange(network.horizon) == network.horizon - 1
         found["salvage"] = 0.0 - total(values[:, None] * is_last[:, None], held)
     return found
+
+
+def is_placed(chain: Chain, orders: Array) -> Mask:
+    """Say which orders pay a fixed cost. Their first axis is the lanes."""
+    least = _NO_ORDER * chain.lane_units
+    return orders > least.reshape(-1, *[1] * (orders.ndim - 1))
 
 
 def period_costs(

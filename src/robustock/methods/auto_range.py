@@ -21,6 +21,7 @@ from robustock.files.schema import amount, checked
 from robustock.methods.training import TrainedSettings, TrainingCost, training_distribution
 from robustock.policies.alpha import AlphaField, alpha_label
 from robustock.policies.guard.prices import Prices
+from robustock.policies.guard.rule import GuardedRule
 from robustock.policies.policy import Policy, RangeChoice
 from robustock.simulation.metrics import breaks_limit
 from robustock.simulation.play import play, total_cost
@@ -66,8 +67,6 @@ def choose_range(
     """Return the best of the guarded policies that `solve` finds for some widths and alphas."""
     training, weight = TrainingCost(chain, settings), settings.ceiling_weight
     deadline = time.monotonic() + (settings.time_limit or math.inf)
-    # An excess without a price is the same at every width, since its range is not scaled.
-    known = np.where(np.isfinite(prices.amounts), prices.amounts, 0)
     trials: list[_Trial] = []
 
     def attempt(scale: float, own: GuardedSettings) -> _Trial:
@@ -75,8 +74,10 @@ def choose_range(
             own = own.model_copy(update={"time_limit": deadline - time.monotonic()})
         policy = solve(_scaled(chain, scale, prices), own)
         row = {"scale": scale, "alpha": alpha_label(own.alpha), "guarantee": policy.guaranteed_cost}
-        if policy.rule is None or policy.guaranteed_cost is None:
+        if not isinstance(policy.rule, GuardedRule) or policy.guaranteed_cost is None:
             return _Trial(policy, math.inf, row)
+        # An excess without a price is the same at every width, since its range is not scaled.
+        known = np.nan_to_num(policy.rule.prices.amounts, posinf=0)
         uncertainty = Uncertainty(policy.chain)
         excess = known @ by_side(excess_of(uncertainty, uncertainty.deviations(training.draws)))
         paths = play(policy.chain, policy.rule, training.draws, own.shortage)

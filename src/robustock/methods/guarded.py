@@ -1,10 +1,13 @@
 """An advisor's orders under the guarantee of AARC or GRC."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
+
+import numpy as np
 
 from robustock.chain.linear import LINEAR_TERMS, check_provable
 from robustock.chain.network import Chain
+from robustock.chain.order_periods import payable_periods, prepaid
 from robustock.chain.shortage import check_plannable
 from robustock.chain.targets import priced
 from robustock.errors import InputError
@@ -13,6 +16,7 @@ from robustock.methods.base_stock import read_base_stock, tuned_base_stock
 from robustock.methods.method import Method, size_of_a_search
 from robustock.methods.robust import counterpart, slopes
 from robustock.methods.training import TrainingCost
+from robustock.optimize.order_periods import check_fixed_costs
 from robustock.optimize.responses import find_prices
 from robustock.policies.affine import AffineRule
 from robustock.policies.forms import to_form
@@ -42,22 +46,35 @@ def check_guardable(chain: Chain, settings: Settings) -> None:
             "cost; with late or wrong records, use aarc or grc"
         )
     check_plannable(chain, settings.shortage)
+    check_fixed_costs(chain)
 
 
 def _find(chain: Chain, settings: GuardedSettings) -> Policy:
     _check(chain, settings)
-    # Neither depends on the range's width, and neither is needed if no rule is found.
-    advisor = cache(partial(tuned_base_stock, chain, settings))
-    prices = cache(partial(find_prices, chain, settings.shortage))
+    payable = payable_periods(chain)
+
+    # The advisor and the prices depend on the periods with an order, but not on the range's width.
+    @cache
+    def open_in(periods: bytes) -> Chain:
+        return prepaid(chain, np.frombuffer(periods, dtype=bool).reshape(payable.shape))
+
+    advisor = cache(lambda own: tuned_base_stock(own, settings))
+    prices = cache(lambda own: find_prices(own, settings.shortage))
 
     def solve(ranged: Chain, own: GuardedSettings) -> Policy:
         robust = counterpart(ranged, own)
         if robust.rule is None:
             return robust
-        return guarded(robust, advisor().in_range_of(ranged), prices())
+        periods = robust.require_affine_rule().order_periods & payable
+        closed = open_in(periods.tobytes())
+        rule = advisor(closed).in_range_of(ranged)
+        rule = replace(rule, may_order=rule.may_order * (periods | ~payable))
+        return guarded(robust, rule, prices(closed))
 
     if settings.normal_range:
-        policy = choose_range(solve, chain, settings, prices())
+        # What has a price without any order that has a fixed cost has one with any periods.
+        least_open = open_in(np.zeros_like(payable).tobytes())
+        policy = choose_range(solve, chain, settings, prices(least_open))
     else:
         policy = solve(chain, settings)
     if not isinstance(rule := policy.rule, GuardedRule):
@@ -104,7 +121,7 @@ def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Poli
     settings = GuardedSettings.parse(dict(policy.settings) | {"method": "guarded"})
     _check(chain, settings)
     fallback, shortage = to_form(chain, rule, "demand"), settings.shortage
-    prices = prices or find_prices(priced(chain), shortage)
+    prices = prices or find_prices(prepaid(priced(chain), fallback.order_periods), shortage)
     guard = GuardedRule(priced(chain), fallback, advisor, policy.certified_cost, shortage, prices)
     # The new settings no longer tell that the guarantee is that of a fixed plan.
     solver = policy.solver | ({} if policy.settings.is_adjustable else {"fixed_plan": True})
@@ -115,7 +132,8 @@ def read_guarded(stored: StoredRule, advisor: Rule) -> GuardedRule:
     if stored.guarantee is None:
         raise ValueError("it has no guarantee")
     fallback = stored.affine(has_certificate=True)
-    prices = read_prices(stored) or find_prices(stored.chain, stored.shortage)
+    closed = prepaid(stored.chain, fallback.order_periods)
+    prices = read_prices(replace(stored, chain=closed)) or find_prices(closed, stored.shortage)
     return GuardedRule(stored.chain, fallback, advisor, stored.guarantee, stored.shortage, prices)
 
 
@@ -131,7 +149,7 @@ METHODS = [
         settings=GuardedSettings,
         check=_check,
         size=lambda chain, settings: slopes(chain, settings) + size_of_a_search(chain, settings),
-        terms=LINEAR_TERMS,
+        terms=(*LINEAR_TERMS, "fixed_cost"),
         allows_alpha=True,
         is_refined=True,
         uses_range=True,

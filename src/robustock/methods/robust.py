@@ -8,6 +8,7 @@ from robustock.chain.network import Chain
 from robustock.methods.method import Method
 from robustock.methods.sharing import shared
 from robustock.optimize.model import Model
+from robustock.optimize.order_periods import check_fixed_costs
 from robustock.optimize.solve import solve_robust
 from robustock.optimize.widening import first_window
 from robustock.policies.policy import Policy
@@ -43,7 +44,8 @@ _counterpart = partial(
     find=counterpart,
     read_rule=partial(StoredRule.affine, has_certificate=True),
     size=slopes,
-    terms=LINEAR_TERMS,
+    check=lambda chain, settings: check_fixed_costs(chain),
+    terms=(*LINEAR_TERMS, "fixed_cost"),
     ignores=VOIDING_TERMS,
     is_refined=True,
     uses_range=True,

@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from robustock.chain.network import Chain
+from robustock.chain.order_periods import ordering_in, payable_periods
 from robustock.errors import SolverError
 from robustock.optimize.highs import OutOfTime
 from robustock.optimize.model import Model, raised
+from robustock.optimize.order_periods import choose_periods
 from robustock.optimize.search import find_best, solve_window
 from robustock.optimize.window import Window
 from robustock.policies.settings import Settings
@@ -46,7 +48,13 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
     """Evenly from the smallest feasible alpha to the smallest that costs no guarantee.
 
     If no alpha is feasible, all steps are infinite, and each solve names the limits in conflict.
+    With fixed costs, both ends are those for the periods in which AARC orders.
     """
+    if payable_periods(chain).any():
+        choice = choose_periods(chain, settings.model_copy(update={"alpha": None}))
+        if choice.cut_short:
+            raise OutOfTime("the time limit was reached in the search for alpha")
+        chain = ordering_in(chain, choice.periods)
     model = Model(chain, _thorough(chain, settings, None))
     best = find_best(model)
     if best.cut_short or best.outcome.status not in ("optimal", "infeasible"):

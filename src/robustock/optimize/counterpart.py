@@ -15,6 +15,7 @@ from scipy import sparse
 
 from robustock.arrays import Array
 from robustock.chain import dynamics
+from robustock.chain.order_periods import closed_periods, fixed_costs
 from robustock.optimize.program import Label, add, constant
 from robustock.optimize.robust import RobustProgram
 from robustock.optimize.uncertain import Ties, Uncertain
@@ -54,6 +55,7 @@ class Counterpart:
 
         # A free order that moves no stock within the horizon would come out at any size.
         idle = (abs(flow).sum(axis=0) == 0) & (c == 0)
+        idle |= closed_periods(chain).ravel()
         rows, unused = np.flatnonzero(idle), x.in_rows(idle)
         assert unused.magnitude is not None
         program.require_zero(x.nominal[rows], Label("idle_order", rows=rows))
@@ -68,7 +70,9 @@ class Counterpart:
             program.require_zero(blind.slope, blind.cells.label("reports_only"))
 
         cost = program.over_horizon(x.total(c) + w.total(np.ones(h.size)))
-        headroom = (-cost).shifted(add(self.guarantee, constant(-chain.sunk_cost)))
+        # A fixed cost is charged in every period that is open; see order_periods.py.
+        settled = constant(chain.sunk_cost + fixed_costs(chain))
+        headroom = (-cost).shifted(add(self.guarantee, -settled))
         self.headroom = headroom.with_magnitude(program, "total_cost", nested=True)
         program.always_nonneg("total_cost", self.headroom)
         program.always_nonneg("holding", (h + p + free) * a, in_tail=np.abs(h))

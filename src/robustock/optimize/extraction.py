@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from robustock.arrays import Array, Indices
+from robustock.chain.order_periods import closed_periods
 from robustock.chain.uncertainty import Uncertainty
 from robustock.optimize.counterpart import Counterpart
 from robustock.optimize.uncertain import Uncertain
@@ -24,7 +25,9 @@ def extract_rule(
         return sparse.csr_array(entries, shape=(expression.size, uncertainty.size))
 
     nominal = program.value(counterpart.orders.nominal, x).reshape(-1, chain.horizon)
-    nominal = np.where(nominal > noise, nominal, 0.0) * chain.quantity_unit
+    nominal = (
+        np.where((nominal > noise) & ~closed_periods(chain), nominal, 0.0) * chain.quantity_unit
+    )
     cells = counterpart.orders.cells
     seen_from = uncertainty.usable_from(cells.values, cells.rows // chain.horizon)
     seen_from[uncertainty.is_hidden[cells.values]] = chain.horizon

@@ -61,6 +61,8 @@ class _Tree:
 def check_boundable(chain: Chain) -> None:
     if terms := voiding_terms(chain):
         raise InputError(f"no lower bound is proven for a chain with {terms}")
+    if "fixed_cost" in terms_of(chain):
+        raise InputError("no lower bound is worked out for a chain with fixed_cost")
     check_salvage(chain, may_borrow=True)
     if nodes := concave_nodes(chain):
         raise InputError(
@@ -78,8 +80,7 @@ def find_lower_bound(chain: Chain, seeds: list[Array], paths: int, time_limit: f
     if chain.is_box and np.count_nonzero(radius) <= np.log2(most):
         corners = np.array(list(itertools.product(*({-r, r} for r in radius)))).T
         if whole := _solve_tree(uncertainty, planner, corners, deadline):
-            is_exact = not chain.miscounted and "fixed_cost" not in terms_of(chain)
-            return LowerBound(whole.cost, corners.shape[1], is_exact)
+            return LowerBound(whole.cost, corners.shape[1], exact=not chain.miscounted)
 
     pool = _within(uncertainty, np.column_stack([*seeds, radius, -radius]))
     best = LowerBound(least_cost(chain), 0, False)

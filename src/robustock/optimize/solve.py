@@ -1,12 +1,14 @@
 """Solve a chain twice, for the guarantee and for the average, and check the result."""
 
 import logging
+import time
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 from robustock.chain.dynamics import negative_demand_notes
 from robustock.chain.linear import concave_nodes, voiding_terms
 from robustock.chain.network import Chain
+from robustock.chain.order_periods import ordering_in, payable_periods
 from robustock.chain.shortage import Shortage, losing_nodes, never_short
 from robustock.chain.uncertainty import Uncertainty
 from robustock.optimize.calibration import smallest_alpha
@@ -14,6 +16,7 @@ from robustock.optimize.conic import check_solvers
 from robustock.optimize.extraction import extract_rule
 from robustock.optimize.highs import Outcome, OutOfTime, limits_in_conflict, minimize_linear
 from robustock.optimize.model import Model, raised
+from robustock.optimize.order_periods import choose_periods
 from robustock.optimize.program import add, constant
 from robustock.optimize.refinement import distance_from, expected_cost_bound, optimal_face
 from robustock.optimize.relaxation import Relaxation
@@ -26,12 +29,54 @@ from robustock.policies.settings import Settings
 
 log = logging.getLogger(__name__)
 
+_FOR_PERIODS = 0.7  # of the time limit; the rest is kept for the rule itself
+
 
 def solve_robust(chain: Chain, settings: Settings) -> Policy:
     check_solvers(settings)
+    if payable_periods(chain).any():
+        return _with_fixed_costs(chain, settings)
+    return _in_open_periods(chain, settings)
+
+
+def _in_open_periods(chain: Chain, settings: Settings, first: Window | None = None) -> Policy:
     if (wanted := asked_guarantee(settings.alpha)) is not None:
         return _fitted(chain, settings, wanted)
-    return _solved(chain, settings)
+    return _solved(chain, settings, first)
+
+
+def _with_fixed_costs(chain: Chain, settings: Settings) -> Policy:
+    """Choose the periods with an order, and solve the chain that is closed in all others."""
+    started, limit = time.monotonic(), settings.time_limit
+
+    def within(own: Settings, seconds: float | None) -> Settings:
+        return own.model_copy(update={"time_limit": seconds})
+
+    choice = choose_periods(chain, within(settings, limit and limit * _FOR_PERIODS))
+    left = limit and max(limit - (time.monotonic() - started), limit * (1 - _FOR_PERIODS))
+    closed = ordering_in(chain, choice.periods)
+    policy = _in_open_periods(closed, within(settings, left), choice.window)
+    periods = [(own.nonzero()[0] + 1).tolist() for own in choice.periods]
+    solver = policy.solver | {"order_periods": periods}
+    policy = replace(policy, chain=chain, settings=within(policy.settings, limit), solver=solver)
+    if policy.rule is None:
+        # Periods that the search had no time to try say nothing about the chain's limits.
+        is_unsure = choice.cut_short and policy.status == "infeasible" and closed is not chain
+        return _stopped(policy, Outcome("time_limit", "")) if is_unsure else policy
+    if choice.proven and not policy.alpha_fitted:
+        return policy
+    policy = replace(policy, proven_optimal=False)
+    if choice.cut_short:
+        doubt = "the time limit was reached, so other periods with an order may cost less"
+        return replace(policy, status="time_limit").saying(doubt)
+    if policy.alpha_fitted:
+        return policy.saying("alpha is the smallest for the periods in which aarc orders")
+    if voiding_terms(chain):
+        return policy
+    return policy.saying(
+        "the periods with an order are the best that were found, but others may give a lower "
+        "guarantee; exact: true under solver searches on, which can take far longer"
+    )
 
 
 def _solved(chain: Chain, settings: Settings, first: Window | None = None) -> Policy:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from robustock import limits
 from robustock.arrays import Indices, Mask
+from robustock.chain.order_periods import closed_periods
 from robustock.chain.uncertainty import Uncertainty
 from robustock.errors import InputError
 from robustock.optimize.uncertain import Cells, Ties
@@ -120,6 +121,7 @@ class Spans:
         end = self._orders_end(values, self._lead[lanes])
         stop = np.minimum(n if tail == "pooled" else end, self.forgotten_from[values])
         orders = self._tied(values, lanes, self.uncertainty.usable_from(values, lanes), end, stop)
+        orders = orders.within(~closed_periods(self.uncertainty.chain).ravel()[orders.cells.rows])
 
         values, nodes = self._pairs(self.moves)
         end = self.end[values]

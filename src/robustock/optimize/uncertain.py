@@ -56,6 +56,12 @@ class Ties:
         np.minimum.at(first, self.unknowns, np.arange(len(self.cells)))
         return self.cells[first]
 
+    def within(self, keep: Mask) -> "Ties":
+        if keep.all():
+            return self
+        unknowns = np.unique(self.unknowns[keep], return_inverse=True)[1]
+        return Ties(self.cells[keep], unknowns, self.factors[keep])
+
     def with_own(self, cells: Cells) -> "Ties":
         """With more cells, which share nothing."""
         return Ties(

@@ -8,8 +8,10 @@ from robustock.arrays import Array
 from robustock.chain import dynamics
 from robustock.chain.linear import concave_nodes, endless_salvage, voiding_terms
 from robustock.chain.network import Chain
+from robustock.chain.order_periods import payable_periods
 from robustock.chain.shortage import Shortage
 from robustock.optimize.known_path import KnownPathProgram
+from robustock.optimize.lot_sizing import hindsight_lots
 from robustock.optimize.many_bounds import ManyBounds
 
 _MOST_CONCAVE_NODES = 4  # each doubles the work
@@ -20,6 +22,8 @@ class UtopianPlanner:
 
     Stock that expires saves holding costs, and an early delivery saves backlog. So the plan for a
     chain without a shelf life or a random lead time is no bound on one with it.
+
+    The LP leaves out fixed costs. Those of a single node are added by a dynamic program.
     """
 
     def __init__(self, chain: Chain, shortage: Shortage = "borrow") -> None:
@@ -33,7 +37,10 @@ class UtopianPlanner:
 
     def costs(self, draws: dynamics.Realizations) -> Array:
         """Return each run's least cost, or NaN if no plan keeps the limits in it."""
-        return self._solve(*self.program.row_bounds(draws), 0)[0]
+        costs = self._solve(*self.program.row_bounds(draws), 0)[0]
+        if payable_periods(self.chain).any() and len(self.chain.nodes) == 1:
+            return np.maximum(costs, hindsight_lots(self.chain, draws, self.program.shortage))
+        return costs
 
     def costs_after(self, draws: dynamics.Realizations, placed: Array) -> Array:
         """The same where some orders, by lane, period and run, are settled. The others are NaN."""
@@ -45,7 +52,9 @@ class UtopianPlanner:
         return costs
 
     def orders(self, draws: dynamics.Realizations) -> Array:
-        """Return the best orders by lane, period and run."""
+        """Return the best orders by lane, period and run. With fixed costs they are NaN."""
+        if payable_periods(self.chain).any():
+            return np.full((len(self.chain.lanes), self.chain.horizon, draws.runs), np.nan)
         _, orders = self._solve(*self.program.row_bounds(draws), self._orders.size)
         return orders.T.reshape(-1, self.chain.horizon, draws.runs) * self.chain.quantity_unit
 

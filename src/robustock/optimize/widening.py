@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustock import limits
+from robustock.chain.order_periods import closed_periods
 from robustock.optimize.model import Model
 from robustock.optimize.window import Tail, Window
 
@@ -103,10 +104,10 @@ def is_affordable(model: Model, window: Window) -> bool:
 
 
 def _is_steady(model: Model) -> bool:
-    """Whether all prices are the same in every period."""
+    """Say whether all periods have the same prices, and no fixed cost closes one of them."""
     chain = model.chain
     prices = [chain.node_values("holding_cost"), chain.node_values("backlog_cost")]
-    prices.append(chain.lane_values("order_cost"))
+    prices += [chain.lane_values("order_cost"), closed_periods(chain).astype(float)]
     return not np.diff(np.vstack(prices)[:, : max(chain.horizon - model.uneven_end, 0)]).any()
 
 

@@ -15,6 +15,7 @@ from robustock.arrays import Array
 from robustock.chain.linear import concave_nodes, linear_chain
 from robustock.chain.shortage import never_short
 from robustock.chain.uncertainty import Uncertainty
+from robustock.engine.costs import is_placed
 from robustock.errors import SolverError
 from robustock.optimize import highs
 from robustock.policies.affine import AffineRule
@@ -44,6 +45,10 @@ class _Cost:
         order = to_form(chain, policy.require_affine_rule(), "demand").order
         c = chain.lane_values("order_cost").ravel()
         self.constant = float(c @ order.nominal.ravel()) + chain.sunk_cost
+        # An order that is 0 on some path of the range is placed on the paths next to it.
+        self._order = order.through(uncertainty.signals)
+        self._pays = is_placed(chain, order.nominal) & (chain.lane_values("fixed_cost") > 0)
+        self.constant += chain.lane_values("fixed_cost")[self._pays].sum()
         self.linear = c @ order.slopes @ uncertainty.signals
         offsets, kinks, reaches = [], [], []
         for index, periods, y0, y in stocks(uncertainty, order):
@@ -63,6 +68,16 @@ class _Cost:
     def __call__(self, deviations: Array) -> float:
         kinked = (self.offsets + self.kinks @ deviations).clip(min=0).sum()
         return float(self.constant + self.linear @ deviations + kinked)
+
+    def paying_all(self, deviations: Array) -> Array:
+        """Return the nearest path towards the centre on which no fixed cost is saved."""
+        nominal = self._order.nominal
+        moves = (self._order.slopes @ deviations).reshape(nominal.shape)
+        for share in 1 - np.append(0, np.logspace(-7, 0, 15)):
+            # With half of each order, no rounding can decide whether it is placed.
+            if is_placed(self.uncertainty.chain, (nominal + share * moves) / 2)[self._pays].all():
+                break
+        return share * deviations
 
     def gradient(self, deviations: Array) -> Array:
         return self.linear + (self.offsets + self.kinks @ deviations > 0) @ self.kinks
@@ -106,7 +121,8 @@ def find_worst_path(policy: Policy, time_limit: float) -> WorstPath:
             if policy.chain.ellipsoid is None:
                 break
             search.cut(found)
-    return WorstPath(status, best, cost(best), max(bound, cost(best)))
+    bound, best = max(bound, cost(best)), cost.paying_all(best)
+    return WorstPath(status, best, cost(best), bound)
 
 
 class _Search:

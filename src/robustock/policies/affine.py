@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.policies.rule import Seen
 
 
@@ -60,6 +60,12 @@ class AffineRule:
     form: str = "demand"
     centres: Array | None = None
     lost_sales: Coefficients | None = None  # if planned for them: the most, by node that may lose
+
+    @property
+    def order_periods(self) -> Mask:
+        """Say, by lane and period, where the rule orders on some path."""
+        responds = abs(self.order.slopes).sum(axis=1).reshape(self.order.nominal.shape) > 0
+        return responds | (self.order.nominal != 0)
 
     @property
     def on_planned_chain(self) -> "AffineRule":

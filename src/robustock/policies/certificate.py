@@ -86,6 +86,8 @@ def find_faults(chain: Chain, rule: AffineRule, guarantee: float, alpha: Alpha |
 
     c = chain.lane_values("order_cost").reshape(1, -1)
     cost = c @ order.nominal.ravel() + rule.cost_bound.nominal.sum() + chain.sunk_cost
+    is_placed = (order.nominal.ravel() != 0) | (abs(order.slopes).sum(axis=1) > 0)
+    cost += chain.lane_values("fixed_cost").ravel() @ is_placed
     cost_slopes = c @ order.slopes + rule.cost_bound.slopes.sum(axis=0)
     audit.at_most("total_cost", "the chain", cost, cost_slopes, np.array([guarantee]))
 

@@ -4,6 +4,8 @@ A fallback plan covers the periods ahead, and its ceiling is the most that the w
 cost if it is followed. The first one is the affine rule. The ceiling of a kept plan never rises
 inside the normal range, and outside it by at most the price of the excess. So whatever the advisor
 proposes, some plan keeps the cost within the guarantee plus the priced excess.
+
+With fixed costs, every plan orders only in the affine rule's periods, and its ceiling pays for all.
 """
 
 from dataclasses import dataclass
@@ -15,7 +17,9 @@ from robustock.arrays import Array, Mask
 from robustock.chain import dynamics
 from robustock.chain.excess import Clipper
 from robustock.chain.network import Chain
+from robustock.chain.order_periods import prepaid
 from robustock.chain.shortage import Shortage, guarded_chain
+from robustock.engine.costs import is_placed
 from robustock.policies.affine import AffineRule
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.certified import Certified, Position
@@ -37,7 +41,7 @@ class GuardedRule:
 
     @cached_property
     def certified(self) -> Certified:
-        chain = guarded_chain(self.chain, self.shortage)
+        chain = guarded_chain(prepaid(self.chain, self.fallback.order_periods), self.shortage)
         return Certified(chain, self.fallback.on_planned_chain, self.prices)
 
     def start(self, runs: int) -> "Guard":
@@ -58,6 +62,8 @@ class Guard:
         expected = dynamics.demand_due(chain, dynamics.centre(chain).demand)
         self.priced_excess, self._clipper = np.zeros(runs), Clipper(self.uncertainty, runs)
         self._has_left = np.zeros(runs, dtype=bool)
+        self._fixed_costs = chain.lane_values("fixed_cost")
+        self._prepaid = self._fixed_costs * rule.fallback.order_periods
         self._noise = 10 * TOLERANCE * chain.node_units.max()
         self.now = Position(
             orders=self.certified.order.nominal[:, :, None].repeat(runs, axis=2),
@@ -76,7 +82,8 @@ class Guard:
         self._learn(period, seen)
         proposed = self.rule.advisor.orders(period, seen)
         advised = np.minimum(proposed, lane_room(chain, period, seen)).clip(min=0)
-        self.advised[:, period] = advised
+        self.advised[:, period], self._today = advised, period
+        advised = np.minimum(advised, self.certified.max_order[: len(advised), period, None])
 
         outlook = self.certified.outlook(period, now)
         kept = now.orders[:, period : self.certified.view(period).free]
@@ -103,7 +110,10 @@ class Guard:
             if orders is not None:
                 fits &= np.abs(plan.ordered[: len(orders), 0] - orders).max(axis=0) <= self._noise
             ceilings.append(np.where(fits, outlook.ceiling(plan), np.inf))
-        return np.min(ceilings, axis=0)
+        if orders is None:
+            return np.min(ceilings, axis=0)
+        unpaid = (self._fixed_costs - self._prepaid)[:, self._today]
+        return np.min(ceilings, axis=0) + unpaid @ is_placed(self.rule.chain, orders)
 
     def limits_at_risk(self) -> tuple[Mask, Mask]:
         """By node and run: where the kept plan may break `min_stock`, and where `max_stock`."""
@@ -118,6 +128,8 @@ class Guard:
         chain, now = self.rule.chain, self.now
         orders = seen.ordered[:, period + 1] - seen.ordered[:, period]
         now.ordered[: len(orders)] += orders
+        if (fixed := self._fixed_costs[:, period]).any():
+            now.paid += fixed @ is_placed(chain, orders) - self._prepaid[:, period].sum()
         prices = self.certified.price[: len(orders), period]  # with all of their transit
         for lane, price, amount in zip(chain.lanes, prices, orders, strict=True):
             now.paid += price * amount
