@@ -220,8 +220,19 @@ def test_settings_by_cost_of_an_earlier_version_are_kept(tmp_path):
     folder, file = with_kept(tmp_path, "v4-settings-by-cost.json", method="base_stock")
     (old,) = json.loads(file.read_text())["settings"]["choices"]
     assert folder.run() == ["fit", "order"]
-    assert json.loads(file.read_text())["settings"]["choices"] == [old | {"safety_factor": 0}]
+    assert json.loads(file.read_text())["settings"]["choices"] == [
+        old | {"safety_factor": 0, "waste": 0, "fixed_share": 0}
+    ]
     assert not any("chosen anew" in each for each in folder.plan.warnings)
+
+
+def test_settings_from_before_waste_was_counted_are_kept(tmp_path):
+    folder, file = with_kept(tmp_path, "v5-settings.json", places=TARGET)
+    (old,) = json.loads(file.read_text())["settings"]["choices"]
+    assert folder.run() == ["fit", "order"]
+    assert json.loads(file.read_text())["settings"]["choices"] == [
+        old | {"waste": 0, "fixed_share": 0}
+    ]
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])

@@ -30,6 +30,8 @@ class Choice:
     curve: list[tuple[float, float]] = field(default_factory=list)  # safety factor and fill rate
     lowest_tenth: float | None = None  # the fill rate that a tenth of the items stayed below
     quarters: list[float] = field(default_factory=list)  # fill rates, of those that had demand
+    waste: float = 0.0  # the pieces that expired, as a share of the demand
+    fixed_share: float = 0.0  # the fixed costs, as a share of the cost
 
     @classmethod
     def of(cls, has_target: bool, group: str | None, setting: Setting) -> "Choice":

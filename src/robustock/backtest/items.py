@@ -31,6 +31,7 @@ class Score:
     demand: Array  # by block
     promised: float  # what its targets ask to be served
     wasted: Array | float = 0.0  # by setting: the pieces that expired
+    fixed: Array | float = 0.0  # by setting: the fixed costs, which are part of `cost`
 
 
 def replay(
@@ -64,9 +65,9 @@ def replay(
 
 def _score(trees: list[tuple[Item, Array]]) -> Score:
     item, series = trees[0][0], sum(len(tree.selling) for tree, _ in trees)
-    cost, served, demand, promised, wasted = np.sum([sums for _, sums in trees], axis=0)
+    cost, served, demand, promised, *further = np.sum([sums for _, sums in trees], axis=0)
     asked = demand[:, 0], promised[:, 0].sum()
-    return Score(item.group, item.has_target, series, cost, served, *asked, wasted.sum(axis=0))
+    return Score(item.group, item.has_target, series, cost, served, *asked, *np.sum(further, 1))
 
 
 class _Replay:
@@ -79,7 +80,7 @@ class _Replay:
         self.targets = np.nan_to_num(batch.terms.node_values("fill_rate"))
         # With a target anywhere, the fill rate is that of the places which have one.
         self.is_measured = (self.targets > 0) | (not batch.shape.has_target)
-        self.sums = np.zeros((5, BLOCKS, len(batch)))  # cost, served, demand, promised and wasted
+        self.sums = np.zeros((6, BLOCKS, len(batch)))  # the fields of `Score`, from `cost` on
         self.deliveries = _Deliveries(batch)
 
     def play(
@@ -108,6 +109,7 @@ class _Replay:
             counts * np.sum(list(paid.values()), axis=0),
             *(measured * each for each in (served, demand, self.targets * demand)),
             counts * flows.wasted,
+            counts * paid.get("fixed", 0),
         )
         self.sums[:, block] += np.sum(by_node, axis=1)
 

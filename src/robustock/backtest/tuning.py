@@ -84,7 +84,7 @@ def choose(scores: Sequence[Score], settings: Sequence[Setting]) -> list[Choice]
             best = default
         common = common if group else best
         saving = float(1 - cost[:, best].sum() / max(cost[:, default].sum(), 1e-12))
-        choice = Choice.of(False, group, settings[best])
+        choice = _with_shares(Choice.of(False, group, settings[best]), own, np.eye(len(fill))[best])
         choices.append(replace(choice, series=series, fill_rate=float(fill[best]), saving=saving))
     return choices
 
@@ -116,13 +116,23 @@ def _meeting(
             lowest_tenth=float(tenth @ weights) if len(by_item) >= 10 else None,
             quarters=(by_block @ weights).tolist(),
         )
-        found.append((choice, cost @ weights))
+        found.append((_with_shares(choice, scores, weights), cost @ weights))
     found.sort(key=lambda pair: pair[1].sum())
     (best, least), plain = found[0], (settings[0].safety, settings[0].forecast)
     for choice, spent in found:
         if (choice.safety, choice.forecast) == plain:
             return best if is_cheaper(least, spent) else choice
     return best
+
+
+def _with_shares(choice: Choice, scores: Sequence[Score], weights: Array) -> Choice:
+    """Add the waste and the fixed costs that the settings had, mixed by these weights."""
+    wasted, fixed, cost = (
+        sum(float(np.sum(getattr(score, key) * weights)) for score in scores)
+        for key in ("wasted", "fixed", "cost")
+    )
+    demand = float(np.sum([score.demand for score in scores]))
+    return replace(choice, waste=wasted / demand, fixed_share=fixed and fixed / cost)
 
 
 def _fill_rates(scores: Sequence[Score], over: int) -> Array:

@@ -28,6 +28,7 @@ class Advised(NamedTuple):
     quantity: float = 0.0
     wanted: float = 0.0  # before limits and the supplier's stock
     is_doubted: bool = False  # so later runs are not compared with it
+    first_expiry: int | None = None  # counted like `arriving`
 
     @property
     def on_order(self) -> float:
@@ -72,6 +73,7 @@ def before_ordering(own: Stocked, sales: Mapping[str, Sales], checks: Checks) ->
             (sales[series].recorded or sales[series].past)[-_KEPT_SALES:] if series else [],
             own.item.covers[node],
             is_doubted=node in lacking and node not in checks.released,
+            first_expiry=own.first_expiry(node),
         )
         for node, (name, series) in enumerate(zip(own.item.nodes, own.item.series, strict=True))
     }

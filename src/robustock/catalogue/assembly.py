@@ -10,7 +10,7 @@ import numpy as np
 
 from robustock.catalogue.bill import products_first
 from robustock.catalogue.drivers import Entries
-from robustock.catalogue.goods import arriving_at, stock_at
+from robustock.catalogue.goods import arriving_at, expiring_at, stock_at
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.matching import ByItem
 from robustock.catalogue.packs import Packs
@@ -132,6 +132,7 @@ class Assembly:
                 for node, (own, coming) in enumerate(places)
             ],
             {n: (unit, pieces) for n, at in enumerate(item.nodes) if at in bought and pieces != 1},
+            expiring={n: lots for n, (own, _) in enumerate(places) if (lots := expiring_at(own))},
         )
 
     def _enter_parts(self, item: Item, bill: list[Row]) -> None:

@@ -33,6 +33,8 @@ def runs_out(
         detail += "; its order is held"
     elif line["limit"] < -ROUNDING and line["limited_by"]:
         detail += f"; the order is limited by {line['limited_by']}"
+    elif line["surplus"] and item.chain.lanes[node].fixed_cost[0]:
+        detail += "; that costs less than ordering now, with its fixed_cost"
     money = missed * worth(item, node) or None
     return [Problem("runs out", *item.label(node), detail, money)]
 
@@ -63,7 +65,8 @@ def lot_too_large(item: Item, node: int) -> list[Problem]:
 def overstocked(item: Item, node: int, outflow: Array, line: Mapping[str, Any]) -> list[Problem]:
     """More is there than the rule wants, by a lot and all the demand that is forecast."""
     lane, surplus = item.chain.lanes[node], line["surplus"]
-    if surplus - outflow[item.covers[node] :].sum() - max(lane.order_multiple, lane.min_order) < 1:
+    lot = max(lane.order_multiple, lane.min_order) + item.economic_lot(node, outflow.mean())
+    if surplus - outflow[item.covers[node] :].sum() - lot < 1:
         return []
     there = line["stock"] + line["on_order"]
     lasts = (

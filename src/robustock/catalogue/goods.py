@@ -28,11 +28,21 @@ def stock_at(item: Item, node: int, counts: Sequence[Row]) -> float:
     return total
 
 
+def expiring_at(counts: Sequence[Row]) -> dict[int, float]:
+    """Return the dated lots by the last period in which they can be sold."""
+    lots = defaultdict[int, float](float)
+    for row in counts:
+        if "last_sale" in row.values and row.values["stock"] > 0:
+            lots[row.values["last_sale"]] += row.values["stock"]
+    return dict(lots)
+
+
 def arriving_at(
     item: Item, node: int, counts: Sequence[Row], orders: Sequence[Row] | None, year: float
 ) -> dict[int, float]:
     """Return the open orders by period. `orders` is None if the plan has no such table."""
-    lead_time, cover = item.chain.lanes[node].lead_time, item.covers[node]
+    lead_time = item.chain.lanes[node].lead_time
+    cover = item.covers[node] + item.longest_delay(node)
     incoming = sum(row.values.get("incoming", 0) for row in counts)
     if orders is None:
         # The stock does not say when they come. The last period's orders would come then.

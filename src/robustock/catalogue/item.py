@@ -27,6 +27,13 @@ class Stocked:
     # By node, the group of its own item, where a bill of materials links several.
     groups: dict[int, str | None] = field(default_factory=dict)
     estimates: dict[int, Estimate] = field(default_factory=dict)  # by node
+    # By node with dated lots, their pieces by the last period in which they can be sold.
+    expiring: dict[int, dict[int, float]] = field(default_factory=dict)
+
+    def first_expiry(self, node: int) -> int | None:
+        """Return the first period at whose end some of a node's goods may be thrown away."""
+        is_perishable = node in self.item.chain.perishable
+        return 0 if is_perishable else min(self.expiring.get(node, ()), default=None)
 
     def position(self, node: int) -> float:
         """Return a node's inventory position, which is its stock and all its open orders."""
@@ -42,7 +49,7 @@ class Stocked:
 class Problem:
     """Something that a planner should look at."""
 
-    kind: Literal["held", "runs out", "overstocked", "odd history", "failed", "mismatch"]
+    kind: Literal["held", "runs out", "waste", "overstocked", "odd history", "failed", "mismatch"]
     item: str
     node: str | None
     detail: str

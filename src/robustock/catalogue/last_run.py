@@ -96,7 +96,8 @@ class Change:
         since += f"{self.start} and are now {figure(line.position)}"
         much = max(_MISSING * self._usual, line.typical.busiest(line.lane.review_period))
         gained = line.position - last.stock - last.on_order - last.wanted - line.allowance
-        if -self.received > much + ROUNDING:
+        may_have_expired = last.first_expiry is not None and last.first_expiry < self.periods
+        if -self.received > much + ROUNDING and not may_have_expired:
             cause = f"{since}, and the sales leave {figure(-self.received)} of that unexplained"
             doubt = Doubt(line.node, cause, table="stock")
         elif self._is_recent and gained > FAR * line.typical.busiest(line.cover) + ROUNDING:

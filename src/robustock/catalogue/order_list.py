@@ -15,6 +15,8 @@ from robustock.report.content import percent
 
 _TEXT, _NUMBER = pl.String(), pl.Float64()
 REASONS = ("stock", "on_order", "forecast", "safety_stock", "surplus", "rounding", "limit")
+# The first two are parts of `rounding` and of `safety_stock`, so that the reasons add up as ever.
+_OF_TERMS = ("economic_lot", "expiring", "waste")
 COLUMNS: dict[str, pl.DataType] = {
     **dict.fromkeys(("item", "node", "supplier"), _TEXT),
     **dict.fromkeys(("quantity", "value"), _NUMBER),
@@ -33,6 +35,7 @@ COLUMNS: dict[str, pl.DataType] = {
     "estimated_lead_time": _NUMBER,
     "lead_time_chances": _TEXT,
     **dict.fromkeys(("own_receipts", "borrowed_receipts"), pl.Int64()),
+    **dict.fromkeys(_OF_TERMS, _NUMBER),
 }
 _HELD_SHOWN = 5  # in a terminal
 KINDS: tuple[str, ...] = get_args(get_type_hints(Problem)["kind"])
@@ -56,7 +59,9 @@ class OrderList:
         orders = pl.DataFrame(
             [[line.get(key) for key in COLUMNS] for line in lines], COLUMNS, orient="row"
         )
-        orders = orders.with_columns(pl.col(*REASONS[2:], "value", "ceiling").round(4) + 0.0)
+        orders = orders.with_columns(
+            pl.col(*REASONS[2:], *_OF_TERMS, "value", "ceiling").round(4) + 0.0
+        )
         schema = dict.fromkeys(("kind", "item", "node", "detail"), _TEXT) | {"money": _NUMBER}
         exceptions = pl.DataFrame(problems, schema).with_columns(pl.col("money").round(2))
         rank = pl.col("kind").cast(pl.Enum(KINDS)), -pl.col("money")
@@ -156,6 +161,7 @@ class OrderList:
             "failed": "no order was made for",
             "mismatch": "the tables do not agree on",
             "runs out": "stock will run out before the next delivery for",
+            "waste": "stock will expire unsold for",
             "odd history": "the sales look odd for",
         }
         warnings = [

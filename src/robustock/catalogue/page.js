@@ -99,11 +99,13 @@ function show(line) {
   const over = `over ${line.periods_covered} ${data.period}${line.periods_covered > 1 ? "s" : ""}`;
   const steps = [
     [line.past.length ? `Forecast ${over}, less what will be lost before the order comes` : `What its customers will order ${over}`, line.forecast],
-    ["Safety stock", line.safety_stock],
+    ["Safety stock", line.safety_stock - line.expiring],
+    ["To replace what expires in that time", line.expiring || null],
     ["In stock", -line.stock],
     ["On order, and due in that time", -line.on_order],
     ["More than enough, by", line.surplus || null],
-    ["Rounding to a lot", line.rounding],
+    ["For an economic lot, which spreads the fixed cost", line.economic_lot || null],
+    ["Rounding to a lot", line.rounding - line.economic_lot],
     [`Changed by ${line.limited_by}`, line.limit || null],
     ["Order", line.quantity],
   ].filter(([, amount]) => amount !== null);
@@ -123,6 +125,7 @@ function show(line) {
     hint(`The promised lead time in ${data.period}s is ${line.promised_lead_time}, and the receipts show ${exact(line.estimated_lead_time)} on average `
       + `(${line.lead_time_chances}). The order goes by the receipts: ${number(line.own_receipts)} of its own${borrowed}.`);
   }
+  if (line.waste >= 0.05) hint(`On average, ${number(line.waste)} of the stock, the open orders and this order will expire unsold.`);
   if (line.ceiling !== null) {
     hint(`If demand stays in its normal range, and later orders may have any size, the item can be kept to a cost of ${money(line.ceiling)} over the look-ahead.`);
   }
@@ -157,6 +160,8 @@ function search() {
       ? [["Promised lead time", "promised_lead_time", exact], ["By receipts", "estimated_lead_time", exact]] : []),
     ["Arrives", "arrives"], ["Stock", "stock", exact], ["On order", "on_order", exact], ["Forecast", "forecast", number],
     ["Safety stock", "safety_stock", number], ["Rounding", "rounding", number], ["Limited by", "limited_by"],
+    ...(lines.some((line) => line.economic_lot) ? [["Of rounding: economic lot", "economic_lot", number]] : []),
+    ...(lines.some((line) => line.waste) ? [["Waste", "waste", number]] : []),
   ];
   document.getElementById("orders").replaceChildren(found.length ? table(found, columns, 100) : "No line matches.");
 }
@@ -171,6 +176,7 @@ if (held.length) {
 }
 const KINDS = [
   ["runs out", "Will run out before the next delivery", "At stake: the cost of the expected shortage."],
+  ["waste", "Likely to expire unsold", "At stake: the price and the waste cost of the expected waste."],
   ["overstocked", "Overstocked", "At stake: the price of the surplus, or without one the cost of holding it."],
   ["odd history", "Odd history", "At stake: the cost of a shortage as large as the forecast's usual error."],
   ["failed", "Failed", "No order was made for these."],

@@ -89,4 +89,8 @@ def _describe(choice: Choice) -> str:
         text += f" Its quarters had {', '.join(map(percent, choice.quarters))}."
     if choice.lowest_tenth is not None:
         text += f" A tenth of the items had {percent(choice.lowest_tenth)} or less."
+    if choice.waste:
+        text += f" What expired was {percent(choice.waste)} of the demand."
+    if choice.fixed_share:
+        text += f" Fixed costs were {percent(choice.fixed_share)} of the backtest's cost."
     return text

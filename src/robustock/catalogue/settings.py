@@ -52,6 +52,7 @@ SETTINGS = Format(
         _changing(lambda _: {"quarters": []}),
         # The curve was one of cautions. Without a curve, a target's setting is chosen anew.
         _changing(lambda own: split_caution(own["caution"], own["has_target"]) | {"curve": []}),
+        _changing(lambda _: {"waste": 0.0, "fixed_share": 0.0}),
     ],
 )
 

@@ -12,10 +12,11 @@ from robustock.catalogue.holding import Checks, explained, lines_to_hold, why_he
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.settings import BASE_STOCK, GUARDED
 from robustock.catalogue.stockouts import Shelf
+from robustock.catalogue.waste import Waste, expected_waste
 from robustock.chain.file import ASSEMBLY
 from robustock.chain.item import Item
 from robustock.engine.costs import unserved
-from robustock.engine.step import State, step
+from robustock.engine.step import FOREVER, State, step
 from robustock.files.text import figure
 from robustock.operate.replenishment import Replenishment, replenish
 from robustock.policies.projected.allocation import scarce_parts
@@ -88,7 +89,9 @@ def order_today(
                 line["shelf"] = Shelf.facing(demand.paths[0, 0], *there, counted)
         outflow = proposal.outflow.mean[:, 0]
         problems += overstocked(item, node, outflow, line) + capped(item, node, outflow)
-        problems += lot_too_large(item, node)
+        waste = _waste(own, node, state, placed, demand)
+        line["waste"] = waste.pieces
+        problems += lot_too_large(item, node) + waste.problems(own, node, checks.period)
         lines.append(line)
     return lines, problems
 
@@ -111,7 +114,24 @@ def _state(own: Stocked, batch: Batch, paths: int) -> State:
     for node, amounts in enumerate(own.arriving):
         for period, amount in amounts.items():
             in_transit[node, period : period + 1] += amount
-    return State.start(batch.terms, np.array(own.stock)[:, None].repeat(paths, axis=1), in_transit)
+    state = State.start(batch.terms, np.array(own.stock)[:, None].repeat(paths, axis=1), in_transit)
+    for node, dated in own.expiring.items():
+        # Stock without a date is as fresh as a delivery.
+        lots, fresh = dict(dated), (own.item.chain.nodes[node].shelf_life or FOREVER) - 1
+        lots[fresh] = lots.get(fresh, 0) + max(own.stock[node] - sum(dated.values()), 0)
+        state.expiring[node] = {last: np.full(paths, each, float) for last, each in lots.items()}
+    return state
+
+
+def _waste(
+    own: Stocked, node: int, state: State, placed: Replenishment, demand: Demand | None
+) -> Waste:
+    outflow, chain = placed.proposals[node].outflow, own.item.chain
+    family = demand.predictions[0].distribution if demand else "gamma"
+    if chain.lanes_out_of(node):  # what it ships today is known
+        today = chain.taken(node, placed.orders) + (demand.moments.mean[0] if demand else 0)
+        outflow, family = replace(outflow, mean=np.vstack([today, outflow.mean[1:]])), "gamma"
+    return expected_waste(own, node, state, float(placed.orders[node, 0]), outflow, family)
 
 
 def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: list[str]) -> Line:
@@ -141,6 +161,8 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
         "surplus": max(-wanted, 0.0),
         "rounding": size - max(wanted, 0),
         "limit": quantity - size,
+        "economic_lot": float(np.sum(proposal.economic_lot)) * (size > 0),
+        "expiring": float(np.sum(proposal.expiring)),
         "periods_covered": cover,
         "on_order_later": float(sum(own.arriving[node].values()) - coming),
         "group": own.groups.get(node, item.group),
@@ -200,7 +222,8 @@ def _projected(
     what each node has to sell in the coming period.
     """
     item, orders, terms = own.item, placed.orders, batch.terms
-    shelf = step(terms, _state(own, batch, 1), orders, np.zeros_like(orders))[0].stock[:, 0]
+    unsold, flows = step(terms, _state(own, batch, 1), orders, np.zeros_like(orders))
+    shelf = (unsold.stock + flows.wasted)[:, 0]
     state, stock = _state(own, batch, _PATHS), []
     lacking: dict[int, list[Array]] = {node: [] for node in demands}
     is_supplier_only = np.array([not name for name in item.series])[:, None]

@@ -66,13 +66,14 @@ class Line:
 
     @cached_property
     def allowance(self) -> float:
-        """An order may be so much larger than demand explains, for its lots and `min_stock`."""
-        keys = list(self.own.item.nodes.values())
-        return sum(
-            pieces * max(keys[node]["min_order"], keys[node]["order_multiple"])
-            + pieces * max(keys[node]["min_stock"], 0)
-            for node, pieces in self.served.items()
-        )
+        """An order may be so much larger than demand explains, for lots, delays and `min_stock`."""
+        item, total = self.own.item, 0.0
+        keys, rate = list(item.nodes.values()), self.typical.busiest(self.cover) / self.cover
+        for node, pieces in self.served.items():
+            own, economic = keys[node], item.economic_lot(node, rate / pieces)
+            total += pieces * (max(own["min_order"], own["order_multiple"]) + economic)
+            total += pieces * max(own["min_stock"], 0)
+        return total + self.typical.mean * max(map(item.longest_delay, self.served))
 
     def periods(self, count: int) -> str:
         return counted(count, self.period)

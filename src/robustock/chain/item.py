@@ -131,10 +131,22 @@ class Item:
     def spans(self) -> list[int]:
         """These are the covers, or longer to see the latest arrival and when that expires."""
         return [
-            max(lane.lead_time, len(lane.lead_time_weights) - 1)
+            lane.lead_time
+            + self.longest_delay(node)
             + max(lane.review_period, self.projected_life(node))
             for node, lane in enumerate(self.chain.lanes)
         ]
+
+    def longest_delay(self, node: int) -> int:
+        """Return by how many periods a node's order can come later than usual."""
+        lane = self.chain.lanes[node]
+        return max(len(lane.lead_time_weights) - 1 - lane.lead_time, 0)
+
+    def economic_lot(self, node: int, rate: float) -> float:
+        """Return the economic order quantity for this demand a period, as far as it keeps."""
+        fixed, own = self.chain.lanes[node].fixed_cost[0], self.chain.nodes[node]
+        lot = float(np.sqrt(2 * fixed * rate / own.holding_cost[0])) if fixed else 0.0
+        return min(lot, rate * own.shelf_life) if own.shelf_life else lot
 
     def projected_life(self, node: int) -> int:
         """Return for how many periods of an order's shelf life the demand is drawn.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, create_model, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, create_model, model_validator
 
 from robustock import limits
 from robustock.chain.fields import Key, Unit, marked
@@ -114,7 +114,7 @@ def _components(value: Any) -> Any:
     return Counter(map(name, names)) if isinstance(names, list) else value
 
 
-LeadTime = Annotated[int | LeadTimes, checked(_lead_time, int | str | LeadTimes)]
+LeadTime = Annotated[int | LeadTimes, checked(_lead_time, int | str | LeadTimes), SerializeAsAny()]
 Components = Annotated[
     dict[Name, Positive],
     Field(min_length=1),

@@ -12,6 +12,7 @@ from robustock.chain.network import Chain
 from robustock.chain.shortage import guarded_chain
 from robustock.engine.lots import cheaper_lot
 from robustock.engine.step import State
+from robustock.errors import RobustockError
 from robustock.optimize.solve import solve_robust
 from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.rule import GuardedRule
@@ -73,6 +74,8 @@ def _chain(
     item = batch.items[member // len(batch.settings)]
     horizon, nodes = 2 * item.reach, {}
     for index, (node, lane) in enumerate(zip(item.net_chain.nodes, item.chain.lanes, strict=True)):
+        if index in state.expiring and np.ptp(state.lasting(index, horizon + 1)[:, member]):
+            raise RobustockError("some of its stock expires within the look-ahead")
         is_review = np.isin(np.arange(horizon), item.reviews(index, period, horizon))
         holding, shortage = node.holding_cost[0], node.backlog_cost[0]
         if node.fill_rate:  # the cost at which a newsvendor would be in stock so often

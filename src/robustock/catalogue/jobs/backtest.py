@@ -44,6 +44,7 @@ def tune(plan: Catalogue, tasks: list[Tuning]) -> None:
     scores = []
     for row in (row for each in task.replays for row in plan.read(each).table.to_pylist()):
         cost, served, demand = (np.reshape(row.pop(key), (backtest.BLOCKS, -1)) for key in _ARRAYS)
+        row |= {key: np.array(row[key]) for key in ("wasted", "fixed")}
         scores.append(backtest.Score(**row, cost=cost, served=served, demand=demand[:, 0]))
     choices = []
     for has_target in (False, True):

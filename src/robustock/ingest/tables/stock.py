@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from robustock.arrays import Array
 from robustock.files.text import figure
 from robustock.ingest import headings
 from robustock.ingest.columns import Columns, Role, holds_dates, holds_text
@@ -26,6 +27,7 @@ from robustock.ingest.vocabulary import says, spellings
 _PARTS = "committed backordered blocked on_order coming order ordered sold sales"
 _NOT_ON_HAND = f"{NO_QUANTITY} {_PARTS} not out_of_stock"
 _NO_DAY = np.datetime64("1970-01-01")  # systems write this or an earlier day for no expiry
+_UNDATED = np.datetime64("NaT", "D")
 
 
 def _counts_pieces(columns: Columns, column: str) -> bool:
@@ -110,7 +112,8 @@ def _read_free_stock(reader: TableReader, rows: list[Row]) -> None:
     parts = {role.key: reader.every(role) for role in roles}
     columns = {f"{key} {each}": each for key, own in parts.items() for each in own}
     read_quantities(reader, rows, {"stock": on_hand} | columns, _UNIT)
-    for row, cause in zip(rows, _not_for_sale(reader, flags, is_free), strict=True):
+    causes = _not_for_sale(reader, flags, is_free)
+    for row, cause, last in zip(rows, causes, _last_sales(reader, causes), strict=True):
         if "stock" not in row.values:
             row.fault = (
                 row.fault or f"the cell in column '{on_hand}' is empty; write 0 for no stock"
@@ -129,7 +132,7 @@ def _read_free_stock(reader: TableReader, rows: list[Row]) -> None:
             "stock": min([free_stock(stock, sums), *available]),
             "backordered": sums["backordered"],
             "incoming": sums["incoming"],
-        }
+        } | ({} if np.isnan(last) else {"last_sale": int(last)})
     if any(says(column, "lot bin") for column in reader.table.header) or reader.taken[_EXPIRY.what]:
         for row in rows:
             row.values["is_lot"] = True
@@ -152,20 +155,31 @@ def _not_for_sale(reader: TableReader, flags: list[str], is_free: bool) -> list[
         for index, cell in enumerate(reader.table.cells[column]):
             if says(cell, "blocked committed") and not says(cell, "not partly"):
                 causes[index] = f"their '{column}' is '{cell[:60]}'"
-    if not isinstance(reader.known.coming, int) and (expiry := reader.column(_EXPIRY)):
-        coming = np.datetime64(reader.known.coming)
-        expired = [
-            (dates.days > _NO_DAY) & (Calendar(dates.period).after(dates.days) <= coming)
-            for dates in reader.readings(expiry)
-        ]
-        if any((each != expired[0]).any() for each in expired):
-            reader.findings.ask(
-                f"the dates in '{expiry}' may have the day or the month first; set date_order",
-                date_order=["dmy", "mdy"],
-            )
-        for row in np.flatnonzero(expired[0]) if expired else ():
-            causes[row] = f"they expired on {reader.table.cells[expiry][int(row)]}"
     return causes
+
+
+def _last_sales(reader: TableReader, causes: list[str | None]) -> Array:
+    """Return by row the last period in which its lot can be sold, from 0, or NaN without a date.
+
+    That is the last whole period up to its date, or the coming one. An expired lot gets a cause.
+    """
+    known, undated = reader.known, np.full(len(causes), np.nan)
+    if isinstance(known.coming, int) or not (expiry := reader.column(_EXPIRY)):
+        return undated
+    ends = [
+        np.where(dates.days > _NO_DAY, Calendar(dates.period).after(dates.days), _UNDATED)
+        for dates in reader.readings(expiry)
+    ]
+    expired = [each <= np.datetime64(known.coming) for each in ends]
+    lasts = [(known.periods(each) - 2).clip(min=0) for each in ends]
+    unclear = f"the dates in '{expiry}' may have the day or the month first"
+    if any((each != expired[0]).any() for each in expired):
+        reader.findings.ask(f"{unclear}; set date_order", date_order=["dmy", "mdy"])
+    elif not all(np.array_equal(each, lasts[0], equal_nan=True) for each in lasts):
+        reader.findings.warnings.append(f"{unclear}, so the later day counts; set date_order")
+    for row in np.flatnonzero(expired[0]) if expired else ():
+        causes[row] = f"they expired on {reader.table.cells[expiry][int(row)]}"
+    return np.fmax.reduce([undated, *lasts])
 
 
 def _doubt_several_counts(reader: TableReader, rows: list[Row], column: str | None) -> None:
