@@ -125,6 +125,56 @@ def test_a_row_without_a_possible_lead_time_is_left_out_and_named(folder, row, c
     assert named == [("mismatch", "salt", True)] * bool(cause)
 
 
+def test_orders_that_are_still_out_keep_the_estimate_from_being_too_short(folder):
+    # Every other order takes 8 weeks, so the last four of those have not come.
+    receipts = HEADER + "".join(
+        f"salt,{week(n)},{week(due) if (due := n + (8 if n % 2 else 1)) < 40 else ''}\n"
+        for n in range(20, 39)
+    )
+    found, exports = read(folder, receipts)
+    assert found["salt"] == pytest.approx({1: 10 / 19, 8: 9 / 19})
+    assert not exports.problems
+
+
+def test_returns_and_orders_that_were_entered_on_arrival_do_not_count(folder):
+    receipts = (
+        "item,Document type,qty,ordered,received\n"
+        + rows("salt,Receipt,10", [14, 14, 14, 0, 0])
+        + rows("salt,Receipt,-2", [70])
+        + rows("salt,Receipt,0", [63])
+        + rows("salt,Return,2", [77])
+    )
+    found, exports = read(folder, receipts)
+    assert (found, exports.problems) == ({"salt": {2: 1}}, [])
+    assert any("line 5: an order that was received on the day" in each for each in exports.warnings)
+
+
+def test_open_orders_are_as_late_or_early_as_the_receipts(folder):
+    # Tea is promised in 1 week and takes 6, and rice is promised in 3 and takes 1.
+    receipts = HEADER + rows("tea", [42] * 10) + rows("rice", [7] * 10)
+    coming = [("tea", placed + 1) for placed in range(34, 40)] + [("rice", 39 + 3)]
+    tables = {
+        "items": ITEMS,
+        "receipts": receipts,
+        "on_order": "item,quantity,arrives\n" + "".join(f"{k},10,{week(n)}\n" for k, n in coming),
+    }
+    found = folder.write(SALES, tables, caution=1).orders()
+    assert (found["tea", "shop"], found["rice", "shop"]) == (10, 10)
+    assert set(folder.table("exceptions")["item"]) <= {"salt"}
+
+
+def test_a_long_lead_time_that_the_receipts_bear_out_holds_no_line(folder):
+    tables = {"items": ITEMS, "receipts": HEADER + rows("salt", [30 * 7] * 3)}
+    assert folder.write(SALES, tables, caution=1).orders()["salt", "shop"] == 31 * 10
+
+
+def test_the_guard_is_refused_where_the_receipts_vary(folder):
+    tables = {"items": ITEMS, "receipts": HEADER + rows("salt", [14, 21, 35])}
+    folder.write(SALES, tables, method="guarded", caution=1)
+    with pytest.raises(InputError, match="guarded .* random lead_time"):
+        folder.run()
+
+
 def test_a_promised_date_is_not_taken_for_the_receipt(folder):
     with pytest.raises(InputError, match="found no column of receipt dates"):
         read(folder, "item,ordered,expected delivery\n" + rows("salt", [14] * 3))

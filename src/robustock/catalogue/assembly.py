@@ -43,12 +43,15 @@ class Assembly:
         # By product, and by part: the rows of the bill of materials that hold at each node.
         self.made = dict[str, dict[str, list[Row]]]()
         self.used = defaultdict[str, dict[str, list[Row]]](dict)
+        # By item and node, the rows of its stock and of its open orders.
+        self.goods = dict[str, list[tuple[list[Row], list[Row]]]]()
         places = {place for own in self.series.values() for place in own}
         self.terms = ItemKeys(self.spec, places, self.nodes)
         period = self.history.period
         self.year = np.inf if period == "period" else 12 * DAYS_IN["month"] / DAYS_IN[period]
 
     def assemble(self) -> list[Stocked]:
+        """The items have no open orders yet, since receipts may still change their lead times."""
         done = []
         for name in products_first(self.series, self.rows["components"]):
             own = {key: table.get(name, []) for key, table in self.rows.items()}
@@ -72,6 +75,13 @@ class Assembly:
             except InputError as error:
                 self.problems.append(Problem("failed", name, None, str(error)))
         return done
+
+    def with_open_orders(self, own: Stocked) -> Stocked:
+        arriving = [
+            arriving_at(own, node, counts, orders if self.spec.on_order else None, self.year)
+            for node, (counts, orders) in enumerate(self.goods[own.item.name])
+        ]
+        return replace(own, arriving=arriving)
 
     def promoted(self, item: str) -> dict[str, list[Entries]]:
         """Return, by series, the item's promotions at all places and then those at its own."""
@@ -124,13 +134,11 @@ class Assembly:
         places = list(
             zip(self._own(item, counts, "stock"), self._own(item, orders, "quantity"), strict=True)
         )
+        self.goods[name] = places
         return Stocked(
             item,
             [stock_at(item, node, own) for node, (own, _) in enumerate(places)],
-            [
-                arriving_at(item, node, own, coming if self.spec.on_order else None, self.year)
-                for node, (own, coming) in enumerate(places)
-            ],
+            [],
             {n: (unit, pieces) for n, at in enumerate(item.nodes) if at in bought and pieces != 1},
             expiring={n: lots for n, (own, _) in enumerate(places) if (lots := expiring_at(own))},
         )

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from robustock.catalogue.item import Stocked
 from robustock.catalogue.stockouts import ROUNDING
 from robustock.chain.item import Item
 from robustock.files.text import figure
@@ -38,9 +39,10 @@ def expiring_at(counts: Sequence[Row]) -> dict[int, float]:
 
 
 def arriving_at(
-    item: Item, node: int, counts: Sequence[Row], orders: Sequence[Row] | None, year: float
+    own: Stocked, node: int, counts: Sequence[Row], orders: Sequence[Row] | None, year: float
 ) -> dict[int, float]:
     """Return the open orders by period. `orders` is None if the plan has no such table."""
+    item, estimate = own.item, own.estimates.get(node)
     lead_time = item.chain.lanes[node].lead_time
     cover = item.covers[node] + item.longest_delay(node)
     incoming = sum(row.values.get("incoming", 0) for row in counts)
@@ -50,6 +52,9 @@ def arriving_at(
     arriving = defaultdict[int, float](float)
     for row in (row for row in orders if row.values["quantity"]):
         period = row.values["arrives"] + lead_time * row.values["is_order_date"]
+        if estimate and not row.values["is_order_date"] and period <= estimate.promised + 1:
+            # Its date most likely comes from the promise, which the receipts have corrected.
+            period = max(period + lead_time - estimate.promised, min(period, 1))
         arriving[max(period, 1) - 1] += row.values["quantity"]
         if 1 - period > cover:
             row.doubted(

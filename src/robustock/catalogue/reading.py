@@ -90,7 +90,12 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     matching = Matching(tables, Names(series), nodes)
     rows = {key: matching.by_item(key) for key in get_args(TableName) if key != "receipts"}
     assembly = Assembly(spec, history, series, nodes, rows, succession.new)
-    stocked = assembly.assemble()
+    stocked = promised = assembly.assemble()
+    if "receipts" in tables:
+        receipts = Receipts(tables["receipts"], stocked, nodes, assembly.year)
+        stocked = receipts.estimated()
+        assembly.problems += receipts.problems
+    stocked = list(map(assembly.with_open_orders, stocked))
     entries = {k: v for item in rows["promotions"] for k, v in assembly.promoted(item).items()}
 
     spoiled = {item or next(iter(series)): cause for item, cause in history.spoiled.items()}
@@ -107,11 +112,6 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     stocked = [own for own in stocked if own.item.name not in spoiled]
     _stop_if_none(stocked, problems, len(series))
     _check_nodes(spec, assembly.terms, stocked)
-    promised = stocked
-    if "receipts" in tables:
-        receipts = Receipts(tables["receipts"], stocked, nodes, assembly.year)
-        stocked = receipts.estimated()
-        problems += receipts.problems
 
     notes = [f"{spec.sales.file}: {note}" for note in history.notes if note not in history.columns]
     notes += [note for table in tables.values() for note in table.notes]
@@ -130,7 +130,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     linked = linking.linked()
     problems += [*linking.problems, *linking.left_out(rows["components"], linked)]
     _stop_if_none(linked, problems, len(series))
-    written = [_grouped(own, sales).item for own in promised]
+    written = [_grouped(own, sales).item for own in promised if own.item.name not in spoiled]
     exports = Exports(history, sales, linked, problems, notes, warnings, columns, opening, written)
     exports = _with_closed_days(exports)
     promotions = tables.get("promotions")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from robustock.catalogue.item import Estimate, Problem, Stocked
+from robustock.catalogue.stockouts import ROUNDING
 from robustock.catalogue.terms import check
 from robustock.chain.file import ASSEMBLY, OUTSIDE, lead_time_fields
 from robustock.chain.item import Label
@@ -24,6 +25,7 @@ class Delivery(NamedTuple):
 
     row: Row
     share: float  # of its order
+    supplier: str | None
     promised: int | None  # None if no line of the plan has ordered it
 
 
@@ -45,21 +47,32 @@ class Receipts:
         }
         self.suppliers = Names({lane.name for lane in self.lanes.values()} - {OUTSIDE, ASSEMBLY})
         self.own = defaultdict[Label, list[Delivery]](list)
-        self.by_supplier = defaultdict[str, list[Delivery]](list)
-        self.strays = dict[str, None]()
+        self.waiting = defaultdict[Label, list[Row]](list)
+        # By supplier, its orders by the periods that they took and that were promised.
+        self.by_supplier = defaultdict[str | None, dict[tuple[int, int | None], float]](dict)
+        self.strays, self.backdated = dict[str, None](), list[Row]()
         for row, share in _shares(self.table.rows):
-            self._enter(row, share)
+            if "periods" in row.values:
+                self._enter(row, share)
+            else:
+                for line in self._lines(row):
+                    self.waiting[line].append(row)
 
     def estimated(self) -> list[Stocked]:
         """Return the items with their estimates in place of the promised lead times."""
         done = list(map(self._estimated, self.items))
-        self._name_overdue()
         for row in (row for row in self.table.rows if row.remark):
             name, cause = self._item(row) or row.item, f"not counted, since {row.remark}"
             self.problems.append(Problem("mismatch", name or "", row.node, f"{row.where}: {cause}"))
         source, count = self.table.source, sum(len(own.estimates) for own in done)
         if waiting := sum("waiting" in row.values for row in self.table.rows):
             self.table.notes.append(f"{source}: Not yet received: {counted(waiting, 'row')}.")
+        if self.backdated:
+            self.table.warnings.append(
+                f"{self.backdated[0].where}: an order that was received on the day of its order "
+                "was most likely entered afterwards, and is not counted. The table has "
+                f"{counted(len(self.backdated), 'such row')}; if they are true, set lead_time to 0"
+            )
         if self.strays:
             self.table.warnings.append(
                 f"{source}: no line of the plan orders {listing(self.strays)} as the receipts "
@@ -102,12 +115,16 @@ class Receipts:
         if row.values["periods"] - (promised or 0) > 0.75 * self.year:
             row.remark = f"it took {row.values['periods']} periods. Is a year mistyped?"
             return
-        for line in lines:
-            self.own[line].append(Delivery(row, share, self.lanes[line].lead_time))
+        if row.values["is_same_day"] and promised != 0:
+            self.backdated.append(row)
+            return
         if lines and not supplier:
             supplier = self.suppliers.find(self.lanes[lines[0]].name)
+        for line in lines:
+            self.own[line].append(Delivery(row, share, supplier, promised))
         if supplier:
-            self.by_supplier[supplier].append(Delivery(row, share, promised))
+            orders, key = self.by_supplier[supplier], (row.values["periods"], promised)
+            orders[key] = orders.get(key, 0) + share
         if not lines and (self._item(row) or not self.suppliers.find(supplier or "")):
             where = row.item, row.node and f"at {row.node}", supplier and f"from {supplier}"
             self.strays[" ".join(filter(None, where)) or "an item without a name"] = None
@@ -136,43 +153,61 @@ class Receipts:
 
         What it borrows from another line is the delay beyond that one's promised time.
         """
-        own, lane = self.own[line], self.lanes[line]
-        weights, count = defaultdict[int, float](float), round(sum(each.share for each in own))
-        for each in own:
+        promised, weights = self.lanes[line].lead_time, defaultdict[int, float](float)
+        for each in self.own[line]:
             weights[each.row.values["periods"]] += each.share
-        # Where the plan names no supplier, the last of its own orders may.
-        last = max(own, key=lambda each: each.row.values["order"][1], default=None)
-        supplier = self.suppliers.find(lane.name) or (self._supplier(last.row) if last else None)
-        rows = {id(each.row) for each in own}
-        others = self.by_supplier[supplier] if supplier and count < ENOUGH else []
-        others = [each for each in others if id(each.row) not in rows]
-        available = sum(each.share for each in others)
+        count, others = round(sum(weights.values())), self._others(line)
+        available = sum(others.values())
         borrowed = min(max(ENOUGH - count, 0), round(available))
-        if count + borrowed < FEWEST:
-            return None
-        for each in others if borrowed else ():
-            shift = 0 if each.promised is None else lane.lead_time - each.promised
-            weights[max(each.row.values["periods"] + shift, 0)] += each.share * borrowed / available
-        return Estimate(lane.lead_time, count, borrowed), weights
+        for (periods, theirs), orders in others.items() if borrowed else ():
+            shift = 0 if theirs is None else promised - theirs
+            weights[max(periods + shift, 0)] += orders * borrowed / available
+        _add_waiting(weights, self.waiting[line], promised)
+        return (
+            (Estimate(promised, count, borrowed), weights) if count + borrowed >= FEWEST else None
+        )
 
-    def _name_overdue(self) -> None:
-        """An order that is still out cannot count, so name it once it is the slowest of all."""
-        for row in (row for row in self.table.rows if "waiting" in row.values):
-            for line in self._lines(row)[:1]:
-                times = [each.row.values["periods"] for each in self.own[line]]
-                if row.values["waiting"] > max([*times, self.lanes[line].lead_time]):
-                    row.remark = (
-                        f"it is not received after {counted(row.values['waiting'], 'period')}, "
-                        "which is longer than any before. The estimate may be too short"
-                    )
+    def _others(self, line: Label) -> dict[tuple[int, int | None], float]:
+        """Return the other orders of a line's supplier. If the plan names none, its last does."""
+        own = self.own[line]
+        last = max(own, key=lambda each: each.row.values["order"][1], default=None)
+        supplier = self.suppliers.find(self.lanes[line].name) or (last.supplier if last else None)
+        others = dict(self.by_supplier[supplier])
+        for each in (each for each in own if supplier and each.supplier == supplier):
+            others[each.row.values["periods"], each.promised] -= each.share
+        return {key: orders for key, orders in others.items() if orders > ROUNDING}
+
+
+def _add_waiting(weights: dict[int, float], waiting: Sequence[Row], promised: int) -> None:
+    """Spread each order that is still out over the lead times that it can yet have.
+
+    This is Kaplan and Meier's estimate. Without it, only the quick ones of the latest orders would
+    count. An order that is slower than all others may be forgotten, and is only named.
+    """
+    for row in sorted(waiting, key=lambda row: -row.values["waiting"]):
+        periods = row.values["waiting"]
+        possible = {time: orders for time, orders in weights.items() if time >= periods}
+        total = sum(possible.values())
+        for time, orders in possible.items():
+            weights[time] += orders / total
+        if not possible and periods > promised:
+            row.remark = (
+                f"it is not received after {counted(periods, 'period')}, which is longer than "
+                "any before. If it is still to come, the estimate is too short"
+            )
 
 
 def _shares(rows: Sequence[Row]) -> Iterator[tuple[Row, float]]:
-    """Yield each received row with its share of its order. A split delivery counts once in all."""
-    received = [row for row in rows if "periods" in row.values]
-    orders = [(r.item, r.node, r.values["suppliers"], r.values["order"]) for r in received]
-    totals = defaultdict[object, float](float)
-    for row, order in zip(received, orders, strict=True):
-        totals[order] += row.values.get("quantity", 1)
-    for row, order in zip(received, orders, strict=True):
-        yield row, row.values.get("quantity", 1) / totals[order]
+    """Yield each usable row with its share of its order. A split delivery counts once in all.
+
+    An order is waiting only while none of it has come.
+    """
+    orders = defaultdict[object, list[Row]](list)
+    for row in (row for row in rows if row.values.keys() & {"periods", "waiting"}):
+        orders[row.item, row.node, row.values["suppliers"], row.values["order"]].append(row)
+    for own in orders.values():
+        received = [row for row in own if "periods" in row.values]
+        total = sum(row.values.get("quantity", 1) for row in received)
+        yield from ((row, row.values.get("quantity", 1) / total) for row in received)
+        if not received:
+            yield own[0], 1

@@ -122,7 +122,7 @@ class LeadTimes:
         self.by_kind = {kind: sorted(times) for kind, times in found.items()}
 
     def doubt(self, line: Line) -> Doubt | None:
-        if cause := self._cause(line):
+        if line.node not in line.own.estimates and (cause := self._cause(line)):
             cause = f"its lead_time of {line.periods(line.lane.lead_time)} {cause}"
             if line.period != "day":
                 cause += f"; if days are meant, write it as '{line.lane.lead_time} days'"

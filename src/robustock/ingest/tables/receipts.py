@@ -9,7 +9,7 @@ import polars as pl
 
 from robustock.arrays import Array
 from robustock.errors import InputError
-from robustock.ingest.columns import Columns, Role, holds_dates, holds_labels
+from robustock.ingest.columns import Columns, Role, holds_dates, holds_labels, holds_text
 from robustock.ingest.durations import in_periods
 from robustock.ingest.flags import is_blank
 from robustock.ingest.headings import is_code
@@ -20,7 +20,7 @@ from robustock.ingest.tables.quantities import NO_QUANTITY, holds_quantities
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import ReceiptTable
-from robustock.ingest.tabular.words import tidy
+from robustock.ingest.tabular.words import counted, tidy
 from robustock.ingest.units import is_unit
 from robustock.ingest.vocabulary import CODE, MONEY, TIME, says, spellings
 
@@ -46,6 +46,7 @@ def _holds_periods(columns: Columns, column: str) -> bool:
 
 
 _SUPPLIER = Role("supplier", "suppliers", ("supplier",), holds_labels, f"item order {TIME}")
+_KIND = Role("kind", "kinds of rows", ("type movement",), holds_text, "item")
 _NUMBER = Role(
     "order",
     "order numbers",
@@ -80,8 +81,8 @@ def read_receipts(folder: Path, file: ReceiptTable, known: Known) -> Rows:
     ordered, received = _times(not isinstance(known.coming, int))
     with TableReader.reading(folder, file, known, spellings("ordered received")) as reader:
         reader.reserve(ordered, received, _SUPPLIER, _NUMBER, _QUANTITY, STATUS)
-        for column in reader.every(STATUS):
-            reader.skip(column, _is_void, "of orders that are cancelled")
+        for column in (*reader.every(STATUS), *reader.every(_KIND)):
+            reader.skip(column, _is_void, "of returns or cancelled orders")
         if reader.table.cells.is_empty():
             return reader.done([])
         times = reader.required(ordered), reader.required(received)
@@ -98,11 +99,15 @@ def read_receipts(folder: Path, file: ReceiptTable, known: Known) -> Rows:
             own = tuple(column[index] for column in names if column[index])
             row.values |= {"suppliers": own, "order": (order, placed)}
             row.remark, row.fault = _settle(reader, row, index, times, (placed, came)), None
+        if returns := sum("is_return" in row.values for row in rows):
+            reader.findings.notes.append(
+                f"Skipped {counted(returns, 'row')} of returns or with a quantity of 0."
+            )
         return reader.done(rows)
 
 
 def _is_void(status: str) -> bool:
-    return says(status, "cancelled rejected") and not says(status, "partly")
+    return says(status, "cancelled rejected refund") and not says(status, "partly")
 
 
 def _take_labels(reader: TableReader, has_suppliers: bool) -> None:
@@ -158,6 +163,9 @@ def _settle(
 
     cells = [reader.table.cells[column][index] for column in columns]
     is_open = is_blank(cells[1]) or (period != "period" and bool(_NO_DATE.search(cells[1])))
+    if (quantity := row.values.get("quantity", 1)) < 0 or not (quantity or is_open):
+        row.values["is_return"] = True
+        return None
     for column, cell, day in list(zip(columns, cells, days, strict=True))[: 2 - is_open]:
         if np.isnan(day):
             return f"'{cell[:60]}' in column '{column}' is no date"
@@ -167,8 +175,9 @@ def _settle(
         return f"it was received on {cells[1]}, before its order on {cells[0]}"
     elif came > latest:
         return f"its receipt on {cells[1]} lies after the coming period"
-    elif row.fault or row.values.get("quantity", 1) <= 0:
-        return row.fault or "it has no quantity above 0"
+    elif row.fault:
+        return row.fault
     else:
         row.values["periods"] = periods(came - placed)
+        row.values["is_same_day"] = came == placed and period != "period"
     return None
