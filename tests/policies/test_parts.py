@@ -1,15 +1,18 @@
-"""A catalogue's rule for assemblies, against sums by hand and the normal distribution."""
+"""A catalogue's rule for assemblies, against sums by hand, the normal distribution and optima."""
 
 from itertools import repeat
 
 import numpy as np
 import pytest
 from items import orders, poisson, predicted, replenished, shop
+from optima import rows
 from scipy import stats
 
 from robustock.backtest.items import replay
 from robustock.chain.item import Item
-from robustock.policies.projected.batch import Setting, batches
+from robustock.engine.step import State
+from robustock.policies.projected.batch import Batch, Setting, batches
+from robustock.policies.projected.rule import decide
 
 
 def part(**keys):
@@ -96,3 +99,58 @@ def test_the_backtest_plays_linked_nodes_together_and_waits_for_the_slowest_part
     tried = list(batches([own], [Setting()]))
     score = replay(tried, origins, {"bike": sales, "bell": sales})["bikes"]
     assert (score.cost.sum(), score.served.sum()) == (0, 6 * 10 + 8 * 10)
+
+
+def costs_by_run(row, rule, runs):
+    """Play a problem of `assembly.csv`, whose last node is the product. Periods 21 to 220 count."""
+    times = [*map(int, row["component_lead_times"].split()), int(row["L"])]
+    holding = np.array(row["component_holding"].split(), float)
+    stock, coming = np.zeros((len(times), runs)), np.zeros((len(times), max(times) + 1, runs))
+    stream, paid = np.random.default_rng(0), []
+    for period in range(220):
+        placed = rule(stock, coming, period)
+        coming[range(len(times)), times] += placed
+        stock, coming[:, 0] = stock + coming[:, 0], 0
+        coming = np.roll(coming, -1, axis=1)
+        stock[:-1] -= placed[-1]
+        stock[-1] -= stream.poisson(float(row["mean"]), runs)
+        assert stock[:-1].min() >= 0
+        own = np.maximum(float(row["holding"]) * stock[-1], -float(row["p"]) * stock[-1])
+        paid.append(holding @ stock[:-1] + own)
+    return np.mean(paid[20:], axis=0)
+
+
+def gap_to_rosling(row, runs, **setting):
+    """Return the share by which the rule costs more on the same demand, and its standard error."""
+    times = list(map(int, row["component_lead_times"].split()))
+    levels = list(map(int, row["component_levels"].split()))
+    terms = enumerate(zip(times, row["component_holding"].split(), strict=True))
+    nodes = {f"part {n}": part(lead_time=time, holding_cost=float(h)) for n, (time, h) in terms}
+    costs = {"holding_cost": float(row["holding"]), "backlog_cost": float(row["p"])}
+    product = shop(lead_time=int(row["L"]), components=dict.fromkeys(nodes, 1), **costs)
+    batch = Batch([linked(**nodes, a=product)], [Setting(**setting)] * runs)
+
+    def ours(stock, coming, period):
+        demands = batch.demands({"smoothing": {"a": poisson(float(row["mean"]))}}, 4000, period)
+        return decide(batch, State.start(batch.terms, stock, coming), demands, period)[0]
+
+    def optimal(stock, coming, _):
+        placed, position = np.zeros_like(stock), stock[-1] + coming[-1].sum(axis=0)
+        there = stock[:, None] + coming.cumsum(axis=1)
+        for node, time in enumerate(times):
+            slower = there[node + 1, time] if node + 1 < len(times) else np.inf
+            placed[node] = np.minimum(levels[node] - position, slower) - there[node, -1]
+        placed[-1] = np.minimum(int(row["level"]) - position, there[:-1, 0].min(axis=0))
+        return placed.clip(min=0)
+
+    best = costs_by_run(row, optimal, runs)
+    assert best.mean() == pytest.approx(float(row["cost"]), abs=4 * best.std() / runs**0.5)
+    shares = (costs_by_run(row, ours, runs) - best) / float(row["cost"])
+    return shares.mean(), shares.std() / runs**0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("number", "gap"), [(0, 0.057), (1, 0.049), (2, 0.134)])
+def test_an_assembly_costs_as_much_more_than_the_optimum_as_the_manual_says(number, gap):
+    found, error = gap_to_rosling(rows("assembly")[number], 100)
+    assert found == pytest.approx(gap, abs=3 * error)
