@@ -54,6 +54,8 @@ def test_the_products_demand_becomes_the_parts_orders(folder):
     assert folder.table("exceptions").is_empty()
     page = (folder.results / "report.html").read_text()
     assert "buy 20 pieces in 2 lines, worth 800.00, and assemble 2 lines." in page
+    page = page.replace("\\u0027", "'")
+    assert "'frame' (1), 'wheel' (2)" in page and "'bike' (2), 'trike' (3)" in page
     book = openpyxl.load_workbook(folder.results / "orders.xlsx")
     assert book.sheetnames == ["Weld", "Rims", "assembly", "Exceptions"]
 

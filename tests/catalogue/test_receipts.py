@@ -171,7 +171,7 @@ def test_a_long_lead_time_that_the_receipts_bear_out_holds_no_line(folder):
 def test_the_guard_is_refused_where_the_receipts_vary(folder):
     tables = {"items": ITEMS, "receipts": HEADER + rows("salt", [14, 21, 35])}
     folder.write(SALES, tables, method="guarded", caution=1)
-    with pytest.raises(InputError, match="guarded .* random lead_time"):
+    with pytest.raises(InputError, match=r"guarded .* random lead_time"):
         folder.run()
 
 

@@ -97,8 +97,9 @@ function chart(title, labels, layers, today) {
 
 function show(line) {
   const over = `over ${line.periods_covered} ${data.period}${line.periods_covered > 1 ? "s" : ""}`;
+  const taken = line.products ? `What its products will take ${over}${line.past.length ? ", and its own sales" : ""}` : null;
   const steps = [
-    [line.past.length ? `Forecast ${over}, less what will be lost before the order comes` : `What its customers will order ${over}`, line.forecast],
+    [taken ?? (line.past.length ? `Forecast ${over}, less what will be lost before the order comes` : `What its customers will order ${over}`), line.forecast],
     ["Safety stock", line.safety_stock - line.expiring],
     ["To replace what expires in that time", line.expiring || null],
     ["In stock", -line.stock],
@@ -110,8 +111,8 @@ function show(line) {
     ["Order", line.quantity],
   ].filter(([, amount]) => amount !== null);
   const rows = steps.map(([why, amount]) => element("tr", {}, element("td", {}, why), element("td", { class: "n" }, number(amount, 2))));
-  const lead = line.quantity
-    ? `Order ${exact(line.quantity)}${line.order_unit ? ` (${inUnits(line)})` : ""} from ${line.supplier} on ${line.order_date}, to arrive on ${line.arrives}.`
+  const lead = line.quantity && line.parts ? `Start to make ${exact(line.quantity)} on ${line.order_date}, to be ready on ${line.arrives}.`
+    : line.quantity ? `Order ${exact(line.quantity)}${line.order_unit ? ` (${inUnits(line)})` : ""} from ${line.supplier} on ${line.order_date}, to arrive on ${line.arrives}.`
     : line.held ? `An order of ${exact(line.held_quantity)} is held back.` : "Order nothing.";
   const parts = [element("h2", {}, `${line.item} at ${line.node}`), element("p", { class: "lead" }, lead)];
   for (const each of data.exceptions) {
@@ -119,11 +120,13 @@ function show(line) {
   }
   parts.push(element("table", {}, ...rows));
   const hint = (words) => parts.push(element("p", { class: "hint" }, words));
+  if (line.parts) hint(`One piece takes ${line.parts}.`);
+  if (line.products) hint(`It goes into ${line.products}.`);
   if (line.on_order_later) hint(`Another ${exact(line.on_order_later)} on order come too late to count.`);
   if (line.estimated_lead_time !== null) {
-    const borrowed = line.borrowed_receipts ? `, and its supplier's others with the weight of ${line.borrowed_receipts}` : "";
+    const borrowed = line.borrowed_receipts ? `, and the delays of its supplier's other orders, which count as ${line.borrowed_receipts} more` : "";
     hint(`The promised lead time in ${data.period}s is ${line.promised_lead_time}, and the receipts show ${exact(line.estimated_lead_time)} on average `
-      + `(${line.lead_time_chances}). The order goes by the receipts: ${number(line.own_receipts)} of its own${borrowed}.`);
+      + `(${line.lead_time_chances}). The order goes by that estimate. It rests on ${number(line.own_receipts)} of this line's past orders${borrowed}.`);
   }
   if (line.waste >= 0.05) hint(`On average, ${number(line.waste)} of the stock, the open orders and this order will expire unsold.`);
   if (line.ceiling !== null) {

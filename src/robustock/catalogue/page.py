@@ -24,6 +24,7 @@ def write_page(path: Path, orders: OrderList) -> None:
     charts = [
         {key: _short(line.get(key, ())) for key in ("mean", "low", "high", "projected")}
         | {"past": past.get(line["series"], []), "model": line.get("model")}
+        | {key: line[key] for key in ("parts", "products") if key in line}
         for line in orders.lines
     ]
     data = {

@@ -171,6 +171,18 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
         "order_unit": unit,
         "series": item.series[node],
         **_lead_times(own, node),
+        **_bill(item, node),
+    }
+
+
+def _bill(item: Item, node: int) -> Line:
+    """Name the node's parts and its products, each with the pieces for one product."""
+    parts = item.chain.lanes[node].components
+    products = [(k, n) for k, n in item.customers(node).items() if item.chain.lanes[k].components]
+    return {
+        key: ", ".join(sorted(f"{_name_of(item, other)} ({figure(n)})" for other, n in own))
+        for key, own in (("parts", parts), ("products", products))
+        if own
     }
 
 
