@@ -41,9 +41,8 @@ def ordering_in(chain: Chain, periods: Mask) -> Chain:
 def prepaid(chain: Chain, periods: Mask) -> Chain:
     """Return the chain as a guard sees it: open only in these periods, which are paid for."""
     closed = ordering_in(chain, periods)
-    if not (paid := fixed_costs(closed)):
-        return without_fixed_costs(closed)
-    return replace(without_fixed_costs(closed), sunk_cost=chain.sunk_cost + paid)
+    paid, free = fixed_costs(closed), without_fixed_costs(closed)
+    return replace(free, sunk_cost=chain.sunk_cost + paid) if paid else free
 
 
 def without_fixed_costs(chain: Chain) -> Chain:

@@ -48,7 +48,7 @@ def hindsight_lots(chain: Chain, draws: dynamics.Realizations, shortage: Shortag
 
 
 def size_lots(chain: Chain, draws: dynamics.Realizations, *, with_orders: bool = False) -> LotPlan:
-    """The chain has one node, and is a `linear_chain`."""
+    """Return each run's best plan, without capacities. The chain is a linear one of one node."""
     (node,), n = chain.nodes, chain.horizon
     needed = -dynamics.outside_flow(chain, draws)[0].cumsum(axis=0)
     marks = np.array([np.zeros(n), node.min_stock, node.max_stock])

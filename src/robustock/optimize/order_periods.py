@@ -23,8 +23,7 @@ from robustock.optimize.period_program import (
     GAP,
     PeriodProgram,
     best_for_known_path,
-    largest_orders,
-    on_known_path,
+    for_highest_demand,
 )
 from robustock.optimize.window import Window
 from robustock.policies.alpha import asked_guarantee
@@ -56,7 +55,7 @@ def check_fixed_costs(chain: Chain) -> None:
 
 
 def choose_periods(chain: Chain, settings: Settings) -> Choice:
-    """If no rule is found with any periods, all stay open."""
+    """Return the best periods that are found. If none give a rule, all stay open."""
     check_fixed_costs(chain)
     if asked_guarantee(settings.alpha) is not None:
         settings = settings.model_copy(update={"alpha": None})
@@ -117,7 +116,7 @@ class _Search:
         """Uncertainty calls for more orders than a known path does, as lower fixed costs would."""
         program, untried = self.program, self.allowed
         for share in 0.5 ** np.arange(5):
-            known = on_known_path(program, 1, share * program.fixed)
+            known = for_highest_demand(program, share * program.fixed)
             periods, bound = best_for_known_path(known)
             program.is_out_of_time |= known.is_out_of_time
             if program.is_known:
@@ -135,7 +134,7 @@ class _Search:
 
     def branch(self, nodes: int | None) -> None:
         """The MILP's periods are judged by the LP, so that its tolerances prove nothing wrong."""
-        found = self.program.solve(largest_orders(self.program, self.cost), self.best, nodes)
+        found = self.program.solve(self.best, nodes)
         self.bound = max(self.bound, found.bound)
         if found.periods is not None:
             self.tries(found.periods)

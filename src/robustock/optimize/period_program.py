@@ -20,14 +20,14 @@ from robustock.chain import dynamics
 from robustock.chain.network import Chain, Demand, Records
 from robustock.optimize import highs
 from robustock.optimize.lot_sizing import can_size_lots, size_lots
-from robustock.optimize.model import Model, raised
+from robustock.optimize.model import Model
 from robustock.optimize.program import add, sum_by
 from robustock.optimize.window import Window
 from robustock.policies.settings import Settings
 
 GAP = 1e-7  # Costs that differ by a smaller share count as equal.
-# Where surplus costs next to nothing, M is this many times all that the chain can need. With a
-# larger M, the solver's tolerance would let an order pass without its fixed cost.
+# With uncertain demand, M is this many times all that the chain can need. With a far larger M,
+# the solver's tolerance would let an order pass without its fixed cost.
 _MOST_SURPLUS = 10
 
 
@@ -71,25 +71,14 @@ class PeriodProgram:
         self.work += self.size * (self._lp.getInfo().simplex_iteration_count + 10)
         return self._lp.getObjectiveValue() + paid if status == "optimal" else math.inf
 
-    def largest_orders(self, most_cost: float) -> Array:
-        """Return, by lane and period, the largest nominal order of any rule that costs no more."""
-        lp = highs.load_program(self._program, 0 * self._guarantee)
-        column = int(self._program.split(self._guarantee)[0].indices[0])
-        largest, columns = np.full(self.fixed.size, np.inf), np.arange(lp.getNumCol())
-        for row, choice in enumerate(self._choices):
-            lp.changeColBounds(column, -np.inf, raised(most_cost, GAP) - self.fixed.flat[choice])
-            lp.changeColsCost(columns.size, columns, -self._sizes[[row]].toarray().ravel())
-            if self._run(lp) == "optimal":
-                largest[choice] = -lp.getObjectiveValue()
-        return largest.reshape(self.fixed.shape)
-
-    def solve(self, largest: Array, start: Mask | None, nodes: int | None) -> Solution:
-        """Solve the MILP, in so many nodes at most. `largest` has the M of each order."""
+    def solve(self, start: Mask | None, nodes: int | None) -> Solution:
+        """Solve the MILP from these periods, in so many nodes at most."""
         milp, count = highs.load_program(self._program, self._guarantee), self._choices.size
         binaries = np.arange(count, dtype=np.int32) + milp.getNumCol()
         milp.addVars(count, np.zeros(count), np.ones(count))
         milp.changeColsCost(count, binaries, self.fixed.ravel()[self._choices])
         milp.changeColsIntegrality(count, binaries, np.ones(count, dtype=np.uint8))
+        largest = _most_needed(self.chain, 1 if self.is_known else _MOST_SURPLUS)
         most = (largest.ravel() + _MOST_SURPLUS * self._allowance)[self._choices]
         links = sparse.hstack([self._sizes, -sparse.diags_array(most)], format="csr")
         rows = links.nnz, links.indptr, links.indices, links.data
@@ -113,35 +102,22 @@ class PeriodProgram:
         return status
 
 
-def on_known_path(program: PeriodProgram, side: int, fixed: Array) -> PeriodProgram:
-    """Return the program for the centre of the range, or with `side` 1 for its highest demand."""
+def for_highest_demand(program: PeriodProgram, fixed: Array) -> PeriodProgram:
+    """Return the program for one known path: the highest demand, and the lowest initial stock."""
     nodes = []
     for node in program.chain.nodes:
-        stock = (node.stock_low + node.stock_high - side * (node.stock_high - node.stock_low)) / 2
         if demand := node.demand:
-            path = demand.centre + side * demand.radius
+            path = demand.centre + demand.radius
             demand = Demand(path, path, demand.info_delay)
-        nodes.append(
-            replace(node, stock_low=stock, stock_high=stock, demand=demand, records=Records())
-        )
+        nodes.append(replace(node, stock_high=node.stock_low, demand=demand, records=Records()))
     model = Model(replace(program.chain, nodes=tuple(nodes)), Settings(), scaled=False)
     return PeriodProgram(model, model.full, fixed, program.deadline)
-
-
-def largest_orders(program: PeriodProgram, guarantee: float) -> Array:
-    """Return an M for each lane and period that cuts off no rule with this guarantee or a lower.
-
-    Such a rule places its nominal orders at the centre of the range, and costs no more there.
-    """
-    affordable = on_known_path(program, 0, program.fixed).largest_orders(guarantee)
-    times = 1 if program.is_known else _MOST_SURPLUS
-    return np.minimum(affordable, most_needed(program.chain, times))
 
 
 def best_for_known_path(known: PeriodProgram) -> Solution:
     """This is exact for a single node without a capacity, and else from the MILP's first node."""
     if not can_size_lots(chain := known.chain):
-        return known.solve(most_needed(chain), None, 1)
+        return known.solve(None, 1)
     lanes = (replace(k, fixed_cost=own) for k, own in zip(chain.lanes, known.fixed, strict=True))
     plan = size_lots(replace(chain, lanes=tuple(lanes)), dynamics.centre(chain), with_orders=True)
     assert plan.orders is not None
@@ -150,7 +126,7 @@ def best_for_known_path(known: PeriodProgram) -> Solution:
     return Solution(plan.orders[:, :, 0] > 0, float(plan.costs[0]))
 
 
-def most_needed(chain: Chain, times: float = 1) -> Array:
+def _most_needed(chain: Chain, times: float) -> Array:
     """Return, by lane and period, an order that some best plan for a known path does not exceed.
 
     Each piece in it meets a demand, a backlog or a least stock, or it was in the chain before.

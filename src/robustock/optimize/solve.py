@@ -29,7 +29,7 @@ from robustock.policies.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_FOR_PERIODS = 0.7  # of the time limit; the rest is kept for the rule itself
+_FOR_PERIODS = 0.5  # of the time limit; the rest is kept for the rule itself
 
 
 def solve_robust(chain: Chain, settings: Settings) -> Policy:
