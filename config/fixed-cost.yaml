@@ -14,6 +14,7 @@ chain:
       demand: {low: 6, high: 14}
 results: results/fixed-cost
 methods: [rc, aarc, guarded, base_stock]
+solver: {exact: true}  # proves that no other periods give a lower guarantee
 distributions:
   uniform: {kind: uniform}
   poisson: {kind: poisson}

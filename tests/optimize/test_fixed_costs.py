@@ -3,10 +3,12 @@
 import copy
 import csv
 import itertools
+import json
 from dataclasses import replace
 
 import highspy
 import numpy as np
+import polars as pl
 import pytest
 import truth
 from guards import MODES, hostile_advisors, varied
@@ -19,6 +21,7 @@ from networks import (
     vertices,
     with_linear_terms,
 )
+from running import Workflow, command, compute, small_study
 
 import robustock
 from robustock.chain.excess import excess_of
@@ -31,6 +34,7 @@ from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.certificate import find_faults
 from robustock.policies.settings import Settings
 from robustock.simulation.play import play, total_cost
+from robustock.study.jobs.report import report
 
 with (REFERENCE / "optima" / "lot-sizing.csv").open() as file:
     LOT_SIZING = list(csv.DictReader(file))
@@ -121,6 +125,15 @@ def test_known_demand_gives_the_plan_of_wagner_and_whitin(row, method):
     assert UtopianPlanner(chain).costs(draws) == pytest.approx(given["cost"])
 
 
+@pytest.mark.slow
+def test_the_command_line_gives_that_plan_too(tmp_path):
+    node = {"holding_cost": 2, "fixed_cost": 500, "min_stock": 0}
+    node["demand"] = dict.fromkeys(("low", "high"), (90, 120, 80, 70))
+    (tmp_path / "chain.yaml").write_text(json.dumps({"horizon": 4, "nodes": {"shop": node}}))
+    answer = json.loads(command("solve", tmp_path / "chain.yaml", "--json").stdout)
+    assert answer["guaranteed_cost"] == pytest.approx(1380)
+
+
 def test_a_long_horizon_of_known_demand_is_solved_exactly():
     rng = np.random.default_rng(0)
     demand, fixed = rng.integers(1, 90, 150), rng.integers(100, 600, 150)
@@ -148,7 +161,10 @@ def test_the_guarantee_is_the_least_over_all_order_periods(seed):
 @pytest.mark.parametrize("seed", seeds(1, 24))
 def test_with_alpha_a_budget_or_lost_sales_no_other_periods_are_better(seed):
     """Each choice is judged by the LP without fixed costs, which other tests check."""
-    network = with_fixed_costs(random_network(seed, nodes=1 + seed % 2), seed, most=4)
+    network = random_network(seed, nodes=1 + seed % 2)
+    if seed >= 12:
+        network = with_linear_terms(network, seed, convex=True)
+    network = with_fixed_costs(network, seed, most=4)
     network = varied(network, 2 * (seed % 4 == 3), shortage := MODES[seed // 4 % 3])
     alpha = [0.4, {"backlog": 12, "order_nonneg": 1.5}, {"holding": 3}][seed % 3]
 
@@ -258,7 +274,9 @@ def test_the_certificate_charges_each_period_with_an_order(tmp_path):
     assert "total_cost" in find_faults(chain, replace(rule, order=more), guarantee, None)[0]
 
 
-@pytest.mark.parametrize("options", [{}, {"normal_range": "auto"}])
+@pytest.mark.parametrize(
+    "options", [{}, pytest.param({"normal_range": "auto"}, marks=pytest.mark.slow)]
+)
 def test_a_stored_guarded_policy_keeps_its_periods_and_its_ceilings(options, tmp_path):
     policy = robustock.solve(shop(), "guarded", options={"training_runs": 50} | options)
     robustock.save_policy(policy, tmp_path / "policy.parquet")
@@ -325,6 +343,62 @@ def test_at_the_time_limit_the_best_periods_so_far_are_kept():
     assert (policy.status, policy.proven_optimal) == ("time_limit", False)
     assert policy.settings.time_limit == 12 and policy.rule.order_periods.sum() < 40
     assert not find_faults(policy.chain, policy.rule, policy.guaranteed_cost, None)
+
+
+@pytest.mark.parametrize("method", ["aarc", "guarded"])
+def test_lots_are_ordered_in_the_chosen_periods_and_void_the_guarantee(method):
+    policy = robustock.solve(shop(6, order_multiple=8), method)
+    free = robustock.solve(shop(6))
+    assert policy.guaranteed_cost is None
+    assert policy.unrounded_guarantee == pytest.approx(free.guaranteed_cost)
+    draws = Uncertainty(policy.chain).realize(vertices(Uncertainty(policy.chain)))
+    orders = play(policy.chain, policy.rule, draws).orders
+    assert (orders.any(axis=2) == free.rule.order_periods).all() and not (orders % 8).any()
+
+
+def after(*demand):
+    return pl.DataFrame({"period": range(1, len(demand) + 1), "demand": demand})
+
+
+@pytest.mark.parametrize("method", ["aarc", "guarded"])
+def test_an_empty_shop_is_told_why_it_orders_nothing_and_a_new_plan_orders(method):
+    policy = robustock.solve(shop(6), method)
+    assert policy.solver["order_periods"] == [[1, 3, 5]]
+    kept, anew = (robustock.todays_orders(policy, after(60), replan=k) for k in (False, True))
+    assert kept.table["order"][0] == 0 and "the next is in period 3" in kept.assumptions[-1]
+    assert anew.table["order"][0] > 30 and "fixed cost" not in "".join(anew.assumptions)
+
+
+@pytest.mark.parametrize(("today", "order"), [(1, 30), (2, 5), (4, 0), (4, 25)])
+def test_the_ceiling_of_another_order_counts_its_fixed_cost(today, order):
+    """With known demand, and no period with an order left after it, that ceiling is the cost."""
+    fixed = [40, 50, 999, 10 if today == 4 else 999]
+    chain = shop(4, fixed_cost=fixed, demand={"low": 7, "high": 7})
+    policy = robustock.solve(chain, "guarded")
+    seen = after(*[7] * (today - 1)) if today > 1 else pl.DataFrame({"period": 0, "stock": 0})
+    draws = Uncertainty(chain).realize(vertices(Uncertainty(chain)))
+    placed = np.where(np.arange(4) == today - 1, order, np.nan)[None]
+    cost = total_cost(chain, play(chain, policy.rule, draws, placed=placed))[0]
+    priced = robustock.todays_orders(policy, seen, instead={"shop": order}).ceiling_instead
+    assert priced == pytest.approx(cost)
+
+
+def test_a_lookahead_shorter_than_a_lot_lasts_is_warned_of():
+    for fixed in (0, 400):
+        policy = robustock.solve(shop(12, fixed_cost=fixed), "rc")
+        warnings = robustock.todays_orders(policy, after(7), lookahead=6).warnings
+        assert any("runs stock down" in text for text in warnings) == bool(fixed)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keys", [{}, {"max_order": 99}])
+def test_the_report_says_where_the_cost_in_hindsight_is_only_a_bound(keys, tmp_path):
+    study = small_study(methods=["aarc"], explain={"lower_bound": True})
+    del study["alphas"]
+    study["chain"]["nodes"]["shop"] |= {"fixed_cost": 40} | keys
+    compute(plan := Workflow(tmp_path).plan(study))
+    report(plan)
+    assert ("only a lower bound" in plan.path("report.html").read_text()) == bool(keys)
 
 
 def test_a_fill_rate_target_is_met():

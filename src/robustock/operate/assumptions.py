@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.chain.dates import period_title
 from robustock.chain.network import Chain
+from robustock.chain.order_periods import payable_periods
 from robustock.chain.targets import describe_implied
 from robustock.files.text import figure
 from robustock.operate.folding import Situation
 from robustock.operate.replay import Replay
+from robustock.policies.affine import AffineRule
+from robustock.policies.policy import Policy
 from robustock.simulation.metrics import NOISE
 
 _MOST_LISTED = 8
@@ -55,8 +58,7 @@ def assumptions(replay: Replay, now: Situation, *, anew: bool) -> list[str]:
                 f"rule's: {orders or 'nothing'}"
             )
         if lane.review_period > 1 and not lane.max_order[today]:
-            later = today + 1 + np.flatnonzero(lane.max_order[today:])
-            then = f"; the next is in period {period_title(chain, later[0])}" if later.size else ""
+            then = _next_period(chain, lane.max_order, today)
             notes.append(f"{chain.lane_label(lane)} has no review today{then}")
     if implied := describe_implied(chain):
         notes.append(
@@ -64,6 +66,25 @@ def assumptions(replay: Replay, now: Situation, *, anew: bool) -> list[str]:
             "guarantee includes"
         )
     return notes
+
+
+def closed_lanes(policy: Policy, today: int) -> list[str]:
+    """Name the lanes on which a robust rule orders nothing today, whatever the stock."""
+    chain, rule = policy.chain, policy.rule
+    if not isinstance(rule := getattr(rule, "fallback", rule), AffineRule) or not rule.cost_bound:
+        return []
+    lanes = zip(chain.lanes, rule.order_periods, payable_periods(chain), strict=True)
+    return [
+        f"{chain.lane_label(lane)} has a fixed cost, and today is not among the periods that were "
+        f"chosen for its orders{_next_period(chain, periods, today)}; --replan chooses them anew"
+        for lane, periods, payable in lanes
+        if payable[today] and not periods[today]
+    ]
+
+
+def _next_period(chain: Chain, is_open: Array | Mask, today: int) -> str:
+    later = today + 1 + np.flatnonzero(is_open[today:])
+    return f"; the next is in period {period_title(chain, later[0])}" if later.size else ""
 
 
 def roundings(chain: Chain, unrounded: Array, orders: Array) -> list[str]:

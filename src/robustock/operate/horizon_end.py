@@ -60,6 +60,8 @@ def _reach(chain: Chain, shortage: Shortage) -> Array:
             cover = lead[index, sellers][served] + chain.longest_wait + 1
             safety = np.floor(3 * spread[served] * np.sqrt(cover))
             used = (chain.usage[lane.node, sellers] * flow)[served].sum()
-            lot = max(lane.min_order, lane.order_multiple) // used
+            holding = max(chain.nodes[lane.node].holding_cost.mean(), 1e-9 * chain.cost_unit)
+            economic = np.sqrt(2 * lane.fixed_cost.mean() * used / holding)
+            lot = max(lane.min_order, lane.order_multiple, economic) // used
             reach[index] = (cover + safety + unserved[served]).max() + lot
     return reach

@@ -15,7 +15,7 @@ from robustock.errors import InputError
 from robustock.files.text import figure
 from robustock.methods.registry import method_named
 from robustock.operate import surprises
-from robustock.operate.assumptions import amounts_from, assumptions, roundings
+from robustock.operate.assumptions import amounts_from, assumptions, closed_lanes, roundings
 from robustock.operate.ceiling import ceiling_moves, other_orders, priced_excess, todays_ceiling
 from robustock.operate.folding import Situation, first_orders, replan
 from robustock.operate.horizon_end import end_warnings
@@ -138,7 +138,8 @@ def _by_the_rule(replay: Replay, instead: Mapping[str, float] | None) -> Advice:
     if np.isfinite(replay.observed.arriving).any():
         warnings.append("only --replan uses the column arriving")
     warnings += surprises.miscounts(replay, anew=False) + surprises.other_orders_placed(replay)
-    advice = Advice(today + 1, orders, None, warnings, assumptions=roundings(chain, cut, orders))
+    notes = closed_lanes(replay.policy, today) + roundings(chain, cut, orders)
+    advice = Advice(today + 1, orders, None, warnings, assumptions=notes)
     if not isinstance(guard := replay.rule, Guard):
         return advice
     advice.advised = guard.advised[:, today, 0]

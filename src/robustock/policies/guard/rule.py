@@ -110,10 +110,13 @@ class Guard:
             if orders is not None:
                 fits &= np.abs(plan.ordered[: len(orders), 0] - orders).max(axis=0) <= self._noise
             ceilings.append(np.where(fits, outlook.ceiling(plan), np.inf))
-        if orders is None:
-            return np.min(ceilings, axis=0)
-        unpaid = (self._fixed_costs - self._prepaid)[:, self._today]
-        return np.min(ceilings, axis=0) + unpaid @ is_placed(self.rule.chain, orders)
+        unpaid = 0 if orders is None else self._unpaid(self._today, orders)
+        return np.min(ceilings, axis=0) + unpaid
+
+    def _unpaid(self, period: int, orders: Array) -> Array:
+        """Return, by run, the fixed costs of these orders less those that every plan pays for."""
+        paid = self._fixed_costs[:, period] @ is_placed(self.rule.chain, orders)
+        return paid - self._prepaid[:, period].sum()
 
     def limits_at_risk(self) -> tuple[Mask, Mask]:
         """By node and run: where the kept plan may break `min_stock`, and where `max_stock`."""
@@ -128,8 +131,8 @@ class Guard:
         chain, now = self.rule.chain, self.now
         orders = seen.ordered[:, period + 1] - seen.ordered[:, period]
         now.ordered[: len(orders)] += orders
-        if (fixed := self._fixed_costs[:, period]).any():
-            now.paid += fixed @ is_placed(chain, orders) - self._prepaid[:, period].sum()
+        if self._fixed_costs[:, period].any():
+            now.paid += self._unpaid(period, orders)
         prices = self.certified.price[: len(orders), period]  # with all of their transit
         for lane, price, amount in zip(chain.lanes, prices, orders, strict=True):
             now.paid += price * amount

@@ -2,12 +2,18 @@
 
 import polars as pl
 
+from robustock.chain.order_periods import payable_periods
+from robustock.optimize.lot_sizing import can_size_lots
 from robustock.report.charts import Canvas, Levels, Measure, lines
 from robustock.report.content import Figure, Section, percent
 from robustock.report.grid import highest, lowest, remarks
 from robustock.report.tables import StudyTables
 
 _TITLE = "Cost against hindsight"
+_ONLY_A_BOUND = (
+    "With fixed costs on this chain, the cost in hindsight is only a lower bound: it leaves out "
+    "the fixed costs of a network, and the capacities of a single node. So R is overstated."
+)
 
 
 def ratio_section(study: StudyTables) -> Section:
@@ -19,7 +25,9 @@ def ratio_section(study: StudyTables) -> Section:
     picked = study.ratios.filter("baseline").join(
         study.findings, on=["distribution", "normal_range"], how="semi", maintain_order="left"
     )
-    return Section(_TITLE, [ratio_figure(study, picked, "ratio-cdf"), *remarks(picked, _medians)])
+    is_bound = payable_periods(study.chain).any() and not can_size_lots(study.chain)
+    figure, notes = ratio_figure(study, picked, "ratio-cdf"), [_ONLY_A_BOUND] if is_bound else []
+    return Section(_TITLE, [figure, *remarks(picked, _medians), *notes])
 
 
 def _medians(curves: pl.DataFrame) -> str:
