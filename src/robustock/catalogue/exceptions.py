@@ -34,7 +34,9 @@ def runs_out(
     elif line["limit"] < -ROUNDING and line["limited_by"]:
         detail += f"; the order is limited by {line['limited_by']}"
     elif line["surplus"] and item.chain.lanes[node].fixed_cost[0]:
-        detail += "; that costs less than ordering now, with its fixed_cost"
+        is_allowed = item.chain.nodes[node].fill_rate
+        detail += "; its fill_rate allows that" if is_allowed else "; that is cheaper"
+        detail += ", and ordering later spreads the fixed_cost"
     money = missed * worth(item, node) or None
     return [Problem("runs out", *item.label(node), detail, money)]
 

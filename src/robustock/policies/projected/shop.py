@@ -86,6 +86,11 @@ def _in_economic_lots(
             _for_target(batch, node, gaps[:, -1] + shift, demand, cycle.reviews)[1]
             for shift in (at_point, cycle.beyond_cover(reviews - 1, normal))
         )
+        if batch.shape.loses_sales:
+            # A long cycle may miss more than a review's demand. But an empty shelf falls no
+            # further, and would wait for ever, so the shop orders once half of that goes unserved.
+            usual = demand.moments.mean[_review(batch, node)].sum(axis=0)
+            point = np.maximum(point, order_leaving(np.sort(gaps[:, -1]), usual / 2))
     else:
         # At s, a review costs as much as it would with a whole lot more. S is the cheapest level
         # over all the reviews of a cycle.
