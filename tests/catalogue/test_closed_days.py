@@ -169,3 +169,32 @@ def test_weeks_have_no_closed_days(tmp_path):
     folder = write(tmp_path, SAT, {"shop": shut(SUN)}, closed="sunday")
     with pytest.raises(InputError, match="closed: needs daily sales"):
         folder.run(sales=sales)
+
+
+@pytest.mark.parametrize("aim", [{"backlog_cost": 9}, {"fill_rate": 0.99}])
+@pytest.mark.parametrize("lead_time", [1, {"values": [1, 2], "weights": [3, 1]}])
+def test_saturdays_order_of_bread_comes_fresh_on_monday(tmp_path, aim, lead_time):
+    places = {"lead_time": lead_time, "holding_cost": 1, "shelf_life": 1} | aim
+    folder = write(tmp_path, FRI, {"shop": shut(SUN)}, 10, places=places, shortage="lost_sales")
+    assert line(folder) == (day(SAT), 10)
+    assert folder.table().select("arrives", "waste").row(0) == (day(SUN + 1), 0)
+    on_order = {"on_order": f"item,quantity,arrives\ntea,6,{day(SUN)}\n"}
+    again = write(tmp_path / "again", FRI, {"shop": shut(SUN)}, 10, tables=on_order, places=places)
+    assert line(again) == (day(SAT), 4)
+
+
+def test_a_warehouse_orders_no_more_for_a_delivery_that_waits_for_monday(tmp_path):
+    stock = {"stock": "item,node,stock\ntea,shop,10\ntea,hub,10\n"}
+    keys = {"nodes": {"hub": {"lead_time": 2}}, "upstream": 0, "tables": stock}
+    for name, life in {"lasting": {}, "fresh": {"shelf_life": 1}}.items():
+        places = PLACES | {"supplier": "hub"} | life
+        folder = write(tmp_path / name, FRI, {"shop": shut(SUN)}, places=places, **keys)
+        assert line(folder, "hub") == (day(SAT), 20)  # to be sold on Tuesday and Wednesday
+
+
+def test_the_backtest_counts_what_expires_on_a_closed_day(tmp_path):
+    """Packs of 30 come on Monday, Wednesday and Friday. The last leaves 20 on Saturday."""
+    places = PLACES | {"lead_time": 0, "backlog_cost": 999, "shelf_life": 2, "min_order": 30}
+    folder = write(tmp_path, SAT, {"shop": shut(SAT, SUN)}, places=places, caution=None)
+    folder.run()
+    assert folder.plan.settings.choices[0].waste == pytest.approx(40 / 50, abs=0.05)

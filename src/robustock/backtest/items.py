@@ -92,10 +92,12 @@ class _Replay:
         ).orders
         demand = np.zeros_like(self.state.stock)
         counts = np.full(demand.shape, period >= self.warm_up)
+        is_closed = np.zeros_like(counts)
         for node, coming in demands.items():
             came = np.repeat([sales[it.selling[node]] for it in batch.items], len(batch.settings))
             # One of the forecast's own paths stands in for demand that was not observed.
             demand[node] = np.where(np.isnan(came), coming.paths[0, coming.members, 0], came)
+            is_closed[node] = counts[node] & np.isnan(came) & (coming.moments.mean[0] == 0)
             counts[node] &= ~np.isnan(came)
         lead_times = self.deliveries.drawn(period)
         self.state, flows = step(batch.terms, self.state, orders, demand, lead_times)
@@ -105,11 +107,13 @@ class _Replay:
         amounts = orders[:, None], stock[:, None], flows.lost[:, None]
         paid = costs(batch.terms, *amounts, further={"wasted": flows.wasted[:, None]})
         served = demand - unserved(demand, demand + flows.asked, stock, flows.lost)
+        # A closed day tells nothing about demand, but what expires or is ordered on it is paid for.
+        fixed, any_day = paid.get("fixed", 0), counts | is_closed
         by_node = (
-            counts * np.sum(list(paid.values()), axis=0),
+            counts * np.sum(list(paid.values()), axis=0) + is_closed * (paid["waste"] + fixed),
             *(measured * each for each in (served, demand, self.targets * demand)),
-            counts * flows.wasted,
-            counts * paid.get("fixed", 0),
+            any_day * flows.wasted,
+            any_day * fixed,
         )
         self.sums[:, block] += np.sum(by_node, axis=1)
 

@@ -9,13 +9,14 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
 from robustock.arrays import Array, Mask
 from robustock.catalogue.closed import Closure
+from robustock.catalogue.item import Stocked
 from robustock.chain.item import Item
 from robustock.errors import Invalid, unknown
 from robustock.ingest.history.periods import WEEKDAYS, weekday
@@ -120,8 +121,35 @@ class Opening:
                 nodes[name], moved[name] = keys | {"review_period": interval}, days
         return replace(item, nodes=nodes, moved_reviews=moved) if moved else item
 
-    def _open_from(self, day: int) -> int:
-        return self._open_days[bisect_left(self._open_days, day)]
+    def delivered_when_open(self, own: Stocked) -> Stocked:
+        """Perishable goods that are due on a closed day come on the next open one, and fresh.
+
+        Today's order stays where it is if the next one arrives by then.
+        """
+        item, arriving, nodes, waits = own.item, list(own.arriving), dict(own.item.nodes), {}
+        for node in item.chain.perishable if self.closed else ():
+            name, lane = item.chain.names[node], item.chain.lanes[node]
+            comes = partial(self._open_from, place=item.label(node).place)
+            arriving[node] = {}
+            for due, amount in own.arriving[node].items():
+                arriving[node][comes(due)] = arriving[node].get(comes(due), 0) + amount
+            if 0 < (wait := comes(lane.lead_time) - lane.lead_time) < lane.review_period:
+                keys = {"lead_time": lane.lead_time + wait}
+                nodes[name] = nodes[name] | keys | {"review_period": lane.review_period - wait}
+                if weights := lane.lead_time_weights:
+                    times = list(map(comes, range(len(weights))))
+                    nodes[name]["lead_time_weights"] = np.bincount(times, weights).tolist()
+                waits[name] = wait
+        item = replace(item, nodes=nodes, waits=waits) if waits else item
+        return replace(own, item=item, arriving=arriving)
+
+    def _open_from(self, day: int, place: str | None = None) -> int:
+        """Return the first day from this one on which the place is open, or else any place."""
+        if place and place in self.closed:
+            is_open = ~self.closed[place][self.today + day :]
+            return day + (int(is_open.argmax()) if is_open.any() else 0)
+        later = bisect_left(self._open_days, day)
+        return self._open_days[later] if later < len(self._open_days) else day
 
 
 def _selling_days(history: History) -> dict[str | None, Mask]:

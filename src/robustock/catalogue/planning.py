@@ -176,7 +176,7 @@ class _Planner:
     def _today(self, item: Item, period: int) -> Stocked:
         own = self.checked.items[item.name]
         item = self.exports.opening.reviewed_when_open(own.item, period, len(self.ahead))
-        return replace(own, item=item)
+        return self.exports.opening.delivered_when_open(replace(own, item=item))
 
     def _keep(self, content: Any) -> str:
         self.inputs[name := digest(content)] = content

@@ -42,6 +42,8 @@ class Item:
     # By node, its coming reviews in periods from today, if closed days have moved any.
     moved_reviews: dict[str, list[int]] = field(default_factory=dict)
     labels: dict[str, Label] = field(default_factory=dict)  # by node
+    # By node, the closed days that its lead time includes for today's order alone.
+    waits: dict[str, int] = field(default_factory=dict)
 
     def label(self, node: int) -> Label:
         name = self.chain.names[node]

@@ -93,6 +93,7 @@ def _asked(batch: Batch, customer: int, proposal: Proposal, period: int, periods
     # What one customer has too much of does not help another, so only the positive part counts.
     spread = np.maximum(proposal.outflow.spread(reviews[-1]), 1e-9)
     ends = np.array([*reviews[1:], after]) + batch.shape.chain.lanes[customer].lead_time
+    ends -= batch.shape.waits.get(batch.shape.chain.names[customer], 0)
     further = _further(proposal, batch.shape.covers[customer], reviews, ends)
     mean = (proposal.unconstrained + further) / spread
     later = spread * (mean * ndtr(mean) + np.exp(-(mean**2) / 2) / np.sqrt(2 * np.pi))
