@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-held bench-m3 bench-optima bench-targets schemas pictures
+.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-fresh bench-held bench-m3 bench-optima bench-targets schemas pictures
 
 all: $(READY)
 	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -55,6 +55,9 @@ bench-forecasts:
 	.venv/forecasts/bin/python -m pip install --quiet --requirement envs/forecasts.txt --editable .
 	.venv/forecasts/bin/python benchmarks/forecasts.py $(ARGS)
 
+bench-fresh: $(READY)
+	$(BIN)/python benchmarks/fresh.py $(ARGS)
+
 bench-held: $(READY)
 	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
 	$(BIN)/python benchmarks/held.py $(ARGS)
@@ -65,6 +68,7 @@ bench-m3: $(READY)
 
 bench-optima: $(READY)
 	$(BIN)/python benchmarks/optima.py
+	$(BIN)/python benchmarks/plan_gaps.py
 
 bench-targets: $(READY)
 	$(BIN)/python -m pip install --quiet --requirement envs/benchmarks.txt
