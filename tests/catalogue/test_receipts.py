@@ -180,6 +180,16 @@ def test_a_promised_date_is_not_taken_for_the_receipt(folder):
         read(folder, "item,ordered,expected delivery\n" + rows("salt", [14] * 3))
 
 
+def test_a_delivery_date_yields_to_the_receipt_and_is_doubted_beside_another_date(folder):
+    def found(heading):
+        table = "".join(f"salt,{week(n)},{week(n + 2)},{week(n + 3)}\n" for n in range(3))
+        return read(folder, f"item,PO date,Delivery date,{heading}\n{table}")[0]["salt"]
+
+    assert (found("GR date"), found("Invoice received")) == ({3: 1}, {2: 1})
+    with pytest.raises(InputError, match="'Delivery date', 'Booked' for the receipt dates"):
+        found("Booked")
+
+
 def test_a_row_is_for_its_node_or_else_for_the_one_that_buys(folder):
     tables = {
         "stock": "item,node,stock\ntea,hub,0\ntea,north,0\ntea,south,0\n",

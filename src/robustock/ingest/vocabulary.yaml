@@ -120,13 +120,21 @@ planned:
   nl: gepland verwacht verwachte beloofd
   pt: prevista previsto prometida
 actual:
-  en: actual arrived
+  en: actual arrived receive receiving gr grn
   de: ist tatsachlich eingang eingangs wareneingangs
   fr: reelle reel
   es: real recepcion
   it: effettiva ricevimento ricezione
   nl: werkelijk werkelijke
   pt: real recebimento
+invoice:
+  en: invoice invoiced billed
+  de: rechnung rechnungs
+  fr: facture
+  es: factura
+  it: fattura
+  nl: factuur
+  pt: fatura
 created:
   en: created posting document placed po entered
   de: erstellt buchung buchungs

@@ -26,6 +26,8 @@ from robustock.ingest.vocabulary import CODE, MONEY, TIME, says, spellings
 
 # Systems write zeros, or the first or last day that they know, where there is no date yet.
 _NO_DATE = re.compile(r"^[0 ./:-]+$|\b(0001|1753|1899|1900|1970|9999)(\d{4})?\b")
+_RECEIVED = "received receipt actual"
+_NO_RECEIPT = "planned lead_time invoice order ordered expiry"
 _COMPACT_DATE = r"20\d\d[01]\d[0-3]\d|0+"
 
 
@@ -45,8 +47,9 @@ def _holds_periods(columns: Columns, column: str) -> bool:
     return is_number and not says(column, f"quantity piece {MONEY}")
 
 
-_SUPPLIER = Role("supplier", "suppliers", ("supplier",), holds_labels, f"item order {TIME}")
-_KIND = Role("kind", "kinds of rows", ("type movement",), holds_text, "item")
+_NO_SUPPLIER = f"item order type status group category invoice {TIME} {MONEY}"
+_SUPPLIER = Role("supplier", "suppliers", ("supplier",), holds_labels, _NO_SUPPLIER)
+_KIND = Role("kind", "kinds of rows", ("type movement",), holds_text, beside="record order row")
 _NUMBER = Role(
     "order",
     "order numbers",
@@ -67,9 +70,10 @@ def _times(is_dated: bool) -> tuple[Role, Role]:
     fits = _holds_dates if is_dated else _holds_periods
     placed = ("ordered order", "purchase", "created")
     received = ("received", "receipt", "actual", "arrival")
+    other = "planned lead_time invoice"
     return (
-        Role("ordered", "order dates", placed, fits, "received arrival actual planned lead_time"),
-        Role("received", "receipt dates", received, fits, "planned lead_time"),
+        Role("ordered", "order dates", placed, fits, f"received arrival actual {other}"),
+        Role("received", "receipt dates", received, fits, other),
     )
 
 
@@ -86,6 +90,7 @@ def read_receipts(folder: Path, file: ReceiptTable, known: Known) -> Rows:
         if reader.table.cells.is_empty():
             return reader.done([])
         times = reader.required(ordered), reader.required(received)
+        _doubt_delivery_date(reader, received, times[1])
         # A table may have a supplier's code and its name, and the plan either.
         suppliers = reader.every(_SUPPLIER)
         _take_labels(reader, bool(suppliers))
@@ -104,6 +109,14 @@ def read_receipts(folder: Path, file: ReceiptTable, known: Known) -> Rows:
                 f"Skipped {counted(returns, 'row')} of returns or with a quantity of 0."
             )
         return reader.done(rows)
+
+
+def _doubt_delivery_date(reader: TableReader, role: Role, column: str) -> None:
+    """A delivery date is often the promised one, so ask if another column may be the receipt."""
+    if reader.given(role.key) or not says(column, "arrival") or says(column, _RECEIVED):
+        return
+    others = [each for each in reader.columns.holding("date") if not says(each, _NO_RECEIPT)]
+    reader.columns.one([column, *others], role)
 
 
 def _is_void(status: str) -> bool:
