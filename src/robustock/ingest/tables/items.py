@@ -21,13 +21,8 @@ from robustock.ingest.vocabulary import CODE, says, says_only, spellings
 
 TIMES = ("lead_time", "info_delay", "manufacturing_delay", "review_period", "shelf_life")
 QUANTITIES = ("order_multiple", "min_order", "max_order", "min_stock", "max_stock")
-COSTS = (
-    "order_cost",
-    "holding_cost",
-    "backlog_cost",
-    "waste_cost",
-    "transit_holding_cost",
-)  # a piece
+# These are the costs of a piece, which a table may give for a pack.
+COSTS = ("order_cost", "holding_cost", "backlog_cost", "waste_cost", "transit_holding_cost")
 _TIME = "days weeks months working period"
 _COUNT = f"quantity piece unit {PACKS} purchase supplier order"
 _UNITS: dict[str, Callable[[str], object]] = {  # by key, a test of what may follow its numbers

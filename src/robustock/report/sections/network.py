@@ -86,7 +86,7 @@ def _layout(chain: Chain) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
                 **{axis: start[axis] for axis in "xy"},
                 **{f"{axis}2": end[axis] for axis in "xy"},
                 **{f"label_{axis}": 0.4 * start[axis] + 0.6 * end[axis] for axis in "xy"},
-                "delay": delay + f", {pieces:g} in each piece" * bool(lane.components),
+                "delay": delay + f" (takes {pieces:g})" * bool(lane.components),
             }
         )
     return places, arrows
