@@ -208,3 +208,10 @@ def test_what_is_unclear_in_several_tables_is_one_message_whose_lines_work(folde
     assert len(lines) == 2 + 3
     chosen = yaml.safe_load("\n".join(line for line in lines if "y: a" in line or "mdy" in line))
     assert orders(folder, chosen, **tables) == {"tea": 11} | OTHERS
+
+
+def test_tables_with_a_header_and_no_rows(folder):
+    assert orders(folder, items="SKU,Lead time\n") == {"tea": 15} | OTHERS
+    assert "has no row for it" in folder.exceptions("mismatch")["tea"]
+    with pytest.raises(InputError, match="has no row for it; write 0 for no stock"):
+        orders(folder, stock="SKU,Store,On hand\n")

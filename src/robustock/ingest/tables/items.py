@@ -113,6 +113,8 @@ def read_items(
             raise InputError(f"{reader.table.source}: columns: {unknown('key', key, roles)}")
         reader.columns.setting = lambda key: f"columns: {{{key}: COLUMN}}" if key in roles else key
         reader.reserve(*roles.values())
+        if reader.table.cells.is_empty():
+            return reader.done([])
         # A column that is named as a key holds it, whatever its cells say.
         found = {
             key: reader.take(key, column)

@@ -70,6 +70,8 @@ def read_stock(folder: Path, file: StockTable, known: Known) -> Rows:
     """Read a row for each item and node, or a column for each node."""
     with TableReader.reading(folder, file, known, spellings("stock")) as reader:
         reader.reserve(_STOCK, _COMMITTED, _BACKORDERED, _STATUS, _EXPIRY, _DATE, _UNIT, PACK_SIZE)
+        if reader.table.cells.is_empty():
+            return reader.done([])
         across = [column for column in reader.columns.free if known.nodes.find(column)]
         if file.quantity or file.place or len(across) < min(2, len(known.nodes.names)):
             across = []
@@ -80,7 +82,7 @@ def read_stock(folder: Path, file: StockTable, known: Known) -> Rows:
         _doubt_several_counts(reader, rows, day)
         if across:
             rows = _unstacked(reader, rows, across)
-        elif rows:
+        else:
             _read_free_stock(reader, rows)
         return reader.done(rows, _out_of_step(reader, day) if day else None)
 
