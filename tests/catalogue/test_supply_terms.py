@@ -33,6 +33,14 @@ def test_the_items_table_gives_the_terms(folder):
     assert not salt.perishable
 
 
+def test_a_shelf_life_that_may_count_for_too_long_is_named(folder):
+    folder.write(steady(tea_shop=10), {"items": "item,Shelf life\ntea,3 days\n"}, caution=1).run()
+    assert "under a week" in folder.exceptions("mismatch")["tea"]
+    assert "counts weeks" not in str(folder.plan.warnings)
+    folder.write(None, {"items": "item,Shelf life\ntea,14\n"}, caution=1).run()
+    assert "'Shelf life' counts weeks" in str(folder.plan.warnings)
+
+
 def test_holding_in_transit_is_saved_by_a_lost_sale_and_lost_with_waste(folder):
     places = PLACES | {"lead_time": LATE, "transit_holding_cost": 2, "order_cost": 1}
     (own,) = folder.write(steady(tea_shop=10), places=places, shortage="lost_sales").read().items

@@ -241,10 +241,19 @@ def _convert_times(
             # A shelf life is rounded down, or goods would be sold after their date.
             sign = -1 if key == "shelf_life" else 1
             periods = sign * in_periods(sign * row.values[key], unit, period)
+            if key == "shelf_life" and periods < 1:
+                row.remark = (
+                    f"its shelf life is under a {period}, but counts as a whole one, so more will "
+                    "expire than the plan expects; plan it with daily sales"
+                )
             row.values[key] = max(periods, int(key in ("review_period", "shelf_life")))
         elif not default and not says(column, "period"):
             bare.append(row.values[key])
     is_open = usual is not None and period not in ("day", "period") and any(bare)
+    if key == "shelf_life" and column != key and period not in ("day", "period") and bare:
+        reader.findings.warnings.append(
+            f"'{column}' counts {period}s; if it means days, name it '{column} (days)'"
+        )
     if is_open and usual is not None and not usual / 2 <= median(bare) <= 2 * usual:
         reader.findings.ask(
             f"'{column}' may count days or {period}s; set time_unit", time_unit=["days", "periods"]
