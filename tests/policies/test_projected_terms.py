@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from items import item, orders, poisson, predicted, replenished, shop
 from plan_optima import fixed_cost_gap, perishable_gap, random_lead_time_gap, solvable
+from scipy import stats
 
 from robustock.backtest import items as backtest
 from robustock.policies.projected.batch import Batch, Setting
@@ -71,6 +72,17 @@ def test_an_economic_lot_is_in_whole_packs_and_does_not_outlast_the_shelf_life()
     hub = {"holding_cost": 0.5, "lead_time": 1, "fixed_cost": 160, "shelf_life": 3}
     found = orders(item(hub=hub, a=shop(supplier="hub")), SURE, [10, 0], paths=400, upstream=0)
     assert found == pytest.approx([30, 10])
+
+
+@pytest.mark.parametrize("life", [12, 45])
+def test_an_economic_lot_leaves_room_for_slow_sales_before_it_expires(life):
+    """The best lot has the least fixed cost, holding and waste for each piece that is sold."""
+    keys = {"fixed_cost": 10, "holding_cost": 0.002, "waste_cost": 2.5, "shelf_life": life}
+    (lot,) = orders(item(True, a=shop(**keys)), {"a": poisson(3)}, [0])
+    lots, demand = np.arange(1, 300)[:, None], np.arange(300)
+    waste = (lots - demand).clip(min=0) @ stats.poisson.pmf(demand, 3 * life)
+    cost = (10 + 2.5 * waste + 0.002 * lots[:, 0] ** 2 / 6) / (lots[:, 0] - waste)
+    assert cost[round(lot) - 1] < 1.05 * cost.min()
 
 
 @pytest.mark.slow

@@ -158,7 +158,7 @@ def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: l
         "on_order": float(coming),
         "forecast": forecast,
         "safety_stock": wanted + stock + coming - forecast,
-        "surplus": max(-wanted, 0.0),
+        "surplus": max(0.0, -wanted),
         "rounding": size - max(wanted, 0),
         "limit": quantity - size,
         "economic_lot": float(np.sum(proposal.economic_lot)) * (size > 0),

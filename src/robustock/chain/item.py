@@ -153,7 +153,7 @@ class Item:
     def projected_life(self, node: int) -> int:
         """Return for how many periods of an order's shelf life the demand is drawn.
 
-        A long life would take too long, so beyond the review period it goes by the mean demand.
+        A long life would take too long, so beyond the review period demand counts as normal.
         """
         life, review = self.chain.nodes[node].shelf_life, self.chain.lanes[node].review_period
         return life if life and life <= max(review, _SHORT_LIFE) else review

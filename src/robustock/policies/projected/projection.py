@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from robustock.arrays import Array, Indices
+from robustock.draws import evenly_spread
 from robustock.engine.step import FOREVER, State
 from robustock.forecast.prediction import Moments
 from robustock.policies.projected.batch import Batch, Demand
@@ -63,8 +65,10 @@ def project(
     if not is_perishable:
         return Projection(own, lost, expiring, None)
     drawn = np.repeat([item.projected_life(node) for item in batch.items], len(batch.settings))
-    beyond = demand.moments.mean.mean(axis=0) * (lives[:, 0] - drawn)
-    saleable = after_arrival(drawn[:, None] - 1)[:, 0] + beyond[:, None]
+    rest, normal = lives[:, 0] - drawn, ndtri(evenly_spread(gap.shape[1], 7))
+    spread = np.sqrt((demand.moments.std**2).mean(axis=0) * rest)
+    beyond = (demand.moments.mean.mean(axis=0) * rest)[:, None] + np.outer(spread, normal)
+    saleable = after_arrival(drawn[:, None] - 1)[:, 0] + beyond.clip(min=0)
     return Projection(own, lost, expiring, saleable)
 
 
