@@ -138,6 +138,18 @@ def test_there_is_no_ceiling_while_a_lot_may_expire(folder):
     assert "expires" in folder.exceptions("mismatch")["tea"]
 
 
+def test_expiry_dates_may_be_a_spreadsheets_numbers(folder):
+    stock = {"stock": "item,stock,best before\ntea,50,45753\n"}  # the end of the coming week
+    assert line_of(folder.write(steady(tea_shop=10), stock, caution=1))["waste"] == 40
+
+
+def test_an_expiry_date_that_cannot_be_read_is_named(folder):
+    cells = ["2025-05-20", "2025-06-20", "2025-07-20", "2025-08-20", "", "0000-00-00", "2025-04-31"]
+    stock = "item,stock,expiry\n" + "".join(f"tea,5,{cell}\n" for cell in cells)
+    folder.write(steady(tea_shop=10), {"stock": stock}, caution=1).run()
+    assert "no date in 1 row (first: '2025-04-31', line 8)" in " ".join(folder.plan.warnings)
+
+
 def test_expiry_dates_in_an_unclear_order_count_as_the_later_day(folder):
     stock = {"stock": "item,stock,expiry\ntea,500,06/11/2025\n"}
     line = line_of(folder.write(steady(tea_shop=10), stock, caution=1))

@@ -10,7 +10,7 @@ from robustock.arrays import Array
 from robustock.files.text import figure
 from robustock.ingest import headings
 from robustock.ingest.columns import Columns, Role, holds_dates, holds_text
-from robustock.ingest.flags import flagged, is_flag
+from robustock.ingest.flags import flagged, is_blank, is_flag
 from robustock.ingest.history.periods import Calendar
 from robustock.ingest.tables.quantities import (
     NO_QUANTITY,
@@ -21,6 +21,7 @@ from robustock.ingest.tables.quantities import (
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import StockTable
+from robustock.ingest.tabular.words import counted
 from robustock.ingest.units import PACKS, UNIT
 from robustock.ingest.vocabulary import says, spellings
 
@@ -28,6 +29,11 @@ _PARTS = "committed backordered blocked on_order coming order ordered sold sales
 _NOT_ON_HAND = f"{NO_QUANTITY} {_PARTS} not out_of_stock"
 _NO_DAY = np.datetime64("1970-01-01")  # systems write this or an earlier day for no expiry
 _UNDATED = np.datetime64("NaT", "D")
+
+
+def _holds_days(columns: Columns, column: str) -> bool:
+    """A spreadsheet's cell that has lost its format shows a day as a number, such as 46387."""
+    return holds_dates(columns, column) or columns.mostly(column, r"[4-7]\d{4}(\.0)?")
 
 
 def _counts_pieces(columns: Columns, column: str) -> bool:
@@ -60,7 +66,7 @@ _BLOCKING = Role("blocked", "blocked lots", ("blocked",), _marks_lots)
 _STATUS = Role(
     "status", "statuses", ("status state type",), holds_text, beside="stock inventory lot"
 )
-_EXPIRY = Role("expiry", "expiry dates", ("expiry",), holds_dates)
+_EXPIRY = Role("expiry", "expiry dates", ("expiry",), _holds_days)
 _COUNTED = "date day week period snapshot stock inventory balance"
 _DATE = Role("date", "the day of the count", ("snapshot", "date day"), holds_dates, beside=_COUNTED)
 _UNIT = replace(UNIT, unless=f"{UNIT.unless} purchase order supplier")
@@ -168,10 +174,17 @@ def _last_sales(reader: TableReader, causes: list[str | None]) -> Array:
     known, undated = reader.known, np.full(len(causes), np.nan)
     if isinstance(known.coming, int) or not (expiry := reader.column(_EXPIRY)):
         return undated
+    cells, readings = reader.table.cells[expiry], reader.readings(expiry)
     ends = [
         np.where(dates.days > _NO_DAY, Calendar(dates.period).after(dates.days), _UNDATED)
-        for dates in reader.readings(expiry)
+        for dates in readings
     ]
+    unread = np.flatnonzero(np.isnat(readings[0].days)).tolist() if readings else []
+    if unread := [row for row in unread if not is_blank(cells[row]) and cells[row].strip("0-./")]:
+        reader.findings.warnings.append(
+            f"'{expiry}' has no date in {counted(len(unread), 'row')} (first: "
+            f"'{cells[unread[0]][:40]}', {reader.table.line(unread[0])}), which count as fresh"
+        )
     expired = [each <= np.datetime64(known.coming) for each in ends]
     lasts = [(known.periods(each) - 2).clip(min=0) for each in ends]
     unclear = f"the dates in '{expiry}' may have the day or the month first"
@@ -180,7 +193,7 @@ def _last_sales(reader: TableReader, causes: list[str | None]) -> Array:
     elif not all(np.array_equal(each, lasts[0], equal_nan=True) for each in lasts):
         reader.findings.warnings.append(f"{unclear}, so the later day counts; set date_order")
     for row in np.flatnonzero(expired[0]) if expired else ():
-        causes[row] = f"they expired on {reader.table.cells[expiry][int(row)]}"
+        causes[row] = f"they expired on {cells[int(row)]}"
     return np.fmax.reduce([undated, *lasts])
 
 
