@@ -398,7 +398,9 @@ def test_the_report_says_where_the_cost_in_hindsight_is_only_a_bound(keys, tmp_p
     study["chain"]["nodes"]["shop"] |= {"fixed_cost": 40} | keys
     compute(plan := Workflow(tmp_path).plan(study))
     report(plan)
-    assert ("only a lower bound" in plan.path("report.html").read_text()) == bool(keys)
+    page = plan.path("report.html").read_text()
+    assert ("only a lower bound" in page) == bool(keys)
+    assert "Fixed costs" in page and "Pieces wasted" not in page
 
 
 def test_a_fill_rate_target_is_met():

@@ -87,8 +87,12 @@ def tabulate(
     rows: Iterable[Row],
     columns: Mapping[str, Any],
     caption: str = "",
+    optional: Iterable[str] = (),
 ) -> Listing:
-    """Each column is a heading, and the key or the function that gives its cells."""
+    """Each column is a heading, and the key or the function that gives its cells.
+
+    A column with an `optional` heading is left out if no row has a value in it.
+    """
 
     def cell(row: Row, source: str | Callable[[Row], Any]) -> str:
         value = row[source] if isinstance(source, str) else source(row)
@@ -96,6 +100,9 @@ def tabulate(
             value if isinstance(value, str) else figure(value, 5 if abs(value or 0) >= 1000 else 4)
         )
 
+    rows = list(rows)
+    empty = {name for name in optional if all(cell(row, columns[name]) == "n/a" for row in rows)}
+    columns = {name: source for name, source in columns.items() if name not in empty}
     cells = [[cell(row, source) for source in columns.values()] for row in rows]
     return Listing(list(columns), cells, caption)
 

@@ -87,4 +87,6 @@ def _costs(study: StudyTables, paths: pl.DataFrame) -> Listing:
         "Fill rate": share("fill_rate"),
         "Bullwhip ratio (variance of orders / of end demand)": "bullwhip_ratio",
     }
-    return replace(tabulate(rows.to_dicts(), columns), cases=rows.select(drawn.columns).to_dicts())
+    terms = "Fixed", "Waste", "In transit", "Salvage", "Pieces wasted"
+    listing = tabulate(rows.to_dicts(), columns, optional=terms)
+    return replace(listing, cases=rows.select(drawn.columns).to_dicts())

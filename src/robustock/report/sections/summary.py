@@ -36,4 +36,5 @@ def summary_section(study: StudyTables) -> Section:
     }
     count = "All rows" if len(shown) == len(summary) else f"{len(shown):,} of {len(summary):,} rows"
     note = f"{count}, cheapest first for each distribution. summary.csv has every row and column."
-    return Section("Summary", [note, tabulate(shown.to_dicts(), columns)])
+    listing = tabulate(shown.to_dicts(), columns, optional=("Fixed costs", "Pieces wasted"))
+    return Section("Summary", [note, listing])
