@@ -95,11 +95,10 @@ def test_the_orders_after_a_long_closure(tmp_path, days_open):
     shop = {"shop": shut(dates=range(WED, WED + 35))}
     today = WED + 35 + days_open
     folder = write(tmp_path, today - 1, shop, 0, today, closed=f"{day(WED)}..{day(WED + 34)}")
-    if days_open == 1:  # a single day after a gap looks like a mistyped date
-        with pytest.raises(InputError, match="release: "):
-            folder.run()
-        folder.write(closed=f"{day(WED)}..{day(WED + 34)}", release="sales", caution=1)
     assert line(folder) == (day(today), 20)
+    if days_open:  # a few days after a gap that is not explained look like mistyped dates
+        with pytest.raises(InputError, match="all but end"):
+            folder.write(closed=f"{day(WED)}..{day(WED + 30)}", caution=1).run()
 
 
 def test_one_place_is_closed_while_another_is_open(tmp_path):

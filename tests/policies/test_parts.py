@@ -53,6 +53,25 @@ def test_what_one_product_cannot_use_of_a_shared_part_goes_to_the_other():
     assert list(found[2:]) == [8, 2, 10]
 
 
+@pytest.mark.parametrize(("keys", "wheels"), [({}, 2 * 12 - 4), ({"order_multiple": 6}, 24)])
+def test_no_more_is_ordered_of_a_quick_part_than_the_slow_one_lets_be_used(keys, wheels):
+    own = linked(
+        frame=part(lead_time=5),
+        wheel=part(lead_time=1, **keys),
+        bike=shop(components={"frame": 1, "wheel": 2}),
+    )
+    assert list(orders(own, sure(bike=10), [12, 4, 0], paths=9)) == [6 * 10 - 12, wheels, 2]
+
+
+def test_a_product_is_charged_only_the_holding_that_it_adds_to_its_parts():
+    own = linked(
+        frame=part(lead_time=1, holding_cost=0.3),
+        bike=shop(components={"frame": 2}, holding_cost=1, backlog_cost=9, order_multiple=0),
+    )
+    found = orders(own, {"bike": predicted(1000, 100, "normal")}, [9000, 0], paths=4000)
+    assert found[1] == pytest.approx(stats.norm.ppf((9 + 0.6) / (9 + 1), 1000, 100), abs=1)
+
+
 def test_a_shared_parts_safety_stock_is_pooled():
     products = {name: shop(components={"bolt": 2}, order_multiple=0) for name in "abcd"}
     own = linked(bolt=part(lead_time=3, holding_cost=0.5, order_multiple=0), **products)
@@ -150,7 +169,7 @@ def gap_to_rosling(row, runs, **setting):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("number", "gap"), [(0, 0.057), (1, 0.049), (2, 0.134)])
-def test_an_assembly_costs_as_much_more_than_the_optimum_as_the_manual_says(number, gap):
-    found, error = gap_to_rosling(rows("assembly")[number], 100)
-    assert found == pytest.approx(gap, abs=3 * error)
+@pytest.mark.parametrize("row", rows("assembly"))
+def test_an_assembly_costs_little_more_than_the_optimum(row):
+    found, error = gap_to_rosling(row, 100)
+    assert found < 0.025 + 2 * error

@@ -37,6 +37,7 @@ class Opening:
     closed: dict[str | None, Mask] = field(default_factory=dict)  # by place
     today: int = 0  # the position of the day to plan
     notes: list[str] = field(default_factory=list)
+    has_reopened: bool = False  # after a week or more, which explains all of the latest gap
 
     @classmethod
     def of(cls, history: History, closures: Sequence[Closure]) -> Self:
@@ -58,7 +59,7 @@ class Opening:
             for each in own:
                 closed[place] |= each.holds(days)
             closed[place][:past] &= ~sold[place]
-        is_open = ~np.all(list(closed.values()), axis=0)[past:]
+        was_open, is_open = np.split(~np.all(list(closed.values()), axis=0), [past])
         if np.diff(np.flatnonzero([True, *is_open, True])).max() > _YEAR:
             raise Invalid("leaves no place open for over a year", "closed")
         notes = [_found(day, set(places), len(sold)) for day, places in found.items()]
@@ -67,7 +68,9 @@ class Opening:
                 f"No place is open from {days[past]} until {days[past + skipped]}, "
                 "so the orders are for that day."
             )
-        return cls(closed, past + skipped, notes)
+        was_open, has_sold = was_open[-14:], np.any(list(sold.values()), axis=0)[-14:]
+        has_reopened = bool((~was_open).sum() >= 7 and has_sold[was_open].all())
+        return cls(closed, past + skipped, notes, has_reopened)
 
     @cached_property
     def _open_days(self) -> list[int]:

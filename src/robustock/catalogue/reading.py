@@ -27,6 +27,7 @@ from robustock.chain.times import to_periods, without_units
 from robustock.errors import InputError, Invalid, unknown
 from robustock.forecast.from_history import sales_of
 from robustock.forecast.panel import Sales
+from robustock.ingest.history.doubts import LATE_ROWS
 from robustock.ingest.history.periods import Calendar
 from robustock.ingest.history.read import History
 from robustock.ingest.names import Names
@@ -79,7 +80,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     opening = Opening.of(history, spec.closed)
     history = opening.until_today(history)
     known = replace(_known(spec, history), closed_before=opening.closed_before)
-    doubted = _doubts_of_sales(spec, history, known)
+    doubted = _doubts_of_sales(spec, history, known, opening)
     tables = read_tables(spec, folder, known)
     succession = Succession(history, tables)
     history = succession.inherited()
@@ -182,10 +183,16 @@ def _series(
     return dict(series), nodes
 
 
-def _doubts_of_sales(spec: PlanSpec, history: History, known: Known) -> list[Problem]:
+def _doubts_of_sales(
+    spec: PlanSpec, history: History, known: Known, opening: Opening
+) -> list[Problem]:
     if is_released(spec.release, "sales", known.coming):
         return []
-    causes = {f"{spec.sales.file}: {cause}": item for cause, item in history.doubts.items()}
+    causes = {
+        f"{spec.sales.file}: {cause}": item
+        for cause, item in history.doubts.items()
+        if not (opening.has_reopened and cause.startswith(LATE_ROWS))
+    }
     if whole := [f"{cause}." for cause, item in causes.items() if item is None]:
         raise InputError("\n".join([*whole, how_to_go_on("sales", known.coming)]))
     return [Problem("held", item or "", None, cause) for cause, item in causes.items()]

@@ -222,6 +222,8 @@ def _limit(
         return "the guard"
     if advised < proposal.allowed[0] - 1e-9:
         return short.get(node, "the supplier's stock")
+    if np.any(proposal.waits_for_parts):
+        return "a slower part, without which no more of this one can be used"
     return "max_order or max_stock" if proposal.allowed[0] < proposal.rounded[0] - 1e-9 else None
 
 

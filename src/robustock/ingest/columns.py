@@ -146,8 +146,10 @@ class Columns:
 
     def ask_for(self, role: Role, otherwise: str = "") -> None:
         possible = [c for c in self.free if role.fits(self, c) and not says(c, role.unless)]
+        empty = [c for c in self.free if role.rank(c) and not self.filled(c)]
         self.findings.ask(
-            f"found no column of {role.what} among {listing(self.table.header, 20)}; "
+            f"found no column of {role.what} among {listing(self.table.header, 20)}"
+            f"{f', as {listing(empty)} has no values' if empty else ''}; "
             f"set {self.setting(role.key)}{otherwise}",
             **{role.key: possible},
         )

@@ -15,6 +15,7 @@ from robustock.ingest.tabular.settings import setting
 from robustock.ingest.tabular.words import counted
 from robustock.ingest.vocabulary import CODE, says, says_only
 
+LATE_ROWS = "the sales all but end"
 _CHANCE = 1e-4  # of a false alarm about repeated rows, in a file whose rows repeat independently
 _LEAST, _COMPARED = 8, 26  # weeks or longer periods that show how many rows are usual
 _FEW = 0.25  # of the rows of a quiet period
@@ -121,7 +122,7 @@ def _late_rows(export: Export, days: Indices, number: Indices, rows: Calendar) -
             end, last = days[blocks < start][-1:].astype("M8[D]"), days[-1:].astype("M8[D]")
             row = int(np.argmax(export.dates.days[:, 0] == last))
             yield (
-                f"the sales all but end on {rows.labels(end)[0]}, and after a gap have only "
+                f"{LATE_ROWS} on {rows.labels(end)[0]}, and after a gap have only "
                 f"{counted(int(later[start]), 'row')}, up to {rows.labels(last)[0]} "
                 f"({export.table.line(row)}). If a date is mistyped, correct it; if it is of a "
                 f"future sale, delete the row or leave it out with {setting('where_not')}"

@@ -1,14 +1,27 @@
-"""The safety stock of a part of an assembly."""
+"""What the parts of an assembly cost to hold, and how much of each is needed."""
 
 import numpy as np
 from scipy.special import ndtri
 
 from robustock.arrays import Array
 from robustock.chain.item import Item
+from robustock.engine.step import State
 from robustock.forecast.prediction import Moments
 from robustock.policies.projected.batch import Batch, Setting
 
 _HIGHEST_RATIO = 0.999  # for a part that costs nothing to hold
+_MOST_SAVED = 0.9  # of a product's holding cost, or all parts would be made up at once
+
+
+def holding_of_parts(batch: Batch, node: int) -> Array:
+    """Return what the parts of one piece would cost to hold if it were not made.
+
+    Only the rest of its holding cost speaks against making it (Clark and Scarf 1960).
+    """
+    holding = batch.terms.node_values("holding_cost")[:, 0]
+    parts = batch.shape.chain.lanes[node].components
+    saved = sum(pieces * holding[part] for part, pieces in parts)
+    return np.minimum(saved, _MOST_SAVED * holding[node])
 
 
 def safety_of_part(batch: Batch, node: int, outflow: Moments, spread: Array) -> Array:
@@ -31,6 +44,34 @@ def safety_of_part(batch: Batch, node: int, outflow: Moments, spread: Array) -> 
     ratio = shortage / np.maximum(shortage + holding, 1e-12)
     z = ndtri(ratio.clip(0.5, _HIGHEST_RATIO)) + batch.values("upstream") - Setting.upstream
     return z * added / np.where(spread > 0, spread, np.inf)
+
+
+def usable_order(batch: Batch, node: int, state: State, expiring: Array | float) -> Array:
+    """Return the largest order of a part that can be used before its next order arrives.
+
+    Its products get no further than their slower parts allow, and of those no more can be ordered
+    in time (Rosling 1989). A spare part and an economic lot have other uses, and so no limit.
+    """
+    shape, terms = batch.shape, batch.terms
+    lanes, cover, unlimited = shape.chain.lanes, shape.covers[node], np.full(len(batch), np.inf)
+    if lanes[node].is_random or node in shape.selling:
+        return unlimited
+
+    def there(part: int) -> Array:
+        return state.stock[part] + batch.arriving(state, part)[:cover].sum(axis=0)
+
+    usable = expiring + terms.node_values("min_stock")[node, 0].clip(min=0) - there(node)
+    for product, pieces in shape.customers(node).items():
+        allowed = [
+            there(part) / each
+            for part, each in lanes[product].takes
+            if lanes[part].lead_time >= cover and not lanes[part].is_random
+        ]
+        if not allowed:
+            return unlimited
+        usable += pieces * np.min(allowed, axis=0)
+    has_lot = terms.lane_values("fixed_cost")[node, 0] > 0
+    return np.where(has_lot, np.inf, terms.lots[node].above(usable.clip(min=0)))
 
 
 def _way_to_a_sale(item: Item, node: int) -> int:

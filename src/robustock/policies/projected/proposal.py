@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.forecast.prediction import Moments
 from robustock.policies.projected.newsvendor import Newsvendor
 
@@ -20,3 +20,4 @@ class Proposal:
     economic_lot: Array | float = 0  # what an order adds to that, to spread its fixed cost
     rounded: Array
     allowed: Array  # within the node's own limits
+    waits_for_parts: Mask | bool = False  # slower ones, without which more of this is of no use

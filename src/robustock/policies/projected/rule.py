@@ -9,6 +9,7 @@ from robustock.arrays import Array
 from robustock.engine.step import State
 from robustock.policies.projected.allocation import within_supply
 from robustock.policies.projected.batch import Batch, Demand
+from robustock.policies.projected.parts import usable_order
 from robustock.policies.projected.proposal import Proposal
 from robustock.policies.projected.shop import for_sales
 from robustock.policies.projected.supplier import for_customers
@@ -36,6 +37,10 @@ def decide(
             customers = [each for each in customers if each not in held] or customers
             proposals[node] = for_customers(batch, node, customers, state, period, proposals)
         allowed = _within_limits(batch, node, state, proposals[node])
+        if node in chain.parts:
+            usable = usable_order(batch, node, state, proposals[node].expiring)
+            proposals[node] = replace(proposals[node], waits_for_parts=usable < allowed)
+            allowed = np.minimum(allowed, usable)
         if most and node in most:
             allowed = batch.terms.lots[node].below(np.minimum(allowed, most[node]))
         is_review = batch.shape.reviews(node, period)[0] == 0 and node not in held

@@ -12,6 +12,7 @@ from robustock.policies.projected.batch import Batch, Demand
 from robustock.policies.projected.economic_lots import Cycle
 from robustock.policies.projected.lead_times import effective_lead_times
 from robustock.policies.projected.newsvendor import Newsvendor, order_leaving
+from robustock.policies.projected.parts import holding_of_parts
 from robustock.policies.projected.projection import Projection, project
 from robustock.policies.projected.proposal import Proposal
 
@@ -118,13 +119,14 @@ def _for_costs(
 ) -> Newsvendor:
     """Stock costs in every period of the review period. So does a backlog; a sale is lost once.
 
+    A product that is made saves the holding of its parts, whether it is sold or not.
     `waste` holds by path what would be sold of the order, and the cost of each piece beyond that.
     """
     holding = batch.terms.node_values("holding_cost")[node, 0]
     shortage = batch.terms.node_values("backlog_cost")[node, 0] * batch.values("caution")
-    members, periods, paths = gaps.shape
+    (members, periods, paths), saved = gaps.shape, holding_of_parts(batch, node)
     if not waste and (periods == 1 or not batch.shape.loses_sales):
-        return Newsvendor.of(gaps.reshape(members, -1), shortage / (shortage + holding))
+        return Newsvendor.of(gaps.reshape(members, -1), (shortage + saved) / (shortage + holding))
     weights = holding[:, None].repeat(periods, axis=1)
     charged = 1 if batch.shape.loses_sales else periods
     weights[:, -charged:] += shortage[:, None]
@@ -132,7 +134,7 @@ def _for_costs(
     if waste:
         total += waste[1].mean(axis=1)
         gaps, weights = np.hstack([gaps, waste[0]]), np.hstack([weights, waste[1]])
-    return Newsvendor.of(gaps, charged * shortage / total, weights)
+    return Newsvendor.of(gaps, (charged * shortage + periods * saved) / total, weights)
 
 
 def _waste_cost(cycle: Cycle, demand: Demand) -> Array:
