@@ -99,8 +99,8 @@ class Folder:
     def read(self):
         return read_plan(yaml.safe_load((self.path / "plan.yaml").read_text()), self.path)[1]
 
-    def orders(self):
-        self.run()
+    def orders(self, **overrides):
+        self.run(**overrides)
         return {
             (item, node): float(q)
             for item, node, q in self.table().select("item", "node", "quantity").rows()

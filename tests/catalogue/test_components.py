@@ -115,7 +115,9 @@ def test_a_node_takes_the_components_of_a_chain(folder):
     counts = "item,node,stock\nbike,shop,10\nbike,frame,25\nbike,wheel,12\n"
     places = PLACES | {"components": {"frame": 1, "Wheel": 2}}
     folder.write(steady(bike_shop=10), {"stock": counts}, places=places, nodes=nodes, caution=1)
-    assert folder.orders() == {("bike", "frame"): 15, ("bike", "wheel"): 48, ("bike", "shop"): 6}
+    # Until today's frames come, the 25 in stock can take only 50 wheels.
+    assert folder.orders() == {("bike", "frame"): 15, ("bike", "wheel"): 38, ("bike", "shop"): 6}
+    assert "a slower part" in folder.table().filter(node="wheel")["limited_by"][0]
     assert folder.table()["limited_by"][-1] == "the stock of 'wheel'"
     with pytest.raises(InputError, match="unknown node 'whel'; did you mean 'wheel'"):
         folder.run(places=PLACES | {"components": ["frame", "whel"]})

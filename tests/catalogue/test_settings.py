@@ -200,10 +200,11 @@ def test_spikes_that_strike_any_item_are_met_by_cycle_service(tmp_path):
     amounts = stream.poisson(np.where(stream.random((30, 80)) < 0.02, 1500, 100))
     sales = {(f"item {n}", "shop"): own for n, own in enumerate(amounts)}
     folder, stock = Folder(tmp_path), {}
+    folder.write(sales, places=TARGET, caution=1).run()
+    assert "set `keep_one_offs: true`" in " ".join(OrderList.gather(folder.plan).plan_warnings())
     for safety, chosen in (("auto", "cycle_service"), ("fill_rate", "fill_rate")):
-        stock[safety] = folder.write(
-            sales, places=TARGET, shortage="lost_sales", safety=safety
-        ).orders()
+        folder.write(sales, places=TARGET, shortage="lost_sales", safety=safety)
+        stock[safety] = folder.orders(sales={"file": "sales.csv", "keep_one_offs": True})
         (choice,) = folder.plan.settings.choices
         assert (choice.safety, choice.misses_target) == (chosen, False)
     assert max(stock["auto"].values()) < max(stock["fill_rate"].values())

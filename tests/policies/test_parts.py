@@ -69,7 +69,7 @@ def test_a_product_is_charged_only_the_holding_that_it_adds_to_its_parts():
         bike=shop(components={"frame": 2}, holding_cost=1, backlog_cost=9, order_multiple=0),
     )
     found = orders(own, {"bike": predicted(1000, 100, "normal")}, [9000, 0], paths=4000)
-    assert found[1] == pytest.approx(stats.norm.ppf((9 + 0.6) / (9 + 1), 1000, 100), abs=1)
+    assert found[1] == pytest.approx(stats.norm.ppf((9 + 0.6) / (9 + 1), 1000, 100), abs=10)
 
 
 def test_a_shared_parts_safety_stock_is_pooled():

@@ -101,7 +101,8 @@ def explained(
         detail = f"{figure(quantity)} not ordered: {why_held(doubts)}. "
         if typical := checks.typical.get(node):
             lasts = figure(quantity / typical, 3)
-            detail += f"The order is the typical demand of {lasts} {checks.period}s. "
+            detail += f"The order is the typical demand of {lasts} {checks.period}"
+            detail += ". " if lasts == "1" else "s. "
         if item.chain.lanes[node].supplier is not None and not is_whole:
             detail += "Until it is released, its supplier does not provide for it. "
         detail += f"If it is right, add to the plan: {entry(**keys, up_to=math.ceil(most))}"

@@ -37,6 +37,7 @@ COLUMNS: dict[str, pl.DataType] = {
     **dict.fromkeys(("own_receipts", "borrowed_receipts"), pl.Int64()),
     **dict.fromkeys(_OF_TERMS, _NUMBER),
 }
+_FEW_ONE_OFFS = 3  # lines, or a tenth of all that sell
 _HELD_SHOWN = 5  # in a terminal
 KINDS: tuple[str, ...] = get_args(get_type_hints(Problem)["kind"])
 
@@ -101,7 +102,7 @@ class OrderList:
             text += "there is nothing to buy"
         else:
             pieces = figure(float(bought["quantity"].sum()))
-            text += f"buy {pieces} pieces in {counted(len(bought), 'line')}"
+            text += f"buy {pieces} piece{'s' * (pieces != '1')} in {counted(len(bought), 'line')}"
         if priced := bought["value"].count():
             text += f", worth {float(bought['value'].sum()):,.2f}"
             text += "" if priced == len(bought) else f" in the {priced:,} that have an order_cost"
@@ -136,6 +137,14 @@ class OrderList:
     def plan_warnings(self) -> list[str]:
         """List the warnings about the plan as a whole."""
         warnings = list(self.plan.warnings)
+        left_out = self.exceptions.filter(pl.col("detail").str.contains("`keep_one_offs"))
+        count = left_out.n_unique(["item", "node"])
+        if count > max(_FEW_ONE_OFFS, sum("mean" in line for line in self.lines) / 10):
+            warnings.append(
+                f"{count:,} lines have had a one-off sale, which neither the stock nor the "
+                "backtest's fill rate allows for. So many may be a part of your demand; to serve "
+                "them from stock, set `keep_one_offs: true` beside the name of the sales file"
+            )
         # Later runs say the fill rate that was achieved.
         for choice in [] if self.plan.standings else self.plan.settings.choices:
             if choice.is_unsteady:
