@@ -101,7 +101,7 @@ def step(
     if inner and not may_borrow:
         owed[inner] += shipped[inner]
         shipped[inner] = owed[inner]
-    reserved = {}
+    reserved, served = {}, np.ones_like(owed)
 
     # Suppliers come first, so that a lead time of 0 delivers within the period.
     for node in range(len(network.nodes)):
@@ -122,6 +122,7 @@ def step(
         given, share = in_proportion(backlog[node] + network.taken(node, shipped), there)
         on_hand[node] = there - given
         shipped[lanes] *= share
+        served[lanes] *= share
         backlog[node] *= 1 - share
         if terms.shortage == "lost_sales":
             lost[node], backlog[node] = backlog[node], 0
@@ -132,7 +133,7 @@ def step(
         # An assembly gets as far as its scarcest part allows, and leaves the rest of the others.
         for node, amount in reserved.items():
             on_hand[node] += amount - network.taken(node, shipped)
-        owed[inner] -= shipped[inner]
+        owed[inner] *= 1 - served[inner]
         stock = on_hand - backlog
         for node in network.suppliers:
             stock[node] -= network.taken(node, owed)

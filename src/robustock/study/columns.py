@@ -38,6 +38,6 @@ SUMMARY: dict[str, type] = {
     **dict.fromkeys((*EXCESS_MEASURES, "range_scale"), float),
     "range_description": str,
     **dict.fromkeys(("gap_to_best", "gap_to_optimal"), float),
-    **dict.fromkeys(("instance", "instance_id"), str),
     **dict.fromkeys(TERM_MEASURES, float),
+    **dict.fromkeys(("instance", "instance_id"), str),
 }
