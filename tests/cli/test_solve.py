@@ -97,6 +97,7 @@ def test_worst_case_and_export(tmp_path):
     assert set(pl.read_csv(tmp_path / "t.csv")["term"]) == {"nominal", "purified_output"}
 
 
+@pytest.mark.slow
 def test_a_chosen_range_and_what_a_path_adds_to_its_ceiling(tmp_path):
     (tmp_path / "chain.yaml").write_text(json.dumps(small_study()["chain"]))
     (tmp_path / "seen.csv").write_text("period,stock,demand\n0,9,\n1,,30\n")

@@ -40,6 +40,7 @@ def test_a_warehouse_with_lost_sales_is_close_to_the_best_known_cost(monkeypatch
 @pytest.mark.parametrize(
     "shortage", ["borrow", "ration", pytest.param("lost_sales", marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_tuning_shops_together_is_as_good_as_one_by_one(shortage, monkeypatch):
     rng, nodes = np.random.default_rng(4), {}
     for shop in "abcdefgh":

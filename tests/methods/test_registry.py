@@ -25,6 +25,7 @@ robustock.cli.app(["solve", "--help"])
 """
 
 
+@pytest.mark.slow
 def test_a_method_in_one_module_goes_from_solve_to_the_report(tmp_path):
     package, variables = copy_of_the_package(tmp_path / "source")
     shutil.copy(Path(__file__).with_name("toy.py"), package / "methods")

@@ -26,6 +26,7 @@ def stored(plan, row):
     return robustock.load_policy(plan.path("policies", f"{row['policy_id']}.parquet"))
 
 
+@pytest.mark.slow
 def test_every_method_takes_the_chosen_range_and_the_report_shows_the_promise(tmp_path):
     plan, study = studied(
         tmp_path,
@@ -101,6 +102,7 @@ def test_an_infinite_ceiling_and_hindsight_without_borrowing(tmp_path):
     assert "none for some runs" in plan.path("report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_backtest_chooses_the_range_at_each_origin(tmp_path):
     write_sales(tmp_path, 50)
     shop = SHOP | {"initial_stock": 60, "demand": {"history": "sales.csv"}}

@@ -19,6 +19,7 @@ CHAIN = {"horizon": 4, "nodes": {"hub": {"holding_cost": 0.5, "backlog_cost": 4,
 CHAIN["nodes"]["shop"] = SHOP | {"supplier": "hub"}
 
 
+@pytest.mark.slow
 def test_all_sections_appear_and_their_numbers_fit_together(tmp_path):
     workflow = Workflow(tmp_path)
     study = {

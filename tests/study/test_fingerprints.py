@@ -54,6 +54,7 @@ def test_what_an_edit_renames(renamed, file, addition, expected):
     assert renamed(file, addition) == expected
 
 
+@pytest.mark.slow
 def test_code_that_moves_to_a_new_file_stays_covered(renamed):
     renamed("policies/moved.py", STATEMENT)
     renamed("policies/love.py", "\ndef later():\n    from . import moved\n")

@@ -94,6 +94,7 @@ def test_guarded_takes_the_alphas_only_if_asked(tmp_path):
         Workflow(tmp_path).plan(study | {"records": {"late": {"delay": 1}}})
 
 
+@pytest.mark.slow
 def test_the_mode_reaches_the_backtest_and_the_recommendation(tmp_path):
     """Nothing arrives within the horizon, so each missing piece is charged once or to the end."""
     write_sales(tmp_path, 50)

@@ -99,6 +99,7 @@ def test_the_manuals_module_finds_its_chain_beside_its_config(tmp_path):
     assert Workflow(tmp_path).summary()["method"].to_list() == ["rc", "aarc"]
 
 
+@pytest.mark.slow
 def test_the_module_loads_from_a_git_repository(tmp_path):
     """Snakemake resolves includes in another way there, as it does on GitHub."""
     for name in ("rules", "workflow"):
