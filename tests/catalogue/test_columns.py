@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from robustock import InputError
+from robustock.ingest.findings import Unclear
 from robustock.ingest.history.periods import Calendar
 from robustock.ingest.names import Names
 from robustock.ingest.tables.open_orders import read_on_order
@@ -29,7 +30,13 @@ def coming(path, header, cells, **keys):
 
 @pytest.mark.parametrize(
     "status",
-    ["Rejected", "Deleted by buyer", "Received not invoiced", "Closed - partially received"],
+    [
+        "Rejected",
+        "Deleted by buyer",
+        "Received not invoiced",
+        "Closed - partially received",
+        "Fully received",
+    ],
 )
 def test_an_order_that_is_over(tmp_path, status):
     assert coming(tmp_path, "qty,status", f"30,{status}") == (0, "")
@@ -45,6 +52,8 @@ def test_an_order_that_is_over(tmp_path, status):
         "Not yet received",
         "Received in part",
         "Pending receipt",
+        "Received by supplier",
+        "Pending billing / partially received",
     ],
 )
 def test_an_order_that_is_coming(tmp_path, status):
@@ -56,6 +65,8 @@ def test_an_order_that_is_coming(tmp_path, status):
     [
         "Draft",
         "Z4",
+        "Production complete",
+        "Ferme",
         "Not confirmed",
         "Pending billing",
         "Cancellation rejected",
@@ -91,12 +102,45 @@ def test_an_unclear_status_counts_and_is_named(tmp_path, status):
         ("qty,Deletion indicator", "30,L", 0),
         ("qty,Balance", "30,2", 2),
         ("qty,Balance", "30,75.5", 30),
+        ("qty,Open balance", "30,102.00", 30),
+        ("qty,Open balance", "30,4.50", 30),
+        ("qty,Complete by", "30,2025-04-21", 30),
+        ("qty,Closed on", "30,2025-03-28", 0),
+        ("qty,Closed on", "30,01.01.1900", 30),
+        ("qty,Qty billed", "30,10", 30),
         ("qty,ExpectedUnitPrice", "30,13", 30),
         *(("qty,status", f"30,{word}", 0) for word in ("Annulé", "storniert", "Cancelado")),
     ],
 )
 def test_columns_of_open_orders(tmp_path, header, cells, quantity):
     assert coming(tmp_path, header, cells) == (quantity, "")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "cause"),
+    [
+        ("qty,Ship complete", "30,yes", "'yes' under 'Ship complete'"),
+        ("qty,Document type", "30,Return order", "'Return order' under 'Document type'"),
+        ("qty,Qty booked in", "30,12", "12 under 'Qty booked in'"),
+    ],
+)
+def test_an_order_that_may_not_come_in_full_counts_and_is_in_doubt(tmp_path, header, cells, cause):
+    quantity, doubt = coming(tmp_path, header, cells)
+    assert (quantity, cause in doubt) == (30, True)
+
+
+def test_the_later_lines_of_an_order_take_its_date_and_status(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "Order no,Status,Due,item,qty\nP1,Closed,2025-03-03,tea,1\n,,,tea,2\n"
+        "P2,Open,2025-04-14,tea,4\n,,,tea,8\n"
+    )
+    rows = read_on_order(tmp_path, OrderTable(file="a.csv"), KNOWN).rows
+    assert [(row.values["quantity"], row.values["arrives"]) for row in rows] == [(4, 3), (8, 3)]
+
+
+def test_a_count_of_boxes_is_no_pack_size(tmp_path):
+    (tmp_path / "a.csv").write_text("item,due,qty,Cartons\ntea,1,300,25\n")
+    assert read_on_order(tmp_path, OrderTable(file="a.csv"), KNOWN).rows[0].unit is None
 
 
 def test_a_repeated_order_is_in_doubt(tmp_path):
@@ -138,6 +182,12 @@ def stock(path, header, cells, **keys):
         ("On hand,Damaged", "41,1"),
         ("Qty on hand,Qty on sales order", "100,60"),
         ("Stock count", "40"),
+        ("Qty,Stock last year", "40,5"),
+        ("Qty,Supplier stock", "40,5000"),
+        ("On hand,Available at supplier", "40,2"),
+        ("Current stock,Stock xyz", "40,2"),
+        ("Unrestricted,Restricted-use stock", "40,0"),
+        ("On hand (current),Committed (not editable)", "100,60"),
         ("On hand,Allocated", "100,60"),
         ("Bestand,Reserviert,Gesperrt", "100,-35,25"),
         ("On hand,Damaged,Best before", "50,10,2025-06-30"),
@@ -162,6 +212,15 @@ def test_columns_of_stock(tmp_path, header, cells):
 )
 def test_stock_that_is_not_free_to_sell(tmp_path, header, cells, free):
     assert stock(tmp_path, header, cells) == (free, "")
+
+
+def test_a_name_that_is_not_understood_wins_over_no_other(tmp_path):
+    with pytest.raises(Unclear, match="'Qty', 'Stock turns'") as error:
+        stock(tmp_path, "Qty,Stock turns,Reserved", "100,8.5,60")
+    answer = {key: values[0] for key, values in error.value.answers.items()}
+    assert stock(tmp_path, "Qty,Stock turns,Reserved", "100,8.5,60", **answer) == (40, "")
+    with pytest.raises(Unclear, match="'Bestellmenge', 'WE-Menge'"):
+        coming(tmp_path, "Bestellmenge,WE-Menge", "30,10")
 
 
 def test_a_column_of_stock_that_the_plan_names_is_all_for_sale(tmp_path):

@@ -215,3 +215,24 @@ def test_tables_with_a_header_and_no_rows(folder):
     assert "has no row for it" in folder.exceptions("mismatch")["tea"]
     with pytest.raises(InputError, match="has no row for it; write 0 for no stock"):
         orders(folder, stock="SKU,Store,On hand\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "quantity"),
+    [
+        ("Minimum order (€)", "500", 15),
+        ("Pack size", "330 ml", 15),
+        ("Pack size (g)", "300", 15),
+        ("Discontinued on", "1900-01-01", 15),
+        ("Blocked,Purchasing blocked", "no,yes", 0),
+        ("Flagged for deletion", "X", 0),
+    ],
+)
+def test_columns_that_look_like_others(folder, header, cells, quantity):
+    assert orders(folder, items=tea(header, cells)) == {"tea": quantity} | OTHERS
+
+
+def test_a_maximum_of_zero_for_most_items_is_no_limit(folder):
+    items = "item,Maximum order quantity\ntea,0\njam,0\noil,4\n"
+    assert orders(folder, items=items) == {"tea": 15, "jam": 8, "oil": 4}
+    assert "taken for no limit" in " ".join(folder.plan.warnings)

@@ -126,7 +126,9 @@ def test_some_transfers_are_demand(frame, settings):
 def test_a_movement_that_is_not_understood_is_in_doubt():
     (doubt,) = read(with_types("type", "Sale", "Transfer", "ZX9")).doubts
     assert "50% of the pieces have 'ZX9'" in doubt
-    assert read(with_types("Document type", "Invoice", "Quote")).doubts
+    assert read(with_types("Document type", "Invoice", "Delivery note")).doubts
+    quoted = read(with_types("Document type", "Invoice", "Quote"))
+    assert not quoted.doubts and quoted.table.equals(read(totals()).table)
     web = totals().with_columns(Channel=pl.lit("Web"), qty=pl.col("qty") + 1)
     assert not read(pl.concat([with_types("Channel", "Sale"), web])).doubts
 

@@ -31,6 +31,7 @@ class Matching:
             key: Names({row.item for row in table.rows if row.item})
             for key, table in self.tables.items()
         }
+        self.stocking = Names({row.node for row in self.tables["stock"].rows if row.node})
 
     def by_item(self, key: TableName) -> ByItem:
         """Return the rows whose item and node are known, under the names that the sales give."""
@@ -51,6 +52,8 @@ class Matching:
             self.problems.append(self._mismatch(key, row, item))
         for row in slips:
             self.problems += self._doubts(key, row, found)
+        if table and key in ("stock", "on_order"):
+            self.problems += self._unnamed(table)
         if key == "on_order" and found:
             self.problems += self._unexplained(slips, found)
         if table and slips and not found and key != "stock":
@@ -94,7 +97,15 @@ class Matching:
         """Hold the lines that the row may be meant for."""
         name = row.item or ""
         if item := self.items.find(name):
-            for node in self.nodes.near(row.node or ""):
+            if not (near := self.nodes.near(row.node or "")) and self._is_lost(
+                key, row, item, found
+            ):
+                cause = (
+                    f"no other table knows the place '{row.node}', so the row is not counted, and "
+                    "this item has no other. Correct the name, or leave it out with where_not"
+                )
+                yield Problem("held", item, None, f"{row.where}: {cause}")
+            for node in near:
                 if key == "on_order" or all(each.node != node for each in found.get(item, [])):
                     cause = f"'{row.node}' is no node, so the row is not counted. Is it '{node}'?"
                     yield Problem("held", item, node, f"{row.where}: {cause}")
@@ -105,6 +116,18 @@ class Matching:
             if key in ("on_order", "components") or item not in found:
                 said = _rounded(name) if is_scientific(name) else cause
                 yield Problem("held", item, None, f"{row.where}: {said}")
+
+    def _is_lost(self, key: TableName, row: Row, item: str, found: ByItem) -> bool:
+        return key == "on_order" and item not in found and not self.stocking.find(row.node or "")
+
+    def _unnamed(self, table: Rows) -> Iterator[Problem]:
+        """A pivot table names an item only in its first row, so a row without one may be its."""
+        above = None
+        for row in table.rows:
+            above = self.items.find(row.item) if row.item else above
+            if row.item == "" and above and (row.values.get("stock") or row.values.get("quantity")):
+                cause = "names no item, so it is not counted, but it may be that of the row above"
+                yield Problem("held", above, None, f"{row.where}: {cause}")
 
     def _unexplained(self, slips: list[Row], found: ByItem) -> list[Problem]:
         """If few items lack an open order, the orders under unknown names may be just theirs."""

@@ -12,6 +12,7 @@ from robustock.backtest.origins import REFIT
 from robustock.catalogue.assembly import Assembly
 from robustock.catalogue.bill import find_parts
 from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
+from robustock.catalogue.gaps import unexplained_gap
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.linking import Linking
 from robustock.catalogue.matching import ByItem, Matching
@@ -72,7 +73,14 @@ def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]
     period = None if history.period == "period" else history.period
     keys, notes = to_periods(keys, period, "the sales have no dates, so write a number of periods")
     spec = PlanSpec.parse(keys)
-    exports = read_exports(spec, folder, history)
+    try:
+        exports = read_exports(spec, folder, history)
+    except InputError as error:
+        # The other tables cannot fit if a column of the sales was guessed wrongly.
+        guesses = [f"{spec.sales.file}: {w}" for w in history.warnings if w.startswith("Guessed")]
+        if isinstance(error, Invalid) or not guesses:
+            raise
+        raise InputError("\n".join([*guesses, str(error)])) from None
     return spec, replace(exports, notes=exports.notes + notes)
 
 
@@ -193,6 +201,8 @@ def _doubts_of_sales(
         for cause, item in history.doubts.items()
         if not (opening.has_reopened and cause.startswith(LATE_ROWS))
     }
+    if gap := unexplained_gap(history, opening):
+        causes[f"{spec.sales.file}: {gap}"] = None
     if whole := [f"{cause}." for cause, item in causes.items() if item is None]:
         raise InputError("\n".join([*whole, how_to_go_on("sales", known.coming)]))
     return [Problem("held", item or "", None, cause) for cause, item in causes.items()]

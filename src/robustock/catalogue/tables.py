@@ -20,10 +20,12 @@ from robustock.ingest.names import Names
 from robustock.ingest.tables.components import read_components
 from robustock.ingest.tables.items import read_items
 from robustock.ingest.tables.open_orders import read_on_order
+from robustock.ingest.tables.reader import open_table
 from robustock.ingest.tables.receipts import read_receipts
 from robustock.ingest.tables.rows import Known, Rows
 from robustock.ingest.tables.stock import read_stock
-from robustock.ingest.tabular.words import words
+from robustock.ingest.tabular.words import tidy, words
+from robustock.ingest.vocabulary import COUNTED, says, spellings
 
 Tables = dict[TableName, Rows]
 _MOST_LINES, _ANY = 8, "COLUMN"
@@ -36,16 +38,40 @@ def read_sales(spec: PlanSpec, folder: Path) -> History:
         # A column wins over a folder of the same name, unless that holds Parquet files.
         is_file = file.is_file() or any(file.rglob("*.parquet"))
         given["in_stock"] = str(file.absolute()) if is_file else spec.in_stock
-    settings = HistorySettings.parse(given | {"by_item": True})
-    try:
-        history = read_history(folder / Path(spec.sales.file).expanduser(), settings, lenient=True)
-    except Unclear as error:
-        raise _Questions(spec, {"sales": error}).error() from None
+
+    def read(**more: str) -> History:
+        settings = HistorySettings.parse(given | {"by_item": True} | more)
+        try:
+            return read_history(folder / Path(spec.sales.file).expanduser(), settings, lenient=True)
+        except Unclear as error:
+            raise _Questions(spec, {"sales": error}).error() from None
+
+    history = read()
+    if not spec.sales.item_column and (column := _named_in_stock(spec, folder, history)):
+        history = read(item_column=column)
     try:
         check_length(history)
     except Invalid as error:
         raise Invalid(f"{spec.sales.file} {error.cause}", "sales") from None
     return history
+
+
+def _named_in_stock(spec: PlanSpec, folder: Path, history: History) -> str | None:
+    """Return the column of the sales whose names the stock has, if it has none of the items'."""
+    if not history.other_names:
+        return None
+    items = Names(own.item for own in history.labels.values() if own.item)
+    table = open_table(folder, spec.stock, items, spellings("stock"))
+    # A quantity may equal a code by chance.
+    columns = [c for c in table.header if not says(c, f"{COUNTED} stock") or says(c, "item")]
+    cells = {tidy(cell) for column in columns for cell in table.cells[column].unique()} - {""}
+    if any(map(items.find, cells)):
+        return None
+    names = Names(cells)
+    for column, sample in history.other_names.items():
+        if 2 * sum(bool(names.find(tidy(cell))) for cell in sample) > len(sample):
+            return column
+    return None
 
 
 def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:

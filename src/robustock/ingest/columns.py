@@ -40,6 +40,12 @@ class Role:
     """The name must say none of this."""
     beside: str | None = None
     """If this is given, the name may say nothing else."""
+    harmless: str | None = None
+    """If this is given, a name that says anything else wins only where no other column fits."""
+
+    def is_plain(self, name: str) -> bool:
+        meanings = " ".join([*self.names, self.harmless or ""]).replace("+", " ")
+        return self.harmless is None or says_only(name, meanings)
 
     def rank(self, name: str) -> tuple[bool, int, bool] | None:
         """A word beats a part of a compound, and within a tier a whole name beats a word."""
@@ -96,10 +102,10 @@ class Columns:
         return [column for column in self.free if role.rank(column) and role.fits(self, column)]
 
     def best(self, role: Role, among: Sequence[str] | None = None) -> list[str]:
-        """Return those of them with the best name."""
+        """Return those of them with the best name. If that is not understood, all are rivals."""
         ranks = {c: role.rank(c) for c in self.fitting(role) if among is None or c in among}
         least = min(filter(None, ranks.values()), default=None)
-        return [column for column, rank in ranks.items() if rank == least]
+        return [c for c, rank in ranks.items() if rank == least and role.is_plain(c)] or [*ranks]
 
     def naming(self, role: Role, names: Names) -> dict[str, int]:
         """Return the columns that hold known names, with how many each holds.

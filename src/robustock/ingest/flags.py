@@ -1,5 +1,6 @@
 """Cells that say yes or no: about stock, or about a promotion."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,9 @@ from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.header import kind
 from robustock.ingest.tabular.words import NOT_AVAILABLE, fold
 from robustock.ingest.vocabulary import NO, YES, means
+
+_NO_YEAR = "(000[01]|1753|1899|1900|1970|9999)"
+_NO_DATE = re.compile(rf"{_NO_YEAR}([-./]\d\d?){{2}}|(\d\d?[-./]){{2}}{_NO_YEAR}")
 
 
 def truth(cell: str) -> bool | None:
@@ -26,7 +30,8 @@ def truth(cell: str) -> bool | None:
 
 
 def is_blank(cell: str) -> bool:
-    return not cell or fold(cell) in NOT_AVAILABLE
+    """A date such as 1900-01-01 is how many systems leave a cell empty."""
+    return not cell or fold(cell) in NOT_AVAILABLE or bool(_NO_DATE.match(cell))
 
 
 def is_flag(columns: Columns, column: str) -> bool:

@@ -46,7 +46,7 @@ def is_identifier(name: str) -> bool:
 
 
 def is_money(name: str) -> bool:
-    return says(name, MONEY) or any(sign in name for sign in "$€£¥")
+    return says(name, MONEY)
 
 
 def is_measure(name: str) -> bool:

@@ -64,7 +64,7 @@ def terms(text: str) -> tuple[Term, ...]:
         length = next((n for n in lengths if "_".join(rest[:n]) in _phrases()), 1)
         found += _compound("".join(rest[:length])) or [Term()]
         rest = rest[length:]
-    return tuple(found)
+    return (*found, *[Term({"money"})] * any(sign in text for sign in "$€£¥"))
 
 
 @cache

@@ -104,7 +104,7 @@ end:
   nl: eind einde tot
   pt: fim ate
 arrival:
-  en: arrives arrival eta due delivery expected promised confirmed deliver planned
+  en: arrives arrival eta due delivery expected promised confirmed deliver deliv planned
   de: liefertermin liefer termin ankunft erwartet
   fr: livraison arrivee echeance prevue prevu
   es: entrega llegada prevista previsto
@@ -373,7 +373,14 @@ sales:
   it: vendite
   nl: verkopen
   pt: vendas
-amount: {en: amount value, de: summe, fr: valeur, es: valor, it: valore, nl: waarde, pt: valor}
+amount:
+  en: amount amt value
+  de: summe
+  fr: valeur
+  es: valor
+  it: valore
+  nl: waarde
+  pt: valor
 usage:
   en: usage required needed
   de: bedarf einsatzmenge
@@ -399,6 +406,14 @@ average:
   it: medio media
   nl: gemiddeld gemiddelde
   pt: medio media
+cumulative:
+  en: cumulative cumulated ytd mtd year_to_date running_total
+  de: kumuliert kumulierte aufgelaufen
+  fr: cumul cumule cumulee
+  es: acumulado acumulada acumuladas
+  it: cumulato progressivo
+  nl: cumulatief
+  pt: acumulado acumulada
 minimum:
   en: min minimum
   de: mindest minimal
@@ -521,7 +536,7 @@ weight: {en: weight length, de: gewicht, fr: poids, es: peso, it: peso, nl: gewi
 
 # Stock
 stock:
-  en: stock on_hand hand soh
+  en: stock on_hand hand soh qoh
   de: bestand lagerbestand
   fr: stock
   es: existencias existencia
@@ -545,6 +560,14 @@ available:
   it: disponibile disponibilita
   nl: beschikbaar beschikbare vrij vrije
   pt: disponivel
+current:
+  en: current closing physical actual now today
+  de: aktuell aktueller physisch physischer ist
+  fr: actuel actuelle physique reel final
+  es: actual fisico fisica final
+  it: attuale fisica finale
+  nl: huidig huidige fysiek fysieke
+  pt: atual fisico final
 opening:
   en: opening beginning initial
   de: anfangs
@@ -554,10 +577,10 @@ opening:
   nl: begin
   pt: inicial
 committed:
-  en: committed reserved allocated promised earmarked assigned
-  de: reserviert reservierte reservierter
+  en: committed reserved allocated promised earmarked assigned on_so
+  de: reserviert reservierte reservierter in_auftragen auftragsbestand
   fr: reserve reservee alloue
-  es: reservado reservada comprometido asignado
+  es: reservado reservada comprometido asignado pendiente_de_servir
   it: impegnato impegnata riservato riservata
   nl: gereserveerd gereserveerde
   pt: reservado reservada empenhado
@@ -571,7 +594,8 @@ backordered:
   nl: nalevering achterstand
   pt: pedidos_pendentes atrasado
 blocked:
-  en: blocked quarantine quarantined damaged expired unavailable on_hold
+  en: blocked quarantine quarantined damaged expired unavailable on_hold hold restricted
+    defective
   de: gesperrt sperr beschadigt abgelaufen
   fr: bloque bloquee quarantaine endommage perime
   es: bloqueado cuarentena danado caducado vencido
@@ -697,6 +721,15 @@ cancelled:
   it: annullato annullata
   nl: geannuleerd
   pt: cancelado cancelada anulado anulada
+# These are no firm orders.
+tentative:
+  en: quote quotation estimate draft blanket proforma failed
+  de: angebot entwurf rahmenvertrag fehlgeschlagen
+  fr: devis brouillon echoue echouee
+  es: presupuesto cotizacion borrador fallido
+  it: preventivo bozza fallito
+  nl: offerte concept mislukt
+  pt: orcamento rascunho falhou
 rejected:
   en: rejected declined deleted deletion
   de: abgelehnt geloscht
@@ -708,7 +741,7 @@ rejected:
 closed:
   en: closed
   de: geschlossen
-  fr: cloture cloturee ferme fermee
+  fr: cloture cloturee fermee
   es: cerrado cerrada
   it: chiuso chiusa
   nl: gesloten
@@ -722,9 +755,9 @@ complete:
   nl: afgerond voltooid
   pt: concluido concluida
 received:
-  en: received rcvd delivered
-  de: geliefert gelieferte erhalten
-  fr: recu recue livre livree
+  en: received rcvd rcv_d recd delivered
+  de: geliefert gelieferte liefern erhalten
+  fr: recu recue livre livree receptionne receptionnee
   es: recibido recibida entregado entregada
   it: ricevuto ricevuta consegnato consegnata
   nl: ontvangen geleverd
@@ -763,6 +796,14 @@ yet:
   it: ancora da
   nl: nog te
   pt: ainda por
+fully:
+  en: fully full all goods
+  de: vollstandig voll ware
+  fr: entierement totalement
+  es: totalmente
+  it: interamente totalmente
+  nl: volledig
+  pt: totalmente
 partly:
   en: partly partially partial part
   de: teilweise teil
@@ -774,7 +815,7 @@ partly:
 
 # Terms of supply
 lead_time:
-  en: lead_time delivery_time replenishment_time lt
+  en: lead_time lead delivery_time deliv_time replenishment_time lt
   de: lieferzeit wiederbeschaffungszeit planlieferzeit wbz
   fr: delai delai_de_livraison delai_livraison
   es: plazo plazo_de_entrega plazo_entrega tiempo_de_entrega
@@ -838,7 +879,7 @@ lifecycle:
   nl: levenscyclus
   pt: ciclo_de_vida
 flag:
-  en: flag indicator
+  en: flag flagged marked indicator
   de: kennzeichen
   fr: indicateur
   es: indicador
@@ -847,6 +888,7 @@ flag:
   pt: indicador
 phase_out:
   en: discontinued phase_out phased_out phasing_out run_out sell_off end_of_life eol clearance
+    no_longer_available
   de: auslauf auslaufend auslaufartikel
   fr: fin_de_vie fin_de_serie arrete
   es: descontinuado descatalogado
@@ -975,7 +1017,7 @@ qualifier:
   nl: netto bruto
   pt: liquido bruto
 filler:
-  en: of the is per in on by at has
+  en: of the is per in on by at has for not_editable
   de: der des im
   fr: de du des d la le en
   es: de del en

@@ -7,9 +7,9 @@ from robustock.ingest import headings
 from robustock.ingest.columns import ITEMS, LIKELY_ITEMS, PLACES, Columns, Role
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.names import Names
-from robustock.ingest.tabular.cells import naming
+from robustock.ingest.tabular.cells import Table, naming
 from robustock.ingest.tabular.settings import setting
-from robustock.ingest.vocabulary import CODE, COUNTED, PLACE, means, says, says_only
+from robustock.ingest.vocabulary import CODE, COUNTED, MONEY, PLACE, REMARK, means, says, says_only
 
 # Without a column of items, their groups stand in.
 _ITEM_GROUPS = replace(ITEMS, unless=f"{headings.OTHER} {COUNTED}")
@@ -45,7 +45,18 @@ def likely_item(columns: Columns, used: Sequence[str | None]) -> str | None:
     return max(found, key=lambda column: columns.table.cells[column].n_unique(), default=None)
 
 
-def unnamed_place(columns: Columns, date: str | None) -> str | None:
+def other_names(table: Table, item: str) -> list[str]:
+    """Return the columns that name the items in another way, as a code does beside a name."""
+    return [
+        column
+        for column in table.header
+        if column != item
+        and says(column, f"item barcode {CODE} {REMARK}")
+        and not says(column, f"{PLACE} {COUNTED} {MONEY} order record")
+    ]
+
+
+def unnamed_place(columns: Columns, date: str | None, item: str | None) -> str | None:
     """Find the only column of text, if it is mostly filled and tells the rows of a date apart."""
     table = columns.table
     found = [
@@ -56,6 +67,10 @@ def unnamed_place(columns: Columns, date: str | None) -> str | None:
     ]
     if len(found) != 1 or headings.is_no_place(found[0]) or says(found[0], "bin"):
         return None
+    if item and found[0] in other_names(table, item):
+        pairs = table.cells[[item, found[0]]]
+        if 1 < pairs.n_unique() == pairs[item].n_unique():
+            return None
     if date is not None:
         cells = table.cells[[date, found[0]]]
         recurs = 2 * cells[found[0]].n_unique() <= cells.height

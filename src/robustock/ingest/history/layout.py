@@ -118,7 +118,7 @@ def find_layout(
         has_items = bool(item or label_columns.likely_item(columns, []))
         quantity = quantity_columns.guessed(columns, amounts, has_items)
     if not place and not no_place:
-        place = label_columns.unnamed_place(columns, None if timing.stacked else date)
+        place = label_columns.unnamed_place(columns, None if timing.stacked else date, item)
     if timing.across:
         return layout("across", timing.across, place)
     return layout("long", [quantity] if quantity else [], place)

@@ -18,7 +18,7 @@ from robustock.ingest.vocabulary import MONEY, means, says, says_only
 _CODES = {
     "issue": ("201", "251", "261", "601"),
     "receipt": ("101", "501", "561"),
-    "transfer": ("301", "303", "305", "309", "311", "551", "641", "701", "702"),
+    "transfer": ("102", "122", "301", "303", "305", "309", "311", "551", "641", "701", "702"),
 }
 _SAMPLE_ROWS, _MOST_TYPES = 1_000, 40
 _NEGLIGIBLE = 0.01  # of the pieces
@@ -63,7 +63,7 @@ def movement_columns(table: Table, layout: Layout, settings: HistorySettings) ->
         ):
             continue
         is_typed = says(column, "type movement") and any(
-            says_only(v, "issue record") for v in types
+            says_only(v, "issue record") or _has_code(column, v, "issue") for v in types
         )
         if is_typed or any(_is_transfer(column, value) for value in types):
             found.append(column)
@@ -89,6 +89,15 @@ def doubt_other_types(table: Table, columns: list[str], sold: Array, findings: F
     pieces = np.nansum(sold.clip(min=0), axis=1) if columns else sold
     for column in columns:
         cells = table.cells[column]
+        is_order, is_invoice = (
+            matching(cells, partial(says, meanings=kind)).to_numpy()
+            for kind in ("order", "invoice")
+        )
+        if min(pieces @ (is_order & ~is_invoice), pieces @ is_invoice) > _NEGLIGIBLE * pieces.sum():
+            findings.doubt(
+                f"'{column}' has both orders and invoices, so a sale may count twice; name the "
+                f"types that are demand with {setting('where')}"
+            )
         is_other = ~matching(cells, partial(_is_sale, column)).to_numpy() & (pieces > 0)
         if _NEGLIGIBLE < (share := pieces[is_other].sum() / max(pieces.sum(), 1e-300)) < 1:
             others = cells.filter(pl.Series(is_other)).unique(maintain_order=True)

@@ -46,7 +46,7 @@ def named(columns: Columns) -> str | None:
         # Beside a column for each place, 'Total units' is their sum.
         free = [column for column in free if not headings.is_sum(column)]
     # The mean of a quantity is no quantity, unless the table has nothing else.
-    plain = [column for column in free if not says(column, "average")]
+    plain = [column for column in free if not says(column, "average cumulative")]
     found = (
         columns.best(QUANTITIES, plain)
         or columns.best(QUANTITIES, free)
@@ -147,6 +147,8 @@ def _check_guess(columns: Columns, column: str, has_items: bool = False) -> None
         doubt = f"money, as {evidence}"
     elif has_items and _is_running_number(values):
         doubt = "a running number"
+    elif says(column, "cumulative"):
+        doubt = "a running total, and not the sales of each period"
     elif says(column, "average") and not all(map(headings.is_measure, rivals)):
         doubt = "an average, and not the sales of each period"
     if doubt:

@@ -17,6 +17,7 @@ from robustock.ingest.history.demand import describe, sum_demand
 from robustock.ingest.history.doubts import doubts
 from robustock.ingest.history.exclusions import excluded_steps
 from robustock.ingest.history.export import bad_cells, note_empty_cells, read_export
+from robustock.ingest.history.label_columns import other_names
 from robustock.ingest.history.periods import Calendar
 from robustock.ingest.history.sales import related_sales, selected_sales
 from robustock.ingest.history.settings import HistorySettings
@@ -28,6 +29,7 @@ from robustock.ingest.units import Unit
 from robustock.ingest.vocabulary import HEADER, spellings
 
 ONE_SERIES = "demand"
+_SAMPLE_ROWS = 200
 
 
 class Labels(NamedTuple):
@@ -80,6 +82,8 @@ class History:
     """By item, the unit that its sales are counted in, if the export names one."""
     doubts: dict[str, str | None] = field(default_factory=dict)
     """Those of the warnings that stop a plan, or hold back the item that they go with."""
+    other_names: dict[str, list[str]] = field(default_factory=dict, repr=False)
+    """By column that may name the items too, some of its cells."""
 
     @property
     def table(self) -> pl.DataFrame:
@@ -141,6 +145,7 @@ def read_history(
             if sound and name not in labels:
                 others[name], labels[name] = values, Labels(*key)
     end = timeline.calendar.after(timeline.starts)[-1]
+    spare = other_names(export.table, export.layout.item) if export.layout.item else []
     return History(
         timeline.calendar.period,
         timeline.calendar.labels(timeline.starts),
@@ -155,6 +160,7 @@ def read_history(
         findings.columns,
         export.units,
         findings.doubts,
+        {c: export.table.cells[c][:_SAMPLE_ROWS].unique().to_list() for c in spare},
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -181,7 +182,7 @@ def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) 
                 continue
             marked = matching(table.cells[column], _says_yes).to_numpy()
         elif says(column, _STATUS) or fold(column).endswith("status"):
-            marked = matching(table.cells[column], _says_cancelled).to_numpy()
+            marked = matching(table.cells[column], partial(_says_cancelled, column)).to_numpy()
         else:
             continue
         if not marked.any() or _are_reversals(table, layout, marked):
@@ -205,7 +206,10 @@ def _says_yes(value: str) -> bool:
     return fold(value) in YES | {"1"} or means(value, "cancelled") or looks_like_date(value)
 
 
-def _says_cancelled(value: str) -> bool:
+def _says_cancelled(column: str, value: str) -> bool:
+    """A quotation or a failed order is no sale either, but a rejected return is one."""
+    if says_only(column, f"{_STATUS} order record sales") and says(value, "tentative rejected"):
+        return says_only(value, "tentative rejected order record coming")
     return says(value, "cancelled") and not says(value, "not partly")
 
 

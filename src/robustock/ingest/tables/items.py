@@ -11,7 +11,7 @@ from robustock.errors import InputError, unknown
 from robustock.ingest.columns import Columns, Role, holds_dates, holds_labels, holds_text
 from robustock.ingest.durations import in_periods, only_unit, time_unit
 from robustock.ingest.flags import is_blank, is_flag, truth
-from robustock.ingest.tables.quantities import PACK_SIZE
+from robustock.ingest.tables.quantities import PACK_SIZE, pieces_in_pack
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import ItemMaster
@@ -90,13 +90,14 @@ _LINKS = tuple(
     Role(key, key, (key,), _names_items, beside=f"item barcode {CODE}")
     for key in ("successor", "predecessor", "like")
 )
-_LIFE = "item status state date start end flag"
+_LIFE = "item status state date start end flag purchase"
+_ALIVE = "active new regular in_stock out_of_stock open coming"
 _STATUS = Role("status", "status", ("status state lifecycle",), holds_text, beside="item purchase")
 _FLAGS = tuple(
     Role(key, key, (names,), _marks_items, beside=_LIFE)
     for key, names in (
         ("active", "active"),
-        ("inactive", "inactive blocked"),
+        ("inactive", "inactive blocked rejected"),
         ("phase_out", "phase_out"),
     )
 )
@@ -165,15 +166,18 @@ def _read_life(reader: TableReader, rows: list[Row], columns: dict[str, str]) ->
             row.values |= {"stops": 1, "inactive": True}
         elif says(cell, "phase_out"):
             row.values["stops"] = 1
-        elif cell and not says(cell, "active new regular in_stock out_of_stock open coming"):
+        elif cell and (says(cell, "not") or not says(cell, _ALIVE)):
             unclear.add(cell)
     if unclear:
         reader.findings.warnings.append(
             f"items with the status {listing(sorted(unclear))} count as active; "
             "write inactive or discontinued for those that are not"
         )
-    for key in (role.key for role in _FLAGS if role.key in columns):
-        column = columns.pop(key)
+    flags = {columns.pop(role.key): role.key for role in _FLAGS if role.key in columns}
+    flags |= {
+        c: role.key for role in _FLAGS if not reader.given(role.key) for c in reader.every(role)
+    }
+    for column, key in flags.items():
         periods = np.full(len(rows), np.nan)
         if not isinstance(reader.known.coming, int) and holds_dates(reader.columns, column):
             if key == "active" and not says(column, "end"):
@@ -202,12 +206,12 @@ def _read_terms(
         pairs = zip(units["lead_time"], _units_beside(reader), strict=True)
         units["lead_time"] = [own or beside for own, beside in pairs]
     reader.numbers(rows, columns, money=money)
-    for row, unit, order_unit in zip(
-        rows, map(read_unit, own), map(read_unit, ordered), strict=True
-    ):
-        size = row.values.pop("pack_size", 0)
-        row.unit, row.values["order_unit"] = unit, order_unit
-        row.pack_size = size if size > 0 else None
+    measures = units.get("pack_size", [""] * len(rows))
+    for row, unit, order_unit, of in zip(rows, own, ordered, measures, strict=True):
+        row.unit, row.values["order_unit"] = read_unit(unit), read_unit(order_unit)
+        size = row.values.pop("pack_size", None)
+        row.pack_size = pieces_in_pack(size, of or columns.get("pack_size", ""), row.unit)
+    _read_zeros(reader, rows, columns)
     for key, column in columns.items():
         for row, suffix in zip(rows, units.get(key, [""] * len(rows)), strict=True):
             if key not in row.values:
@@ -221,6 +225,24 @@ def _read_terms(
         if key in TIMES:
             usual = usual_lead_time if key == "lead_time" else None
             _convert_times(reader, rows, key, column, units[key], usual)
+
+
+def _read_zeros(reader: TableReader, rows: list[Row], columns: dict[str, str]) -> None:
+    """Many systems write 0 for a value that was never set. Under a key's own name, 0 is meant."""
+    for key in ("max_order", "lead_time"):
+        zeros = [row for row in rows if row.values.get(key) == 0]
+        if not zeros or columns[key] == key:
+            continue
+        is_usual = 2 * len(zeros) > len(rows)
+        if key == "max_order" and is_usual:
+            reader.findings.warnings.append(
+                f"most items have 0 under '{columns[key]}', which is taken for no limit; "
+                "name the column max_order if they are not to be ordered"
+            )
+            for row in zeros:
+                del row.values[key]
+        for row in zeros if key == "lead_time" and not is_usual else ():
+            row.remark = f"has 0 under '{columns[key]}', unlike most items, and so comes at once"
 
 
 def _convert_times(

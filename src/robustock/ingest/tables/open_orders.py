@@ -9,6 +9,7 @@ import polars as pl
 
 from robustock.arrays import Array
 from robustock.errors import InputError
+from robustock.files.text import figure
 from robustock.ingest.columns import Columns, Role, holds_dates
 from robustock.ingest.headings import is_code
 from robustock.ingest.history.date_order import read_dates
@@ -48,7 +49,14 @@ _ARRIVES = Role("arrives", "arrival dates", ("arrival", "receipt", TIME), _holds
 _PLACED = Role("placed", "order dates", ("order ordered created",), holds_dates)
 _NOT_ORDERED = f"{NO_QUANTITY} received cancelled stock record"
 _GROSS = ("quantity", "ordered", "on_order", f"piece {PACKS}")
-_ORDERED = Role("quantity", "quantities", _GROSS, holds_quantities, f"{_NOT_ORDERED} open balance")
+_ORDERED = Role(
+    "quantity",
+    "quantities",
+    _GROSS,
+    holds_quantities,
+    f"{_NOT_ORDERED} open balance",
+    harmless="order purchase created row item total unit measure number",
+)
 _OPEN = Role(
     "quantity",
     "quantities",
@@ -69,6 +77,7 @@ def read_on_order(folder: Path, file: OrderTable, known: Known) -> Rows:
     """`arrives` becomes the period: 1 for the coming one, and 0 or less for one that is over."""
     with TableReader.reading(folder, file, known, spellings("arrival")) as reader:
         reader.reserve(_ORDERED, _RECEIVED, _ARRIVES, _UNIT, PACK_SIZE, order_status.STATUS)
+        _repeat_first_lines(reader)
         statuses = order_status.skip_ended(reader)
         if reader.table.cells.is_empty():
             return reader.done([])
@@ -81,7 +90,9 @@ def read_on_order(folder: Path, file: OrderTable, known: Known) -> Rows:
         rows = reader.rows()
         reader.doubt_repeats(rows)
         order_status.doubt_unclear(reader, rows, statuses)
+        order_status.doubt_other_kinds(reader, rows)
         read_quantities(reader, rows, columns, _UNIT)
+        _doubt_other_quantities(reader, rows, columns)
         for row, period, cell in zip(rows, _periods(reader, when), reader.cells(when), strict=True):
             _settle(row, columns["quantity"], period)
             row.values["is_order_date"] = bool(placed)
@@ -90,6 +101,37 @@ def read_on_order(folder: Path, file: OrderTable, known: Known) -> Rows:
                     f"'{cell[:60]}' in column '{when}' is neither a date nor a period from 1 up"
                 )
         return reader.done(rows, None if placed else _all_overdue(rows))
+
+
+def _repeat_first_lines(reader: TableReader) -> None:
+    """Some systems print an order's number, date and status on its first line only."""
+    cells = reader.table.cells
+    numbers = (c for c in cells.columns if says_only(c, f"order purchase record created {CODE}"))
+    for is_later in (cells[column] == "" for column in numbers if says(column, "order created")):
+        shared = [c for c in cells.columns if ((cells[c] == "") == is_later).all()]
+        if is_later.any() and not is_later[0] and any(map(_ARRIVES.rank, shared)):
+            filled = cells.with_columns(cells[c].replace("", None).forward_fill() for c in shared)
+            note = f"The later lines of an order take {listing(shared)} from its first."
+            reader.table = replace(reader.table, cells=filled).noting(note)
+            return
+
+
+def _doubt_other_quantities(reader: TableReader, rows: list[Row], taken: dict[str, str]) -> None:
+    """A smaller quantity under a name that is not understood may be what has come, or is left."""
+    if reader.given("received") or says(taken["quantity"], "open balance not yet"):
+        return
+    unless = f"{_NOT_ORDERED} amount committed open not yet {PACKS}"
+    role = Role("received", "", ("quantity",), holds_quantities, unless)
+    for column in reader.columns.fitting(role):
+        others = reader.table.cells[column].str.replace(r"[.,]0+$", "").cast(float, strict=False)
+        for row, other in zip(rows, others.fill_null(0), strict=True):
+            ordered, received = (row.values.get(key, 0) for key in ("quantity", "received"))
+            if 0 < other < ordered and other not in (received, ordered - received):
+                row.doubted(
+                    f"has {figure(ordered)} under '{taken['quantity']}', but {figure(other)} under "
+                    f"'{column}'. Set received to that column if those have come, quantity if "
+                    "they are still to come, or else received to none"
+                )
 
 
 def _all_overdue(rows: list[Row]) -> str | None:
@@ -121,7 +163,7 @@ def _quantities(reader: TableReader) -> dict[str, str]:
         order_status.skip_unless_open(reader)
     if not is_named and not reader.given("received"):
         for role in (_OPEN, _BALANCE):
-            if (found := columns.best(role)) and (role is _OPEN or _is_rest(reader, found[0])):
+            if (found := columns.best(role)) and _is_rest(reader, found[0]):
                 return {"quantity": reader.required(role)}
     column = reader.required(_ORDERED)
     # A column that the plan names may be what is left, unless it is plainly what was ordered.
@@ -139,9 +181,12 @@ def _quantities(reader: TableReader) -> dict[str, str]:
 
 
 def _is_rest(reader: TableReader, column: str) -> bool:
-    """A balance may be money. It is what is left only if it never exceeds what was ordered."""
+    """A balance may be money. What is left never exceeds what was ordered, nor splits a piece."""
     numbers = reader.table.cells.select(pl.all().cast(float, strict=False))
-    return all((numbers[column] <= numbers[each]).all() for each in reader.columns.best(_ORDERED))
+    rest, ordered = numbers[column], numbers[reader.columns.best(_ORDERED)]
+    return says(column, f"quantity piece {PACKS}") or all(
+        ((rest <= each) & ((rest % 1 == 0) | (each % 1 > 0).any())).all() for each in ordered
+    )
 
 
 def _periods(reader: TableReader, column: str) -> Array:

@@ -1,9 +1,10 @@
 """What the status and the flags of an open order say about its goods."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import takewhile
 
-from robustock.ingest.columns import Columns, Role, holds_dates
+from robustock.ingest.columns import Columns, Role, holds_dates, holds_text
 from robustock.ingest.flags import is_blank, is_flag, truth
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Row
@@ -33,7 +34,11 @@ def _says_open(columns: Columns, column: str) -> bool:
 STATUS = Role("status", "statuses", ("status state",), _holds_statuses, f"record {MONEY}")
 _PLAIN_STATUS = Role("status", "statuses", ("status state",), _holds_statuses, beside=_OF_THE_GOODS)
 _NO_FLAG = f"{COUNTED} {MONEY} not yet partly record target"
-_IS_ENDED = Role("ended", "ended orders", (_ENDED,), _marks_rows, _NO_FLAG)
+_MAY_BE_ENDED = Role("ended", "orders that may be over", (_ENDED,), _marks_rows, _NO_FLAG)
+_IS_ENDED = replace(
+    _MAY_BE_ENDED, what="ended orders", beside=f"{_OF_THE_GOODS} flag date fully received"
+)
+_TYPE = Role("type", "types", ("type",), holds_text, beside=f"{_OF_THE_GOODS} record")
 _IS_OPEN = Role("is_open", "open orders", ("open",), _says_open, beside=_OF_THE_GOODS)
 IS_RECEIVED = Role("is_received", "ended orders", ("received",), _marks_rows, f"{_NO_FLAG} arrival")
 
@@ -49,8 +54,23 @@ def skip_ended(reader: TableReader) -> list[str]:
 
 
 def skip_marked(reader: TableReader, role: Role) -> None:
-    for column in reader.every(role):
-        reader.skip(column, lambda cell: not is_blank(cell) and truth(cell) is not False, _WHY)
+    for column in _flags(reader, role):
+        reader.skip(column, _is_marked, _WHY)
+
+
+def _flags(reader: TableReader, role: Role) -> list[str]:
+    """Dates beyond the coming period are deadlines, as under `Complete by`, and mark nothing."""
+    known, found = reader.known, []
+    for column in reader.columns.fitting(role):
+        is_dated = holds_dates(reader.columns, column) and not isinstance(known.coming, int)
+        readings = reader.readings(column) if is_dated else []
+        if not readings or not all((known.periods(each.days) > 1).any() for each in readings):
+            found.append(reader.take(role.what, column) or column)
+    return found
+
+
+def _is_marked(cell: str) -> bool:
+    return not is_blank(cell) and truth(cell) is not False
 
 
 def skip_unless_open(reader: TableReader) -> None:
@@ -79,18 +99,38 @@ def doubt_unclear(reader: TableReader, rows: list[Row], columns: list[str]) -> N
                 )
 
 
+def doubt_other_kinds(reader: TableReader, rows: list[Row]) -> None:
+    """Doubt the rows that are no purchases by their type, or that an unclear flag marks."""
+
+    def is_no_purchase(cell: str) -> bool:
+        return says(cell, "refund tentative sales")
+
+    chosen = set(map(reader.table.column, [*(reader.file.where or ())]))
+    tests = dict.fromkeys(reader.every(_TYPE), is_no_purchase)
+    for column, test in (tests | dict.fromkeys(_flags(reader, _MAY_BE_ENDED), _is_marked)).items():
+        for row, cell in zip(rows, reader.table.cells[column], strict=True):
+            if column not in chosen and test(cell):
+                row.doubted(
+                    f"has '{cell[:60]}' under '{column}', and counts as coming; "
+                    "name the values that do come with where"
+                )
+
+
 def _is_closed(status: str) -> bool:
     said = terms(status)
     # Later in a status, these may be about something else: "date change declined".
     if said and said[0] & {"closed", "rejected"}:
         return not says(status, "partly") or says(status, "received")
     # "Received, not invoiced" has come.
-    before = takewhile(lambda term: not term & {"not", "yet"}, said)
-    has_ended = any(term & {"received", "cancelled", "closed", "complete"} for term in before)
+    before = list(takewhile(lambda term: not term & {"not", "yet"}, said))
+    has_ended = any(term & {"cancelled", "closed"} for term in before)
+    # "Production complete" and "Received by supplier" are steps on the way.
+    if not says(status, "supplier"):
+        has_ended |= any(term & {"received", "complete"} for term in takewhile(bool, before))
     return has_ended and not says(status, "partly")
 
 
 def _is_coming(status: str) -> bool:
-    if says(status, "not yet"):
-        return says(status, "received")
+    if says(status, "not yet partly"):
+        return says(status, "received") or says_only(status, _COMING)
     return says_only(status, _COMING)

@@ -8,8 +8,16 @@ from robustock.ingest.headings import is_code
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Row
 from robustock.ingest.tabular.header import kind
-from robustock.ingest.units import AS_SOLD, PACKS, is_unit, read_unit, split_unit, unit_of_heading
-from robustock.ingest.vocabulary import MONEY, means, says_only
+from robustock.ingest.units import (
+    AS_SOLD,
+    PACKS,
+    Unit,
+    is_unit,
+    read_unit,
+    split_unit,
+    unit_of_heading,
+)
+from robustock.ingest.vocabulary import MONEY, means, says, says_only
 
 NO_QUANTITY = (
     f"{MONEY} minimum maximum target average forecast days weeks months date lead_time "
@@ -24,7 +32,8 @@ def holds_quantities(columns: Columns, column: str) -> bool:
     numbers = sum(
         kind(number) == "number" and (not unit or is_unit(unit)) for number, unit in parts
     )
-    return 2 * numbers >= len(cells) > 0 and not is_code(column)
+    is_money = says(columns.table.units.get(column, ""), f"{MONEY} amount")
+    return 2 * numbers >= len(cells) > 0 and not is_code(column) and not is_money
 
 
 PACK_SIZE = Role(
@@ -42,7 +51,12 @@ def _holding_units(columns: Columns) -> list[str]:
     def is_plain_unit(cell: str) -> bool:
         return says_only(re.sub(r"\d+", " ", cell), f"piece unit {PACKS}")
 
+    def is_plural(name: str) -> bool:
+        """The numbers under `Boxes` count them, and do not say what one holds."""
+        return any(means(name[:-letters], "pack") for letters in (1, 2))
+
     packed = [c for c in columns.free if says_only(c, "pack") and columns.sample(c)]
+    packed = [column for column in packed if not is_plural(column)]
     texts = [c for c in columns.holding("text") if columns.sample(c)]
     return [c for c in texts if columns.mostly(c, is_plain_unit) or means(c, "unit")] + packed
 
@@ -56,8 +70,7 @@ def read_quantities(
     if not unit_column and not reader.given(unit_role.key):
         unit_column = reader.take(unit_role.what, *_holding_units(reader.columns)[:1])
     in_cells = [reader.strip_units(column, is_unit) for column in columns.values()]
-    if size_column:
-        reader.strip_units(size_column, is_unit)
+    measures = reader.strip_units(size_column, is_unit) if size_column else [""] * len(rows)
     reader.numbers(rows, {**columns, "pack_size": size_column} if size_column else columns)
     sizes = [row.values.pop("pack_size", None) for row in rows]
     if reader.is_off(unit_role.key):
@@ -67,8 +80,14 @@ def read_quantities(
     heading = unit_of_heading(next(iter(columns.values())))
     cells = reader.cells(unit_column)
     units = {text: read_unit(text) for text in {*in_cells[0], *cells}}
-    for row, own, cell, size in zip(rows, in_cells[0], cells, sizes, strict=True):
+    for row, own, cell, size, of in zip(rows, in_cells[0], cells, sizes, measures, strict=True):
         # Under `Cases`, the column of units may still say what a case holds.
         named = units[cell] if not heading or heading.is_same(units[cell]) else None
         row.unit = units[own] or (named if named and named.pieces else heading or named)
-        row.pack_size = size if size and size > 0 else None
+        row.pack_size = pieces_in_pack(size, of or size_column or "", row.unit)
+
+
+def pieces_in_pack(size: float | None, written: str, unit: Unit | None) -> float | None:
+    """A pack size of `330 ml` is the content of one piece, unless the item is counted in ml."""
+    is_content = says(written, "measure") and (unit is None or unit.kind == "piece")
+    return size if size and size > 0 and not is_content else None

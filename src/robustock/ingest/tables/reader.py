@@ -15,6 +15,7 @@ from robustock.ingest.columns import Columns, Role
 from robustock.ingest.findings import Findings
 from robustock.ingest.history.date_order import Dates, read_dates
 from robustock.ingest.history.rows import filtered
+from robustock.ingest.names import Names
 from robustock.ingest.tables import labels
 from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import ItemMaster, ItemTable
@@ -25,6 +26,19 @@ from robustock.ingest.tabular.table import read_table
 from robustock.ingest.tabular.words import fold, listing, tidy
 from robustock.ingest.units import split_unit
 from robustock.ingest.vocabulary import HEADER, is_total, spellings
+
+
+def open_table(folder: Path, file: ItemTable, items: Names, expected: Collection[str]) -> Table:
+    """The items and the words that are `expected` help to find the header."""
+    return read_table(
+        folder / Path(file.file).expanduser(),
+        sheet=file.sheet,
+        encoding=file.encoding,
+        header_line=file.header_line,
+        expected=[*spellings(HEADER), *expected],
+        may_be_bare=True,
+        items=items.names,
+    )
 
 
 class TableReader:
@@ -40,15 +54,7 @@ class TableReader:
         cls, folder: Path, file: ItemTable, known: Known, expected: Collection[str]
     ) -> Iterator["TableReader"]:
         """Open a table. All that is unclear about it is raised at the end, as one error."""
-        table = read_table(
-            folder / Path(file.file).expanduser(),
-            sheet=file.sheet,
-            encoding=file.encoding,
-            header_line=file.header_line,
-            expected=[*spellings(HEADER), *expected],
-            may_be_bare=True,
-            items=known.items.names,
-        )
+        table = open_table(folder, file, known.items, expected)
         reader = cls(table, file, known)
         if file.where or file.where_not:
             reader.table = filtered(table, file, reader.findings, may_be_empty=True)

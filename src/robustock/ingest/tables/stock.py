@@ -26,7 +26,7 @@ from robustock.ingest.units import PACKS, UNIT
 from robustock.ingest.vocabulary import says, spellings
 
 _PARTS = "committed backordered blocked on_order coming order ordered sold sales"
-_NOT_ON_HAND = f"{NO_QUANTITY} {_PARTS} not out_of_stock"
+_NOT_ON_HAND = f"{NO_QUANTITY} {_PARTS} not out_of_stock supplier year"
 _NO_DAY = np.datetime64("1970-01-01")  # systems write this or an earlier day for no expiry
 _UNDATED = np.datetime64("NaT", "D")
 
@@ -54,7 +54,8 @@ def _part(key: str, what: str, names: str, unless: str = "") -> Role:
 
 
 _NAMES = ("stock", "inventory available balance", "quantity", f"piece {PACKS}")
-_STOCK = Role("quantity", "stock", _NAMES, holds_quantities, _NOT_ON_HAND)
+_HARMLESS = "current total overall qualifier unit measure in_stock end warehouse place item number"
+_STOCK = Role("quantity", "stock", _NAMES, holds_quantities, _NOT_ON_HAND, harmless=_HARMLESS)
 # These may be money, or of a day long past, so they count only if there is nothing else.
 _PLAIN_STOCK = replace(_STOCK, unless=f"{_NOT_ON_HAND} amount opening")
 _AVAILABLE = Role("available", "free stock", ("available",), _counts_pieces, _PLAIN_STOCK.unless)
@@ -111,7 +112,13 @@ def _unstacked(reader: TableReader, rows: list[Row], nodes: list[str]) -> list[R
 
 
 def _read_free_stock(reader: TableReader, rows: list[Row]) -> None:
-    on_hand = reader.required(_PLAIN_STOCK if reader.columns.fitting(_PLAIN_STOCK) else _STOCK)
+    role = _PLAIN_STOCK if reader.columns.fitting(_PLAIN_STOCK) else _STOCK
+    rivals = [] if reader.given("quantity") else reader.columns.best(role)
+    on_hand = reader.required(role)
+    if rivals[1:] and not any(says(column, "available") for column in rivals):
+        # The answer names a column, from which nothing is subtracted unless that is named too.
+        for column in reader.columns.fitting(_COMMITTED)[:1]:
+            reader.findings.ask(f"'{column}' is to be subtracted from it", committed=[column])
     # A column that the plan names is what is for sale, as is one that says so.
     is_free = bool(reader.given("quantity")) or says(on_hand, "available")
     flags = [] if is_free else reader.every(_BLOCKING)
