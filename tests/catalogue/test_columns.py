@@ -107,6 +107,12 @@ def test_an_unclear_status_counts_and_is_named(tmp_path, status):
         ("qty,Complete by", "30,2025-04-21", 30),
         ("qty,Closed on", "30,2025-03-28", 0),
         ("qty,Closed on", "30,01.01.1900", 30),
+        ("qty,Ship complete", "30,yes", 30),
+        ("qty,Deposit received", "30,yes", 30),
+        ("qty,Goods received", "30,yes", 0),
+        ("qty,Inner qty", "30,6", 30),
+        ("qty,PO type", "30,Blanket release", 30),
+        ("qty,status", "30,Delivered by supplier", 0),
         ("qty,Qty billed", "30,10", 30),
         ("qty,ExpectedUnitPrice", "30,13", 30),
         *(("qty,status", f"30,{word}", 0) for word in ("Annulé", "storniert", "Cancelado")),
@@ -119,9 +125,9 @@ def test_columns_of_open_orders(tmp_path, header, cells, quantity):
 @pytest.mark.parametrize(
     ("header", "cells", "cause"),
     [
-        ("qty,Ship complete", "30,yes", "'yes' under 'Ship complete'"),
+        ("qty,Closed manually", "30,yes", "'yes' under 'Closed manually'"),
         ("qty,Document type", "30,Return order", "'Return order' under 'Document type'"),
-        ("qty,Qty booked in", "30,12", "12 under 'Qty booked in'"),
+        ("qty,Qty booked in", "18,0\ntea,2025-04-07,12,5", "5 under 'Qty booked in'"),
     ],
 )
 def test_an_order_that_may_not_come_in_full_counts_and_is_in_doubt(tmp_path, header, cells, cause):
@@ -182,7 +188,8 @@ def stock(path, header, cells, **keys):
         ("On hand,Damaged", "41,1"),
         ("Qty on hand,Qty on sales order", "100,60"),
         ("Stock count", "40"),
-        ("Qty,Stock last year", "40,5"),
+        ("Stock at year end", "40"),
+        ("On hand,Age restricted", "40,yes"),
         ("Qty,Supplier stock", "40,5000"),
         ("On hand,Available at supplier", "40,2"),
         ("Current stock,Stock xyz", "40,2"),

@@ -225,6 +225,8 @@ def test_tables_with_a_header_and_no_rows(folder):
         ("Pack size (g)", "300", 15),
         ("Discontinued on", "1900-01-01", 15),
         ("Blocked,Purchasing blocked", "no,yes", 0),
+        ("Attivo", "no\njam,Sì", 0),
+        ("Date rejected", "2020-03-02", 15),
         ("Flagged for deletion", "X", 0),
     ],
 )

@@ -7,7 +7,7 @@ from robustock.ingest.durations import DAYS_IN
 from robustock.ingest.history.read import History
 
 _SHORTEST, _LATELY, _YEAR = 21, 182, 365  # days; many close for two weeks at the year's end
-_LEAST_MISSING = 20  # sales of a series in a period; fewer can stay away by chance
+_LEAST_SELLING = 3  # series in a usual period; fewer may all be out of stock by chance
 
 
 def unexplained_gap(history: History, opening: Opening) -> str | None:
@@ -16,6 +16,8 @@ def unexplained_gap(history: History, opening: Opening) -> str | None:
         return None
     demand, days = np.array(list(history.series.values())), DAYS_IN[history.period]
     selling = (demand > 0).sum(axis=0)
+    if np.median(selling) < _LEAST_SELLING:
+        return None
     is_silent = (selling == 0) & ~np.isnan(demand).all(axis=0)
     if opening.closed:
         is_silent &= ~np.all(list(opening.closed.values()), axis=0)[: selling.size]
@@ -25,8 +27,7 @@ def unexplained_gap(history: History, opening: Opening) -> str | None:
         silent = is_silent[first:end].sum()
         is_recent = (selling.size - end) * days < _LATELY
         recurs = first >= year and 2 * (selling[first - year : end - year] == 0).sum() >= silent
-        is_long = silent * days >= _SHORTEST and silent * np.median(selling) >= _LEAST_MISSING
-        if is_long and is_recent and not recurs:
+        if silent * days >= _SHORTEST and is_recent and not recurs:
             stretch = f"{history.starts[first]}..{history.starts[end - 1]}"
             return (
                 f"nothing at all was sold in the {history.period}s {stretch}, which is unlike the "

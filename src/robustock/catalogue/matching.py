@@ -52,7 +52,7 @@ class Matching:
             self.problems.append(self._mismatch(key, row, item))
         for row in slips:
             self.problems += self._doubts(key, row, found)
-        if table and key in ("stock", "on_order"):
+        if table and key == "stock":
             self.problems += self._unnamed(table)
         if key == "on_order" and found:
             self.problems += self._unexplained(slips, found)
@@ -121,11 +121,12 @@ class Matching:
         return key == "on_order" and item not in found and not self.stocking.find(row.node or "")
 
     def _unnamed(self, table: Rows) -> Iterator[Problem]:
-        """A pivot table names an item only in its first row, so a row without one may be its."""
-        above = None
+        """A table of lots or bins may name an item only in its first row."""
+        above, total = None, sum(row.values.get("stock") or 0 for row in table.rows)
         for row in table.rows:
             above = self.items.find(row.item) if row.item else above
-            if row.item == "" and above and (row.values.get("stock") or row.values.get("quantity")):
+            stock = row.values["stock"] if row.values.get("is_lot") and not row.fault else 0
+            if row.item == "" and above and stock and 2 * stock != total:
                 cause = "names no item, so it is not counted, but it may be that of the row above"
                 yield Problem("held", above, None, f"{row.where}: {cause}")
 

@@ -10,7 +10,7 @@ from robustock.arrays import Mask
 from robustock.ingest.columns import Columns
 from robustock.ingest.tabular.cells import Table
 from robustock.ingest.tabular.header import kind
-from robustock.ingest.tabular.words import NOT_AVAILABLE, fold
+from robustock.ingest.tabular.words import NOT_AVAILABLE, fold, unaccented
 from robustock.ingest.vocabulary import NO, YES, means
 
 _NO_YEAR = "(000[01]|1753|1899|1900|1970|9999)"
@@ -19,7 +19,7 @@ _NO_DATE = re.compile(rf"{_NO_YEAR}([-./]\d\d?){{2}}|(\d\d?[-./]){{2}}{_NO_YEAR}
 
 def truth(cell: str) -> bool | None:
     """A count is true above zero. None for any other text."""
-    text = fold(cell)
+    text = unaccented(fold(cell))
     if text in YES or text in NO or text == "-":
         return text in YES
     if kind(text) != "number":
@@ -36,7 +36,7 @@ def is_blank(cell: str) -> bool:
 
 def is_flag(columns: Columns, column: str) -> bool:
     """Tell whether a column holds only yes and no, 0 and 1, or marks of one letter."""
-    cells = {fold(cell) for cell in columns.table.cells[column].unique() if not is_blank(cell)}
+    cells = {unaccented(fold(c)) for c in columns.table.cells[column].unique() if not is_blank(c)}
     marks = cells - YES - NO - {"0", "1", "0.0", "1.0", "-"}
     return all(len(mark) == 1 and mark.isalpha() for mark in marks)
 

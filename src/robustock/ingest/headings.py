@@ -63,7 +63,9 @@ def is_incidental(name: str) -> bool:
 
 def is_bookkeeping(name: str) -> bool:
     """Most exports have such columns of text: `Order ID`, `Status`."""
-    return says(name, OTHER) or says_only(name, f"{TIME} {_RECORD} id row year quarter unit")
+    return says(name, f"{OTHER} movement") or says_only(
+        name, f"{TIME} {_RECORD} id row year quarter unit"
+    )
 
 
 def is_no_place(name: str) -> bool:

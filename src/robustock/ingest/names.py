@@ -71,7 +71,7 @@ def is_scientific(name: str) -> bool:
 
 
 def _number(name: str) -> str:
-    digits = re.fullmatch(r"0*(\d+)(\.0)?", name)
+    digits = re.fullmatch(r"'?0*(\d+)(\.0)?", name)
     return f"#{digits[1]}" if digits else fold(name)
 
 

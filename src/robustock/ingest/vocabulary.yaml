@@ -105,7 +105,7 @@ end:
   pt: fim ate
 arrival:
   en: arrives arrival eta due delivery expected promised confirmed deliver deliv planned
-  de: liefertermin liefer termin ankunft erwartet
+  de: liefertermin liefer liefern termin ankunft erwartet
   fr: livraison arrivee echeance prevue prevu
   es: entrega llegada prevista previsto
   it: consegna arrivo prevista previsto
@@ -270,7 +270,7 @@ destination:
 
 # Items
 item:
-  en: item sku product article material part stock_item
+  en: item sku product article material part stock_item inventory_item
   de: artikel produkt
   fr: produit article
   es: producto
@@ -561,7 +561,7 @@ available:
   nl: beschikbaar beschikbare vrij vrije
   pt: disponivel
 current:
-  en: current closing physical actual now today
+  en: current closing physical actual now today level
   de: aktuell aktueller physisch physischer ist
   fr: actuel actuelle physique reel final
   es: actual fisico fisica final
@@ -577,7 +577,7 @@ opening:
   nl: begin
   pt: inicial
 committed:
-  en: committed reserved allocated promised earmarked assigned on_so
+  en: committed reserved allocated promised earmarked assigned alloc on_so sold_not_shipped
   de: reserviert reservierte reservierter in_auftragen auftragsbestand
   fr: reserve reservee alloue
   es: reservado reservada comprometido asignado pendiente_de_servir
@@ -594,8 +594,8 @@ backordered:
   nl: nalevering achterstand
   pt: pedidos_pendentes atrasado
 blocked:
-  en: blocked quarantine quarantined damaged expired unavailable on_hold hold restricted
-    defective
+  en: blocked quarantine quarantined damaged expired unavailable on_hold qc_hold qa_hold
+    quality_hold restricted_use defective
   de: gesperrt sperr beschadigt abgelaufen
   fr: bloque bloquee quarantaine endommage perime
   es: bloqueado cuarentena danado caducado vencido
@@ -680,7 +680,7 @@ movement:
   nl: mutatie
   pt: movimento
 issue:
-  en: sale sales issue goods_issue shipment out outbound stockout consumption
+  en: sale sales sal sls issue goods_issue shipment out outbound stockout consumption
   de: abgang verkauf
   fr: vente sortie
   es: venta salida
@@ -706,7 +706,7 @@ refund:
   pt: devolucao estorno
 transfer:
   en: transfer transfers transferred adjustment adjustments adjusted correction scrap scrapped
-    write_off stocktake shrinkage adjmt
+    write_off stocktake shrinkage adjmt adj trf tfr xfer xfr
   de: umlagerung umbuchung korrektur inventur verschrottung schwund
   fr: transfert ajustement regularisation rebut
   es: traspaso traslado transferencia ajuste merma
@@ -781,6 +781,7 @@ on_order:
 coming:
   en: placed sent issued released approved confirmed acknowledged accepted pending processing
     progress picked packed shipped dispatched transit late delayed overdue awaiting
+    received_by_supplier received_by_vendor
   de: unterwegs bestatigt freigegeben versandt
   fr: confirme confirmee expedie expediee en_cours
   es: confirmado confirmada enviado transito
@@ -815,13 +816,21 @@ partly:
 
 # Terms of supply
 lead_time:
-  en: lead_time lead delivery_time deliv_time replenishment_time lt
+  en: lead_time delivery_time deliv_time replenishment_time lt
   de: lieferzeit wiederbeschaffungszeit planlieferzeit wbz
   fr: delai delai_de_livraison delai_livraison
   es: plazo plazo_de_entrega plazo_entrega tiempo_de_entrega
   it: tempo_di_consegna tempi_di_consegna
   nl: levertijd
   pt: prazo prazo_de_entrega
+lead:
+  en: lead
+  de: vorlauf
+  fr: appro approvisionnement
+  es: aprovisionamiento
+  it: approvvigionamento
+  nl: aanloop
+  pt: aprovisionamento
 review_period:
   en: review_period review_interval order_interval order_cycle
   de: bestellrhythmus bestellintervall
@@ -1017,7 +1026,7 @@ qualifier:
   nl: netto bruto
   pt: liquido bruto
 filler:
-  en: of the is per in on by at has for not_editable
+  en: of the is per in on by at has for and not_editable
   de: der des im
   fr: de du des d la le en
   es: de del en

@@ -48,6 +48,11 @@ def _is_sale(column: str, value: str) -> bool:
     return (is_named and not _is_transfer(column, value)) or _has_code(column, value, "issue")
 
 
+def _is_order(value: str) -> bool:
+    """A `Web order` may be a channel of its own, and is not meant."""
+    return says(value, "order") and says_only(value, "order sales")
+
+
 def movement_columns(table: Table, layout: Layout, settings: HistorySettings) -> list[str]:
     """Find the columns that tell sales from other rows. A bank transfer beside cash is a sale."""
     chosen = [table.column(name) for name in settings.where or ()]
@@ -89,11 +94,9 @@ def doubt_other_types(table: Table, columns: list[str], sold: Array, findings: F
     pieces = np.nansum(sold.clip(min=0), axis=1) if columns else sold
     for column in columns:
         cells = table.cells[column]
-        is_order, is_invoice = (
-            matching(cells, partial(says, meanings=kind)).to_numpy()
-            for kind in ("order", "invoice")
-        )
-        if min(pieces @ (is_order & ~is_invoice), pieces @ is_invoice) > _NEGLIGIBLE * pieces.sum():
+        is_order = matching(cells, _is_order).to_numpy()
+        is_invoice = matching(cells, partial(says, meanings="invoice")).to_numpy()
+        if min(pieces @ is_order, pieces @ is_invoice) > _NEGLIGIBLE * pieces.sum():
             findings.doubt(
                 f"'{column}' has both orders and invoices, so a sale may count twice; name the "
                 f"types that are demand with {setting('where')}"

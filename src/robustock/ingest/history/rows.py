@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -182,7 +181,10 @@ def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) 
                 continue
             marked = matching(table.cells[column], _says_yes).to_numpy()
         elif says(column, _STATUS) or fold(column).endswith("status"):
-            marked = matching(table.cells[column], partial(_says_cancelled, column)).to_numpy()
+            marked = matching(table.cells[column], _says_cancelled).to_numpy()
+            if says_only(column, f"{_STATUS} order record sales"):
+                unsold = matching(table.cells[column], _came_to_nothing).to_numpy()
+                marked = marked if unsold.all() else marked | unsold
         else:
             continue
         if not marked.any() or _are_reversals(table, layout, marked):
@@ -206,11 +208,13 @@ def _says_yes(value: str) -> bool:
     return fold(value) in YES | {"1"} or means(value, "cancelled") or looks_like_date(value)
 
 
-def _says_cancelled(column: str, value: str) -> bool:
-    """A quotation or a failed order is no sale either, but a rejected return is one."""
-    if says_only(column, f"{_STATUS} order record sales") and says(value, "tentative rejected"):
-        return says_only(value, "tentative rejected order record coming")
+def _says_cancelled(value: str) -> bool:
     return says(value, "cancelled") and not says(value, "not partly")
+
+
+def _came_to_nothing(value: str) -> bool:
+    """A quotation or a failed order is no sale."""
+    return says(value, "tentative rejected") and says_only(value, "tentative rejected order coming")
 
 
 def _are_reversals(table: Table, layout: Layout, marked: Mask) -> bool:

@@ -57,9 +57,9 @@ def _label(key: str, beside: str, *names: str) -> Role:
 
 _LEAD_TIME = _term(
     "lead_time",
-    f"{_TIME} calendar destination supplier purchase order arrival average regular",
+    f"{_TIME} lead calendar destination supplier purchase order arrival average regular",
     "lead_time",
-    *(f"arrival+{unit}" for unit in ("days", "weeks", "months")),
+    *(f"arrival lead+{unit}" for unit in ("days", "weeks", "months")),
 )
 _TERMS = (
     _LEAD_TIME,
@@ -94,10 +94,10 @@ _LIFE = "item status state date start end flag purchase"
 _ALIVE = "active new regular in_stock out_of_stock open coming"
 _STATUS = Role("status", "status", ("status state lifecycle",), holds_text, beside="item purchase")
 _FLAGS = tuple(
-    Role(key, key, (names,), _marks_items, beside=_LIFE)
+    Role(key, key, tuple(names.split(", ")), _marks_items, beside=_LIFE)
     for key, names in (
         ("active", "active"),
-        ("inactive", "inactive blocked rejected"),
+        ("inactive", "inactive blocked, rejected+flag"),
         ("phase_out", "phase_out"),
     )
 )

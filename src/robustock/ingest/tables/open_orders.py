@@ -120,11 +120,15 @@ def _doubt_other_quantities(reader: TableReader, rows: list[Row], taken: dict[st
     """A smaller quantity under a name that is not understood may be what has come, or is left."""
     if reader.given("received") or says(taken["quantity"], "open balance not yet"):
         return
-    unless = f"{_NOT_ORDERED} amount committed open not yet {PACKS}"
+    unless = f"{_NOT_ORDERED} amount committed open not yet sold coming available {PACKS}"
     role = Role("received", "", ("quantity",), holds_quantities, unless)
     for column in reader.columns.fitting(role):
         others = reader.table.cells[column].str.replace(r"[.,]0+$", "").cast(float, strict=False)
-        for row, other in zip(rows, others.fill_null(0), strict=True):
+        pairs = list(zip(rows, others.fill_null(0), strict=True))
+        # Of some order, nothing has come yet. A column without such a row holds something else.
+        if not any(other in (0, row.values.get("quantity")) for row, other in pairs):
+            continue
+        for row, other in pairs:
             ordered, received = (row.values.get(key, 0) for key in ("quantity", "received"))
             if 0 < other < ordered and other not in (received, ordered - received):
                 row.doubted(

@@ -14,6 +14,7 @@ from robustock.ingest.vocabulary import COUNTED, MONEY, says, says_only, terms
 _ENDED = "cancelled closed complete rejected"
 _COMING = "open partly received coming ordered on_order backordered order arrival receipt supplier"
 _OF_THE_GOODS = "status state order created row item purchase arrival receipt"
+_NO_PURCHASE = "refund tentative sales"
 _WHY = "of orders that are cancelled or complete"
 
 
@@ -34,13 +35,17 @@ def _says_open(columns: Columns, column: str) -> bool:
 STATUS = Role("status", "statuses", ("status state",), _holds_statuses, f"record {MONEY}")
 _PLAIN_STATUS = Role("status", "statuses", ("status state",), _holds_statuses, beside=_OF_THE_GOODS)
 _NO_FLAG = f"{COUNTED} {MONEY} not yet partly record target"
-_MAY_BE_ENDED = Role("ended", "orders that may be over", (_ENDED,), _marks_rows, _NO_FLAG)
-_IS_ENDED = replace(
-    _MAY_BE_ENDED, what="ended orders", beside=f"{_OF_THE_GOODS} flag date fully received"
+# `Ship complete` and `Deposit received` are about something else.
+_PLAIN_FLAG = f"{_OF_THE_GOODS} flag date fully received actual"
+_IS_ENDED = Role("ended", "ended orders", (_ENDED,), _marks_rows, _NO_FLAG, _PLAIN_FLAG)
+_MAY_BE_ENDED = Role(
+    "ended", "unclear flags", ("cancelled closed rejected",), _marks_rows, _NO_FLAG
 )
-_TYPE = Role("type", "types", ("type",), holds_text, beside=f"{_OF_THE_GOODS} record")
 _IS_OPEN = Role("is_open", "open orders", ("open",), _says_open, beside=_OF_THE_GOODS)
-IS_RECEIVED = Role("is_received", "ended orders", ("received",), _marks_rows, f"{_NO_FLAG} arrival")
+IS_RECEIVED = replace(
+    _IS_ENDED, key="is_received", names=("received",), unless=f"{_NO_FLAG} arrival"
+)
+_TYPE = Role("type", "types", ("type",), holds_text, beside="order created row purchase record")
 
 
 def skip_ended(reader: TableReader) -> list[str]:
@@ -103,7 +108,7 @@ def doubt_other_kinds(reader: TableReader, rows: list[Row]) -> None:
     """Doubt the rows that are no purchases by their type, or that an unclear flag marks."""
 
     def is_no_purchase(cell: str) -> bool:
-        return says(cell, "refund tentative sales")
+        return says(cell, _NO_PURCHASE) and says_only(cell, f"{_NO_PURCHASE} order purchase")
 
     chosen = set(map(reader.table.column, [*(reader.file.where or ())]))
     tests = dict.fromkeys(reader.every(_TYPE), is_no_purchase)
@@ -124,9 +129,8 @@ def _is_closed(status: str) -> bool:
     # "Received, not invoiced" has come.
     before = list(takewhile(lambda term: not term & {"not", "yet"}, said))
     has_ended = any(term & {"cancelled", "closed"} for term in before)
-    # "Production complete" and "Received by supplier" are steps on the way.
-    if not says(status, "supplier"):
-        has_ended |= any(term & {"received", "complete"} for term in takewhile(bool, before))
+    # After an unknown word, as in "Production complete", these may be a step on the way.
+    has_ended |= any(term & {"received", "complete"} for term in takewhile(bool, before))
     return has_ended and not says(status, "partly")
 
 

@@ -26,7 +26,7 @@ from robustock.ingest.units import PACKS, UNIT
 from robustock.ingest.vocabulary import says, spellings
 
 _PARTS = "committed backordered blocked on_order coming order ordered sold sales"
-_NOT_ON_HAND = f"{NO_QUANTITY} {_PARTS} not out_of_stock supplier year"
+_NOT_ON_HAND = f"{NO_QUANTITY} {_PARTS} not out_of_stock supplier"
 _NO_DAY = np.datetime64("1970-01-01")  # systems write this or an earlier day for no expiry
 _UNDATED = np.datetime64("NaT", "D")
 
