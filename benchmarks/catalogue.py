@@ -330,6 +330,9 @@ def timed(title, case, variables, weekly=True):
         planner, figures = Planner(folder, keys, date(2021, 4, 12), **plan), []
         planner.variables = variables
         for run, past in (("first", sales[:, :-1]), ("weekly", sales))[: 1 + weekly]:
+            if run == "weekly":  # it has the same stock and open orders, which looks like a slip
+                with (planner.folder / "plan.yaml").open("a") as file:
+                    file.write("release: [stock, on_order]\n")
             planner.orders(past, state[:, 0], state[:, 1:])
             figures.append(np.array([planner.seconds, planner.cpu_seconds, planner.megabytes]))
             shown = "{:.0f} s, {:.0f} s of CPU time, {:,.0f} MB".format(*figures[-1])
