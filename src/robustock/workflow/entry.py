@@ -30,7 +30,7 @@ def run_job(
     sys.meta_path.insert(0, _NoPandas())
     # Once glibc has freed a block of this size, it keeps smaller ones for reuse. Otherwise it would
     # hand a simulation's arrays back to the system after each trial, at a tenth of a solve's time.
-    bytes(4 << 20)
+    bytes(16 << 20)
     work = getattr(import_module(f"{kind.jobs}.{module}"), rule)
     try:
         plan = kind.load(Path(file))
