@@ -41,7 +41,7 @@ def test_a_weekly_cycle(tmp_path):
     assert "For the week from 2026-12-21" in command("plan", folder / "plan.yaml").stderr
     assert (folder / "results" / "archive" / "orders-2026-12-14.csv").read_text() == orders
 
-    (folder / "stock.csv").write_text("item,node\nMug,1\n")
+    (folder / "stock.csv").write_text("item,node,price\nMug,centre,1\n")
     refused = command("plan", folder / "plan.yaml")
     assert (refused.returncode, "Traceback" in refused.stderr) == (2, False)
     assert "stock.csv: found no column of stock" in refused.stderr
