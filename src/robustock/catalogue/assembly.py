@@ -27,6 +27,7 @@ from robustock.ingest.names import Names
 from robustock.ingest.tables.rows import Row
 
 UNUSED = "is not planned, since it has no sales and no product that takes it is made"
+_ELSEWHERE = "not counted, since the item has no sales here or downstream"
 
 
 @dataclass
@@ -156,7 +157,7 @@ class Assembly:
                 seen.add(part)
                 self.used[part].setdefault(node, []).append(row)
         for row in (row for row in bill if row.node and row.node not in item.nodes):
-            row.remark = "not counted, since the item has no sales here or downstream"
+            row.remark = _ELSEWHERE
 
     def _sells_whole(self, name: str) -> bool:
         sold = (self.history.recorded[series] for series in self.series[name].values())
@@ -217,5 +218,5 @@ class Assembly:
             if row.node in found:
                 found[row.node].append(row)
             elif row.values[key] and row.node not in self.series[item.name]:
-                row.remark = "not counted, since the item has no sales here or downstream"
+                row.remark = _ELSEWHERE
         return list(found.values())

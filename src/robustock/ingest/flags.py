@@ -66,7 +66,10 @@ def read_stock_cells(
     return out, unreadable
 
 
-def flagged(cells: pl.Series) -> Mask:
+def is_marked(cell: str) -> bool:
     """Anything but a no marks a row, so the name of a promotion does."""
-    marks = [v for v in cells.unique() if not is_blank(v) and truth(v) is not False]
-    return cells.is_in(marks).to_numpy()
+    return not is_blank(cell) and truth(cell) is not False
+
+
+def flagged(cells: pl.Series) -> Mask:
+    return cells.is_in([cell for cell in cells.unique() if is_marked(cell)]).to_numpy()

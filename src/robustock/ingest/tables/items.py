@@ -94,11 +94,11 @@ _LIFE = "item status state date start end flag purchase"
 _ALIVE = "active new regular in_stock out_of_stock open coming"
 _STATUS = Role("status", "status", ("status state lifecycle",), holds_text, beside="item purchase")
 _FLAGS = tuple(
-    Role(key, key, tuple(names.split(", ")), _marks_items, beside=_LIFE)
+    Role(key, key, names, _marks_items, beside=_LIFE)
     for key, names in (
-        ("active", "active"),
-        ("inactive", "inactive blocked, rejected+flag"),
-        ("phase_out", "phase_out"),
+        ("active", ("active",)),
+        ("inactive", ("inactive blocked", "rejected+flag")),
+        ("phase_out", ("phase_out",)),
     )
 )
 
@@ -229,20 +229,22 @@ def _read_terms(
 
 def _read_zeros(reader: TableReader, rows: list[Row], columns: dict[str, str]) -> None:
     """Many systems write 0 for a value that was never set. Under a key's own name, 0 is meant."""
-    for key in ("max_order", "lead_time"):
-        zeros = [row for row in rows if row.values.get(key) == 0]
-        if not zeros or columns[key] == key:
-            continue
-        is_usual = 2 * len(zeros) > len(rows)
-        if key == "max_order" and is_usual:
-            reader.findings.warnings.append(
-                f"most items have 0 under '{columns[key]}', which is taken for no limit; "
-                "name the column max_order if they are not to be ordered"
+
+    def zeros(key: str) -> list[Row]:
+        return [row for row in rows if row.values.get(key) == 0 and columns[key] != key]
+
+    if 2 * len(unlimited := zeros("max_order")) > len(rows):
+        reader.findings.warnings.append(
+            f"most items have 0 under '{columns['max_order']}', which is taken for no limit; "
+            "name the column max_order if they are not to be ordered"
+        )
+        for row in unlimited:
+            del row.values["max_order"]
+    if 2 * len(at_once := zeros("lead_time")) <= len(rows):
+        for row in at_once:
+            row.remark = (
+                f"has 0 under '{columns['lead_time']}', unlike most items, and so comes at once"
             )
-            for row in zeros:
-                del row.values[key]
-        for row in zeros if key == "lead_time" and not is_usual else ():
-            row.remark = f"has 0 under '{columns[key]}', unlike most items, and so comes at once"
 
 
 def _convert_times(

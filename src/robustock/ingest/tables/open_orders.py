@@ -29,6 +29,7 @@ from robustock.ingest.units import PACKS, UNIT
 from robustock.ingest.vocabulary import CODE, COUNTED, MONEY, TIME, says, says_only, spellings
 
 _MOST_PERIODS_AHEAD = 20_000  # a larger number is a date
+_STILL_OPEN = "open balance not yet"  # such a quantity is without what has come
 _TOO_MANY_OVERDUE = 3  # for chance, if no order is on time
 
 
@@ -85,7 +86,7 @@ def read_on_order(folder: Path, file: OrderTable, known: Known) -> Rows:
         has_arrivals = reader.given("arrives") or reader.columns.fitting(_ARRIVES)
         placed = None if has_arrivals else reader.column(_PLACED)
         when, columns = placed or reader.required(_ARRIVES), _quantities(reader)
-        if "received" not in columns and not says(columns["quantity"], "open balance not yet"):
+        if "received" not in columns and not says(columns["quantity"], _STILL_OPEN):
             order_status.skip_marked(reader, order_status.IS_RECEIVED)
         rows = reader.rows()
         reader.doubt_repeats(rows)
@@ -108,8 +109,10 @@ def _repeat_first_lines(reader: TableReader) -> None:
     cells = reader.table.cells
     numbers = (c for c in cells.columns if says_only(c, f"order purchase record created {CODE}"))
     for is_later in (cells[column] == "" for column in numbers if says(column, "order created")):
+        if not is_later.any() or is_later[0]:
+            continue
         shared = [c for c in cells.columns if ((cells[c] == "") == is_later).all()]
-        if is_later.any() and not is_later[0] and any(map(_ARRIVES.rank, shared)):
+        if any(map(_ARRIVES.rank, shared)):
             filled = cells.with_columns(cells[c].replace("", None).forward_fill() for c in shared)
             note = f"The later lines of an order take {listing(shared)} from its first."
             reader.table = replace(reader.table, cells=filled).noting(note)
@@ -118,7 +121,7 @@ def _repeat_first_lines(reader: TableReader) -> None:
 
 def _doubt_other_quantities(reader: TableReader, rows: list[Row], taken: dict[str, str]) -> None:
     """A smaller quantity under a name that is not understood may be what has come, or is left."""
-    if reader.given("received") or says(taken["quantity"], "open balance not yet"):
+    if reader.given("received") or says(taken["quantity"], _STILL_OPEN):
         return
     unless = f"{_NOT_ORDERED} amount committed open not yet sold coming available {PACKS}"
     role = Role("received", "", ("quantity",), holds_quantities, unless)
@@ -154,7 +157,7 @@ def _settle(row: Row, column: str, period: float) -> None:
     quantity = max(ordered - row.values.get("received", 0) - row.values.get("cancelled", 0), 0)
     arrives = int(np.nan_to_num(period, nan=1))
     row.values = {"quantity": quantity, "arrives": arrives}
-    if not says(column, "open balance not yet"):
+    if not says(column, _STILL_OPEN):
         row.values["ordered"] = ordered
     row.doubt = row.doubt if quantity else None
 
@@ -174,7 +177,7 @@ def _quantities(reader: TableReader) -> dict[str, str]:
     is_gross = says(column, "order ordered") and says_only(column, "order ordered quantity")
     if is_named and not is_gross and not reader.given("received"):
         others = [each for each in columns.fitting(_RECEIVED) if set(columns.sample(each)) != {"0"}]
-        if others and not says(column, "open balance not yet"):
+        if others and not says(column, _STILL_OPEN):
             reader.findings.warnings.append(
                 f"all of '{column}' counts as coming, whatever {listing(others)} may say; "
                 "set received to the column to subtract, or to none"

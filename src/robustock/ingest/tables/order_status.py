@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from robustock.ingest.columns import Columns, Role, holds_dates, holds_text
-from robustock.ingest.flags import is_blank, is_flag, truth
+from robustock.ingest.flags import is_flag, is_marked, truth
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Row
 from robustock.ingest.tabular.words import tidy
@@ -60,7 +60,7 @@ def skip_ended(reader: TableReader) -> list[str]:
 
 def skip_marked(reader: TableReader, role: Role) -> None:
     for column in _flags(reader, role):
-        reader.skip(column, _is_marked, _WHY)
+        reader.skip(column, is_marked, _WHY)
 
 
 def _flags(reader: TableReader, role: Role) -> list[str]:
@@ -72,10 +72,6 @@ def _flags(reader: TableReader, role: Role) -> list[str]:
         if not readings or not all((known.periods(each.days) > 1).any() for each in readings):
             found.append(reader.take(role.what, column) or column)
     return found
-
-
-def _is_marked(cell: str) -> bool:
-    return not is_blank(cell) and truth(cell) is not False
 
 
 def skip_unless_open(reader: TableReader) -> None:
@@ -112,7 +108,7 @@ def doubt_other_kinds(reader: TableReader, rows: list[Row]) -> None:
 
     chosen = set(map(reader.table.column, [*(reader.file.where or ())]))
     tests = dict.fromkeys(reader.every(_TYPE), is_no_purchase)
-    for column, test in (tests | dict.fromkeys(_flags(reader, _MAY_BE_ENDED), _is_marked)).items():
+    for column, test in (tests | dict.fromkeys(_flags(reader, _MAY_BE_ENDED), is_marked)).items():
         for row, cell in zip(rows, reader.table.cells[column], strict=True):
             if column not in chosen and test(cell):
                 row.doubted(
@@ -135,6 +131,5 @@ def _is_closed(status: str) -> bool:
 
 
 def _is_coming(status: str) -> bool:
-    if says(status, "not yet partly"):
-        return says(status, "received") or says_only(status, _COMING)
-    return says_only(status, _COMING)
+    is_awaited = says(status, "not yet partly") and says(status, "received")
+    return is_awaited or says_only(status, _COMING)
