@@ -29,3 +29,11 @@ def read_forecasts(table: pa.Table, series: Collection[str]) -> Forecasts:
         forecast, name = row.pop("forecast"), row.pop("series")
         found[forecast][name] = Prediction(**row)
     return found
+
+
+def window(forecasts: Forecasts, start: int, periods: int) -> Forecasts:
+    """Return what the rule looks at when it orders so many periods from now."""
+    return {
+        name: {series: own.window(start, periods) for series, own in predictions.items()}
+        for name, predictions in forecasts.items()
+    }

@@ -29,6 +29,13 @@ class Stocked:
     estimates: dict[int, Estimate] = field(default_factory=dict)  # by node
     # By node with dated lots, their pieces by the last period in which they can be sold.
     expiring: dict[int, dict[int, float]] = field(default_factory=dict)
+    # By node that sells and by period: the planner's forecast, and the orders that are booked.
+    overrides: dict[int, dict[int, float]] = field(default_factory=dict)
+    booked: dict[int, dict[int, float]] = field(default_factory=dict)
+    # By node that buys from outside: the load of a piece, and what a purchase order calls it.
+    loads: dict[int, float] = field(default_factory=dict)
+    supplier_codes: dict[int, str] = field(default_factory=dict)
+    descriptions: dict[int, str] = field(default_factory=dict)
 
     def first_expiry(self, node: int) -> int | None:
         """Return the first period at whose end some of a node's goods may be thrown away."""

@@ -11,6 +11,7 @@ from robustock.catalogue.item import Problem
 from robustock.catalogue.service import Accounts, Service
 from robustock.catalogue.settings import Kept, Settings
 from robustock.catalogue.steering import Standing, standings
+from robustock.chain.supplier import Supplier
 from robustock.files.formats import Format
 from robustock.workflow.tasks import Task
 from robustock.workflow.work import Work
@@ -28,6 +29,7 @@ class Fit(Task):
     panel: str  # the name of an input
     held_back: int
     lead: int
+    horizon: int  # the periods that an order looks ahead; the projection needs more
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +126,11 @@ class Catalogue(Work):
     problems: list[Problem]
     notes: list[str]
     warnings: list[str]
+    suppliers: dict[str, Supplier]  # those with a row in the table, by name
+    budget: float | None
+    buyer: str | None
+    addresses: dict[str, str]  # by place
+    currency: str | None
     # Sales and items by their hash. Each has a file of its own, so a job reads only its share.
     inputs: dict[str, Any] = field(default_factory=dict, repr=False)
 

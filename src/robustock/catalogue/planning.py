@@ -35,6 +35,7 @@ from robustock.workflow.tasks import Effort
 # In series. None depends on the cores, so neither does any result.
 _POOL, _PART, _REPLAYED_TOGETHER, _BACKTESTED = 750, 50, 150, 1500
 _PERIODS, _GUARDED_PERIODS, _GUARDED_PLACES = 52, 26, 50  # of the backtest, after its start
+_OF_PURCHASES = {"budget", "buyer", "addresses", "currency"}
 
 
 def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catalogue:
@@ -106,7 +107,8 @@ class _Planner:
             (own.item for own in exports.items), key=lambda item: (item.group or "", item.name)
         )
         self.lead = int(np.median([item.reach for item in self.items]))
-        self.ahead = list(map(str, exports.history.labels_ahead(exports.horizon)))
+        self.horizon = exports.horizon
+        self.ahead = list(map(str, exports.history.labels_ahead(exports.forecast_periods)))
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
         service = Service.load(results / "service.json")
@@ -166,16 +168,19 @@ class _Planner:
             problems=self.checked.problems,
             notes=exports.notes + past.notes,
             warnings=warnings + exports.warnings + past.warnings + self.warnings,
+            suppliers=exports.suppliers,
+            **spec.model_dump(include=_OF_PURCHASES),
         )
         problems = list(map(asdict, plan.problems))
         said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering
-        seen = plan.run, plan.columns
+        suppliers = list(map(asdict, plan.suppliers.values()))
+        seen = plan.run, plan.columns, suppliers, spec.model_dump(include=_OF_PURCHASES)
         name = digest([[order.name for order in orders], said, seen, _code("publish")])
         return replace(plan, name=name, inputs=self.inputs)
 
     def _today(self, item: Item, period: int) -> Stocked:
         own = self.checked.items[item.name]
-        item = self.exports.opening.reviewed_when_open(own.item, period, len(self.ahead))
+        item = self.exports.opening.reviewed_when_open(own.item, period, self.horizon)
         return self.exports.opening.delivered_when_open(replace(own, item=item))
 
     def _keep(self, content: Any) -> str:
@@ -215,11 +220,12 @@ class _Planner:
                 )
                 fits = [
                     Fit(
-                        name=digest([panel, back, self.lead, _code("fit")]),
+                        name=digest([panel, back, self.lead, self.horizon, _code("fit")]),
                         effort=effort,
                         panel=panel,
                         held_back=back,
                         lead=self.lead,
+                        horizon=self.horizon,
                     )
                     for back in held_back
                 ]

@@ -24,6 +24,7 @@ from robustock.catalogue.succession import Succession
 from robustock.catalogue.tables import Tables, read_sales, read_tables
 from robustock.catalogue.terms import ItemKeys
 from robustock.chain.item import Item
+from robustock.chain.supplier import Supplier
 from robustock.chain.times import to_periods, without_units
 from robustock.errors import InputError, Invalid, unknown
 from robustock.forecast.from_history import sales_of
@@ -34,6 +35,7 @@ from robustock.ingest.history.read import History
 from robustock.ingest.names import Names
 from robustock.ingest.tables.rows import Known, Rows
 from robustock.ingest.tabular.words import counted, listing
+from robustock.policies.projected.current import Current
 
 _ONLY_ITEM, _ONLY_PLACE = "item", "shop"  # where no table names them
 
@@ -51,6 +53,9 @@ class Exports:
     opening: Opening = field(default_factory=Opening)
     # Each item by itself and with its terms as they are written, without parts or receipts.
     as_written: list[Item] = field(default_factory=list)
+    suppliers: dict[str, Supplier] = field(default_factory=dict)  # by the name that lanes have
+    current: dict[str, dict[str, Current]] = field(default_factory=dict)  # by item and node
+    projected: int = 1  # periods
 
     @property
     def reach(self) -> int:
@@ -65,6 +70,11 @@ class Exports:
         # In a backtest, one forecast serves until the next is fitted.
         span = max(max(own.item.spans) for own in self.items) + REFIT - 1
         return max(2 * (self.reach + closure) + 2, span)
+
+    @property
+    def forecast_periods(self) -> int:
+        """The last projected period looks as far ahead as today does."""
+        return self.horizon + self.projected - 1
 
 
 def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]:
@@ -141,7 +151,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     _stop_if_none(linked, problems, len(series))
     written = [_grouped(own, sales).item for own in promised if own.item.name not in spoiled]
     exports = Exports(history, sales, linked, problems, notes, warnings, columns, opening, written)
-    exports = _with_closed_days(exports)
+    exports = _with_closed_days(replace(exports, projected=spec.projection))
     promotions = tables.get("promotions")
     return _with_drivers(exports, entries, promotions.source) if promotions else exports
 
@@ -257,7 +267,7 @@ def _warnings(
 
 
 def _with_closed_days(exports: Exports) -> Exports:
-    sales, horizon = {}, exports.horizon
+    sales, horizon = {}, exports.forecast_periods
     for name, own in exports.sales.items():
         place = exports.history.labels[name].place
         sales[name] = replace(
@@ -268,7 +278,7 @@ def _with_closed_days(exports: Exports) -> Exports:
 
 def _with_drivers(exports: Exports, entries: Mapping[str, list[Entries]], source: str) -> Exports:
     history, sales = exports.history, dict(exports.sales)
-    labels = [*history.starts, *history.labels_ahead(exports.horizon + 1)]
+    labels = [*history.starts, *history.labels_ahead(exports.forecast_periods + 1)]
     bounds, past = np.array(labels, "M8[D]"), len(history.starts)
     listed = np.zeros(len(labels) - 1, bool)
     for name, own in entries.items():

@@ -123,6 +123,16 @@ class PlanSpec(Strict):
     """The keys of each place in the sales."""
     nodes: dict[Name, PlaceSpec] = Field(default_factory=dict)
     """Further nodes, and exceptions for single places."""
+    budget: Amount | None = None
+    """The most that this period's purchases may be worth, at their `order_cost`."""
+    projection: Interval = 13
+    """How many periods the plan over time shows, today's included."""
+    buyer: Name | None = None
+    """Your firm's name and address, for the head of a purchase order."""
+    addresses: dict[Name, Name] = Field(default_factory=dict)
+    """By node, the address of delivery that a purchase order gives."""
+    currency: Name | None = None
+    """The currency that a purchase order names, unless its supplier has one of its own."""
     results: Name = "results"
     method: Annotated[Literal["auto", MethodName], BeforeValidator(str)] = "auto"
     caution: Positive | None = None

@@ -54,17 +54,18 @@ def fit_series(
     cycles: Sequence[int],
     related: Sequence[Indices] = (),
     drivers: Mapping[str, Array] | None = None,
+    judged: int | None = None,
 ) -> list[Fit]:
     """`past` is by series and period, with NaN where demand was not observed.
 
-    Models are judged over `lead` periods and over the horizon. Each entry of `related` numbers the
-    series by their group, from wide groups to narrow ones. `drivers` cover the past periods and
-    the coming ones; all else is fitted to the demand without their lift.
+    Models are judged over `lead` periods and over the horizon, or its first `judged` periods. Each
+    entry of `related` numbers the series by their group, from wide groups to narrow ones. `drivers`
+    cover the past periods and the coming ones; all else is fitted to the demand without their lift.
     """
     past = past[:, -MOST_PERIODS:]
     length, observed = past.shape[1], (~np.isnan(past)).sum(axis=1)
     is_count = (np.nan_to_num(past) % 1 == 0).all(axis=1)
-    lead, far = (min(span, max(length // 4, 1)) for span in (lead, horizon))
+    lead, far = (min(span, max(length // 4, 1)) for span in (lead, judged or horizon))
     sold, lift = past, np.ones((len(past), length + horizon))
     season = np.ones_like(lift)
     # Promotions often fall in the high season, so lift and season are fitted in turns.
@@ -95,12 +96,12 @@ def fit_series(
     errors = np.where(origins.counts, errors, np.nan)
     if (lift != 1).any():
         mean, variance = mean * lift[:, length:], variance * lifted_variance(errors, lift)
-    is_count &= variance.sum(axis=1) > 0.5 * mean.sum(axis=1)
+    is_count &= variance[:, :judged].sum(axis=1) > 0.5 * mean[:, :judged].sum(axis=1)
     variance = np.where(is_count[:, None], np.maximum(variance, mean), variance)
     # What is left of a constant series is rounding.
     std = np.sqrt(variance) * (variance > (1e-7 * mean) ** 2) * (mean > 0)
 
-    is_small = is_count & (mean.mean(axis=1) < _LARGEST_COUNT)
+    is_small = is_count & (mean[:, :judged].mean(axis=1) < _LARGEST_COUNT)
     adjusted = ratio(past, season[:, :length])
     is_telling = origins.seen & ((season * lift)[:, :length] > OUT_OF_SEASON)
     growth = ratio(slope[:, -1] * steps[0], level[:, -1])

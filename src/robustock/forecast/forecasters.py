@@ -31,11 +31,13 @@ class Past:
     panel: Panel
     horizon: int
     lead: int
+    judged: int | None = None  # the start of the horizon, if only that is to choose the models
 
     @cached_property
     def fits(self) -> dict[str, Fit]:
         """Season, lift and level are fitted once, and every forecaster may build on them."""
-        fits, by_item = fit_panel(self.panel.regular, self.horizon, self.lead), defaultdict(list)
+        fits = fit_panel(self.panel.regular, self.horizon, self.lead, self.judged)
+        by_item = defaultdict(list)
         for name, own in self.panel.sales.items():
             by_item[own.item].append(name)
         for names in (names for names in by_item.values() if len(names) > 1):

@@ -9,23 +9,23 @@ from robustock.forecast.fit import Fit, fit_series
 from robustock.forecast.panel import Panel, Sales, aligned, pools
 
 
-def fit_panel(panel: Panel, horizon: int, lead: int) -> dict[str, Fit]:
+def fit_panel(panel: Panel, horizon: int, lead: int, judged: int | None = None) -> dict[str, Fit]:
     """Models are judged over `lead` periods. Series with the same seasons form a pool."""
     members = [*panel.sales.values(), *panel.lenders]
     fits: dict[int, Fit] = {}
     for indices in pools(members):
         if indices[0] < len(panel.sales):
             pool = [members[index] for index in indices]
-            fits |= zip(indices, _fit_pool(pool, horizon, lead), strict=True)
+            fits |= zip(indices, _fit_pool(pool, horizon, lead, judged), strict=True)
     return {name: fits[index] for index, name in enumerate(panel.sales)}
 
 
-def _fit_pool(pool: list[Sales], horizon: int, lead: int) -> list[Fit]:
+def _fit_pool(pool: list[Sales], horizon: int, lead: int, judged: int | None) -> list[Fit]:
     past, related = aligned(pool)
     # Before any series was observed, there is nothing to judge a model on.
     past = past[:, (~np.isnan(past)).any(axis=0).argmax() :]
     drivers = _drivers(pool, past.shape[1] + horizon)
-    fits = fit_series(past, horizon, lead, pool[0].cycles, related, drivers)
+    fits = fit_series(past, horizon, lead, pool[0].cycles, related, drivers, judged)
     return [
         _when_open(fit, own) if own.closed else fit for fit, own in zip(fits, pool, strict=True)
     ]

@@ -65,6 +65,13 @@ class Prediction(Moments):
         low, high = np.quantile(drawn, ndtr([-width, width]))
         return min(low, 1) * self.mean, max(high, 1) * self.mean
 
+    def window(self, start: int, periods: int) -> Self:
+        """Return the prediction for these periods alone, as if it came true until then."""
+        own = slice(start, start + periods)
+        return replace(
+            self, mean=self.mean[own], std=self.std[own], coming_lift=self.coming_lift[own]
+        )
+
     def after(self, demand: float) -> Self:
         """Move on by one period without a new fit. Demand that was not observed is NaN."""
         level = 1.0 if np.isnan(demand) or not self.gain else _moved(self, 0, 1.0, demand)

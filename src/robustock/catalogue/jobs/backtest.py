@@ -6,7 +6,7 @@ import numpy as np
 from robustock.arrays import Array
 from robustock.backtest import items as backtest
 from robustock.backtest.tuning import candidates, choose
-from robustock.catalogue.forecasts import read_forecasts
+from robustock.catalogue.forecasts import read_forecasts, window
 from robustock.catalogue.plan import Catalogue, Fit, Replay, Tuning
 from robustock.catalogue.settings import Settings
 from robustock.chain.item import Item
@@ -23,7 +23,7 @@ def past_of(
     """Return these items' forecasts at each origin, and the sales that followed."""
     series = {name for item in items for name in item.selling.values()}
     came = plan.input(fits[0].panel, Panel).after(fits[0].held_back, fits[0].held_back)
-    origins = (read_forecasts(plan.read(fit).table, series) for fit in fits)
+    origins = (window(read_forecasts(plan.read(fit).table, series), 0, fit.horizon) for fit in fits)
     return origins, {name: np.array(came[name], dtype=float) for name in series}
 
 

@@ -12,7 +12,7 @@ def fit(plan: Catalogue, tasks: list[Fit]) -> None:
     load = lru_cache(1)(lambda name: plan.input(name, Panel))
     for task in sorted(tasks, key=lambda task: task.panel):
         panel = load(task.panel).before(task.held_back) if task.held_back else load(task.panel)
-        past = Past(panel, len(panel.ahead), task.lead)
+        past = Past(panel, len(panel.ahead), task.lead, task.horizon)
         forecasts = {name: forecaster(past) for name, forecaster in FORECASTERS.items()}
         warnings, models = {}, {}
         if not task.held_back:

@@ -1,7 +1,7 @@
 from dataclasses import asdict
 
 from robustock.catalogue.exceptions import worth
-from robustock.catalogue.forecasts import read_forecasts
+from robustock.catalogue.forecasts import read_forecasts, window
 from robustock.catalogue.holding import Checks
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.plan import Catalogue, Order
@@ -15,7 +15,8 @@ def order(plan: Catalogue, tasks: list[Order]) -> None:
     for task in tasks:
         items, fit = plan.input(task.items, list[Stocked]), plan.read(task.fit)
         series = {name for own in items for name in own.item.selling.values()}
-        forecasts, lines, problems = read_forecasts(fit.table, series), [], []
+        forecasts = window(read_forecasts(fit.table, series), 0, task.fit.horizon)
+        lines, problems = [], []
         for own, checks in zip(items, plan.input(task.checks, list[Checks]), strict=True):
             setting = plan.steered.setting_for(own.item)
             try:
