@@ -1,4 +1,4 @@
-"""The order list as a workbook, with a sheet for each supplier."""
+"""The order list as a workbook for your own use, with the reasons and a sheet for each supplier."""
 
 import re
 from datetime import date
@@ -12,6 +12,8 @@ from robustock.catalogue.order_list import REASONS, OrderList
 from robustock.files.storage import atomic
 
 _LONGEST_NAME = 31
+_INTERNAL = "For internal use"
+_WHY = "This workbook holds our reasons. The orders to send are in the folder purchase-orders."
 _SHOWN = (
     "item",
     "node",
@@ -30,6 +32,7 @@ _SHOWN = (
 def write_workbook(path: Path, orders: OrderList) -> None:
     taken = {"history", "exceptions"}  # Excel keeps the first for itself
     with atomic(path) as temporary, xlsxwriter.Workbook(temporary, {"in_memory": True}) as book:
+        book.set_properties({"title": _INTERNAL, "comments": _WHY})
         if len(orders.held):
             held = orders.held.join(orders.orders, ["item", "node"], maintain_order="left")
             rows = held.select("item", "node", "supplier", "held_quantity", "money", "detail")
@@ -38,6 +41,14 @@ def write_workbook(path: Path, orders: OrderList) -> None:
             rows = orders.placed.filter(supplier=supplier).select(_SHOWN)
             _write_sheet(book, _sheet_name(supplier, taken), rows)
         _write_sheet(book, "Exceptions", orders.exceptions)
+
+
+def write_words(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    """Write a text. XlsxWriter would take one in <r> and </r> for its own XML, so that is split."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, *text[:2], text[2:], *filter(None, [style]))
+    else:
+        sheet.write_string(row, column, text, style)
 
 
 def _sheet_name(supplier: str, taken: set[str]) -> str:
@@ -68,7 +79,7 @@ def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
             if series.name in ("order_date", "arrives") and "-" in value:
                 sheet.write_datetime(row, column, date.fromisoformat(value), day)
             elif isinstance(value, str):
-                sheet.write_string(row, column, value)
+                write_words(sheet, row, column, value)
             elif value is not None:
                 is_exact = series.name.endswith(("quantity", "on_order")) or series.name == "stock"
                 sheet.write_number(row, column, value, None if is_exact else amount)
@@ -76,3 +87,7 @@ def _write_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
         sheet.set_column(column, column, min(longest + 2, 90))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), table.width - 1)
+    # A note shows when the sheet is opened or printed. It takes no cell, as programs read these.
+    note = {"validate": "any", "input_title": _INTERNAL, "input_message": _WHY}
+    sheet.data_validation(0, 0, 0, table.width - 1, note)
+    sheet.set_header(f"&L{_INTERNAL}. {_WHY}")

@@ -1,6 +1,7 @@
 """Results on disk: written whole or not at all."""
 
 import hashlib
+import itertools
 import json
 import math
 import os
@@ -61,3 +62,18 @@ def atomic(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with atomic(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def keep(path: Path, content: bytes) -> None:
+    """Store the content under this name, or as its -v2, -v3 and so on if that holds another."""
+    for number in itertools.count(1):
+        copy = path.with_stem(f"{path.stem}-v{number}") if number > 1 else path
+        if not copy.exists():
+            write_bytes(copy, content)
+        if copy.read_bytes() == content:
+            return

@@ -1,14 +1,13 @@
-import itertools
 from dataclasses import replace
-from pathlib import Path
 
 from robustock.catalogue.advice import Advice, Run
 from robustock.catalogue.order_list import OrderList
 from robustock.catalogue.page import write_page
 from robustock.catalogue.plan import Catalogue
+from robustock.catalogue.purchase_orders import write_purchase_orders
 from robustock.catalogue.workbook import write_workbook
 from robustock.files.spreadsheet import write_csv
-from robustock.files.storage import write_text
+from robustock.files.storage import keep
 from robustock.workflow.housekeeping import tidy
 from robustock.workflow.outcome import write_record
 
@@ -19,8 +18,10 @@ def publish(plan: Catalogue) -> None:
     table, exceptions, workbook, settings, page = files = [plan.path(name) for name in names]
     write_csv(table, orders.orders)
     write_csv(exceptions, orders.exceptions)
-    _archive(plan, table)
+    # Every list that was ever written is kept, since someone may have ordered by it.
+    keep(plan.path("archive", f"orders-{plan.ahead[0]}.csv"), table.read_bytes())
     write_workbook(workbook, orders)
+    files += (to_send := write_purchase_orders(orders))
     replace(plan.kept, settings=plan.settings).save(settings)
     plan.service.with_shelves(plan.ahead[0], orders.lines).save(
         service := plan.path("service.json")
@@ -38,18 +39,6 @@ def publish(plan: Catalogue) -> None:
     write_record(plan, "summary", files)
     news = [line for line in plan.columns if line not in earlier.columns]
     place = f"Orders: {table.absolute()}, and {workbook.name} beside it"
+    place += f"\nPurchase orders to send: {to_send[0].parent.absolute()}" if to_send else ""
     finding = "\n".join([*news, orders.headline(), place])
     write_record(plan, "report", files, finding=finding, warnings=orders.warnings())
-
-
-def _archive(plan: Catalogue, table: Path) -> None:
-    """Every list that was ever written is kept, since someone may have ordered by it."""
-    content = table.read_bytes()
-    for number in itertools.count(1):
-        copy = plan.path(
-            "archive", f"orders-{plan.ahead[0]}{f'-v{number}' if number > 1 else ''}.csv"
-        )
-        if not copy.exists():
-            write_text(copy, content.decode())
-        if copy.read_bytes() == content:
-            return
