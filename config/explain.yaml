@@ -1,4 +1,4 @@
-# When would the guarantee be reached, could any rule do better, and what does caution cost?
+# When would the guarantee be reached, could any rule do better, and what does a lower one cost?
 chain: chains/test-case.yaml
 results: results/explain
 methods: [aarc, base_stock]

@@ -1,6 +1,10 @@
-"""Robust multi-echelon inventory control. The names in `__all__` are the public API.
+"""robustock controls multi-echelon inventory robustly. The names in `__all__` are the public API;
+the submodules are not.
 
 Their examples run in a checkout, after `import robustock`.
+
+The library logs to `robustock`: warnings about input, the windows tried at `INFO`, and the solvers'
+own logs at `DEBUG`. Your own HiGHS models can run in the same process.
 """
 
 from importlib import import_module

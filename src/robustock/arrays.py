@@ -1,4 +1,4 @@
-"""The types of arrays."""
+"""This module holds the types of arrays."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""Random draws that simulations and forecasts share."""
+"""This module holds random draws that simulations and forecasts share."""
 
 import hashlib
 

@@ -1,4 +1,4 @@
-"""The errors that users see."""
+"""This module holds the errors that users see."""
 
 import re
 import sys
@@ -10,7 +10,8 @@ KeyPath = tuple[str | int, ...]
 
 
 class RobustockError(Exception):
-    """The base of all errors that are meant for users. A command prints them without a traceback.
+    """This is the base of all errors that are meant for users. A command prints them without a
+    traceback.
 
     Example:
         >>> issubclass(robustock.InputError, robustock.RobustockError)
@@ -57,7 +58,7 @@ class SolverError(RobustockError):
 
 
 class Invalid(InputError):
-    """A wrong value at a key path. The document that holds it adds file and line."""
+    """This is a wrong value at a key path. The document that holds it adds file and line."""
 
     def __init__(self, cause: str, *path: str | int) -> None:
         super().__init__(cause)
@@ -81,7 +82,7 @@ def at(*path: str | int) -> Iterator[None]:
 
 @contextmanager
 def ending_on_error() -> Iterator[None]:
-    """With a message and its exit status, where Python or Snakemake would show a traceback."""
+    """End with a message and its exit status, where Python or Snakemake would show a traceback."""
     try:
         yield
     except RobustockError as error:
@@ -109,7 +110,7 @@ def close_key(given: str, keys: Collection[str]) -> str | None:
 
 
 def _close_keys(given: str, keys: Collection[str]) -> list[str]:
-    """Word by word: min_order looks much like max_order, and means something else."""
+    """Compare word by word, since min_order looks much like max_order but means something else."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", given).lower()
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=m(in|ax))imum", "", spaced))
     whole: list[str] = []
@@ -127,7 +128,7 @@ def _close_keys(given: str, keys: Collection[str]) -> list[str]:
 
 
 def _is_near(word: str, other: str) -> bool:
-    """The same but for a slip, or cut short."""
+    """Say whether a word is the same but for a slip, or is cut short."""
     is_cut = len(word) >= 3 and other.startswith(word)
     return is_cut or _likeness(word, other) >= (0.75 if len(other) > 3 else 0.66)
 

@@ -1,4 +1,7 @@
-"""Showing what the library logs. Only commands and jobs do this; a program chooses for itself."""
+"""This module shows what the library logs.
+
+Only commands and jobs do that, since a program chooses for itself.
+"""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -27,7 +30,7 @@ class _Plain(logging.Formatter):
 
 @contextmanager
 def logging_to(stream: TextIO, level: int = logging.WARNING) -> Iterator[None]:
-    """In place of wherever the log went before."""
+    """Send the log to this stream, in place of wherever it went before."""
     logger, handler = logging.getLogger("robustock"), logging.StreamHandler(stream)
     handler.setFormatter(_Plain())
     handlers, earlier_level = logger.handlers, logger.level

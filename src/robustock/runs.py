@@ -1,4 +1,4 @@
-"""Running a study or a catalogue's plan from Python."""
+"""These functions run a study or a catalogue's plan from Python."""
 
 import re
 import tempfile
@@ -29,14 +29,14 @@ _LAST_LINES = 20
 
 @dataclass(frozen=True, eq=False)
 class StudyResults:
-    """The result of `run_study`.
+    """This is the result of `run_study`.
 
     Attributes:
-        finding: The report's opening.
-        warnings: Those that the report lists.
-        folder: Holds report.html, and in policies/ a file for each `policy_id` of the summary.
-        summary: A polars frame with a row for each policy and distribution.
-        tables: By name, every frame behind the report, such as "findings" and "nodes".
+        finding: The report opens with this text.
+        warnings: The report lists these warnings.
+        folder: It holds report.html, and in policies/ a file for each `policy_id` of the summary.
+        summary: This polars frame has a row for each policy and distribution.
+        tables: These are the frames behind the report by name, such as "findings" and "nodes".
 
     Example:
         >>> results = robustock.run_study("bikes/study.yaml")
@@ -54,14 +54,15 @@ class StudyResults:
 
 @dataclass(frozen=True, eq=False)
 class PlanResults:
-    """The result of `run_plan`.
+    """This is the result of `run_plan`.
 
     Attributes:
-        finding: What to order in all, after any missed target.
-        warnings: A line for each kind of exception.
-        folder: Holds report.html, orders.csv and orders.xlsx.
-        orders: A polars frame with a row for each item and node, as in orders.csv.
-        exceptions: The same for exceptions.csv. An item of the kind "failed" has no order.
+        finding: This says what to order in all, after any missed target.
+        warnings: There is a line for each kind of exception.
+        folder: It holds report.html, orders.csv and orders.xlsx.
+        orders: This polars frame has a row for each item and node, as in orders.csv.
+        exceptions: This one has the rows of exceptions.csv. An item of the kind "failed" has no
+            order.
 
     Example:
         >>> robustock.run_plan("shop/plan.yaml").exceptions.filter(kind="failed").height
@@ -81,9 +82,9 @@ def run_study(
     """Run a study as `robustock run` does, in silence. Only what changed is done again.
 
     Args:
-        file: The study file; see docs/study.md. Its `results` are relative to its folder.
-        cores: By default all.
-        arguments: For Snakemake, such as `["--config", "seed=2"]`.
+        file: This is the study file; see docs/study.md. Its `results` are relative to its folder.
+        cores: The run uses this many cores, and by default all.
+        arguments: These go to Snakemake, such as `["--config", "seed=2"]`.
 
     Returns:
         The `StudyResults`. Its warnings are also logged.
@@ -115,10 +116,10 @@ def run_plan(
     """Make this period's order list for a catalogue as `robustock plan` does, in silence.
 
     Args:
-        file: The plan file; see docs/plan.md.
-        retune: Whether to choose the settings by a new backtest.
-        cores: By default all.
-        arguments: For Snakemake.
+        file: This is the plan file; see docs/plan.md.
+        retune: If true, a new backtest chooses the settings.
+        cores: The run uses this many cores, and by default all.
+        arguments: These go to Snakemake.
 
     Returns:
         The `PlanResults`. Its warnings are also logged. One bad item is no error.

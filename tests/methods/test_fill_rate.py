@@ -5,7 +5,7 @@ import pytest
 
 import robustock
 from robustock.backtest.scores import TRIAL_COLUMNS, score_settings
-from robustock.chain.doubts import doubts
+from robustock.chain.warnings import chain_warnings
 from robustock.report.tables import missed_in_backtest
 from robustock.study.tables.findings import find_picks
 
@@ -29,7 +29,7 @@ def test_the_level_and_the_price_are_the_newsvendors():
 @pytest.mark.parametrize(("method", "shortage"), [("aarc", "borrow"), ("guarded", "lost_sales")])
 def test_a_stored_policy_meets_the_target_and_keeps_its_guarantee(tmp_path, method, shortage):
     chain = chain_of(order_cost=2)
-    assert doubts(chain, shortage) == []
+    assert chain_warnings(chain, shortage) == []
     policy = robustock.solve(chain, method, shortage=shortage)
     robustock.save_policy(policy, tmp_path / "p")
     summary = robustock.simulate(robustock.load_policy(tmp_path / "p")).summary

@@ -38,7 +38,7 @@ def test_all_sections_appear_and_their_numbers_fit_together(tmp_path):
     report(plan)
     page, summary = (workflow.results / "report.html").read_text(), workflow.summary()
     for title in (
-        "The price of caution",
+        "What a lower guarantee costs",
         "The guarantee explained",
         "Budget and ellipsoid",
         "Bullwhip",

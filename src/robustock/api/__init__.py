@@ -1,1 +1,1 @@
-"""The functions that programs call. The commands are thin wrappers around them."""
+"""Programs call these functions. The commands are thin wrappers around them."""

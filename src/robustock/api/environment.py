@@ -1,4 +1,4 @@
-"""A chain as a Gymnasium environment, on the same engine as every simulation."""
+"""This module makes a chain a Gymnasium environment, on the engine of every simulation."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
@@ -23,21 +23,23 @@ from robustock.simulation.sampling import Sampler
 
 
 class Environment(gymnasium.Env[Array, Array]):
-    """A chain as a Gymnasium environment. An episode is the horizon, and a step is a period.
+    """This is a chain as a Gymnasium environment. An episode is the horizon, and a step is a
+    period.
 
     An action has the pieces to order on each lane, which are cut to what is possible. The reward
     is minus the period's cost. After `reset(seed=s)`, the episodes are the runs of `simulate` with
     that seed. It needs the extra `gym`.
 
     Args:
-        chain: From `load_chain`.
-        distribution: As in `simulate`. Your own paths are played in turn.
-        shortage: "borrow", "ration" or "lost_sales".
+        chain: `load_chain` returns it.
+        distribution: Demand is drawn as in `simulate`. Your own paths are played in turn.
+        shortage: The mode is "borrow", "ration" or "lost_sales".
         render_mode: `gymnasium.make` may pass None. There is nothing to render.
 
     Attributes:
-        action_names: The lanes, in the order of an action.
-        observation_names: What each number of an observation is.
+        action_names: These are the lanes, in the order of an action.
+        observation_names: These name the numbers of an observation: the period, and by node the
+            stock, what is on order, when that is due, and the last demand.
 
     Raises:
         InputError: An argument is wrong.
@@ -86,13 +88,13 @@ class Environment(gymnasium.Env[Array, Array]):
 
 
 class VectorEnvironment(VectorEnv[Array, Array, Any]):
-    """Many episodes of an `Environment` at once, in one array. They all end together.
+    """This plays many episodes of an `Environment` at once, in one array. They all end together.
 
     Args:
-        chain: From `load_chain`.
-        distribution: As in `simulate`.
-        shortage: "borrow", "ration" or "lost_sales".
-        num_envs: The number of episodes. The step after their last starts the next ones.
+        chain: `load_chain` returns it.
+        distribution: Demand is drawn as in `simulate`.
+        shortage: The mode is "borrow", "ration" or "lost_sales".
+        num_envs: This many episodes are played. The step after their last starts the next ones.
 
     Raises:
         InputError: An argument is wrong.
@@ -134,7 +136,7 @@ class VectorEnvironment(VectorEnv[Array, Array, Any]):
 
 
 class _Runs:
-    """What both environments share. Its arrays have the runs first, as Gymnasium's do."""
+    """Both environments share this. Its arrays have the runs first, as Gymnasium's do."""
 
     def __init__(self, chain: Chain, distribution: Any, shortage: str, count: int) -> None:
         expect(chain, Chain, "chain")

@@ -1,4 +1,4 @@
-"""Chains, sales and forecasts."""
+"""These functions read chains and sales, and make forecasts."""
 
 import logging
 from collections.abc import Mapping
@@ -24,11 +24,11 @@ def load_chain(source: str | PathLike[str] | Mapping[str, Any]) -> Chain:
     """Read a network with its costs and demand, and fit any sales history that it names.
 
     Args:
-        source: A YAML file, or a mapping with the same keys; see docs/chain.md. Files that it
-            names are relative to the YAML file, or for a mapping to the working directory.
+        source: This is a YAML file, or a mapping with the same keys; see docs/chain.md. Files that
+            it names are relative to the YAML file, or for a mapping to the working directory.
 
     Returns:
-        The `Chain`. Doubts about its forecasts are logged as warnings, and the times
+        The `Chain`. Warnings about its forecasts are logged, and the times
         that were converted to periods as information.
 
     Raises:
@@ -55,8 +55,8 @@ def read_history(source: Any, **settings: Any) -> "History":
     """Turn a sales export into one series of demands for each place.
 
     Args:
-        source: A CSV, Excel, ods or Parquet file, or a polars or pandas frame.
-        **settings: How to read it, such as `item` or `period`; see docs/history.md.
+        source: The sales are in a CSV, Excel, ods or Parquet file, or a polars or pandas frame.
+        **settings: These say how to read them, such as `item` or `period`; see docs/history.md.
 
     Returns:
         The `History`.
@@ -97,15 +97,16 @@ def forecast_demand(
     """Forecast every series of a history.
 
     Args:
-        source: A `History`, or what `read_history` takes.
-        horizon: The periods to forecast.
+        source: This is a `History`, or anything that `read_history` takes.
+        horizon: The forecast covers this many periods.
         lead_time: Models are judged over one period more than this, and over the horizon.
-        width: Of the normal range, in standard deviations to each side.
-        season: The periods in a season; 1 for none. By default the calendar's.
-        pool: Whether series lend each other season and smoothing.
+        width: The normal range is this many standard deviations wide, to each side.
+        season: A season has this many periods, and 1 means none. By default the calendar decides.
+        pool: If true, related series lend each other their season and smoothing.
         late_start: "keep" counts the time before a late first sale as zero demand.
-        keep_one_offs: Whether a bulk order or a like sale counts as demand, or for which items.
-        **settings: Those of `read_history`, unless `source` is read already.
+        keep_one_offs: If true, or for the listed items, a bulk order or a like sale counts as
+            demand.
+        **settings: These go to `read_history`, unless `source` is read already.
 
     Returns:
         The `Forecast`.

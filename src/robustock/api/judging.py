@@ -1,4 +1,4 @@
-"""What a policy costs, and what any policy must."""
+"""These functions find what a policy costs, and what any policy must cost."""
 
 import logging
 from dataclasses import replace
@@ -19,7 +19,7 @@ from robustock.optimize.utopian import UtopianPlanner
 from robustock.policies.advisor import Advisor, FunctionRule
 from robustock.policies.policy import Policy
 from robustock.policies.settings import Settings
-from robustock.simulation.distributions import described, doubt_distribution, path_count
+from robustock.simulation.distributions import described, distribution_warning, path_count
 from robustock.simulation.metrics import Simulation, evaluate
 from robustock.simulation.sampling import realizations
 from robustock.simulation.trajectories import Trajectories
@@ -48,16 +48,18 @@ def simulate(
     """Play a policy, or your own rule, against random demand or against your own paths.
 
     Args:
-        policy: From `solve`, `guard` or `load_policy`. Or a function like the advisor of `guard`.
-        distribution: As in a study file; see docs/simulation.md. By default uniform in the
-            normal range; with the range `auto`, in the one that the chain was given with. Or
-            the demands themselves: an array by run and period, or by run, node with demand and
-            period, or a data frame with the columns run, period, node and demand.
-        chain: The one that a function orders for.
-        replications: The number of runs. Your own paths are each played once instead.
+        policy: This is a policy, or a function like the advisor of `guard`.
+        distribution: Demand is drawn as a study's distribution says; see docs/simulation.md. By
+            default it is uniform in the normal range, and with the range `auto` in the one that the
+            chain was given with. You can also give the demands themselves: as an array by run and
+            period, or by run, node with demand and period, or as a data frame with the columns run,
+            period, node and demand.
+        chain: A function needs the chain that it orders for.
+        replications: This many runs are played. Your own paths are each played once instead.
         seed: The same seed gives every policy the same runs.
         utopian: False skips the best plan in hindsight, which takes most of the time.
-        shortage: "borrow", "ration" or "lost_sales". By default the mode it is planned for.
+        shortage: The mode is "borrow", "ration" or "lost_sales", and by default the one that the
+            policy is planned for.
 
     Returns:
         The `Simulation`.
@@ -81,8 +83,8 @@ def simulate(
     chain = policy.stated_chain
     spec, laws = described(distribution, chain)
     replications = path_count(laws) or replications
-    if doubt := doubt_distribution(spec, chain):
-        log.warning("%s", doubt)
+    if warning := distribution_warning(spec, chain):
+        log.warning("%s", warning)
     chunks = partial(realizations, policy.chain, laws, replications, seed)
     mode = shortage_mode(shortage or policy.settings.shortage)
     best = None
@@ -112,12 +114,17 @@ def lower_bound(
 ) -> LowerBound:
     """Find a cost that no policy for a chain, affine or not, can guarantee to stay under.
 
+    The bound says how much a cleverer rule could gain over an affine one. It takes some paths of
+    demand, and finds the orders whose dearest path costs least. As for any policy, those orders
+    must be the same on paths that have looked alike so far. A policy must cope with these paths and
+    more, so it cannot do better.
+
     Args:
-        source: The chain, or a policy for it. The search then starts from that policy's
-            worst case.
-        time_limit: Seconds for that worst case, and as many for the bound.
-        paths: How many paths of demand to use, unless all corners of the range are few enough.
-            More take longer, and may raise the bound.
+        source: This is the chain, or a policy for it, from whose worst case the search then starts.
+        time_limit: That worst case may take this many seconds, and the bound as many again.
+        paths: The bound uses up to this many paths, grown from the worst case in 12 rounds. More
+            take longer, and may raise it. If the range has at most this many corners, or at most
+            8,192 divided by the nodes plus lanes, all are used, and the bound is the true optimum.
 
     Returns:
         The `LowerBound`.

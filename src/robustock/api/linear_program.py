@@ -1,4 +1,4 @@
-"""The LP behind a policy's guarantee: as a file, and its shadow prices."""
+"""These functions write the LP behind a policy's guarantee, and find its shadow prices."""
 
 from os import PathLike
 from pathlib import Path
@@ -28,9 +28,17 @@ if TYPE_CHECKING:
 def write_model(policy: Policy, path: str | PathLike[str]) -> None:
     """Write the LP whose minimum is a policy's guarantee before slack, whole or not at all.
 
+    The LP is in your own units, and has the policy's window, alpha, range, shortage mode and
+    implied backlog costs. It lacks the refinement, so a solver may return other orders with that
+    guarantee. With lots it allows orders of any size, and with fixed costs it is the LP for the
+    chosen order periods. If no alpha was found for `{guarantee: COST}`, it is the search for one,
+    and minimises `alpha`. Quantities or costs below about 1e-6 are scaled too badly for a solver's
+    default tolerances, so choose a smaller unit.
+
     Args:
-        policy: One of rc, aarc, grc or guarded. It may be infeasible.
-        path: Of a file that ends in .mps or .lp, which is replaced; see docs/export.md.
+        policy: Its method is rc, aarc, grc or guarded. It may be infeasible.
+        path: This file is replaced. The ending .mps chooses free MPS, and .lp the CPLEX LP format;
+            see docs/export.md.
 
     Raises:
         InputError: The path has another ending, the policy is of another method, or its normal
@@ -58,8 +66,19 @@ def write_model(policy: Policy, path: str | PathLike[str]) -> None:
 def shadow_prices(policy: Policy) -> "pl.DataFrame":
     """List by how much the guarantee falls for each piece by which a limit is relaxed.
 
+    Each price is the exact rate for a small relaxation. A larger one can save less for each piece,
+    and tightening can cost more. The prices include any slack, and hold a fitted alpha, the range
+    `auto`, implied backlog costs and the order periods of a fixed cost as they were chosen. With a
+    review period, they cover only the periods in which the lane takes orders. They leave out the
+    `min_stock` of 0 that `ration` and `lost_sales` add, and your own limit of 0 or less at such a
+    node has the price 0.
+
+    With a window, the prices come from the full LP if the guarantee is proven optimal and that LP
+    has at most 10,000 slopes, as for three nodes over 52 periods. Otherwise they hold within the
+    window, so solving again may save more. A warning says so, unless you set the window yourself.
+
     Args:
-        policy: One of rc, aarc, grc or guarded.
+        policy: Its method is rc, aarc, grc or guarded.
 
     Returns:
         A polars frame with the `limit` ("min_stock", "max_stock", "max_order" or

@@ -1,4 +1,4 @@
-"""What a policy says to order."""
+"""These functions say what a policy orders."""
 
 import math
 from collections.abc import Mapping
@@ -26,19 +26,19 @@ _NOISE = 2e-4
 
 @dataclass(frozen=True, eq=False)
 class Orders:
-    """The result of `todays_orders`.
+    """This is the result of `todays_orders`.
 
     Attributes:
-        period: Today's, counted from 1.
-        table: A polars frame with a row for each lane: `node`, the supplier as `lane`, `order`,
+        period: This is today's period, counted from 1.
+        table: This polars frame has a row for each lane: `node`, the supplier as `lane`, `order`,
             the period in which it `arrives`, its `arrival_date`, and what a guard was `advised`.
-        warnings: What may make these orders wrong.
-        assumptions: What they start from, and was not stated.
-        ceiling: Of a guarded policy: the most that the whole horizon can now cost, if the coming
-            demand stays in the normal range.
-        ceiling_instead: The same with the orders of `instead`.
-        guaranteed_cost: With `replan`: of the new plan, from today.
-        priced_excess: Of a guarded policy: what the path so far has added to its guarantee, by
+        warnings: These say what may make the orders wrong.
+        assumptions: These say what the orders start from, although it was not stated.
+        ceiling: For a guarded policy, the whole horizon can now cost at most this much, if the
+            coming demand stays in the normal range.
+        ceiling_instead: This is that ceiling with the orders of `instead`.
+        guaranteed_cost: With `replan`, this is the new plan's guarantee from today on.
+        priced_excess: For a guarded policy, the path so far has added this much to the guarantee by
             leaving the normal range. It is infinite if an excess has no price.
 
     Example:
@@ -71,13 +71,16 @@ def todays_orders(
     """Find this period's orders from what has happened so far, as `robustock order` does.
 
     Args:
-        policy: From `solve`, `guard` or `load_policy`.
-        observed: A file, or a polars or pandas frame, with the columns `period`, `node`, `stock`
+        policy: `solve`, `guard` or `load_policy` returns it.
+        observed: This file, or polars or pandas frame, has the columns `period`, `node`, `stock`
             and `demand`; see docs/planner.md.
-        replan: Whether to solve again from today's stock and pipeline.
-        lookahead: Solve again, for only so many periods.
-        instead: By lane, other orders for a guarded policy to price.
-        **settings: How to read a file: `sheet`, `header_line`, `encoding`, `decimal`.
+        replan: If true, the chain is solved again from the counted stock, the pipeline and the
+            updated forecast. Where stock limits can no longer be kept, or a supplier must run
+            short, the new plan drops that condition and says so.
+        lookahead: The chain is solved again for only so many periods.
+        instead: A guarded policy prices these other orders, which are by lane. One that puts a
+            limit at risk has no ceiling.
+        **settings: These say how to read a file: `sheet`, `header_line`, `encoding`, `decimal`.
 
     Returns:
         The `Orders`. Its warnings are also logged.
@@ -124,10 +127,10 @@ def nominal_orders(policy: Policy) -> dict[str, list[float]]:
     """Play a policy once, with every stock and demand as expected.
 
     Args:
-        policy: From `solve`, `guard` or `load_policy`.
+        policy: `solve`, `guard` or `load_policy` returns it.
 
     Returns:
-        By lane, each period's order. `polars.DataFrame` takes it as it is. The orders are rounded
+        Each lane's orders by period, which `polars.DataFrame` takes as they are. They are rounded
         to hide the solver's noise, by at most 0.02% of the order or of the demand that it serves.
 
     Raises:

@@ -1,4 +1,4 @@
-"""What a policy promises outside its normal range."""
+"""This module lists what a policy promises outside its normal range."""
 
 import numpy as np
 import polars as pl
@@ -12,8 +12,18 @@ from robustock.policies.policy import Policy
 def excess_prices(policy: Policy) -> pl.DataFrame:
     """List the most that each piece outside the normal range adds to a guarded policy's cost.
 
+    Under `borrow` every price is finite. Under `ration` and `lost_sales` the proof needs every
+    supplier to ship on time. So a supplier's own demand above the range has no finite price, and
+    nor has its initial stock below the range, unless goods can arrive at once. Under `lost_sales`,
+    a shop's initial stock below the range has none either, since it could be a backlog. After such
+    an excess, the guard goes on with the lowest ceiling that it finds.
+
+    Under a budget or an ellipsoid, each demand is clipped, as it comes, to what the earlier ones
+    have left of the set. The rest is excess, also within the demand's interval. With carryover, the
+    shocks are priced, with all their later effects.
+
     Args:
-        policy: From `solve`, `guard` or `load_policy`.
+        policy: `solve`, `guard` or `load_policy` returns it.
 
     Returns:
         A polars frame with a row for each uncertain value: its `node`, the kind of `value`

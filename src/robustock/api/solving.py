@@ -1,4 +1,4 @@
-"""Finding a policy, and changing its form."""
+"""These functions find a policy, and change its form."""
 
 import logging
 import warnings
@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from robustock.chain.doubts import doubts
 from robustock.chain.network import Chain
+from robustock.chain.warnings import chain_warnings
 from robustock.errors import Invalid, at, expect, unknown
 from robustock.logs import warn
 from robustock.methods.guarded import guarded
@@ -16,7 +16,7 @@ from robustock.methods.registry import all_methods, find_policy, method_named, p
 from robustock.policies.advisor import Advisor, FunctionRule
 from robustock.policies.forms import to_form
 from robustock.policies.policy import Policy
-from robustock.policies.settings import SolverSettings, doubt_slack
+from robustock.policies.settings import SolverSettings, slack_warning
 from robustock.simulation.distributions import described
 
 log = logging.getLogger(__name__)
@@ -36,17 +36,19 @@ def solve(
     """Find an ordering policy for a chain.
 
     Args:
-        chain: From `load_chain`.
-        method: "rc", "aarc", "grc", "guarded", "base_stock" or another of docs/methods.md.
-        alpha: For "grc": how fast constraints may break outside the normal range. A number, or
-            a mapping by family of constraints.
-        refine: Whether to pick, of the rules with the best guarantee, one with a low mean cost.
-        slack: The share by which the guarantee may rise for a lower mean cost.
-        solver: The keys of a study's section `solver`, such as `time_limit`.
-        options: A method's own keys: `target` for love, `targets` for improved_love, and
+        chain: `load_chain` returns it.
+        method: This is "rc", "aarc", "grc", "guarded", "base_stock" or another of docs/methods.md.
+        alpha: For "grc", it says how fast constraints may break outside the normal range. It is a
+            number, or a mapping by family of constraints. With it, "guarded" keeps GRC's guarantee
+            in place of AARC's.
+        refine: If true, a second solve picks a rule with a low mean cost among those with the best
+            guarantee.
+        slack: The guarantee may rise by this share, for a lower mean cost.
+        solver: It has the keys of a study's section `solver`, such as `time_limit`.
+        options: These are a method's own keys: `target` for love, `targets` for improved_love, and
             `train_on` (a distribution) and `training_runs` for those that are tuned. Guarded also
             takes `normal_range` ("auto"), `ceiling_weight` and `alphas`; see docs/guard.md.
-        shortage: The mode to plan for: "borrow", "ration" or "lost_sales".
+        shortage: The policy is planned for this mode: "borrow", "ration" or "lost_sales".
 
     Returns:
         The `Policy`. If none was found, it has no rule, and `status` and `message` say why.
@@ -68,20 +70,22 @@ def solve(
     with at("options"):
         given |= _options(chosen, {} if options is None else options, chain)
     settings = parse_settings(given)
-    if doubt := doubt_slack(settings.slack):
-        log.warning("slack: %s", doubt)
-    warn(doubts(chain, settings.shortage))
+    if warning := slack_warning(settings.slack):
+        log.warning("slack: %s", warning)
+    warn(chain_warnings(chain, settings.shortage))
     return find_policy(chain, settings)
 
 
 def guard(policy: Policy, advisor: Advisor) -> Policy:
     """Follow your own rule, as far as that keeps a policy's guarantee.
 
+    A function cannot be stored, so store `policy`, and call `guard` again after loading it.
+
     Args:
-        policy: One of rc, aarc, grc or guarded.
-        advisor: A function from a `State` to each lane's order: a number, or an array with one
-            for each run. A lane is named as in `nominal_orders`, or by its node if that has no
-            other.
+        policy: Its method is rc, aarc, grc or guarded.
+        advisor: This function turns a `State` into each lane's order: a number, or an array with
+            one for each run. A lane is named as in `nominal_orders`, or by its node if that has no
+            other. Orders are first cut to 0 and to the lane's limits.
 
     Returns:
         A `Policy` with the same guarantee, and with `excess_prices`. It cannot be stored, since it
@@ -122,9 +126,14 @@ def _options(method: Method, given: Mapping[str, Any], chain: Chain) -> dict[str
 def convert(policy: Policy, form: str) -> Policy:
     """Write an affine policy in another form that gives the same orders (Proposition 2.1).
 
+    Once an order has been cut, the stock form sees the cut and the others do not, so they differ
+    from then on. Its gains can grow with the horizon; a conversion with gains above 1e7 is refused.
+
     Args:
-        policy: One of rc, aarc or grc.
-        form: What orders respond to: "demand", "purified" or "stock".
+        policy: Its method is rc, aarc or grc, and it is not planned for lost sales.
+        form: Orders respond to initial stocks and demands ("demand"), to each node's initial stock
+            less its demand so far ("purified"), or to each node's stock at the end of each earlier
+            period ("stock").
 
     Returns:
         The `Policy` in that form.

@@ -49,7 +49,7 @@ def load_catalogue(files: Sequence[Path], overrides: Mapping[str, Any]) -> Catal
         raise InputError(
             f"{files[0]}: expected the keys of a plan, such as sales, stock and places"
         )
-    warnings = [document.warn(each) for each in document.doubts]
+    warnings = [document.warn(each) for each in document.warnings]
     keys = document.data | dict(overrides)
     try:
         spec, exports = read_plan(keys, files[0].parent)

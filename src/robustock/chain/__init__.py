@@ -1,1 +1,1 @@
-"""The network, its uncertainty and its dynamics."""
+"""This package describes the network, its uncertainty and its dynamics."""

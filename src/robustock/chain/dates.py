@@ -1,4 +1,4 @@
-"""The dates of a chain's periods, which count from 1 here, as in files."""
+"""This module gives a chain's periods their dates. Periods count from 1 here, as in files."""
 
 from bisect import bisect_right
 from datetime import date, timedelta
@@ -15,7 +15,7 @@ def period_title(chain: Chain, period: int) -> str:
 
 
 def period_of(chain: Chain, day: date) -> int | None:
-    """The period that holds this day, with 0 for the one before the first."""
+    """Return the period that holds this day, with 0 for the one before the first."""
     starts = [date.fromisoformat(text) for text in chain.dates]
     step = starts[1] - starts[0] if len(starts) > 1 else timedelta(1)
     before, end = starts[0] - step, starts[-1] + step

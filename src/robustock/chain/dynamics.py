@@ -1,4 +1,4 @@
-"""How orders and demands move stock (eq. 1 and 27).
+"""This module says how orders and demands move stock (eq. 1 and 27).
 
 Matrices index a node or lane and a period as `index * horizon + period`. Arrays of many runs
 have the runs on their last axis.
@@ -27,30 +27,30 @@ class Realizations:
 
 
 def centre(chain: Chain) -> Realizations:
-    """The one run in the middle of the normal range."""
+    """Return the one run in the middle of the normal range."""
     stock = (chain.node_values("stock_low") + chain.node_values("stock_high")) / 2
     demand = np.array([demand.centre for demand in chain.demands.values()])
     return Realizations(stock[:, None], demand.reshape(-1, chain.horizon, 1))
 
 
 def expected(chain: Chain) -> Realizations:
-    """The one run without surprises. It is the centre unless a range is lopsided."""
+    """Return the one run without surprises. It is the centre unless a range is lopsided."""
     demand = np.array([demand.expected for demand in chain.demands.values()])
     return Realizations(centre(chain).initial_stock, demand.reshape(-1, chain.horizon, 1))
 
 
 def mean_demand(chain: Chain) -> Array:
-    """By node, in a period."""
+    """Return each node's mean demand in one period."""
     return np.array([node.demand.expected.mean() if node.demand else 0 for node in chain.nodes])
 
 
 def delay(horizon: int, periods: int) -> sparse.csr_array:
-    """Moves a series later. What falls beyond the horizon is dropped."""
+    """Move a series later. What falls beyond the horizon is dropped."""
     return sparse.eye_array(horizon, k=-min(periods, horizon), format="csr")
 
 
 def order_flow(chain: Chain) -> sparse.csr_array:
-    """The change in each stock and period for one piece ordered on each lane and period."""
+    """Return the change in each stock and period for one piece ordered on each lane and period."""
     n = chain.horizon
     rows, columns, signs = [], [], []
     for index, lane in enumerate(chain.lanes):
@@ -66,7 +66,7 @@ def order_flow(chain: Chain) -> sparse.csr_array:
 
 
 def differences(count: int, horizon: int) -> sparse.csr_array:
-    """Takes each entry of so many series less that of the period before."""
+    """Take each entry of so many series less that of the period before."""
     step = sparse.eye_array(horizon) - delay(horizon, 1)
     return sparse.kron(sparse.eye_array(count), step, format="csr")
 
@@ -76,14 +76,14 @@ def stock_difference(chain: Chain) -> sparse.csr_array:
 
 
 def lane_totals(chain: Chain) -> sparse.csr_array:
-    """Adds up each lane's orders over the horizon."""
+    """Add up each lane's orders over the horizon."""
     return sparse.kron(
         sparse.eye_array(len(chain.lanes)), np.ones((1, chain.horizon)), format="csr"
     )
 
 
 def in_transit(chain: Chain) -> Array:
-    """What was under way at the start, by the node and period of its arrival."""
+    """Return what was under way at the start, by the node and period of its arrival."""
     arrivals = np.zeros((len(chain.nodes), chain.horizon))
     for lane in chain.lanes:
         amounts = lane.in_transit[: chain.horizon]
@@ -103,7 +103,7 @@ def still_in_transit(chain: Chain) -> Array:
 
 
 def demand_due(chain: Chain, demand: Array) -> Array:
-    """Outside demand by node, the period in which it leaves stock, and run."""
+    """Return outside demand by node, the period in which it leaves stock, and run."""
     due = np.zeros((len(chain.nodes), chain.horizon, demand.shape[-1]))
     for series, node in zip(demand, chain.demands, strict=True):
         late = min(chain.demand_delay(node), chain.horizon)
@@ -112,14 +112,14 @@ def demand_due(chain: Chain, demand: Array) -> Array:
 
 
 def outside_flow(chain: Chain, draws: Realizations) -> Array:
-    """The change in stock that no order causes. The initial stock counts to the first period."""
+    """Return the change in stock that no order causes. The initial stock counts to period 1."""
     change = in_transit(chain)[:, :, None] - demand_due(chain, draws.demand)
     change[:, 0] += draws.initial_stock
     return change
 
 
 def nominal_purified(chain: Chain) -> Array:
-    """The purified outputs (eq. 22) at the centre, by node and moment."""
+    """Return the purified outputs (eq. 22) at the centre, by node and moment."""
     middle = centre(chain)
     return np.hstack([middle.initial_stock, -demand_due(chain, middle.demand)[:, :, 0]]).cumsum(
         axis=1
@@ -127,7 +127,7 @@ def nominal_purified(chain: Chain) -> Array:
 
 
 def shock_response(demand: Demand) -> sparse.csr_array:
-    """The lower-triangular matrix that turns shocks into deviations of demand."""
+    """Return the lower-triangular matrix that turns shocks into deviations of demand."""
     weights, n = (1.0, *demand.carryover), demand.low.size
     offsets = [-lag for lag, weight in enumerate(weights) if weight]
     diagonals = [weight for weight in weights if weight]
@@ -135,7 +135,9 @@ def shock_response(demand: Demand) -> sparse.csr_array:
 
 
 def shocks(demand: Demand, series: Array) -> Array:
-    """Each shock less the middle of its range, by period and run, from the demands up to it."""
+    """Return each shock less the middle of its range, by period and run, from the demands
+    up to it.
+    """
     result = series - demand.centre[: len(series), None]
     if demand.carryover:
         weights = np.array(demand.carryover)
@@ -145,7 +147,7 @@ def shocks(demand: Demand, series: Array) -> Array:
 
 
 def demand_reach(demand: Demand) -> Array:
-    """How far each period's demand can be from its centre, once shocks have added up."""
+    """Return how far each period's demand can be from its centre, once shocks have added up."""
     return abs(shock_response(demand)) @ demand.radius
 
 

@@ -1,4 +1,4 @@
-"""Splitting a path into one that stays in the normal range, and the excess beyond it."""
+"""This module splits a path into one that stays in the normal range, and the excess beyond it."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from robustock.chain.uncertainty import Uncertainty
 
 
 class Clipper:
-    """Clips the values of some runs, in the order in which they are seen.
+    """This clips the values of some runs, in the order in which they are seen.
 
     Under a budget or an ellipsoid, a demand is clipped to what the earlier ones have left of the
     set. So the clipped path is in the set, and needs no knowledge of the future.

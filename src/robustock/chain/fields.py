@@ -1,6 +1,6 @@
 """The fields of nodes and lanes carry their unit and their key, so that no code lists them.
 
-    lead_time: Annotated[int, Unit.PERIODS, Key(Time, 0, "Periods on the way.")]
+    lead_time: Annotated[int, Unit.PERIODS, Key(Time, 0, "Goods are this long on the way.")]
 
 A field of the type `Array` has a value for each period.
 """
@@ -24,7 +24,7 @@ class Unit(Enum):
 
 @dataclass(frozen=True)
 class Key:
-    """How a chain file writes the field."""
+    """This says how a chain file writes the field."""
 
     written_as: Any
     default: Any
@@ -33,7 +33,7 @@ class Key:
 
 
 def marked(kind: Any, mark: type[Any]) -> dict[str, Any]:
-    """By field, its `Unit` or its `Key`."""
+    """Return each field's `Unit`, or each field's `Key`."""
     return {
         field.name: note
         for field in fields(kind)
@@ -43,7 +43,7 @@ def marked(kind: Any, mark: type[Any]) -> dict[str, Any]:
 
 
 def measured_in(part: Part, sizes: dict[Unit, float]) -> Part:
-    """A node or lane, with each value divided by the size of its unit."""
+    """Return a node or lane, with each value divided by the size of its unit."""
     changes: dict[str, Any] = {}
     units = marked(type(part), Unit)
     for name, value in vars(part).items():
@@ -56,6 +56,6 @@ def measured_in(part: Part, sizes: dict[Unit, float]) -> Part:
 
 
 def during(part: Part, periods: slice) -> Part:
-    """A node or lane, with each of its own series cut to these periods."""
+    """Return a node or lane, with each of its own series cut to these periods."""
     series = {name: value for name, value in vars(part).items() if isinstance(value, np.ndarray)}
     return replace(part, **{name: value[periods] for name, value in series.items()})

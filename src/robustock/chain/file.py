@@ -1,4 +1,4 @@
-"""From a chain file to a `Chain`, and back."""
+"""This module turns a chain file into a `Chain`, and back."""
 
 import re
 from collections.abc import Mapping
@@ -24,18 +24,18 @@ ASSEMBLY = "assembly"  # and that of a lane with components
 
 
 def parse_chain(description: Mapping[str, Any]) -> Chain:
-    """The inverse of `describe_chain`."""
+    """Build the chain that a mapping describes. This is the inverse of `describe_chain`."""
     return build_chain(ChainSpec.parse(description))
 
 
 def natural_order(name: str) -> tuple[list[str | int], str]:
-    """Sort key that puts shop-2 before shop-10."""
+    """Return a sort key that puts shop-2 before shop-10."""
     parts = re.split(r"([0-9]{1,18})", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
 
 
 class _Inherited:
-    """Looks a key up in a lane, then its node, then the defaults, and knows where it stood."""
+    """This looks a key up in a lane, then its node, then the defaults, and knows where it stood."""
 
     def __init__(self, horizon: int, *levels: tuple[KeyPath, Strict]) -> None:
         self.horizon, self.levels = horizon, levels
@@ -48,7 +48,7 @@ class _Inherited:
         return getattr(self.find(key)[1], key)
 
     def fields(self, kind: type) -> dict[str, Any]:
-        """The values of a node's or lane's declared keys, with each series spelled out."""
+        """Return the values of a node's or lane's declared keys, with each series spelled out."""
         values = {key: self.value(key) for key in marked(kind, Key)}
         for key in _series_keys(kind):
             values[key] = expand(values[key], self.horizon, *self.find(key)[0], key)
@@ -176,7 +176,7 @@ def _supply(keys: _Inherited, nodes: list[str]) -> _Supply:
 
 
 def _upstream_first(supply: dict[str, _Supply]) -> list[str]:
-    """By echelon, then by name, so that the order of keys in the file changes nothing."""
+    """Sort by echelon, then by name, so that the order of keys in the file changes nothing."""
     sorter = TopologicalSorter(
         {
             name: [source for _, lane in lanes.values() for source in lane.sources]
@@ -249,12 +249,15 @@ def _node(name: str, keys: _Inherited) -> Node:
 
 
 def compact(values: Any) -> Any:
-    """A series in its shortest spelling. Any other value stays as it is."""
+    """Return a series in its shortest spelling. Any other value stays as it is."""
     return values[0] if isinstance(values, np.ndarray) and (values == values[0]).all() else values
 
 
 def describe_chain(chain: Chain) -> dict[str, Any]:
-    """The chain as a chain file with everything spelled out. Equal chains give equal mappings."""
+    """Return the chain as a chain file with everything spelled out.
+
+    Equal chains give equal mappings.
+    """
     nodes: dict[str, Any] = {
         node.name: {
             **_spelled(node, Key),

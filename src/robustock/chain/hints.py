@@ -1,4 +1,4 @@
-"""What people write in a chain file that it has no key for, or has under another name."""
+"""This module explains what people write in a chain file under a wrong or unknown key."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -44,7 +44,7 @@ _SYNONYMS = {
 
 
 class Hinted(Strict):
-    """Keys of a chain, a node or a lane."""
+    """The keys of a chain, a node or a lane derive from this, so that a wrong one gets a hint."""
 
     @model_validator(mode="before")
     @classmethod

@@ -1,4 +1,4 @@
-"""The terms of supply as a linear program sees them.
+"""This module restates the terms of supply for a linear program.
 
 Holding in transit is a part of the order's price, and salvage is a holding cost below zero in the
 last period. A random lead time and a shelf life have no such form, so they void a guarantee.

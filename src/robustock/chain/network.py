@@ -1,4 +1,7 @@
-"""Nodes and the supply lanes between them. Periods count from 0 here, and from 1 in files."""
+"""This module defines nodes and the supply lanes between them.
+
+Periods count from 0 here, and from 1 in files.
+"""
 
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
@@ -29,7 +32,7 @@ Family = Literal["normal", "gamma", "negative_binomial"]
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """demand[t] = expected[t] + shock[t] + sum over j of carryover[j - 1] * shock[t - j].
+    """The demand[t] is expected[t] + shock[t] + the sum over j of carryover[j - 1] * shock[t - j].
 
     `low` and `high` bound expected + shock. Without carryover the periods are independent.
     """
@@ -50,12 +53,12 @@ class Demand:
 
     @property
     def lean(self) -> Array:
-        """How far the expected demand lies above the middle of its range."""
+        """This is how far the expected demand lies above the middle of its range."""
         return self.expected - (self.low + self.high) / 2
 
     @property
     def centre(self) -> Array:
-        """The demand if every shock falls in the middle of its range."""
+        """This is the demand if every shock falls in the middle of its range."""
         if self.mean is None or not self.carryover:
             return (self.low + self.high) / 2
         return self.mean - np.convolve(self.lean, (1, *self.carryover))[: self.mean.size]
@@ -66,7 +69,7 @@ class Demand:
 
     @property
     def std(self) -> Array:
-        """The shocks' standard deviation; that of a uniform draw unless one is given."""
+        """This is the shocks' standard deviation: that of a uniform draw, unless one is given."""
         return self.radius / np.sqrt(3) if self.deviation is None else self.deviation
 
 
@@ -82,12 +85,33 @@ class Records:
 @dataclass(frozen=True, eq=False)
 class Node:
     name: Annotated[str, Unit.NONE]
-    holding_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "For stock at a period's end.")]
-    backlog_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "For a shortage at that time.")]
-    min_stock: Annotated[Array, Unit.PIECES, Key(LowerSeries, -inf, "The least stock allowed.")]
-    max_stock: Annotated[Array, Unit.PIECES, Key(UpperSeries, inf, "The most stock allowed.")]
+    holding_cost: Annotated[
+        Array,
+        Unit.PRICE,
+        Key(Series, 0.0, "Each piece in stock at the end of a period costs this much."),
+    ]
+    backlog_cost: Annotated[
+        Array,
+        Unit.PRICE,
+        Key(
+            Series,
+            0.0,
+            "Each piece that is short at the end of a period costs this much. A lost sale pays "
+            "it once, so it must then include the lost revenue.",
+        ),
+    ]
+    min_stock: Annotated[
+        Array, Unit.PIECES, Key(LowerSeries, -inf, "The stock must not fall below this.")
+    ]
+    max_stock: Annotated[
+        Array, Unit.PIECES, Key(UpperSeries, inf, "The stock must not rise above this.")
+    ]
     manufacturing_delay: Annotated[
-        int, Unit.PERIODS, Key(Time, 0, "From learning of an order or demand until it leaves.")
+        int,
+        Unit.PERIODS,
+        Key(
+            Time, 0, "Goods leave this many periods after the node learns of an order or a demand."
+        ),
     ]
     stock_low: Annotated[float, Unit.PIECES]
     stock_high: Annotated[float, Unit.PIECES]
@@ -96,25 +120,51 @@ class Node:
     # Only when planning anew: what earlier orders will still bring in or take out, by period.
     scheduled: Annotated[tuple[float, ...], Unit.PIECES] = ()
     fill_rate: Annotated[
-        float | None, Unit.NONE, Key(Share, None, "The share of demand to serve from stock.")
+        float | None,
+        Unit.NONE,
+        Key(
+            Share,
+            None,
+            "This service level, such as 0.95, is the share of the node's demand to serve from "
+            "stock when it is due. Under `defaults` it applies to the nodes with demand.",
+        ),
     ] = None
     # Only in a policy: what its plan adds to the backlog cost, to reach the fill rate.
     implied_backlog_cost: Annotated[float | None, Unit.PRICE] = None
     shelf_life: Annotated[
         int | None,
         Unit.PERIODS,
-        Key(Life, None, "The periods in which a piece can be sold, from its arrival.", True),
+        Key(
+            Life,
+            None,
+            "A piece can be sold for this many periods, counting that of its arrival at the "
+            "node, and the oldest is sold first. Goods do not age on the way, and the initial "
+            "stock is as fresh as a delivery of period 1. Days are rounded down to periods. It "
+            "cannot be combined with `records` that are late or wrong.",
+            True,
+        ),
     ] = None
     salvage_value: Annotated[
-        float, Unit.PRICE, Key(Amount, 0.0, "Earned for stock at the horizon's end.", True)
+        float,
+        Unit.PRICE,
+        Key(Amount, 0.0, "Each piece on hand after the last period earns this much.", True),
     ] = 0.0
     _: KW_ONLY
-    waste_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "For a piece that expires.", True)]
+    waste_cost: Annotated[
+        Array,
+        Unit.PRICE,
+        Key(
+            Series,
+            0.0,
+            "A piece that expires costs this much, and no holding in its last period.",
+            True,
+        ),
+    ]
 
 
 @dataclass(frozen=True, eq=False)
 class Lane:
-    """A way to supply `node`, from the node `supplier` or, if that is None, from outside.
+    """This is a way to supply `node`, from the node `supplier` or, if that is None, from outside.
 
     An assembly has several suppliers, and `supplier` is only the first. `takes` has them all.
     """
@@ -122,36 +172,89 @@ class Lane:
     name: Annotated[str, Unit.NONE]
     node: Annotated[int, Unit.NONE]
     supplier: Annotated[int | None, Unit.NONE]
-    lead_time: Annotated[int, Unit.PERIODS, Key(Time, 0, "The time on the way.")]
-    info_delay: Annotated[int, Unit.PERIODS, Key(Time, 0, "Until the supplier learns of an order.")]
-    order_cost: Annotated[Array, Unit.PRICE, Key(Series, 0.0, "Paid when it is ordered.")]
-    max_order: Annotated[Array, Unit.PIECES, Key(CapacitySeries, inf, "The most in a period.")]
-    max_total_order: Annotated[float, Unit.PIECES, Key(Capacity, inf, "The most in the horizon.")]
+    lead_time: Annotated[
+        int, Unit.PERIODS, Key(Time, 0, "Goods are on the way for this many periods.")
+    ]
+    info_delay: Annotated[
+        int, Unit.PERIODS, Key(Time, 0, "The supplier learns of an order this many periods late.")
+    ]
+    order_cost: Annotated[
+        Array, Unit.PRICE, Key(Series, 0.0, "Each piece costs this much when it is ordered.")
+    ]
+    max_order: Annotated[
+        Array, Unit.PIECES, Key(CapacitySeries, inf, "One period's order is at most this large.")
+    ]
+    max_total_order: Annotated[
+        float,
+        Unit.PIECES,
+        Key(Capacity, inf, "All orders of the horizon add up to at most this much."),
+    ]
     in_transit: Annotated[
         tuple[float, ...],
         Unit.PIECES,
-        Key(Amounts, (), "What arrives in period 1, 2, ... It is paid for and has been sent."),
+        Key(
+            Amounts,
+            (),
+            "These pieces arrive in period 1, 2 and so on. They are paid for and have been sent.",
+        ),
     ]
     # Only in a plan for lost sales: stands for them, and so knows the period's own demand.
     is_lost_sales: Annotated[bool, Unit.NONE] = False
     order_multiple: Annotated[
-        float, Unit.PIECES, Key(Amount, 0.0, "Orders are multiples of it; 0 allows any size.")
+        float,
+        Unit.PIECES,
+        Key(
+            Amount,
+            0.0,
+            "Orders are multiples of this pack size, and 0 allows any size. It voids the "
+            "guarantee.",
+        ),
     ] = 0.0
     min_order: Annotated[
-        float, Unit.PIECES, Key(Amount, 0.0, "An order is nothing, or at least this much.")
+        float,
+        Unit.PIECES,
+        Key(
+            Amount,
+            0.0,
+            "An order is nothing, or at least this minimum order quantity. It voids the guarantee.",
+        ),
     ] = 0.0
     # `max_order` is 0 in the periods between, so a part of the horizon keeps the phase.
     review_period: Annotated[
-        int, Unit.PERIODS, Key(Interval, 1, "Orders are placed in period 1, and then this often.")
+        int,
+        Unit.PERIODS,
+        Key(
+            Interval,
+            1,
+            "Orders are placed in period 1, and then every so many periods. The guarantee holds, "
+            "and planning anew keeps these periods.",
+        ),
     ] = 1
     # The nodes whose stock an assembly takes, each with its pieces in one product.
     components: Annotated[tuple[tuple[int, float], ...], Unit.NONE] = ()
     # The chances of a lead time of 0, 1, 2, ... periods. `lead_time` is then their rounded mean.
     lead_time_weights: Annotated[tuple[float, ...], Unit.NONE] = ()
     _: KW_ONLY
-    fixed_cost: Annotated[Array, Unit.MONEY, Key(Series, 0.0, "For a period with an order.", True)]
+    fixed_cost: Annotated[
+        Array,
+        Unit.MONEY,
+        Key(
+            Series,
+            0.0,
+            "Each period with an order costs this much, whatever the order's size.",
+            True,
+        ),
+    ]
     transit_holding_cost: Annotated[
-        Array, Unit.PRICE, Key(Series, 0.0, "For goods on the way at a period's end.", True)
+        Array,
+        Unit.PRICE,
+        Key(
+            Series,
+            0.0,
+            "Each piece that is on the way at the end of a period costs this much, also one that "
+            "was `in_transit` at the start.",
+            True,
+        ),
     ]
 
     @property
@@ -170,12 +273,13 @@ class Lane:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """A network without a cycle, with its costs and its normal range. `load_chain` makes one.
+    """This is a network without a cycle, with its costs and its normal range. `load_chain` makes
+    one.
 
     Attributes:
-        horizon: The periods that are planned.
-        names: Of the nodes. Suppliers stand before their customers.
-        warnings: Doubts about the forecasts of its demand.
+        horizon: This many periods are planned.
+        names: These are the nodes' names. Suppliers stand before their customers.
+        warnings: These warn of faults in the forecasts of its demand.
 
     Example:
         >>> chain = robustock.load_chain("config/chains/test-case.yaml")
@@ -194,12 +298,12 @@ class Chain:
 
     @cached_property
     def demands(self) -> dict[int, Demand]:
-        """The outside demands, by the index of their node."""
+        """These are the outside demands, by the index of their node."""
         return {index: node.demand for index, node in enumerate(self.nodes) if node.demand}
 
     @property
     def warnings(self) -> list[str]:
-        """About the forecasts and the sales behind them."""
+        """These warnings are about the forecasts and the sales behind them."""
         return list(dict.fromkeys(text for each in self.demands.values() for text in each.warnings))
 
     @cached_property
@@ -208,7 +312,7 @@ class Chain:
 
     @cached_property
     def miscounted(self) -> list[int]:
-        """The nodes whose stock records have errors."""
+        """These are the nodes whose stock records have errors."""
         return [index for index, node in enumerate(self.nodes) if node.records.error]
 
     @property
@@ -217,7 +321,7 @@ class Chain:
 
     @property
     def carryover_lasts(self) -> bool:
-        """Whether a shock still moves demand at the horizon's end."""
+        """This says whether a shock still moves demand at the horizon's end."""
         return any(demand.carryover and demand.carryover[-1] for demand in self.demands.values())
 
     @property
@@ -226,7 +330,7 @@ class Chain:
 
     @property
     def longest_wait(self) -> int:
-        """The most periods until a lane takes an order again."""
+        """This is the most periods until a lane takes an order again."""
         return max(lane.review_period for lane in self.lanes) - 1
 
     @property
@@ -234,17 +338,17 @@ class Chain:
         return self.budget is None and self.ellipsoid is None
 
     def node_values(self, key: str) -> Array:
-        """One attribute of all nodes, stacked."""
+        """Return one attribute of all nodes, stacked."""
         return np.array([getattr(node, key) for node in self.nodes], dtype=float)
 
     @cached_property
     def order_limits(self) -> tuple[Array, Array]:
-        """`max_order` and `max_total_order` of all lanes."""
+        """These are `max_order` and `max_total_order` of all lanes."""
         return self.lane_values("max_order"), self.lane_values("max_total_order")
 
     @cached_property
     def loses_sales(self) -> np.ndarray:
-        """By lane."""
+        """This says for each lane whether it stands for lost sales."""
         return np.array([lane.is_lost_sales for lane in self.lanes])
 
     def lane_values(self, key: str) -> Array:
@@ -258,7 +362,7 @@ class Chain:
 
     @cached_property
     def suppliers(self) -> list[int]:
-        """The nodes that supply others, from the top."""
+        """These are the nodes that supply others, from the top."""
         return [node for node in range(len(self.nodes)) if self.lanes_out_of(node)]
 
     @cached_property
@@ -304,7 +408,7 @@ class Chain:
         return f"{lane.name} → {self.names[lane.node]}"
 
     def departure_delay(self, lane: Lane) -> int:
-        """Periods from placing an order until it leaves the supplier's stock."""
+        """Return the periods from placing an order until it leaves the supplier's stock."""
         if lane.supplier is None:
             return lane.info_delay
         return lane.info_delay + self.nodes[lane.supplier].manufacturing_delay
@@ -314,7 +418,7 @@ class Chain:
 
     @cached_property
     def longest_lead(self) -> int:
-        """Periods on the slowest way from an order to the end of the chain."""
+        """The slowest way from an order to the end of the chain takes this many periods."""
         lead = np.zeros(len(self.nodes), dtype=int)
         for lane in self.lanes:
             before = max((lead[source] for source, _ in lane.takes), default=0)
@@ -322,12 +426,12 @@ class Chain:
         return int(lead.max())
 
     def demand_delay(self, node: int) -> int:
-        """Periods from a demand until it leaves stock."""
+        """Return the periods from a demand until it leaves stock."""
         return self.demands[node].info_delay + self.nodes[node].manufacturing_delay
 
     @cached_property
     def serves(self) -> np.ndarray:
-        """`serves[u, v]`: goods can flow from u to v, or they are the same node."""
+        """`serves[u, v]` is true if goods can flow from u to v, or if they are the same node."""
         return self.usage > 0
 
     @cached_property
@@ -341,14 +445,17 @@ class Chain:
 
     @cached_property
     def quantity_unit(self) -> float:
-        """A typical quantity. Solvers and tolerances work in this unit, so units do not matter."""
+        """This is a typical quantity.
+
+        Solvers and tolerances work in this unit, so units do not matter.
+        """
         flows = [demand.high.mean() for demand in self.demands.values()]
         stocks = [max(abs(node.stock_low), abs(node.stock_high)) for node in self.nodes]
         return _typical(flows) or _typical(stocks) or 1.0
 
     @cached_property
     def node_units(self) -> Array:
-        """A typical quantity at each node: the demand that it serves."""
+        """This is a typical quantity at each node: the demand that it serves."""
         flows = [node.demand.high.mean() if node.demand else 0.0 for node in self.nodes]
         served = self.usage @ np.array(flows)
         return np.where(served > 0, served, self.quantity_unit)
@@ -359,12 +466,12 @@ class Chain:
 
     @cached_property
     def cost_unit(self) -> float:
-        """A typical cost of one piece."""
+        """This is a typical cost of one piece."""
         rates = [self.node_values(key).mean(axis=1) for key in ("holding_cost", "backlog_cost")]
         return _typical([*np.ravel(rates), *self.lane_values("order_cost").mean(axis=1)]) or 1.0
 
     def normalized(self) -> "Chain":
-        """The same chain, measured in its typical quantity and cost."""
+        """Return the same chain, measured in its typical quantity and cost."""
         sizes = {Unit.PIECES: self.quantity_unit, Unit.PRICE: self.cost_unit}
         sizes[Unit.MONEY] = self.quantity_unit * self.cost_unit
         nodes = tuple(measured_in(_with_deviation(node), sizes) for node in self.nodes)
@@ -377,6 +484,6 @@ def _with_deviation(node: Node) -> Node:
 
 
 def _typical(values: list[float]) -> float:
-    """The geometric mean of the positive values, or 0."""
+    """Return the geometric mean of the positive values, or 0."""
     positive = [value for value in values if value > 0]
     return float(np.exp(np.mean(np.log(positive)))) if positive else 0.0

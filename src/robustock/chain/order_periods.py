@@ -1,4 +1,4 @@
-"""A chain whose lanes with a fixed cost may order only in periods that are chosen beforehand."""
+"""This module lets the lanes with a fixed cost order only in periods that are chosen beforehand."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The same chain with a wider or a narrower normal range."""
+"""This module makes a chain's normal range wider or narrower."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What a short node does, and how a plan that assumes borrowing can cover the other modes."""
+"""This module says what a short node does, and how a plan that borrows covers the other modes."""
 
 from dataclasses import replace
 from typing import Any, Literal
@@ -24,7 +24,10 @@ def shops(chain: Chain) -> list[int]:
 
 
 def losing_nodes(chain: Chain) -> list[int]:
-    """Where a plan may count on lost sales. A supplier, or a node that must keep stock, may not."""
+    """Return the nodes whose plan may count on lost sales.
+
+    A supplier's may not, nor that of a node which must keep stock.
+    """
     return [node for node in shops(chain) if chain.nodes[node].min_stock.max() <= 0]
 
 
@@ -46,7 +49,8 @@ def check_plannable(chain: Chain, shortage: Shortage) -> None:
 
 
 def planned_chain(chain: Chain, shortage: Shortage) -> Chain:
-    """A chain that may borrow, on which any robust plan costs at least what it does in this mode.
+    """Return a chain that may borrow, on which any robust plan costs at least what it does in this
+    mode.
 
     A supplier that never runs short never rations. Lost sales become a further lane, at the
     backlog cost, that keeps the stock at 0 or more. A shop that sells all it has loses no more, and
@@ -87,7 +91,7 @@ def _with_lost_sales(chain: Chain, losing: list[int], most_in_all: float) -> Cha
 
 
 def landed_costs(chain: Chain) -> Array:
-    """By node: the least that it costs to bring a piece there."""
+    """Return for each node the least that it costs to bring a piece there."""
     landed = np.full(len(chain.nodes), np.inf)
     for lane in chain.lanes:
         before = sum(pieces * landed[source] for source, pieces in lane.takes)
@@ -95,7 +99,7 @@ def landed_costs(chain: Chain) -> Array:
     return landed
 
 
-def doubt_lost_sales(chain: Chain) -> str | None:
+def lost_sales_warning(chain: Chain) -> str | None:
     """A backlog cost is often meant for a delay, and then far too low for a sale that is gone."""
     landed = landed_costs(chain)
     for index in chain.demands:

@@ -1,4 +1,4 @@
-"""An outside supplier's terms, which all the items that it delivers share."""
+"""This module defines an outside supplier's terms, which all the items that it delivers share."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,6 @@
-"""The terms of supply that go beyond the paper, and which of them cannot work."""
+"""This module names the terms of supply that go beyond the paper, and says which of them cannot
+work.
+"""
 
 from collections.abc import Iterator
 from typing import Literal, get_args

@@ -1,4 +1,4 @@
-"""Fill-rate targets, and the backlog costs that stand for them in a plan."""
+"""This module defines fill-rate targets, and the backlog costs that stand for them in a plan."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,7 +8,7 @@ from robustock.files.text import figure
 
 
 def targets(chain: Chain) -> dict[int, float]:
-    """By the index of their node."""
+    """Return the fill-rate targets by the index of their node."""
     return {index: node.fill_rate for index, node in enumerate(chain.nodes) if node.fill_rate}
 
 
@@ -23,7 +23,7 @@ def with_implied_costs(chain: Chain, costs: Mapping[str, float]) -> Chain:
 
 
 def priced(chain: Chain) -> Chain:
-    """The chain that a method plans for: each implied cost is part of the backlog cost."""
+    """Return the chain that a method plans for: each implied cost is part of the backlog cost."""
     if not implied_costs(chain):
         return chain
     nodes = tuple(
@@ -43,7 +43,7 @@ def describe_implied(chain: Chain) -> str | None:
 
 
 def fill_rate_gaps(chain: Chain, reached: Mapping[int, float | None]) -> dict[int, float]:
-    """Each target less what was reached. Without any demand, none was missed."""
+    """Return each target less what was reached. Without any demand, none was missed."""
     rates = {node: 1 if rate is None else rate for node, rate in reached.items()}
     return {node: target - rates[node] for node, target in targets(chain).items()}
 

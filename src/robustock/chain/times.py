@@ -1,4 +1,4 @@
-"""Times that a chain file or a plan file gives with a unit, such as `lead_time: 14 days`.
+"""This module converts times with a unit, such as `lead_time: 14 days`, to periods.
 
 They become whole periods before the file is checked, so nothing after that knows of units.
 """

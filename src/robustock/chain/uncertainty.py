@@ -1,4 +1,6 @@
-"""The uncertain values of a chain: initial stocks, demands, and the errors of stock records."""
+"""This module defines the uncertain values of a chain: initial stocks, demands, and the errors of
+stock records.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -52,19 +54,19 @@ class Uncertainty:
 
     @cached_property
     def lean(self) -> Array:
-        """The expected deviation of each value."""
+        """This is the expected deviation of each value."""
         lean = np.zeros(self.size)
         lean[self.is_demand] = np.ravel([each.lean for each in self.chain.demands.values()])
         return lean
 
     def usable_from(self, values: Indices, lanes: Indices) -> Indices:
-        """The first period in which the order on each lane may use each value."""
+        """Return the first period in which the order on each lane may use each value."""
         is_loss = self.chain.loses_sales[lanes]
         return np.where(is_loss, self.felt_from[values], self.seen_from[values])
 
     @cached_property
     def flow(self) -> sparse.csr_array:
-        """The change in each stock and period for a deviation of 1 in each value."""
+        """This is the change in each stock and period for a deviation of 1 in each value."""
         chain, n = self.chain, self.chain.horizon
         nodes = sparse.eye_array(len(chain.nodes), format="csc")
         blocks = [sparse.kron(nodes, sparse.eye_array(n, 1), format="csr")]
@@ -76,7 +78,9 @@ class Uncertainty:
 
     @cached_property
     def purified_outputs(self) -> sparse.csr_array:
-        """How each purified output (eq. 22), by node and moment, moves with each value."""
+        """This says how each purified output (eq. 22), by node and moment, moves with
+        each value.
+        """
         n, count = self.chain.horizon, len(self.chain.nodes)
         nodes = sparse.eye_array(count)
         sums = sparse.kron(nodes, sparse.csr_array(np.tri(n + 1, n, -1)), format="csr")
@@ -85,7 +89,7 @@ class Uncertainty:
 
     @cached_property
     def signals(self) -> sparse.csr_array:
-        """What orders see in each value's place, in terms of the values.
+        """This is what orders see in each value's place, in terms of the values.
 
         That is the value itself, nothing for a hidden one, and for an error the purified report.
         """
@@ -102,7 +106,7 @@ class Uncertainty:
         )
 
     def deviations(self, draws: dynamics.Realizations) -> Array:
-        """By value and run."""
+        """Return each value's deviation from the centre, by value and run."""
         stocks = draws.initial_stock - self.centre[self.is_stock, None]
         demands = zip(self.chain.demands.values(), draws.demand, strict=True)
         errors = np.zeros((self.is_error.sum(), draws.runs))
@@ -111,7 +115,7 @@ class Uncertainty:
         return np.concatenate([stocks, *(dynamics.shocks(*pair) for pair in demands), errors])
 
     def realize(self, deviations: Array) -> dynamics.Realizations:
-        """The inverse of `deviations`."""
+        """Return the runs that have these deviations. This is the inverse of `deviations`."""
         chain, middle = self.chain, dynamics.centre(self.chain)
         demand, errors = (
             deviations[kind].reshape(-1, chain.horizon, deviations.shape[-1])
@@ -123,7 +127,7 @@ class Uncertainty:
         return dynamics.Realizations(stock, middle.demand + demand, errors)
 
     def contains(self, deviations: Array) -> Mask:
-        """Which runs stay in the normal range."""
+        """Say which runs stay in the normal range."""
         margin = 1e-9 * (np.abs(self.centre) + self.chain.quantity_unit)
         inside: Mask = np.all(np.abs(deviations) <= (self.radius + margin)[:, None], axis=0)
         for order, size in ((1, self.chain.budget), (2, self.chain.ellipsoid)):
@@ -134,7 +138,7 @@ class Uncertainty:
         return inside
 
     def worst_deviations(self, slopes: Array) -> Array:
-        """For each row of slopes, the deviations in the normal range that raise it most."""
+        """Return for each row of slopes the deviations in the normal range that raise it most."""
         shares = np.ones_like(slopes)
         gains = np.abs(slopes[:, self.is_demand]) * self.radius[self.is_demand]
         if self.chain.budget is not None:
@@ -145,7 +149,7 @@ class Uncertainty:
         return np.sign(slopes) * shares * self.radius
 
     def spread(self, slopes: Array) -> Array:
-        """How far each row of slopes can move from its nominal value in the normal range."""
+        """Return how far each row of slopes can move from its nominal value in the normal range."""
         return (slopes * self.worst_deviations(slopes)).sum(axis=1)
 
 

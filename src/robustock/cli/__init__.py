@@ -1,4 +1,4 @@
-"""The `robustock` command. Exit status: 0 done, 1 failed, 2 bad input, 3 infeasible."""
+"""This package is the `robustock` command."""
 
 import io
 import sys
@@ -10,7 +10,9 @@ from robustock.errors import ending_on_error
 from robustock.logs import logging_to
 
 app = typer.Typer(
-    help="Robust inventory control under uncertain demand.",
+    help="robustock decides how much to order when demand is uncertain.\n\n"
+    "The exit status is 0 when done, 2 for bad input, 3 if a chain is infeasible, and 1 for any "
+    "other failure. The commands run and plan return that of Snakemake.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

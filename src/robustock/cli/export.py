@@ -10,9 +10,11 @@ from robustock.errors import InputError
 
 def export(
     policy: PolicyFile,
-    out: Annotated[Path, typer.Option(help="A table if it ends in .csv, else a policy file.")],
+    out: Annotated[
+        Path, typer.Option(help="Write a table if this ends in .csv, and else a policy file.")
+    ],
     form: Annotated[
-        str | None, typer.Option(help="What orders respond to: demand, purified or stock.")
+        str | None, typer.Option(help="Let orders respond to demand, purified or stock.")
     ] = None,
 ) -> None:
     """Write a policy's coefficients as a table, or in an equivalent form."""

@@ -21,79 +21,110 @@ def _flag(metavar: str, text: str) -> Any:
 def history(
     context: typer.Context,
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, xls, ods or Parquet.")
+        Path,
+        typer.Argument(metavar="FILE", help="Read this CSV, TSV, xlsx, xls, ods or Parquet file."),
     ],
     period: Annotated[
-        str | None, _flag("day|week|month|quarter", "Sum to this. Default: as the dates.")
+        str | None,
+        _flag("day|week|month|quarter", "Sum to this period. By default the dates decide."),
     ] = None,
-    date: Annotated[str | None, _flag("COLUMN", "The column of dates, or 'Year + Month'.")] = None,
+    date: Annotated[
+        str | None, _flag("COLUMN", "Take dates from this column, or 'Year + Month'.")
+    ] = None,
     place: Annotated[
-        str | None, _flag("COLUMN", "The column of places, or 'none' for one series.")
+        str | None, _flag("COLUMN", "Take places from this column; 'none' gives one series.")
     ] = None,
     quantity: Annotated[
-        str | None, _flag("COLUMN", "The column of quantities, or 'rows' to count them.")
+        str | None, _flag("COLUMN", "Take quantities from this column; 'rows' counts the rows.")
     ] = None,
-    item_column: Annotated[str | None, _flag("COLUMN", "The column of items.")] = None,
-    item: Annotated[str | None, _flag("NAME", "Read one item. Default: the sum of all.")] = None,
+    item_column: Annotated[str | None, _flag("COLUMN", "Take items from this column.")] = None,
+    item: Annotated[str | None, _flag("NAME", "Read one item, and not the sum of all.")] = None,
     by_item: Annotated[
         bool, typer.Option("--by-item", help="Read a series for each item and place.")
     ] = False,
-    group: Annotated[str | None, _flag("COLUMN", "The group of each item or place.")] = None,
+    group: Annotated[
+        str | None, _flag("COLUMN", "Take each item's or place's group from here.")
+    ] = None,
     where: Annotated[
-        list[str] | None, _flag("COLUMN=VALUE", "Read only such rows. May be repeated.")
+        list[str] | None, _flag("COLUMN=VALUE", "Read only such rows. You can repeat it.")
     ] = None,
     where_not: Annotated[
-        list[str] | None, _flag("COLUMN=VALUE", "Leave such rows out. May be repeated.")
+        list[str] | None, _flag("COLUMN=VALUE", "Leave such rows out. You can repeat it.")
     ] = None,
     cancelled: Annotated[
-        str | None, _flag("skip|keep", "Cancelled and voided rows. Default: skip.")
+        str | None,
+        _flag("skip|keep", "Skip cancelled and voided rows (the default), or keep them."),
     ] = None,
     sign: Annotated[
-        str | None, _flag("positive|negative", "The sign of a sale; negative in stock movements.")
+        str | None,
+        _flag("positive|negative", "Sales have this sign; in stock movements it is negative."),
     ] = None,
     missing: Annotated[
-        str | None, _flag("zero|unobserved", "Empty cells, periods without rows. Default: zero.")
+        str | None,
+        _flag(
+            "zero|unobserved",
+            "Count empty cells and periods without rows as zero (the default) or unobserved.",
+        ),
     ] = None,
     in_stock: Annotated[
-        str | None, _flag("COLUMN|FILE", "False or 0 where stock had run out.")
+        str | None, _flag("COLUMN|FILE", "This is false or 0 where stock had run out.")
     ] = None,
     out_of_stock: Annotated[
-        str | None, _flag("COLUMN|FILE", "True where stock had run out, or a list of dates.")
+        str | None,
+        _flag("COLUMN|FILE", "This is true where stock had run out, or lists those dates."),
     ] = None,
     exclude: Annotated[
         list[str] | None,
-        _flag("DATES|COLUMN", "Such as 2023-09..2023-11, or a column of flags. May be repeated."),
+        _flag(
+            "DATES|COLUMN",
+            "Leave out dates such as 2023-09..2023-11, or flagged rows. You can repeat it.",
+        ),
     ] = None,
-    layout: Annotated[str | None, _flag("long|wide", "Wide has a column for each place.")] = None,
-    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None,
-    header_line: Annotated[int | None, _flag("N", "The line with the column names.")] = None,
-    encoding: Annotated[str | None, _flag("NAME", "Of a text file, such as cp1251.")] = None,
-    date_order: Annotated[str | None, _flag("dmy|mdy|ymd", "Decides 01/02/24.")] = None,
-    decimal: Annotated[str | None, _flag("point|comma", "Decides 1,250.")] = None,
+    layout: Annotated[
+        str | None, _flag("long|wide", "A wide table has a column for each place.")
+    ] = None,
+    sheet: Annotated[str | None, _flag("NAME", "Read this sheet of a workbook.")] = None,
+    header_line: Annotated[int | None, _flag("N", "Find the column names in this line.")] = None,
+    encoding: Annotated[
+        str | None, _flag("NAME", "Read text in this encoding, such as cp1251.")
+    ] = None,
+    date_order: Annotated[
+        str | None, _flag("dmy|mdy|ymd", "Read dates such as 01/02/24 in this order.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _flag("point|comma", "Read numbers such as 1,250 with this decimal mark.")
+    ] = None,
     row_period: Annotated[
-        str | None, _flag("day|week|month|quarter", "The time that one quantity covers.")
+        str | None, _flag("day|week|month|quarter", "One quantity covers this much time.")
     ] = None,
-    week_start: Annotated[str | None, _flag("WEEKDAY", "Default: monday.")] = None,
+    week_start: Annotated[
+        str | None, _flag("WEEKDAY", "Start weeks on this day, by default monday.")
+    ] = None,
     returns: Annotated[
         str | None, _flag("net|ignore", "Subtract negative quantities (default), or skip them.")
     ] = None,
     partial: Annotated[
-        str | None, _flag("drop|keep", "Incomplete first and last periods. Default: drop.")
+        str | None,
+        _flag("drop|keep", "Drop incomplete first and last periods (the default), or keep them."),
     ] = None,
     plot: Annotated[
         Path | None, _flag("FILE.svg", "Forecast each series, draw it, and score it.")
     ] = None,
-    horizon: Annotated[int, _flag("N", "With --plot: the periods to forecast.")] = 13,
-    lead_time: Annotated[int, _flag("N", "With --plot: errors count over this time.")] = 0,
-    width: Annotated[float, _flag("N", "With --plot: of the range, as in a chain.")] = 1.0,
-    season: Annotated[int | None, _flag("N", "With --plot: its periods; 1 for none.")] = None,
+    horizon: Annotated[int, _flag("N", "With --plot, forecast this many periods.")] = 13,
+    lead_time: Annotated[int, _flag("N", "With --plot, count errors over this lead time.")] = 0,
+    width: Annotated[
+        float, _flag("N", "With --plot, draw a range of this many standard deviations.")
+    ] = 1.0,
+    season: Annotated[
+        int | None, _flag("N", "With --plot, a season has this many periods; 1 means none.")
+    ] = None,
     late_start: Annotated[
-        str, _flag("trim|keep", "With --plot: the time before a first sale.")
+        str, _flag("trim|keep", "With --plot, trim the time before a first sale, or keep it.")
     ] = "trim",
     keep_one_offs: Annotated[
-        bool, typer.Option("--keep-one-offs", help="With --plot: count one-off sales as demand.")
+        bool, typer.Option("--keep-one-offs", help="With --plot, count one-off sales as demand.")
     ] = False,
-    pool: Annotated[bool, typer.Option(help="With --plot: fit related series together.")] = True,
+    pool: Annotated[bool, typer.Option(help="With --plot, fit related series together.")] = True,
     as_json: AsJson = False,
 ) -> None:
     """Read a sales export, and show what was understood."""

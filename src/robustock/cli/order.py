@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 def order(
     policy: PolicyFile,
     observed: Annotated[
-        Path, typer.Option(metavar="FILE", help="A table with period, node, stock and demand.")
+        Path,
+        typer.Option(metavar="FILE", help="Read period, node, stock and demand from this table."),
     ],
     replan: Annotated[
         bool, typer.Option("--replan", help="Solve again from today's stock and pipeline.")
@@ -30,10 +31,16 @@ def order(
         list[str] | None,
         typer.Option(metavar="[NODE=]AMOUNT", help="Price another order for a guarded policy."),
     ] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark: point or comma.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="Such as cp1251.")] = None,
-    header_line: Annotated[int | None, typer.Option(help="The line of the column names.")] = None,
+    decimal: Annotated[
+        str | None, typer.Option(help="Take point or comma for the decimal mark.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="Read this sheet of a workbook.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option(help="Read text in this encoding, such as cp1251.")
+    ] = None,
+    header_line: Annotated[
+        int | None, typer.Option(help="Find the column names in this line.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Print this period's order on each lane."""

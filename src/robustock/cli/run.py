@@ -12,9 +12,9 @@ from robustock.workflow.command import run_workflow, with_retune
 
 def run(
     context: typer.Context,
-    study: Annotated[Path, typer.Argument(metavar="STUDY", help="A study file (YAML).")],
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="Run this study file (YAML).")],
 ) -> None:
-    """Run a study in the folder of its file. Further arguments go to Snakemake."""
+    """Run a study in the folder of its file, on all cores. Further arguments go to Snakemake."""
     from robustock.files.document import read_document
 
     read_document(study)  # before Snakemake creates a mistyped folder
@@ -23,7 +23,7 @@ def run(
 
 def plan(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file (YAML).")],
+    file: Annotated[Path, typer.Argument(metavar="PLAN", help="Read this plan file (YAML).")],
     retune: Annotated[
         bool, typer.Option("--retune", help="Choose the settings by a new backtest.")
     ] = False,
@@ -38,7 +38,9 @@ def plan(
 
 def compare(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="COMPARISON", help="A comparison file (YAML).")],
+    file: Annotated[
+        Path, typer.Argument(metavar="COMPARISON", help="Run this comparison file (YAML).")
+    ],
 ) -> None:
     """Run several studies and set their results beside published values.
 
@@ -62,9 +64,9 @@ def compare(
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="FOLDER")],
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Write the files here.")],
     catalogue: Annotated[
-        bool, typer.Option("--catalogue", help="Many items, for `robustock plan`.")
+        bool, typer.Option("--catalogue", help="Write many items, for `robustock plan`.")
     ] = False,
 ) -> None:
     """Write a commented study or catalogue, with made-up sales, to start from."""

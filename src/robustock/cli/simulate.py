@@ -15,11 +15,15 @@ from robustock.cli.terminal import (
 
 def simulate(
     policy: PolicyFile,
-    replications: Annotated[int, typer.Option(help="Number of runs.")] = 2000,
+    replications: Annotated[int, typer.Option(help="Play this many runs.")] = 2000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same runs.")] = 1,
     distribution: Annotated[
         str | None,
-        typer.Option(metavar="YAML", help="As in a study. Default: uniform in the chain's range."),
+        typer.Option(
+            metavar="YAML",
+            help="Draw demand as a study's distribution does. By default it is uniform in the "
+            "chain's range.",
+        ),
     ] = None,
     utopian: Annotated[
         bool, typer.Option(help="Compare each run with the best plan in hindsight.")
@@ -27,7 +31,7 @@ def simulate(
     shortage: Annotated[
         str | None,
         typer.Option(
-            help="What a short node does: borrow, ration or lost_sales. Default: as planned."
+            help="Play in the mode borrow, ration or lost_sales, and by default as planned."
         ),
     ] = None,
     as_json: AsJson = False,

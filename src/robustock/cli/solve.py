@@ -23,33 +23,41 @@ _METHODS = ", ".join(method.name for method in all_methods())
 
 
 def solve(
-    chain: Annotated[Path, typer.Argument(metavar="CHAIN", help="A chain file (YAML).")],
-    method: Annotated[str, typer.Option(help=f"One of: {_METHODS}.")] = "aarc",
+    chain: Annotated[Path, typer.Argument(metavar="CHAIN", help="Solve this chain file (YAML).")],
+    method: Annotated[str, typer.Option(help=f"Use one of {_METHODS}.")] = "aarc",
     alpha: Annotated[
         str | None,
-        typer.Option(metavar="YAML", help="For grc or guarded: 2, or '{order_nonneg: 2}'."),
+        typer.Option(
+            metavar="YAML", help="Give grc or guarded this alpha, such as 2 or '{order_nonneg: 2}'."
+        ),
     ] = None,
     slack: Annotated[
-        float, typer.Option(help="Share of guarantee to give up for a lower mean, such as 0.05.")
+        float,
+        typer.Option(help="Let the guarantee rise by this share, such as 0.05, for a lower mean."),
     ] = 0.0,
     refine: Annotated[
         bool, typer.Option(help="Pick the best on average of the equally safe rules.")
     ] = True,
     shortage: Annotated[
-        str, typer.Option(help="What a short node will do: borrow, ration or lost_sales.")
+        str, typer.Option(help="Plan for the shortage mode borrow, ration or lost_sales.")
     ] = "borrow",
     normal_range: Annotated[
-        str | None, typer.Option(metavar="auto", help="For guarded: choose the range's width.")
+        str | None,
+        typer.Option(metavar="auto", help="Let guarded choose the normal range's width."),
     ] = None,
     ceiling_weight: Annotated[
-        float | None, typer.Option(help="In that choice, from 0 (mean cost) to 1 (mean ceiling).")
+        float | None,
+        typer.Option(help="Weigh that choice, from 0 (mean cost) to 1 (mean ceiling)."),
     ] = None,
     solver: Annotated[
-        str | None, typer.Option(metavar="YAML", help="The keys of a study's solver section.")
+        str | None, typer.Option(metavar="YAML", help="Set the keys of a study's section solver.")
     ] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Prove the guarantee optimal.")] = False,
-    time_limit: Annotated[float | None, typer.Option(help="In seconds.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="POLICY", help="Store the policy.")] = None,
+    time_limit: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="POLICY", help="Store the policy as Parquet, if one is found."),
+    ] = None,
     write_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the guarantee's LP, as .mps or .lp.")
     ] = None,

@@ -1,4 +1,4 @@
-"""What the commands share: common arguments, and printing."""
+"""This module holds what the commands share: common arguments, and printing."""
 
 import json
 from collections.abc import Iterable, Sequence
@@ -13,12 +13,14 @@ from robustock.files.storage import plain
 from robustock.files.text import figure
 from robustock.logs import warn
 
-PolicyFile = Annotated[Path, typer.Argument(metavar="POLICY", help="A policy file (Parquet).")]
+PolicyFile = Annotated[
+    Path, typer.Argument(metavar="POLICY", help="Read this policy file (Parquet).")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
 
 def open_policy(path: Path) -> "robustock.Policy":
-    """Repeats the warnings of its forecast."""
+    """Load a policy, and repeat the warnings of its forecast."""
     policy = robustock.load_policy(path)
     warn(policy.chain.warnings)
     return policy

@@ -19,7 +19,9 @@ from robustock.files.text import figure
 
 def worst_case(
     policy: PolicyFile,
-    time_limit: Annotated[float, typer.Option(min=0, help="Seconds for each search.")] = 60.0,
+    time_limit: Annotated[
+        float, typer.Option(min=0, help="Allow this many seconds for each search.")
+    ] = 60.0,
     lower_bound: Annotated[
         bool, typer.Option("--lower-bound", help="Also bound what any policy could guarantee.")
     ] = False,

@@ -1,1 +1,1 @@
-"""Several studies, set beside published values."""
+"""This package sets several studies beside published values."""

@@ -1,4 +1,4 @@
-"""Reading a comparison file."""
+"""This module reads a comparison file."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Judge every published value and hand the verdicts to the report."""
+"""This module judges every published value, and hands the verdicts to the report."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from robustock.study.tables.stored import read_tables
 
 
 def write_comparison(comparison: Comparison, plans: dict[str, Plan]) -> tuple[str, Path]:
-    """Returns the verdict in a sentence, and the page's path."""
+    """Return the verdict in a sentence, and the page's path."""
     spec, folder = comparison.spec, Path(comparison.spec.results)
     studies = {name: read_tables(plan) for name, plan in plans.items()}
     results = {name: Results(plan, plan.instances[0]) for name, plan in plans.items()}

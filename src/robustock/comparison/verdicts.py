@@ -1,4 +1,4 @@
-"""Whether our figure agrees with a published one."""
+"""This module decides whether our figure agrees with a published one."""
 
 from decimal import Decimal
 
@@ -17,7 +17,7 @@ AGREES, DIFFERS = "agrees within sampling error", "differs"
 
 
 def judge(claim: Claim, study: StudyTables, results: Results, their_runs: int) -> list[Row]:
-    """A row for the refined policy and one for the unrefined, where there are both."""
+    """Return a row for the refined policy and one for the unrefined, where there are both."""
     published = claim.published
     rows = study.with_family(study.summary, "refine")
     rows = rows.with_columns(unrefined=pl.col("refine").eq_missing(False))

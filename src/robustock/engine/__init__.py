@@ -1,4 +1,4 @@
-"""The mechanics of inventory, for studies and catalogues alike. Start at `step.py`.
+"""This package has the mechanics of inventory, for studies and catalogues. Start at `step.py`.
 
 The last axis of every array is the batch: the runs of a study, or a backtest's items times its
 candidate settings.

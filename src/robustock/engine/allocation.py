@@ -1,4 +1,4 @@
-"""How a supplier's short stock is allocated to its customers."""
+"""This module allocates a supplier's short stock to its customers."""
 
 import numpy as np
 

@@ -1,4 +1,6 @@
-"""What orders, stock and shortages cost, and how much demand was served on time."""
+"""This module computes what orders, stock and shortages cost, and how much demand was served on
+time.
+"""
 
 from collections.abc import Mapping
 

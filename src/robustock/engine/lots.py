@@ -1,4 +1,4 @@
-"""Lot sizing: the sizes that an order can have, and the choice between them."""
+"""This module sizes lots: it finds the sizes that an order can have, and chooses between them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

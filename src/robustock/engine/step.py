@@ -1,4 +1,5 @@
-"""One period of a network (eq. 1 and 27 of the paper, and the other shortage modes).
+"""This module plays one period of a network (eq. 1 and 27 of the paper, and the other shortage
+modes).
 
 Orders are placed, and fall due at their supplier after its delays. Then each node, from the top
 down, receives its goods, ships to its customers and sells. Last, what has expired is thrown away.
@@ -21,7 +22,7 @@ FOREVER = 10**9  # periods, for goods that do not expire
 
 @dataclass(frozen=True)
 class State:
-    """Where the goods are at the start of a period."""
+    """This says where the goods are at the start of a period."""
 
     stock: Array  # by node: on hand, less all that it owes
     on_hand: Array  # by node; negative if it has borrowed, or has started with a backlog

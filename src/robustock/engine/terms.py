@@ -1,4 +1,6 @@
-"""The costs, delays and limits of several chains, side by side along the batch axis."""
+"""This module defines the costs, delays and limits of several chains, side by side along the batch
+axis.
+"""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field

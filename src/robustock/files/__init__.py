@@ -1,1 +1,1 @@
-"""Reading what users write and storing what we compute."""
+"""This package reads what users write, and stores what we compute."""

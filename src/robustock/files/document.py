@@ -1,4 +1,4 @@
-"""YAML documents that remember the line of each key.
+"""This module reads YAML documents, and remembers the line of each key.
 
 Scalars stay text until the schema says what they are, so `007` and `no` are names and `1e-6`
 is a number.
@@ -21,7 +21,7 @@ from robustock.files.text import decode, first_word_outside_ascii, read_bytes
 
 log = logging.getLogger(__name__)
 
-_MOST_DOUBTS = 3  # a habit shows in every list
+_MOST_WARNINGS = 3  # a habit shows in every list
 # A blank stays "", since it is more often a forgotten value than a meant null.
 _NULLS = {"~", "null", "Null", "NULL"}
 # What word processors and web pages put in place of a space.
@@ -33,20 +33,20 @@ class Document:
     data: Any
     source: str
     lines: dict[KeyPath, int] = field(default_factory=dict)
-    doubts: list[Invalid] = field(default_factory=list)  # legal, but probably not what was meant
+    warnings: list[Invalid] = field(default_factory=list)  # legal, but probably not what was meant
 
     def locate(self, problem: Invalid) -> str:
-        """Its message, with this document's name and line."""
+        """Return the error's message, with this document's name and line."""
         path = problem.path
         while path and path not in self.lines:
             path = path[:-1]
         line = f", line {self.lines[path]}" if path else ""
         return f"{self.source}{line}: {problem}"
 
-    def warn(self, doubt: Invalid) -> str:
-        """Logs it. Returns it without its line, which moves with every edit."""
-        log.warning(self.locate(doubt))
-        return str(doubt)
+    def warn(self, warning: Invalid) -> str:
+        """Log a warning, and return it without its line, which moves with every edit."""
+        log.warning(self.locate(warning))
+        return str(warning)
 
     @contextmanager
     def errors(self) -> Iterator[None]:
@@ -62,8 +62,8 @@ def read_document(path: Path) -> Document:
     text, guess = decode(content, str(path))
     if guess and not text.isascii():
         line, _ = first_word_outside_ascii(text)
-        doubt = f"read as {guess}; if names look wrong, save the file as UTF-8"
-        log.warning("%s, line %d: %s", path, line, doubt)
+        warning = f"read as {guess}; if names look wrong, save the file as UTF-8"
+        log.warning("%s, line %d: %s", path, line, warning)
     document = parse_document(text, str(path))
     if document.data is None:
         raise InputError(f"{path}: the file is empty")
@@ -86,7 +86,7 @@ def parse_document(text: str, source: str) -> Document:
     builder = _Builder()
     with Document(None, source, builder.lines).errors():
         data = builder.build(roots[0], ()) if roots else None
-    return Document(data, source, builder.lines, builder.doubts)
+    return Document(data, source, builder.lines, builder.warnings)
 
 
 def _check_depth(text: str, source: str) -> None:
@@ -113,7 +113,7 @@ def _syntax_error(error: yaml.YAMLError, text: str, source: str) -> str:
 
 
 def _decimal_comma(items: list[yaml.Node]) -> tuple[str, str] | None:
-    """A comma between digits, in a list whose other commas have a space, or as in [0,5]."""
+    """Find a comma between digits, in a list whose other commas have a space, or as in [0,5]."""
     gaps = [(a, b, b.start_mark.index - a.end_mark.index) for a, b in pairwise(items)]
     spaced = any(gap > 1 and a.end_mark.line == b.start_mark.line for a, b, gap in gaps)
     for a, b, gap in gaps:
@@ -127,7 +127,7 @@ def _decimal_comma(items: list[yaml.Node]) -> tuple[str, str] | None:
 class _Builder:
     def __init__(self) -> None:
         self.lines: dict[KeyPath, int] = {}
-        self.doubts: list[Invalid] = []
+        self.warnings: list[Invalid] = []
         self.values = 0
 
     def build(self, node: yaml.Node, path: KeyPath) -> Any:
@@ -139,9 +139,9 @@ class _Builder:
         if isinstance(node, yaml.ScalarNode):
             return None if node.style is None and node.value in _NULLS else node.value
         if isinstance(node, yaml.SequenceNode):
-            if len(self.doubts) < _MOST_DOUBTS and (pair := _decimal_comma(node.value)):
+            if len(self.warnings) < _MOST_WARNINGS and (pair := _decimal_comma(node.value)):
                 cause = "{0},{1} is read as {0} and {1}; write {0}.{1} if it is one number"
-                self.doubts.append(Invalid(cause.format(*pair), *path))
+                self.warnings.append(Invalid(cause.format(*pair), *path))
             for index, item in enumerate(node.value):
                 self.lines[*path, index] = item.start_mark.line + 1
             return [self.build(item, (*path, index)) for index, item in enumerate(node.value)]

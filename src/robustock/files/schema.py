@@ -1,4 +1,4 @@
-"""The value types of the file formats, and strict models built from them."""
+"""This module holds the value types of the file formats, and strict models built from them."""
 
 import math
 import re
@@ -26,7 +26,7 @@ SeriesValue = float | list[float] | dict[int, float]
 
 
 class Strict(BaseModel):
-    """A mapping in which an unknown key is an error that suggests the near miss."""
+    """This is a mapping in which an unknown key is an error that suggests the near miss."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
@@ -80,7 +80,10 @@ def _shown(value: Any) -> str:
 
 
 def number(value: Any, least: float = -math.inf, infinite: float | None = None) -> float:
-    """A finite number. Where `infinite` is given, it is allowed too, and null stands for it."""
+    """Read a finite number.
+
+    Where `infinite` is given, that is allowed too, and null stands for it.
+    """
     if value is None and infinite is not None:
         return infinite
     if isinstance(value, bool) or not isinstance(value, Real | str):
@@ -110,7 +113,7 @@ def whole(value: Any, least: int = 0, most: float = limits.NUMBER) -> int:
 
 
 def series(value: Any, item: Callable[[Any], float] = number) -> SeriesValue:
-    """A number, a list with one value a period, or steps such as `{1: 90, 11: 135}`."""
+    """Read a number, a list with one value a period, or steps such as `{1: 90, 11: 135}`."""
     if isinstance(value, list | tuple | np.ndarray):
         values = []
         for index, entry in enumerate(value):
@@ -135,7 +138,7 @@ def series(value: Any, item: Callable[[Any], float] = number) -> SeriesValue:
 
 
 def expand(value: SeriesValue, horizon: int, *path: str | int) -> Array:
-    """One value a period."""
+    """Return one value a period."""
     if isinstance(value, list) and len(value) != horizon:
         raise Invalid(f"has {len(value)} values, but the horizon has {horizon} periods", *path)
     if not isinstance(value, dict):
@@ -192,7 +195,7 @@ def positive(value: Any) -> float:
 
 
 def share(value: Any) -> float | None:
-    """Between 0 and 1, or null."""
+    """Read a number between 0 and 1, or null."""
     if value is None:
         return None
     is_percent = str(value).strip().endswith("%")

@@ -1,4 +1,4 @@
-"""CSV that is safe to open in a spreadsheet."""
+"""This module writes CSV that is safe to open in a spreadsheet."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Results on disk: written whole or not at all."""
+"""This module writes results to disk, whole or not at all."""
 
 import hashlib
 import itertools
@@ -17,7 +17,7 @@ from robustock.errors import RobustockError
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's types. JSON has no infinity, so that is text, and NaN is null."""
+    """Return the value in JSON's types. JSON has no infinity, so that is text, and NaN is null."""
     kind = type(value)
     if value is None or kind in (str, int, bool) or (kind is float and math.isfinite(value)):
         return value  # most values are such, and the tests below are slow

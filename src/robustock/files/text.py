@@ -1,4 +1,4 @@
-"""Text files, however they were saved."""
+"""This module reads text files, however they were saved."""
 
 import math
 import re
@@ -17,7 +17,7 @@ class Decoded(NamedTuple):
     text: str
     """The lines end in LF."""
     guess: str | None
-    """The name of the encoding, if it is one that nearly any bytes can be taken for."""
+    """This names the encoding, if it is one that nearly any bytes can be taken for."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -41,7 +41,7 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 
 def decode(content: bytes, source: str) -> Decoded:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252."""
     from charset_normalizer import from_bytes
 
     match = from_bytes(
@@ -61,12 +61,16 @@ def decode(content: bytes, source: str) -> Decoded:
 
 
 def with_plain_lines(text: str) -> str:
-    """The text with LF after each line, and with no byte-order mark or end-of-file character."""
+    """Return the text with LF after each line, and with no byte-order mark or end-of-file
+    character.
+    """
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
 def first_word_outside_ascii(text: str) -> tuple[int, str]:
-    """Its line and the word, by which a reader can tell whether the encoding is the right one."""
+    """Return the first word outside ASCII with its line, by which a reader can judge the
+    encoding.
+    """
     start = next(re.finditer(r"[^\0-\x7f]|\Z", text)).start()
     before = re.split(r"\W", text[max(start - 20, 0) : start])[-1]
     after = re.split(r'[ \t\n,;:|"]', text[start : start + 20])[0]
@@ -74,7 +78,7 @@ def first_word_outside_ascii(text: str) -> tuple[int, str]:
 
 
 def figure(value: float | None, digits: int = 5) -> str:
-    """A number for people: thousands marked, and no more digits than matter."""
+    """Write a number for people, with thousands marked and no more digits than matter."""
     if value is None:
         return "n/a"
     return f"{value:,.0f}" if abs(value) >= 10**digits - 1 else f"{value + 0.0:,.{digits}g}"

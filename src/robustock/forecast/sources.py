@@ -77,7 +77,7 @@ def _with_demand(
 
 def read_sources(document: Document, folder: Path) -> SourcedChain:
     with document.errors():
-        warnings = [document.warn(doubt) for doubt in document.doubts]
+        warnings = [document.warn(each) for each in document.warnings]
         return replace(gather(document.data, folder), warnings=warnings)
 
 

@@ -1,1 +1,1 @@
-"""The ways to find a policy. A module here adds some by listing them in its `METHODS`."""
+"""This package has the ways to find a policy. A module adds some by listing them in `METHODS`."""

@@ -1,6 +1,16 @@
-"""The normal range `auto`: the width, and the alpha, at which cost and ceiling are least.
+"""This module finds the normal range `auto`: the width, and the alpha, at which cost and ceiling
+are least.
 
 A wide range has a dear guarantee, and a narrow one pays for more excess.
+
+The search tries 1, 0.5 and 0 times the chain's own width. It doubles the widest while that is best,
+up to 16, and halves the gaps around the best down to an eighth. Those solves, about seven, share
+the time limit. An interval with an infinite price keeps its own width, and its excess is left out
+of the mean. A broken stock limit is charged as in tuning base stock, and the policy's message
+reports it.
+
+With `alphas`, each alpha gets such a search, and the best pair wins. Prices do not depend on alpha,
+and a small alpha raises the guarantee, so the largest tends to win.
 """
 
 import math
@@ -38,11 +48,16 @@ def _weight(value: Any) -> float:
 
 class GuardedSettings(TrainedSettings):
     normal_range: Literal["auto"] | None = None
-    """auto chooses the range's width on the training runs. Default: the chain's own range."""
+    """With `auto`, the training runs choose the range's width. By default the chain's own range is
+    kept.
+    """
     ceiling_weight: Annotated[float, checked(_weight, float)] = 0.5
-    """The range auto minimises this weight times the mean ceiling, plus the rest times the cost."""
+    """The range `auto` takes the width with the least `(1 - ceiling_weight) * mean cost +
+    ceiling_weight * mean ceiling` on the training runs. Lower the weight to come closer to base
+    stock's cost.
+    """
     alphas: list[AlphaField] = Field(default_factory=list)
-    """The range auto is chosen together with one of these."""
+    """The range `auto` is chosen together with one of these alphas."""
 
     def during(self, periods: slice, horizon: int) -> Self:
         """A new plan keeps the range and the alpha that were chosen."""

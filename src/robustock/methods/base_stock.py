@@ -1,4 +1,11 @@
-"""Base-stock levels that follow the forecast, with safety stocks tuned on training draws."""
+"""This module tunes the safety stocks of base-stock levels that follow the forecast.
+
+Tuning is a local search that penalises broken stock limits. A slow lane beside a faster one also
+gets a tuned cap on each order, and so does a lane to a shop under lost sales, unless the lane has
+lots. Tuning further decides when to stop ordering before the horizon ends, and whether a node
+orders more than its supplier has. With more than three lanes side by side, their levels are tuned
+together, so the work is linear in the shops.
+"""
 
 import itertools
 from collections.abc import Callable

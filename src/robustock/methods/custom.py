@@ -1,4 +1,4 @@
-"""A study's own rules, with or without the guard.
+"""This module defines a study's own rules, with or without the guard.
 
 Their files hold no code, so that opening a policy never runs any. A job puts the function in.
 """

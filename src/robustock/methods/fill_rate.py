@@ -1,4 +1,8 @@
-"""The search for the backlog costs at which a method's policy meets the fill-rate targets."""
+"""This module searches for the backlog costs at which a policy meets its fill-rate targets.
+
+A method is solved up to 9 times, within one time limit. A target is met if the fill rate on the
+training draws, in the planned shortage mode, is two standard errors above it.
+"""
 
 import time
 from collections.abc import Callable
@@ -34,7 +38,9 @@ class _Trial:
 def meet_targets(
     find: Callable[[Chain, Settings], Policy], chain: Chain, settings: Settings
 ) -> Policy:
-    """The cheapest of a few trials that meets every target, or else the one that comes closest."""
+    """Return the cheapest of a few trials that meets every target, or else the one that comes
+    closest.
+    """
     draws, started = _draws(chain, settings), time.monotonic()
     guesses = zip(targets(chain), _first_guess(chain, settings).tolist(), strict=True)
     searches = {chain.names[node]: _Search(chain.nodes[node], guess) for node, guess in guesses}
@@ -59,7 +65,9 @@ def meet_targets(
 
 
 class _Search:
-    """One node's price, between one that missed its target and one that met it."""
+    """This searches for one node's price, between one that missed its target and one that
+    met it.
+    """
 
     def __init__(self, node: Node, guess: float) -> None:
         self.guess, self.allowed = guess, 1 - (node.fill_rate or 0)
@@ -92,7 +100,9 @@ def _draws(chain: Chain, settings: Settings) -> Realizations:
 
 
 def _first_guess(chain: Chain, settings: Settings) -> Array:
-    """Enough to make buying pay, plus a part of the newsvendor price: most shortages are small."""
+    """Return enough to make buying pay, plus a part of the newsvendor price, since most shortages
+    are small.
+    """
     nodes, wanted = list(targets(chain)), np.array(list(targets(chain).values()))
     holding = chain.node_values("holding_cost").mean(axis=1)[nodes]
     landed = np.nan_to_num(landed_costs(chain)[nodes], posinf=0)

@@ -1,4 +1,4 @@
-"""An advisor's orders under the guarantee of AARC or GRC."""
+"""This module defines an advisor's orders under the guarantee of AARC or GRC."""
 
 from dataclasses import replace
 from functools import cache
@@ -111,7 +111,9 @@ def _why_dear(policy: Policy, rule: GuardedRule) -> str | None:
 
 
 def guarded(policy: Policy, advisor: Rule, prices: Prices | None = None) -> Policy:
-    """From a policy with a certificate, or a guarded one whose advisor is to be replaced."""
+    """Guard an advisor by a policy that has a certificate, or replace a guarded policy's
+    advisor.
+    """
     check_provable(policy.chain, "a guarded policy")
     chain, rule = policy.chain, policy.require_rule()
     if isinstance(rule, GuardedRule):

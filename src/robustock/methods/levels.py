@@ -1,4 +1,6 @@
-"""From a few factors to the levels of a base-stock rule, which follow the forecast."""
+"""This module turns a few factors into the levels of a base-stock rule, which follow the
+forecast.
+"""
 
 import itertools
 from collections import defaultdict
@@ -23,7 +25,7 @@ _URGENCY_CLASSES = 5
 
 
 class _Forecast:
-    """For each lane and period, of the demand that falls due at given lags."""
+    """This forecasts, for each lane and period, the demand that falls due at given lags."""
 
     def __init__(self, chain: Chain, first: Array, last: Array) -> None:
         """The lags are by lane and node, and infinite for a node that the lane does not serve.
@@ -112,7 +114,9 @@ class Levels:
         )
 
     def starts(self) -> Iterator[Array]:
-        """From a slow lane that is hardly used to one that does nearly all."""
+        """Return starting points, from a slow lane that is hardly used to one that does
+        nearly all.
+        """
         for cap in (-10, -1, -0.3, 0.3, 1) if self.is_capped.any() else (0,):
             for safety in (0.5, 1.5):
                 values = {

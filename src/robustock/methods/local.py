@@ -1,4 +1,6 @@
-"""Local control (section 3.5): each node solves its own AARC against its customers' orders."""
+"""Under local control (section 3.5), each node solves its own AARC against its customers'
+orders.
+"""
 
 import time
 from dataclasses import replace
@@ -22,11 +24,17 @@ from robustock.simulation.play import play
 
 
 class ObservedSettings(TrainedSettings):
-    training_runs: TrainingRuns = 50  # as in the paper; the extremes widen with more runs
+    training_runs: TrainingRuns = 50
+    """The bounds are the extremes of this many runs, so they widen with more. The default is the
+    paper's.
+    """
 
 
 def local_control(chain: Chain, settings: Settings) -> Policy:
-    """Customers first: a short supplier ships anyway, so nobody depends on the rules upstream."""
+    """Solve the customers first.
+
+    A short supplier ships anyway, so nobody depends on the rules upstream.
+    """
     n = chain.horizon
     draws = training_draws(chain, settings) if isinstance(settings, TrainedSettings) else None
     nominal, reach = np.zeros((2, len(chain.lanes), n))
@@ -68,7 +76,7 @@ def local_control(chain: Chain, settings: Settings) -> Policy:
 
 
 def _outflow_range(chain: Chain, node: int, orders: Array) -> Demand:
-    """The bounds of what leaves the node's stock. `orders` is by lane, period and sample."""
+    """Return the bounds of what leaves the node's stock. `orders` is by lane, period and sample."""
     shipped = np.zeros(orders.shape[1:])
     for index in chain.lanes_out_of(node):
         lane = chain.lanes[index]

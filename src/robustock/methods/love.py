@@ -1,4 +1,4 @@
-"""Targets for Love's rule: given, or tuned (the paper's improved Love method)."""
+"""Love's rule takes targets that are given, or tuned as in the paper's improved Love method."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
@@ -33,11 +33,14 @@ class LoveSettings(Settings):
     target: (
         Annotated[float | dict[str, float], checked(_target, float | dict[str, float])] | None
     ) = None
-    """Target stock, for all nodes or by node. Default: the middle of the initial stock."""
+    """The rule aims at this stock, which is one number or a number for each node. By default it is
+    the middle of the initial stock.
+    """
 
 
 class ImprovedLoveSettings(TrainedSettings):
     targets: Literal["common", "each_node"] = "common"
+    """Tuning finds one `common` target stock, or one for `each_node`."""
 
 
 def _rule(chain: Chain, targets: Array) -> LoveRule:

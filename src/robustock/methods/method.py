@@ -1,4 +1,7 @@
-"""What a method declares. All other code asks these questions, and never for a name."""
+"""This module defines what a method declares.
+
+All other code asks these questions, and never for a name.
+"""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field

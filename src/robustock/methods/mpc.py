@@ -1,4 +1,9 @@
-"""Model predictive control: solve the LP for the forecast, and place its first orders."""
+"""Model predictive control solves the LP for the forecast, and places its first orders.
+
+It plans to the end of the horizon as if the mean demand, updated by any carryover, were certain. Of
+equally cheap plans it takes the one that orders latest. It charges a broken stock limit as tuning
+does, and plans for a shortage mode as the counterparts do.
+"""
 
 from dataclasses import dataclass
 

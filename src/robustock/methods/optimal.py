@@ -1,4 +1,6 @@
-"""The policy with the least expected cost, for the chains where that is known to be base stock."""
+"""This module finds the policy with the least expected cost, for the chains where that is known to
+be base stock.
+"""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""The policy file: tidy coefficients in Parquet, with all else in its metadata."""
+"""A policy file has tidy coefficients in Parquet, with all else in its metadata."""
 
 from dataclasses import replace
 from functools import cache
@@ -36,8 +36,8 @@ def save_policy(policy: Policy, path: str | PathLike[str]) -> None:
     """Write a policy file, whole or not at all. It alone is enough to simulate and to order.
 
     Args:
-        policy: From `solve`, `convert` or `load_policy`.
-        path: Of a Parquet file, which is replaced; see docs/policy-file.md.
+        policy: `solve`, `convert` or `load_policy` returns it.
+        path: This Parquet file is replaced; see docs/policy-file.md.
 
     Raises:
         InputError: The policy is from `guard`, and so holds a function.
@@ -75,7 +75,8 @@ def load_policy(path: str | PathLike[str]) -> Policy:
     """Read a policy file of this release or an earlier one.
 
     Args:
-        path: From `save_policy`, `robustock solve --out` or a study's folder policies/.
+        path: The file comes from `save_policy`, `robustock solve --out` or a study's folder
+            policies/.
 
     Returns:
         The `Policy`.

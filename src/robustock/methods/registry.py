@@ -1,4 +1,4 @@
-"""From a method's name to its declaration.
+"""This module finds a method's declaration by its name.
 
 Modules are found by listing the package. No import names them, so a change to one method leaves
 the fingerprints of the others alone.
@@ -39,7 +39,7 @@ def all_methods() -> list[Method]:
 
 
 def names_of(trait: str) -> list[str]:
-    """The methods that have this trait."""
+    """Return the names of the methods that have this trait."""
     return [method.name for method in all_methods() if getattr(method, trait)]
 
 
@@ -54,7 +54,7 @@ def method_named(name: object) -> Method:
 
 
 def parse_settings(data: Mapping[str, Any]) -> Settings:
-    """The settings of the method that `data` names."""
+    """Return the settings of the method that `data` names."""
     method = method_named(data["method"])
     if data.get("alpha") is not None and not (method.takes_alpha or method.allows_alpha):
         takers = " or ".join(names_of("takes_alpha") + names_of("allows_alpha"))

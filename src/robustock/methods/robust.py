@@ -1,4 +1,4 @@
-"""The paper's three counterparts."""
+"""This module holds the paper's three counterparts."""
 
 from dataclasses import replace
 from functools import partial
@@ -30,7 +30,7 @@ def counterpart(chain: Chain, settings: Settings) -> Policy:
 
 
 def slopes(chain: Chain, settings: Settings) -> int:
-    """In the first program that is tried. Refuses one that is too large."""
+    """Count the slopes in the first program that is tried, and refuse one that is too large."""
     model = Model(chain, settings.model_copy(update={"alpha": None}))
     spans = model.spans(first_window(model))
     spans.check_size()

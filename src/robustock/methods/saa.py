@@ -1,4 +1,9 @@
-"""Sample average approximation: the affine rule with the least mean cost on training runs."""
+"""Sample average approximation finds the affine rule with the least mean cost on training runs.
+
+One LP covers all runs, with a slope on each value that an order has seen. The orders keep their
+limits in those runs, and are cut in others. Broken stock limits and the shortage modes are treated
+as in `mpc.py`.
+"""
 
 import math
 

@@ -1,4 +1,6 @@
-"""Work that the variants of one job have in common, such as guarded with base_stock and aarc."""
+"""The variants of one job reuse the work that they have in common, as guarded does that of
+base_stock and aarc.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

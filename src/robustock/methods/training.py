@@ -1,4 +1,4 @@
-"""Tuning a rule on draws that are apart from those it is judged on."""
+"""This module tunes a rule on other draws than those that judge it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -28,15 +28,18 @@ TrainingRuns = Annotated[int, checked(partial(whole, least=1, most=limits.TRAINI
 
 class TrainedSettings(Settings):
     train_on: dict[str, Any] | None = None
-    """A distribution. Default: the kind `forecast`."""
+    """The rule is tuned on this distribution, which by default is of the kind `forecast`."""
     training_runs: TrainingRuns = 500
+    """The rule is tuned on this many runs. They have their own fixed seed, apart from the runs that
+    judge it.
+    """
 
     def during(self, periods: slice, horizon: int) -> Self:
         return super().during(periods, horizon).model_copy(update={"train_on": None})
 
 
 def training_draws(chain: Chain, settings: TrainedSettings) -> Realizations:
-    """Their seed is fixed, so that a study's seed changes no policy."""
+    """The training runs have a fixed seed, so that a study's seed changes no policy."""
     distribution = training_distribution(chain, settings)
     runs = min(settings.training_runs, path_count(distribution) or limits.TRAINING_RUNS)
     if (size := runs * chain.horizon * len(chain.nodes)) > limits.TRAINING_STOCKS:
@@ -52,7 +55,7 @@ def training_distribution(chain: Chain, settings: TrainedSettings) -> Distributi
 
 
 class TrainingCost:
-    """A rule's mean cost with the penalty, in the shortage mode that it is planned for."""
+    """This is a rule's mean cost with the penalty, in the shortage mode that it is planned for."""
 
     def __init__(self, chain: Chain, settings: TrainedSettings) -> None:
         self.chain, self.shortage = chain, settings.shortage
@@ -63,7 +66,7 @@ class TrainingCost:
         return float(self.by_node(rule).sum())
 
     def by_node(self, rule: AnyRule) -> Array:
-        """In the chain's typical units."""
+        """Return each node's mean cost, in the chain's typical units."""
         chain = self.chain
         paths = play(chain, rule, self.draws, self.shortage)
         cost = sum(costs(chain, paths).values()) / chain.cost_unit + self.penalty(paths)
@@ -77,7 +80,9 @@ class TrainingCost:
 
 
 def descend(cost: Callable[[Array], float], start: Array) -> Array:
-    """A local minimum near the start, without derivatives, since cuts make the cost kinked."""
+    """Return a local minimum near the start, without derivatives, since cuts make the
+    cost kinked.
+    """
     from scipy.optimize import minimize
 
     options = {"xtol": 1e-2, "ftol": 1e-4, "maxfev": 150 * start.size}
@@ -92,7 +97,7 @@ def descend_together(
     answers_for: Array,
     rival: float,
 ) -> Array:
-    """The same in a number of trials that does not grow with the number of factors.
+    """Descend in a number of trials that does not grow with the number of factors.
 
     A group's factors are all moved up, then all down. Each is judged by the cost of the nodes that
     it `answers_for`, with a share of the change elsewhere, and goes to the low point of a parabola.

@@ -1,1 +1,1 @@
-"""Putting a policy to work: today's orders, planning anew, the backtest, the worst case."""
+"""This package puts a policy to work: it gives today's orders, plans anew and finds worst cases."""

@@ -1,4 +1,4 @@
-"""What today's orders take for granted, in words."""
+"""This module says in words what today's orders take for granted."""
 
 import numpy as np
 
@@ -18,7 +18,9 @@ _MOST_LISTED = 8
 
 
 def amounts_from(chain: Chain, node: int, amounts: Array, first: int) -> dict[int, float]:
-    """Those that are more than noise, by their period from 1. `first` counts from 0."""
+    """Return the amounts that are more than noise, by their period from 1. `first` counts
+    from 0.
+    """
     periods = np.flatnonzero(amounts > NOISE * chain.node_units[node]).tolist()
     return {period + 1: float(amounts[period]) for period in periods if period >= first}
 

@@ -1,4 +1,10 @@
-"""A guarded policy's ceiling today, what has moved it, and what another order would cost."""
+"""This module finds a guarded policy's ceiling today, what has moved it, and what another order
+would cost.
+
+To tell the causes apart, it replays the past without the counts, and then with the policy's own
+orders too. The guard spends spare room on its advisor, so the ceiling often stays at the guarantee.
+The lowest ceiling within reach shows the change then.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,7 +26,7 @@ from robustock.simulation.metrics import NOISE
 
 
 def todays_ceiling(replay: Replay) -> tuple[float | None, list[str]]:
-    """Today's ceiling, if there is one, and warnings."""
+    """Return today's ceiling, if there is one, and warnings."""
     policy, guard, today = replay.policy, replay.rule, replay.today
     if not isinstance(guard, Guard) or policy.guaranteed_cost is None:
         return None, []
@@ -64,7 +70,8 @@ def priced_excess(replay: Replay) -> tuple[float | None, list[str]]:
 
 
 def ceiling_moves(replay: Replay) -> dict[str, dict[str, float]]:
-    """How much of each ceiling is due to the counts, and how much to orders other than advised.
+    """Return how much of each ceiling is due to the counts, and how much to orders other than
+    advised.
 
     The past is replayed without the counts, and then also with the policy's own orders.
     """
@@ -95,7 +102,7 @@ def _ceilings(replay: Replay) -> dict[str, float]:
 
 
 def other_orders(chain: Chain, own: Array, given: Mapping[str, float]) -> Array:
-    """By lane. A lane that is not named keeps its own order."""
+    """Return the other orders by lane. A lane that is not named keeps its own order."""
     lanes, orders = lanes_by_name(chain), own.copy()
     for name, amount in given.items():
         if name == "" and len(chain.lanes) > 1:

@@ -1,4 +1,4 @@
-"""Observations with dates in place of period numbers."""
+"""This module reads observations that have dates in place of period numbers."""
 
 import re
 from typing import get_args
@@ -11,7 +11,9 @@ from robustock.ingest.tabular.settings import DateOrder
 
 
 def dated_periods(table: Table, column: str, chain: Chain) -> list[int]:
-    """By the one order of day and month that puts every date into the policy's periods."""
+    """Number the dates, by the one order of day and month that puts them all into the policy's
+    periods.
+    """
     cells = table.cells[column].to_list()
     if not chain.dates:
         cause = (

@@ -1,4 +1,4 @@
-"""Planning anew from today's stock and pipeline (a folding horizon)."""
+"""This module plans anew from today's stock and pipeline, which is known as a folding horizon."""
 
 from dataclasses import dataclass, replace
 
@@ -20,7 +20,7 @@ from robustock.simulation.play import play
 
 @dataclass(frozen=True)
 class Situation:
-    """One run at the start of a period."""
+    """This is one run at the start of a period."""
 
     period: int
     stock: Array  # node
@@ -73,7 +73,7 @@ class Situation:
 
 
 def remaining_chain(chain: Chain, now: Situation, periods: slice) -> Chain:
-    """The chain for these periods, with the forecast updated by the shocks seen so far.
+    """Return the chain for these periods, with the forecast updated by the shocks seen so far.
 
     Its demand is by the period in which it leaves stock, since some that is due may already have
     occurred unseen. So the delays of demand go, and manufacturing delays move to the lanes.
@@ -130,7 +130,10 @@ def _remaining_demand(demand: Demand, delay: int, mean: Array, periods: slice) -
 
 
 def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | None) -> Policy:
-    """A policy from today on. Stock limits that cannot be kept are lifted, with a message."""
+    """Return a policy from today on.
+
+    Stock limits that cannot be kept are lifted, with a message.
+    """
     periods = slice(now.period, now.period + (lookahead or chain.horizon))
     rest = remaining_chain(chain, now, periods)
     settings = settings.during(periods, chain.horizon)
@@ -150,7 +153,7 @@ def replan(chain: Chain, settings: Settings, now: Situation, lookahead: int | No
 
 
 def first_orders(chain: Chain, now: Situation, plan: Policy) -> tuple[Array, Array]:
-    """A new plan's orders for today, before and after rounding."""
+    """Return a new plan's orders for today, before and after rounding."""
     rule, shortage = plan.require_rule(), plan.settings.shortage
     orders = play(plan.chain, rule, dynamics.expected(plan.chain), shortage).unrounded[:, 0]
     if not chain.has_lots:
@@ -163,7 +166,7 @@ def first_orders(chain: Chain, now: Situation, plan: Policy) -> tuple[Array, Arr
 
 @dataclass(frozen=True, eq=False)
 class FoldingRule:
-    """Solves again in each period and run, and places only the new plan's first orders."""
+    """This solves again in each period and run, and places only the new plan's first orders."""
 
     chain: Chain
     settings: Settings

@@ -1,4 +1,4 @@
-"""Today's orders of one item, held to a ceiling on the cost of the periods ahead."""
+"""This module holds today's orders of one item to a ceiling on the cost of the periods ahead."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""When the end of a plan starts to lower its orders."""
+"""This module finds when the end of a plan starts to lower its orders."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ _REMEDY = "solve again with a horizon, or a --lookahead, that reaches further"
 
 
 def end_warnings(policy: Policy, periods: int) -> list[str]:
-    """For a plan with so many periods left, today included."""
+    """Warn of the plan's end, for a plan with so many periods left, today included."""
     chain = policy.chain
     lead = time_to_customer(chain, lead_times(chain, by_speed=True))
     late = [name for name, time in zip(chain.names, lead, strict=True) if periods <= time < np.inf]
@@ -43,7 +43,7 @@ def end_warnings(policy: Policy, periods: int) -> list[str]:
 
 
 def _reach(chain: Chain, shortage: Shortage) -> Array:
-    """By lane: the periods in which what is ordered today is still being sold, or is not worth it.
+    """Return by lane the periods in which today's order is still being sold, or is not worth it.
 
     That is its way to the customer, the time until the next order, and the time that a lot and the
     safety stock last. In the last periods, a backlog may also cost less than buying.

@@ -1,4 +1,4 @@
-"""The file of what has happened so far."""
+"""This module reads the file of what has happened so far."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -22,7 +22,9 @@ _NUMBERS = ("stock", "demand", "order", "arriving")
 
 @dataclass(frozen=True)
 class Observed:
-    """By node or lane and period, with 0 for the start. NaN where nothing was given."""
+    """These arrays are by node or lane and period, with 0 for the start and NaN where nothing was
+    given.
+    """
 
     source: str
     today: int  # how many periods are over
@@ -34,7 +36,7 @@ class Observed:
 
     @property
     def states_pipeline(self) -> Mask:
-        """By node."""
+        """This says for each node whether the table lists what is arriving."""
         return np.isfinite(self.arriving[:, self.today + 1 :]).sum(axis=1) > 0
 
 

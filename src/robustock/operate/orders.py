@@ -1,4 +1,4 @@
-"""Today's orders, from a stored policy and what has happened since its start."""
+"""This module finds today's orders from a stored policy and what has happened since its start."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -97,7 +97,7 @@ def advise(
     now = Situation.of(chain, today, replay.seen)
     if anew:
         warnings += surprises.miscounts(replay, anew=True)
-        warnings += surprises.pipeline_doubts(replay, now.arriving)
+        warnings += surprises.pipeline_warnings(replay, now.arriving)
         stated = np.nan_to_num(observed.arriving[:, 1:])
         now = now.with_pipeline(chain, observed.states_pipeline, stated)
         advice = _planned_anew(policy, now, lookahead)
@@ -143,9 +143,9 @@ def _by_the_rule(replay: Replay, instead: Mapping[str, float] | None) -> Advice:
     if not isinstance(guard := replay.rule, Guard):
         return advice
     advice.advised = guard.advised[:, today, 0]
-    advice.ceiling, doubts = todays_ceiling(replay)
+    advice.ceiling, ceiling_warnings = todays_ceiling(replay)
     advice.priced_excess, unpriced = priced_excess(replay)
-    warnings += unpriced + doubts
+    warnings += unpriced + ceiling_warnings
     others = other_orders(chain, orders, instead or {})
     if advice.ceiling is not None:
         advice.allowed_cost = float(guard.allowed[0])

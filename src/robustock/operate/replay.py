@@ -1,4 +1,4 @@
-"""A policy played through what has happened, up to today's orders."""
+"""This module plays a policy through what has happened, up to today's orders."""
 
 from dataclasses import replace
 

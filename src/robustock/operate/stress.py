@@ -1,4 +1,6 @@
-"""Any policy's worst cost over any normal range: proven by its guarantee, or found by search."""
+"""This module finds any policy's worst cost over any normal range: proven by its guarantee, or
+found by search.
+"""
 
 from dataclasses import replace
 
@@ -49,7 +51,8 @@ def with_records_of(policy: Policy, chain: Chain) -> Chain:
 
 
 def search_worst_path(policy: Policy, chain: Chain, shortage: Shortage) -> tuple[float, Array]:
-    """The highest cost found in this chain's range, and its deviations. Worse paths may exist.
+    """Return the highest cost found in this chain's range, and its deviations. Worse paths may
+    exist.
 
     A seeded evolution, from steps and waves of demand. It treats the rule as a black box.
     """
@@ -87,7 +90,10 @@ def search_worst_path(policy: Policy, chain: Chain, shortage: Shortage) -> tuple
 
 
 def _waves(uncertainty: Uncertainty, count: int, rng: np.random.Generator) -> Array:
-    """By path and value. The first are the centre, and demand high or low throughout."""
+    """Return waves of demand by path and value.
+
+    The first are the centre, and demand that is high or low throughout.
+    """
     n = uncertainty.chain.horizon
     length = np.exp(rng.uniform(0, np.log(2 * n), (count, 1)))
     phase = rng.uniform(0, 2, (count, 1))

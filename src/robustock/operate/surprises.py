@@ -1,4 +1,4 @@
-"""Warnings where the observations differ from what the policy expected."""
+"""This module warns where the observations differ from what the policy expected."""
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def _consequence(replay: Replay, anew: bool) -> str:
 
 
 def miscounts(replay: Replay, *, anew: bool) -> list[str]:
-    """For each node: all counts together, and the latest that was off."""
+    """Warn for each node of all its counts together, and of the latest that was off."""
     chain, warnings = replay.policy.chain, []
     for node, gaps in enumerate(replay.found):
         least = _ROUNDING * min(chain.node_units[node], chain.quantity_unit)
@@ -87,8 +87,10 @@ def other_orders_placed(replay: Replay) -> list[str]:
     ]
 
 
-def pipeline_doubts(replay: Replay, expected: Array) -> list[str]:
-    """For planning anew. `expected` is what the orders so far would bring, by node and period."""
+def pipeline_warnings(replay: Replay, expected: Array) -> list[str]:
+    """Warn of a stated pipeline that differs from `expected`, which is what the orders so far would
+    bring, by node and period.
+    """
     chain, observed, today = replay.policy.chain, replay.observed, replay.today
     warnings = []
     for node in np.flatnonzero(observed.states_pipeline).tolist():

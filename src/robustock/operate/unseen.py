@@ -1,4 +1,4 @@
-"""What a table of observations cannot tell: the stock's age, and which orders have arrived."""
+"""A table of observations cannot tell the stock's age, nor which orders have arrived."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A policy's worst case, replayed through the simulator."""
+"""This module finds a policy's worst case, replayed through the simulator."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -22,18 +22,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
-    """The result of `worst_case`.
+    """This is the result of `worst_case`.
 
     Attributes:
-        status: "optimal" if `worst_cost` meets `bound`, or else "time_limit". It is "searched"
-            where the worst path can only be looked for.
-        worst_cost: What the simulator charges on this path.
+        status: It is "optimal" if `worst_cost` meets `bound`, and otherwise "time_limit". It is
+            "searched" where the worst path can only be looked for.
+        worst_cost: The simulator charges this much on the path.
         bound: No path costs more. After a search it is the guarantee, or infinite.
-        table: The path, as a polars frame with `node`, `period`, `demand` and `stock`. Period 0
+        table: This polars frame has the path, with `node`, `period`, `demand` and `stock`. Period 0
             has the initial stock.
-        initial_stock: The same, by node.
-        demand: By node, each period's.
-        stock: By node, at the end of each period.
+        initial_stock: Each node starts the path with this stock.
+        demand: Each node meets this demand in each period.
+        stock: Each node has this stock at the end of each period.
 
     Example:
         >>> shop = {"holding_cost": 1, "backlog_cost": 5, "demand": {"low": 4, "high": 10}}
@@ -66,9 +66,14 @@ class WorstCase:
 def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
     """Find the demands and initial stocks in the normal range that cost a policy most.
 
+    For rc, aarc and grc, a MILP finds the path, and the simulator replays it. Any other policy, and
+    any with lost sales, lots or a shelf life, is searched: a seeded evolution tries some thousands
+    of paths, starting from steps and waves of demand. A worse path may then exist.
+
     Args:
-        policy: From `solve`, `guard` or `load_policy`.
-        time_limit: Seconds for the exact search, which rc, aarc and grc get.
+        policy: `solve`, `guard` or `load_policy` returns it.
+        time_limit: The MILP may take this many seconds. It then gives the best path found, and a
+            bound. Ellipsoids take far longer than boxes and budgets.
 
     Returns:
         The `WorstCase`.
@@ -117,7 +122,7 @@ def worst_case(policy: Policy, *, time_limit: float = 60.0) -> WorstCase:
 
 
 def worst_path_points(chain: Chain, worst: WorstCase) -> list[dict[str, Any]]:
-    """For a chart: each demand within its range, and each stock from period 0."""
+    """Return the points of a chart: each demand within its range, and each stock from period 0."""
     points = []
     for index, demand in chain.demands.items():
         name = chain.names[index]

@@ -1,1 +1,1 @@
-"""Counterparts, refinement and every other solver call."""
+"""This package has the counterparts, the refinement and every other call of a solver."""

@@ -1,4 +1,11 @@
-"""Alpha without trial and error. The counterpart is linear in alpha, so each search is an LP."""
+"""This module finds alpha without trial and error.
+
+The counterpart is linear in alpha, so each search is an LP.
+
+The policies of several alphas are each solved from nothing. The refinement has no warm start, and a
+basis that was kept for the LPs saved little time, but changed the duals that the refinement starts
+from.
+"""
 
 import math
 from dataclasses import replace
@@ -24,7 +31,7 @@ class Fit(NamedTuple):
 def smallest_alpha(
     chain: Chain, settings: Settings, guarantee: float = math.inf, within: Window | None = None
 ) -> Fit:
-    """The smallest alpha that gives this guarantee or better."""
+    """Return the smallest alpha that gives this guarantee or better."""
     model = Model(chain, _thorough(chain, settings, 1.0), fit_to=guarantee)
     found = solve_window(model, within) if within else find_best(model)
     if found.outcome.status == "infeasible":
@@ -45,7 +52,7 @@ def _thorough(chain: Chain, settings: Settings, alpha: float | None) -> Settings
 
 
 def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
-    """Evenly from the smallest feasible alpha to the smallest that costs no guarantee.
+    """Spread alphas evenly, from the smallest feasible one to the smallest that costs no guarantee.
 
     If no alpha is feasible, all steps are infinite, and each solve names the limits in conflict.
     With fixed costs, both ends are those for the periods in which AARC orders.
@@ -77,7 +84,7 @@ def alpha_ladder(chain: Chain, settings: Settings, steps: int) -> list[float]:
 
 
 def _round_up(alpha: float) -> float:
-    """To four digits."""
+    """Round up to four digits."""
     if alpha <= 0:
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(alpha)) - 3)

@@ -1,4 +1,4 @@
-"""The best echelon base-stock levels of a serial chain (Clark and Scarf 1960).
+"""This module finds the best echelon base-stock levels of a serial chain (Clark and Scarf 1960).
 
 For one node this is plain dynamic programming. Each stage, from the shop up, has a convex cost
 G(t, y) of ordering its echelon position up to y in period t. The recursion works on its slope:
@@ -46,9 +46,13 @@ def best_levels(chain: Chain, share_up_to: ShareUpTo, demand: float, spread: flo
 
 
 class _Grid:
-    """Functions of a position from -top to top, and in their last entry at infinity.
+    """The grid holds functions of a position from -top to top. Their last entry is that at
+    infinity.
 
     They are taken to be constant below the grid, and do not depend on what lies above it.
+
+    It has 8,193 to 131,073 points, and is finer the less demand scatters. Its step is a power of 2,
+    so small whole numbers are exact.
     """
 
     def __init__(self, chain: Chain, share_up_to: ShareUpTo, top: float, steps: int) -> None:

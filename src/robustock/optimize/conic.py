@@ -1,4 +1,4 @@
-"""Cone programs, through Clarabel or any solver that cvxpy knows."""
+"""This module solves cone programs, through Clarabel or any solver that cvxpy knows."""
 
 import io
 import logging
@@ -61,7 +61,10 @@ _TIME_LIMIT = {
 
 @dataclass(frozen=True)
 class Face:
-    """What is known to hold at the optimum. Covers the program's first variables and rows."""
+    """This is what is known to hold at the optimum.
+
+    It covers the program's first variables and rows.
+    """
 
     zero_variables: Mask
     tight_rows: Mask
@@ -69,7 +72,7 @@ class Face:
 
     @property
     def holds_optimum(self) -> bool:
-        """Whether every point of the face is optimal."""
+        """This says whether every point of the face is optimal."""
         return self.tight_rows.size > 0
 
 
@@ -104,7 +107,7 @@ class _ConicForm:
 def conic_answers(
     program: Program, objective: Linear, solver: str, deadline: float, face: Face | None = None
 ) -> Iterator[Outcome]:
-    """The minimum, solved anew with other tolerances for as long as the caller asks."""
+    """Yield the minimum, solved anew with other tolerances for as long as the caller asks."""
     form = _ConicForm(program, objective, face or Face(*(np.zeros(0, dtype=bool),) * 3))
     for options in _CLARABEL_ATTEMPTS if solver == "CLARABEL" else [_ACCURACY.get(solver, {})]:
         if (left := deadline - time.monotonic()) <= 0:
@@ -166,7 +169,7 @@ def _by_cvxpy(
 
 @contextmanager
 def _logged() -> Iterator[bool]:
-    """Whether the solver's own log is wanted. If so, what it prints goes there."""
+    """Yield whether the solver's own log is wanted. If it is, what the solver prints goes there."""
     if not solver_log.isEnabledFor(logging.DEBUG):
         yield False
         return

@@ -1,4 +1,4 @@
-"""The robust counterpart of the chain's LP (eq. 4), for RC, AARC and GRC.
+"""This module builds the robust counterpart of the chain's LP (eq. 4), for RC, AARC and GRC.
 
 In the paper's letters: x are the orders, y the stocks, and w >= max(h y, -p y) bounds their cost.
 The variables are x and the two margins

@@ -1,4 +1,4 @@
-"""From a solver's numbers to a clean rule in the user's units."""
+"""This module turns a solver's numbers into a clean rule in the user's units."""
 
 import numpy as np
 from scipy import sparse

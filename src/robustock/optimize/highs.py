@@ -1,4 +1,4 @@
-"""Linear programs, through HiGHS."""
+"""This module solves linear programs through HiGHS."""
 
 import logging
 import math
@@ -142,7 +142,7 @@ def minimize_linear(
 
 
 def limits_in_conflict(program: Program, deadline: float) -> list[str]:
-    """Limits that no rule can keep together, though it can if any one of them is lifted."""
+    """Find limits that no rule can keep together, though it can if any one of them is lifted."""
     form = program.standard_form()
     highs = load_form(form, np.zeros(form.nonneg.size))
 

@@ -1,4 +1,4 @@
-"""The LP for one known path (eq. 2), in orders, stock on hand and backlog."""
+"""This module builds the LP for one known path (eq. 2), in orders, stock on hand and backlog."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,5 @@
-"""The best plan of a single node for a known path, with fixed costs (Wagner and Whitin 1958).
+"""This module finds the best plan of a single node for a known path, with fixed costs (Wagner and
+Whitin 1958).
 
 Some best plan has, at any time, received either nothing or just as much as brings the stock of one
 period to zero or to a limit. So a dynamic program over these totals is exact, also with backlog,

@@ -1,4 +1,4 @@
-"""A lower bound on the guarantee of every policy, affine or not.
+"""This module finds a lower bound on the guarantee of every policy, affine or not.
 
 A policy must order alike on paths that have looked alike so far. So on any finite tree of paths
 in the normal range, the best such orders cost, at worst, no more than any policy's worst case.
@@ -29,13 +29,13 @@ PATHS = 200
 
 @dataclass(frozen=True)
 class LowerBound:
-    """The result of `lower_bound`.
+    """This is the result of `lower_bound`.
 
     Attributes:
         cost: No policy can guarantee less.
-        paths: The paths of demand that prove it.
-        exact: Whether they are all corners of the range, so that some policy reaches the bound
-            if its orders may have any size.
+        paths: This many paths of demand prove it.
+        exact: It is true if they are all corners of the range, so that some policy reaches the
+            bound if its orders may have any size.
 
     Example:
         >>> shop = {"holding_cost": 1, "backlog_cost": 5, "demand": {"low": 4, "high": 10}}
@@ -114,7 +114,7 @@ def _within(uncertainty: Uncertainty, paths: Array) -> Array:
 
 
 def _worse_branches(uncertainty: Uncertainty, planner: UtopianPlanner, tree: _Tree) -> Array:
-    """Paths that leave the tree, costliest first if played on from there with hindsight."""
+    """Return paths that leave the tree, costliest first if played on from there with hindsight."""
     leaves = np.argsort(-tree.weights, kind="stable")[:20]
     times = np.unique(uncertainty.seen_from[uncertainty.radius > 0])
     radius, periods = uncertainty.radius, np.arange(uncertainty.chain.horizon)
@@ -161,7 +161,9 @@ def _solve_tree(
         has[now + 1] = _groups(np.vstack([has[now], knows[now + 1], flows[:, now]]))
 
     def shared(groups: Array) -> tuple[Indices, Indices]:
-        """A first place for each group at each position, and each place's number among those."""
+        """Return a first place for each group at each position, and each place's number among
+        those.
+        """
         keys = (np.arange(len(groups))[:, None] * count + groups).T.ravel()
         return np.unique(keys, return_index=True, return_inverse=True)[1:]
 

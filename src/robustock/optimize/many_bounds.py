@@ -1,4 +1,4 @@
-"""One LP, solved for many runs that differ only in the bounds of its rows."""
+"""This module solves one LP for many runs that differ only in the bounds of its rows."""
 
 import numpy as np
 from scipy import sparse

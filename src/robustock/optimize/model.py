@@ -1,4 +1,4 @@
-"""A chain with its settings, in the units that the solvers see."""
+"""This module defines a chain with its settings, in the units that the solvers see."""
 
 import math
 import time
@@ -97,7 +97,9 @@ class Model:
         return outcome
 
     def fastest(self, program: RobustProgram, window: Window) -> str:
-        """The simplex method, unless many slopes meet in the same rows, where it can crawl."""
+        """Choose the simplex method, unless many slopes meet in the same rows, where it
+        can crawl.
+        """
         if isinstance(program, Relaxation):
             return "dual_simplex" if window.tail == "closed" else "value_only"
         if window.own_ends is not None or not self.settings.is_adjustable:

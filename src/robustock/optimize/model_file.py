@@ -1,4 +1,4 @@
-"""A counterpart as an MPS or LP file, from HiGHS's own writer."""
+"""This module writes a counterpart as an MPS or LP file, with HiGHS's own writer."""
 
 import os
 import shutil

@@ -1,4 +1,15 @@
-"""Names for a counterpart's columns and rows that are unique, and legal in MPS and LP files."""
+"""This module builds names for a counterpart's columns and rows that are unique, and legal in MPS
+and LP files.
+
+A user's name keeps its first 40 letters and digits, with `_` for what lies between them. Names that
+then look alike are numbered, as in `shop.1` and `shop.2`. A slope that several periods share is
+named after the first.
+
+The columns `tail_...` hold what stocks keep after an open window, and `..._in_full` and
+`..._largest` the dual of a budget. The rows `..._slope_split`, `..._budget` and `tail_sum_balance`
+define those auxiliary columns. `idle_order` sets a free order that moves no stock to 0, and
+`unseen_cost_slope` and `reports_only` let cost bounds and orders use only what they may see.
+"""
 
 import re
 import unicodedata
@@ -18,7 +29,7 @@ _SINGLE = {"guarantee", "total_cost", "alpha"}
 
 
 class Names:
-    """Spells labels out, as in `order_slope_plus(depot_to_shop,3,demand(shop,1))`."""
+    """This spells labels out, as in `order_slope_plus(depot_to_shop,3,demand(shop,1))`."""
 
     def __init__(self, uncertainty: Uncertainty) -> None:
         chain, periods = uncertainty.chain, range(1, uncertainty.chain.horizon + 1)

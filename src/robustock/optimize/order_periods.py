@@ -1,4 +1,4 @@
-"""Choose the periods in which each lane with a fixed cost may order.
+"""This module chooses the periods in which each lane with a fixed cost may order.
 
 The MILP of a long horizon is too hard to finish. So it starts from a good choice: the best one for
 the highest demand, improved by moving one order at a time. Work is counted and not timed, so that

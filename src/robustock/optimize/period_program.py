@@ -1,4 +1,5 @@
-"""A counterpart with a choice of the periods in which each lane orders and pays its fixed cost.
+"""This module builds a counterpart with a choice of the periods in which each lane orders and pays
+its fixed cost.
 
 With a binary z for each lane and period, it is the MILP
 

@@ -1,4 +1,4 @@
-"""A sparse linear or cone program, built a block of rows at a time.
+"""This module defines a sparse linear or cone program, built a block of rows at a time.
 
 A block of linear expressions is a CSR matrix with a row for each expression and a column for
 each variable. Column 0 stands for the constant 1.
@@ -17,7 +17,7 @@ Linear: TypeAlias = sparse.csr_array
 
 
 def widen(block: Linear, columns: int) -> Linear:
-    """The same expressions after more variables were added."""
+    """Return the same expressions after more variables were added."""
     if block.shape[1] == columns:
         return block
     return Linear((block.data, block.indices, block.indptr), shape=(block.shape[0], columns))
@@ -49,7 +49,9 @@ def sum_by(groups: Indices, count: int, block: Linear) -> Linear:
 
 
 def without_dust(block: Linear) -> Linear:
-    """Terms that cancel leave rounding dust, which would tie unrelated variables together."""
+    """Drop the rounding errors of terms that cancel, which would tie unrelated variables
+    together.
+    """
     block = block.copy()
     block.data[np.abs(block.data) < 1e-13] = 0
     block.eliminate_zeros()
@@ -57,7 +59,10 @@ def without_dust(block: Linear) -> Linear:
 
 
 def sparser(block: Linear) -> Linear:
-    """Each expression less the next, where that is shorter. All are zero exactly if these are."""
+    """Subtract the next expression from each, where that is shorter.
+
+    The results are all zero exactly if the expressions are.
+    """
     count = block.shape[0]
     steps = without_dust(block - stack([block, constant(0.0)])[1:])
     is_shorter = 2 * np.diff(steps.indptr) < np.diff(block.indptr)
@@ -65,7 +70,7 @@ def sparser(block: Linear) -> Linear:
 
 
 def distinct(block: Linear) -> tuple[Indices, Indices, Array]:
-    """Finds expressions that are multiples of each other.
+    """Find expressions that are multiples of each other.
 
     Returns `kept`, `among` and `factors`, with block[i] = factors[i] * block[kept[among[i]]].
     """
@@ -85,7 +90,7 @@ def distinct(block: Linear) -> tuple[Indices, Indices, Array]:
 
 @dataclass(frozen=True)
 class Cones:
-    """heads[g] >= the Euclidean norm of the members whose group is g."""
+    """Each heads[g] is at least the Euclidean norm of the members whose group is g."""
 
     heads: Linear
     members: Linear
@@ -104,7 +109,7 @@ class StandardForm:
 
 @dataclass(frozen=True)
 class Label:
-    """What a block of variables or rows stands for. `names.py` makes their names from it.
+    """This is what a block of variables or rows stands for. `names.py` makes their names from it.
 
     Entry i is about row `rows[i]` of the subject, by default row i, and about the uncertain value
     `values[i]`, if any.
@@ -149,7 +154,7 @@ class Program:
         return self._append(block, label, equal=False)
 
     def bound_norms(self, members: Linear, groups: Indices, count: int) -> Linear:
-        """New variables that are at least the norm of each group of expressions."""
+        """Add variables that are at least the norm of each group of expressions."""
         heads = self.variables(count)
         self.cones.append(Cones(heads, members, groups))
         return heads
@@ -162,7 +167,7 @@ class Program:
         return np.arange(self.rows - block.shape[0], self.rows)
 
     def split(self, block: Linear) -> tuple[sparse.csr_array, Array]:
-        """The expressions as matrix @ x + offset."""
+        """Return the expressions as matrix @ x + offset."""
         block = widen(block, self.columns)
         return block[:, 1:], block[:, :1].toarray().ravel()
 

@@ -1,4 +1,6 @@
-"""Among the rules that keep a guarantee, the one with the best bound on its expected cost."""
+"""Of the rules that keep a guarantee, this module finds the one with the best bound on its expected
+cost.
+"""
 
 import numpy as np
 
@@ -15,7 +17,7 @@ _LEAST_ORDER_COST = 1e-5
 
 
 def expected_cost_bound(counterpart: Counterpart) -> Linear:
-    """Scarf's bound: c x0 + (h - p) / 2 * y0 + (h + p) / 2 * sqrt(y0^2 + variance of y).
+    """Return Scarf's bound, c x0 + (h - p) / 2 * y0 + (h + p) / 2 * sqrt(y0^2 + variance of y).
 
     x0 and y0 are the expected orders and stocks.
     """
@@ -44,7 +46,7 @@ def expected_cost_bound(counterpart: Counterpart) -> Linear:
 
 
 def _deviations(program: RobustProgram, y: Uncertain) -> tuple[Linear, Indices]:
-    """Expressions, each with its stock. Their norm is that stock's standard deviation."""
+    """Return expressions, each with its stock. Their norm is that stock's standard deviation."""
     std, drifting = program.uncertainty.std, program.tail.drifting()
     noise = stack([scale(std[each.cells.values], each.slope) for each in (y, drifting)])
     rows = np.append(y.cells.rows, drifting.cells.rows)
@@ -57,7 +59,7 @@ def _deviations(program: RobustProgram, y: Uncertain) -> tuple[Linear, Indices]:
 
 
 def optimal_face(program: Program, optimum: Outcome, *, keep_optimum: bool) -> Face:
-    """What the first solve tells the second.
+    """Return what the first solve tells the second about its optimum.
 
     Every optimum is complementary to the duals of any one. Fixing what they price leaves a much
     smaller program with the same optima, and one that an interior-point solver can enter.
@@ -74,7 +76,7 @@ def optimal_face(program: Program, optimum: Outcome, *, keep_optimum: bool) -> F
 
 
 def distance_from(counterpart: Counterpart, x: Array) -> Linear:
-    """The l1 distance of the orders' coefficients from those in another solution."""
+    """Return the l1 distance of the orders' coefficients from those in another solution."""
     program = counterpart.program
     coefficients = stack([counterpart.orders.nominal, counterpart.orders.slope])
     # Rounded, so that no error is small enough to pass within the simplex method's tolerance.

@@ -1,4 +1,5 @@
-"""A lower bound on the guarantee of every affine rule, from a program of one window's size.
+"""This module finds a lower bound on the guarantee of every affine rule, from a program of one
+window's size.
 
 Each step only loosens the full LP. Sums over the horizon count on one path alone. A value that has
 left its window need not be absorbed, but is pinned to that path.
@@ -88,7 +89,7 @@ class Relaxation(RobustProgram):
 def _pools(
     spans: Spans, shares: Array, pooled: bool
 ) -> tuple[sparse.csr_array, Array, list[Indices]]:
-    """The weights by value and pool, and each pool's level on the path and its members.
+    """Return the weights by value and pool, and each pool's level on the path and its members.
 
     A kind's most common shares get a pool each. Any other value is split between two of them.
     """

@@ -1,4 +1,11 @@
-"""The cheapest response to one piece of excess in each uncertain value, and its price."""
+"""This module finds the cheapest response to one piece of excess in each uncertain value, and its
+price.
+
+A response is found apart from the rule. One LP for both gives the test case the same ceiling, since
+unbounded excess leaves a response no choice but to order 0 or more. Counting on demand never being
+negative would let it order less, and lower the prices below the range. But the guard would then
+have to keep room for that in every order.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +26,10 @@ _DUST, _SHORT = 1e-10, 1e-7
 
 
 def find_prices(chain: Chain, shortage: Shortage) -> Prices:
-    """They depend on costs, delays and limits, but not on the width of the normal range."""
+    """Find the prices.
+
+    They depend on costs, delays and limits, but not on the normal range's width.
+    """
     chain = guarded_chain(chain, shortage)
     program, size = _ResponseProgram(chain), Uncertainty(chain).size
     holding, backlog = chain.node_values("holding_cost"), chain.node_values("backlog_cost")
@@ -41,7 +51,8 @@ def find_prices(chain: Chain, shortage: Shortage) -> Prices:
 
 
 class _ResponseProgram:
-    """The LP for a known path, from empty stocks. Each solve starts from the basis of the last.
+    """This is the LP for a known path, from empty stocks. Each solve starts from the basis of the
+    last.
 
     Excess has no bound, so a response cannot use a lane that has a limit, and it moves no stock
     towards a limit. Where a node may not run short, it ends a shortage as early as it can.

@@ -1,4 +1,4 @@
-"""Constraints that must hold over the whole normal range (eq. 7 and 26)."""
+"""This module builds constraints that must hold over the whole normal range (eq. 7 and 26)."""
 
 from collections import defaultdict
 
@@ -41,7 +41,7 @@ class RobustProgram(Program):
         self.require_zero_slopes(subject, expression)
 
     def over_horizon(self, total: Uncertain) -> Uncertain:
-        """Marks a sum over all periods, which a relaxation treats differently."""
+        """Mark a sum over all periods, which a relaxation treats differently."""
         return total
 
     def always_nonneg(
@@ -70,7 +70,10 @@ class RobustProgram(Program):
         owners: list[str],
         in_tail: Array | None = None,
     ) -> None:
-        """A limit that a user has set. `limit` has a row for each owner, and may be infinite."""
+        """Keep a limit that a user has set.
+
+        `limit` has a row for each owner, and may be infinite.
+        """
         finite = np.isfinite(limit.ravel())
         if not finite.any():
             return
@@ -111,7 +114,9 @@ class RobustProgram(Program):
         return add(allowed, -add(*used)[: alpha.size])
 
     def _spread(self, family: str, expression: Uncertain) -> Linear:
-        """A bound on how far each expression falls below its nominal value in the normal range."""
+        """Return a bound on how far each expression falls below its nominal value in the normal
+        range.
+        """
         chain, cells = self.uncertainty.chain, expression.cells
         reach = scale(self.radius[cells.values], expression.magnitude)
         size = chain.ellipsoid if chain.budget is None else chain.budget

@@ -1,4 +1,4 @@
-"""The LP for the affine rule with the least mean cost on given runs."""
+"""This module builds the LP for the affine rule with the least mean cost on given runs."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,4 @@
-"""The best guarantee, from the narrowest window that gives it.
+"""This module finds the best guarantee, from the narrowest window that gives it.
 
 Any window gives a valid guarantee. A relaxation of about its size can prove it optimal.
 """
@@ -31,11 +31,11 @@ class Found:
     value: float  # of the model's objective, in the solver's units; infinite without a solution
     proven: bool = False
     cut_short: bool = False  # by the time limit
-    doubt: str | None = None  # why a wider window may well do better
+    warning: str | None = None  # why a wider window may well do better
 
 
 def find_best(model: Model, first: Window | None = None) -> Found:
-    """If the time runs out, the best so far."""
+    """Search the windows. If the time runs out, return the best so far."""
     in_hand = None
     if model.deadline < math.inf and (cheap := widening.cheap_window(model)):
         in_hand = solve_window(model, cheap)
@@ -72,7 +72,7 @@ class _Search:
                     bound if bound and bound.outcome.x is None else replace(self.best, proven=True)
                 )
             if (wider := self._next_window()) is None:
-                return replace(self.best, doubt=self._doubt())
+                return replace(self.best, warning=self._warning())
             self._try(wider)
         if self.best.outcome.x is None:
             return self.last
@@ -94,7 +94,7 @@ class _Search:
             self.best = self.last
 
     def _raise_floor(self) -> Found | None:
-        """Returns the relaxation that meets the best window, if one does."""
+        """Return the relaxation that meets the best window, if one does."""
         model, window = self.model, self.last.window
         if window.periods >= model.chain.horizon:
             self.floor = self.last.value
@@ -133,11 +133,13 @@ class _Search:
 
     @property
     def _gap(self) -> float:
-        """As far as it is known."""
+        """This is the gap between the best guarantee and its lower bound, as far as that
+        is known.
+        """
         size = abs(self.floor)
         return (self.best.value - self.floor) / size if 0 < size < math.inf else 0.0
 
-    def _doubt(self) -> str | None:
+    def _warning(self) -> str | None:
         window = self.last.window
         if self._gap > _WORTH_TELLING:
             among = " in which a demand moves only its own lanes" if window.upstream_only else ""
@@ -169,7 +171,9 @@ def _solved(model: Model, counterpart: Counterpart, window: Window, what: str = 
 
 
 def _worst_path(model: Model, found: Found) -> Array:
-    """Deviations over radii at which the guarantee binds, from the duals of its worst case."""
+    """Return deviations over radii at which the guarantee binds, from the duals of its
+    worst case.
+    """
     headroom, value = found.counterpart.headroom, found.counterpart.program.value
     shares, prices = np.ones(model.uncertainty.size), found.outcome.reduced_costs
     if prices is not None:

@@ -1,4 +1,4 @@
-"""How fast the minimum of an LP falls when some of its rows are relaxed.
+"""This module finds how fast the minimum of an LP falls when some of its rows are relaxed.
 
 A counterpart has many optimal duals, and each only bounds that rate from above. The rate itself is
 the minimum of an LP over the directions in which the optimum can move. That LP keeps only the
@@ -31,7 +31,7 @@ class Sensitivity:
         self._duals = np.array(optimum.row_dual)
 
     def rates(self, groups: list[Indices]) -> Array:
-        """For each group of inequalities, the fall for each unit by which all are relaxed."""
+        """Return for each group of inequalities the fall for each unit by which all are relaxed."""
         rates, duals = np.zeros(len(groups)), self._duals
         is_open = np.ones(len(groups), dtype=bool)
         member = np.repeat(np.arange(len(groups)), [rows.size for rows in groups])
@@ -53,7 +53,9 @@ class Sensitivity:
 
 
 def _directions(values: list[float], lower: list[float], upper: list[float]) -> tuple[Array, Array]:
-    """Bounds on the change of each value: 0 where it touches its own, and else none."""
+    """Bound the change of each value: by 0 where it touches its own bound, and otherwise not at
+    all.
+    """
     is_fixed = np.equal(lower, upper)
     is_at_lower = is_fixed | (np.subtract(values, lower) < _TOUCHES)
     return np.where(is_at_lower, 0.0, -np.inf), np.where(is_fixed, 0.0, np.inf)

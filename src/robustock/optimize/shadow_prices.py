@@ -1,4 +1,4 @@
-"""What each limit that a user has set adds to the guarantee."""
+"""This module finds what each limit that a user has set adds to the guarantee."""
 
 import math
 from collections.abc import Iterator

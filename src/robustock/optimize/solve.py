@@ -1,4 +1,6 @@
-"""Solve a chain twice, for the guarantee and for the average, and check the result."""
+"""This module solves a chain twice, for the guarantee and for the average, and checks the
+result.
+"""
 
 import logging
 import time
@@ -67,8 +69,8 @@ def _with_fixed_costs(chain: Chain, settings: Settings) -> Policy:
         return policy
     policy = replace(policy, proven_optimal=False)
     if choice.cut_short:
-        doubt = "the time limit was reached, so other periods with an order may cost less"
-        return replace(policy, status="time_limit").saying(doubt)
+        warning = "the time limit was reached, so other periods with an order may cost less"
+        return replace(policy, status="time_limit").saying(warning)
     if policy.alpha_fitted:
         return policy.saying("alpha is the smallest for the periods in which aarc orders")
     if voiding_terms(chain):
@@ -91,8 +93,8 @@ def _solved(chain: Chain, settings: Settings, first: Window | None = None) -> Po
     if found.outcome.x is None:
         return _stopped(policy, found.outcome)
 
-    policy = replace(policy, proven_optimal=found.proven, message=found.doubt)
-    if voiding_terms(chain):  # a doubt is about the guarantee, which will not be shown
+    policy = replace(policy, proven_optimal=found.proven, message=found.warning)
+    if voiding_terms(chain):  # a warning is about the guarantee, which will not be shown
         policy = replace(policy, message=None)
     elif names := _overcharged(chain, settings.shortage):
         policy = replace(policy, proven_optimal=None).saying(

@@ -1,4 +1,9 @@
-"""Which slopes a counterpart has: who may know what, for how long, and which are the same."""
+"""This module decides which slopes a counterpart has: who may know what, for how long, and which
+slopes are the same.
+
+A value whose interval has no width gets no slope, unless it has a deviation or alpha bounds its
+effect on stock.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -32,7 +37,7 @@ class Support:
 
 
 class Spans:
-    """For each uncertain value and each lane or node, the periods that have a slope.
+    """These are the periods that have a slope, for each uncertain value and each lane or node.
 
     `bounded` names the families that have an alpha. Without `arrive`, orders need not arrive
     within the window.
@@ -85,7 +90,7 @@ class Spans:
         return np.where(end < self.horizon, end - lead, self.horizon)
 
     def _count(self, to_horizon: bool) -> int:
-        """Counted without a table of values by places, which a huge chain has no room for."""
+        """Count without a table of values by places, which a huge chain has no room for."""
         values = np.flatnonzero(self.modelled)
         kind, seen_from = self.kind[values], self.uncertainty.seen_from[values]
         end = self.horizon if to_horizon else self.end[values]
@@ -99,12 +104,12 @@ class Spans:
 
     @cached_property
     def size(self) -> int:
-        """The slopes within the windows, which decide the time to solve."""
+        """This counts the slopes within the windows, which decide the time to solve."""
         return self._count(to_horizon=False)
 
     @cached_property
     def slopes(self) -> int:
-        """With those of a pooled tail, which cost only memory."""
+        """This also counts the slopes of a pooled tail, which cost only memory."""
         return self._count(to_horizon=self.window.tail == "pooled")
 
     def check_size(self) -> None:
@@ -141,14 +146,14 @@ class Spans:
         )
 
     def _pairs(self, reach: Mask) -> tuple[Indices, Indices]:
-        """Each modelled value, with each lane or node that its kind reaches."""
+        """Pair each modelled value with each lane or node that its kind reaches."""
         values = np.flatnonzero(self.modelled)
         pairs = sparse.csr_array(reach)[self.kind[values]].tocoo()
         return values[pairs.row], pairs.col.astype(np.int64)
 
     @cached_property
     def is_shared(self) -> Mask:
-        """By uncertain value."""
+        """This says for each uncertain value whether it shares its response with others."""
         ends, uncertainty = self.window.own_ends, self.uncertainty
         if ends is None:
             return np.zeros(uncertainty.size, dtype=bool)
@@ -173,7 +178,7 @@ class Spans:
 
 
 def spanned(start: Indices, stop: Indices) -> tuple[Indices, Indices]:
-    """For every period in each span from start to stop: which span it is, and the period."""
+    """Return the span and the period, for every period in each span from start to stop."""
     counts = (stop - start).clip(min=0)
     span = np.repeat(np.arange(counts.size), counts)
     return span, start[span] + np.arange(span.size) - (np.cumsum(counts) - counts)[span]

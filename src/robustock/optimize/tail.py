@@ -1,4 +1,4 @@
-"""The open tail: after a value's window, each stock keeps the slope that it has."""
+"""In an open tail, each stock keeps the slope that it has at the end of a value's window."""
 
 import numpy as np
 from scipy import sparse
@@ -55,7 +55,7 @@ class OpenTail:
             self.reach = add(self.reach, self._running(program, added))
 
     def _running(self, program: Program, added: Linear) -> Linear:
-        """For each stock, the sum over the kept slopes up to its period."""
+        """Return for each stock the sum over the kept slopes up to its period."""
         label = Label("tail").of("sum")
         running = program.variables(size := self.kept.size, label)
         step = dynamics.stock_difference(self._uncertainty.chain) @ running
@@ -65,14 +65,14 @@ class OpenTail:
         return running
 
     def at(self, program: Program, deviations: Array) -> Linear:
-        """How far the tails move each stock on one path."""
+        """Return how far the tails move each stock on one path."""
         moved = constant(self.drift @ deviations)
         if not len(cells := self.kept.cells):
             return moved
         return add(moved, self._running(program, scale(deviations[cells.values], self.kept.slope)))
 
     def sensitivity(self, rates: Array) -> Linear:
-        """For each value, the absolute slopes of rates * stock, summed over its tail."""
+        """Return for each value the absolute slopes of rates * stock, summed over its tail."""
         cells, by_node = self.kept.cells, rates.reshape(-1, self._uncertainty.chain.horizon)
         to_come = by_node[:, ::-1].cumsum(axis=1)[:, ::-1].ravel()
         kept = scale(to_come[cells.rows], self.kept.magnitude)
@@ -81,7 +81,7 @@ class OpenTail:
         )
 
     def drifting(self) -> Uncertain:
-        """The slopes that change from period to period, one by one."""
+        """Return the slopes that change from period to period, one by one."""
         kept, n = self.kept.within(self._drifts), self._uncertainty.chain.horizon
         pair, rows = spanned(kept.cells.rows, (kept.cells.rows // n + 1) * n)
         cells = Cells(rows, kept.cells.values[pair])
@@ -89,7 +89,9 @@ class OpenTail:
         return Uncertain(kept.nominal, cells, add(kept.slope[pair], constant(drift)))
 
     def steady_deviation(self, program: Program) -> tuple[Linear, Indices]:
-        """The standard deviation that all other slopes give a stock, and which stocks these are."""
+        """Return the standard deviation that all other slopes give a stock, and which stocks these
+        are.
+        """
         kept, n = self.kept.within(~self._drifts), self._uncertainty.chain.horizon
         has_tail = np.bincount(kept.cells.rows, minlength=kept.size).reshape(-1, n).cumsum(axis=1)
         rows = np.flatnonzero(has_tail)

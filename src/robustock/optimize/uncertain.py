@@ -1,4 +1,7 @@
-"""Expressions that are affine in the uncertain values. All index arithmetic lives here."""
+"""This module holds expressions that are affine in the uncertain values.
+
+All index arithmetic lives here.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -22,7 +25,7 @@ from robustock.optimize.program import (
 
 @dataclass(frozen=True)
 class Cells:
-    """The pairs of an expression and an uncertain value that may have a slope."""
+    """These are the pairs of an expression and an uncertain value that may have a slope."""
 
     rows: Indices
     values: Indices
@@ -51,7 +54,7 @@ class Ties:
 
     @property
     def first_cells(self) -> Cells:
-        """For each unknown, the first cell that has it."""
+        """This is the first cell that has each unknown."""
         first = np.full(self.count, len(self.cells))
         np.minimum.at(first, self.unknowns, np.arange(len(self.cells)))
         return self.cells[first]
@@ -63,7 +66,7 @@ class Ties:
         return Ties(self.cells[keep], unknowns, self.factors[keep])
 
     def with_own(self, cells: Cells) -> "Ties":
-        """With more cells, which share nothing."""
+        """Return a copy with more cells, which share nothing."""
         return Ties(
             Cells(
                 np.append(self.cells.rows, cells.rows), np.append(self.cells.values, cells.values)
@@ -75,7 +78,7 @@ class Ties:
 
 @dataclass(frozen=True)
 class Uncertain:
-    """expression[i] = nominal[i] + the sum over its cells of slope * deviation.
+    """Each expression[i] is nominal[i] plus the sum over its cells of slope * deviation.
 
     `magnitude`, where known, is a linear upper bound on each absolute slope.
     """
@@ -142,7 +145,7 @@ class Uncertain:
         return Uncertain(nominal, self.cells, scale(each, self.slope), magnitude)
 
     def within(self, keep: Mask) -> "Uncertain":
-        """With the slopes of these cells only."""
+        """Return a copy with the slopes of these cells only."""
         kept = np.flatnonzero(keep)
         magnitude = None if self.magnitude is None else self.magnitude[kept]
         return Uncertain(self.nominal, self.cells[kept], self.slope[kept], magnitude)
@@ -151,19 +154,22 @@ class Uncertain:
         return self.within(rows[self.cells.rows])
 
     def mapped(self, matrix: sparse.sparray) -> "Uncertain":
-        """matrix @ self."""
+        """Return matrix @ self."""
         terms = sparse.csc_array(matrix)[:, self.cells.rows].tocoo()
         slopes = scale(terms.data, self.slope[terms.col])
         nominal = Linear(matrix) @ self.nominal
         return _merged(nominal, terms.row.astype(np.int64), self.cells.values[terms.col], slopes)
 
     def at(self, deviations: Array) -> "Uncertain":
-        """The expressions on one path."""
+        """Evaluate the expressions on one path."""
         moved = sum_by(self.cells.rows, self.size, scale(deviations[self.cells.values], self.slope))
         return Uncertain(add(self.nominal, moved), self.cells[:0], self.slope[:0])
 
     def slopes_times(self, matrix: sparse.csr_array) -> "Uncertain":
-        """With slopes @ matrix as its slopes, where the matrix maps uncertain values to others."""
+        """Return a copy with slopes @ matrix as its slopes.
+
+        The matrix maps uncertain values to others.
+        """
         terms = matrix[self.cells.values].tocoo()
         slopes = scale(terms.data, self.slope[terms.row])
         return _merged(self.nominal, self.cells.rows[terms.row], terms.col.astype(np.int64), slopes)
@@ -175,7 +181,9 @@ class Uncertain:
 def _signed_parts(
     program: Program, label: Label, count: int, unknowns: Indices, factors: Array
 ) -> tuple[Linear, Linear]:
-    """Each factor times (positive - negative part) of its unknown, and the magnitude of that."""
+    """Return each factor times (positive - negative part) of its unknown, and the magnitude of
+    that.
+    """
     first = program.columns
     for sign in ("plus", "minus"):
         program.variables(count, label.of(sign), nonneg=True)

@@ -1,4 +1,4 @@
-"""The utopian cost: the best plan for a run whose demand is known in advance."""
+"""This module finds the utopian cost: the best plan for a run whose demand is known in advance."""
 
 import itertools
 
@@ -43,7 +43,10 @@ class UtopianPlanner:
         return costs
 
     def costs_after(self, draws: dynamics.Realizations, placed: Array) -> Array:
-        """The same where some orders, by lane, period and run, are settled. The others are NaN."""
+        """Return the costs when some orders, by lane, period and run, are settled.
+
+        The others are NaN.
+        """
         costs, (lower, upper) = np.empty(draws.runs), self.program.row_bounds(draws)
         for run in range(draws.runs):
             self._settle(placed[:, :, run].ravel() / self.chain.quantity_unit)

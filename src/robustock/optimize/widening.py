@@ -1,4 +1,17 @@
-"""Which window to try first, and which next."""
+"""This module chooses which window to try first, and which next.
+
+The first window is about twice the longest lead time, and at least 10 periods. Its tail is closed
+for aarc. It is open for grc, with `lookback`, and with a `max_order` on a chain with one demand. It
+is pooled for lasting carryover, and for an rc with the tight bound over about 280 periods. Where
+prices do not change, the demands in mid-horizon first share one response, for grc and with more
+than about 25 shops. The search gives up that sharing, and then doubles the window, up to the full
+LP.
+
+The full LP is solved at once for a small chain, for record errors, and for carryover that changes
+with age for over half the horizon. A budget or an ellipsoid takes closed windows while widening
+helps, and the full LP with lasting carryover. With many shops, a demand moves only the lanes that
+lead to it.
+"""
 
 from dataclasses import replace
 
@@ -54,7 +67,9 @@ def first_window(model: Model) -> Window:
 
 
 def cheap_window(model: Model) -> Window | None:
-    """For a policy in hand before the time runs out, unless the first is as quick."""
+    """Return a window that gives a policy before the time runs out, unless the first is
+    as quick.
+    """
     first = first_window(model)
     if model.spans(first).size <= _SMALL:
         return None
@@ -65,7 +80,7 @@ def cheap_window(model: Model) -> Window | None:
 
 
 def next_window(model: Model, best: Window, tried: list[Window]) -> Window | None:
-    """The cheapest step that may lower the guarantee of the best window so far."""
+    """Return the cheapest step that may lower the guarantee of the best window so far."""
     last, horizon = tried[-1], model.chain.horizon
     if not model.settings.is_adjustable or last.periods >= horizon:
         return _within_limit(model, model.full)
@@ -134,6 +149,6 @@ def _lead(model: Model) -> int:
 
 
 def _carryover_settles(model: Model) -> int:
-    """The age from which all shocks carry over alike."""
+    """Return the age from which all shocks carry over alike."""
     changes = (np.flatnonzero(np.diff(each.carryover)) for each in model.chain.demands.values())
     return max(int(ages.max(initial=-1)) + 2 for ages in changes)

@@ -1,4 +1,7 @@
-"""Restrictions on a rule that keep its program small. Under each, the guarantee is valid."""
+"""This module holds restrictions on a rule that keep its program small.
+
+Under each, the guarantee is valid.
+"""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,4 +1,4 @@
-"""The path in the normal range on which an affine policy costs most.
+"""This module finds the path in the normal range on which an affine policy costs most.
 
 Inside the range no order is cut, so the cost is convex in the path: an affine part, plus
 (h + p) * max(y, 0) for each stock y. A MILP maximises it, with a binary for each sign of y.
@@ -37,7 +37,9 @@ class WorstPath:
 
 
 class _Cost:
-    """constant + linear @ deviations + the sum of max(offsets + kinks @ deviations, 0)."""
+    """The cost is constant + linear @ deviations + the sum of max(offsets + kinks @
+    deviations, 0).
+    """
 
     def __init__(self, policy: Policy, uncertainty: Uncertainty) -> None:
         chain = linear_chain(policy.chain)
@@ -83,7 +85,7 @@ class _Cost:
         return self.linear + (self.offsets + self.kinks @ deviations > 0) @ self.kinks
 
     def climb(self, deviations: Array) -> Array:
-        """From any path to a locally worst one in the normal range."""
+        """Climb from any path to a locally worst one in the normal range."""
         best = self.uncertainty.worst_deviations(self.gradient(deviations)[None])[0]
         while True:
             step = self.uncertainty.worst_deviations(self.gradient(best)[None])[0]
@@ -126,8 +128,9 @@ def find_worst_path(policy: Policy, time_limit: float) -> WorstPath:
 
 
 class _Search:
-    """The MILP. Its variables are the rises and falls of the values, as shares of their radii,
-    then each kink's share of its largest value, then its binary."""
+    """This is the MILP. Its variables are the rises and falls of the values, as shares of their
+    radii, then each kink's share of its largest value, then its binary.
+    """
 
     def __init__(self, cost: _Cost, unit: float) -> None:
         uncertainty, self.cost, self.unit = cost.uncertainty, cost, unit
@@ -171,7 +174,7 @@ class _Search:
         self.model.setOptionValue("mip_abs_gap", _GAP)
 
     def run(self, start: Array, deadline: float) -> tuple[str, Array | None, float]:
-        """The status, the best path found, and a bound on all paths."""
+        """Return the status, the best path found, and a bound on all paths."""
         shares = start / np.where(self.radius > 0, self.radius, 1)
         kinks = (self.cost.offsets + self.cost.kinks @ start)[self.kept].clip(min=0) / self.highest
         solution = highspy.HighsSolution()
@@ -192,7 +195,7 @@ class _Search:
         return status, (rises - falls) * self.radius, self.constant - least * self.unit
 
     def cut(self, outside: Array) -> None:
-        """Tangents to the normal range: one against this path, and one against its cost."""
+        """Add two tangents to the normal range: one against this path, and one against its cost."""
         uncertainty = self.cost.uncertainty
         towards = outside / np.where(self.radius > 0, self.radius, 1) ** 2 * uncertainty.is_demand
         for direction in (towards, self.cost.gradient(outside) * uncertainty.is_demand):

@@ -1,1 +1,1 @@
-"""Ordering rules and the policy file."""
+"""This package has the ordering rules, their check and their table."""

@@ -1,4 +1,4 @@
-"""A user's function as a rule, alone or as the advisor of a guard."""
+"""This module makes a rule of a user's function, to play alone or to advise a guard."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -16,19 +16,19 @@ from robustock.policies.rule import Seen
 
 @dataclass(frozen=True)
 class State:
-    """What your own rule knows at the start of a period. Arrays have the runs last.
+    """This is what your own rule knows at the start of a period. Arrays have the runs last.
 
     Attributes:
-        period: Counted from 1.
-        stock: By node, what is on hand, less backlog.
-        on_order: By node, what is ordered or in transit, and has not arrived.
-        demand: By node, a row for each period so far: what fell due, sold or not.
-        arriving: By node, a row for this period and each up to the longest lead time: what is due
-            to arrive then. What a short supplier has held up is only in `on_order`. A random lead
-            time counts with its mean.
-        chain: The keys of a chain file, with each lane under its node's `suppliers`.
-        expiring: By node with a shelf life, a row for this period and each later one: the stock
-            that can last be sold then.
+        period: Periods count from 1.
+        stock: Each node has this much on hand, less its backlog.
+        on_order: Each node has this much ordered or in transit that has not arrived.
+        demand: Each node has a row for each period so far, with what fell due, sold or not.
+        arriving: Each node has a row for this period and each up to the longest lead time, with
+            what is due to arrive then. What a short supplier has held up is only in `on_order`. A
+            random lead time counts with its mean.
+        chain: This has the keys of a chain file, with each lane under its node's `suppliers`.
+        expiring: Each node with a shelf life has a row for this period and each later one, with the
+            stock that can last be sold then.
 
     Example:
         >>> def up_to_25(state):
@@ -60,7 +60,7 @@ def lanes_by_name(chain: Chain) -> dict[str, int]:
 
 
 class States:
-    """Turns what the simulation shows a rule into the `State` of a user's function."""
+    """This turns what the simulation shows a rule into the `State` of a user's function."""
 
     def __init__(self, chain: Chain) -> None:
         self.chain, self.description = chain, describe_chain(chain)

@@ -1,4 +1,4 @@
-"""Orders and cost bounds that are affine in the uncertain values (eq. 23)."""
+"""This module defines orders and cost bounds that are affine in the uncertain values (eq. 23)."""
 
 import itertools
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from robustock.policies.rule import Seen
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """value[i, t] = nominal[i, t] + slopes[i * horizon + t] @ deviations."""
+    """Each value[i, t] is nominal[i, t] + slopes[i * horizon + t] @ deviations."""
 
     nominal: Array
     slopes: sparse.csr_array
@@ -30,13 +30,15 @@ class Coefficients:
         return self.nominal[:, period, None] + self._slopes_by_period[period] @ deviations
 
     def dense_slopes(self, index: int, periods: slice = slice(None)) -> Array:
-        """The slopes of one lane or node, by period and uncertain value."""
+        """Return the slopes of one lane or node, by period and uncertain value."""
         horizon = self.nominal.shape[1]
         start, stop, _ = periods.indices(horizon)
         return self.slopes[index * horizon + start : index * horizon + stop].toarray()
 
     def pieces(self) -> Iterator[tuple[int, slice, Array, Array]]:
-        """Lane or node, periods, nominal values and dense slopes, in pieces that bound memory."""
+        """Yield the lane or node, periods, nominal values and dense slopes, in pieces that bound
+        memory.
+        """
         count, horizon = self.nominal.shape
         step = max(1, 500_000 // self.slopes.shape[1])
         for index, start in itertools.product(range(count), range(0, horizon, step)):
@@ -69,7 +71,7 @@ class AffineRule:
 
     @property
     def on_planned_chain(self) -> "AffineRule":
-        """With lost sales as orders on the further lanes of `planned_chain`."""
+        """This is the rule with lost sales as orders on the further lanes of `planned_chain`."""
         if self.lost_sales is None:
             return self
         nominal = np.vstack([self.order.nominal, self.lost_sales.nominal])
@@ -77,7 +79,7 @@ class AffineRule:
         return AffineRule(Coefficients(nominal, slopes), self.cost_bound)
 
     def with_lost_sales(self, lanes: int) -> "AffineRule":
-        """The inverse, for a chain with so many lanes of its own."""
+        """Undo `on_planned_chain`, for a chain with so many lanes of its own."""
         nominal, slopes = self.order.nominal, self.order.slopes
         rows = nominal[:lanes].size
         order = Coefficients(nominal[:lanes], slopes[:rows])

@@ -1,4 +1,4 @@
-"""Alpha: how fast a family of constraints may be violated outside the normal range (eq. 26)."""
+"""Alpha says how fast a family of constraints may be violated outside the normal range (eq. 26)."""
 
 import math
 from collections.abc import Mapping
@@ -80,7 +80,7 @@ def alpha_label(alpha: Alpha | None) -> str | None:
 
 
 def alpha_bounds(alpha: Alpha | None, uncertainty: Uncertainty) -> dict[str, Array]:
-    """For each bounded family, the bound for each uncertain value."""
+    """Return for each bounded family the bound for each uncertain value."""
     if alpha is None:
         return {}
     families = alpha if isinstance(alpha, dict) else dict.fromkeys(PAPER_FAMILIES, alpha)
@@ -98,7 +98,7 @@ def alpha_bounds(alpha: Alpha | None, uncertainty: Uncertainty) -> dict[str, Arr
 
 
 def alpha_for_periods(alpha: Alpha | None, horizon: int, periods: slice) -> Alpha | None:
-    """The same alpha for a part of the horizon."""
+    """Return the same alpha for a part of the horizon."""
     if not isinstance(alpha, dict):
         return alpha
     return {

@@ -1,4 +1,5 @@
-"""Echelon base stock (Clark and Scarf), with a level for each lane and a cap on its orders.
+"""This module defines echelon base stock (Clark and Scarf), with a level for each lane and a cap on
+its orders.
 
 With a fixed cost it is an (s, S) rule, and with a shelf life it orders up to the stock that is
 projected for the order's arrival.
@@ -65,7 +66,7 @@ class BaseStockRule:
 
     @cached_property
     def _ranked(self) -> list[list[list[int]]]:
-        """By period, and by node that has several lanes."""
+        """These are the ranked lanes, by period and by node that has several."""
         chain = self.chain
         nodes = np.flatnonzero(np.bincount([lane.node for lane in chain.lanes]) > 1).tolist()
         return [

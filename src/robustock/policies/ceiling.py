@@ -1,4 +1,4 @@
-"""Which policies have a ceiling on every path, and why others have none."""
+"""This module finds which policies have a ceiling on every path, and why others have none."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""Check a rule from its coefficients alone. Shares no code with the program that found it."""
+"""This module checks a rule from its coefficients alone.
+
+It shares no code with the program that found the rule.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -18,7 +21,7 @@ TOLERANCE = 1e-6
 def stocks(
     uncertainty: Uncertainty, order: Coefficients
 ) -> Iterator[tuple[int, slice, Array, Array]]:
-    """The stocks under a rule's orders, in the form of `Coefficients.pieces`."""
+    """Return the stocks under a rule's orders, in the form of `Coefficients.pieces`."""
     chain = uncertainty.chain
     flow = dynamics.order_flow(chain)
     outside = dynamics.outside_flow(chain, dynamics.centre(chain))[:, :, 0]
@@ -41,7 +44,7 @@ class _Audit:
         return self.uncertainty.chain.cost_unit if family in COST_FAMILIES else 1.0
 
     def at_most(self, family: str, owner: str, nominal: Array, slopes: Array, limit: Array) -> None:
-        """nominal + slopes @ deviations <= limit, row by row, over the normal range."""
+        """Check nominal + slopes @ deviations <= limit, row by row, over the normal range."""
         rows = np.isfinite(limit)
         nominal, slopes, limit = nominal[rows], slopes[rows], limit[rows]
         self.sensitivity[family] += np.abs(slopes).sum(axis=0)
@@ -52,7 +55,7 @@ class _Audit:
 
 
 def find_faults(chain: Chain, rule: AffineRule, guarantee: float, alpha: Alpha | None) -> list[str]:
-    """Every way in which the rule misses its constraints, alpha bounds or guarantee."""
+    """Return every way in which the rule misses its constraints, alpha bounds or guarantee."""
     assert rule.form == "demand" and rule.cost_bound is not None
     audit = _Audit(chain)
     uncertainty = audit.uncertainty

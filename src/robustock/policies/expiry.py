@@ -1,4 +1,8 @@
-"""The waste and the lost sales that a rule can foresee at a node with a shelf life."""
+"""This module foresees the waste and the lost sales at a node with a shelf life.
+
+Base stock projects the stock by age along 16 paths of demand. It orders again a tuned share of what
+will expire before its order arrives, and another of the older goods that will expire after it.
+"""
 
 from functools import lru_cache
 
@@ -15,7 +19,9 @@ _PATHS = 16  # of demand, each with one of so many quantiles in each period
 
 
 class Expiry:
-    """Projects a node's stock and open orders along paths of demand, as if nothing were ordered."""
+    """This projects a node's stock and open orders along paths of demand, as if nothing were
+    ordered.
+    """
 
     def __init__(self, chain: Chain, node: int, loses_sales: bool) -> None:
         self.chain, self.node, self.lanes = chain, node, chain.lanes_into(node)

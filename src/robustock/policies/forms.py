@@ -1,4 +1,4 @@
-"""One affine rule in three equivalent forms (Proposition 2.1).
+"""This module writes one affine rule in three equivalent forms (Proposition 2.1).
 
 All have the same nominal orders. With x the orders' deviations from those,
 
@@ -65,7 +65,7 @@ class _Maps:
         self.outputs = self.uncertainty.purified_outputs.toarray()
 
     def _by_moment(self, flows: Array) -> Array:
-        """From changes by node and period to their sums by node and moment."""
+        """Sum changes by node and period to totals by node and moment."""
         sums = flows.reshape(len(self.chain.nodes), self.chain.horizon, -1).cumsum(axis=1)
         return np.pad(sums, ((0, 0), (1, 0), (0, 0))).reshape(-1, flows.shape[-1])
 
@@ -80,7 +80,9 @@ class _Maps:
         return slopes if form == "purified" else self._close_loop(slopes, +1)
 
     def _read_values(self) -> Array:
-        """Each uncertain value from the purified output that first shows it, and earlier ones."""
+        """Read each uncertain value off the purified output that first shows it, and
+        earlier ones.
+        """
         uncertainty, n = self.uncertainty, self.chain.horizon
         shown = np.flatnonzero(uncertainty.seen_from <= n)
         moments = uncertainty.node[shown] * (n + 1) + uncertainty.seen_from[shown]
@@ -90,7 +92,7 @@ class _Maps:
         return inverse
 
     def _close_loop(self, slopes: Array, sign: int) -> Array:
-        """(I + sign * slopes R)^-1 slopes. Sorted by period, that matrix is triangular."""
+        """Return (I + sign * slopes R)^-1 slopes. Sorted by period, that matrix is triangular."""
         by_period = np.argsort(np.arange(len(slopes)) % self.chain.horizon, kind="stable")
         loop = sign * (slopes @ self.response)[np.ix_(by_period, by_period)]
         solved = solve_triangular(loop, slopes[by_period], lower=True, unit_diagonal=True)

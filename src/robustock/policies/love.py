@@ -1,4 +1,7 @@
-"""Love's rule (eq. 5)."""
+"""This module defines Love's rule (eq. 5).
+
+It fills the cheapest lane first. Under a review period, it orders the demand since its last review.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +25,10 @@ class LoveRule:
 
     @cached_property
     def _review_periods(self) -> Indices:
-        """By node. It orders what was asked for since its last review."""
+        """These are the nodes' review periods.
+
+        A node orders what was asked for since its last review.
+        """
         lanes, nodes = self.chain.lanes, range(len(self.chain.nodes))
         periods = ([lanes[lane].review_period for lane in self.chain.lanes_into(n)] for n in nodes)
         return np.array([min(own, default=1) for own in periods])
@@ -46,7 +52,10 @@ class LoveRule:
 
 
 def given_targets(chain: Chain, target: float | dict[str, float] | None) -> Array:
-    """By node. Where none is given, the target is the middle of the node's initial stock."""
+    """Return each node's target.
+
+    Where none is given, it is the middle of the node's initial stock.
+    """
     if isinstance(target, float):
         return np.full(len(chain.nodes), target)
     targets = centre(chain).initial_stock[:, 0]

@@ -1,4 +1,4 @@
-"""A solved variant: the rule, what it promises, and what it was solved for."""
+"""This module defines a solved variant: the rule, what it promises, and what it was solved for."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,7 +14,7 @@ from robustock.policies.settings import Settings
 
 @dataclass(frozen=True, eq=False)
 class RangeChoice:
-    """How the normal range `auto` was chosen."""
+    """This records how the normal range `auto` was chosen."""
 
     stated: Chain  # with the range that the user wrote, which describes the demand to expect
     scale: float  # the chosen width, as a multiple of that range's
@@ -23,17 +23,22 @@ class RangeChoice:
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """An ordering rule with what it promises. `solve`, `guard` and `load_policy` make one.
+    """This is an ordering rule with what it promises. `solve`, `guard` and `load_policy` make one.
 
     Attributes:
-        chain: The `Chain` that it is for. With the normal range `auto`, it has the chosen range.
-        status: "optimal" if a rule was found; else "infeasible", "time_limit" or "failed".
-        message: Why there is no rule, or what to know of this one.
-        guaranteed_cost: The most that it costs in the normal range. None if nothing is proven.
-        unrounded_guarantee: With lots: what would be guaranteed for orders of any size.
-        refined: Whether it was picked for a low mean cost among equally safe rules.
-        proven_optimal: Whether no affine rule has a lower guarantee, slack aside.
-        window: The periods for which each demand has slopes of its own; see docs/methods.md.
+        chain: The policy is for this `Chain`. With the normal range `auto`, it has the chosen
+            range.
+        status: It is "optimal" if a rule was found, and otherwise "infeasible", "time_limit" or
+            "failed".
+        message: It says why there is no rule, or what to know of this one. For an infeasible chain,
+            it names limits that conflict and of which none can be left out.
+        guaranteed_cost: No path in the normal range costs more. It is None if nothing is proven.
+        unrounded_guarantee: With lots, this would be guaranteed for orders of any size.
+        refined: It is true if the rule was picked for a low mean cost among equally safe ones. If
+            the refinement fails, the unrefined rule is kept, with a message.
+        proven_optimal: It is true if no affine rule has a lower guarantee, slack aside, and within
+            any `lookback`.
+        window: Each demand has slopes of its own for this many periods; see docs/methods.md.
 
     Example:
         >>> policy = robustock.solve(robustock.load_chain("config/chains/test-case.yaml"))
@@ -59,20 +64,20 @@ class Policy:
 
     @property
     def stated_chain(self) -> Chain:
-        """The chain as it was given. `chain` differs from it where the range was chosen."""
+        """This is the chain as it was given. `chain` differs from it where the range was chosen."""
         return self.range_choice.stated if self.range_choice else self.chain
 
     @property
     def certified_cost(self) -> float | None:
-        """What the rule's certificate proves, before any rounding."""
+        """This is what the rule's certificate proves, before any rounding."""
         return self.unrounded_guarantee if self.guaranteed_cost is None else self.guaranteed_cost
 
     def saying(self, text: str) -> "Policy":
-        """With this at the start of its message."""
+        """Return a copy with this text at the start of its message."""
         return replace(self, message="; ".join(filter(None, [text, self.message])))
 
     def facts(self) -> dict[str, Any]:
-        """The columns of a summary that need no simulation."""
+        """Return the columns of a summary that need no simulation."""
         alpha = self.settings.alpha
         return {
             "method": self.settings.method,

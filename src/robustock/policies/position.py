@@ -1,4 +1,6 @@
-"""Echelon positions: the stock at a node and downstream of it, with what is on its way there."""
+"""This module defines echelon positions: the stock at a node and downstream of it, with what is on
+its way there.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import permutations
@@ -13,7 +15,9 @@ from robustock.policies.sourcing import lane_lead_times
 
 
 class Position:
-    """The positions of some nodes before today's orders, each in that node's own pieces."""
+    """These are the positions of some nodes before today's orders, each in that node's
+    own pieces.
+    """
 
     def __init__(self, chain: Chain, nodes: Sequence[int], reach: Array) -> None:
         """Goods count if they arrive within `reach` periods, which are by position and node."""

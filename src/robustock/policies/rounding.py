@@ -1,4 +1,15 @@
-"""From orders of any size to lots."""
+"""This module rounds orders of any size to lots.
+
+The lot above is taken if the pieces too many, at the node's holding cost, cost less than the pieces
+too few, at the highest backlog cost that it serves. It must fit under `max_stock` at low demand,
+and a lot that outlasts the horizon must be worth its price. A `min_stock` at or below the node
+overrides all that. Orders stay within `max_order` and `max_total_order`.
+
+Orders on one supplier are together never rounded up beyond what it has, and the most urgent goes
+first. Under `ration` and `lost_sales`, or with a `min_stock` there, they are also cut to the lots
+that it has. Affine rules and Love's rule do not allow for rounding, so their remainder is carried
+to the next order. Base stock and the guard see the real orders.
+"""
 
 import numpy as np
 
@@ -23,7 +34,8 @@ _NOISE = 1e-5  # of a lane's typical order; a solver's error must not trigger a 
 
 
 class Rounding:
-    """Takes the lot below or above each order, whichever costs less. Asked once in each period.
+    """This takes the lot below or above each order, whichever costs less. It is asked once a
+    period.
 
     If the rule cannot see what is rounded off, that is carried to its next order.
     """
@@ -57,7 +69,9 @@ class Rounding:
         self.reserve = self._reserve() * carries
 
     def _reserve(self) -> Array:
-        """What a supplier buys once on top of its plan, so that its customers can round up."""
+        """Return what a supplier buys once on top of its plan, so that its customers can
+        round up.
+        """
         chain, reserve = self.chain, np.zeros_like(self.noise)
         lots = self.lots.above(self.noise) * self.has_lots
         share = self.too_few / np.maximum(self.too_few + self.too_many, 1e-300)
@@ -103,7 +117,9 @@ class Rounding:
         return (excess <= later) | (few * missed >= cost)
 
     def _fits(self, period: int, seen: Seen, orders: Array) -> Mask:
-        """Whether `max_stock` leaves room for these orders when they arrive, if demand is low."""
+        """Say whether `max_stock` leaves room for these orders when they arrive, if
+        demand is low.
+        """
         chain, fits = self.chain, np.ones(orders.shape, dtype=bool)
         for index, lane in enumerate(chain.lanes):
             node, then = lane.node, min(period + chain.arrival_delay(lane), chain.horizon - 1)

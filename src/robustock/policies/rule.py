@@ -1,4 +1,4 @@
-"""What every ordering rule offers, and what it may look at."""
+"""This module holds what every ordering rule offers, and what it may look at."""
 
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
@@ -8,7 +8,7 @@ from robustock.arrays import Array
 
 @dataclass(frozen=True)
 class Seen:
-    """What is known at the start of a period. The simulation leaves the future at zero.
+    """This is what is known at the start of a period. The simulation leaves the future at zero.
 
     All but the deviations are by node or lane, moment and run. Moment 0 is the start, and moment
     t + 1 the end of period t.
@@ -28,18 +28,20 @@ class Seen:
 
 @runtime_checkable
 class Rule(Protocol):
-    """One that allows for the orders that were really placed sets `sees_rounding = True`."""
+    """A rule that allows for the orders that were really placed sets `sees_rounding = True`."""
 
     def orders(self, period: int, seen: Seen) -> Array:
-        """The wanted orders by lane and run, before they are cut to what is possible."""
+        """Return the unconstrained orders by lane and run, before they are cut to what is
+        possible.
+        """
 
 
 @runtime_checkable
 class Remembering(Protocol):
-    """A rule that carries something from one period to the next."""
+    """This is a rule that carries something from one period to the next."""
 
     def start(self, runs: int) -> Rule:
-        """Plays these runs once, and must be asked for every period in turn."""
+        """Return a rule that plays these runs once, and must be asked for every period in turn."""
 
 
 AnyRule = Rule | Remembering
@@ -51,7 +53,7 @@ def started(rule: AnyRule, runs: int) -> Rule:
 
 @dataclass(frozen=True)
 class Script:
-    """Orders that are settled beforehand, by lane, period and run."""
+    """These are orders that are settled beforehand, by lane, period and run."""
 
     planned: Array
 

@@ -1,4 +1,4 @@
-"""The lanes that supply a node: their order, their room and their lead times."""
+"""This module works out the order, the room and the lead times of the lanes that supply a node."""
 
 import numpy as np
 
@@ -8,7 +8,10 @@ from robustock.policies.rule import Seen
 
 
 def ranked_lanes(chain: Chain, node: int, period: int, *, by_speed: bool) -> list[int]:
-    """Cheapest or fastest first. A lane that would deliver after the horizon comes last."""
+    """Sort the lanes, the cheapest or the fastest first.
+
+    One that would deliver after the horizon comes last.
+    """
 
     def rank(index: int) -> tuple[float, ...]:
         lane = chain.lanes[index]
@@ -29,7 +32,7 @@ def lane_room(chain: Chain, period: int, seen: Seen) -> Array:
 def free_stock(
     chain: Chain, arrived: Array, node: int, period: int, seen: Seen, today: Array
 ) -> Array:
-    """What a supplier will have, unpromised, when an order of this period is due to leave.
+    """Return what a supplier will have, unpromised, when an order of this period is due to leave.
 
     `arrived` adds up what was in transit at the start, and `today` has this period's orders.
     """
@@ -45,7 +48,7 @@ def free_stock(
 
 
 def held_up(chain: Chain, arrived: Array, node: int, period: int, seen: Seen) -> Array:
-    """What should have reached a node by now, but was rationed."""
+    """Return what should have reached a node by now, but was rationed."""
     due = seen.purified[node, period] + (arrived[node, period - 1] if period else 0)
     for lane in chain.lanes_into(node):
         due = due + seen.ordered[lane, max(period - chain.arrival_delay(chain.lanes[lane]), 0)]
@@ -56,7 +59,7 @@ def held_up(chain: Chain, arrived: Array, node: int, period: int, seen: Seen) ->
 
 
 def review_waits(chain: Chain) -> Array:
-    """[lane, v, t]: how long review periods hold up goods for v that are wanted after period t.
+    """Entry [lane, v, t] says how long review periods hold up goods for v that are wanted after t.
 
     An order in t must cover that much more than its lead time.
     """
@@ -77,7 +80,9 @@ def review_waits(chain: Chain) -> Array:
 
 
 def lead_times(chain: Chain, by_speed: bool) -> Array:
-    """[u, v]: periods from an order of u until the goods can be at v, by the preferred lanes."""
+    """Entry [u, v] counts the periods from an order of u until goods can be at v, by the preferred
+    lanes.
+    """
     lead = np.full((len(chain.nodes),) * 2, np.inf)
     for node in range(len(chain.nodes)):
         for index in reversed(ranked_lanes(chain, node, 0, by_speed=by_speed)):
@@ -91,12 +96,14 @@ def lead_times(chain: Chain, by_speed: bool) -> Array:
 
 
 def lane_lead_times(chain: Chain) -> Array:
-    """[lane, v]: the same for an order on this lane, which goes on by the cheapest lanes."""
+    """Entry [lane, v] is that lead time for an order on this lane, which goes on by the cheapest
+    lanes.
+    """
     lead = lead_times(chain, by_speed=False)
     own = [chain.arrival_delay(lane) - lead[lane.node, lane.node] for lane in chain.lanes]
     return lead[[lane.node for lane in chain.lanes]] + np.array(own)[:, None]
 
 
 def time_to_customer(chain: Chain, lead: Array) -> Array:
-    """For each row of lead times: the least to a node with demand, or infinity."""
+    """Return for each row of lead times the least to a node with demand, or infinity."""
     return lead[:, list(chain.demands)].min(axis=1, initial=np.inf)

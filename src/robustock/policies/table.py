@@ -1,4 +1,4 @@
-"""Rules as tidy tables: a row for each coefficient.
+"""This module defines rules as tidy tables: a row for each coefficient.
 
 A quantity in a period is its `nominal` row plus, for each other row, the coefficient times the
 amount by which that term exceeds `term_centre`.
@@ -38,7 +38,7 @@ COLUMNS = {
 
 @dataclass(frozen=True)
 class Terms:
-    """What the columns of a slope matrix stand for. Period 0 is the start."""
+    """This says what the columns of a slope matrix stand for. Period 0 is the start."""
 
     keys: list[tuple[str, str, int]]  # term, node, period
     centres: Array
@@ -117,7 +117,7 @@ def to_table(chain: Chain, quantity: str, values: Coefficients, terms: Terms) ->
 
 
 def from_table(chain: Chain, quantity: str, table: "pa.Table", terms: Terms) -> Coefficients:
-    """Raises KeyError or ValueError if the table does not fit the chain."""
+    """Read coefficients from a table. Raise KeyError or ValueError if it does not fit the chain."""
     owners = {owner: index for index, owner in enumerate(_owners(chain, quantity))}
     columns = {key: index for index, key in enumerate(terms.keys)}
     nominal = np.full((len(owners), chain.horizon), np.nan)
@@ -142,7 +142,7 @@ def from_table(chain: Chain, quantity: str, table: "pa.Table", terms: Terms) -> 
 
 
 def rule_table(chain: Chain, rule: AnyRule | None) -> "pa.Table":
-    """A quantity for each of the rule's fields, and for those of the rules that it holds."""
+    """Return a quantity for each of the rule's fields, and for those of the rules that it holds."""
     import pyarrow as pa
 
     if rule is None:
@@ -168,7 +168,7 @@ def rule_table(chain: Chain, rule: AnyRule | None) -> "pa.Table":
 
 @dataclass(frozen=True)
 class StoredRule:
-    """The inverse of `rule_table`: each quantity by its name."""
+    """This is the inverse of `rule_table`: each quantity by its name."""
 
     chain: Chain
     form: str

@@ -1,4 +1,4 @@
-"""From each format version of the policy file to the next."""
+"""These functions turn each format version of the policy file into the next."""
 
 from typing import Any
 

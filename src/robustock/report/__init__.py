@@ -1,1 +1,1 @@
-"""Charts and the page. Reads tables, computes nothing."""
+"""This package draws the charts and the page. It reads tables, and computes nothing."""

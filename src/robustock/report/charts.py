@@ -1,4 +1,7 @@
-"""The kinds of chart. Columns have fixed names; users' text is only ever data."""
+"""This module defines the kinds of chart.
+
+Columns have fixed names; users' text is only ever data.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +19,7 @@ Z_95 = 1.96
 
 @dataclass(frozen=True)
 class Levels:
-    """A column of names, in the order in which to show them."""
+    """This is a column of names, in the order in which to show them."""
 
     column: str
     title: str
@@ -38,7 +41,10 @@ class Measure:
 
 
 class Canvas:
-    """The data and the titles of one chart. Says in the subtitle what it leaves out."""
+    """This holds the data and the titles of one chart.
+
+    Its subtitle says what the chart leaves out.
+    """
 
     def __init__(self, table: pl.DataFrame, title: str, *subtitle: str) -> None:
         self.table, self.title, self.subtitle = table, title, list(subtitle)
@@ -187,7 +193,8 @@ def scatter(canvas: Canvas, x: Measure, y: Measure, colour: Levels, panels: Leve
 
 
 def trade_off(canvas: Canvas, x: Measure, y: Measure, colour: Levels, kinds: Levels) -> Any:
-    """A dot for the first kind, and for the second an arrow: the true x may lie further right.
+    """Draw a dot for the first kind, and for the second an arrow, since its true x may lie further
+    right.
 
     Needs the column `policy`. Points with a `label` are ringed and named.
     """
@@ -228,7 +235,7 @@ def dots(canvas: Canvas, x: Measure, y: Levels, colour: Levels) -> Any:
 
 
 def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
-    """Needs the columns `excess` (a share, for the colour) and `label`."""
+    """Draw a heat map from the columns `excess` (a share, for the colour) and `label`."""
     y = canvas.limit(y, 20)
     across = canvas.across(x)
     base = alt.Chart().encode(
@@ -252,7 +259,7 @@ def heat_map(canvas: Canvas, x: Levels, y: Levels, panels: Levels) -> Any:
 
 
 def bands(canvas: Canvas, title: str, panels: Levels) -> Any:
-    """Needs the columns `period`, `q05`, `q50` and `q95`."""
+    """Draw bands from the columns `period`, `q05`, `q50` and `q95`."""
     period, line = Measure("period", "Period", "d"), Measure("q50", title, zero=True)
     ends = Measure("q05", "Band from"), Measure("q95", "Band to")
     base = alt.Chart().encode(sideways(period))

@@ -1,4 +1,4 @@
-"""What the sections of a report are made of."""
+"""The sections of a report are made of these blocks."""
 
 import math
 import re
@@ -26,7 +26,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class Choices:
-    """What the reader can choose from."""
+    """The reader can choose from these."""
 
     distributions: dict[str, str]  # name to title
     first: str
@@ -36,7 +36,7 @@ class Choices:
 
 @dataclass(frozen=True)
 class Remark:
-    """What a chart shows, in a sentence."""
+    """A remark says in a sentence what a chart shows."""
 
     text: str
     distribution: str | None = None  # shown only while that is chosen
@@ -52,14 +52,14 @@ class Listing:
 
     @cached_property
     def numeric(self) -> list[bool]:
-        """Which columns hold only numbers, to be aligned right."""
+        """This says which columns hold only numbers, and so are aligned right."""
         number = re.compile(r"n/a|(at most |at least )?[-+<>]?[\d.,e ±%+-]*( \(\w+\))?")
         return [all(map(number.fullmatch, column)) for column in zip(*self.rows, strict=True)]
 
 
 @dataclass(frozen=True)
 class Folded:
-    """Closed until the reader opens it."""
+    """This block stays closed until the reader opens it."""
 
     title: str
     blocks: list["Block"]
@@ -108,7 +108,7 @@ def tabulate(
 
 
 def percent(share: float | None) -> str:
-    """Never rounds to 0% or 100% what is not."""
+    """Write a share in percent, and never round it to 0% or 100%."""
     if share is None:
         return "n/a"
     if 0 < share < 0.0005 or 0.9995 <= share < 1:
@@ -121,7 +121,7 @@ def share(key: str) -> Callable[[Row], str]:
 
 
 def denoised(key: str, unit: float) -> Callable[[Row], float]:
-    """Shows as 0 what is only solver noise beside a typical size."""
+    """Show as 0 what is only solver noise beside a typical size."""
     return lambda row: row[key] if abs(row[key]) > 1e-4 * unit else 0
 
 
@@ -133,7 +133,7 @@ def plus_minus(value: float | None, margin: float | None) -> str:
 
 
 def thinned(levels: Sequence[T], most: int) -> list[T]:
-    """At most so many levels, evenly spread, so that a large sweep stays legible."""
+    """Return at most so many levels, evenly spread, so that a large sweep stays legible."""
     if len(levels) <= most:
         return list(levels)
     return [levels[round(step * (len(levels) - 1) / (most - 1))] for step in range(most)]

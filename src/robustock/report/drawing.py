@@ -1,4 +1,4 @@
-"""A chart as a Vega-Lite specification, and as a picture."""
+"""This module turns a chart into a Vega-Lite specification, and into a picture."""
 
 import json
 import re
@@ -41,7 +41,7 @@ _PNG_SCALE = 3  # 300 dots an inch at a page's width
 
 
 def marked(content: Any) -> Any:
-    """What JSON can hold, made safe for Vega."""
+    """Return what JSON can hold, made safe for Vega."""
     return json.loads(re.sub(f'"({_INHERITED})"', rf'"\1{MARK}"', json.dumps(content)))
 
 
@@ -51,7 +51,7 @@ def specify(chart: Any) -> dict[str, Any]:
 
 
 def write_picture(path: Path, svg: str) -> None:
-    """In the format that the file's name ends in."""
+    """Write the picture in the format that the file's name ends in."""
     with atomic(path) as temporary:
         if path.suffix.lower() == ".pdf":
             temporary.write_bytes(vl_convert.svg_to_pdf(svg))

@@ -1,4 +1,4 @@
-"""What the sensitivity charts share."""
+"""This module holds what the sensitivity charts share."""
 
 from collections.abc import Callable
 from typing import Any
@@ -20,7 +20,7 @@ ABOUT_GUARANTEES = (
 
 
 class Grid:
-    """The summary with every axis but alpha, range and distribution at its first value."""
+    """This is the summary with every axis but alpha, range and distribution at its first value."""
 
     def __init__(self, study: StudyTables) -> None:
         self.rows = study.titled(study.summary.filter("baseline"))
@@ -34,7 +34,7 @@ class Grid:
 
 
 def remarks(rows: pl.DataFrame, say: Callable[[pl.DataFrame], str]) -> list[Remark]:
-    """One for each distribution."""
+    """Return a remark for each distribution."""
     return [
         Remark(f"Under {own['distribution'][0]}, {say(own)}", own["distribution"][0])
         for own in rows.partition_by("distribution", maintain_order=True)

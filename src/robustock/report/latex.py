@@ -1,4 +1,4 @@
-"""A table as LaTeX, for a document that loads the packages array, booktabs and longtable."""
+"""This module writes a table as LaTeX, for the packages array, booktabs and longtable."""
 
 import itertools
 import math
@@ -47,7 +47,7 @@ _MOST_UNBROKEN_LINES = 30
 
 
 def escape(text: str) -> str:
-    """Returns LaTeX that prints the text as it is, on one line."""
+    """Return LaTeX that prints the text as it is, on one line."""
     text = re.sub(r"[\s\x00-\x1f\x7f]+", " ", unicodedata.normalize("NFC", text)).strip()
     # LaTeX would join two of these into a dash or a quotation mark.
     return re.sub(r"([-',])(?=\1)", r"\1{}", text.translate(_ESCAPES))

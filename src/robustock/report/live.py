@@ -1,4 +1,6 @@
-"""What the page's script needs to draw a chart anew for the reader's choice."""
+"""This module prepares what the page's script needs to draw a chart anew for the reader's
+choice.
+"""
 
 from typing import Any
 

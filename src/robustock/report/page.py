@@ -1,4 +1,7 @@
-"""One HTML page that needs no network. It reads without its script, which adds the controls."""
+"""A report is one HTML page that needs no network.
+
+It reads without its script, which adds the controls.
+"""
 
 import itertools
 import re
@@ -69,7 +72,7 @@ def write_page(
 
 
 def _find(kind: type[T], blocks: list[Block], title: str = "") -> Iterator[tuple[str, T]]:
-    """Yields the blocks of a kind, each with the title under which it is folded away."""
+    """Yield the blocks of a kind, each with the title under which it is folded away."""
     for block in blocks:
         if isinstance(block, kind):
             yield title, block
@@ -78,7 +81,7 @@ def _find(kind: type[T], blocks: list[Block], title: str = "") -> Iterator[tuple
 
 
 def _named_tables(sections: list[Section]) -> dict[str, Listing]:
-    """Names each table by its section and caption, and among like ones by its first heading."""
+    """Name each table by its section and caption, and among like ones by its first heading."""
     found = [
         (_file_name(section.title, listing.caption or title), listing)
         for section in sections

@@ -1,4 +1,4 @@
-"""The sections of a study's report, in order."""
+"""This module builds the sections of a study's report, in order."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,6 @@ from robustock.report.grid import Grid
 from robustock.report.sections.alpha import alpha_section
 from robustock.report.sections.backtest import backtest_section
 from robustock.report.sections.bullwhip import bullwhip_section
-from robustock.report.sections.caution import axis_sections, frontier_section
 from robustock.report.sections.ceilings import ceiling_section, width_section
 from robustock.report.sections.explained import guarantee_section
 from robustock.report.sections.findings import finding_section, warnings
@@ -25,6 +24,7 @@ from robustock.report.sections.ratios import ratio_section
 from robustock.report.sections.refinement import refinement_section
 from robustock.report.sections.summary import summary_section
 from robustock.report.sections.terms import terms_section
+from robustock.report.sections.trade_offs import axis_sections, frontier_section
 from robustock.report.tables import StudyTables
 
 

@@ -1,4 +1,4 @@
-"""What all pages share: their style, and that users' text is escaped."""
+"""This module holds what all pages share: their style, and that users' text is escaped."""
 
 from importlib.metadata import version
 from pathlib import Path

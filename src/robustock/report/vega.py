@@ -1,4 +1,4 @@
-"""Turning Vega-Lite specifications into SVG, here or in a process of its own.
+"""This module turns Vega-Lite specifications into SVG, here or in a process of its own.
 
 Vega holds Python's lock, so a page has its charts drawn in another process while it goes on.
 """

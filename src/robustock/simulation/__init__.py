@@ -1,1 +1,1 @@
-"""Distributions of demand, playing a rule on the engine, and the measures of its runs."""
+"""This package draws demand, plays a rule on the engine, and takes the measures of its runs."""

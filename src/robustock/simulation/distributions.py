@@ -1,4 +1,4 @@
-"""How a user describes a distribution, and what it means for each node of a chain."""
+"""This module says how a user describes a distribution, and what it means for each node."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -46,23 +46,37 @@ Distribution = dict[str, dict[str, dict[str, Any]]]
 
 class DemandLaw(Strict):
     low: Series | None = None
+    """The kind `uniform` draws from here up. By default it takes the chain's interval."""
     high: Series | None = None
+    """The kind `uniform` draws up to here."""
     mean: Series | None = None
+    """Demand has this mean, which by default is the chain's. All kinds take it but `uniform`,
+    `fixed`, `discrete` and `paths`.
+    """
     std: Series | None = None
+    """Demand has this standard deviation, for the same kinds except `poisson`. By default it is the
+    chain's `deviation`, or else a third of the half-width. `negative_binomial` scatters at least as
+    much as `poisson`.
+    """
     correlation: Number | None = None
-    """Between one period and the next."""
+    """The kind `autocorrelated` needs this correlation between one period and the next."""
     path: Series | None = None
+    """The kind `fixed` plays this demand, which by default is the mean."""
     values: Amounts | None = None
-    """The demands that can occur, in any period."""
+    """The kind `discrete` draws one of these demands in each period."""
     weights: Amounts | None = None
-    """How likely each is, in any unit. Default: all equal."""
+    """These say how likely each value is, in any unit. By default all are equally likely."""
 
 
 class StockLaw(Strict):
     low: Number | None = None
+    """A uniform initial stock is drawn from here up."""
     high: Number | None = None
+    """A uniform initial stock is drawn up to here."""
     mean: Number | None = None
+    """A normal initial stock has this mean."""
     std: Amount | None = None
+    """A normal initial stock has this standard deviation."""
 
 
 def _path(value: Any) -> Any:
@@ -79,22 +93,42 @@ class Laws(Strict):
         Annotated[DemandLaw, BeforeValidator(_path, json_schema_input_type=DemandLaw | SeriesValue)]
         | None
     ) = None
+    """Demand is drawn with these parameters, and a plain series stands for `path`. A negative draw
+    counts as zero, which raises the mean; `negative_draw_share` says how often.
+    """
     initial_stock: (
         Annotated[StockLaw, BeforeValidator(_known_stock, json_schema_input_type=StockLaw | float)]
         | None
     ) = None
+    """The initial stock is this number, or is drawn like this. By default it is normal for the
+    kinds `normal` and `autocorrelated`, the centre for `fixed` and `paths`, and uniform otherwise.
+    Errors of stock records are always uniform.
+    """
 
 
 class DistributionSpec(TableSettings, Laws):
     """Whatever is left out is taken from the chain's intervals."""
 
     kind: Annotated[Kind, BeforeValidator(lambda kind: str(kind).lower())] = "uniform"
+    """Demand is drawn from this kind of distribution. `forecast` takes each node's own
+    `distribution`; or else `normal` where the node has a `deviation` or `mean`, and `uniform`
+    otherwise. `bootstrap` resamples the centred past forecast errors, and takes the same past
+    period for all places, which keeps their correlation. Use one of these two for demand from a
+    history, since uniform draws from a lopsided range lie above its mean; a gap of over 10% gets a
+    warning. With `carryover`, every kind but `fixed` and `paths` draws the shocks.
+    """
     nodes: dict[Name, Laws] = Field(default_factory=dict)
-    """Values for single nodes."""
+    """Single nodes take these values instead."""
     cross_correlation: Number = 0.0
-    """Between the demands of any two nodes in one period."""
+    """The demands of any two nodes in one period have this correlation. With n nodes it can be as
+    low as -1 / (n - 1). Kinds other than `normal` are joined by a normal copula, so their
+    correlation comes out a little weaker. `fixed`, `bootstrap` and `paths` do not take it.
+    """
     file: Name | None = None
-    """For the kind paths: a table with the columns run, period, node and demand."""
+    """The kind `paths` plays each run of this table once, whatever `replications` says. It is
+    relative to the study file, and can be CSV, Excel, ods or Parquet, with the columns `run`,
+    `period`, `node` and `demand`.
+    """
 
     @model_validator(mode="before")
     @classmethod
@@ -176,14 +210,14 @@ def _correlate(laws: dict[str, dict[str, Any]], correlation: float) -> None:
 
 
 def _own_kind(demand: Demand) -> str:
-    """What the chain itself says of a demand, and what the refinement assumes too."""
+    """Return what the chain itself says of a demand, and what the refinement assumes too."""
     if demand.deviation is None and demand.mean is None:
         return demand.distribution or "uniform"
     return demand.distribution or "normal"
 
 
-def doubt_distribution(spec: DistributionSpec, chain: Chain) -> str | None:
-    """Uniform draws from a lopsided range lie far above the forecast."""
+def distribution_warning(spec: DistributionSpec, chain: Chain) -> str | None:
+    """Warn of uniform draws from a lopsided range, which lie far above the forecast."""
     if spec.kind != "uniform" or spec.demand or spec.nodes:
         return None
     for node, demand in chain.demands.items():
@@ -197,7 +231,7 @@ def doubt_distribution(spec: DistributionSpec, chain: Chain) -> str | None:
 
 
 def _align_errors(chain: Chain, laws: dict[str, dict[str, Any]]) -> None:
-    """Each node's standardised errors, over the past periods that all nodes share."""
+    """Standardise each node's errors, over the past periods that all nodes share."""
     for node, demand in chain.demands.items():
         if not demand.past_errors:
             raise Invalid(

@@ -1,4 +1,4 @@
-"""Paths of demand that the user gives, in a table or an array.
+"""This module reads the paths of demand that the user gives, in a table or an array.
 
 The law of a file names it and holds a hash of its numbers, which keeps a study's plan small.
 """
@@ -93,7 +93,10 @@ def _from_array(data: Any, chain: Chain) -> dict[str, Array]:
 
 
 class _Rows:
-    """A table's rows as numbers. It may serve several chains, so each takes only what it needs."""
+    """These are a table's rows as numbers.
+
+    It may serve several chains, so each takes only what it needs.
+    """
 
     def __init__(self, table: "Table", decimal: DecimalMark | None) -> None:
         from robustock.ingest.tabular.numbers import read_numbers

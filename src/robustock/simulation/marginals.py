@@ -1,4 +1,4 @@
-"""The distribution of one node's demand in a single period, from its law."""
+"""This module gives the distribution of one node's demand in a single period."""
 
 from typing import Any
 

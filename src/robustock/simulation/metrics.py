@@ -1,4 +1,4 @@
-"""From simulated paths to the numbers of a summary, a chunk at a time."""
+"""This module turns simulated paths into the numbers of a summary, a chunk at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -72,17 +72,17 @@ NOISE = 1e-5
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The result of `simulate`.
+    """This is the result of `simulate`.
 
     Attributes:
-        summary: A mapping with the measures of docs/simulation.md, such as "mean_cost".
-        table: A polars frame of measures, with a row for each node.
-        nodes: The same, as a list of mappings.
-        costs: An array of each run's total cost.
-        ceilings: The most that each run could cost: the guarantee plus its priced excess. None
-            unless the policy is guarded, has no lots, and is planned for this shortage mode.
-        distances: The pieces by which each run leaves the policy's normal range.
-        paths: A polars frame with a row for each run, period and node: its `demand`, its `order`
+        summary: This mapping has the measures of docs/reference/results.md, such as "mean_cost".
+        table: This polars frame has the measures with a row for each node.
+        nodes: These are the same rows, as a list of mappings.
+        costs: This array has each run's total cost.
+        ceilings: Each run could cost at most this much: the guarantee plus its priced excess. It is
+            None unless the policy is guarded, has no lots, and is planned for this shortage mode.
+        distances: Each run leaves the policy's normal range by this many pieces.
+        paths: This polars frame has a row for each run, period and node: its `demand`, its `order`
             on all lanes, its `stock` at the period's end, its `lost` sales and its `cost`. With a
             shelf life, it has what was `wasted` too.
 
@@ -151,14 +151,14 @@ def breaks_limit(chain: Chain, paths: Paths) -> Mask:
 
 
 def mean_and_error(values: Array) -> tuple[float | None, float | None]:
-    """The mean and its standard error, as far as there are values enough."""
+    """Return the mean and its standard error, as far as there are values enough."""
     if values.size < 2:
         return (float(values[0]) if values.size else None), None
     return float(values.mean()), float(values.std(ddof=1) / np.sqrt(values.size))
 
 
 class _Variance:
-    """Of each node's values, which come by node, period and run."""
+    """This gathers the variance of each node's values, which come by node, period and run."""
 
     def __init__(self) -> None:
         self.origin: Any = None
@@ -177,7 +177,7 @@ class _Variance:
         return np.maximum(second - first**2, 0).mean(axis=1)
 
     def over_time(self) -> Array:
-        """Also counts the planned rise and fall from period to period."""
+        """This also counts the planned rise and fall from period to period."""
         return self.between_runs() + (self.origin + self.sums[0] / self.runs).var(axis=1)
 
 

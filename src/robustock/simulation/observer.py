@@ -1,4 +1,4 @@
-"""What a rule gets to see: the stock records, and what can be read off them."""
+"""A rule gets to see the stock records, and what can be read off them."""
 
 from functools import lru_cache
 
@@ -21,7 +21,7 @@ def _known_of(chain: Chain) -> tuple[Uncertainty, Array, list[list[int]]]:
 
 
 class Observer:
-    """Fills `seen` one moment at a time, so that no rule can look ahead.
+    """This fills `seen` one moment at a time, so that no rule can look ahead.
 
     Where records are late or wrong, the stocks in `seen` are estimates: the latest report, with
     its known scale taken out, less the demand expected since.
@@ -96,7 +96,7 @@ class Observer:
             seen.stock[node, moment] += seen.purified[node, moment] - self._true[node, moment]
 
     def _purified_report(self, node: int, moment: int) -> Array:
-        """Less its nominal value."""
+        """Return the purified report less its nominal value."""
         report = self.chain.nodes[node].records.scale * (
             self._true[node, moment] - self._nominal[node, moment]
         )

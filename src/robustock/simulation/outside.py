@@ -1,4 +1,6 @@
-"""How far runs leave a policy's normal range, and what that does to its promise and its orders."""
+"""This module computes how far runs leave a policy's normal range, and what that does to its
+promise and its orders.
+"""
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from robustock.policies.policy import Policy
 
 
 class Outside:
-    """Gathers these measures a chunk of runs at a time."""
+    """This gathers these measures a chunk of runs at a time."""
 
     def __init__(self, policy: Policy, shortage: Shortage) -> None:
         self.uncertainty, self.guarantee = Uncertainty(policy.chain), policy.guaranteed_cost

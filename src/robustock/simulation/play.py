@@ -1,4 +1,4 @@
-"""Play any rule against many runs at once."""
+"""This module plays any rule against many runs at once."""
 
 from dataclasses import dataclass, field, replace
 
@@ -36,7 +36,7 @@ class Paths:
 
 
 class Episode:
-    """Runs that are played one period at a time. `paths` is filled as they go.
+    """These runs are played one period at a time. `paths` is filled as they go.
 
     `counted` has the stocks that were found at the end of each period, or NaN. `placed` has the
     orders that were really placed, whatever the rule and the limits say, or NaN.

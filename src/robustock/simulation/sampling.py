@@ -1,4 +1,4 @@
-"""Drawing realizations.
+"""This module draws the runs of a simulation.
 
 Each node's demand and initial stock has its own stream, keyed by the seed and the node's name
 and read run by run. So run number k is the same whatever the chunk size, the number of runs, or
@@ -44,7 +44,10 @@ def realizations(
 
 
 class Sampler:
-    """Draws run after run. Paths that the user has given come in turn, and then start again."""
+    """This draws run after run.
+
+    Paths that the user has given come in turn, and then start again.
+    """
 
     def __init__(
         self, chain: Chain, distribution: Distribution, seed: int, purpose: str = "evaluation"
@@ -106,7 +109,7 @@ def _demands(sources: list[tuple[Any, dict[str, Any]]], shape: tuple[int, int]) 
 
 
 def _draw(stream: np.random.Generator, law: dict[str, Any], shape: tuple[int, int]) -> Array:
-    """By run and period."""
+    """Draw values by run and period."""
     kind = law["kind"]
     if kind == "fixed":
         return np.full(shape, law["path"], dtype=float)

@@ -1,4 +1,4 @@
-"""What happened in each run, period and node, as a frame."""
+"""This module gathers what happened in each run, period and node into a frame."""
 
 from typing import TYPE_CHECKING
 

@@ -1,1 +1,3 @@
-"""A study: planning/ makes plan.py's tasks, jobs/ does them, and tables/ gathers the results."""
+"""For a study, planning/ makes plan.py's tasks, jobs/ does them, and tables/ gathers the
+results.
+"""

@@ -1,4 +1,4 @@
-"""A study as data."""
+"""This module defines a study as data."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -40,7 +40,10 @@ class Backtest:
 
 @dataclass(frozen=True, kw_only=True)
 class Instance:
-    """A chain at one level of each factor, with its grid. Instances may have tasks in common."""
+    """This is a chain at one level of each factor, with its grid.
+
+    Instances may have tasks in common.
+    """
 
     name: str  # of its chain
     levels: dict[str, str]  # by factor
@@ -87,7 +90,7 @@ class Plan(Work):
 
     @property
     def has_instances(self) -> bool:
-        """Whether the study has the key `chains` or `factors`."""
+        """This says whether the study has the key `chains` or `factors`."""
         return bool(self.instances[0].title)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""The results that a study computes, each with all that goes into it."""
+"""This module holds the results that a study computes, each with all that goes into it."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,7 @@ from robustock.workflow.tasks import Effort, Spelled, Task
 
 @dataclass(frozen=True)
 class OwnRule:
-    """A function of the user's."""
+    """This is a function of the user's."""
 
     file: str
     function: str
@@ -22,7 +22,7 @@ class OwnRule:
 
 @dataclass(frozen=True, kw_only=True)
 class AutoRange(Task):
-    """The search for the normal range `auto`. Its result is the guarded policy that won."""
+    """This is the search for the normal range `auto`. Its result is the guarded policy that won."""
 
     job, rule = "choose_range", "choose_range"
     folder, format = "work/ranges", POLICY
@@ -33,7 +33,7 @@ class AutoRange(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Ladder(Task):
-    """The alphas that `auto` stands for."""
+    """These are the alphas that `auto` stands for."""
 
     job, rule = "calibrate", "calibrate"
     folder, format = "work/ladders", Format("ladder")
@@ -49,7 +49,7 @@ class Ladder(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Axes:
-    """A variant's place in the grid. None where its method lacks the axis."""
+    """This is a variant's place in the grid. An axis is None where the method lacks it."""
 
     normal_range: str
     alpha: str | None = None
@@ -64,7 +64,7 @@ class Axes:
 
 @dataclass(frozen=True, kw_only=True)
 class Variant(Task):
-    """A point of the grid. Solving it gives a policy."""
+    """This is a point of the grid. Solving it gives a policy."""
 
     job, rule = "solve", "solve"
     folder, is_archived = "policies", True
@@ -87,7 +87,7 @@ class Variant(Task):
 
     @property
     def is_chosen_with_range(self) -> bool:
-        """Whether the search for its range has already found this very policy."""
+        """This says whether the search for its range has already found this very policy."""
         return self.auto_range is not None and self.auto_range.settings == self.settings
 
     @property
@@ -103,13 +103,15 @@ class Variant(Task):
 
     @property
     def labels(self) -> dict[str, str]:
-        """The study's names that the policy file keeps."""
+        """These are the study's names that the policy file keeps."""
         keys = ("normal_range", "alpha", "uncertainty", "records")
         labels = {key: getattr(self.axes, key) for key in keys} | {"own_rule": self.own_rule}
         return {key: label for key, label in labels.items() if label}
 
     def title(self, without: str | None = None) -> str:
-        """Such as "GRC alpha 2, slack 5%". Variants that differ on one axis share it `without`."""
+        """Return a title such as "GRC alpha 2, slack 5%". Variants that differ only on the axis
+        `without` get the same.
+        """
         words = {axis: text for axis, text in self.words.items() if text and axis != without}
         head = [words.pop(axis) for axis in ("method", "alpha") if axis in words]
         return ", ".join([" ".join(head), *words.values()])
@@ -117,7 +119,9 @@ class Variant(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Utopian(Task):
-    """The runs of one distribution. Its result is their best costs in hindsight, in one mode."""
+    """These are the runs of one distribution. Its result is their best costs in hindsight, in one
+    mode.
+    """
 
     job, rule = "simulate", "utopian"
     folder, format = "work/utopians", Format("utopian")
@@ -130,7 +134,7 @@ class Utopian(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """A distribution in a shortage mode."""
+    """This is a distribution in a shortage mode."""
 
     name: str
     label: str
@@ -143,7 +147,7 @@ class Scenario:
 
 @dataclass(frozen=True, kw_only=True)
 class Pairing(Task):
-    """A variant against a scenario: one row of the summary."""
+    """This is a variant against a scenario: one row of the summary."""
 
     job, rule = "simulate", "simulate"
     folder, format = "work/simulations", Format("simulation")
@@ -165,7 +169,9 @@ class Pairing(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Stress(Task):
-    """A policy's worst cost over the chain's own range, which all policies have in common."""
+    """This is a policy's worst cost over the chain's own range, which all policies have
+    in common.
+    """
 
     job, rule = "stress", "stress"
     folder, format = "work/stresses", Format("stress")
@@ -180,7 +186,7 @@ class Stress(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Search(Task):
-    """The search for the path on which a policy costs most."""
+    """This is the search for the path on which a policy costs most."""
 
     job, rule = "explain", "worst_case"
     folder, format = "work/worst_cases", Format("worst case")
@@ -194,7 +200,10 @@ class Search(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Tree(Task):
-    """A tree of paths, grown from a worst case. It bounds each policy of the chain from below."""
+    """This is a tree of paths, grown from a worst case.
+
+    It bounds each policy of the chain from below.
+    """
 
     job, rule = "explain", "lower_bound"
     folder, format = "work/lower_bounds", Format("lower bound")
@@ -208,7 +217,10 @@ class Tree(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Origin(Task):
-    """A past date of the backtest. Its result is the chain as it would have been fitted then."""
+    """This is a past date of the backtest.
+
+    Its result is the chain as it would have been fitted then.
+    """
 
     job, rule = "backtest", "forecast"
     folder, format = "work/origins", Format("forecast")
@@ -219,7 +231,7 @@ class Origin(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Trial(Task):
-    """A variant, solved at every origin and played against the demand that came."""
+    """This is a variant, solved at every origin and played against the demand that came."""
 
     job, rule = "backtest", "backtest"
     folder, format = "work/trials", Format("trial")

@@ -1,4 +1,4 @@
-"""What the Snakefile needs to know of a study."""
+"""This module tells the Snakefile what it needs to know of a study."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from robustock.workflow.tasks import Effort
 
 
 def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
-    """Plans the study. The import is late, since a cluster's job reads the Snakefile too."""
+    """Plan the study. The import is late, since a cluster's job reads the Snakefile too."""
     from robustock.study.planning.file import load_study
 
     plan = load_study(files, overrides)
@@ -23,6 +23,6 @@ def read_study(files: list[Path], overrides: dict[str, Any]) -> Plan:
 
 
 def gathering(plan: Plan) -> dict[str, Any]:
-    """Returns the resources of the summary and of the report."""
+    """Return the resources of the summary and of the report."""
     rows, runs = len(plan.pairings), max(each.utopian.runs for each in plan.instances[0].scenarios)
     return resources(lambda *_: Effort(10 + rows / 200, 600 + rows / 20 + runs / 1e4))

@@ -1,1 +1,1 @@
-"""All that knows of Snakemake."""
+"""Only this package knows of Snakemake."""

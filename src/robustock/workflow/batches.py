@@ -1,8 +1,11 @@
-"""Many small tasks in one job, so that a study does not spend its time on starting Python.
+"""A batch does many small tasks in one job, so that a study spends little time on starting Python.
 
 A batch is a rule of its own, whose outputs are the very files that its tasks write alone. Only
 what is to be done gets packed, and anything else is left to the plain rules. So Snakemake knows
 every result, and batches decide only how fast a run is.
+
+A retry repeats its whole batch. With over 1,000 results, a run lists only the jobs that it needs,
+and keeps no records for the run times in Snakemake's `--report`.
 """
 
 import heapq
@@ -29,7 +32,7 @@ use rule {rule} as {name} with:
 
 
 def pending(plan: Work, is_forced: Callable[[Task], bool] = lambda task: False) -> list[Task]:
-    """Lists the tasks whose result is missing, older than an input, or to be made again."""
+    """List the tasks whose result is missing, older than an input, or to be made again."""
     times: dict[tuple[str, str], float] = {}
     for key, task in plan.tasks.items():
         time = made_at(plan.file(task))
@@ -39,7 +42,7 @@ def pending(plan: Work, is_forced: Callable[[Task], bool] = lambda task: False) 
 
 
 def pack(tasks: list[Task], slots: int, batch_size: int | None) -> dict[str, Batch]:
-    """Packs for `slots` jobs at once. A task that is in no batch is left to its plain rule."""
+    """Pack for `slots` jobs at once. A task that is in no batch is left to its plain rule."""
     if batch_size == 1:
         return {}
     by_rule: dict[str, list[Task]] = defaultdict(list)
@@ -59,7 +62,7 @@ def pack(tasks: list[Task], slots: int, batch_size: int | None) -> dict[str, Bat
 
 
 def use_rule(plan: Work, rule: str, name: str) -> str:
-    """Writes the statement that derives a batch from its rule, with all other directives."""
+    """Write the statement that derives a batch from its rule, with all other directives."""
     kind = plan.batches[name].rule
     tasks = plan.tasks_of(kind, name)
     return _USE_RULE.format(
@@ -72,7 +75,7 @@ def use_rule(plan: Work, rule: str, name: str) -> str:
 
 
 def _batch_count(seconds: float, slots: int) -> int:
-    """Fills whole rounds, so that no batch runs alone. Up to four even out wrong estimates."""
+    """Fill whole rounds, so that no batch runs alone. Up to four even out wrong estimates."""
     if seconds < slots * _START_SECONDS:
         return max(round(seconds / _START_SECONDS), 1)
     rounds = max(
@@ -82,7 +85,7 @@ def _batch_count(seconds: float, slots: int) -> int:
 
 
 def _balanced(tasks: list[Task], count: int) -> list[list[Task]]:
-    """Gives the longest work to the emptiest batch, so that all take about equally long.
+    """Give the longest work to the emptiest batch, so that all take about equally long.
 
     Tasks that share work stay together, unless they would fill more than half a batch.
     """

@@ -1,4 +1,4 @@
-"""Starting Snakemake on the packaged workflow."""
+"""This module starts Snakemake on the packaged workflow."""
 
 import itertools
 import os
@@ -30,7 +30,7 @@ def run_workflow(
     workflow: str = "Snakefile",
     output: IO[bytes] | None = None,
 ) -> int:
-    """Runs with `folder` as the working directory, and returns Snakemake's exit status."""
+    """Run with `folder` as the working directory, and returns Snakemake's exit status."""
     _check_config(arguments)
     defaults = ["--snakefile", str(snakefile(workflow)), "--directory", str(folder.resolve())]
     if not _sets_cores(arguments):
@@ -47,7 +47,7 @@ def run_workflow(
 
 
 def _sets_cores(arguments: Sequence[str]) -> bool:
-    """Tells whether the arguments say how many jobs run at once, or name a profile that may."""
+    """Tell whether the arguments say how many jobs run at once, or name a profile that may."""
     words = [part for word in arguments for part in word.split("=", 1)]
     return any(
         word.startswith(("--cores", "-c", "--jobs", "-j"))
@@ -58,14 +58,14 @@ def _sets_cores(arguments: Sequence[str]) -> bool:
 
 
 def with_retune(arguments: Sequence[str]) -> list[str]:
-    """Adds the key to the last --config, since Snakemake ignores any earlier one."""
+    """Add the key to the last --config, since Snakemake ignores any earlier one."""
     words = _spelled_out(arguments)
     given = max((at for at, word in enumerate(words) if word == "--config"), default=len(words))
     return [*words[:given], "--config", "retune=true", *words[given + 1 :]]
 
 
 def _spelled_out(arguments: Sequence[str]) -> list[str]:
-    """Returns the arguments with each form of --config as a word of its own."""
+    """Return the arguments with each form of --config as a word of its own."""
     words: list[str] = []
     for word in arguments:
         short = re.fullmatch(r"(?:--config=|-C=?)(.*)", word, re.DOTALL)

@@ -1,4 +1,4 @@
-"""The environment of the jobs under `--sdm conda`."""
+"""This module writes the environment of the jobs under `--sdm conda`."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from robustock.workflow.command import snakefile
 
 
 def write_environment() -> Path:
-    """Copies envs/environment.yaml, with absolute paths and a hash of the files that it names.
+    """Copy envs/environment.yaml, with absolute paths and a hash of the files that it names.
 
     Snakemake builds an environment in another folder, and renews it only if its text changes.
     """

@@ -1,4 +1,4 @@
-"""Finding the files and keys that describe a run.
+"""This module finds the files and keys that describe a run.
 
 Snakemake's `config` merges files key by key, hides duplicate keys and knows no line numbers. So
 the files behind it are read again, and only what they do not explain is taken from it.
@@ -33,7 +33,7 @@ def find_sources(snakemake: Snakemake, config: dict[str, Any], default: Path) ->
 
 
 def _behind(config: dict[str, Any], loaded: dict[Path, dict[str, Any]]) -> Sources:
-    """A file with keys that `config` lacks is of the user's own workflow."""
+    """A file with keys that `config` lacks belongs to the user's own workflow."""
     files = [file for file, keys in loaded.items() if keys and keys.keys() <= config.keys()]
     merged = {key: value for file in files for key, value in loaded[file].items()}
     return files, {

@@ -1,4 +1,4 @@
-"""What a run prints: its progress, the cause of each failure, and at the end what it found.
+"""A run prints its progress, the cause of each failure, and at the end what it found.
 
 Snakemake prints lines for each job, so this takes the place of its output, unless the workflow has
 other rules than ours. Its log file stays complete.
@@ -39,7 +39,7 @@ def _nothing(record: logging.LogRecord) -> bool:
 
 
 class Display:
-    """Shows the progress in results and not in jobs, since a batch has many."""
+    """This shows the progress in results and not in jobs, since a batch has many."""
 
     def __init__(self, snakemake: Snakemake, plan: Work, is_alone: bool) -> None:
         self.snakemake, self.plan, self.is_alone = snakemake, plan, is_alone
@@ -65,7 +65,7 @@ class Display:
         self.bar = Live(console=self.console, get_renderable=self._drawn, transient=True)
 
     def withdraw(self) -> None:
-        """Gives the terminal back to Snakemake."""
+        """Give the terminal back to Snakemake."""
         if self.muted:
             self.muted.removeFilter(_nothing)
 
@@ -157,7 +157,7 @@ class Display:
         )
 
     def _say(self, cause: str, text: str) -> None:
-        """Prints each cause once, and few of them, since a full disk fails every job."""
+        """Print each cause once, and few of them, since a full disk fails every job."""
         if cause not in self.messages:
             self.messages.add(cause)
             if len(self.messages) <= _MOST_MESSAGES:
@@ -167,7 +167,7 @@ class Display:
 
 
 def _cause(logs: list[str], message: str | None) -> tuple[str, str | None]:
-    """Returns a job's own error, or else what its executor said, and the log to look at."""
+    """Return a job's own error, or else what its executor said, and the log to look at."""
     for log in logs:
         with suppress(OSError):
             lines = Path(log).read_text(encoding="utf-8", errors="replace").splitlines()

@@ -1,4 +1,4 @@
-"""The start and the end of a job."""
+"""This module starts and ends a job."""
 
 import gc
 import sys

@@ -1,4 +1,4 @@
-"""A hash of the code behind a result, since Snakemake does not follow imports."""
+"""This module hashes the code behind a result, since Snakemake does not follow imports."""
 
 import ast
 import hashlib
@@ -20,13 +20,13 @@ _DISTRIBUTIONS = {
 
 @cache
 def fingerprint(*modules: str) -> str:
-    """Hashes these modules and all that they import. Comments and layout do not count."""
+    """Hash these modules and all that they import. Comments and layout do not count."""
     hashes = sorted(_read(module)[0] for module in imported(*modules))
     return hashlib.sha256(" ".join(hashes).encode()).hexdigest()
 
 
 def imported(*modules: str) -> set[str]:
-    """Returns these modules, and the modules and libraries that they import at any depth."""
+    """Return these modules, and the modules and libraries that they import at any depth."""
     found, pending = set[str](), list(modules)
     while pending:
         if (module := pending.pop()) not in found:
@@ -42,7 +42,7 @@ def _file(module: str) -> Path:
 
 @cache
 def _read(module: str) -> tuple[str, set[str]]:
-    """Returns the module's own hash, and what it imports. A library counts by its version."""
+    """Return the module's own hash, and what it imports. A library counts by its version."""
     if not module.startswith("robustock"):
         return f"{module} {[version(name) for name in _DISTRIBUTIONS.get(module, [module])]}", set()
     file = _file(module)
@@ -71,7 +71,7 @@ def _package(file: Path) -> str:
 
 
 def _flattened(tree: ast.AST) -> list[object]:
-    """Lists every node and value, breadth first, with each list's length in its place.
+    """List every node and value, breadth first, with each list's length in its place.
 
     Docstrings and imports for type checkers are left out. One pass is quicker than ast.dump.
     """

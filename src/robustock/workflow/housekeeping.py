@@ -1,4 +1,4 @@
-"""Keeping the results folder true to the current study."""
+"""This module keeps the results folder true to the current study."""
 
 import re
 import shutil

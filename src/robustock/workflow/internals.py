@@ -1,4 +1,4 @@
-"""Every use of Snakemake that its manual does not promise, each with its reason.
+"""This module holds every use of Snakemake that its manual does not promise, each with its reason.
 
 Snakemake changes such names between minor versions. So pyproject.toml allows only the versions
 that the slow tests have passed with, and no other file touches the `workflow` object.
@@ -49,25 +49,25 @@ class Snakemake:
 
     @property
     def command_line(self) -> Any:
-        """Returns the `ConfigSettings`, since `config` hides which file or flag gave a key."""
+        """This returns the `ConfigSettings`, since `config` hides which file or flag gave a key."""
         return self.workflow.config_settings
 
     def typed_config(self) -> dict[str, str]:
-        """Returns each --config value as it was typed, since 2026_52 is parsed as a number."""
+        """Return each --config value as it was typed, since 2026_52 is parsed as a number."""
         return dict(entry.split("=", 1) for entry in self.command_line.config_args or ())
 
     def config_files(self) -> dict[Path, dict[str, Any]]:
-        """Returns each file that was loaded so far, since paths in it are relative to it."""
+        """Return each file that was loaded so far, since paths in it are relative to it."""
         given = list(self.command_line.configfiles)
         named = [file for file in self.workflow.configfiles if file not in given]
         return {Path(file): load_configfile(file) for file in (*named, *given)}
 
     def prefixed(self, folder: str) -> str:
-        """Applies a module's `prefix`, which jobs must know because they find their own files."""
+        """Apply a module's `prefix`, which jobs must know because they find their own files."""
         return self.workflow.modifier.path_modifier.replace_prefix(f"{folder}/").removesuffix("/")
 
     def listen(self, handler: logging.Handler) -> None:
-        """Sends the log's events to the handler before any other.
+        """Send the log's events to the handler before any other.
 
         Only they tell when a run starts and ends: `onstart` comes after the jobs are chosen, and
         no hook runs in a module. A logger plugin would need a flag on every call.
@@ -78,12 +78,14 @@ class Snakemake:
 
     @property
     def asked(self) -> Any:
-        """Returns the `DAGSettings`, since batches must respect targets and forced rules."""
+        """This returns the `DAGSettings`, since batches must respect targets and forced rules."""
         return self.workflow.dag_settings
 
     @property
     def output(self) -> Any:
-        """Returns the `OutputSettings`, since the display must respect --quiet and its like."""
+        """This returns the `OutputSettings`, since the display must respect --quiet and
+        its like.
+        """
         return self.workflow.output_settings
 
     @property
@@ -103,7 +105,7 @@ class Snakemake:
         return self.workflow.remote_execution_settings.immediate_submit
 
     def rules(self) -> list[Rule]:
-        """Lists all rules, since `rules` holds only a module's own, under their first names."""
+        """List all rules, since `rules` holds only a module's own, under their first names."""
         return [
             Rule(
                 rule.name,
@@ -115,11 +117,11 @@ class Snakemake:
         ]
 
     def include(self, file: Path) -> None:
-        """Does what `include:` does, but once the options that shape the batches are known."""
+        """Do what `include:` does, but once the options that shape the batches are known."""
         self.workflow.include(file)
 
     def extend_options(self, rule: str, batches: list[str]) -> None:
-        """Applies what the command line says of a rule to its batches, which `use rule` omits."""
+        """Apply what the command line says of a rule to its batches, which `use rule` omits."""
         names, limits = {rule, f"{rule}_batch"}, self.workflow.resource_settings
         for option in ("until", "omit_from", "forcerun", "allowed_rules"):
             if names & (given := set(getattr(self.asked, option) or ())):
@@ -133,14 +135,14 @@ class Snakemake:
             groups.overwrite_groups = {**groups.overwrite_groups, **dict.fromkeys(batches, group)}
 
     def keep_finished_results(self, keep_records: bool) -> None:
-        """Sets --keep-incomplete, --ignore-incomplete and --drop-metadata, which no rule can."""
+        """Set --keep-incomplete, --ignore-incomplete and --drop-metadata, which no rule can."""
         settings = self.workflow.execution_settings
         settings.keep_incomplete = settings.ignore_incomplete = True
         settings.keep_metadata &= keep_records
 
     @property
     def terminal(self) -> logging.Handler | None:
-        """Returns the handler that prints lines for each job, so that it can be muted."""
+        """This returns the handler that prints lines for each job, so that it can be muted."""
         return next((each for each in logger.handlers if each.name == "DefaultStreamHandler"), None)
 
     @property
@@ -157,7 +159,7 @@ class Snakemake:
 
     @property
     def is_choosing_jobs(self) -> bool:
-        """That line has no event, and --summary or --dag have no other."""
+        """The log's line on choosing jobs has no event, and --summary or --dag have no other."""
         return self.workflow.persistence is not None
 
     @property
@@ -166,11 +168,11 @@ class Snakemake:
         return not (self.workflow.dryrun or self.workflow.touch)
 
     def force(self, files: Iterable[Path]) -> None:
-        """Acts as --forcerun, since no directive can declare an existing output stale."""
+        """Act as --forcerun, since no directive can declare an existing output stale."""
         self.workflow.dag.forcefiles.update(map(str, files))
 
     def go_by_file_times(self) -> None:
-        """Sets --rerun-triggers mtime and --max-checksum-file-size 0, which no rule can."""
+        """Set --rerun-triggers mtime and --max-checksum-file-size 0, which no rule can."""
         self.asked.rerun_triggers = {RerunTrigger.MTIME}
         self.workflow.persistence.max_checksum_file_size = 0
 
@@ -182,10 +184,10 @@ class Snakemake:
             settings.max_jobs_per_timespan = None
 
     def forget(self, files: Iterable[Path]) -> None:
-        """Acts as --cleanup-metadata, the only way to judge single files by their times alone."""
+        """Act as --cleanup-metadata, the only way to judge single files by their times alone."""
         for file in files:
             self.workflow.persistence.cleanup_metadata(IOFile(str(file)))
 
     def outputs(self, rule: str) -> list[Path]:
-        """Lists a rule's outputs, which a user's `use rule` may have changed."""
+        """List a rule's outputs, which a user's `use rule` may have changed."""
         return list(map(Path, self.workflow.get_rule(rule).output))

@@ -1,4 +1,6 @@
-"""Work in a child process, so that a crash in a solver costs one result and no more."""
+"""This module works in a child process, so that a crash in a solver costs one result and
+no more.
+"""
 
 import multiprocessing
 import signal
@@ -20,7 +22,7 @@ class Killed(RobustockError):
 def isolated(
     work: Callable[[Item], Result], items: Sequence[Item]
 ) -> Iterator[Result | RobustockError]:
-    """Yields each item's result or error. One child does all, so it imports its solvers once."""
+    """Yield each item's result or error. One child does all, so it imports its solvers once."""
     context, done = multiprocessing.get_context("fork"), 0
     while done < len(items):
         receiver, sender = context.Pipe(duplex=False)

@@ -1,4 +1,4 @@
-"""Snakemake's options that name rules or files, as they bear on batches."""
+"""This module applies Snakemake's options that name rules or files to batches."""
 
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from robustock.workflow.work import Work
 
 
 def tasks_to_do(asked: Any, plan: Work, names: dict[str, str]) -> list[Task]:
-    """Lists what is stale or forced. `names` gives each rule's name in this workflow."""
+    """List what is stale or forced. `names` gives each rule's name in this workflow."""
     forced = {*asked.forcerun, *(asked.targets if asked.forcetargets else ())}
     rules = {rule for rule, name in names.items() if forced & {name, f"{name}_batch"}}
     files = {Path(name).absolute() for name in forced}
@@ -24,7 +24,7 @@ def tasks_to_do(asked: Any, plan: Work, names: dict[str, str]) -> list[Task]:
 
 
 def names_single_results(asked: Any, plan: Work) -> bool:
-    """Tells whether the command line names a task's file, so that a batch would do too much."""
+    """Tell whether the command line names a task's file, so that a batch would do too much."""
     named = [Path(name).resolve() for name in (*asked.targets, *asked.until, *asked.omit_from)]
     folders = [plan.path(kind.folder).resolve() for kind in plan.kinds]
     single = {path for path in named for folder in folders if folder in path.parents}

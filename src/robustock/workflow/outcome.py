@@ -18,7 +18,7 @@ def record_file(plan: Work, outcome: Outcome) -> Path:
 
 
 def made_at(file: Path) -> float:
-    """Returns the file's time, or infinity if it is yet to be made."""
+    """Return the file's time, or infinity if it is yet to be made."""
     try:
         return file.stat().st_mtime
     except OSError:
@@ -32,7 +32,7 @@ def write_record(plan: Work, outcome: Outcome, files: list[Path], **content: Any
 
 
 def current_record(plan: Work, outcome: Outcome) -> dict[str, Any] | None:
-    """Returns the record if its files exist, are of this plan and are newer than their inputs."""
+    """Return the record if its files exist, are of this plan and are newer than their inputs."""
     try:
         record = _RECORD.read_json(record_file(plan, outcome))
     except InputError:

@@ -1,4 +1,4 @@
-"""The memory and time that a job asks a cluster for."""
+"""This module estimates the memory and time that a job asks a cluster for."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from robustock.workflow.tasks import Effort
 
 
 def resources(effort: Callable[[Any, str], Effort]) -> dict[str, Any]:
-    """Adds room for Python and a slower machine to the effort, and doubles it on each retry.
+    """Add room for Python and a slower machine to the effort, and doubles it on each retry.
 
     The effort is a function of a job's wildcards and of the name of its rule.
     """

@@ -1,4 +1,4 @@
-"""One call of Snakemake on a study or a catalogue: what its rules ask, and what it prepares."""
+"""This module serves one call of Snakemake: it answers the rules, and prepares the run."""
 
 import gc
 import logging
@@ -36,7 +36,7 @@ _opened: list["Run"] = []  # one entry for each reading of a Snakefile
 
 
 def open_run(workflow: Any, config: dict[str, Any], kind: type[Work], read: Reader) -> "Run":
-    """Plans the work, or loads the plan in a cluster's job.
+    """Plan the work, or loads the plan in a cluster's job.
 
     A workflow may hold several studies as modules, and reads one again for each `use rule`.
     """
@@ -90,7 +90,9 @@ class _Job:
 
 
 class Run(logging.Handler):
-    """Answers the rules' questions, and follows Snakemake's log to act before and after jobs."""
+    """This answers the rules' questions, and follows Snakemake's log to act before and
+    after jobs.
+    """
 
     variables = _PLAN, _RETRIES
 
@@ -109,14 +111,14 @@ class Run(logging.Handler):
     # What the rules ask.
 
     def path(self, *parts: str) -> str:
-        """Returns a path under `results`. That holds any prefix, so Snakemake must add none."""
+        """Return a path under `results`. That holds any prefix, so Snakemake must add none."""
         return local(str(self.plan.path(*parts)))
 
     def log(self, *names: str) -> str:
         return local(str(self.plan.log(*names)))
 
     def files(self, tasks: Iterable[Task]) -> list[str]:
-        """Returns the results of these tasks, or in a large run one for each job that must run."""
+        """Return the results of these tasks, or in a large run one for each job that must run."""
         if self._to_do is not None and self._is_large:  # Snakemake takes 3 ms a file
             needed = {(task.rule, task.name) for task in self._to_do}
             needed -= {(rule, n) for rule, names in self.plan.batches.values() for n in names[1:]}
@@ -124,7 +126,7 @@ class Run(logging.Handler):
         return [local(str(self.plan.file(task))) for task in tasks]
 
     def inputs(self, rule: str, *sources: str) -> Callable[[Any], list[str]]:
-        """Returns an input function for what a task of the rule reads, from these rules or all."""
+        """Return an input function for what a task of the rule reads, from these rules or all."""
 
         def files(wildcards: Any) -> list[str]:
             inputs = self.plan.tasks[rule, _task_name(wildcards)].inputs
@@ -134,12 +136,12 @@ class Run(logging.Handler):
         return files
 
     def job(self, rule: str, module: str | None = None) -> _Job:
-        """Returns the command that calls the function `rule`. A task knows its own module."""
+        """Return the command that calls the function `rule`. A task knows its own module."""
         modules = {kind.rule: kind.job for kind in self.plan.kinds}
         return _Job(self, module or modules[rule], rule)
 
     def resources(self, rule: str) -> dict[str, Any]:
-        """Returns the resources for a task of the rule, or for a batch that inherits them."""
+        """Return the resources for a task of the rule, or for a batch that inherits them."""
 
         def effort(wildcards: Any, rulename: str) -> Effort:
             name = rulename if rulename in self.plan.batches else _task_name(wildcards)
@@ -166,7 +168,7 @@ class Run(logging.Handler):
             self._display.show(record)
 
     def close(self) -> None:
-        """Ends the run. Snakemake closes its log's handlers however it stops."""
+        """End the run. Snakemake closes its log's handlers however it stops."""
         display, self._display = self._display, None
         self._scratch.cleanup()
         super().close()
@@ -183,7 +185,7 @@ class Run(logging.Handler):
         return len(self.plan.tasks) > _MANY_RESULTS
 
     def _own_rules(self) -> dict[str, Rule]:
-        """Returns the rules that come from rules/, by the names that they have there."""
+        """Return the rules that come from rules/, by the names that they have there."""
         own: dict[str, Rule] = {}
         for rule in self.snakemake.rules():
             if isinstance(rule.job, _Job) and rule.job.run is self:
@@ -192,7 +194,7 @@ class Run(logging.Handler):
 
     @property
     def _is_alone(self) -> bool:
-        """Tells whether the workflow has no other rules, which its settings would bear on."""
+        """This says whether the workflow has no other rules, which its settings would bear on."""
         own = {rule.name for rule in self._own_rules().values()} | self.plan.batches.keys()
         return all(rule.name in own for rule in self.snakemake.rules() if rule.does_work)
 

@@ -1,4 +1,5 @@
-"""Tasks as data, and where their results go. A study and a catalogue are both run as such.
+"""This module defines tasks as data, and where their results go. A study and a catalogue are both
+run as such.
 
 Jobs read the stored plan, never the user's files, so editing those cannot disturb a run.
 """
@@ -32,11 +33,11 @@ class Work:
     batches: dict[str, Batch] = field(default_factory=dict)  # each run packs its own
 
     def last_tasks(self) -> list[Task]:
-        """Lists the tasks that, with their inputs, make up all of the work."""
+        """List the tasks that, with their inputs, make up all of the work."""
         raise NotImplementedError
 
     def warnings_so_far(self) -> list[str]:
-        """Returns what the finished results have to say while there is no report yet."""
+        """Return what the finished results have to say while there is no report yet."""
         return []
 
     def spelled(self) -> Spelled:
@@ -51,17 +52,17 @@ class Work:
 
     @cached_property
     def tasks(self) -> dict[tuple[str, str], Task]:
-        """Returns all tasks by rule and name. Each stands after its inputs."""
+        """This returns all tasks by rule and name. Each stands after its inputs."""
         outer = self.last_tasks()
         return {(task.rule, task.name): task for each in outer for task in (*each.inputs, each)}
 
     def tasks_of(self, rule: str, name: str) -> list[Task]:
-        """Returns the task of this name, or those of the batch of this name."""
+        """Return the task of this name, or those of the batch of this name."""
         names = self.batches[name].tasks if name in self.batches else [name]
         return [self.tasks[rule, each] for each in names]
 
     def batch_making(self, file: Path) -> str:
-        """Returns the name of the batch whose first result this is, or an empty one."""
+        """Return the name of the batch whose first result this is, or an empty one."""
         batches = self.batches.items()
         firsts = {self.file(self.tasks[rule, tasks[0]]): name for name, (rule, tasks) in batches}
         return firsts.get(file, "")

@@ -1,4 +1,6 @@
-"""What an affine rule and its certificate say about the periods ahead, for all runs alike."""
+"""This module works out what an affine rule and its certificate say about the periods ahead, for
+all runs alike.
+"""
 
 from dataclasses import dataclass
 
@@ -20,7 +22,10 @@ from robustock.policies.guard.thrift import orders_that_pay
 
 @dataclass(frozen=True)
 class View:
-    """From the start of one period. Orders up to `free` may change, and move stocks up to `end`."""
+    """A view starts at one period.
+
+    Orders up to `free` may change, and they move stocks up to `end`.
+    """
 
     free: int
     end: int
@@ -75,7 +80,7 @@ class Certified:
         self._views: dict[int, View] = {}
 
     def view(self, period: int) -> View:
-        """Of a fixed length, so that the work is linear in the horizon."""
+        """Return a view of a fixed length, so that the work is linear in the horizon."""
         if period not in self._views:
             chain, n = self.chain, self.chain.horizon
             free = period + 2 * chain.longest_lead + 8
@@ -100,7 +105,7 @@ class Certified:
         return self._views[period]
 
     def _sums(self, orders_from: int, stocks_from: int) -> tuple[Array, sparse.csr_array]:
-        """Each lane's orders, then the bound on the cost, up to the horizon's end."""
+        """Sum each lane's orders, and then the bound on the cost, up to the horizon's end."""
         periods, lanes = np.arange(self.chain.horizon), len(self.chain.lanes)
         orders = np.tile(periods >= orders_from, lanes)
         cost = self.price.reshape(1, -1) * orders
@@ -188,7 +193,7 @@ class Certified:
 
 @dataclass
 class Position:
-    """Where the runs stand at the start of a period. All arrays have the runs last."""
+    """This says where the runs stand at the start of a period. All arrays have the runs last."""
 
     orders: Array  # lane, period: the kept fallback plan, if all demand to come is nominal
     flow: Array  # node, period: the change in stock by expected demand and by past orders

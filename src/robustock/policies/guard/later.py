@@ -1,4 +1,4 @@
-"""What the responses to excess do after the periods that a guard has in view.
+"""This module finds what the responses to excess do after the periods that a guard has in view.
 
 A part of each response's stock lasts to the horizon's end, as the surplus from a low demand does.
 A plan can work that part off, so it counts as a difference from the rule's stock. The rest is

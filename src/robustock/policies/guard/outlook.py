@@ -1,4 +1,4 @@
-"""The periods ahead, as a planning problem without uncertainty.
+"""This module states the periods ahead as a planning problem without uncertainty.
 
 A fallback plan keeps the affine rule's slopes on the demands to come, and changes only its nominal
 orders. So each worst case is a nominal value plus a spread, and in the paper's letters
@@ -20,7 +20,7 @@ from robustock.chain.network import Chain
 
 
 class Plan(NamedTuple):
-    """By lane or node, period from today, and run."""
+    """A plan's arrays are by lane or node, period from today, and run."""
 
     ordered: Array  # from today up to that period
     stock: Array
@@ -29,12 +29,12 @@ class Plan(NamedTuple):
         return Plan(self.ordered[..., runs], self.stock[..., runs])
 
     def towards(self, other: "Plan", step: Array) -> "Plan":
-        """A step for each run, from 0 to 1."""
+        """Move towards another plan, by a step from 0 to 1 for each run."""
         return Plan(*(own + step * (goal - own) for own, goal in zip(self, other, strict=True)))
 
 
 def shift(chain: Chain, stock: Array, lane: int, ordered: Array) -> None:
-    """Adds to `stock` what these cumulative orders on a lane bring in and take out."""
+    """Add to `stock` what these cumulative orders on a lane bring in and take out."""
     route = chain.lanes[lane]
     moves: list[tuple[int, int, np.ufunc, Array]]
     moves = [(route.node, chain.arrival_delay(route), np.add, ordered)]
@@ -88,11 +88,11 @@ class Outlook:
 
     @cached_property
     def has_limits(self) -> tuple[bool, bool]:
-        """Whether any stock has an upper limit, and whether any has a lower one."""
+        """This says whether any stock has an upper limit, and whether any has a lower one."""
         return bool(np.isfinite(self.most_stock).any()), bool(np.isfinite(self.least_stock).any())
 
     def ceiling(self, plan: Plan) -> Array:
-        """By run: the most that the whole horizon can cost."""
+        """Return for each run the most that the whole horizon can cost."""
         return (
             self.settled
             - _total(self._price_changes, plan.ordered)
@@ -101,7 +101,7 @@ class Outlook:
         )
 
     def breach(self, plan: Plan) -> Array:
-        """By run: the most by which some path would break a stock limit."""
+        """Return for each run the most by which some path would break a stock limit."""
         if not any(self.has_limits):
             return np.zeros_like(self.settled)
         beyond = np.maximum(self.least_stock - plan.stock, plan.stock - self.most_stock)

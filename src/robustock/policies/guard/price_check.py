@@ -1,4 +1,7 @@
-"""Check prices by playing their responses. Shares no code with the program that found them."""
+"""This module checks prices by playing their responses.
+
+It shares no code with the program that found them.
+"""
 
 import numpy as np
 

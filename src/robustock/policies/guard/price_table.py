@@ -1,4 +1,4 @@
-"""Prices and their responses as rows of a policy's table."""
+"""This module stores prices and their responses as rows of a policy's table."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,5 @@
-"""What a guard does about each piece outside the normal range, and the most that this costs.
+"""This module defines what a guard does about each piece outside the normal range, and the most
+that this costs.
 
 A response is a plan of extra orders for one piece of excess, starting from empty stocks. Stocks
 are linear in orders and demands, and cost is convex and scales with the quantities. So a plan for

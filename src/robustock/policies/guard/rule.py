@@ -1,4 +1,4 @@
-"""The guard: each period's orders are the advisor's, as far as a fallback plan keeps the promise.
+"""The guard places the advisor's orders, as far as a fallback plan keeps the promise.
 
 A fallback plan covers the periods ahead, and its ceiling is the most that the whole horizon can
 cost if it is followed. The first one is the affine rule. The ceiling of a kept plan never rises
@@ -23,9 +23,9 @@ from robustock.engine.costs import is_placed
 from robustock.policies.affine import AffineRule
 from robustock.policies.certificate import TOLERANCE
 from robustock.policies.guard.certified import Certified, Position
+from robustock.policies.guard.fallback import FallbackPlans
 from robustock.policies.guard.prices import Prices
 from robustock.policies.guard.steering import steer
-from robustock.policies.guard.way_back import WaysBack
 from robustock.policies.rule import Rule, Seen
 from robustock.policies.sourcing import lane_room
 
@@ -49,7 +49,9 @@ class GuardedRule:
 
 
 class Guard:
-    """Plays some runs once. `advised`, `ceiling` and `priced_excess` are left for whoever asks."""
+    """This plays some runs once. `advised`, `ceiling` and `priced_excess` are left for whoever
+    asks.
+    """
 
     sees_rounding = True
 
@@ -97,15 +99,16 @@ class Guard:
         return plan[: len(advised), 0]
 
     def lowest_ceiling(self, orders: Array | None = None) -> Array:
-        """By run: the lowest that is found today, with these orders or with any.
+        """Return for each run the lowest ceiling that is found today, with these orders or with
+        any.
 
         It is infinite if these orders put a limit at more risk than the kept plan does.
         """
         outlook, ordered = self._kept
-        ways = WaysBack(outlook, {} if orders is None else dict(enumerate(orders)))
+        fallbacks = FallbackPlans(outlook, {} if orders is None else dict(enumerate(orders)))
         kept = outlook.plan(ordered)
         ceilings = []
-        for plan in kept, ways.returning_to(kept), ways.cheapest(outlook.pays):
+        for plan in kept, fallbacks.returning_to(kept), fallbacks.cheapest(outlook.pays):
             fits = outlook.breach(plan) <= outlook.breach(kept) + self._noise
             if orders is not None:
                 fits &= np.abs(plan.ordered[: len(orders), 0] - orders).max(axis=0) <= self._noise
@@ -119,7 +122,7 @@ class Guard:
         return paid - self._prepaid[:, period].sum()
 
     def limits_at_risk(self) -> tuple[Mask, Mask]:
-        """By node and run: where the kept plan may break `min_stock`, and where `max_stock`."""
+        """Say by node and run where the kept plan may break `min_stock`, and where `max_stock`."""
         outlook, ordered = self._kept
         stock = outlook.plan(ordered).stock
         excess = outlook.least_stock - stock, stock - outlook.most_stock
@@ -127,7 +130,7 @@ class Guard:
         return below, above
 
     def _book(self, period: int, seen: Seen) -> None:
-        """What was really ordered in a period, and what it really cost."""
+        """Record what was really ordered in a period, and what it really cost."""
         chain, now = self.rule.chain, self.now
         orders = seen.ordered[:, period + 1] - seen.ordered[:, period]
         now.ordered[: len(orders)] += orders

@@ -1,4 +1,4 @@
-"""How far the demands that are still to come can move a quantity."""
+"""This module finds how far the demands that are still to come can move a quantity."""
 
 import numpy as np
 from scipy import sparse
@@ -8,7 +8,9 @@ from robustock.chain.uncertainty import Uncertainty
 
 
 class Spread:
-    """`Uncertainty.spread` from the start of a period on, for each run's own rest of the set."""
+    """This is `Uncertainty.spread` from the start of a period on, for each run's own rest of the
+    set.
+    """
 
     def __init__(self, uncertainty: Uncertainty, slopes: sparse.csr_array, period: int) -> None:
         self.chain = uncertainty.chain
@@ -29,7 +31,10 @@ class Spread:
         self._sums = self._gains.cumsum(axis=1) - self._gains
 
     def __call__(self, left: Array) -> Array:
-        """By row and run. `left` is of the budget, or of the square of the ellipsoid's radius."""
+        """Return the spread by row and run.
+
+        `left` is what remains of the budget, or of the square of the ellipsoid's radius.
+        """
         if self.chain.is_box:
             return self._sums
         if self.chain.budget is not None:

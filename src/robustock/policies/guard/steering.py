@@ -1,4 +1,10 @@
-"""Choosing today's orders and a fallback plan."""
+"""This module chooses today's orders and a fallback plan.
+
+It first tries a plan that starts with the advisor's orders, and keeps each stock where its bound on
+cost is lowest. If that plan's ceiling is too high or it breaks a limit, it starts from the plan
+with the lowest ceiling, and moves towards the advisor one echelon at a time. Plans look twice the
+longest lead time plus 8 periods ahead.
+"""
 
 from collections.abc import Iterator
 
@@ -7,8 +13,8 @@ import numpy as np
 from robustock.arrays import Array, Mask
 from robustock.chain.network import Chain
 from robustock.policies.certificate import TOLERANCE
+from robustock.policies.guard.fallback import FallbackPlans
 from robustock.policies.guard.outlook import Outlook, Plan
-from robustock.policies.guard.way_back import WaysBack
 
 # Differences below this share are rounding, and must not decide between plans.
 _ROUNDING = 1e-10
@@ -24,7 +30,7 @@ def steer(
     finite ceiling.
     """
     chain = outlook.chain
-    plan = WaysBack(outlook, dict(enumerate(advised))).cheapest(outlook.pays)
+    plan = FallbackPlans(outlook, dict(enumerate(advised))).cheapest(outlook.pays)
     ceiling = outlook.ceiling(plan)
     fits = (ceiling <= allowed) & (outlook.breach(plan) <= _ROUNDING * chain.quantity_unit)
     if (runs := np.flatnonzero(~fits)).size:
@@ -40,7 +46,10 @@ def steer(
 
 
 def _echelons(chain: Chain) -> list[list[int]]:
-    """Lanes, from the customers up. Those downstream are followed first, being felt soonest."""
+    """Group the lanes from the customers up.
+
+    Those downstream are felt soonest, so they are followed first.
+    """
     height = np.zeros(len(chain.nodes), dtype=int)
     for lane in reversed(chain.lanes):
         for source, _ in lane.takes:
@@ -50,20 +59,20 @@ def _echelons(chain: Chain) -> list[list[int]]:
 
 
 class _Search:
-    """Moves from a plan that keeps the guarantee to others that do."""
+    """This moves from a plan that keeps the guarantee to others that do."""
 
     def __init__(self, outlook: Outlook, kept: Array, allowed: Array, is_priced: Mask) -> None:
         self.outlook, chain = outlook, outlook.chain
         self.noise = _ROUNDING * (np.abs(allowed) + chain.quantity_unit * chain.cost_unit)
-        ways = WaysBack(outlook, {})
-        self.plan = ways.repaired(kept)
+        fallbacks = FallbackPlans(outlook, {})
+        self.plan = fallbacks.repaired(kept)
         self.ceiling = outlook.ceiling(self.plan)
 
         limits = np.abs([chain.node_values("min_stock"), chain.node_values("max_stock")])
         tolerance = 2 * TOLERANCE * limits[np.isfinite(limits)].max(initial=chain.quantity_unit)
         # The lowest ceiling leaves most room. A broken limit is mended first, unless that would
         # give up the promise for priced excess.
-        for other in self._cheapest(ways):
+        for other in self._cheapest(fallbacks):
             ceiling, is_no_worse = outlook.ceiling(other), self._longest_step(other) == 1
             mends = outlook.breach(other) < outlook.breach(self.plan) - tolerance
             better = (ceiling < self.ceiling - self.noise) & is_no_worse
@@ -73,11 +82,11 @@ class _Search:
         self.allowed = np.maximum(allowed, self.ceiling)
 
     def approach(self, today: dict[int, Array]) -> None:
-        """Goes as far towards these orders as the best of a few fallback plans allows."""
-        ways = WaysBack(self.outlook, today)
-        goal = ways.returning_to(self.plan)
+        """Go as far towards these orders as the best of a few fallback plans allows."""
+        fallbacks = FallbackPlans(self.outlook, today)
+        goal = fallbacks.returning_to(self.plan)
         step, ceiling = self._step(goal)
-        for other in self._cheapest(ways):
+        for other in self._cheapest(fallbacks):
             other_step, other_ceiling = self._step(other)
             is_tie = np.abs(other_step - step) < 1e-6
             better = np.where(is_tie, other_ceiling < ceiling - self.noise, other_step > step)
@@ -85,13 +94,16 @@ class _Search:
             step, ceiling = np.where(better, [other_step, other_ceiling], [step, ceiling])
         self.plan, self.ceiling = self.plan.towards(goal, step), ceiling
 
-    def _cheapest(self, ways: WaysBack) -> Iterator[Plan]:
-        yield ways.cheapest(self.outlook.pays)
+    def _cheapest(self, fallbacks: FallbackPlans) -> Iterator[Plan]:
+        yield fallbacks.cheapest(self.outlook.pays)
         if not np.array_equal(self.outlook.pays, self.outlook.pays_from_today):
-            yield ways.cheapest(self.outlook.pays_from_today)
+            yield fallbacks.cheapest(self.outlook.pays_from_today)
 
     def _step(self, goal: Plan) -> tuple[Array, Array]:
-        """How far to go, and the ceiling there. It is convex, so no secant step overshoots."""
+        """Return how far to go, and the ceiling there.
+
+        It is convex, so no secant step overshoots.
+        """
         step = self._longest_step(goal)
         ceiling = self.outlook.ceiling(goal if step.min() == 1 else self.plan.towards(goal, step))
         if (runs := np.flatnonzero(ceiling > self.allowed + self.noise)).size:
@@ -105,7 +117,9 @@ class _Search:
         return step, ceiling
 
     def _longest_step(self, goal: Plan) -> Array:
-        """That keeps each stock limit, or breaks it no further than the plan does."""
+        """Return the longest step that keeps each stock limit, or breaks it no further than the
+        plan does.
+        """
         outlook, stock = self.outlook, self.plan.stock
         step, noise = np.ones_like(self.ceiling), _ROUNDING * outlook.chain.quantity_unit
         limits = outlook.most_stock, outlook.least_stock

@@ -1,4 +1,7 @@
-"""Which orders are worth placing. Near the horizon's end, or on a dear lane, many are not."""
+"""This module finds which orders are worth placing.
+
+Near the horizon's end, or on a dear lane, many are not.
+"""
 
 import numpy as np
 
@@ -7,7 +10,8 @@ from robustock.chain.network import Chain
 
 
 def orders_that_pay(chain: Chain, start: int, end: int, *, spare: bool) -> Mask:
-    """By lane and period from `start`: whether a missing piece is better ordered than waited for.
+    """Say by lane and period from `start` whether a missing piece is better ordered than waited
+    for.
 
     No supplier can order before `start`. With `spare`, one that may not run short is taken to
     have the piece even so.

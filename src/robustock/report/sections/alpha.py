@@ -1,4 +1,4 @@
-"""Guarantee and mean cost against alpha."""
+"""This section shows guarantee and mean cost against alpha."""
 
 from dataclasses import replace
 
@@ -65,7 +65,7 @@ def _beside(rows: pl.DataFrame, column: str) -> str:
 
 
 def _guarantees(grid: Grid, rows: pl.DataFrame) -> str:
-    """In the widest range that has an alpha."""
+    """Describe the guarantees in the widest range that has an alpha."""
     numeric = rows.drop_nulls("alpha_value")
     widest = next(title for title in grid.ranges.order[::-1] if title in numeric["range_title"])
     own, column = numeric.filter(range_title=widest), "guaranteed_cost"
@@ -90,7 +90,7 @@ def _means(rows: pl.DataFrame) -> str:
 
 
 def _by_policy(grid: Grid, axis: str) -> list[Block]:
-    """Also for alphas that are no single number."""
+    """Show each policy, which also works for alphas that are no single number."""
     x = replace(grid.policies, title="Policy, from fixed plan to fully reactive")
     promised = grid.robust.unique("policy_id", maintain_order=True)
     guarantees = Canvas(promised, "Guaranteed cost of each policy", *ABOUT_GUARANTEES)

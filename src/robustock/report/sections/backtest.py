@@ -1,4 +1,4 @@
-"""What the past says about each setting."""
+"""This section shows what the past says about each setting."""
 
 import math
 import shlex
@@ -59,7 +59,7 @@ def backtest_section(study: StudyTables) -> Section:
 
 
 def missed_target(study: StudyTables) -> str:
-    """The sentence to open with, if the recommended setting misses a fill rate."""
+    """Return the sentence to open with, if the recommended setting misses a fill rate."""
     if study.backtest.is_empty() or not (best := study.backtest.row(0, named=True))["chosen"]:
         return ""
     if missed := missed_in_backtest(best):

@@ -1,4 +1,4 @@
-"""The bullwhip of each policy."""
+"""This section shows the bullwhip of each policy."""
 
 import polars as pl
 

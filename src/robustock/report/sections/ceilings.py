@@ -1,4 +1,6 @@
-"""What robustness buys outside the normal range, and how the range `auto` was chosen."""
+"""This section shows what robustness buys outside the normal range, and how the range `auto` was
+chosen.
+"""
 
 import polars as pl
 

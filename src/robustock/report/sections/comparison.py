@@ -1,4 +1,4 @@
-"""Published and computed figures, side by side."""
+"""This section shows published and computed figures, side by side."""
 
 from collections import Counter
 from collections.abc import Sequence

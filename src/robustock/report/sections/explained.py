@@ -1,4 +1,6 @@
-"""When the guarantee would be reached, and whether any rule could promise less."""
+"""This section shows when the guarantee would be reached, and whether any rule could
+promise less.
+"""
 
 from dataclasses import replace
 

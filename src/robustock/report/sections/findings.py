@@ -1,4 +1,4 @@
-"""The cheapest policy for each distribution, and the warnings."""
+"""These sections show the cheapest policy for each distribution, and the warnings."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -40,7 +40,7 @@ def finding_section(study: StudyTables) -> Section:
 
 
 def warnings(study: StudyTables) -> list[str]:
-    """All that the opening warns of, a line each."""
+    """Return all that the opening warns of, a line each."""
     causes = [f"{row['policy']} ({row['status']}): {row['message']}" for row in _noted(study)]
     return [
         *study.warnings,

@@ -1,4 +1,4 @@
-"""Each history with its forecast, and how that forecast did in the past."""
+"""This section shows each history with its forecast, and how that forecast did in the past."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -73,13 +73,13 @@ def judge_accuracy(scores: pl.DataFrame) -> str:
 
 
 def forecast_chart(past: pl.DataFrame, future: pl.DataFrame, warnings: Sequence[str]) -> Any:
-    """Of many series, those with a warning come first, and then the largest."""
+    """Draw the forecasts. Of many series, those with a warning come first, and then the largest."""
     totals = past.group_by("series", maintain_order=True).agg(pl.col("demand").sum())
     names = totals["series"].to_list()
     subtitle = ["The range is as seen from today, so it widens where surprises last."]
     if len(names) > MOST_PANELS:
-        doubted = {text.partition(": ")[0] for text in warnings}
-        ranked = sorted(totals.rows(), key=lambda row: (row[0] not in doubted, -row[1]))
+        warned_of = {text.partition(": ")[0] for text in warnings}
+        ranked = sorted(totals.rows(), key=lambda row: (row[0] not in warned_of, -row[1]))
         subtitle.append(
             f"{MOST_PANELS} of {len(names):,} series: with a warning, then the largest."
         )

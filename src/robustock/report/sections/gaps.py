@@ -1,4 +1,6 @@
-"""Each policy's gap to the best of an instance or to the optimum, and how factors move it."""
+"""This section shows each policy's gap to the best of an instance or to the optimum, and how
+factors move it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

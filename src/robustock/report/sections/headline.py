@@ -1,4 +1,4 @@
-"""The opening of a report: what to pick and its promise, the cheapest policy and the safest."""
+"""A report opens with what to pick and its promise, the cheapest policy and the safest."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -84,7 +84,7 @@ def _leads(study: StudyTables, picks: Sequence[Row], first: Row) -> dict[str, st
 
 
 def opening_pick(picks: Sequence[Row]) -> Row:
-    """That of the distribution which the chain's own range holds best."""
+    """Return the pick for the distribution that the chain's own range holds best."""
     return max(picks, key=lambda row: row["common_range_share"])
 
 
@@ -221,7 +221,9 @@ def _figure(study: StudyTables, picks: Sequence[Row], first: Row) -> Figure:
 
 
 def _corner(rows: pl.DataFrame, pick: Row) -> tuple[pl.DataFrame, list[str]]:
-    """Where the choice lies, without the policies that are far off; and what to say of it."""
+    """Return the region where the choice lies, without the policies that are far off, and its
+    caption.
+    """
     mean = pick["safe_mean_cost"]
     worst = max(pick["common_worst_cost"], pick["safe_common_worst_cost"])
     near = rows.filter(

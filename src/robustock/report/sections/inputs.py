@@ -1,4 +1,4 @@
-"""The numbers that went into a study."""
+"""This section shows the numbers that went into a study."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,7 @@ _PARAMETERS = ("runs", "mean", "std", "correlation", "cross_correlation", "path"
 
 
 def spell(series: Any) -> str:
-    """A series in a few words."""
+    """Describe a series in a few words."""
     values = np.atleast_1d(series).astype(float)
     words = [figure(value) if np.isfinite(value) else "none" for value in values]
     steps = np.flatnonzero(values[1:] != values[:-1]) + 1

@@ -1,4 +1,4 @@
-"""The report of a study with several instances."""
+"""This module builds the report of a study with several instances."""
 
 from collections.abc import Iterator
 

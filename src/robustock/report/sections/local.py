@@ -1,4 +1,4 @@
-"""Local against central control."""
+"""This section shows local against central control."""
 
 import polars as pl
 

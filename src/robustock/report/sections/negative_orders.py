@@ -1,4 +1,4 @@
-"""How often a rule asks to send goods back."""
+"""This section shows how often a rule asks to send goods back."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""A drawing of the network: goods flow from left to right."""
+"""This module draws the network, with goods flowing from left to right."""
 
 from collections import Counter
 from typing import Any

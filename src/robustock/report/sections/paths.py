@@ -1,4 +1,4 @@
-"""Stock and orders over time, under the chosen policy and distribution."""
+"""This section shows stock and orders over time, under the chosen policy and distribution."""
 
 from dataclasses import replace
 

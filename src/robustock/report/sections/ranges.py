@@ -1,4 +1,4 @@
-"""Guarantee and mean cost against the normal range."""
+"""This section shows guarantee and mean cost against the normal range."""
 
 import polars as pl
 

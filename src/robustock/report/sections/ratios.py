@@ -1,4 +1,4 @@
-"""Cost against the best plan in hindsight."""
+"""This section shows cost against the best plan in hindsight."""
 
 import polars as pl
 

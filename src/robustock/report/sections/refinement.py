@@ -1,4 +1,4 @@
-"""What the refinement changes."""
+"""This section shows what the refinement changes."""
 
 import polars as pl
 

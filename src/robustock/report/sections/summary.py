@@ -1,4 +1,4 @@
-"""The summary, cheapest first."""
+"""This section shows the summary, cheapest first."""
 
 import polars as pl
 

@@ -1,4 +1,4 @@
-"""The words needed to read a report. The manual's glossary is made from them too."""
+"""These words are needed to read a report. The manual's glossary is made from them too."""
 
 from collections.abc import Collection
 
@@ -19,7 +19,7 @@ _TERMS = {
     "Backlog": "Demand that waits to be served, counted as negative stock.",
     "Shortage mode": "What a short node does: borrow and ship anyway, ration what it has and send "
     "the rest late, or also lose the sales that it cannot meet.",
-    "Fill rate": "The share of customer demand that is served from stock when it is due.",
+    "Fill rate": "The service level: the share of demand served from stock when it is due.",
     "R": "A run's cost above the best plan made with hindsight, as a share of that plan's cost.",
     "Cut order": "An order that the rule wanted below zero or above a limit, and that was cut.",
     "Instance": "A chain at one level of each factor. Policies are compared within an instance.",

@@ -1,1 +1,1 @@
-"""The work behind the rules: a function for each, by the rule's name."""
+"""This package does the work behind the rules. Each rule has a function of its own name."""

@@ -1,4 +1,4 @@
-"""Running a user's function in a job. Whatever it raises becomes a result."""
+"""This module runs a user's function in a job. Whatever it raises becomes a result."""
 
 import random
 import sys

@@ -1,1 +1,1 @@
-"""From a study file to its plan."""
+"""This package turns a study file into its plan."""

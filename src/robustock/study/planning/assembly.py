@@ -1,4 +1,4 @@
-"""From a study's instances to its plan."""
+"""This module puts a study's instances together into its plan."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -30,7 +30,7 @@ def make_plan(
     if taken := min(spec.factors.keys() & SUMMARY.keys(), default=None):
         cause = "the summary has a column of this name; name the factor and its levels yourself"
         raise Invalid(cause, "factors", taken)
-    instances, chains, doubts = [], dict[str, Spelled](), defaultdict(list)
+    instances, chains, warned_in = [], dict[str, Spelled](), defaultdict(list)
     conversions = dict[str, None]()
     for candidate in candidates:
         conversions |= dict.fromkeys(candidate.sourced.conversions)
@@ -43,7 +43,7 @@ def make_plan(
             raise
         chains |= grid.chains
         for text in dict.fromkeys(grid.warnings):
-            doubts[text].append(candidate.title)
+            warned_in[text].append(candidate.title)
     sourced = candidate.sourced
     with at("backtest"):
         backtest = plan_backtest(spec, sourced, instances[0].variants, rules)
@@ -60,7 +60,7 @@ def make_plan(
         bullwhip=sorted(set(spec.report.bullwhip)),
         ceiling_weight=getattr(spec, spec.range_method.name).ceiling_weight,
         notes=[*sorted(conversions), *([] if spec.has_instances else sourced.notes)],
-        warnings=[*warnings, *_idle_factors(instances), *in_instances(doubts, len(instances))],
+        warnings=[*warnings, *_idle_factors(instances), *in_instances(warned_in, len(instances))],
         batch_size=None,
     )
     # A rule's text is left out, since its digest stands for all but its comments.

@@ -1,4 +1,6 @@
-"""The values on each axis of a study, from rigid to adaptive, and their combinations."""
+"""This module lists the values on each axis of a study, from rigid to adaptive, and
+combines them.
+"""
 
 import itertools
 import math
@@ -18,7 +20,10 @@ from robustock.study.planning.schema import AlphaEntry, StudySpec
 
 @dataclass(frozen=True)
 class Choice:
-    """A value on one axis. Choices on several axes add up with `+`, to what a variant needs."""
+    """This is a value on one axis.
+
+    Choices on several axes add up with `+`, to what a variant needs.
+    """
 
     axes: dict[str, Any] = field(default_factory=dict)
     words: dict[str, str] = field(default_factory=dict)
@@ -88,7 +93,7 @@ def combinations(axes: list[list[Choice]]) -> Iterator[Choice]:
 
 
 def _alphas(spec: StudySpec, chain: Chain, normal_range: str) -> Iterator[Choice]:
-    """The ladder, then numbers from small to large, then the others."""
+    """Return the ladder, then numbers from small to large, then the others."""
     entries: dict[str, AlphaEntry] = spec.alphas or {"auto": AlphaEntry("auto")}
     uncertainty, given = Uncertainty(chain), []
     for label, entry in sorted(entries.items(), key=lambda item: natural_order(item[0])):
@@ -127,7 +132,7 @@ def _trainings(train_on: str, distributions: dict[str, Distribution]) -> list[Ch
 
 
 def _finishes(spec: StudySpec) -> list[Choice]:
-    """Refined with each slack, then unrefined."""
+    """Return the refined choices, one for each slack, and then the unrefined one."""
     if True not in spec.refine and any(spec.slack):
         raise Invalid("slack is spent by the refinement, which is switched off", "slack")
     finishes: list[tuple[dict[str, Any], dict[str, str]]] = []
@@ -144,7 +149,7 @@ def _finishes(spec: StudySpec) -> list[Choice]:
 
 
 def _sets(spec: StudySpec) -> list[Choice]:
-    """The box, then budgets and then ellipsoids, each from large to small."""
+    """Return the box, then budgets and then ellipsoids, each from large to small."""
 
     def rank(name: str) -> tuple[object, ...]:
         limits = spec.uncertainty[name].ellipsoid, spec.uncertainty[name].budget
@@ -162,7 +167,7 @@ def _sets(spec: StudySpec) -> list[Choice]:
 
 
 def _records(spec: StudySpec, chain: Chain) -> list[Choice]:
-    """From the most accurate to the least."""
+    """Return the stock records from the most accurate to the least."""
     by_name = {}
     for name, given in spec.records.items():
         with at("records", name):

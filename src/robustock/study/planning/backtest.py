@@ -1,4 +1,4 @@
-"""The origins and trials of a study's backtest."""
+"""This module builds the origins and trials of a study's backtest."""
 
 from dataclasses import asdict
 

@@ -1,4 +1,4 @@
-"""Rough sizes of tasks, for batching and for a cluster's scheduler."""
+"""This module estimates the sizes of tasks, for batching and for a cluster's scheduler."""
 
 from robustock.chain.network import Chain
 from robustock.simulation.sampling import runs_in_a_chunk

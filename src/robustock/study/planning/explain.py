@@ -1,4 +1,4 @@
-"""The searches for worst cases and lower bounds that a study's `explain` asks for."""
+"""This module plans the searches for worst cases and lower bounds that `explain` asks for."""
 
 from robustock.chain.network import Chain
 from robustock.methods.registry import method_named
@@ -32,6 +32,6 @@ def plan_explanations(
 
 
 def _explained_first(variant: Variant) -> tuple[bool, int]:
-    """The most adaptive rule whose worst path is known exactly."""
+    """Return the most adaptive rule whose worst path is known exactly."""
     method = method_named(variant.method)
     return bool(method.trains_on), -method.rank

@@ -1,4 +1,4 @@
-"""Factors: keys of a chain that a study sweeps."""
+"""Factors are the keys of a chain that a study sweeps."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -68,7 +68,9 @@ def _label(value: Any) -> str:
 
 
 class ChainKeys:
-    """All the paths that a chain file has or could have, such as nodes.shop.demand.high."""
+    """These are all the paths that a chain file has or could have, such as
+    nodes.shop.demand.high.
+    """
 
     def __init__(self, data: Any) -> None:
         self.data = data

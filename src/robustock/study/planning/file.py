@@ -1,4 +1,4 @@
-"""Reading a study file."""
+"""This module reads a study file."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,10 +8,10 @@ from robustock.errors import InputError, Invalid, at
 from robustock.files.document import Document, read_document
 from robustock.study.plan import Plan
 from robustock.study.planning.assembly import make_plan
-from robustock.study.planning.doubts import doubts
 from robustock.study.planning.instances import read_instances
 from robustock.study.planning.own_rules import read_rule
 from robustock.study.planning.schema import StudySpec
+from robustock.study.planning.warnings import study_warnings
 
 
 def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> Plan:
@@ -39,8 +39,10 @@ def load_study(files: Sequence[Path], overrides: Mapping[str, Any] | None = None
 
     try:
         spec = StudySpec.parse(data)
-        own = [doubt for each in documents for doubt in each.doubts if source(doubt) is each]
-        warnings = [source(doubt).warn(doubt) for doubt in (*own, *doubts(spec))]
+        own = [
+            warning for each in documents for warning in each.warnings if source(warning) is each
+        ]
+        warnings = [source(warning).warn(warning) for warning in (*own, *study_warnings(spec))]
         folder = {key: folders[index] for key, index in origin.items()}
         laws = {
             label: law.beside(folder.get("distributions", Path()))

@@ -1,4 +1,8 @@
-"""From a study's axes to the tasks of one instance."""
+"""This module turns a study's axes into the tasks of one instance.
+
+Ranges with the same means and deviations share one tuned rule, which is listed under the widest.
+`mpc`, `optimal` and an unguarded own rule are tried once, in the widest range.
+"""
 
 import itertools
 import math
@@ -7,17 +11,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from robustock import limits
-from robustock.chain.doubts import doubts
 from robustock.chain.file import describe_chain, natural_order
 from robustock.chain.linear import check_salvage
 from robustock.chain.network import Chain
 from robustock.chain.shortage import check_plannable
 from robustock.chain.uncertainty import Uncertainty
+from robustock.chain.warnings import chain_warnings
 from robustock.errors import InputError, Invalid, at, unknown
 from robustock.files.storage import to_json
 from robustock.methods.method import Method
 from robustock.methods.registry import method_named
-from robustock.simulation.distributions import Distribution, doubt_distribution, path_count, resolve
+from robustock.simulation.distributions import (
+    Distribution,
+    distribution_warning,
+    path_count,
+    resolve,
+)
 from robustock.study.planning import effort
 from robustock.study.planning.axes import Choice, axes_of, combinations
 from robustock.study.planning.instances import instance_count
@@ -39,7 +48,10 @@ from robustock.workflow.tasks import Effort, Spelled
 
 
 def _assumptions(chain: Chain) -> str:
-    """All that a tuned rule takes from a range. Ranges that agree in it share one such rule."""
+    """Return all that a tuned rule takes from a range.
+
+    Ranges that agree in it share one such rule.
+    """
     uncertainty = Uncertainty(chain)
     means = np.ravel([demand.expected for demand in chain.demands.values()])
     values = (*uncertainty.centre[~uncertainty.is_demand], *means, *uncertainty.std)
@@ -47,7 +59,7 @@ def _assumptions(chain: Chain) -> str:
 
 
 def _check_size(instances: int, variants: int, simulations: int) -> None:
-    """The last two are those of one instance."""
+    """The last two arguments are those of one instance."""
     variants, simulations = instances * variants, instances * simulations
     if variants > limits.VARIANTS or simulations > limits.SIMULATIONS:
         of = f"{instances:,} instances, " if instances > 1 else ""
@@ -67,15 +79,15 @@ class Grid:
         for label in sorted(spec.distributions, key=natural_order):
             with at("distributions", label):
                 self.distributions[label] = resolve(spec.distributions[label], chain)
-            if doubt := doubt_distribution(spec.distributions[label], chain):
-                self.warnings.append(f"distributions.{label}: {doubt}")
+            if warning := distribution_warning(spec.distributions[label], chain):
+                self.warnings.append(f"distributions.{label}: {warning}")
         for index, label in enumerate(spec.report.bullwhip):
             if label not in self.distributions:
                 cause = unknown("distribution", label, self.distributions)
                 raise Invalid(cause, "report", "bullwhip", index)
         self.ranges = normal_ranges(spec.normal_ranges, chain)
         self.shortage = spec.shortage_modes[0]
-        self.warnings += doubts(chain, self.shortage)
+        self.warnings += chain_warnings(chain, self.shortage)
         self._prepared: dict[tuple[str, str, str], tuple[str, Effort]] = {}
 
     def _keep(self, chain: Chain) -> str:
@@ -181,7 +193,10 @@ class Grid:
         )
 
     def _planned_for(self, method: Method, choice: Choice) -> Choice:
-        """The study's mode. A variant that cannot be planned for it is still simulated in it."""
+        """Return the study's mode if the variant can be planned for it.
+
+        It is simulated in it either way.
+        """
         if self.shortage == "borrow":
             return Choice()
         try:
@@ -210,7 +225,7 @@ class Grid:
         )
 
     def _prepare(self, method: Method, choice: Choice, normal_range: str) -> tuple[str, Effort]:
-        """The chain's key and the effort of a solve. Variants on one chain share both."""
+        """Return the chain's key and the effort of a solve. Variants on one chain share both."""
         key = method.name, normal_range, to_json([choice.changes, "alpha" in choice.words])
         if key not in self._prepared:
             chain = apply_changes(self.ranges[normal_range], choice.changes)

@@ -1,4 +1,4 @@
-"""A study's instances: each of its chains, at each combination of its factors' levels."""
+"""A study's instances are each of its chains, at each combination of its factors' levels."""
 
 import itertools
 import math
@@ -17,7 +17,7 @@ from robustock.study.planning.schema import StudySpec
 
 @dataclass(frozen=True)
 class Candidate:
-    """An instance before its grid is planned."""
+    """This is an instance before its grid is planned."""
 
     name: str  # of its chain
     levels: dict[str, str]
@@ -36,7 +36,7 @@ def read_instances(spec: StudySpec, folder: Path, warnings: list[str]) -> Iterat
     words = endings if len(set(endings)) == len(endings) else list(spec.factors)
     for name in sorted(chains, key=natural_order):
         source = _Source(spec, name, chains[name], folder)
-        warnings += [source.document.warn(doubt) for doubt in source.document.doubts]
+        warnings += [source.document.warn(warning) for warning in source.document.warnings]
         for labels in itertools.product(*spec.factors.values()):
             levels = dict(zip(spec.factors, labels, strict=True))
             parts = [name] * bool(spec.chains) + list(
@@ -46,7 +46,7 @@ def read_instances(spec: StudySpec, folder: Path, warnings: list[str]) -> Iterat
 
 
 class _Source:
-    """One chain, from a file or written in the study."""
+    """This is one chain, from a file or written in the study."""
 
     def __init__(self, spec: StudySpec, name: str, given: Any, folder: Path) -> None:
         self.factors, self.is_file = spec.factors, isinstance(given, str)

@@ -1,4 +1,4 @@
-"""A program that writes JSON Schemas for editors, from the models that check the files."""
+"""This program writes JSON Schemas for editors, from the models that check the files."""
 
 import json
 import sys

@@ -14,6 +14,6 @@ def result_name(words: list[str], *dependencies: Any) -> str:
 
 
 def code(job: str, method: str | None = None) -> str:
-    """The fingerprint of a module in jobs/, and of the method that it runs."""
+    """Return the fingerprint of a module in jobs/, and of the method that it runs."""
     methods = [module_of(method_named(method))] if method else []
     return fingerprint(f"robustock.study.jobs.{job}", *methods)

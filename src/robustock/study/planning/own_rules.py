@@ -1,4 +1,4 @@
-"""Reading the files of a study's own rules, without running them."""
+"""This module reads the files of a study's own rules, without running them."""
 
 import ast
 import hashlib

@@ -1,4 +1,4 @@
-"""Normal ranges: a chain with other intervals."""
+"""A study's normal range gives a chain other intervals."""
 
 from dataclasses import replace
 from typing import Annotated, Any, Literal
@@ -18,22 +18,28 @@ from robustock.simulation.distributions import check_nodes
 
 class Intervals(Strict):
     demand: DemandRange | None = None
+    """This interval replaces that of the demand."""
     initial_stock: InitialStock | None = None
+    """This number or interval replaces the initial stock."""
     scale: Amount | None = None
-    """Multiplies the width of each interval, about its mean. Demand stays at or above 0."""
+    """The width of each interval is multiplied by this, about its mean and after the other keys.
+    Demand stays at or above 0.
+    """
     width: Amount | None = None
-    """The width of the range around a forecast, in standard deviations."""
+    """The range around a forecast is this many standard deviations wide, to each side."""
 
 
 class RangeSpec(Intervals):
-    """Overrides of the chain's intervals. `demand` applies to every node that has demand."""
+    """These keys replace the chain's intervals. `demand` applies to every node that has demand."""
 
     nodes: dict[Name, Intervals] = Field(default_factory=dict)
-    """Values for single nodes."""
+    """Single nodes take these values instead."""
 
 
 class AutoSpec(RangeSpec):
-    """The word `auto`: the chain's own intervals, at a width that the guard's training chooses."""
+    """The word `auto` keeps the chain's own intervals, at a width that the guard's training
+    chooses.
+    """
 
 
 def _range(value: Any) -> RangeSpec:
@@ -74,7 +80,7 @@ def apply_range(chain: Chain, spec: RangeSpec) -> Chain:
 
 
 def apply_changes(chain: Chain, changes: dict[str, Any]) -> Chain:
-    """Another uncertainty set, or other stock records."""
+    """Give the chain another uncertainty set, or other stock records."""
     if records := changes.get("records"):
         nodes = tuple(replace(node, records=Records(**records[node.name])) for node in chain.nodes)
         chain = replace(chain, nodes=nodes)

@@ -1,4 +1,4 @@
-"""The keys of a study file."""
+"""This module holds the keys of a study file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -100,29 +100,39 @@ _ONLY_AUTO = BeforeValidator(
 
 class BacktestSpec(Strict):
     early_origins: Count | None = None
-    """Origins that choose a setting. Default: as many as fit, up to 8."""
+    """This many past dates choose a setting. By default there are as many as fit, up to 8."""
     later_origins: Count | None = None
-    """Origins that judge it. Default: as many as fit, up to 4."""
+    """This many later dates judge the choice. By default there are as many as fit, up to 4."""
     step: Count | None = None
-    """Periods between origins. Default: a third of the horizon."""
+    """The dates lie this many periods apart, by default a third of the horizon."""
     lookaheads: Annotated[list[Count], _one_or_more(int)] = []
-    """Also try each robust setting when it is solved anew every period, this far ahead."""
+    """Each setting of `rc`, `aarc` and `grc` is also tried when it is solved anew in every period,
+    this far ahead. Several values show how long a horizon is worth solving. Try it with a tight
+    capacity: a stored rule must keep capacity in reserve, and planning anew need not.
+    """
 
 
 class RecordsAxis(RecordsSpec):
-    """Stock records for every node."""
+    """These stock records apply to every node."""
 
     nodes: dict[Name, RecordsSpec] = {}
-    """Records for single nodes."""
+    """Single nodes have these records instead."""
 
 
 class CustomSpec(Strict):
     rule: Name
-    """A Python file, relative to the study file, and a function in it: mine.py:order."""
+    """This names a Python file, relative to the study file, and a function in it, as in
+    `mine.py:order`. The text alone can stand for the whole mapping.
+    """
     guard: bool = False
-    """Whether to overrule it where it could break AARC's guarantee."""
+    """With `true`, the rule is overruled where it could break AARC's guarantee, in each normal
+    range. Under `auto` it takes the width that was chosen for base stock. With a `fill_rate`, the
+    rule is not tuned, and its guard takes the backlog cost at which AARC meets the target.
+    """
     files: Annotated[list[Name], _one_or_more(str)] = []
-    """Data that it reads, such as weights. An edit of one redoes the rule's results."""
+    """The rule reads these files, such as weights, so an edit of one redoes its results. They are
+    relative to the study file, and the function finds them beside its `__file__`.
+    """
 
 
 _RuleOrKeys = BeforeValidator(
@@ -133,13 +143,18 @@ _RuleOrKeys = BeforeValidator(
 
 class ExplainSpec(Strict):
     worst_case: bool = False
-    """Find the path on which each robust policy costs most."""
+    """With `true`, the study finds the path on which each robust policy costs most. A study with
+    `chains` or `factors` searches for worst costs only then, since that can take longer than all
+    simulations.
+    """
     lower_bound: bool = False
-    """Bound the guarantee of every policy, affine or not, from below."""
+    """With `true`, the study finds a cost that no policy, affine or not, can guarantee to stay
+    under.
+    """
     paths: Annotated[int, checked(partial(whole, least=2, most=limits.TREE_PATHS), int)] = PATHS
-    """The most paths in the tree behind that bound."""
+    """That bound uses at most this many paths of demand."""
     time_limit: Positive = 60.0
-    """Seconds for each search."""
+    """Each search may take this many seconds."""
 
 
 ReportFormat = Literal["svg", "pdf", "png", "tex"]
@@ -147,14 +162,19 @@ ReportFormat = Literal["svg", "pdf", "png", "tex"]
 
 class ReportSpec(Strict):
     title: Name = "Inventory policy study"
+    """The report has this title."""
     bullwhip: Annotated[list[Name], _one_or_more(str)] = []
-    """Distributions under which every policy's paths are drawn side by side."""
+    """Under these distributions, every policy's paths are drawn side by side."""
     formats: Annotated[list[ReportFormat], _one_or_more(ReportFormat)] = []
-    """Each chart is written as SVG, and also as pdf or png. With tex, each table is, as LaTeX."""
+    """Each chart is written as SVG, and also as `pdf` or `png` if listed. With `tex`, each table of
+    the page is a LaTeX file in `tables/`, for `\\input` with the packages `array`, `booktabs` and
+    `longtable`. A table of over 30 lines breaks over pages. The summary needs a landscape page and
+    `\\footnotesize`, and names in scripts such as Chinese or Cyrillic need XeLaTeX or LuaLaTeX.
+    """
 
 
 def _section(method: Method) -> Any:
-    """A method's options. Those that are axes take a list, and `train_on` takes a name."""
+    """Return a method's options. Those that are axes take a list, and `train_on` takes a name."""
     keys: dict[str, Any] = {}
     # The study's own keys normal_ranges and alphas stand for two of the options.
     for key in (key for key in method.options if key not in ("normal_range", "alphas")):
@@ -162,15 +182,20 @@ def _section(method: Method) -> Any:
         kind, default, meaning = option.rebuild_annotation(), option.default, option.description
         if key == "train_on":
             kind, default = Name, method.trains_on
-            meaning = "normal_range (uniform in it), each_distribution, or a distribution's name."
+            meaning = (
+                "The rule is tuned on `normal_range` (the kind `forecast`), on "
+                "`each_distribution` in turn, or on the distribution of this name."
+            )
         if key in method.axes:
             listing = _one_or_more(kind), Field(min_length=1)
             kind, default = Annotated[list[kind], *listing], [default]  # type: ignore[valid-type]
         keys[key] = kind, Field(default, description=meaning)
     if method.allows_alpha:
-        keys["with_alphas"] = bool, Field(False, description="Also try each of the alphas.")
+        meaning = "With `true`, the method is also tried with each of the study's alphas."
+        keys["with_alphas"] = bool, Field(False, description=meaning)
     model = create_model(f"{method.name.title().replace('_', '')}Spec", __base__=Strict, **keys)
-    return model, Field(default_factory=model)
+    meaning = f"These keys are the options of the method `{method.name}`."
+    return model, Field(default_factory=model, description=meaning)
 
 
 MethodName: TypeAlias = Annotated[
@@ -185,53 +210,96 @@ _Sections: Any = create_model(
 
 
 class StudySpec(_Sections):  # type: ignore[misc]
-    """A grid of policies, each simulated against each distribution."""
+    """A study is a grid of policies, each simulated against each distribution."""
 
     chain: ChainField = None
-    """A chain file, relative to the study file, or a chain written in place."""
+    """The study is of this chain: a file, relative to the study file, or a chain that is written in
+    place. Either this key or `chains` is required.
+    """
     chains: dict[Name, ChainField] = {}
-    """Names with a chain each, in place of chain."""
+    """The study is of these chains, each under a name, which the summary's column
+    `instance` shows.
+    """
     factors: Annotated[dict[str, Any], checked(parse_factors, dict[str, Any])] = {}
-    """Paths in the chain with a list of values each. Every combination is an instance."""
+    """The study sweeps these keys of the chain. Each is a path, such as `defaults.lead_time`, with
+    a list of values. Every combination is an instance, with a grid of its own. A wrong path is
+    refused, with the nearest right one, and a factor that changes nothing gets a warning.
+    """
     custom: dict[Name, Annotated[CustomSpec, _RuleOrKeys]] = {}
-    """Names for methods, with a function of your own each."""
+    """These are rules of your own, each under a name that `methods` can list."""
     results: Name = "results"
-    """The folder for all output, relative to the working directory."""
+    """All output goes to this folder, relative to the working directory."""
     seed: Whole = 1
+    """The runs are drawn with this seed. A run depends only on it, the distribution and the node's
+    name, so all policies meet the same runs, whatever the cores and the rest of the grid.
+    """
     replications: Annotated[
         int, checked(partial(whole, least=1, most=limits.REPLICATIONS), int)
     ] = 2000
+    """Each policy is simulated this many times under each distribution."""
     methods: MethodNames | None = None
-    """Default: rc and aarc, grc if there are alphas, and those under custom."""
+    """These methods are compared. By default they are `rc` and `aarc`, `grc` if there are `alphas`,
+    and all of `custom`.
+    """
     normal_ranges: Annotated[dict[Name, RangeField], _ONLY_AUTO] = Field(
         default_factory=lambda: {"default": RangeSpec()}, min_length=1
     )
-    """Names with overrides of the chain's intervals each, or auto."""
+    """Policies are planned for each of these named ranges, and by default for the chain's own. Each
+    changes the chain's intervals, or is `auto`, which lets the guard choose a width. For a proven
+    worst cost of `rc`, `aarc` or `grc`, one range must contain the chain's own, as `{}` does.
+    """
     alphas: Annotated[
         dict[str, Any], checked(_alphas, Literal["auto"] | float | list[Any] | dict[str, Any])
     ] = {}
-    """grc fans out over these, and so does guarded with with_alphas. Default: auto."""
+    """`grc` is solved for each of these alphas, which are a list or have names. With `auto`, the
+    default, they run evenly for each range from the smallest feasible alpha to the smallest that
+    costs no guarantee within AARC's window. `{guarantee: COST}` asks for the smallest alpha with
+    that guarantee before slack, and `{guarantee: {RANGE: COST}}` does so range by range.
+    """
     alpha_steps: Annotated[int, checked(partial(whole, least=2, most=100), int)] = 5
-    """How many alphas auto spreads."""
+    """`alphas: auto` spreads this many alphas."""
     distributions: dict[Name, DistributionSpec] = Field(
         default_factory=lambda: {"uniform": DistributionSpec()}, min_length=1
     )
+    """Each policy is simulated under these named distributions, and by default uniformly. They fill
+    their gaps from the chain's own intervals, not from a normal range of the study.
+    """
     refine: Annotated[list[bool], _one_or_more(bool)] = Field([True], min_length=1)
-    """Whether to pick the best on average of the equally safe rules. A list runs both."""
+    """With `true`, a second solve picks a rule with a low mean cost among those with the best
+    guarantee. List both values to compare them.
+    """
     slack: Annotated[list[Amount], _one_or_more(float)] = Field([0.0], min_length=1)
-    """Shares of the guarantee that the refinement may give up."""
+    """The refinement may raise the guarantee by this share, for a lower mean cost. The reported
+    guarantee includes it. Two or more values give a chart of that trade-off.
+    """
     uncertainty: dict[Name, UncertaintySet] = {}
-    """Names with a budget or an ellipsoid each, or box. Default: the chain's own."""
+    """Policies are planned for each of these named uncertainty sets, and by default for the chain's
+    own.
+    """
     records: dict[Name, RecordsAxis] = {}
-    """Names with a quality of stock records each. Default: the chain's own."""
+    """Policies are planned for each of these named qualities of stock records, and by default for
+    the chain's own.
+    """
     shortage: Annotated[list[Shortage], _one_or_more(Shortage)] = Field(["borrow"], min_length=1)
-    """What a short node does. Policies are planned for the mildest, and simulated in each."""
+    """These say what a node does when it is short. Policies are simulated in each listed mode. They
+    are planned, picked and backtested in the first of `borrow`, `ration` and `lost_sales` that is
+    listed.
+    """
     explain: ExplainSpec = ExplainSpec()
+    """These keys ask for worst cases and for a lower bound."""
     solver: SolverSettings = SolverSettings()
+    """These keys steer the search for a guarantee."""
     backtest: BacktestSpec | None = None
+    """With this key, even as `{}`, the study replays past sales to choose a setting. Every node
+    with demand needs a history of at least twice the horizon plus 8 periods. A study with `chains`
+    or `factors` refuses it.
+    """
     report: ReportSpec = ReportSpec()
+    """These keys shape the report and its files."""
     batch_size: Count | None = None
-    """Variants in one job. Default: as many as keep each core busy for up to a minute."""
+    """One job solves this many variants, and 1 gives each task its own job. By default there is a
+    batch for each core or job slot, and in a large study several, of about a minute each.
+    """
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -264,7 +332,7 @@ class StudySpec(_Sections):  # type: ignore[misc]
 
     @property
     def range_method(self) -> Method:
-        """The method whose training chooses a range `auto`."""
+        """This is the method whose training chooses a range `auto`."""
         return next(method for method in all_methods() if method.chooses_range)
 
     def is_auto(self, normal_range: str) -> bool:
@@ -272,7 +340,7 @@ class StudySpec(_Sections):  # type: ignore[misc]
 
     @property
     def shortage_modes(self) -> list[Shortage]:
-        """The mildest first. Policies are planned, picked and backtested in that one."""
+        """The mildest mode comes first. Policies are planned, picked and backtested in that one."""
         return [mode for mode in get_args(Shortage) if mode in self.shortage]
 
     @property

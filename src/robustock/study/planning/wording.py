@@ -1,4 +1,4 @@
-"""Short descriptions of a study's ranges and distributions, for legends."""
+"""This module builds short descriptions of a study's ranges and distributions, for legends."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,7 @@ _MOST_WARNINGS = 20
 
 
 def _typical(series: list[Any]) -> tuple[str, bool]:
-    """The average over nodes and periods, and whether that hides differences."""
+    """Return the average over nodes and periods, and whether that hides differences."""
     values = np.concatenate(np.broadcast_arrays(*map(np.atleast_1d, series)))
     return figure(float(values.mean()), 3), bool(np.ptp(values))
 

@@ -1,1 +1,1 @@
-"""From stored results to the summary and the tables behind the report."""
+"""This package turns stored results into the summary and the tables behind the report."""

@@ -1,4 +1,4 @@
-"""The tables of a backtest, and the policy that it recommends."""
+"""This module computes the tables of a backtest, and the policy that it recommends."""
 
 import numpy as np
 import polars as pl
@@ -47,7 +47,7 @@ def backtest_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.Dat
 
 
 def _add_fill_rate_gap(rows: list[Row]) -> None:
-    """That of the node which is furthest below its target over these origins together."""
+    """Add the gap of the node that is furthest below its target over these origins together."""
     if rows := [row for row in rows if row.get("fill_rate_gaps")]:
         worst = np.mean([row["fill_rate_gaps"] for row in rows], axis=0).argmax()
         for row in rows:

@@ -1,4 +1,4 @@
-"""Bands of stock and orders for the report."""
+"""This module computes bands of stock and orders for the report."""
 
 from typing import Any
 
@@ -35,7 +35,9 @@ def band_points(keys: Row, details: dict[str, Any]) -> list[Row]:
 def path_tables(
     results: Results, summary: pl.DataFrame, picks: list[Row]
 ) -> dict[str, pl.DataFrame]:
-    """Of the picks, and of as many of the next cheapest policies as a page can hold."""
+    """Return the paths of the picks, and of as many of the next cheapest policies as a page can
+    hold.
+    """
     chain = results.plan.chain()
     picked = {results.pairing(pick).name for pick in picks}
     ranked = summary.drop_nulls("mean_cost").sort(
@@ -52,7 +54,7 @@ def path_tables(
 
 
 def bullwhip_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.DataFrame]:
-    """The paths and node figures of every policy, and of the best plan in hindsight."""
+    """Return the paths and node figures of every policy, and of the best plan in hindsight."""
     points, nodes = [], []
     for label in results.plan.bullwhip:
         rows = summary.filter(distribution=label).drop_nulls("mean_cost")
@@ -80,7 +82,9 @@ def bullwhip_tables(results: Results, summary: pl.DataFrame) -> dict[str, pl.Dat
 
 
 def _utopian(chain: Chain, task: Utopian) -> tuple[list[tuple[str, Row]], list[float]]:
-    """The utopian plans of the first runs, if all have one, and their median total demand."""
+    """Return the utopian plans of the first runs, if all have one, and their median total
+    demand.
+    """
     runs = min(task.runs, _UTOPIAN_RUNS)
     draws = next(realizations(chain, task.distribution, runs, task.seed, chunk=runs))
     demand = np.median(draws.demand.sum(axis=0), axis=1).tolist()

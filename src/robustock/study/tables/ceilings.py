@@ -1,4 +1,6 @@
-"""The tables behind the ceilings: some runs, and the widths that the range `auto` tried."""
+"""This module computes the tables behind the ceilings: some runs, and the widths that the range
+`auto` tried.
+"""
 
 import numpy as np
 import polars as pl
@@ -18,7 +20,9 @@ _TRIAL = {
 
 
 def run_table(results: Results, summary: pl.DataFrame) -> pl.DataFrame:
-    """Of each method, with its smallest alpha: the first runs, the costliest and the farthest."""
+    """Return the first runs, the costliest and the farthest, of each method with its smallest
+    alpha.
+    """
     rows = summary.filter("baseline").drop_nulls("mean_cost")
     for column, most in (("normal_range", _MOST_RANGES), ("distribution", _MOST_DISTRIBUTIONS)):
         shown = thinned(rows[column].unique(maintain_order=True).to_list(), most)

@@ -1,4 +1,4 @@
-"""What is known of each guarantee: its true worst case, and a lower bound."""
+"""This module finds what is known of each guarantee: its true worst case, and a lower bound."""
 
 from robustock.methods.registry import method_named
 from robustock.study.tables.results import Results, Row
@@ -15,7 +15,7 @@ _COLUMNS = (
 
 
 def explanations(results: Results) -> tuple[dict[str, Row], list[Row]]:
-    """A row by variant, and the worst paths of the safest policies."""
+    """Return a row for each variant, and the worst paths of the safest policies."""
     plan, instance, points, rows = results.plan, results.instance, {}, dict[str, Row]()
 
     def note(name: str, found: Row) -> None:

@@ -1,4 +1,10 @@
-"""Which policy to pick for each distribution, and how sure that is."""
+"""This module finds which policy to pick for each distribution, and how sure that is.
+
+The pick for a ceiling has the least mean cost plus mean ceiling, weighted by `ceiling_weight`, of
+the policies with a finite ceiling on every run. A gap of under 0.01% between the cheapest two is a
+tie. No policy is named the safest for a distribution with under half of its runs in the range. If
+no policy meets the fill-rate targets, the picks come from those within half a point of the closest.
+"""
 
 import math
 from collections.abc import Callable
@@ -39,7 +45,9 @@ _OF_THE_PROMISE = (
 
 
 def compare(first: Row, second: Row, run_costs: RunCosts) -> Row:
-    """How much more the second policy costs than the first on the same runs, with a 95% margin."""
+    """Return how much more the second policy costs than the first on the same runs, with a 95%
+    margin.
+    """
     differences = run_costs(second) - run_costs(first)
     gap, error = mean_and_error(differences)
     assert gap is not None
@@ -59,7 +67,10 @@ def _equals(cost: float, least: float) -> bool:
 
 
 def _safest(ranked: list[Row]) -> Row:
-    """The first with the lowest worst cost. A search may have missed a path, so a proof wins."""
+    """Return the first policy with the lowest worst cost.
+
+    A search may have missed a path, so a proof wins.
+    """
     rows = [row for row in ranked if row["common_worst_proven"]] or ranked
     if rows[0]["common_worst_cost"] is None:  # no path was searched
         return {}
@@ -100,7 +111,7 @@ def find_picks(summary: pl.DataFrame, run_costs: RunCosts, ceiling_weight: float
 
 
 def alpha_against_aarc(summary: pl.DataFrame, run_costs: RunCosts) -> list[Row]:
-    """Does the best alpha beat AARC on average, with refinement and without it?"""
+    """Find out whether the best alpha beats AARC on average, with refinement and without it."""
     if summary["refine"].all():
         return []
     rows, answers = summary.drop_nulls(["mean_cost", "refine"]).filter(slack=0), []

@@ -1,4 +1,6 @@
-"""The sales behind a study's demand, their forecasts, and how those did in the past."""
+"""This module computes the sales behind a study's demand, their forecasts, and how those did in the
+past.
+"""
 
 import polars as pl
 

@@ -1,4 +1,5 @@
-"""Each policy's gap to the best of its instance and to the optimum, and their means.
+"""This module computes each policy's gap to the best of its instance and to the optimum, and their
+means.
 
 All instances meet the same random numbers, so their errors do not simply average out. Each gap
 therefore keeps its error by block of runs. Blocks are independent, and add up across instances.
@@ -29,7 +30,7 @@ _MEANS = {
 
 @dataclass
 class _Group:
-    """The gaps of one policy in some instances."""
+    """These are the gaps of one policy in some instances."""
 
     gaps: list[float] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""Local against central control, node by node (Tables 9 to 12)."""
+"""This module computes local against central control, node by node (Tables 9 to 12)."""
 
 import polars as pl
 
@@ -8,7 +8,7 @@ from robustock.study.tables.results import Results, Row, frame
 
 
 def local_table(results: Results, summary: pl.DataFrame) -> pl.DataFrame:
-    """A row for each local policy, distribution and node; a null node is the whole chain.
+    """Return a row for each local policy, distribution and node; a null node is the whole chain.
 
     `transfer` is what the node would receive under central control so that all gain the same.
     """

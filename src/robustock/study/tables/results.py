@@ -1,4 +1,4 @@
-"""The stored simulations of a study, by the rows of its summary."""
+"""This module finds a study's stored simulations by the rows of its summary."""
 
 from functools import lru_cache
 from typing import Any
@@ -52,7 +52,10 @@ class Results:
         }
 
     def variant_keys(self, variant: Variant) -> Row:
-        """The columns that say which variant a row is of. Its policy knows its alpha better."""
+        """Return the columns that say which variant a row is of.
+
+        Its policy knows its alpha better.
+        """
         axes = {k: v for k, v in vars(variant.axes).items() if k not in ("alpha", "options")}
         has_range = len(self.instance.ranges) > 1 and not method_named(variant.method).is_single
         where = f", range {variant.axes.normal_range}" if has_range else ""

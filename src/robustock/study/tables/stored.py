@@ -1,4 +1,4 @@
-"""A study's tables on disk."""
+"""This module writes and reads a study's tables."""
 
 import itertools
 from dataclasses import fields
@@ -20,7 +20,7 @@ def _file(plan: Plan, name: str) -> Path:
 
 
 def write_tables(plan: Plan, tables: Tables) -> list[Path]:
-    """Every table, also an empty one, so that a missing file is never taken for one."""
+    """Write every table, also an empty one, so that a missing file is never taken for one."""
     files = []
     for name, table in vars(tables).items():
         file = _file(plan, name)

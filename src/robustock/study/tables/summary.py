@@ -1,4 +1,4 @@
-"""Gather the simulations into the summary and the tables behind the report."""
+"""This module gathers the simulations into the summary and the tables behind the report."""
 
 from collections import defaultdict
 from dataclasses import fields

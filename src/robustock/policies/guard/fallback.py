@@ -1,4 +1,4 @@
-"""Plans for the periods ahead that keep every bound on orders, and are cheap to find.
+"""Fallback plans for the periods ahead keep every bound on orders, and are cheap to find.
 
 None needs to be the best: the guard prices each, and keeps its old plan if that is better.
 """
@@ -9,7 +9,7 @@ from robustock.arrays import Array, Mask
 from robustock.policies.guard.outlook import Outlook, Plan, shift
 
 
-class WaysBack:
+class FallbackPlans:
     """`today` has the orders that are settled, by lane and run. The other lanes are free."""
 
     def __init__(self, outlook: Outlook, today: dict[int, Array]) -> None:
@@ -29,13 +29,13 @@ class WaysBack:
         self._has_total = np.isfinite(self.most).any(axis=1)
 
     def cheapest(self, pays: Mask) -> Plan:
-        """Keeps each stock where its bound on cost is lowest, as far as an order pays."""
+        """Keep each stock where its bound on cost is lowest, as far as an order pays."""
         outlook = self.outlook
         target = outlook.best_stock.clip(outlook.least_stock, outlook.most_stock)
         return self._tracking(outlook.plan(self.least.copy()), target, pays)
 
     def returning_to(self, kept: Plan) -> Plan:
-        """Gets back to the kept plan's stocks, by the same lanes if it can."""
+        """Get back to the kept plan's stocks, by the same lanes if it can."""
         return self._tracking(self._within_bounds(kept), kept.stock)
 
     def repaired(self, ordered: Array) -> Plan:
@@ -69,7 +69,7 @@ class WaysBack:
         return self._with_lost_sales(plan)
 
     def _by_order(self, lane: int, by_arrival: Array) -> Array:
-        """From the period in which an order arrives to that in which it is placed."""
+        """Shift values from the period in which an order arrives to that in which it is placed."""
         delay = self.chain.arrival_delay(self.chain.lanes[lane])
         rows = np.zeros_like(self.least[lane])
         arriving = by_arrival[delay : delay + len(rows)]
@@ -103,7 +103,7 @@ class WaysBack:
         return plan
 
     def _lose_sales(self, plan: Plan, lane: int) -> None:
-        """As few, and as late, as keep the stock at its floor."""
+        """Lose as few sales, and as late, as will keep the stock at its floor."""
         node, count = self.chain.lanes[lane].node, self.least.shape[1]
         gap = self.outlook.least_stock[node] - plan.stock[node]
         gap[count - 1] = gap[count - 1 :].max(axis=0)
@@ -115,7 +115,7 @@ class WaysBack:
         plan.ordered[lane] = ordered
 
     def _fit(self, lane: int, extra: Array, *, early: bool = True) -> Array:
-        """Cumulative orders above the least, made possible in place.
+        """Change the cumulative orders above the least, in place, so that they are possible.
 
         With `early`, what a capacity would hold up is ordered before.
         """

@@ -1,4 +1,4 @@
-"""What caution costs, and what becomes of it under other assumptions."""
+"""These sections show what a guarantee costs, and what becomes of it under other assumptions."""
 
 import polars as pl
 
@@ -32,7 +32,7 @@ def _widest(study: StudyTables) -> tuple[pl.DataFrame, str, Levels]:
 
 
 def frontier_section(study: StudyTables) -> Section:
-    title = "The price of caution"
+    title = "What a lower guarantee costs"
     rows, note, panels = _widest(study)
     is_benchmark = pl.col("method").is_in(names_of("is_benchmark"))
     rows = rows.filter("comparable", pl.col("refined") | is_benchmark)

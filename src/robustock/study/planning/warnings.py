@@ -1,10 +1,10 @@
-"""What a study file may say, but probably does not mean."""
+"""This module finds what a study file may say, but probably does not mean."""
 
 from collections.abc import Iterator
 
 from robustock.errors import Invalid
 from robustock.methods.registry import all_methods, names_of
-from robustock.policies.settings import doubt_slack
+from robustock.policies.settings import slack_warning
 from robustock.study.planning.schema import StudySpec
 
 # The trait that a method needs to use each key.
@@ -17,7 +17,7 @@ _NEEDS = {
 }
 
 
-def doubts(spec: StudySpec) -> Iterator[Invalid]:
+def study_warnings(spec: StudySpec) -> Iterator[Invalid]:
     chosen = {method.name for method in spec.chosen_methods}
     users = {key: names_of(trait) for key, trait in _NEEDS.items()}
     if "guarded_custom" in chosen:
@@ -34,5 +34,5 @@ def doubts(spec: StudySpec) -> Iterator[Invalid]:
             yield Invalid(f"has no effect, since methods does not list {' or '.join(names)}", key)
     for own in sorted(spec.custom.keys() - {method.title for method in spec.chosen_methods}):
         yield Invalid("has no effect, since methods does not list it", "custom", own)
-    for doubt in filter(None, map(doubt_slack, sorted(set(spec.slack)))):
-        yield Invalid(doubt, "slack")
+    for warning in filter(None, map(slack_warning, sorted(set(spec.slack)))):
+        yield Invalid(warning, "slack")

@@ -1,14 +1,14 @@
-"""What is legal in a chain, but probably not what was meant."""
+"""This module finds what is legal in a chain, but probably not what was meant."""
 
 import numpy as np
 
 from robustock.chain.network import Chain
-from robustock.chain.shortage import Shortage, doubt_lost_sales
+from robustock.chain.shortage import Shortage, lost_sales_warning
 from robustock.ingest.tabular.words import listing
 
 
-def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
-    """One warning of each kind, however many nodes it is about."""
+def chain_warnings(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
+    """Return one warning of each kind, however many nodes it is about."""
     sellers = list(chain.demands)
     idle, free_suppliers, free_sellers = [], [], []
     for index, node in enumerate(chain.nodes):
@@ -19,7 +19,7 @@ def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
         elif chain.lanes_out_of(index):
             if shortage == "borrow":  # otherwise it ships only what it has
                 free_suppliers.append(node.name)
-        elif shortage != "lost_sales":  # doubt_lost_sales covers that
+        elif shortage != "lost_sales":  # lost_sales_warning covers that
             free_sellers.append(node.name)
     keeping = [node.name for node in chain.nodes if node.waste_cost.any()]
     remedy = "set backlog_cost, or min_stock: 0"
@@ -37,11 +37,11 @@ def doubts(chain: Chain, shortage: Shortage = "borrow") -> list[str]:
         (idle, "no demand is served by {}; is a demand missing, or a customer's supplier key?"),
     ]
     found = [text.format(listing(names)) for names, text in warnings if names]
-    lost_sales = doubt_lost_sales(chain) if shortage == "lost_sales" else None
-    return [*found, *filter(None, [lost_sales, _doubt_set(chain)])]
+    lost_sales = lost_sales_warning(chain) if shortage == "lost_sales" else None
+    return [*found, *filter(None, [lost_sales, _set_warning(chain)])]
 
 
-def _doubt_set(chain: Chain) -> str | None:
+def _set_warning(chain: Chain) -> str | None:
     """A budget is measured from the middle of each range, which a lopsided demand is not at."""
     size, order = (chain.ellipsoid, 2) if chain.budget is None else (chain.budget, 1)
     if size is None or not chain.demands:
