@@ -1,11 +1,6 @@
 """Our forecast and its rivals. Each gives the mean and a quantile of lead-time demand."""
 
-import subprocess
-import sys
 import warnings
-from functools import cache
-from pathlib import Path
-from types import ModuleType
 
 import numpy as np
 from sales_data import Data
@@ -18,7 +13,6 @@ from robustock.forecast.panel import Panel, Sales, values
 from robustock.forecast.warnings import Warnings
 
 SHARE = 5 / 6  # the newsvendor's, where a shortage costs five times as much as stock
-RELEASE = "e72de22"
 
 
 def ours(data: Data, horizon: int, lead: int, pool: bool = True) -> np.ndarray:
@@ -58,21 +52,6 @@ def _one_by_one(forecast):
         return np.maximum(rows, 0)
 
     return of_all
-
-
-@cache
-def _released() -> ModuleType:
-    command = ["git", "show", f"{RELEASE}:src/robustock/history/forecast.py"]
-    source = subprocess.check_output(command, text=True, cwd=Path(__file__).parent)
-    module = sys.modules["released"] = ModuleType("released")
-    exec(source.replace("robustock.files.schema", "robustock.arrays"), vars(module))
-    return module
-
-
-def _release(past, cycle, lead):
-    fit = _released().fit_forecast(past, lead, cycle)
-    std = fit.std * np.linalg.norm(np.cumsum([1, *fit.carryover]))
-    return fit.mean.sum(), fit.mean.sum() + norm.ppf(SHARE) * std
 
 
 def _naive(past, cycle, lead):
@@ -120,7 +99,6 @@ def lightgbm(data: Data, horizon: int, lead: int) -> np.ndarray:
 FORECASTERS = {
     "robustock": ours,
     "each series alone": alone,
-    RELEASE: _one_by_one(_release),
     "seasonal naive": _one_by_one(_naive),
     "AutoETS": _one_by_one(_auto_ets),
     "LightGBM": lightgbm,
