@@ -7,7 +7,7 @@ READY := .venv/.ready
 SNAKEMAKE := $(BIN)/python -m snakemake --cores $(CORES) $(ARGS)
 PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-fresh bench-held bench-m3 bench-optima bench-targets schemas pictures
+.PHONY: all paper setup test test-slow lint bench bench-catalogue bench-costs bench-forecasts bench-fresh bench-held bench-m3 bench-optima bench-targets schemas pictures docs
 
 all: $(READY)
 	@ROBUSTOCK_STUDY="$$STUDY" $(SNAKEMAKE)
@@ -79,3 +79,14 @@ pictures: $(READY)
 
 schemas: $(READY)
 	$(BIN)/python -m robustock.study.planning.json_schemas config/schemas
+	$(BIN)/python scripts/reference.py docs/reference
+
+docs: .venv/docs/.ready
+	rm -rf site
+	.venv/docs/bin/python -m sphinx --quiet --fail-on-warning --conf-dir docs . site
+	@echo "Open site/index.html"
+
+.venv/docs/.ready: envs/docs.txt
+	$(PYTHON) -m venv .venv/docs
+	.venv/docs/bin/python -m pip install --quiet --requirement envs/docs.txt
+	touch $@

@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from dataclasses import fields
 
 import pytest
@@ -11,13 +13,10 @@ from pictures import with_glossary
 from running import Workflow, compute, small_study
 
 import robustock
-from robustock.catalogue.order_list import COLUMNS, REASONS
-from robustock.catalogue.schema import PlaceSpec, PlanSpec
 from robustock.report.page import write_page
 from robustock.report.tables import Tables
 from robustock.study.columns import SUMMARY
 from robustock.study.planning.file import load_study
-from robustock.study.planning.schema import StudySpec
 from robustock.study.tables.stored import read_tables
 
 
@@ -48,18 +47,17 @@ def test_the_examples(tmp_path, monkeypatch):
     assert names["reward"](names["best"]) > names["reward"](0 * names["best"])
 
 
-@pytest.mark.parametrize(
-    ("page", "names"),
-    [
-        ("study", {*StudySpec.model_fields, *(each.name for each in fields(Tables))} - {"summary"}),
-        ("plan", {*PlanSpec.model_fields, *PlaceSpec.model_fields} | {*COLUMNS} - {*REASONS}),
-        ("simulation", {*SUMMARY} - {"replications"}),
-        ("commands", robustock.__all__),
-    ],
-)
-def test_every_key_column_and_function_is_documented(page, names):
-    text = (ROOT / "docs" / f"{page}.md").read_text()
-    assert [name for name in names if not re.search(rf"`{name}[`(]", text)] == []
+@pytest.mark.slow
+def test_the_reference_is_current_and_every_key_is_described(tmp_path):
+    """`make schemas` renews it."""
+    subprocess.run([sys.executable, ROOT / "scripts" / "reference.py", tmp_path], check=True)
+    written, stored = (
+        {page.name: page.read_text() for page in folder.iterdir()}
+        for folder in (tmp_path, ROOT / "docs" / "reference")
+    )
+    assert written == stored
+    assert [name for name in SUMMARY if f"`{name}`" not in written["results.md"]] == []
+    assert [t.name for t in fields(Tables) if f"`{t.name}`" not in written["results.md"]] == []
 
 
 def test_links():
