@@ -310,7 +310,7 @@ def test_columns_that_would_be_lost_are_named(folder):
     ) == pytest.approx(CLEAN)
     assert "unknown node 'east'" in folder.exceptions("mismatch")["tea"]
     assert "did you mean 'min_order'" in folder.plan.warnings[0]
-    assert "Columns not used: 'description', 'min_ordr', 'colour'" in folder.read().columns[-1]
+    assert "Columns not used: 'min_ordr', 'colour'" in folder.read().columns[-1]
 
 
 def test_sales_inside_the_coming_week_get_a_warning(folder):

@@ -16,7 +16,15 @@ from robustock.catalogue.matching import ByItem
 from robustock.catalogue.packs import Packs
 from robustock.catalogue.release import TableName
 from robustock.catalogue.schema import PlanSpec
-from robustock.catalogue.terms import ItemKeys, check, node_keys, set_lots, sources, stop_buying
+from robustock.catalogue.terms import (
+    ItemKeys,
+    check,
+    is_purchase,
+    node_keys,
+    set_lots,
+    sources,
+    stop_buying,
+)
 from robustock.chain.file import ASSEMBLY, natural_order
 from robustock.chain.item import Item
 from robustock.chain.shortage import Shortage
@@ -46,6 +54,7 @@ class Assembly:
         self.used = defaultdict[str, dict[str, list[Row]]](dict)
         # By item and node, the rows of its stock and of its open orders.
         self.goods = dict[str, list[tuple[list[Row], list[Row]]]]()
+        self.packs = dict[str, Packs]()  # by item
         places = {place for own in self.series.values() for place in own}
         self.terms = ItemKeys(self.spec, places, self.nodes)
         period = self.history.period
@@ -68,6 +77,7 @@ class Assembly:
                 self.problems.append(Problem("mismatch", name, None, cause))
             try:
                 packs = Packs(self.history.units.get(name), own["stock"], own["items"])
+                self.packs[name] = packs
                 for row in own["items"]:
                     packs.convert_terms(row)
                 for row in (row for rows in own.values() for row in rows if row.fault):
@@ -136,12 +146,18 @@ class Assembly:
             zip(self._own(item, counts, "stock"), self._own(item, orders, "quantity"), strict=True)
         )
         self.goods[name] = places
+        buying = {n: at for n, at in enumerate(item.nodes) if is_purchase(at, keys)}
         return Stocked(
             item,
             [stock_at(item, node, own) for node, (own, _) in enumerate(places)],
             [],
             {n: (unit, pieces) for n, at in enumerate(item.nodes) if at in bought and pieces != 1},
             expiring={n: lots for n, (own, _) in enumerate(places) if (lots := expiring_at(own))},
+            loads={
+                n: load for n, at in buying.items() if (load := keys[at].get("load")) is not None
+            },
+            supplier_codes=_texts(buying, terms, "supplier_code", is_shared=False),
+            descriptions=_texts(buying, terms, "description", is_shared=True),
         )
 
     def _enter_parts(self, item: Item, bill: list[Row]) -> None:
@@ -220,3 +236,13 @@ class Assembly:
             elif row.values[key] and row.node not in self.series[item.name]:
                 row.remark = _ELSEWHERE
         return list(found.values())
+
+
+def _texts(nodes: Mapping[int, str], rows: list[Row], key: str, is_shared: bool) -> dict[int, str]:
+    """Take each node's text from its own row, or else from the item's row for all nodes.
+
+    If the text `is_shared`, that of any other node will do too.
+    """
+    texts = {row.node: row.values[key] for row in reversed(rows) if key in row.values}
+    usual = texts.get(None) or (next(iter(texts.values()), None) if is_shared else None)
+    return {node: text for node, at in nodes.items() if (text := texts.get(at, usual))}

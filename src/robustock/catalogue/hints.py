@@ -10,11 +10,15 @@ from robustock.errors import Invalid, KeyPath, close_key
 from robustock.forecast.schema import HistoryFile
 from robustock.ingest.tables.settings import (
     ComponentTable,
+    ForecastTable,
     ItemMaster,
+    LevelTable,
     OrderTable,
+    OverrideTable,
     PromotionTable,
     ReceiptTable,
     StockTable,
+    SupplierTable,
 )
 from robustock.ingest.tabular.words import words
 from robustock.ingest.vocabulary import CODE, PLACE, says, says_only
@@ -28,6 +32,10 @@ _TABLES = {
     "promotions": PromotionTable.model_fields,
     "components": ComponentTable.model_fields,
     "receipts": ReceiptTable.model_fields,
+    "suppliers": SupplierTable.model_fields,
+    "overrides": OverrideTable.model_fields,
+    "outside_forecast": ForecastTable.model_fields,
+    "current_levels": LevelTable.model_fields,
 }
 # By key, meanings of the vocabulary: one of the first must be said, and the second may be.
 _MEANINGS = {

@@ -1,13 +1,15 @@
 """Matching the rows of a plan's tables to the items and nodes of its sales."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
 
 from robustock.catalogue.item import Problem
 from robustock.catalogue.release import TableName
 from robustock.catalogue.tables import Tables
-from robustock.errors import InputError, unknown
+from robustock.errors import InputError, Invalid, unknown
 from robustock.ingest.names import Names, is_scientific
 from robustock.ingest.tables.rows import Row, Rows
 from robustock.ingest.tabular.words import listing
@@ -35,21 +37,10 @@ class Matching:
 
     def by_item(self, key: TableName) -> ByItem:
         """Return the rows whose item and node are known, under the names that the sales give."""
-        found, table = defaultdict[str, list[Row]](list), self.tables.get(key)
-        strays = []
-        for row in table.rows if table else ():
-            item = next(iter(self.items.names)) if row.item is None else self.items.find(row.item)
-            if row.item is None and len(self.items.names) > 1:
-                raise InputError(f"{row.where}: found no column of items; set item_column")
-            node = self.nodes.find(row.node) if row.node else None
-            if item is None or (row.node and node is None):
-                strays.append((row, item))
-            else:
-                row.item, row.node = item, node
-                found[item].append(row)
-        slips = [row for row, item in strays if self._may_be_slip(key, row, item)]
-        for row, item in strays:
-            self.problems.append(self._mismatch(key, row, item))
+        table = self.tables.get(key)
+        found, strays = self.split(table.rows if table else [], key)
+        slips = [row for row, _ in strays if self._may_be_slip(key, row)]
+        self.problems += [problem for _, problem in strays]
         for row in slips:
             self.problems += self._doubts(key, row, found)
         if table and key == "stock":
@@ -59,6 +50,22 @@ class Matching:
         if table and slips and not found and key != "stock":
             table.doubt = table.doubt or self._matches_nothing(table, slips[0])
         return found
+
+    def split(self, rows: list[Row], key: str = "") -> tuple[ByItem, list[tuple[Row, Problem]]]:
+        """Return the rows that match by item, and each of the others with its mismatch."""
+        found, strays = defaultdict[str, list[Row]](list), []
+        find_item, find_node = cache(self.items.find), cache(self.nodes.find)
+        for row in rows:
+            if row.item is None and len(self.items.names) > 1:
+                raise InputError(f"{row.where}: found no column of items; set item_column")
+            item = next(iter(self.items.names)) if row.item is None else find_item(row.item)
+            node = find_node(row.node) if row.node else None
+            if item is None or (row.node and node is None):
+                strays.append((row, self._mismatch(key, row, item)))
+            else:
+                row.item, row.node = item, node
+                found[item].append(row)
+        return found, strays
 
     def twins(self, stock: ByItem) -> list[Problem]:
         """Hold the items whose sales are split between two spellings, or merged by rounding."""
@@ -74,14 +81,15 @@ class Matching:
                 found += [Problem("held", own, None, cause) for own in self.items.alike_to(name)]
         return found
 
-    def _may_be_slip(self, key: TableName, row: Row, item: str | None) -> bool:
+    def _may_be_slip(self, key: TableName, row: Row) -> bool:
         if key == "promotions" or not row.values.get("quantity", 1):
             return False
         others = (names for other, names in self.names.items() if other != key)
         name = row.item or ""
-        return bool(item) or is_scientific(name) or not any(own.find(name) for own in others)
+        is_known = row.item is None or bool(self.items.find(name))
+        return is_known or is_scientific(name) or not any(own.find(name) for own in others)
 
-    def _mismatch(self, key: TableName, row: Row, item: str | None) -> Problem:
+    def _mismatch(self, key: str, row: Row, item: str | None) -> Problem:
         if item:
             cause = f"not counted: {unknown('node', row.node, self.nodes.names)}"
         elif row.item and is_scientific(row.item):
@@ -152,6 +160,18 @@ class Matching:
             f"{'item' if is_item else 'node'} '{name}', and the sales have {listing(known.names)}. "
             f"Export the same names in both, or set {'item_column' if is_item else 'place'}"
         )
+
+
+def by_node(values: Mapping[str, Any], nodes: Names, key: str) -> dict[str, Any]:
+    """Return the mapping under a key of the plan file, with each node in its own spelling."""
+    found = {}
+    for name, value in values.items():
+        if (node := nodes.find(name)) is None:
+            raise Invalid(unknown("node", name, nodes.names), key, name)
+        if node in found:
+            raise Invalid(f"'{node}' is given twice", key, name)
+        found[node] = value
+    return found
 
 
 def _rounded(name: str) -> str:

@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from robustock.arrays import Array, Mask
+from robustock.arrays import Array, Indices, Mask
 from robustock.catalogue.closed import Closure
 from robustock.catalogue.item import Stocked
 from robustock.chain.item import Item
@@ -108,6 +108,11 @@ class Opening:
         if place not in self.closed:
             return []
         return np.flatnonzero(self.closed[place][self.today - past : self.today + ahead]).tolist()
+
+    def is_open(self, place: str | None, days: Indices) -> Mask:
+        """Tell for these days, counted from today, whether a place is open."""
+        closed = self.closed.get(place, self.closed.get(None, np.zeros(1, bool)))
+        return ~closed.take(self.today + days, mode="clip")
 
     def reviewed_when_open(self, item: Item, period: int, horizon: int) -> Item:
         """Move each review from a closed day to the next open one. `period` is today's number.

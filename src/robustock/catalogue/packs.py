@@ -8,7 +8,7 @@ from robustock.ingest.tables.rows import Row
 from robustock.ingest.units import AS_SOLD, PACKS, PIECE, Unit
 from robustock.ingest.vocabulary import says
 
-_AMOUNTS = ("stock", "backordered", "incoming", "quantity")
+_AMOUNTS = ("stock", "backordered", "incoming", "quantity", "forecast", "booked")
 _OR_NOT = "If the sales are counted in that unit too, set unit to none"
 
 
@@ -82,7 +82,7 @@ class Packs:
         """Convert the limits and prices in a row of the items."""
         for key, unit in row.values.pop("units", {}).items():
             if factor := self.factor(unit, row.pack_size):
-                row.values[key] *= 1 / factor if key in COSTS else factor
+                row.values[key] *= 1 / factor if key in (*COSTS, "load") else factor
             else:
                 row.fault = f"its {key} is in the unit '{unit.name}', so it needs a pack_size"
 

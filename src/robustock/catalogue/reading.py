@@ -11,17 +11,20 @@ import numpy as np
 from robustock.backtest.origins import REFIT
 from robustock.catalogue.assembly import Assembly
 from robustock.catalogue.bill import find_parts
+from robustock.catalogue.current_levels import CurrentLevels, cover_in_periods
 from robustock.catalogue.drivers import Entries, by_period, coverage_doubts
 from robustock.catalogue.gaps import unexplained_gap
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.linking import Linking
-from robustock.catalogue.matching import ByItem, Matching
+from robustock.catalogue.matching import ByItem, Matching, by_node
 from robustock.catalogue.opening import Opening
+from robustock.catalogue.overrides import Overrides
+from robustock.catalogue.purchasing import Purchasing
 from robustock.catalogue.receipts import Receipts
 from robustock.catalogue.release import TableName, how_to_go_on, is_released
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.succession import Succession
-from robustock.catalogue.tables import Tables, read_sales, read_tables
+from robustock.catalogue.tables import FORECASTS, Tables, read_sales, read_tables
 from robustock.catalogue.terms import ItemKeys
 from robustock.chain.item import Item
 from robustock.chain.supplier import Supplier
@@ -56,6 +59,7 @@ class Exports:
     suppliers: dict[str, Supplier] = field(default_factory=dict)  # by the name that lanes have
     current: dict[str, dict[str, Current]] = field(default_factory=dict)  # by item and node
     projected: int = 1  # periods
+    nodes: list[str] = field(default_factory=list)  # all that the sales or the plan file name
 
     @property
     def reach(self) -> int:
@@ -83,6 +87,7 @@ def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]
     period = None if history.period == "period" else history.period
     keys, notes = to_periods(keys, period, "the sales have no dates, so write a number of periods")
     spec = PlanSpec.parse(keys)
+    spec = spec.model_copy(update={"current_cover": cover_in_periods(spec.current_cover, period)})
     try:
         exports = read_exports(spec, folder, history)
     except InputError as error:
@@ -91,6 +96,8 @@ def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]
         if isinstance(error, Invalid) or not guesses:
             raise
         raise InputError("\n".join([*guesses, str(error)])) from None
+    addresses = by_node(spec.addresses, Names(exports.nodes), "addresses")
+    spec = spec.model_copy(update={"addresses": addresses})
     return spec, replace(exports, notes=exports.notes + notes)
 
 
@@ -99,7 +106,7 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     history = opening.until_today(history)
     known = replace(_known(spec, history), closed_before=opening.closed_before)
     doubted = _doubts_of_sales(spec, history, known, opening)
-    tables = read_tables(spec, folder, known)
+    tables, added = read_tables(spec, folder, known)
     succession = Succession(history, tables)
     history = succession.inherited()
     succession.hand_over()
@@ -109,7 +116,10 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     matching = Matching(tables, Names(series), nodes)
     rows = {key: matching.by_item(key) for key in get_args(TableName) if key != "receipts"}
     assembly = Assembly(spec, history, series, nodes, rows, succession.new)
-    stocked = promised = assembly.assemble()
+    purchasing = Purchasing(spec, added.get("suppliers"), known)
+    overrides = Overrides({k: added[k] for k in FORECASTS if k in added}, known, opening, assembly)
+    stocked = purchasing.applied(assembly.assemble())
+    stocked = promised = overrides.applied(stocked, matching, succession.successors)
     if "receipts" in tables:
         receipts = Receipts(tables["receipts"], stocked, nodes, assembly.year)
         stocked = receipts.estimated()
@@ -128,32 +138,60 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     )
     for key, table in tables.items():
         problems += _doubts(spec, key, table, rows.get(key, {}), known)
-    stocked = [own for own in stocked if own.item.name not in spoiled]
+    stocked = purchasing.checked([own for own in stocked if own.item.name not in spoiled])
+    sales = overrides.without_booked(_sales(spec, history, series, stocked))
+    problems += purchasing.problems + overrides.problems
     _stop_if_none(stocked, problems, len(series))
     _check_nodes(spec, assembly.terms, stocked)
+    read = [*tables.values(), *added.values()]
 
     notes = [f"{spec.sales.file}: {note}" for note in history.notes if note not in history.columns]
-    notes += [note for table in tables.values() for note in table.notes]
+    notes += [note for table in read for note in table.notes]
     notes += [*opening.notes, *succession.notes(), *_not_bought(rows["items"])]
     columns = [f"{spec.sales.file}: {' '.join(history.columns)}"]
-    columns += [table.columns for table in tables.values()]
-    groups = {own.item.name: own.item.group for own in stocked}
-    sales = {}
-    for item, own in series.items():
-        for name in own.values():
-            found = sales_of(history, name, spec.sales, [])
-            sales[name] = replace(found, item=item, group=groups.get(item) or found.group)
+    columns += [table.columns for table in read]
     stocked = [_grouped(own, sales) for own in stocked]
-    warnings = list(_warnings(spec, history, tables, stocked))
+    warnings = list(_warnings(spec, history, read, stocked))
     linking = Linking({own.item.name: own for own in stocked}, assembly.made, problems)
     linked = linking.linked()
     problems += [*linking.problems, *linking.left_out(rows["components"], linked)]
     _stop_if_none(linked, problems, len(series))
     written = [_grouped(own, sales).item for own in promised if own.item.name not in spoiled]
     exports = Exports(history, sales, linked, problems, notes, warnings, columns, opening, written)
-    exports = _with_closed_days(replace(exports, projected=spec.projection))
+    levels = CurrentLevels(
+        added.get("current_levels"), spec.current_cover, matching, assembly.packs
+    )
+    exports = replace(
+        exports,
+        suppliers=purchasing.suppliers,
+        current=levels.of(linked),
+        projected=spec.projection,
+        nodes=list(nodes.names),
+    )
+    # The levels may stand in the file of the stock, whose unknown names are named already.
+    named = set(problems)
+    problems += [each for each in levels.problems if each not in named]
+    if overrides.tables:
+        exports = replace(exports, items=overrides.within(linked, exports.forecast_periods))
+    notes += purchasing.notes + overrides.notes
+    warnings += purchasing.warnings + overrides.warnings
+    exports = _with_closed_days(exports)
     promotions = tables.get("promotions")
     return _with_drivers(exports, entries, promotions.source) if promotions else exports
+
+
+def _sales(
+    spec: PlanSpec,
+    history: History,
+    series: Mapping[str, Mapping[str, str]],
+    stocked: list[Stocked],
+) -> dict[str, Sales]:
+    groups, sales = {own.item.name: own.item.group for own in stocked}, {}
+    for item, own in series.items():
+        for name in own.values():
+            found = sales_of(history, name, spec.sales, [])
+            sales[name] = replace(found, item=item, group=groups.get(item) or found.group)
+    return sales
 
 
 def _stop_if_none(stocked: list[Stocked], problems: list[Problem], count: int) -> None:
@@ -247,10 +285,10 @@ def _not_bought(terms: ByItem) -> Iterator[str]:
 
 
 def _warnings(
-    spec: PlanSpec, history: History, tables: Tables, stocked: list[Stocked]
+    spec: PlanSpec, history: History, tables: list[Rows], stocked: list[Stocked]
 ) -> Iterator[str]:
     yield from (f"{spec.sales.file}: {warning}" for warning in history.warnings)
-    yield from (warning for table in tables.values() for warning in table.warnings)
+    yield from (warning for table in tables for warning in table.warnings)
     if history.is_cut_short:
         yield (
             f"the sales reach into the {history.period} from {history.labels_ahead(1)[0]}, which "

@@ -21,12 +21,13 @@ def set_up(spec: PlanSpec, exports: Exports) -> str:
         include={"shortage", "places", "nodes", "method", "caution", "upstream"}
     )
     for node in (network["places"], *network["nodes"].values()):
-        for key in ("order_cost", *(key for key in RARE_KEYS if not node[key])):
+        for key in ("order_cost", "load", *(key for key in RARE_KEYS if not node[key])):
             del node[key]
-    network |= {key: True for key in ("promotions", "components", "receipts") if getattr(spec, key)}
+    tables = "promotions", "components", "receipts", "current_levels"
+    network |= {key: True for key in tables if getattr(spec, key)}
     if spec.sales.keep_one_offs:
         network["keep_one_offs"] = spec.sales.keep_one_offs
-    network |= _given(spec, "safety", "forecast", "safety_factor")
+    network |= _given(spec, "safety", "forecast", "safety_factor", "current_cover")
     forecasting = spec.sales.season, spec.sales.pool, spec.sales.late_start
     kinds = sorted({own.item.has_target for own in exports.items})
     return digest([network, exports.history.period, forecasting, kinds])

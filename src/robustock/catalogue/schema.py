@@ -1,6 +1,7 @@
 """The keys of a plan file."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -11,7 +12,7 @@ from robustock.catalogue.settings import MethodName
 from robustock.chain.hints import Hinted
 from robustock.chain.schema import Components, LeadTime
 from robustock.chain.shortage import Shortage
-from robustock.errors import Invalid
+from robustock.errors import Invalid, at
 from robustock.files.schema import (
     Amount,
     Capacity,
@@ -25,16 +26,24 @@ from robustock.files.schema import (
     Time,
     checked,
     lower_limit,
+    name,
+    positive,
+    whole,
 )
 from robustock.forecast.forecasters import ForecastName
 from robustock.forecast.schema import HistoryFile, file_or_name
+from robustock.ingest.durations import only_unit, split_time
 from robustock.ingest.tables.settings import (
     ComponentTable,
+    ForecastTable,
     ItemMaster,
+    LevelTable,
     OrderTable,
+    OverrideTable,
     PromotionTable,
     ReceiptTable,
     StockTable,
+    SupplierTable,
 )
 from robustock.policies.projected.batch import Safety
 
@@ -48,6 +57,26 @@ _ELSEWHERE = {
 }
 # Where these keys are not used they are left out, so that the hashes which users keep still hold.
 RARE_KEYS = ("fixed_cost", "transit_holding_cost", "shelf_life", "waste_cost", "components")
+
+
+_MOST_PROJECTED = 400  # periods, so that a year of days fits
+Cover = float | str | dict[str, float | str]
+
+
+def _cover(value: Any, is_of_node: bool = False) -> Any:
+    """A time with a unit stays text until the length of a period is known."""
+    if isinstance(value, Mapping) and not is_of_node:
+        found = {}
+        for node, own in value.items():
+            with at(str(node)):
+                found[name(node)] = _cover(own, is_of_node=True)
+        return found
+    count, unit = (isinstance(value, str) and split_time(value)) or (value, "periods")
+    if unit in ("period", "periods"):
+        return positive(count)
+    if not only_unit(unit):
+        raise Invalid(f"'{unit[:40]}' is no unit of time; write days, weeks, months or periods")
+    return f"{positive(count)} {unit}"
 
 
 class PlaceSpec(Hinted):
@@ -78,6 +107,8 @@ class PlaceSpec(Hinted):
     """The periods in which a piece can be sold, from its arrival at this node."""
     waste_cost: Amount = 0.0
     """For a piece that expires, beyond the loss of its price."""
+    load: Amount | None = None
+    """A piece takes up so much of its supplier's `max_load`, such as its weight or volume."""
 
     @model_validator(mode="before")
     @classmethod
@@ -116,6 +147,21 @@ class PlanSpec(Strict):
     """A bill of materials: a table with product, component and pieces."""
     receipts: Annotated[ReceiptTable, file_or_name(ReceiptTable)] | None = None
     """A table of past orders, with item or supplier, and the dates of order and receipt."""
+    suppliers: Annotated[SupplierTable, file_or_name(SupplierTable)] | None = None
+    """This table gives each supplier's min_order_value, max_load, fixed_cost and order_days, and
+    the address and currency for its purchase orders. Any of these may be left out."""
+    overrides: Annotated[OverrideTable, file_or_name(OverrideTable)] | None = None
+    """This table has item, node and period, and then a forecast that replaces Robustock's, or a
+    booked order that comes on top of it."""
+    outside_forecast: Annotated[ForecastTable, file_or_name(ForecastTable)] | None = None
+    """This table holds a whole forecast from elsewhere, with item, node, period and forecast, or
+    with a column for each period. A row of `overrides` wins over it."""
+    current_levels: Annotated[LevelTable, file_or_name(LevelTable)] | None = None
+    """This table has item, node, and the min and max or the cover by which you order today. The
+    backtest compares Robustock with them, and no order depends on them."""
+    current_cover: Annotated[Cover, checked(_cover, Cover)] | None = None
+    """Today you order up to so many periods of average sales, counting stock and open orders. Give
+    one value such as `4 weeks`, or one for each node. A row of `current_levels` wins over it."""
     closed: Closures = Field(default_factory=list)
     """With daily sales: weekdays and dates without sales, for all places or by place."""
     shortage: Shortage = "ration"
@@ -124,15 +170,18 @@ class PlanSpec(Strict):
     nodes: dict[Name, PlaceSpec] = Field(default_factory=dict)
     """Further nodes, and exceptions for single places."""
     budget: Amount | None = None
-    """The most that this period's purchases may be worth, at their `order_cost`."""
-    projection: Interval = 13
-    """How many periods the plan over time shows, today's included."""
+    """This period's purchases may be worth at most so much, at their `order_cost`."""
+    projection: Annotated[
+        int, checked(partial(whole, least=1, most=_MOST_PROJECTED), int | str)
+    ] = 13
+    """The plan over time shows so many periods, today's included. It may be a time such as
+    `26 weeks`, and is at most 400 periods."""
     buyer: Name | None = None
-    """Your firm's name and address, for the head of a purchase order."""
+    """This is your firm's name and address, for the head of a purchase order."""
     addresses: dict[Name, Name] = Field(default_factory=dict)
-    """By node, the address of delivery that a purchase order gives."""
+    """These are, by node, the addresses of delivery that purchase orders give."""
     currency: Name | None = None
-    """The currency that a purchase order names, unless its supplier has one of its own."""
+    """A purchase order names this currency, unless its supplier has one of its own."""
     results: Name = "results"
     method: Annotated[Literal["auto", MethodName], BeforeValidator(str)] = "auto"
     caution: Positive | None = None

@@ -114,10 +114,13 @@ def with_demand(
                 continue
             if out.shown and not out.expected:
                 continue
-            count, past[index] = count + 1, out.demand
-            if out.demand and is_whole:
+            # What was sold beyond the period's demand was a booked order, and stays left out.
+            booked = 0 if (regular := past[index]) is None else max((out.sold or 0) - regular, 0)
+            demand = out.demand and max(out.demand - booked, 0)
+            count, past[index] = count + 1, demand
+            if demand and is_whole:
                 # Counts stay whole, and the fractions of a slow item still add up.
-                past[index] = whole = float(math.floor(out.demand + carried + 0.5))
-                carried += out.demand - whole
+                past[index] = whole = float(math.floor(demand + carried + 0.5))
+                carried += demand - whole
         found[name] = replace(own, past=past)
     return found, count

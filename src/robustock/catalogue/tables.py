@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,16 +18,21 @@ from robustock.ingest.history.read import History, read_history
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.names import Names
 from robustock.ingest.tables.components import read_components
+from robustock.ingest.tables.forecasts import read_forecasts
 from robustock.ingest.tables.items import read_items
+from robustock.ingest.tables.levels import read_levels
+from robustock.ingest.tables.loads import Measure
 from robustock.ingest.tables.open_orders import read_on_order
 from robustock.ingest.tables.reader import open_table
 from robustock.ingest.tables.receipts import read_receipts
 from robustock.ingest.tables.rows import Known, Rows
 from robustock.ingest.tables.stock import read_stock
+from robustock.ingest.tables.suppliers import load_limit, read_suppliers
 from robustock.ingest.tabular.words import tidy, words
 from robustock.ingest.vocabulary import COUNTED, says, spellings
 
 Tables = dict[TableName, Rows]
+FORECASTS = ("outside_forecast", "overrides")  # the later one wins
 _MOST_LINES, _ANY = 8, "COLUMN"
 
 
@@ -74,8 +79,12 @@ def _named_in_stock(spec: PlanSpec, folder: Path, history: History) -> str | Non
     return None
 
 
-def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:
-    tables, questions = Tables(), _Questions(spec, {})
+def read_tables(spec: PlanSpec, folder: Path, known: Known) -> tuple[Tables, dict[str, Rows]]:
+    """Return the exports, and apart from them the tables that the planner adds.
+
+    The names in those must have no say in whether a row of an export is taken for a slip.
+    """
+    tables, added, questions = Tables(), dict[str, Rows](), _Questions(spec, {})
     if spec.components:
         with questions.about("components"):
             tables["components"] = read_components(folder, spec.components, known)
@@ -93,18 +102,47 @@ def read_tables(spec: PlanSpec, folder: Path, known: Known) -> Tables:
         with questions.about("items"):
             nodes = spec.places, *spec.nodes.values()
             usual = max(lead_time_fields(node.lead_time)["lead_time"] for node in nodes)
-            keys = [key for key in PlaceSpec.model_fields if key != "components"]
-            tables["items"] = read_items(folder, spec.items, known, keys, usual)
-            tables["items"].warnings += _misnamed(tables["items"])
+            keys = [key for key in PlaceSpec.model_fields if key not in ("components", "load")]
+            limit = _load_limit(spec, folder, known)
+            tables["items"] = read_items(folder, spec.items, known, keys, usual, limit)
     if spec.promotions:
         with questions.about("promotions"):
             tables["promotions"] = read_promotions(folder, spec.promotions, known)
     if spec.receipts:
         with questions.about("receipts"):
             tables["receipts"] = read_receipts(folder, spec.receipts, known)
+    if spec.suppliers:
+        with questions.about("suppliers"):
+            names = _supplier_names(spec, tables.get("items"))
+            added["suppliers"] = read_suppliers(folder, spec.suppliers, replace(known, items=names))
+    for key in FORECASTS:
+        if file := getattr(spec, key):
+            with questions.about(key):
+                added[key] = read_forecasts(folder, file, known, key == "outside_forecast")
+    if spec.current_levels:
+        with questions.about("current_levels"):
+            added["current_levels"] = read_levels(folder, spec.current_levels, known)
     if questions.unclear:
         raise questions.error()
-    return tables
+    if items := tables.get("items"):
+        for other in (own for own in added.values() if own.source == items.source):
+            items.unused = [column for column in items.unused if column in other.unused]
+        items.warnings += _misnamed(items)
+    return tables, added
+
+
+def _load_limit(spec: PlanSpec, folder: Path, known: Known) -> Measure | None:
+    """Look at the suppliers before the items. Their faults are told when they are read again."""
+    with suppress(InputError):
+        if spec.suppliers:
+            return load_limit(read_suppliers(folder, spec.suppliers, known))
+    return None
+
+
+def _supplier_names(spec: PlanSpec, items: Rows | None) -> Names:
+    names = [row.values.get("supplier") for row in (items.rows if items else ())]
+    names += [node.supplier for node in (spec.places, *spec.nodes.values())]
+    return Names(filter(None, names))
 
 
 def _misnamed(items: Rows) -> Iterator[str]:
@@ -120,10 +158,10 @@ def _misnamed(items: Rows) -> Iterator[str]:
 @dataclass
 class _Questions:
     spec: PlanSpec
-    unclear: dict[TableName, Unclear]
+    unclear: dict[str, Unclear]
 
     @contextmanager
-    def about(self, table: TableName) -> Iterator[None]:
+    def about(self, table: str) -> Iterator[None]:
         try:
             yield
         except Unclear as error:
@@ -136,7 +174,7 @@ class _Questions:
             lines += [f"Put {'the right one of these' if own[1:] else 'this'} into the plan:", *own]
         return InputError("\n".join(lines))
 
-    def _lines(self, table: TableName) -> list[str]:
+    def _lines(self, table: str) -> list[str]:
         """Return the table's key once for each way to answer, so that none looks like advice."""
         file, lines = getattr(self.spec, table), []
         answers = {key: own or [_ANY] for key, own in self.unclear[table].answers.items()}

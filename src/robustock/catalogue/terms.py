@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from robustock.catalogue.schema import RARE_KEYS, PlaceSpec, PlanSpec
-from robustock.chain.file import OUTSIDE, lead_time_fields
+from robustock.chain.file import ASSEMBLY, OUTSIDE, lead_time_fields
 from robustock.chain.item import Item
 from robustock.errors import InputError, Invalid, unknown
 from robustock.files.text import figure
@@ -176,6 +176,11 @@ def sources(node: str, keys: Mapping[str, Mapping[str, Any]]) -> list[str]:
     return [name for name in named if name is not None and name in keys]
 
 
+def is_purchase(node: str, keys: Mapping[str, Mapping[str, Any]]) -> bool:
+    """Tell whether a node buys from outside, and so neither makes the item nor fetches it."""
+    return not sources(node, keys) and keys[node].get("supplier") != ASSEMBLY
+
+
 def node_keys(node: str, keys: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     """Fill in the defaults. All delays count as lead time, so a supplier ships at once."""
     own = {k: v for k, v in (_DEFAULTS | dict(keys[node])).items() if v or k not in RARE_KEYS}
@@ -185,7 +190,7 @@ def node_keys(node: str, keys: Mapping[str, Mapping[str, Any]]) -> dict[str, Any
     own["lead_time"] = drawn["lead_time"] + delay
     if weights := drawn.get("lead_time_weights"):
         own["lead_time_weights"] = [0.0] * delay + list(weights)
-    del own["manufacturing_delay"]
+    del own["manufacturing_delay"], own["load"]
     return own
 
 

@@ -15,7 +15,7 @@ from robustock.ingest.tabular.words import counted, words
 _OF_NODES = ("lead_time", "info_delay", "manufacturing_delay", "review_period", "shelf_life")
 # By the kind of a mapping: its times, and the kinds of the mappings within it.
 _TIMES = {
-    "file": ("horizon",),
+    "file": ("horizon", "projection"),
     "node": _OF_NODES,
     "demand": ("info_delay",),
     "records": ("delay",),
@@ -51,7 +51,7 @@ def to_periods(data: Any, period: Period | None, no_period: str) -> tuple[Any, l
         if key == "shelf_life":
             # Rounded up, goods would be sold after their date.
             periods = -in_periods(-count, unit, period)
-        if key in ("review_period", "horizon", "shelf_life") and count:
+        if key in ("review_period", "horizon", "projection", "shelf_life") and count:
             periods = max(periods, 1)
         notes[f"The {key} of {given} counts as {counted(periods, 'period')} of a {period}."] = None
         return periods

@@ -41,9 +41,13 @@ def in_days(count: float, unit: TimeUnit) -> float:
     return count * _DAYS[unit]
 
 
+def periods_in(count: float, unit: TimeUnit, period: Period) -> float:
+    return in_days(count, unit) / DAYS_IN[period]
+
+
 def in_periods(count: float, unit: TimeUnit, period: Period) -> int:
     """Round up, since goods that come during a period are not there at its start.
 
     A twentieth of a period is let go, so that 31 days are one month.
     """
-    return math.ceil(round(in_days(count, unit) / DAYS_IN[period], 1))
+    return math.ceil(round(periods_in(count, unit, period), 1))

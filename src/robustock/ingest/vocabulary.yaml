@@ -200,6 +200,45 @@ december:
   it: dicembre
   nl: december
   pt: dezembro
+# Each day of the week has one word in each language, which may be cut short.
+monday: {en: monday, de: montag, fr: lundi, es: lunes, it: lunedi, nl: maandag, pt: segunda}
+tuesday: {en: tuesday, de: dienstag, fr: mardi, es: martes, it: martedi, nl: dinsdag, pt: terca}
+wednesday:
+  en: wednesday
+  de: mittwoch
+  fr: mercredi
+  es: miercoles
+  it: mercoledi
+  nl: woensdag
+  pt: quarta
+thursday:
+  en: thursday
+  de: donnerstag
+  fr: jeudi
+  es: jueves
+  it: giovedi
+  nl: donderdag
+  pt: quinta
+friday: {en: friday, de: freitag, fr: vendredi, es: viernes, it: venerdi, nl: vrijdag, pt: sexta}
+saturday: {en: saturday, de: samstag, fr: samedi, es: sabado, it: sabato, nl: zaterdag, pt: sabado}
+sunday: {en: sunday, de: sonntag, fr: dimanche, es: domingo, it: domenica, nl: zondag, pt: domingo}
+weekdays:
+  en: weekdays weekday workdays
+  de: werktags wochentags
+  fr: ouvres
+  es: laborables
+  it: feriali
+  nl: weekdagen
+  pt: uteis
+every:
+  en: every each any all daily
+  de: jeden taglich
+  fr: chaque tous les quotidien
+  es: cada todos los diario
+  it: ogni tutti giornaliero
+  nl: elke dagelijks
+  pt: cada todos os diario
+and: {en: and or, de: und oder, fr: et ou, es: y o, it: e o, nl: en of, pt: e ou}
 
 # Places
 place:
@@ -936,6 +975,148 @@ like:
   it: simile_a
   nl: zoals
   pt: semelhante_a
+min_value:
+  en: mov
+  de: mbw mindestbestellwert
+  fr: franco
+  es: pedidominimo
+  it: minimodordine
+  nl: franco
+  pt: pedidominimo
+load:
+  en: load payload capacity truck truckload container
+  de: ladung zuladung nutzlast kapazitat lkw
+  fr: charge chargement capacite camion
+  es: carga capacidad camion
+  it: carico portata capacita camion
+  nl: lading laadvermogen capaciteit
+  pt: carga capacidade caminhao
+cube:
+  en: cube cubic cbm m3
+  de: kubik rauminhalt
+  fr: cubage
+  es: cubicaje
+  it: cubatura
+  nl: inhoud
+  pt: cubagem
+fixed:
+  en: fixed setup
+  de: fix fixe
+  fr: fixe fixes
+  es: fijo fijos
+  it: fisso fissi
+  nl: vaste
+  pt: fixo
+freight:
+  en: freight shipping carriage transport
+  de: fracht versand
+  fr: port transport
+  es: flete portes envio transporte
+  it: trasporto spedizione
+  nl: vracht verzend
+  pt: frete transporte
+fee:
+  en: fee fees charge charges
+  de: gebuhr pauschale
+  fr: frais
+  es: gastos cargo
+  it: spese
+  nl: toeslag
+  pt: taxa
+order_days:
+  en: orderdays orderday
+  de: bestelltage bestelltag
+  fr: cadencier
+  es: diaspedido
+  it: giorniordine
+  nl: besteldagen besteldag
+  pt: diaspedido
+ordering:
+  en: ordering
+  de: bestellen
+  fr: commandes
+  es: pedidos
+  it: ordini
+  nl: bestellen
+  pt: pedidos
+address:
+  en: address
+  de: adresse anschrift
+  fr: adresse
+  es: direccion domicilio
+  it: indirizzo
+  nl: adres
+  pt: endereco morada
+email: {en: email mail web ip, de: mail, fr: courriel, es: correo, it: pec, nl: mail, pt: correio}
+currency:
+  en: currency curr ccy
+  de: wahrung
+  fr: devise monnaie
+  es: moneda divisa
+  it: valuta
+  nl: valuta munt
+  pt: moeda
+description:
+  en: description desc descr title
+  de: bezeichnung beschreibung kurztext
+  fr: designation libelle
+  es: descripcion
+  it: descrizione
+  nl: omschrijving
+  pt: descricao
+
+# The planner's own figures
+override:
+  en: override overrides manual
+  de: manuell
+  fr: manuelle
+  es: manual
+  it: manuale
+  nl: handmatig
+  pt: manual
+prediction:
+  en: prediction predicted yhat fcst forecasts
+  de: vorhersage
+  fr: prediction previsions
+  es: prediccion
+  it: predizione
+  nl: voorspelling
+  pt: predicao
+booked:
+  en: booked booking bookings firm preorder preorders
+  de: gebucht vorbestellt festauftrag
+  fr: ferme fermes precommande
+  es: firme reserva reservas
+  it: prenotato prenotazioni
+  nl: geboekt
+  pt: firme reserva reservas
+reorder:
+  en: reorder
+  de: melde
+  fr: reappro reapprovisionnement
+  es: reorden reposicion
+  it: riordino
+  nl: herbestel
+  pt: reposicao ressuprimento
+point: {en: point, de: punkt, fr: point seuil, es: punto, it: punto, nl: punt niveau, pt: ponto}
+rop: {en: rop, de: meldepunkt, fr: rop, es: rop, it: rop, nl: rop, pt: rop}
+up:
+  en: up
+  de: auffullen
+  fr: recompletement
+  es: reponer
+  it: reintegro
+  nl: aanvullen
+  pt: repor
+goal: {en: target par, de: soll ziel, fr: cible, es: objetivo, it: obiettivo, nl: doel, pt: alvo}
+cover:
+  en: cover coverage supply
+  de: reichweite
+  fr: couverture
+  es: cobertura
+  it: copertura
+  nl: dekking
+  pt: cobertura
 
 # Money, promotions and other measures
 price: {en: price, de: preis, fr: prix, es: precio, it: prezzo, nl: prijs, pt: preco}

@@ -71,7 +71,7 @@ def row_calendar(dates: Dates, column: str, settings: HistorySettings, source: s
     allowed = (None, dates.period, "quarter" if dates.period == "month" else None)
     if dates.period != "day" and settings.row_period not in allowed:
         raise InputError(f"{source}: the dates name {dates.period}s, not {settings.row_period}s")
-    period = settings.row_period or (_spacing(days) if dates.period == "day" else dates.period)
+    period = settings.row_period or (spacing(days) if dates.period == "day" else dates.period)
     if period == "month" and settings.row_period is None and _are_quarters(days):
         period = "quarter"
     if settings.week_start is not None and dates.period != "week":
@@ -99,7 +99,8 @@ def _are_quarters(days: Days) -> bool:
     return len(days) > 3 and bool((np.diff(months) == 3).all()) and months[0] % 3 != 1
 
 
-def _spacing(days: Days) -> Period:
+def spacing(days: Days) -> Period:
+    """Return the period that these days, which are distinct and in order, seem to stand for."""
     if len(days) < 2:
         return "day"
     months = days.astype("M8[M]")

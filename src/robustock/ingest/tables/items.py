@@ -7,14 +7,15 @@ from statistics import median
 
 import numpy as np
 
-from robustock.errors import InputError, unknown
 from robustock.ingest.columns import Columns, Role, holds_dates, holds_labels, holds_text
 from robustock.ingest.durations import in_periods, only_unit, time_unit
 from robustock.ingest.flags import is_blank, is_flag, truth
+from robustock.ingest.tables.loads import LOAD, Measure, read_loads
 from robustock.ingest.tables.quantities import PACK_SIZE, pieces_in_pack
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Known, Row, Rows
 from robustock.ingest.tables.settings import ItemMaster
+from robustock.ingest.tabular.cells import UNCALCULATED
 from robustock.ingest.tabular.words import listing, tidy, words
 from robustock.ingest.units import PACKS, UNIT, is_unit, read_unit, unit_of_heading
 from robustock.ingest.vocabulary import CODE, says, says_only, spellings
@@ -103,17 +104,48 @@ _FLAGS = tuple(
 )
 
 
+def _holds_words(columns: Columns, column: str) -> bool:
+    is_calculated = UNCALCULATED not in columns.table.cells[column]
+    return is_calculated and bool(columns.sample(column)) and not is_flag(columns, column)
+
+
+def _holds_article_codes(columns: Columns, column: str) -> bool:
+    """`Supplier code` may number the suppliers, and then items share one."""
+    is_plain = says(column, "item barcode") or len(set(cells := columns.sample(column))) == len(
+        cells
+    )
+    return is_plain and _holds_words(columns, column)
+
+
+# Only a purchase order shows these, so they are taken last and never asked about.
+_PRINTED = (
+    Role(
+        "supplier_code",
+        "supplier_code",
+        ("supplier+item", "supplier+barcode", "supplier+code"),
+        _holds_article_codes,
+        beside=f"{CODE} item",
+    ),
+    Role("description", "description", ("description", "name"), _holds_words, beside="item"),
+)
+
+
 def read_items(
-    folder: Path, file: ItemMaster, known: Known, keys: Collection[str], usual_lead_time: int
+    folder: Path,
+    file: ItemMaster,
+    known: Known,
+    keys: Collection[str],
+    usual_lead_time: int,
+    load_limit: Measure | None = None,
 ) -> Rows:
-    """An empty cell leaves one of the `keys` as the plan file sets it."""
+    """An empty cell leaves one of the `keys` as the plan file sets it.
+
+    Loads are looked for only if a supplier limits them, which `load_limit` tells.
+    """
     roles = {key: _term(key, "") for key in keys}
     roles |= {role.key: role for role in (*_TERMS, *_LINKS, _STATUS, *_FLAGS)}
     with TableReader.reading(folder, file, known, [*keys, *spellings("lead_time")]) as reader:
-        for key in file.columns.keys() - roles.keys():
-            raise InputError(f"{reader.table.source}: columns: {unknown('key', key, roles)}")
-        reader.columns.setting = lambda key: f"columns: {{{key}: COLUMN}}" if key in roles else key
-        reader.reserve(*roles.values())
+        reader.reserve_columns(*roles.values(), LOAD, *_PRINTED)
         if reader.table.cells.is_empty():
             return reader.done([])
         # A column that is named as a key holds it, whatever its cells say.
@@ -132,7 +164,17 @@ def read_items(
         rows = reader.rows()
         _read_life(reader, rows, columns)
         _read_terms(reader, rows, columns, None if is_named else usual_lead_time)
+        read_loads(reader, rows, load_limit)
+        for role in _PRINTED:
+            _read_printed(reader, rows, role)
         return reader.done(rows)
+
+
+def _read_printed(reader: TableReader, rows: list[Row], role: Role) -> None:
+    best = reader.columns.best(role)[:1]
+    column = reader.column(role) if reader.given(role.key) else reader.take(role.what, *best)
+    for row, cell in zip(rows, reader.cells(column), strict=True):
+        row.values |= {} if is_blank(cell) else {role.key: tidy(cell)}
 
 
 def _ask_for_lead_times(reader: TableReader) -> None:

@@ -63,8 +63,8 @@ def _holding_units(columns: Columns) -> list[str]:
 
 def read_quantities(
     reader: TableReader, rows: list[Row], columns: Mapping[str, str], unit_role: Role
-) -> None:
-    """Enter the columns under their keys. The first one sets the unit of each row."""
+) -> dict[str, list[Unit | None]]:
+    """Enter the columns under their keys, and return their units. A row's `unit` is the first's."""
     unit_column, size_column = reader.column(unit_role), reader.column(PACK_SIZE)
     reader.table = reader.table.unmerged(columns.values())
     if not unit_column and not reader.given(unit_role.key):
@@ -73,18 +73,25 @@ def read_quantities(
     measures = reader.strip_units(size_column, is_unit) if size_column else [""] * len(rows)
     reader.numbers(rows, {**columns, "pack_size": size_column} if size_column else columns)
     sizes = [row.values.pop("pack_size", None) for row in rows]
-    if reader.is_off(unit_role.key):
-        for row in rows:
-            row.unit = AS_SOLD
-        return
-    heading = unit_of_heading(next(iter(columns.values())))
-    cells = reader.cells(unit_column)
-    units = {text: read_unit(text) for text in {*in_cells[0], *cells}}
-    for row, own, cell, size, of in zip(rows, in_cells[0], cells, sizes, measures, strict=True):
-        # Under `Cases`, the column of units may still say what a case holds.
-        named = units[cell] if not heading or heading.is_same(units[cell]) else None
-        row.unit = units[own] or (named if named and named.pieces else heading or named)
-        row.pack_size = pieces_in_pack(size, of or size_column or "", row.unit)
+    cells, found = list(reader.cells(unit_column)), {}
+    units = {text: read_unit(text) for text in set(cells).union(*in_cells)}
+    for (key, column), suffixes in zip(columns.items(), in_cells, strict=True):
+        heading, pairs = unit_of_heading(column), list(zip(suffixes, cells, strict=True))
+        chosen = {pair: units[pair[0]] or _unit(heading, units[pair[1]]) for pair in set(pairs)}
+        is_off = reader.is_off(unit_role.key)
+        found[key] = [AS_SOLD if is_off else chosen[pair] for pair in pairs]
+    first = next(iter(found.values()))
+    for row, unit, size, of in zip(rows, first, sizes, measures, strict=True):
+        row.unit = unit
+        if size and unit != AS_SOLD:
+            row.pack_size = pieces_in_pack(size, of or size_column or "", unit)
+    return found
+
+
+def _unit(heading: Unit | None, beside: Unit | None) -> Unit | None:
+    """Under `Cases`, the column of units may still say what a case holds."""
+    named = beside if not heading or heading.is_same(beside) else None
+    return named if named and named.pieces else heading or named
 
 
 def pieces_in_pack(size: float | None, written: str, unit: Unit | None) -> float | None:

@@ -1,16 +1,18 @@
 """A table with a row for each item, or each item and node. A bad row spoils only its own item."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import get_args
 
 import numpy as np
 import polars as pl
 
-from robustock.errors import InputError
+from robustock.errors import InputError, unknown
 from robustock.ingest.columns import Columns, Role
 from robustock.ingest.findings import Findings
 from robustock.ingest.history.date_order import Dates, read_dates
@@ -23,7 +25,7 @@ from robustock.ingest.tabular.cells import Table, matching
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.settings import DateOrder
 from robustock.ingest.tabular.table import read_table
-from robustock.ingest.tabular.words import fold, listing, tidy
+from robustock.ingest.tabular.words import NOT_AVAILABLE, fold, listing, tidy
 from robustock.ingest.units import split_unit
 from robustock.ingest.vocabulary import HEADER, is_total, spellings
 
@@ -88,6 +90,14 @@ class TableReader:
         names = [self.given(key) for key in keys if not self.is_off(key)]
         self.columns.take(*(self.table.column(name) for name in names if name))
 
+    def reserve_columns(self, *roles: Role) -> None:
+        """Do the same for a table whose columns the plan names under `columns`."""
+        keys = [role.key for role in roles]
+        for key in getattr(self.file, "columns", {}).keys() - keys:
+            raise InputError(f"{self.table.source}: columns: {unknown('key', key, keys)}")
+        self.columns.setting = lambda key: f"columns: {{{key}: COLUMN}}" if key in keys else key
+        self.reserve(*roles)
+
     def take(self, what: str, *columns: str | None) -> str | None:
         self.taken[what] += filter(None, columns)
         return self.columns.take(*columns) or None
@@ -97,6 +107,11 @@ class TableReader:
         if name := self.given(role.key):
             return None if self.is_off(role.key) else self.take(role.what, self.table.column(name))
         return self.take(role.what, self.columns.one(self.columns.best(role), role))
+
+    def keyed(self, role: Role) -> str | None:
+        """Take a column that is named as the role's key whatever it holds, or else find one."""
+        named = None if self.given(role.key) else self.table.find(role.key)
+        return self.take(role.what, named) if named in self.columns.free else self.column(role)
 
     def every(self, role: Role) -> list[str]:
         """Take all columns that fit, unless the plan names one."""
@@ -129,14 +144,14 @@ class TableReader:
     def rows(self) -> list[Row]:
         table = self.table
         names = [
-            map(tidy, table.cells[self.taken[role.what][0]])
+            map(cache(tidy), table.cells[self.taken[role.what][0]])
             if self.taken[role.what]
             else [None] * len(table.lines)
             for role in (labels.ITEM, labels.NODE)
         ]
         return [
             Row(f"{table.source}, {table.unit} {line}", item, node)
-            for line, item, node in zip(table.lines, *names, strict=True)
+            for line, item, node in zip(table.lines.to_list(), *names, strict=True)
         ]
 
     def strip_units(self, column: str, is_unit: Callable[[str], object]) -> list[str]:
@@ -148,6 +163,18 @@ class TableReader:
         self.table = replace(self.table, cells=self.table.cells.with_columns(bare))
         usual = unit if is_unit(unit := self.table.units.get(column, "")) else ""
         return [parts[cell][1] if cell in parts else usual for cell in cells]
+
+    def empty_blanks(self, columns: Iterable[str]) -> None:
+        """Empty the cells that say `NA` or hold a dash, where those must not count as 0."""
+        cells = self.table.cells
+        blanks = [
+            pl.when(pl.col(c).str.to_lowercase().is_in([*NOT_AVAILABLE, "-"]))
+            .then(pl.lit(""))
+            .otherwise(pl.col(c))
+            .alias(c)
+            for c in columns
+        ]
+        self.table = replace(self.table, cells=cells.with_columns(blanks))
 
     def numbers(
         self, rows: list[Row], columns: Mapping[str, str], money: Collection[str] = ()
@@ -163,7 +190,7 @@ class TableReader:
             cell = self.table.cells[names[column]][index]
             rows[index].fault = f"'{cell[:60]}' in column '{names[column]}' is not a number"
         for row, values in zip(rows, found.values.tolist(), strict=True):
-            row.values |= {k: v for k, v in zip(columns, values, strict=True) if not np.isnan(v)}
+            row.values |= {k: v for k, v in zip(columns, values, strict=True) if not math.isnan(v)}
         self.findings.notes += found.notes
 
     def readings(self, column: str) -> list[Dates]:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from robustock.files.schema import Name, listed
 from robustock.ingest.durations import TimeUnit
 from robustock.ingest.history.settings import Cells
-from robustock.ingest.tabular.settings import DateOrder, TableFile
+from robustock.ingest.tabular.settings import DateOrder, Period, TableFile
 
 
 class ItemTable(TableFile):
@@ -85,3 +85,38 @@ class PromotionTable(ItemTable):
     price: Name | None = None
     drivers: Annotated[list[Name], BeforeValidator(listed)] | None = None
     """Further columns that move demand. Default: those named like discount or display."""
+
+
+class SupplierTable(ItemTable):
+    columns: dict[Name, Name] = Field(default_factory=dict)
+    """This names the column of a key such as min_order_value, if its heading is not understood."""
+
+
+class _Figures(ItemTable):
+    unit: Name | None = None
+    """This names the column of units. With `none`, all figures are in the unit of the sales."""
+    pack_size: Name | None = None
+    """This names the column that says how many pieces a pack holds."""
+
+
+class ForecastTable(_Figures):
+    period: Name | None = None
+    """This names the column with the date, week or month that a row is for."""
+    forecast: Name | None = None
+    """This names the column of forecasts."""
+    row_period: Period | None = None
+    """This says whether the date of a forecast stands for a day, a week, a month or a quarter."""
+
+
+class OverrideTable(ForecastTable):
+    booked: Name | None = None
+    """This names the column of booked orders, which come on top of the forecast."""
+
+
+class LevelTable(_Figures):
+    reorder_point: Name | None = None
+    """This names the column of the min, at or below which you order."""
+    order_up_to: Name | None = None
+    """This names the column of the max, up to which you order."""
+    cover: Name | None = None
+    """This names the column with the periods of average sales up to which you order."""

@@ -70,13 +70,15 @@ _STATUS = Role(
 _EXPIRY = Role("expiry", "expiry dates", ("expiry",), _holds_days)
 _COUNTED = "date day week period snapshot stock inventory balance"
 _DATE = Role("date", "the day of the count", ("snapshot", "date day"), holds_dates, beside=_COUNTED)
-_UNIT = replace(UNIT, unless=f"{UNIT.unless} purchase order supplier")
+STOCK_UNIT = replace(UNIT, unless=f"{UNIT.unless} purchase order supplier")
 
 
 def read_stock(folder: Path, file: StockTable, known: Known) -> Rows:
     """Read a row for each item and node, or a column for each node."""
     with TableReader.reading(folder, file, known, spellings("stock")) as reader:
-        reader.reserve(_STOCK, _COMMITTED, _BACKORDERED, _STATUS, _EXPIRY, _DATE, _UNIT, PACK_SIZE)
+        reader.reserve(
+            _STOCK, _COMMITTED, _BACKORDERED, _STATUS, _EXPIRY, _DATE, STOCK_UNIT, PACK_SIZE
+        )
         if reader.table.cells.is_empty():
             return reader.done([])
         across = [column for column in reader.columns.free if known.nodes.find(column)]
@@ -126,7 +128,7 @@ def _read_free_stock(reader: TableReader, rows: list[Row]) -> None:
     roles += [_COMMITTED] if reader.given("committed") or not is_free else []
     parts = {role.key: reader.every(role) for role in roles}
     columns = {f"{key} {each}": each for key, own in parts.items() for each in own}
-    read_quantities(reader, rows, {"stock": on_hand} | columns, _UNIT)
+    read_quantities(reader, rows, {"stock": on_hand} | columns, STOCK_UNIT)
     causes = _not_for_sale(reader, flags, is_free)
     for row, cause, last in zip(rows, causes, _last_sales(reader, causes), strict=True):
         if "stock" not in row.values:
