@@ -22,9 +22,8 @@ def test_a_docstring_has_each_parameter_and_an_example(name):
     assert ">>> " in text.partition("Example:")[2]
     if inspect.isfunction(thing):
         signature = inspect.signature(thing)
-        assert re.findall(r"^    \**(\w+): ", text.split("\n\n")[1], re.M) == [
-            *signature.parameters
-        ]
+        arguments = text.partition("\n\nArgs:\n")[2].partition("\n\n")[0]
+        assert re.findall(r"^    \**(\w+): ", arguments, re.M) == [*signature.parameters]
         assert "Raises:" in text
         assert ("Returns:" in text) == (signature.return_annotation is not None)
 
