@@ -28,6 +28,7 @@ def publishing(wildcards, rule_name):
 catalogue = open_run(workflow, config, Catalogue, read_plan)
 plan = catalogue.plan
 PUBLISHED = ["orders.csv", "orders.xlsx", "exceptions.csv", "report.html"]
+PUBLISHED += ["projection.csv", "levels.csv", "backtest.csv"]
 ORDER_LIST = [catalogue.path(name) for name in (*PUBLISHED, "work/summary.json", "work/report.json")]
 
 

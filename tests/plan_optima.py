@@ -4,14 +4,18 @@ Its long-run cost is worked out as a Markov chain, so a gap to the optimum has n
 """
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from items import item, orders, poisson, shop
 from optima import rows
 from scipy import sparse, stats
 
+from robustock.chain.supplier import Supplier
 from robustock.engine.step import State
 from robustock.policies.projected.batch import Batch, Demand, Setting
+from robustock.policies.projected.joint import order_jointly
+from robustock.policies.projected.offers import Offers
 from robustock.policies.projected.rule import decide
 
 PATHS = 4000  # as in a plan
@@ -42,14 +46,18 @@ def long_run_cost(start, chances, play):
     return shares @ costs / shares.sum()
 
 
-def ordered(own, mean, chances, stock, arriving=None, ages=None):
-    """Return the order for each of these states, given the true distribution of demand."""
+def decided(own, mean, chances, stock, arriving=None, ages=None):
+    """Return the batch, orders and proposals of these states, given the true distribution."""
     batch = Batch([own], [Setting()] * len(stock))
     state = replace(State.start(batch.terms, stock[None], arriving), expiring=ages or {})
     shape, stream = (own.spans[0], 1, PATHS), np.random.default_rng(0)
     paths = stream.choice(len(chances), shape, p=chances / chances.sum()) * 1.0
     demand = Demand([poisson(mean)], paths, np.zeros(len(stock), int))
-    return decide(batch, state, {0: demand}, 0)[0][0]
+    return batch, *decide(batch, state, {0: demand}, 0)
+
+
+def ordered(*arguments):
+    return decided(*arguments)[1][0]
 
 
 def fixed_cost_gap(row):
@@ -105,7 +113,41 @@ def random_lead_time_gap(row):
     return np.maximum(left, -shortage * left) @ lacking / float(row["crossing_cost"]) - 1
 
 
+def joint_truck_cost(row):
+    """With backlog, the two positions are the state, and a position fixes the cost it will have."""
+    lead, demand, positions = int(row["L"]), np.arange(24), np.arange(-60.0, 90)
+    parts, chances, costs, fixed = [], [], [], []
+    for n in "12":
+        mean, holding, shortage, own = (
+            float(row[k + n]) for k in ("mean", "holding", "p", "fixed")
+        )
+        keys = {"holding_cost": holding, "backlog_cost": shortage, "fixed_cost": own}
+        chances.append(stats.poisson.pmf(demand, mean))
+        batch, alone, proposals = decided(
+            item(a=shop(lead_time=lead, **keys)), mean, chances[-1], positions
+        )
+        parts.append(Offers.of(batch, 0, proposals[0], alone[0], 0 * positions, 52))
+        left = positions[:, None] - np.arange(100)
+        until_arrival = stats.poisson.pmf(np.arange(100), mean * (lead + 1))
+        costs.append(np.maximum(holding * left, -shortage * left) @ until_arrival)
+        fixed.append(own)
+    offers, truck = Offers.joined(parts), Supplier("truck", fixed_cost=float(row["truck"]))
+    both = np.outer(*chances).ravel()
+    sold, both = np.array(list(product(demand, demand)))[both > 1e-7], both[both > 1e-7]
+
+    def play(states):
+        lines = (states.T - positions[0]).astype(int)
+        both_lines = lines + np.array([0, positions.size])
+        order = np.array([order_jointly(offers[each], truck).orders for each in both_lines])
+        paid = sum(map(np.take, costs, (lines + order).astype(int).T))
+        paid += (order > 0) @ fixed + truck.fixed_cost * order.any(axis=1)
+        return np.outer(paid, np.ones(both.size)), (states.T + order)[:, None] - sold
+
+    return long_run_cost((0, 0), both / both.sum(), play)
+
+
 GAPS = {
+    "joint-truck": lambda row: joint_truck_cost(row) / float(row["cost"]) - 1,
     "fixed-cost": fixed_cost_gap,
     "perishable": perishable_gap,
     "random-lead-time": random_lead_time_gap,

@@ -209,7 +209,7 @@ def test_the_columns_are_told_once_and_again_when_they_change(tmp_path, monkeypa
         )
         folder.run()
         record = json.loads((folder.results / "work" / "report.json").read_text())
-        return record["finding"].splitlines()[:-2]
+        return record["finding"].partition("For the week")[0].splitlines()
 
     assert told("sales: a", "stock: b") == ["sales: a", "stock: b"]
     assert told("sales: a", "stock: b") == []

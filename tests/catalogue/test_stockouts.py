@@ -36,7 +36,7 @@ def last_week(tmp_path, before, sold, left=0, past=(10,) * 12, **keys):
         sales = steady(12 + len(own) - len(past), milk_shop=10) | {("tea", "shop"): own}
         folder.write(sales, {"stock": f"item,stock\ntea,{stock}\nmilk,50\n"}, **keys).run()
     assert not folder.exceptions("failed")
-    panel = folder.plan.input(folder.plan.orders[0].fit.panel, Panel)
+    panel = folder.plan.input(folder.plan.panels[0], Panel)
     return folder, next(own for own in panel.sales.values() if own.item == "tea").past[-1]
 
 
@@ -73,7 +73,7 @@ def test_an_excluded_week_stays_out(tmp_path):
     for own, stock in (([10] * 12, 6), ([10] * 12 + [6], 0)):
         folder.write({("tea", "shop"): own}, {"stock": f"item,stock\ntea,{stock}\n"})
         folder.run(sales=sales, shortage="lost_sales")
-    (seen,) = folder.plan.input(folder.plan.orders[0].fit.panel, Panel).sales.values()
+    (seen,) = folder.plan.input(folder.plan.panels[0], Panel).sales.values()
     assert seen.past[-1] is None
 
 

@@ -13,9 +13,11 @@ from robustock.draws import named_stream
 from robustock.engine.costs import costs, unserved
 from robustock.engine.step import Flows, State, step
 from robustock.operate.replenishment import replenish
-from robustock.policies.projected.batch import Batch, Forecasts
+from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
+from robustock.policies.projected.current import MULTIPLES, Current, MinMax
 
 BLOCKS = 4  # an item's past counts as so many independent stretches of time
+OUTCOMES = ("demand", "served", "stock", "stock_value", "cost")  # each summed over periods
 _PATHS = 400
 
 
@@ -32,64 +34,93 @@ class Score:
     promised: float  # what its targets ask to be served
     wasted: Array | float = 0.0  # by setting: the pieces that expired
     fixed: Array | float = 0.0  # by setting: the fixed costs, which are part of `cost`
+    # With `Rivals`: each of `OUTCOMES` by block, and by setting and then rival.
+    outcomes: Array | None = None
+
+
+@dataclass(frozen=True)
+class Rivals:
+    """These are planners' rules, to be played beside the settings from the period `start` on."""
+
+    current: Mapping[str, Mapping[str, Current]]  # by item and node
+    averages: Mapping[str, Array]  # by series and period, of the sales before it
+    start: int
 
 
 def replay(
-    batches: Sequence[Batch], origins: Iterator[Forecasts], sales: Mapping[str, Array]
+    batches: Sequence[Batch],
+    origins: Iterator[Forecasts],
+    sales: Mapping[str, Array],
+    rivals: Rivals | None = None,
 ) -> dict[str, Score]:
     """Score each item over the periods of `sales`.
 
     `origins` has the forecasts that were fitted before every `REFIT`th of them. They are read in
     turn, so that no more than one origin's are in memory.
     """
-    replays, periods = list(map(_Replay, batches)), len(next(iter(sales.values())))
-    for block, stretch in enumerate(np.array_split(np.arange(periods), BLOCKS)):
+    replays = [_Replay(batch, rivals.start if rivals else 0) for batch in batches]
+    others = [_Rival(batch, rivals) if rivals else None for batch in batches]
+    for block, stretch in enumerate(blocks(len(next(iter(sales.values()))))):
         for period in stretch.tolist():
             if period % REFIT == 0:
                 forecasts = next(origins)
             came = {name: own[period] for name, own in sales.items()}
-            for each in replays:
-                each.play(period, block, forecasts, came)
+            for each, other in zip(replays, others, strict=True):
+                demands = each.batch.demands(forecasts, _PATHS, period)
+                each.play(period, block, demands, came)
+                if other:
+                    other.play(period, block, other.facing(demands), came)
             forecasts = {
                 forecaster: {name: own[name].after(demand) for name, demand in came.items()}
                 for forecaster, own in forecasts.items()
             }
 
-    trees = defaultdict[str, list[tuple[Item, Array]]](list)
-    for each in replays:
+    trees = defaultdict[str, list[tuple[Item, Array, Array]]](list)
+    for each, other in zip(replays, others, strict=True):
         items = each.batch.items
-        for tree, sums in zip(items, np.split(each.sums, len(items), axis=-1), strict=True):
-            trees[tree.name].append((tree, sums))
+        shown = [np.split(own.outcomes, len(items), axis=-1) for own in (each, other) if own]
+        sums = np.split(each.sums, len(items), axis=-1)
+        for tree, own, *outcomes in zip(items, sums, *shown, strict=True):
+            trees[tree.name].append((tree, own, np.concatenate(outcomes, axis=-1)))
     return {name: _score(own) for name, own in trees.items()}
 
 
-def _score(trees: list[tuple[Item, Array]]) -> Score:
-    item, series = trees[0][0], sum(len(tree.selling) for tree, _ in trees)
-    cost, served, demand, promised, *further = np.sum([sums for _, sums in trees], axis=0)
-    asked = demand[:, 0], promised[:, 0].sum()
-    return Score(item.group, item.has_target, series, cost, served, *asked, *np.sum(further, 1))
+def blocks(periods: int) -> list[Indices]:
+    return np.array_split(np.arange(periods), BLOCKS)
+
+
+def _score(trees: list[tuple[Item, Array, Array]]) -> Score:
+    items, sums, outcomes = zip(*trees, strict=True)
+    item, series = items[0], sum(len(tree.selling) for tree in items)
+    cost, served, demand, promised, *further = np.sum(sums, axis=0)
+    asked, shares = (demand[:, 0], promised[:, 0].sum()), np.sum(further, 1)
+    score = Score(item.group, item.has_target, series, cost, served, *asked, *shares)
+    return replace(score, outcomes=np.sum(outcomes, axis=0))
 
 
 class _Replay:
     """It starts with no stock, and counts from the time by which the first orders can be sold."""
 
-    def __init__(self, batch: Batch) -> None:
-        self.batch, chain = batch, batch.shape.chain
+    def __init__(self, batch: Batch, start: int) -> None:
+        self.batch, self.start, chain = batch, start, batch.shape.chain
         self.state = State.start(batch.terms, np.zeros((len(chain.nodes), len(batch))))
         self.warm_up = max(batch.shape.on_the_way([lane.lead_time for lane in chain.lanes]))
         self.targets = np.nan_to_num(batch.terms.node_values("fill_rate"))
         # With a target anywhere, the fill rate is that of the places which have one.
         self.is_measured = (self.targets > 0) | (not batch.shape.has_target)
         self.sums = np.zeros((6, BLOCKS, len(batch)))  # the fields of `Score`, from `cost` on
+        self.outcomes = np.zeros((len(OUTCOMES), BLOCKS, len(batch)))
+        self.prices = np.repeat([item.prices for item in batch.items], len(batch.settings), 0).T
         self.deliveries = _Deliveries(batch)
 
+    def orders(self, state: State, demands: dict[int, Demand], period: int) -> Array:
+        return replenish(self.batch, state, demands, period).orders
+
     def play(
-        self, period: int, block: int, forecasts: Forecasts, sales: Mapping[str, float]
+        self, period: int, block: int, demands: dict[int, Demand], sales: Mapping[str, float]
     ) -> None:
-        batch, demands = self.batch, self.batch.demands(forecasts, _PATHS, period)
-        orders = replenish(
-            batch, self.deliveries.hidden(self.state, period), demands, period
-        ).orders
+        batch = self.batch
+        orders = self.orders(self.deliveries.hidden(self.state, period), demands, period)
         demand = np.zeros_like(self.state.stock)
         counts = np.full(demand.shape, period >= self.warm_up)
         is_closed = np.zeros_like(counts)
@@ -116,6 +147,29 @@ class _Replay:
             any_day * fixed,
         )
         self.sums[:, block] += np.sum(by_node, axis=1)
+        if period >= self.start:
+            held = stock.clip(min=0)
+            shown = counts * demand, counts * served, held, held * self.prices, by_node[0]
+            self.outcomes[:, block] += np.sum(shown, axis=1)
+
+
+class _Rival(_Replay):
+    """The same items meet the same demand and the same lead times under planners' rules."""
+
+    def __init__(self, ours: Batch, rivals: Rivals) -> None:
+        super().__init__(Batch(ours.items, [Setting()] * (1 + len(MULTIPLES))), rivals.start)
+        self.rule, self.averages = MinMax(self.batch, rivals.current), rivals.averages
+        self.firsts = np.arange(0, len(ours), len(ours.settings)).repeat(len(self.batch.settings))
+
+    def facing(self, demands: dict[int, Demand]) -> dict[int, Demand]:
+        return {n: replace(own, members=own.members[self.firsts]) for n, own in demands.items()}
+
+    def orders(self, state: State, demands: dict[int, Demand], period: int) -> Array:
+        averages = np.zeros_like(state.stock)
+        for node in demands:
+            own = [self.averages[item.selling[node]][period] for item in self.batch.items]
+            averages[node] = np.repeat(own, len(self.batch.settings))
+        return self.rule.orders(state, demands, averages, period)
 
 
 class _Deliveries:

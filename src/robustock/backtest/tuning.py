@@ -51,9 +51,15 @@ def candidates(
 
 def is_cheaper(cost: Array, other: Array, confidence: float = 0.95) -> bool:
     """Decide by a one-sided t-test over paired blocks."""
-    saving = other - cost
+    if (saving := other - cost).size < 2:
+        return False
     noise = stdtrit(saving.size - 1, confidence) * saving.std(ddof=1) * np.sqrt(saving.size)
     return bool(saving.sum() > noise + 1e-9 * other.sum())
+
+
+def nearest_to_default(settings: Sequence[Setting]) -> int:
+    distances = [abs(np.log(s.caution)) + abs(s.upstream - Setting.upstream) for s in settings]
+    return int(np.argmin(distances))
 
 
 def choose(scores: Sequence[Score], settings: Sequence[Setting]) -> list[Choice]:
@@ -61,8 +67,7 @@ def choose(scores: Sequence[Score], settings: Sequence[Setting]) -> list[Choice]
 
     The default stays, and a group follows the rest, unless another is significantly cheaper.
     """
-    distances = [abs(np.log(s.caution)) + abs(s.upstream - Setting.upstream) for s in settings]
-    default = common = int(np.argmin(distances))
+    default = common = nearest_to_default(settings)
     choices = []
     for group in (None, *sorted({score.group for score in scores if score.group})):
         own = [score for score in scores if group in (None, score.group)]

@@ -82,6 +82,7 @@ def checked(
             left_to_order(own, before, entered),
             {node: line.typical.mean for node, line in lines[name].items()},
             period,
+            entered,
         )
     seen = {name: before_ordering(own, exports.sales, checks[name]) for name, own in items.items()}
     run = Run(period, seen, before_entry)

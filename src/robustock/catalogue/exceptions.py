@@ -68,6 +68,7 @@ def overstocked(item: Item, node: int, outflow: Array, line: Mapping[str, Any]) 
     """More is there than the rule wants, by a lot and all the demand that is forecast."""
     lane, surplus = item.chain.lanes[node], line["surplus"]
     lot = max(lane.order_multiple, lane.min_order) + item.economic_lot(node, outflow.mean())
+    lot += line["supplier_cycle"] * outflow.mean()
     if surplus - outflow[item.covers[node] :].sum() - lot < 1:
         return []
     there = line["stock"] + line["on_order"]

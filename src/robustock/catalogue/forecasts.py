@@ -1,12 +1,13 @@
 """The predictions of a pool of series as a table, with a row for each forecaster and series."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import fields
 from typing import Any
 
 import pyarrow as pa
 
+from robustock.catalogue.item import Stocked
 from robustock.forecast.forecasters import ForecastName
 from robustock.forecast.prediction import Prediction
 from robustock.policies.projected.batch import Forecasts
@@ -37,3 +38,14 @@ def window(forecasts: Forecasts, start: int, periods: int) -> Forecasts:
         name: {series: own.window(start, periods) for series, own in predictions.items()}
         for name, predictions in forecasts.items()
     }
+
+
+def with_overrides(forecasts: Forecasts, items: Sequence[Stocked]) -> Forecasts:
+    """Put in the planner's own forecasts and booked orders."""
+    found = {name: dict(own) for name, own in forecasts.items()}
+    for own in items:
+        for node in own.overrides.keys() | own.booked.keys():
+            series, entered = own.item.selling[node], (own.overrides, own.booked)
+            for each in found.values():
+                each[series] = each[series].overridden(*(by.get(node, {}) for by in entered))
+    return found

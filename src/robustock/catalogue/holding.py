@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from robustock.arrays import Array
 from robustock.catalogue.item import Problem
@@ -50,6 +50,21 @@ class Checks:
     left_to_order: dict[int, float] = field(default_factory=dict)
     typical: dict[int, float] = field(default_factory=dict)  # by node, the demand of a period
     period: str = "period"  # such as "week"
+    entered: dict[int, float] = field(default_factory=dict)  # by node, its orders of this period
+
+    def allowing(self, more: Array) -> "Checks":
+        """Return these checks with room for so much more in each node's order."""
+        doubts = [
+            each
+            if each.above is None or each.node is None
+            else replace(each, above=each.above + more[each.node])
+            for each in self.doubts
+        ]
+        return replace(self, doubts=doubts)
+
+    def doubts_any_order(self, node: int) -> bool:
+        own = (each for each in self.doubts if each.node in (None, node))
+        return node not in self.released and any(each.above is None for each in own)
 
     def releases(self, node: int, quantity: float) -> bool:
         most = self.released.get(node, -1)

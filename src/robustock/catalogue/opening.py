@@ -7,7 +7,7 @@ about the level. On a day when all places are closed, nobody orders.
 import itertools
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Self
@@ -18,7 +18,8 @@ from robustock.arrays import Array, Indices, Mask
 from robustock.catalogue.closed import Closure
 from robustock.catalogue.item import Stocked
 from robustock.chain.item import Item
-from robustock.errors import Invalid, unknown
+from robustock.chain.supplier import Supplier
+from robustock.errors import InputError, Invalid, unknown
 from robustock.ingest.history.periods import WEEKDAYS, weekday
 from robustock.ingest.history.read import History
 from robustock.ingest.names import Names
@@ -38,6 +39,7 @@ class Opening:
     today: int = 0  # the position of the day to plan
     notes: list[str] = field(default_factory=list)
     has_reopened: bool = False  # after a week or more, which explains all of the latest gap
+    weekday: int = 0  # of today
 
     @classmethod
     def of(cls, history: History, closures: Sequence[Closure]) -> Self:
@@ -70,7 +72,7 @@ class Opening:
             )
         was_open, has_sold = was_open[-14:], np.any(list(sold.values()), axis=0)[-14:]
         has_reopened = bool((~was_open).sum() >= 7 and has_sold[was_open].all())
-        return cls(closed, past + skipped, notes, has_reopened)
+        return cls(closed, past + skipped, notes, has_reopened, int(weekday(days[past + skipped])))
 
     @cached_property
     def _open_days(self) -> list[int]:
@@ -85,10 +87,14 @@ class Opening:
         """All places have been closed for so many days, up to yesterday."""
         return -1 - max((day for day in self._open_days if day < 0), default=-1)
 
-    def longest_closure(self, days: int) -> int:
-        """Return the most days in a row with all places closed, of those that start so soon."""
-        pairs = itertools.pairwise(self._open_days)
-        return max((after - day - 1 for day, after in pairs if 0 <= day <= days), default=0)
+    def longest_closure(self, days: int, suppliers: Iterable[Supplier] = ()) -> int:
+        """Return the most days by which a closure that starts so soon puts off an order."""
+        longest, by_days = 0, {tuple(own.order_days): own for own in suppliers if self.closed}
+        for supplier in (None, *by_days.values()):
+            pairs = itertools.pairwise(self._order_days(supplier))
+            gaps = [after - day for day, after in pairs if after > 0 and day <= days]
+            longest = max(longest, max(gaps, default=0) - (supplier.longest_gap if supplier else 1))
+        return longest
 
     def until_today(self, history: History) -> History:
         """Return the history with the closed days that follow it, on which nothing was sold."""
@@ -114,20 +120,39 @@ class Opening:
         closed = self.closed.get(place, self.closed.get(None, np.zeros(1, bool)))
         return ~closed.take(self.today + days, mode="clip")
 
-    def reviewed_when_open(self, item: Item, period: int, horizon: int) -> Item:
-        """Move each review from a closed day to the next open one. `period` is today's number.
+    def reviewed_when_open(
+        self, item: Item, period: int, horizon: int, suppliers: Mapping[str, Supplier]
+    ) -> Item:
+        """Move each review to the next day that is open, and on which the supplier takes orders.
 
-        So the order before a closure lasts until the one after it can arrive.
+        `period` is today's number. A review period that is no longer than the longest gap between
+        the order days lets the node order on each of them.
         """
-        nodes, moved, before = dict(item.nodes), {}, self.closed_before
-        for name, keys in item.nodes.items() if self.closed else ():
-            review = keys["review_period"]
-            due = range((before - period) % review - before, horizon + review, review)
-            days = sorted(set(map(self._open_from, due)))
-            if days != [day for day in due if day >= 0]:
-                interval = max(review, days[0] + 1) if days[0] else days[1]
-                nodes[name], moved[name] = keys | {"review_period": interval}, days
-        return replace(item, nodes=nodes, moved_reviews=moved) if moved else item
+        moved = {}
+        for name, lane in zip(item.nodes, item.chain.lanes, strict=True) if self.closed else ():
+            supplier, review = None if lane.takes else suppliers.get(lane.name), lane.review_period
+            allowed = self._order_days(supplier)
+            review = 1 if supplier and review <= supplier.longest_gap else review
+            first = bisect_left(allowed, 0)
+            since = allowed[first - 1] + 1 if first else 0
+            due = range((-since - period) % review + since, horizon + 2 * review, review)
+            coming = {bisect_left(allowed, day) for day in due}
+            # Each review needs the next one, to know how long its order must last.
+            days = [allowed[each] for each in sorted({*coming, max(coming) + 1})]
+            if days[:-1] != [day for day in due if day >= 0] or review != lane.review_period:
+                moved[name] = days
+        usual = {name: item.nodes[name] for name in moved}
+        return replace(item, moved_reviews=moved, usual=usual).later(0) if moved else item
+
+    def _order_days(self, supplier: Supplier | None) -> list[int]:
+        if not supplier or not supplier.order_days:
+            return self._open_days
+        days = np.array(self._open_days)
+        days = days[np.isin((days + self.weekday) % 7, supplier.order_days)]
+        if not (days > _YEAR).any():
+            cause = f"the order_days of '{supplier.name}' are days on which no place is open"
+            raise InputError(f"{cause}; name a day on which you can order")
+        return list(days.tolist())
 
     def delivered_when_open(self, own: Stocked) -> Stocked:
         """Perishable goods that are due on a closed day come on the next open one, and fresh.
@@ -148,12 +173,13 @@ class Opening:
                     times = list(map(comes, range(len(weights))))
                     nodes[name]["lead_time_weights"] = np.bincount(times, weights).tolist()
                 waits[name] = wait
-        item = replace(item, nodes=nodes, waits=waits) if waits else item
+        usual = {name: item.nodes[name] for name in waits} | item.usual
+        item = replace(item, nodes=nodes, waits=waits, usual=usual) if waits else item
         return replace(own, item=item, arriving=arriving)
 
-    def _open_from(self, day: int, place: str | None = None) -> int:
+    def _open_from(self, day: int, place: str) -> int:
         """Return the first day from this one on which the place is open, or else any place."""
-        if place and place in self.closed:
+        if place in self.closed:
             is_open = ~self.closed[place][self.today + day :]
             return day + (int(is_open.argmax()) if is_open.any() else 0)
         later = bisect_left(self._open_days, day)

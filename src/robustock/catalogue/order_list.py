@@ -1,13 +1,20 @@
 """The order list as tables, and what to say of it first."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any, get_args, get_type_hints
 
+import numpy as np
 import polars as pl
 
+from robustock.catalogue import override_record
+from robustock.catalogue.ahead import tables as ahead
+from robustock.catalogue.case import Case
 from robustock.catalogue.item import Problem
+from robustock.catalogue.line import CAUSES
 from robustock.catalogue.plan import Catalogue
 from robustock.catalogue.steering import Standing
+from robustock.catalogue.supplier_notes import buying_warnings, supplier_notes
 from robustock.chain.file import ASSEMBLY
 from robustock.files.text import figure
 from robustock.ingest.tabular.words import counted, listing
@@ -35,7 +42,7 @@ COLUMNS: dict[str, pl.DataType] = {
     "estimated_lead_time": _NUMBER,
     "lead_time_chances": _TEXT,
     **dict.fromkeys(("own_receipts", "borrowed_receipts"), pl.Int64()),
-    **dict.fromkeys(_OF_TERMS, _NUMBER),
+    **dict.fromkeys((*_OF_TERMS, "booked", "price", "load"), _NUMBER),
 }
 _FEW_ONE_OFFS = 3  # lines, or a tenth of all that sell
 _HELD_SHOWN = 5  # in a terminal
@@ -48,11 +55,17 @@ class OrderList:
     lines: list[dict[str, Any]]
     orders: pl.DataFrame  # a row for each line
     exceptions: pl.DataFrame  # by kind, and then by money
+    projection: pl.DataFrame  # a row for each line and coming period
 
     @classmethod
     def gather(cls, plan: Catalogue) -> "OrderList":
-        parts = [plan.read(task).metadata for task in plan.orders]
+        tables, parts = zip(*map(plan.read, plan.orders), strict=True)
         lines = [line for part in parts for line in part["lines"]]
+        # Items that share a supplier's terms come from a task of their own.
+        rows = np.array(sorted(range(len(lines)), key=lambda row: lines[row]["rank"]), int)
+        lines, periods = [lines[row] for row in rows], plan.projected
+        flows = pl.concat(map(pl.DataFrame, tables))
+        flows = flows[np.add.outer(rows * periods, np.arange(periods)).ravel()]
         problems = [
             *map(asdict, plan.problems),
             *(each for part in parts for each in part["problems"]),
@@ -61,12 +74,78 @@ class OrderList:
             [[line.get(key) for key in COLUMNS] for line in lines], COLUMNS, orient="row"
         )
         orders = orders.with_columns(
-            pl.col(*REASONS[2:], *_OF_TERMS, "value", "ceiling").round(4) + 0.0
+            pl.col(*REASONS[2:], *_OF_TERMS, "value", "ceiling", "load").round(4) + 0.0
         )
         schema = dict.fromkeys(("kind", "item", "node", "detail"), _TEXT) | {"money": _NUMBER}
         exceptions = pl.DataFrame(problems, schema).with_columns(pl.col("money").round(2))
         rank = pl.col("kind").cast(pl.Enum(KINDS)), -pl.col("money")
-        return cls(plan, lines, orders, exceptions.sort(rank, nulls_last=True, maintain_order=True))
+        exceptions = exceptions.sort(rank, nulls_last=True, maintain_order=True)
+        projection = ahead.projection(orders, flows, plan.ahead[:periods])
+        return cls(plan, lines, orders, exceptions, projection)
+
+    @cached_property
+    def spend(self) -> pl.DataFrame:
+        return ahead.spend(self.projection, self.orders)
+
+    @cached_property
+    def levels(self) -> pl.DataFrame:
+        return ahead.levels(self.lines)
+
+    @cached_property
+    def open_orders(self) -> pl.DataFrame:
+        """These are the open orders to bring forward, to put off or to cancel."""
+        return ahead.moves(self.lines, self.plan.ahead)
+
+    @cached_property
+    def override_record(self) -> pl.DataFrame:
+        series = {(line["item"], line["node"]): line["series"] for line in self.lines}
+        return override_record.with_run(self.plan, self.projection, series)
+
+    @cached_property
+    def overrides(self) -> pl.DataFrame:
+        """These are the past periods that had an override."""
+        return override_record.scored(self.override_record)
+
+    def overrides_finding(self) -> str | None:
+        return override_record.finding(self.overrides)
+
+    @cached_property
+    def case(self) -> Case:
+        """It comes from the backtest that chose the settings, in this run or an earlier one."""
+        plan = self.plan
+        if plan.verdict:
+            found = Case(**plan.read(plan.verdict.tuning).metadata["case"])
+            return replace(found, name=plan.kept.name, current=plan.current)
+        kept = Case.load(plan.path("backtest.json"))
+        return kept if kept.name and kept.name == plan.kept.name else Case()
+
+    @property
+    def backtest(self) -> pl.DataFrame:
+        return self.case.table
+
+    def backtest_findings(self) -> list[str]:
+        if not self.plan.kept.name:
+            return [f"There is no backtest to compare rules by. {self.plan.settings.how[0]}"]
+        if not self.case.rows:
+            return ["The kept settings came without a comparison of rules; --retune makes one."]
+        findings = list(self.case.findings(self.plan.period))
+        if self.case.current != self.plan.current:
+            findings.append("Your rule's figures have changed since; --retune plays the new ones.")
+        return findings
+
+    @cached_property
+    def entered(self) -> dict[str, tuple[float, float]]:
+        """This holds, by supplier, the value and the load of this period's open orders."""
+        found = dict[str, tuple[float, float]]()
+        for line in (line for line in self.lines if line["entered"] and line["is_purchase"]):
+            value, load = found.get(line["supplier"], (0, 0))
+            value += line["entered"] * (line["price"] or 0)
+            found[line["supplier"]] = value, load + line["entered"] * (line["piece_load"] or 0)
+        return found
+
+    @cached_property
+    def supplier_notes(self) -> dict[str, str]:
+        return supplier_notes(self.orders, self.projection)
 
     @property
     def placed(self) -> pl.DataFrame:
@@ -115,7 +194,11 @@ class OrderList:
         if held := len(self.held):
             verb = "is" if held == 1 else "are"
             missed.insert(0, f"{counted(held, 'line')} {verb} held back, for you to check. ")
-        return " ".join([f"{''.join(missed)}{text}.", *map(self._achieved, plan.standings)])
+        said = [f"{''.join(missed)}{text}."]
+        waiting = self.orders.filter(limited_by=CAUSES["waits"])["supplier"].unique().sort()
+        if len(waiting):
+            said.append(f"It is cheaper to wait for a larger order from {listing(waiting)}.")
+        return " ".join([*said, *map(self._achieved, plan.standings)])
 
     def _achieved(self, standing: Standing) -> str:
         choice, tally = standing.choice, standing.tally
@@ -136,7 +219,9 @@ class OrderList:
 
     def plan_warnings(self) -> list[str]:
         """List the warnings about the plan as a whole."""
-        warnings = list(self.plan.warnings)
+        warnings = [*self.plan.warnings, *buying_warnings(self.orders)]
+        if self.plan.current and not self.plan.kept.name:
+            warnings.append(f"your present rule is not compared. {self.plan.settings.how[0]}")
         left_out = self.exceptions.filter(pl.col("detail").str.contains("`keep_one_offs"))
         count = left_out.n_unique(["item", "node"])
         if count > max(_FEW_ONE_OFFS, sum("mean" in line for line in self.lines) / 10):

@@ -17,7 +17,7 @@ _PERIODS_SHOWN = 110
 
 def write_page(path: Path, orders: OrderList) -> None:
     plan, past, dates = orders.plan, dict[str, list[Any]](), list[str]()
-    for name in dict.fromkeys(task.fit.panel for task in plan.orders):
+    for name in plan.panels:
         panel = plan.input(name, Panel)
         dates = panel.dates[-_PERIODS_SHOWN:]
         past |= {series: _short(own.past[-_PERIODS_SHOWN:]) for series, own in panel.sales.items()}

@@ -13,6 +13,7 @@ from robustock.catalogue.settings import Kept, Settings
 from robustock.catalogue.steering import Standing, standings
 from robustock.chain.supplier import Supplier
 from robustock.files.formats import Format
+from robustock.policies.projected.current import Current
 from robustock.workflow.tasks import Task
 from robustock.workflow.work import Work
 
@@ -41,6 +42,8 @@ class Replay(Task):
     items: str  # the name of an input
     fits: list[Fit]  # oldest first
     grid: dict[str, Any]
+    current: dict[str, dict[str, Current]]  # by item and node, the planner's present rule
+    warm_up: int  # periods, which the comparison with that rule leaves out
 
     @property
     def inputs(self) -> list[Task]:
@@ -92,19 +95,22 @@ class Verdict(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Order(Task):
-    """Today's orders of some items."""
+    """It works out today's orders of some items, and projects the later ones."""
 
     job, rule = "order", "order"
     folder, format = "work/orders", Format("orders")
     items: str
     checks: str  # the name of an input, like `items`
-    fit: Fit
+    fits: list[Fit]
     since_first: int  # periods since the first plan
+    # Items that share a supplier's terms or the budget are all in one task.
+    suppliers: dict[str, Supplier]
+    budget: float | None
     verdict: Verdict | None = None  # stored without it, as it is large
 
     @property
     def inputs(self) -> list[Task]:
-        return [self.fit, self.verdict] if self.verdict else [self.fit]
+        return [*self.fits, self.verdict] if self.verdict else [*self.fits]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,7 +119,9 @@ class Catalogue(Work):
     kinds = Fit, Replay, Tuning, GuardTrial, Verdict, Order
 
     period: str
-    ahead: list[str]  # the starts of the periods to come
+    dates: list[str]  # the starts of the past periods
+    ahead: list[str]  # and of those to come
+    projected: int  # periods
     shortage: str
     kept: Kept  # with no settings yet if there is a verdict to come
     service: Service  # without today's shelves
@@ -131,6 +139,7 @@ class Catalogue(Work):
     buyer: str | None
     addresses: dict[str, str]  # by place
     currency: str | None
+    current: str | None  # a hash of the planner's present rule, if the plan gives one
     # Sales and items by their hash. Each has a file of its own, so a job reads only its share.
     inputs: dict[str, Any] = field(default_factory=dict, repr=False)
 
@@ -141,6 +150,11 @@ class Catalogue(Work):
         tuning = self.verdict.tuning
         trials = [replace(trial, tuning=tuning) for trial in self.verdict.trials]
         return [*tuning.replays, tuning, *trials, replace(self.verdict, trials=trials), *orders]
+
+    @property
+    def panels(self) -> list[str]:
+        """These are the names of the inputs that hold today's sales."""
+        return list(dict.fromkeys(fit.panel for task in self.orders for fit in task.fits))
 
     def input_file(self, name: str) -> Path:
         return self.path("work", "inputs", f"{name}.json")

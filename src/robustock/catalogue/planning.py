@@ -11,7 +11,10 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from robustock.backtest.origins import REFIT, most_held_back
+from robustock.catalogue import override_record
 from robustock.catalogue.advice import Advice, Run
+from robustock.catalogue.buying import sharing_terms
+from robustock.catalogue.case import Case
 from robustock.catalogue.checking import checked
 from robustock.catalogue.earlier_runs import earlier_runs
 from robustock.catalogue.hints import with_hint
@@ -121,41 +124,52 @@ class _Planner:
     def plan(self, warnings: list[str]) -> Catalogue:
         spec, exports, past = self.spec, self.exports, self.past
         kept, verdict = self._settings()
+        # A damaged record must stop the run now, and not after all the work.
+        override_record.load(self.results / override_record.FILE)
+        if not verdict:
+            Case.load(self.results / "backtest.json")
         since_first = periods_between(kept.first_period, self.ahead[0], exports.history.period)
         make_up = periods_to_make_up(self.lead) if spec.steer else None
         accounts = {period: list(map(asdict, own)) for period, own in past.accounts.items()}
         steering = digest([make_up, accounts])
         orders = []
-        for (fit,), items in self._pools(None, [0]):
-            for part in self._in_parts(items, _PART):
-                name = self._keep([asdict(self._today(item, since_first)) for item in part])
-                checks = self._keep([asdict(self.checked.checks[item.name]) for item in part])
-                causes = (
-                    name,
-                    checks,
-                    fit.name,
-                    since_first,
-                    kept.name or asdict(kept.settings),
-                    steering if any(item.has_target for item in part) else None,
-                    _code("order"),
+        for part, fits in self._ordered_together():
+            name = self._keep([asdict(self._today(item, since_first)) for item in part])
+            checks = self._keep([asdict(self.checked.checks[item.name]) for item in part])
+            names = sorted({lane.name for item in part for lane in item.chain.lanes})
+            suppliers = {
+                each: exports.suppliers[each] for each in names if each in exports.suppliers
+            }
+            causes = (
+                name,
+                checks,
+                [fit.name for fit in fits],
+                since_first,
+                kept.name or asdict(kept.settings),
+                steering if any(item.has_target for item in part) else None,
+                list(map(asdict, suppliers.values())),
+                spec.budget,
+                _code("order"),
+            )
+            seconds = 0.01 * _size(part) * (10 if kept.settings.method == GUARDED else 1)
+            orders.append(
+                Order(
+                    name=digest(causes),
+                    effort=Effort(seconds, 200 + _size(part) / 10),
+                    items=name,
+                    checks=checks,
+                    fits=fits,
+                    since_first=since_first,
+                    suppliers=suppliers,
+                    budget=spec.budget,
                 )
-                effort = Effort(
-                    0.01 * _size(part) * (10 if kept.settings.method == GUARDED else 1), 200
-                )
-                orders.append(
-                    Order(
-                        name=digest(causes),
-                        effort=effort,
-                        items=name,
-                        checks=checks,
-                        fit=fit,
-                        since_first=since_first,
-                    )
-                )
+            )
         plan = Catalogue(
             results=str(self.results),
             period=exports.history.period,
+            dates=self.dates,
             ahead=self.ahead,
+            projected=exports.projected,
             shortage=spec.shortage,
             kept=kept,
             service=past.service,
@@ -169,19 +183,37 @@ class _Planner:
             notes=exports.notes + past.notes,
             warnings=warnings + exports.warnings + past.warnings + self.warnings,
             suppliers=exports.suppliers,
+            current=digest(exports.current) if exports.current else None,
             **spec.model_dump(include=_OF_PURCHASES),
         )
         problems = list(map(asdict, plan.problems))
         said = problems, plan.notes, plan.warnings, kept.set_up, kept.terms, steering
-        suppliers = list(map(asdict, plan.suppliers.values()))
-        seen = plan.run, plan.columns, suppliers, spec.model_dump(include=_OF_PURCHASES)
+        terms = list(map(asdict, plan.suppliers.values()))
+        seen = (
+            plan.run,
+            plan.columns,
+            plan.current,
+            terms,
+            spec.model_dump(include=_OF_PURCHASES),
+        )
         name = digest([[order.name for order in orders], said, seen, _code("publish")])
         return replace(plan, name=name, inputs=self.inputs)
 
+    def _ordered_together(self) -> Iterator[tuple[list[Item], list[Fit]]]:
+        """Yield the items in parts, each with its fits. Items that share terms stay together."""
+        sharing = sharing_terms(self.items, self.exports.suppliers, self.spec.budget)
+        apart, fit_of = {item.name for part in sharing for item in part}, dict[str, Fit]()
+        for (fit,), items in self._pools(None, [0]):
+            fit_of |= {item.name: fit for item in items}
+            for part in self._in_parts([each for each in items if each.name not in apart], _PART):
+                yield part, [fit]
+        for part in sharing:
+            yield part, list(dict.fromkeys(fit_of[item.name] for item in part))
+
     def _today(self, item: Item, period: int) -> Stocked:
-        own = self.checked.items[item.name]
-        item = self.exports.opening.reviewed_when_open(own.item, period, self.horizon)
-        return self.exports.opening.delivered_when_open(replace(own, item=item))
+        own, opening = self.checked.items[item.name], self.exports.opening
+        item = opening.reviewed_when_open(own.item, period, len(self.ahead), self.exports.suppliers)
+        return opening.delivered_when_open(replace(own, item=item))
 
     def _keep(self, content: Any) -> str:
         self.inputs[name := digest(content)] = content
@@ -280,13 +312,16 @@ class _Planner:
                 effort = Effort(
                     fits[0].held_back * _size(part) * (0.001 if has_suppliers else 0.0005), 300
                 )
+                current = {i.name: self.exports.current.get(i.name, {}) for i in part}
                 replays.append(
                     Replay(
-                        name=digest([name, names, grid, _code("backtest")]),
+                        name=digest([name, names, grid, current, start, _code("backtest")]),
                         effort=effort,
                         items=name,
                         fits=fits,
                         grid=grid,
+                        current=current,
+                        warm_up=start,
                     )
                 )
             if spec.method == "auto" and (tried := [item for item in own if item in guarded]):

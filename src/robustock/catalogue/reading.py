@@ -67,18 +67,22 @@ class Exports:
 
     @property
     def horizon(self) -> int:
-        """Far enough that no order sees the end, and short, since models are judged over it."""
-        if closure := self.opening.longest_closure(self.reach):
+        """No order sees its end, and yet it is short, since models are judged over it."""
+        return self._looking_ahead(self.reach)
+
+    @property
+    def forecast_periods(self) -> int:
+        """The last projected period looks ahead as today does."""
+        return self._looking_ahead(self.reach + self.projected) + self.projected - 1
+
+    def _looking_ahead(self, days: int) -> int:
+        """Allow for the closures that start within so many days."""
+        if closure := self.opening.longest_closure(days, self.suppliers.values()):
             # The review of each node on the way may come so much later.
             closure *= max(max(own.item.on_the_way([1] * len(own.stock))) for own in self.items)
         # In a backtest, one forecast serves until the next is fitted.
         span = max(max(own.item.spans) for own in self.items) + REFIT - 1
         return max(2 * (self.reach + closure) + 2, span)
-
-    @property
-    def forecast_periods(self) -> int:
-        """The last projected period looks as far ahead as today does."""
-        return self.horizon + self.projected - 1
 
 
 def read_plan(keys: Mapping[str, Any], folder: Path) -> tuple[PlanSpec, Exports]:

@@ -2,98 +2,149 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.catalogue.ahead.levels import levels
 from robustock.catalogue.exceptions import capped, lot_too_large, overstocked, runs_out
 from robustock.catalogue.holding import Checks, explained, lines_to_hold, why_held
 from robustock.catalogue.item import Problem, Stocked
+from robustock.catalogue.line import Line, line_of, name_of
 from robustock.catalogue.settings import BASE_STOCK, GUARDED
+from robustock.catalogue.state import starting_state
 from robustock.catalogue.stockouts import Shelf
+from robustock.catalogue.typical import PERIODS_A_YEAR
 from robustock.catalogue.waste import Waste, expected_waste
-from robustock.chain.file import ASSEMBLY
 from robustock.chain.item import Item
 from robustock.engine.costs import unserved
-from robustock.engine.step import FOREVER, State, step
-from robustock.files.text import figure
+from robustock.engine.step import State, step
 from robustock.operate.replenishment import Replenishment, replenish
 from robustock.policies.projected.allocation import scarce_parts
 from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
-from robustock.policies.projected.proposal import Proposal
-from robustock.policies.projected.rule import decide
+from robustock.policies.projected.offers import Offers
+from robustock.policies.projected.rule import decide, with_purchases
 
 _PATHS = 4000
-Line = dict[str, Any]
 
 
-def order_today(
-    own: Stocked,
-    checks: Checks,
-    forecasts: Forecasts,
-    setting: Setting,
-    period: int,
-    ahead: list[str],
-) -> tuple[list[Line], list[Problem]]:
-    """`period` counts from the first plan, and `ahead` holds the dates from today on."""
-    item, batch = own.item, Batch([own.item], [setting])
-    demands = batch.demands(forecasts, _PATHS)
-    state = _state(own, batch, 1)
-    free = replenish(batch, state, demands, period)
+class Bought(NamedTuple):
+    """This is a purchase within its supplier's terms and the budget."""
 
-    def without(held: Collection[int]) -> Replenishment:
+    quantity: float
+    cause: str | None  # of its change from the order that the line would place alone
+    cycle: float  # the periods that its supplier's orders are apart
+
+
+class Today:
+    """It orders an item by itself, and holds the lines that are in doubt.
+
+    `forecasts` have the planner's overrides, and `statistical` do not. `period` counts from the
+    first plan.
+    """
+
+    def __init__(
+        self,
+        own: Stocked,
+        checks: Checks,
+        forecasts: Forecasts,
+        statistical: Forecasts,
+        setting: Setting,
+        period: int,
+    ) -> None:
+        self.own, self.checks, self.setting, self.period = own, checks, setting, period
+        self.batch = batch = Batch([own.item], [setting])
+        self.demands, self.state = batch.demands(forecasts, _PATHS), starting_state(batch, [own])
+        self.free = replenish(batch, self.state, self.demands, period)
+        self.wanted = self._without(()) if checks.left_to_order else self.free
+        figures = self.wanted.orders[:, 0]
+        if own.overrides or own.booked:
+            # What the planner has entered is no cause to hold a line.
+            plain = decide(batch, self.state, batch.demands(statistical, _PATHS), period)[0]
+            checks = checks.allowing((figures - plain[:, 0]).clip(min=0))
+        self.held = lines_to_hold(
+            own.item, checks, figures, lambda nodes: self._without(nodes).orders[:, 0]
+        )
+        self.placed = self._without(self.held) if self.held else self.wanted
+
+    def _without(self, held: Collection[int]) -> Replenishment:
         """A ceiling holds only for the orders that it was proven for, so these have none."""
-        if item.chain.suppliers or checks.left_to_order:
-            orders, proposals = decide(batch, state, demands, period, held, checks.left_to_order)
+        item, most = self.own.item, self.checks.left_to_order
+        if item.chain.suppliers or most:
+            orders, proposals = decide(
+                self.batch, self.state, self.demands, self.period, held, most
+            )
             return Replenishment(orders.round(9), orders, proposals, {}, {})
         is_kept = np.array([[node not in held] for node in range(len(item.nodes))])
-        return replace(free, orders=free.orders * is_kept, ceilings={})
+        return replace(self.free, orders=self.free.orders * is_kept, ceilings={})
 
-    wanted = without(()) if checks.left_to_order else free
-    figures = wanted.orders[:, 0]
-    held = lines_to_hold(item, checks, figures, lambda nodes: without(nodes).orders[:, 0])
-    placed = without(held) if held else wanted
-    stock, lacking, shelf = _projected(own, batch, demands, placed)
-    problems = [
-        Problem("mismatch", item.name, None, f"has no ceiling: {cause}")
-        for cause in placed.failures.values()
-    ]
-    problems += explained(item, checks, held, figures, ahead[0])
-    lines, is_cut_off = [], _cut_off(item)
-    scarce = scarce_parts(batch, state, demands, placed.orders)
-    short = {node: f"the stock of {_name_of(item, part)}" for node, part in scarce.items()}
-    for node, cover in enumerate(item.covers):
-        proposal = (wanted if node in held else placed).proposals[node]
-        target = item.chain.nodes[node].fill_rate
-        line = _line(own, node, proposal, float(placed.orders[node, 0]), ahead)
-        wait = item.reviews(node, period)[0]
-        line |= {
-            "limited_by": _limit(placed, node, ahead[wait] if wait else None, held, checks, short),
-            "held": node in held,
-            "held_quantity": float(figures[node]) if node in held else 0.0,
-            "held_because": why_held(held[node]) if node in held else None,
-            "is_entered": checks.left_to_order.get(node) == 0,
-            "method": GUARDED if setting.is_guarded else BASE_STOCK,
-            "ceiling": placed.ceilings.get(0),
-            "projected": stock[:cover, node],
-            "shelf": None,
-        }
-        if demand := demands.get(node):
-            if not is_cut_off[node]:  # or else it is meant to run out
-                problems += runs_out(item, node, lacking[node], line, ahead)
-            if target or item.loses_sales:
-                # The other items are not to make up for one that is being sold off.
-                counted = 0 if is_cut_off[node] else target or 0
-                there = shelf[node], own.stock[node]
-                line["shelf"] = Shelf.facing(demand.paths[0, 0], *there, counted)
-        outflow = proposal.outflow.mean[:, 0]
-        problems += overstocked(item, node, outflow, line) + capped(item, node, outflow)
-        waste = _waste(own, node, state, placed, demand)
-        line["waste"] = waste.pieces
-        problems += lot_too_large(item, node) + waste.problems(own, node, checks.period)
-        lines.append(line)
-    return lines, problems
+    def offers(self, node: int) -> Offers:
+        """Describe a purchase. One whose data are in doubt is not raised for the others."""
+        proposal, customers = self.placed.proposals[node], self.own.item.chain.lanes_out_of(node)
+        is_idle = customers and self.held.keys() >= set(customers)
+        if node in self.held or is_idle or self.checks.doubts_any_order(node):
+            proposal = replace(proposal, most=0)
+        load, year = np.full(1, self.own.loads.get(node, 0.0)), PERIODS_A_YEAR[self.checks.period]
+        return Offers.of(self.batch, node, proposal, self.placed.orders[node], load, year)
+
+    def lines(
+        self, ahead: list[str], bought: Mapping[int, Bought]
+    ) -> tuple[list[Line], list[Problem]]:
+        """`ahead` holds the dates from today on, and `bought` is by node."""
+        own, item, checks, held = self.own, self.own.item, self.checks, self.held
+        batch, state, demands, placed = self.batch, self.state, self.demands, self.placed
+        if any(each.cause for each in bought.values()):
+            quantities = {node: np.full(1, each.quantity) for node, each in bought.items()}
+            orders = with_purchases(batch, state, demands, placed.proposals, quantities)
+            orders[list(held)] = 0
+            placed = Replenishment(orders.round(9), orders, placed.proposals, {}, {})
+        stock, lacking, shelf = _projected(own, batch, demands, placed)
+        figures = self.wanted.orders[:, 0]
+        problems = [
+            Problem("mismatch", item.name, None, f"has no ceiling: {cause}")
+            for cause in placed.failures.values()
+        ]
+        problems += explained(item, checks, held, figures, ahead[0])
+        lines, is_cut_off = [], _cut_off(item)
+        scarce = scarce_parts(batch, state, demands, placed.orders)
+        short = {node: f"the stock of {name_of(item, part)}" for node, part in scarce.items()}
+        for node, cover in enumerate(item.covers):
+            proposal = (self.wanted if node in held else placed).proposals[node]
+            target, demand = item.chain.nodes[node].fill_rate, demands.get(node)
+            line = line_of(own, node, proposal, float(placed.orders[node, 0]), ahead)
+            wait = item.reviews(node, self.period)[0]
+            _, cause, cycle = bought.get(node, Bought(0, None, 0))
+            next_review = ahead[wait] if wait else None
+            line |= {
+                "limited_by": cause or _limit(placed, node, next_review, held, checks, short),
+                "held": node in held,
+                "held_quantity": float(figures[node]) if node in held else 0.0,
+                "held_because": why_held(held[node]) if node in held else None,
+                "is_entered": checks.left_to_order.get(node) == 0,
+                "entered": checks.entered.get(node, 0.0),
+                "method": GUARDED if self.setting.is_guarded else BASE_STOCK,
+                "ceiling": placed.ceilings.get(0),
+                "projected": stock[:cover, node],
+                "shelf": None,
+                "supplier_cycle": cycle,
+                "levels": None if node in held else levels(batch, node, line, proposal, demand),
+            }
+            if demand:
+                if not is_cut_off[node]:  # or else it is meant to run out
+                    problems += runs_out(item, node, lacking[node], line, ahead)
+                if target or item.loses_sales:
+                    # The other items are not to make up for one that is being sold off.
+                    counted = 0 if is_cut_off[node] else target or 0
+                    there = shelf[node], own.stock[node]
+                    line["shelf"] = Shelf.facing(demand.paths[0, 0], *there, counted)
+            outflow = proposal.outflow.mean[:, 0]
+            problems += overstocked(item, node, outflow, line) + capped(item, node, outflow)
+            waste = _waste(own, node, state, placed, demand)
+            line["waste"] = waste.pieces
+            problems += lot_too_large(item, node) + waste.problems(own, node, checks.period)
+            lines.append(line)
+        return lines, problems
 
 
 def _cut_off(item: Item) -> list[bool]:
@@ -105,109 +156,15 @@ def _cut_off(item: Item) -> list[bool]:
     return found
 
 
-def _name_of(item: Item, part: int) -> str:
-    return f"'{item.label(part).item if item.labels else item.label(part).place}'"
-
-
-def _state(own: Stocked, batch: Batch, paths: int) -> State:
-    in_transit = np.zeros((len(own.stock), 2 * own.item.reach, 1))
-    for node, amounts in enumerate(own.arriving):
-        for period, amount in amounts.items():
-            in_transit[node, period : period + 1] += amount
-    state = State.start(batch.terms, np.array(own.stock)[:, None].repeat(paths, axis=1), in_transit)
-    for node, dated in own.expiring.items():
-        # Stock without a date is as fresh as a delivery.
-        lots, fresh = dict(dated), (own.item.chain.nodes[node].shelf_life or FOREVER) - 1
-        lots[fresh] = lots.get(fresh, 0) + max(own.stock[node] - sum(dated.values()), 0)
-        state.expiring[node] = {last: np.full(paths, each, float) for last, each in lots.items()}
-    return state
-
-
 def _waste(
     own: Stocked, node: int, state: State, placed: Replenishment, demand: Demand | None
 ) -> Waste:
     outflow, chain = placed.proposals[node].outflow, own.item.chain
     family = demand.predictions[0].distribution if demand else "gamma"
     if chain.lanes_out_of(node):  # what it ships today is known
-        today = chain.taken(node, placed.orders) + (demand.moments.mean[0] if demand else 0)
+        today = chain.taken(node, placed.orders) + (demand.outflow.mean[0] if demand else 0)
         outflow, family = replace(outflow, mean=np.vstack([today, outflow.mean[1:]])), "gamma"
     return expected_waste(own, node, state, float(placed.orders[node, 0]), outflow, family)
-
-
-def _line(own: Stocked, node: int, proposal: Proposal, quantity: float, ahead: list[str]) -> Line:
-    """quantity = forecast + safety_stock - stock - on_order + surplus + rounding + limit."""
-    item, lane, stock = own.item, own.item.chain.lanes[node], own.stock[node]
-    cover, price = item.covers[node], item.prices[node]
-    coming = sum(amount for period, amount in own.arriving[node].items() if period < cover)
-    wanted, forecast, size = (
-        float(each[0]) for each in (proposal.unconstrained, proposal.forecast, proposal.rounded)
-    )
-    unit, pieces = own.supplier_units.get(node, (None, 1))
-    is_made = lane.name == ASSEMBLY
-    is_shipped = lane.supplier is not None and not lane.components
-    return {
-        "item": item.label(node).item,
-        "node": item.label(node).place,
-        "key": (item.name, item.chain.names[node]),
-        "supplier": item.label(lane.supplier or 0).place if is_shipped else lane.name,
-        "quantity": quantity,
-        "value": quantity * price if price else None,
-        "order_date": ahead[0],
-        "arrives": ahead[lane.lead_time],
-        "stock": stock,
-        "on_order": float(coming),
-        "forecast": forecast,
-        "safety_stock": wanted + stock + coming - forecast,
-        "surplus": max(0.0, -wanted),
-        "rounding": size - max(wanted, 0),
-        "limit": quantity - size,
-        "economic_lot": float(np.sum(proposal.economic_lot)) * (size > 0),
-        "expiring": float(np.sum(proposal.expiring)),
-        "periods_covered": cover,
-        "on_order_later": float(sum(own.arriving[node].values()) - coming),
-        "group": own.groups.get(node, item.group),
-        "is_purchase": lane.supplier is None and not is_made,
-        "order_quantity": round(quantity / pieces, 9),
-        "order_unit": unit,
-        "pieces_in_unit": pieces,
-        "price": float(price) or None,
-        "piece_load": own.loads.get(node),
-        "supplier_code": own.supplier_codes.get(node),
-        "description": own.descriptions.get(node),
-        "order_multiple": float(lane.order_multiple),
-        "min_order": float(lane.min_order),
-        "series": item.series[node],
-        **_lead_times(own, node),
-        **_bill(item, node),
-    }
-
-
-def _bill(item: Item, node: int) -> Line:
-    """Name the node's parts and its products, each with the pieces for one product."""
-    parts = item.chain.lanes[node].components
-    products = [(k, n) for k, n in item.customers(node).items() if item.chain.lanes[k].components]
-    return {
-        key: ", ".join(sorted(f"{_name_of(item, other)} ({figure(n)})" for other, n in own))
-        for key, own in (("parts", parts), ("products", products))
-        if own
-    }
-
-
-def _lead_times(own: Stocked, node: int) -> Line:
-    """Put the lead time that the receipts show beside the promised one."""
-    if (estimate := own.estimates.get(node)) is None:
-        return {}
-    lane = own.item.chain.lanes[node]
-    chances = dict(enumerate(lane.lead_time_weights)) or {lane.lead_time: 1.0}
-    return {
-        "promised_lead_time": estimate.promised,
-        "estimated_lead_time": round(sum(time * each for time, each in chances.items()), 2),
-        "lead_time_chances": ", ".join(
-            f"{time}: {figure(100 * each, 2)}%" for time, each in chances.items() if each
-        ),
-        "own_receipts": estimate.orders,
-        "borrowed_receipts": estimate.borrowed,
-    }
 
 
 def _limit(
@@ -243,15 +200,15 @@ def _projected(
     what each node has to sell in the coming period.
     """
     item, orders, terms = own.item, placed.orders, batch.terms
-    unsold, flows = step(terms, _state(own, batch, 1), orders, np.zeros_like(orders))
+    unsold, flows = step(terms, starting_state(batch, [own]), orders, np.zeros_like(orders))
     shelf = (unsold.stock + flows.wasted)[:, 0]
-    state, stock = _state(own, batch, _PATHS), []
+    state, stock = starting_state(batch, [own], _PATHS), []
     lacking: dict[int, list[Array]] = {node: [] for node in demands}
     is_supplier_only = np.array([not name for name in item.series])[:, None]
     # A supplier's later shipments are not ordered yet, and leave it as they are expected to.
     shipments = np.array([placed.proposals[node].outflow.mean for node in range(len(orders))])
     for node, coming in demands.items():
-        shipments[node] -= coming.moments.mean
+        shipments[node] -= coming.outflow.mean
     for period in range(max(item.covers)):
         sales, selling = np.zeros_like(state.stock), [n for n in demands if period < item.covers[n]]
         for node in selling:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from robustock.arrays import Array
-from robustock.chain.file import constant_chain
+from robustock.chain.file import ASSEMBLY, constant_chain
 from robustock.chain.network import Chain
 from robustock.chain.shortage import Shortage, landed_costs
 from robustock.chain.supply import Term, terms_of
@@ -39,11 +39,28 @@ class Item:
     shortage: Shortage
     has_target: bool  # at any node that sells
     rounded: list[str] = field(default_factory=list)  # nodes that order whole pieces by default
-    # By node, its coming reviews in periods from today, if closed days have moved any.
+    # By node, its coming reviews in periods from today, if closed or order days have moved any.
     moved_reviews: dict[str, list[int]] = field(default_factory=dict)
     labels: dict[str, Label] = field(default_factory=dict)  # by node
     # By node, the closed days that its lead time includes for today's order alone.
     waits: dict[str, int] = field(default_factory=dict)
+    # By node, its keys as they are written, where such days have changed them for today.
+    usual: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def later(self, periods: int) -> Self:
+        """Return the item as it orders so many periods from now.
+
+        An order before a gap between reviews lasts until the one after the gap can arrive.
+        """
+        if not self.usual:
+            return self
+        nodes, moved = self.nodes | self.usual, {}
+        for name in self.moved_reviews.keys() & self.nodes.keys():
+            days = moved[name] = [d - periods for d in self.moved_reviews[name] if d >= periods]
+            interval = max(nodes[name]["review_period"], days[0] + 1) if days[0] else days[1]
+            nodes[name] = nodes[name] | {"review_period": interval}
+        own = {name: nodes[name] for name in self.nodes}
+        return replace(self, nodes=own, moved_reviews=moved, waits={})
 
     def label(self, node: int) -> Label:
         name = self.chain.names[node]
@@ -113,6 +130,12 @@ class Item:
     def selling(self) -> dict[int, str]:
         """This holds the name of the sales of each node that has any."""
         return {node: name for node, name in enumerate(self.series) if name}
+
+    @cached_property
+    def purchases(self) -> dict[int, str]:
+        """This holds the name of the supplier of each node that buys from outside."""
+        lanes = self.chain.lanes
+        return {lane.node: lane.name for lane in lanes if not lane.takes and lane.name != ASSEMBLY}
 
     def reviews(self, node: int, period: int, within: int = 0) -> list[int]:
         """Return a node's reviews up to so many periods from this one, and the next after them.
@@ -205,6 +228,9 @@ class Item:
         for lane in self.chain.lanes:
             if linked := [first[source] for source, _ in lane.takes]:
                 first[np.isin(first, linked)] = first[lane.node] = min(linked)
+        if not first.any():
+            yield self
+            return
         for own in (np.flatnonzero(first == each).tolist() for each in np.unique(first)):
             nodes = {names[node]: self.nodes[names[node]] for node in own}
             yield replace(self, nodes=nodes, series=[self.series[node] for node in own])

@@ -1,6 +1,7 @@
 """This module defines an outside supplier's terms, which all the items that it delivers share."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 
 @dataclass(frozen=True)
@@ -19,3 +20,9 @@ class Supplier:
     def links_items(self) -> bool:
         """Tell whether the order of one item depends on those of the others."""
         return bool(self.min_order_value or self.fixed_cost or self.max_load is not None)
+
+    @property
+    def longest_gap(self) -> int:
+        """This is the most days from one order day to the next."""
+        days = sorted(self.order_days)
+        return max((after - day for day, after in pairwise([*days, days[0] + 7])) if days else [1])

@@ -66,6 +66,7 @@ def fit_series(
     length, observed = past.shape[1], (~np.isnan(past)).sum(axis=1)
     is_count = (np.nan_to_num(past) % 1 == 0).all(axis=1)
     lead, far = (min(span, max(length // 4, 1)) for span in (lead, judged or horizon))
+    end = length + (judged or horizon)
     sold, lift = past, np.ones((len(past), length + horizon))
     season = np.ones_like(lift)
     # Promotions often fall in the high season, so lift and season are fitted in turns.
@@ -75,8 +76,8 @@ def fit_series(
             past, lift = without_lift(sold, fit_lift(sold, season[:, :length], drivers, related))
         average = ratio(np.nansum(past, axis=1), (~np.isnan(past)).sum(axis=1) * 1.0)[:, None]
         origins = Origins(past / np.where(average > 0, average, 1), sorted({lead, far}))
-        before, (season, found) = season, fit_season(origins, horizon, cycles, related)
-        if not drivers or (turn and np.abs(season / before - 1).max() < _SAME_SEASON):
+        before, (season, found) = season, fit_season(origins, horizon, cycles, related, end)
+        if not drivers or (turn and np.abs(season / before - 1)[:, :end].max() < _SAME_SEASON):
             break
     level, slope, gain = fit_level(origins, season[:, :length])
 

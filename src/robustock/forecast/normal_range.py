@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 from math import erfc, sqrt
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from robustock.arrays import Array
 from robustock.chain.network import Demand, Family
@@ -27,7 +28,7 @@ def around(demand: Demand, mean: Array, std: Array, width: float) -> Demand:
 
 def interval(family: Family, mean: Array, std: Array, width: float) -> tuple[Array, Array]:
     """It always holds the mean, and for counts a sale."""
-    law, tail = _law(family, mean, std), max(erfc(width / sqrt(2)) / 2, 1e-12)
+    law, tail = _Law(family, mean, std), max(erfc(width / sqrt(2)) / 2, 1e-12)
     least = np.ceil(mean) if family == "negative_binomial" else mean
     ends = np.minimum(law.ppf(tail), mean), np.maximum(law.isf(tail), least)
     low, high = (np.where((std > 0) & (mean > 0) & (width > 0), end, mean) for end in ends)
@@ -35,23 +36,44 @@ def interval(family: Family, mean: Array, std: Array, width: float) -> tuple[Arr
 
 
 def chance_within(family: Family, mean: Array, std: Array, low: Array, high: Array) -> Array:
-    law = _law(family, mean, std)
+    law = _Law(family, mean, std)
     below = np.ceil(low) - 1 if family == "negative_binomial" else low
     return np.where(std > 0, law.cdf(high) - law.cdf(below), 1)
 
 
 def quantile(family: Family, mean: Array, std: Array, share: float) -> Array:
-    return np.where((std > 0) & (mean > 0), _law(family, mean, std).ppf(share), mean)
+    return np.where((std > 0) & (mean > 0), _Law(family, mean, std).ppf(share), mean)
 
 
-def _law(family: Family, mean: Array, std: Array) -> Any:
-    from scipy import stats
+class _Law:
+    """This is a gamma or a negative binomial distribution. scipy.stats takes a second to import."""
 
-    mean, variance = np.where(mean > 0, mean, 1), np.where(std > 0, std, 1) ** 2
-    if family == "gamma":
-        return stats.gamma(mean**2 / variance, scale=variance / mean)
-    success = np.minimum(mean / variance, 1 - 1e-6)
-    return stats.nbinom(mean * success / (1 - success), success)
+    def __init__(self, family: Family, mean: Array, std: Array) -> None:
+        mean, variance = np.where(mean > 0, mean, 1), np.where(std > 0, std, 1) ** 2
+        self.is_gamma, self.form, self.scale = (
+            family == "gamma",
+            mean**2 / variance,
+            variance / mean,
+        )
+        self.success = np.minimum(mean / variance, 1 - 1e-6)
+        self.size = mean * self.success / (1 - self.success)
+
+    def cdf(self, value: Array) -> Array:
+        if self.is_gamma:
+            return special.gammainc(self.form, value.clip(min=0) / self.scale)
+        counts = np.floor(value) + 1
+        return np.where(counts > 0, special.betainc(self.size, counts.clip(min=1), self.success), 0)
+
+    def ppf(self, share: float) -> Array:
+        if self.is_gamma:
+            return special.gammaincinv(self.form, share) * self.scale
+        count = np.ceil(special.nbdtrik(share, self.size, self.success))
+        return count - (self.cdf(count - 1) >= share)
+
+    def isf(self, share: float) -> Array:
+        if self.is_gamma:
+            return special.gammainccinv(self.form, share) * self.scale
+        return self.ppf(1 - share)
 
 
 def whole_std(std: Array, gain: float) -> Array:

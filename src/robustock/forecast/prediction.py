@@ -1,7 +1,7 @@
 """The distribution of coming demand, as every forecaster gives it and every rule takes it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
@@ -50,6 +50,13 @@ class Prediction(Moments):
     gain: float
     distribution: Family
     sample: Array = field(default_factory=lambda: np.zeros(0))  # past periods, with a mean of 1
+    # By period, certain demand on top of `mean`. It is empty if there is none.
+    booked: Array = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def expected(self) -> Array:
+        """This is the mean of all demand, with what is booked."""
+        return self.mean + self.booked if self.booked.size else self.mean
 
     def reaches(self, periods: int) -> bool:
         """Stretches that are nearly as long as the sample all add up alike, and show no risk."""
@@ -60,17 +67,32 @@ class Prediction(Moments):
         if not self.sample.size:
             # A promotion's surprise lasts without its lift.
             std = self.coming_lift * whole_std(self.std / self.coming_lift, self.gain)
-            return interval(self.distribution, self.mean, std, width)
-        drawn = draw_stretches(self.sample, 1, _RANGE_PATHS, np.random.default_rng(0))
-        low, high = np.quantile(drawn, ndtr([-width, width]))
-        return min(low, 1) * self.mean, max(high, 1) * self.mean
+            low, high = interval(self.distribution, self.mean, std, width)
+        else:
+            drawn = draw_stretches(self.sample, 1, _RANGE_PATHS, np.random.default_rng(0))
+            least, most = np.quantile(drawn, ndtr([-width, width]))
+            low, high = min(least, 1) * self.mean, max(most, 1) * self.mean
+        return (low + self.booked, high + self.booked) if self.booked.size else (low, high)
+
+    def overridden(self, forecasts: Mapping[int, float], booked: Mapping[int, float]) -> Self:
+        """Take a planner's figures, which are by period.
+
+        A forecast replaces the mean, and the spread follows it as it follows the level. A rise
+        counts as a promotion's lift. Where nothing was expected, demand scatters like Poisson's.
+        """
+        mean, certain = self.mean.copy(), np.zeros(self.mean.size * bool(booked))
+        mean[list(forecasts)], certain[list(booked)] = [*forecasts.values()], [*booked.values()]
+        factor = np.divide(mean, self.mean, out=np.ones_like(mean), where=self.mean > 0)
+        std = np.where(self.mean > 0, self.std * factor**_SPREAD_POWER, np.sqrt(mean))
+        # An item that has all but stopped selling says nothing about the spread of a large figure.
+        std = np.where(factor > 1, np.minimum(std, self.std + mean), std)
+        lift = self.coming_lift * factor.clip(min=1)
+        return replace(self, mean=mean, std=std, coming_lift=lift, booked=certain)
 
     def window(self, start: int, periods: int) -> Self:
         """Return the prediction for these periods alone, as if it came true until then."""
-        own = slice(start, start + periods)
-        return replace(
-            self, mean=self.mean[own], std=self.std[own], coming_lift=self.coming_lift[own]
-        )
+        keys = "mean", "std", "coming_lift", "booked"
+        return replace(self, **{key: getattr(self, key)[start : start + periods] for key in keys})
 
     def after(self, demand: float) -> Self:
         """Move on by one period without a new fit. Demand that was not observed is NaN."""
@@ -103,6 +125,9 @@ def draw_paths(
             mean, std = model.mean[period] * level, model.std[period] * level**_SPREAD_POWER
             paths[period, rows] = drawn = draw_around(stream, family, mean, std, (len(rows), count))
             level = _moved(model, period, level, drawn)
+    for row, own in enumerate(predictions):
+        if own.booked.size:
+            paths[:, row] += own.booked[:periods, None]
     return paths
 
 

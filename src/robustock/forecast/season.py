@@ -24,11 +24,12 @@ _LEAST_SWING = 0.01
 
 
 def fit_season(
-    origins: Origins, horizon: int, cycles: Sequence[int], related: Sequence[Indices]
+    origins: Origins, horizon: int, cycles: Sequence[int], related: Sequence[Indices], end: int
 ) -> tuple[Array, dict[int, Mask]]:
     """The factors by series and period, past and future, and for each cycle who has it.
 
-    Each of `related` numbers the series by their group, from wide groups to narrow ones.
+    Each of `related` numbers the series by their group, from wide groups to narrow ones. Only the
+    factors before the period `end` decide whether a series has a season.
     """
     count, length = origins.demand.shape
     season, found = np.ones((count, length + horizon)), {}
@@ -37,13 +38,13 @@ def fit_season(
     for cycle in cycles:
         found[cycle] = np.zeros(count, bool)
         for groups in distinct if 1 < cycle <= length / LEAST_CYCLES else ():
-            factors = _borrow(origins, season, cycle, np.array(groups))
+            factors = _borrow(origins, season, cycle, np.array(groups), end)
             found[cycle] |= (factors != 1).any(axis=1)
             season *= factors
     return season, found
 
 
-def _borrow(origins: Origins, season: Array, cycle: int, groups: Indices) -> Array:
+def _borrow(origins: Origins, season: Array, cycle: int, groups: Indices, end: int) -> Array:
     """Further factors, from what the season so far leaves unexplained in each group."""
     length = origins.demand.shape[1]
     excess, weight = _excess(origins, season[:, :length], cycle, groups)
@@ -67,11 +68,11 @@ def _borrow(origins: Origins, season: Array, cycle: int, groups: Indices) -> Arr
     others = len(tried) - 1
     shares = weigh(np.array(tried), np.array([1] + [_ODDS / others] * others))
     amounts = np.einsum("wsi,s->wi", shares[1:].reshape(len(shapes), -1, len(groups)), _STRENGTHS)
-    change = sum(
-        each[:, None] * in_time(shape) for each, shape in zip(amounts, shapes, strict=True)
-    )
+    change = np.zeros_like(season)
+    for each, shape in zip(amounts, shapes, strict=True):
+        change += each[:, None] * in_time(shape)
     gain = np.max([np.bincount(groups, each - tried[0]) for each in tried[1:]], axis=0)[groups]
-    is_found = (gain > _LEAST_EVIDENCE) & (np.std(change, axis=1) > _LEAST_SWING)
+    is_found = (gain > _LEAST_EVIDENCE) & (np.std(change[:, :end], axis=1) > _LEAST_SWING)
     return (1 + is_found[:, None] * change).clip(min=_LEAST_FACTOR)
 
 

@@ -93,7 +93,7 @@ def _chain(
             keys |= {"supplier": None, "components": {str(k): n for k, n in lane.components}}
         if demand := demands.get(index):
             own = demand.predictions[demand.members[member]]
-            low, high, mean = (each[:horizon] for each in (*own.interval(_WIDTH), own.mean))
+            low, high, mean = (each[:horizon] for each in (*own.interval(_WIDTH), own.expected))
             keys["demand"] = {"low": low, "high": high, "mean": mean}
         nodes[str(index)] = keys
     return parse_chain({"horizon": horizon, "nodes": nodes})

@@ -73,7 +73,7 @@ def _free_stock(
     """Return what a supplier can ship now. It keeps back what it expects to sell itself."""
     at_once = batch.shape.chain.lanes[node].lead_time == 0
     free = state.stock[node] + batch.arriving(state, node)[0] + at_once * orders[node]
-    return (free - (demands[node].moments.mean[0] if node in demands else 0)).clip(min=0)
+    return (free - (demands[node].outflow.mean[0] if node in demands else 0)).clip(min=0)
 
 
 def _allocated(

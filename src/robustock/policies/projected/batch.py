@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -43,7 +43,14 @@ class Demand:
 
     @cached_property
     def moments(self) -> Moments:
+        """These describe the uncertain demand, by which safety stock and lots are sized."""
         return side_by_side(self.predictions, self.members)
+
+    @cached_property
+    def outflow(self) -> Moments:
+        """These describe all demand, with what is booked."""
+        mean = np.array([each.expected for each in self.predictions]).T[:, self.members]
+        return replace(self.moments, mean=mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +72,14 @@ class Batch:
     def terms(self) -> Terms:
         chains = [item.net_chain for item in self.items]
         return Terms(chains, self.shape.shortage, len(self.settings))
+
+    def later(self, periods: int) -> "Batch":
+        """Return the batch as it orders so many periods from now. Only its shape can differ."""
+        if (shape := self.shape.later(periods)) is self.shape:
+            return self
+        batch = Batch([shape, *self.items[1:]], self.settings)
+        vars(batch)["terms"] = self.terms
+        return batch
 
     def values(self, key: str) -> Array:
         """Return a field of `Setting` by member."""
@@ -115,7 +130,10 @@ def batches(items: Sequence[Item], settings: Sequence[Setting]) -> Iterator[Batc
     """Group the trees of these items that have the same network, delays and kinds of demand."""
     groups = defaultdict[Hashable, list[Item]](list)
     for item in (tree for whole in items for tree in whole.trees()):
-        delays = [(lane.lead_time, lane.review_period) for lane in item.chain.lanes]
+        delays = [
+            (lane.lead_time, lane.review_period, *item.moved_reviews.get(name, ()))
+            for name, lane in zip(item.nodes, item.chain.lanes, strict=True)
+        ]
         kinds = [(node, not item.chain.nodes[node].fill_rate) for node in item.selling]
         groups[shape_of(item.chain), item.shortage, item.has_target, *delays, *kinds].append(item)
     for own in groups.values():

@@ -38,7 +38,7 @@ def safety_of_part(batch: Batch, node: int, outflow: Moments, spread: Array) -> 
     whole = outflow.spread(way + periods) ** 2 + spread**2 - outflow.spread(periods) ** 2
     added = np.sqrt(whole.clip(min=0)) - outflow.spread(way)
     shortage, holding = (
-        _shortage_cost(batch, node),
+        shortage_cost(batch, node),
         batch.terms.node_values("holding_cost")[node, 0],
     )
     ratio = shortage / np.maximum(shortage + holding, 1e-12)
@@ -84,8 +84,8 @@ def _way_to_a_sale(item: Item, node: int) -> int:
     return ways[node]
 
 
-def _shortage_cost(batch: Batch, node: int) -> Array:
-    """Return the mean over its products of what they lose for each piece of it that is missing.
+def shortage_cost(batch: Batch, node: int) -> Array:
+    """Return the mean over the nodes that sell its goods of what they lose for a missing piece.
 
     A target counts as the cost at which a newsvendor would be in stock so often.
     """

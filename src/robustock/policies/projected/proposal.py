@@ -20,4 +20,5 @@ class Proposal:
     economic_lot: Array | float = 0  # what an order adds to that, to spread its fixed cost
     rounded: Array
     allowed: Array  # within the node's own limits
+    most: Array | float = 0  # the largest order that those limits allow today
     waits_for_parts: Mask | bool = False  # slower ones, without which more of this is of no use

@@ -36,24 +36,37 @@ def decide(
         if customers := chain.lanes_out_of(node):
             customers = [each for each in customers if each not in held] or customers
             proposals[node] = for_customers(batch, node, customers, state, period, proposals)
-        allowed = _within_limits(batch, node, state, proposals[node])
+        lots, room = batch.terms.lots[node], _room(batch, node, state, proposals[node])
+        allowed = lots.below(np.minimum(proposals[node].rounded, room))
         if node in chain.parts:
             usable = usable_order(batch, node, state, proposals[node].expiring)
             proposals[node] = replace(proposals[node], waits_for_parts=usable < allowed)
             allowed = np.minimum(allowed, usable)
         if most and node in most:
-            allowed = batch.terms.lots[node].below(np.minimum(allowed, most[node]))
-        is_review = batch.shape.reviews(node, period)[0] == 0 and node not in held
-        proposals[node] = replace(proposals[node], allowed=allowed * is_review)
+            allowed, room = lots.below(np.minimum(allowed, most[node])), room.clip(max=most[node])
+        if batch.shape.reviews(node, period)[0] or node in held:
+            allowed = room = np.zeros(len(batch))
+        proposals[node] = replace(proposals[node], allowed=allowed, most=room)
+    return with_purchases(batch, state, demands, proposals, {}), proposals
 
-    orders = np.array([proposals[node].allowed for node in range(len(chain.nodes))])
-    return within_supply(batch, state, demands, orders, proposals), proposals
+
+def with_purchases(
+    batch: Batch,
+    state: State,
+    demands: Mapping[int, Demand],
+    proposals: Mapping[int, Proposal],
+    bought: Mapping[int, Array],
+) -> Array:
+    """Return the orders if these nodes buy so much. What arrives at once may be shipped on."""
+    orders = np.array([bought.get(n, proposals[n].allowed) for n in range(len(proposals))])
+    return within_supply(batch, state, demands, orders, proposals)
 
 
-def _within_limits(batch: Batch, node: int, state: State, proposal: Proposal) -> Array:
-    """`max_stock` bounds the stock that is expected at the end of the period of arrival.
+def _room(batch: Batch, node: int, state: State, proposal: Proposal) -> Array:
+    """Return the largest order that `max_order` and `max_stock` allow.
 
-    What goes straight to customers who are waiting by then takes no room.
+    `max_stock` bounds the stock that is expected at the end of the period of arrival. What goes
+    straight to customers who are waiting by then takes no room.
     """
     terms, until = batch.terms, batch.shape.chain.lanes[node].lead_time + 1
     outflow = proposal.outflow.mean[:until]
@@ -62,5 +75,4 @@ def _within_limits(batch: Batch, node: int, state: State, proposal: Proposal) ->
     room = terms.node_values("max_stock")[node, 0] - left.clip(min=0)
     if node in batch.shape.selling and not batch.shape.loses_sales:
         room -= (left + outflow[-1]).clip(max=0)
-    most = np.minimum(terms.lane_values("max_order")[node, 0], room)
-    return terms.lots[node].below(np.minimum(proposal.rounded, most))
+    return np.minimum(terms.lane_values("max_order")[node, 0], room)

@@ -54,8 +54,8 @@ def for_sales(batch: Batch, node: int, state: State, demand: Demand) -> Proposal
         size = np.where((unserved > 0.5) & (size == 0), terms.lots[node].above(wanted), size)
     plain = Proposal(
         newsvendor=newsvendor,
-        outflow=demand.moments,
-        forecast=demand.moments.mean[: review.stop].sum(axis=0) - projection.lost,
+        outflow=demand.outflow,
+        forecast=demand.outflow.mean[: review.stop].sum(axis=0) - projection.lost,
         unconstrained=wanted,
         safety_stock=safety_stock,
         expiring=projection.expiring,

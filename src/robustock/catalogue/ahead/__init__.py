@@ -1,0 +1,1 @@
+"""What follows from today's orders: the plan over time, levels, and open orders to move."""
