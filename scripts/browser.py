@@ -18,6 +18,7 @@ _SETTLED = """const settled = async () => {
 };"""
 _FLAGS = ["headless", "no-first-run", "hide-scrollbars", "remote-debugging-pipe"]
 _FLAGS += ["disable-background-networking", "disable-component-update", "disable-sync"]
+_KEYS = {"Backspace": 8, "Enter": 13, "Escape": 27, "ArrowUp": 38, "ArrowDown": 40}
 _PATIENCE = 300  # seconds
 
 
@@ -28,8 +29,24 @@ class Tab:
         self._process, self._downloads = process, downloads
         self._unread, self._session = b"", {}
         self._call("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(downloads))
+        self._attach()
+
+    def _attach(self):
         target = self._call("Target.createTarget", url="about:blank")
         self._session = self._call("Target.attachToTarget", **target, flatten=True)
+        return target
+
+    @contextmanager
+    def another(self):
+        """Drives a second tab of the same browser for a while."""
+        first, self._session = self._session, {}
+        target = self._attach()
+        try:
+            yield self
+        finally:
+            self._session = {}
+            self._call("Target.closeTarget", **target)
+            self._session = first
 
     def _call(self, method, **params):
         request = {"id": 1, "method": method, "params": params, **self._session}
@@ -57,7 +74,7 @@ class Tab:
             "Runtime.evaluate", expression=code, awaitPromise=True, returnByValue=True
         )
         if "exceptionDetails" in answer:
-            raise RuntimeError(answer["result"].get("description"))
+            raise RuntimeError(answer["exceptionDetails"]["exception"].get("description"))
         return answer["result"].get("value")
 
     def resize(self, width, height=900):
@@ -78,6 +95,31 @@ class Tab:
 
     def point(self, x, y):
         self._call("Input.dispatchMouseEvent", type="mouseMoved", x=x, y=y)
+
+    def click(self, finder):
+        """Clicks with the pointer on the element that a JavaScript expression finds."""
+        x, y = self.ask(
+            f"""const found = {finder};
+            found.scrollIntoView({{block: "nearest"}});
+            const box = found.getClientRects()[0];
+            return [box.x + box.width / 2, box.y + box.height / 2];"""
+        )
+        for kind in ("mousePressed", "mouseReleased"):
+            self._call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
+
+    def type(self, text):
+        for letter in text:
+            self._call("Input.dispatchKeyEvent", type="char", text=letter)
+
+    def press(self, key):
+        for kind in ("rawKeyDown", "keyUp"):
+            self._call(
+                "Input.dispatchKeyEvent", type=kind, key=key, windowsVirtualKeyCode=_KEYS[key]
+            )
+
+    def before_each_page(self, script):
+        self._call("Page.enable")
+        self._call("Page.addScriptToEvaluateOnNewDocument", source=script)
 
     def download(self, script):
         """Returns the name and the content of the file that the script makes the page save."""

@@ -15,7 +15,12 @@ from robustock.report.sections.terms import glossary
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PICTURES = DOCS / "pictures"
-OPEN_AN_ITEM = 'document.querySelector("#orders td button").click();'
+OPEN_A_SUPPLIER = 'document.querySelector("#suppliers td a").click();'
+OPEN_AN_ITEM = """
+[...document.querySelectorAll("#suppliers td a")].findLast((a) => a.href.includes("=ship")).click();
+document.querySelector("#order td button").click();
+"""
+OPEN_THE_COMPARISON = """document.querySelector("nav a[href$=comparison]").click();"""
 
 
 def with_glossary(page):
@@ -50,8 +55,10 @@ def main(folder):
         shutil.copy(source, PICTURES / name)
     study, plan = (first / name / "results" / "report.html" for name in ("bikes", "shop"))
     photograph(study, PICTURES / "first-study-report.png", 1200, 700)
-    photograph(plan, PICTURES / "weekly-plan.png", 1100, 900)
-    photograph(plan, PICTURES / "weekly-plan-item.png", 1000, 950, OPEN_AN_ITEM)
+    photograph(plan, PICTURES / "weekly-plan.png", 1100, 640)
+    photograph(plan, PICTURES / "weekly-plan-supplier.png", 1100, 560, OPEN_A_SUPPLIER)
+    photograph(plan, PICTURES / "weekly-plan-item.png", 1000, 1100, OPEN_AN_ITEM)
+    photograph(plan, PICTURES / "weekly-plan-comparison.png", 1100, 800, OPEN_THE_COMPARISON)
 
 
 if __name__ == "__main__":

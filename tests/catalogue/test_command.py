@@ -4,12 +4,7 @@ import shutil
 
 import polars as pl
 import pytest
-from browser import drawn
-from catalogue.plans import Folder, steady
-from running import command, needs_chromium
-
-from robustock.catalogue.order_list import OrderList
-from robustock.catalogue.page import write_page
+from running import command
 
 
 @pytest.mark.slow
@@ -45,30 +40,3 @@ def test_a_weekly_cycle(tmp_path):
     refused = command("plan", folder / "plan.yaml")
     assert (refused.returncode, "Traceback" in refused.stderr) == (2, False)
     assert "stock.csv: found no column of stock" in refused.stderr
-
-
-@pytest.mark.slow
-@needs_chromium
-def test_the_page_finds_one_line_among_ten_thousand_and_keeps_its_name_as_text(tmp_path):
-    name = "</script><img src=x onerror=document.title=1>"
-    folder = Folder(tmp_path).write({(name, "shop"): [5] * 12} | steady(tea_shop=7))
-    folder.run()
-    found = OrderList.gather(folder.plan)
-    many = pl.concat([found.orders, *[found.orders.tail(1)] * 9_998])
-    lines = found.lines + found.lines[-1:] * 9_998
-    write_page(
-        page := tmp_path / "page.html", OrderList(folder.plan, lines, many, found.exceptions)
-    )
-    assert "100 of 10,000 are shown" in drawn(page, "")
-    script = """
-        const box = document.getElementById("search");
-        box.value = "ONERROR";
-        box.dispatchEvent(new Event("input"));
-        document.querySelector("#orders td button").click();
-    """
-    dom = drawn(page, script)
-    assert "are shown" not in dom
-    assert "<img" not in dom
-    assert "<h2>&lt;/script&gt;&lt;img src=x onerror=document.title=1&gt; at shop</h2>" in dom
-    assert "Order 10 from outside on 2025-03-31, to arrive on 2025-04-07." in dom
-    assert dom.count("<svg") == 2

@@ -40,16 +40,16 @@ LAYOUT: dict[str, Any] = {
     ],
     "columns": [
         ("Line", "line", "text", 6),
-        ("Item", "item", "text", 24),
-        ("Supplier's code", "supplier_code", "text", 17),
-        ("Description", "description", "text", 34),
-        ("Deliver to", "node", "text", 18),
+        ("Item", "item", "text", 20),
+        ("Supplier's code", "supplier_code", "text", 16),
+        ("Description", "description", "text", 28),
+        ("Deliver to", "node", "text", 14),
         ("Delivery date", "arrives", "day", 14),
-        ("Quantity", "units", "number", 12),
-        ("Unit", "order_unit", "text", 13),
-        ("Pack size", "pack_size", "number", 10),
-        ("Unit price", "unit_price", "price", 16),
-        ("Amount", "amount", "money", 17),
+        ("Quantity", "units", "number", 10),
+        ("Unit", "order_unit", "text", 11),
+        ("Pack size", "pack_size", "number", 9),
+        ("Unit price", "unit_price", "price", 15),
+        ("Amount", "amount", "money", 16),
     ],
     "total": "Total",
     "subtotal": "Subtotal of the lines that have a price",
@@ -70,9 +70,10 @@ LAYOUT: dict[str, Any] = {
         "total": {"bold": True, "align": "right", "num_format": "#,##0.00"},
     },
 }
+_OF_LIST = ("supplier", "item", "node", "quantity", "order_unit", "order_date", "arrives")
 _TERMS = {
     **dict.fromkeys(("supplier_code", "description"), pl.String()),
-    **dict.fromkeys(("price", "pieces_in_unit"), pl.Float64()),
+    "pieces_in_unit": pl.Float64(),
 }
 _NAME_BYTES = 80  # of the supplier in a file's name, so that whole paths stay short
 _OURS = re.compile(r"[^~.]+ PO-\d+-[A-Z2-7]{8}\.xlsx")
@@ -83,9 +84,10 @@ def write_purchase_orders(orders: OrderList) -> list[Path]:
     """Make the folder hold today's orders. Those that it held before go to the archive."""
     plan, books = orders.plan, {}
     bought = order_lines(orders).filter("is_purchase", pl.col("quantity") > 0).sort("position")
+    bought = bought.select(*_OF_LIST, "price", *_TERMS)
     for (supplier,), lines in bought.partition_by("supplier", as_dict=True).items():
         facts = heading(plan, supplier)
-        books[plan.path(FOLDER, facts["file"])] = _workbook(_rows(plan, facts, lines.to_dicts()))
+        books[plan.path(FOLDER, facts["file"])] = _workbook(*_rows(plan, facts, lines.to_dicts()))
     for file in sorted(plan.path(FOLDER).glob("*.xlsx")):
         if _OURS.fullmatch(file.name) and file.is_file():
             _retire(file, books.get(file), plan.path("archive", FOLDER, file.name))
@@ -164,7 +166,8 @@ def _rows(
     for label, key, style in LAYOUT["facts"]:
         for index, text in enumerate(filter(None, re.split(r"[\r\n]", facts[key] or ""))):
             rows.append([(None if index else label, "label"), (None, "plain"), (text, style)])
-    columns = [each for each in LAYOUT["columns"] if any(line[each[1]] for line in lines)]
+    used = {key for line in lines for key, value in line.items() if value is not None}
+    columns = [each for each in LAYOUT["columns"] if each[1] in used]
     titles: list[Cell] = [
         (title, f"head {LAYOUT['styles'][style]['align']}") for title, _, style, _ in columns
     ]
@@ -182,9 +185,9 @@ def _totals(lines: list[dict[str, Any]]) -> Iterator[tuple[str, str | float]]:
     yield LAYOUT["total"], total if is_whole else LAYOUT["unpriced"]
 
 
-def _workbook(content: tuple[list[list[Cell]], int, list[int]]) -> bytes:
+def _workbook(rows: list[list[Cell]], titles: int, widths: list[int]) -> bytes:
     """Each cell is written by its type, so that no name is taken for a formula, number or link."""
-    (rows, titles, widths), file = content, io.BytesIO()
+    file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         # With a fixed time, the same order gives the same bytes.
         book.set_properties({"created": datetime(2000, 1, 1)})
@@ -192,8 +195,10 @@ def _workbook(content: tuple[list[list[Cell]], int, list[int]]) -> bytes:
         styles = {name: book.add_format(style) for name, style in LAYOUT["styles"].items()}
         for row, cells in enumerate(rows):
             for column, (value, style) in enumerate(cells):
-                if not isinstance(value, str):
-                    sheet.write(row, column, value, styles[style])
+                if value is None:
+                    sheet.write_blank(row, column, None, styles[style])
+                elif not isinstance(value, str):
+                    sheet.write_number(row, column, value, styles[style])
                 elif style.endswith("day") and "-" in value:
                     sheet.write_datetime(row, column, date.fromisoformat(value), styles[style])
                 else:
@@ -202,6 +207,7 @@ def _workbook(content: tuple[list[list[Cell]], int, list[int]]) -> bytes:
             sheet.set_column(column, column, width)
         sheet.hide_gridlines(2)
         sheet.set_landscape()
+        sheet.set_margins(left=0.4, right=0.4)
         sheet.set_paper(9)  # A4
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(titles)

@@ -1,25 +1,12 @@
-// Adds the controls to a page that reads without them. Users' text only ever becomes a text node.
+// Adds the controls to a page that reads without them.
 const charts = JSON.parse(document.getElementById("charts").textContent);
 const form = document.getElementById("choices");
 const main = document.querySelector("main");
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const ROWS_FOR_A_FILTER = 8;
 const LEGEND = 230, AXIS = 80; // pixels beside a chart's panels
 const REACH = 14, ON_THE_POINT = 4; // pixels from the pointer to a point's middle
 const NAME_LETTERS = 16, NAME_LINE = 13; // the letters and the pixels of a line of a wrapped name
 const PNG_SCALE = 3;
-
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-function save(name, content) {
-  const href = URL.createObjectURL(content);
-  element("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
 
 // The reader's choice. It is in the address after ?, so that # is left to the contents.
 
@@ -38,12 +25,6 @@ function readAddress() {
   for (const menu of form.elements) {
     if ([...menu.options].some((option) => option.value === asked.get(menu.id))) menu.value = asked.get(menu.id);
   }
-}
-
-function writeAddress(menu) {
-  const address = new URL(location);
-  address.searchParams.set(menu.id, menu.value);
-  history.pushState(null, "", address);
 }
 
 // Charts.
@@ -167,23 +148,6 @@ function sort(table, heading) {
   table.tBodies[0].append(...[...table.tBodies[0].rows].sort(order));
 }
 
-// A number such as 0.25 is one word, and so is a symbol. Thousands need not be marked.
-const words = (text) => text.toLowerCase().replace(/(\d),(?=\d{3})/g, "$1").match(/(?:\d\.(?=\d)|[\p{L}\p{M}\p{N}])+|[\p{S}%]/gu) ?? [];
-
-// Splits what was typed into the longest runs of whole words that stand together in some cell.
-// Only a word that no cell holds counts as the start of one, so RC does not find AARC, nor 3 find 3a.
-function phrases(typed, texts) {
-  const occurs = (phrase) => texts.some((text) => text.includes(phrase)), found = [];
-  for (const word of words(typed)) {
-    const own = occurs(` ${word} `) || /\d$/.test(word) ? `${word} ` : word;
-    // A number stays with a word that numbers follow, so a missing "alpha 3" finds no other 3.
-    const sequels = isNaN(word) ? [own] : [..."0123456789"];
-    if (found.length && sequels.some((sequel) => occurs(found.at(-1) + sequel))) found.push(found.pop() + own);
-    else found.push(` ${own}`);
-  }
-  return found;
-}
-
 function filter(table, typed, column) {
   const rows = chosenRows(table), cells = (row) => (column ? [row.cells[column]] : [...row.cells]);
   const texts = typed ? rows.map((row) => cells(row).map((cell) => (cell.words ??= ` ${words(cell.textContent).join(" ")} `)).join("\n")) : [];
@@ -191,25 +155,16 @@ function filter(table, typed, column) {
   rows.forEach((row, index) => row.classList.toggle("dropped", !wanted.every((phrase) => texts[index].includes(phrase))));
 }
 
-// As in files/spreadsheet.py, text that a spreadsheet would run gets a leading apostrophe.
-function csvField(text, isInNumbers) {
-  if (isInNumbers && /^-?\d+(,\d{3})*(\.\d+)?(e[-+]\d+)?%?$/.test(text)) return text.replaceAll(",", "");
-  return `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
+function csvCell(cell) {
+  const text = cell.textContent, isNumber = cell.matches("td.n") && /^-?\d+(,\d{3})*(\.\d+)?(e[-+]\d+)?%?$/.test(text);
+  return isNumber ? text.replaceAll(",", "") : csvText(text);
 }
 
 function saveTable(table) {
   const keys = Object.keys(table.tBodies[0].rows[0]?.dataset ?? {});
-  const line = (row, first) => [...first.map((text) => csvField(text)), ...[...row.cells].map((cell) => csvField(cell.textContent, cell.matches("td.n")))];
+  const line = (row, first) => [...first.map(csvText), ...[...row.cells].map(csvCell)];
   const headings = line(table.rows[0], keys.map((key) => key[0].toUpperCase() + key.slice(1)));
-  const lines = [headings, ...keptRows(table).map((row) => line(row, Object.values(row.dataset)))];
-  // Without the byte-order mark, Excel misreads all that is not ASCII.
-  save(`${table.dataset.name}.csv`, new Blob(["\ufeff", ...lines.map((fields) => `${fields.join(",")}\r\n`)], { type: "text/csv" }));
-}
-
-// A table that is too wide is set tighter, and failing that as a card for each row.
-function fitTable(table) {
-  if (!table.className && table.offsetWidth > main.clientWidth) table.className = "tight";
-  if (table.className === "tight" && table.offsetWidth > main.clientWidth) table.className = "cards";
+  saveCsv(`${table.dataset.name}.csv`, [headings, ...keptRows(table).map((row) => line(row, Object.values(row.dataset)))]);
 }
 
 function addControls(table) {
@@ -253,7 +208,7 @@ if (form) {
   readAddress();
   form.onchange = (event) => {
     update(following);
-    writeAddress(event.target);
+    history.pushState(null, "", addressWith({ [event.target.id]: event.target.value }));
   };
   addEventListener("popstate", () => {
     // A link of the contents comes here too, and needs no new charts.

@@ -1,4 +1,4 @@
-"""This module holds what all pages share: their style, and that users' text is escaped."""
+"""All pages share their style and their controls, and escape users' text."""
 
 from importlib.metadata import version
 from pathlib import Path
@@ -17,5 +17,5 @@ def fill(template: Path, **values: Any) -> str:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template(template.name).render(
-        style="style.css", version=version("robustock"), **values
+        style="style.css", controls="controls.js", version=version("robustock"), **values
     )
