@@ -8,6 +8,7 @@ from catalogue.plans import MONDAY, Folder, steady, week
 
 from robustock.catalogue.reading import read_plan
 from robustock.catalogue.retuning import item_terms, set_up
+from robustock.catalogue.service import Service
 from robustock.catalogue.stockouts import StockOut, exported, with_demand
 from robustock.errors import InputError
 from robustock.policies.projected.current import Current
@@ -216,3 +217,33 @@ def test_only_the_current_rule_starts_a_backtest(tmp_path):
     assert hashes("cover", {"current_cover": 2})[0] != plain[0]
     assert hashes("cover", {"current_cover": 2}) == hashes("cover", {"current_cover": "14 days"})
     assert hashes("levels", current_levels="item,min,max\njam,1,2\n")[0] != plain[0]
+
+
+def test_a_daily_forecast_that_ends_within_a_week_is_named(tmp_path):
+    rows = "".join(f"jam,{week(12) + timedelta(day)},1\n" for day in range(17))
+    exports = read(tmp_path, outside_forecast="item,date,forecast\n" + rows)
+    assert figures(exports) == {("jam", "north"): {0: 7, 1: 7, 2: 3}}
+    assert [each for each in exports.warnings if "fewer dates in week 3" in each]
+
+
+def test_a_current_level_that_also_limits_the_orders_is_named(tmp_path):
+    keys, items = {"current_levels": "items.csv"}, "item,Min,Max stock\njam,3,9\n"
+    exports = read(tmp_path, keys=keys, items=items)
+    assert exports.current == {"jam": {"north": Current(3, 9)}}
+    assert "columns: {max_stock: none}" in str(exports.warnings)
+    keys["items"] = {"file": "items.csv", "columns": {"max_stock": "none"}}
+    assert "max_stock" not in str(read(tmp_path, keys=keys).warnings)
+
+
+@pytest.mark.slow
+def test_a_past_booked_order_counts_as_sold_and_holds_nothing(tmp_path):
+    """A week's sales of 410 include a booked 400, which leave the forecast but not the accounts."""
+    folder, keys = Folder(tmp_path), {"caution": 1, "places": {"lead_time": 1, "fill_rate": 0.9}}
+    tables = {"stock": "item,stock\ntea,430\n", "overrides": f"{HEAD}tea,,{week(12)},,400\n"}
+    folder.write(steady(tea_shop=10), tables, **keys).run()
+    tables["stock"] = "item,stock\ntea,20\n"
+    orders = folder.write({("tea", "shop"): [10] * 12 + [410]}, tables, **keys).orders()
+    assert orders["tea", "shop"] <= 10
+    assert not folder.exceptions("held")
+    ((account,),) = Service.load(folder.results / "service.json").accounts.values()
+    assert account.tally.served == 410

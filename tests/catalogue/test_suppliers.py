@@ -70,6 +70,8 @@ def test_any_cell_may_be_empty(tmp_path):
         ("every Tues and Thursdays", [1, 3]),
         ("segunda-feira a quarta-feira", [0, 1, 2]),
         ("Do", [3]),
+        ("workdays", [0, 1, 2, 3, 4]),
+        ("every week", None),
         ("daily", [0, 1, 2, 3, 4, 5, 6]),
         *[(cell, None) for cell in ("Ma", "T", "0", "14", "Mon-", "every other Monday", "not Fri")],
     ],
@@ -142,6 +144,7 @@ def test_a_fixed_cost_needs_a_holding_cost(tmp_path):
         ("Max weight (kg)", "Weight (g),Volume", "250,7", 0.25),
         ("Max load (m3)", "Weight,Volume (l)", "250,7", 0.007),
         ("max_load", "Weight per case,pack_size", "6,12", 0.5),
+        ("Max weight (t)", "Length (cm),Gross weight,Weight unit", "9,250,G", 0.00025),
         ("Max pallets", "Weight,Units per pallet", "3,200", 0.005),
         ("Max pallets", "Cases per pallet,pack_size", "20,10", 0.005),
         ("Max pallets", "Pallets per case,pack_size", "0.05,10", 0.005),
@@ -201,3 +204,17 @@ def test_addresses_and_projection(tmp_path):
         read(tmp_path, addresses={"shopp": "1 High St"})
     with pytest.raises(InputError, match="over the limit of 400"):
         read(tmp_path, projection=401)
+
+
+def test_a_supplier_that_an_item_misspells_is_named(tmp_path):
+    exports = read(tmp_path, "supplier,fixed_cost\nAcme,9\n", ITEMS.replace("m,Acme", "m,Acmee"))
+    assert "no row is for 'Acmee'" in str(exports.warnings)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Free freight from", "Days between orders", "MOQ", "Lead time"]
+)
+def test_other_terms_are_named_and_not_taken(tmp_path, heading):
+    exports = read(tmp_path, f"supplier,{heading}\nAcme,3\n")
+    assert exports.suppliers == {"Acme": Supplier("Acme")}
+    assert f"not used: '{heading}'" in str(exports.warnings)

@@ -67,6 +67,11 @@ _OTHER_NAMES = {
     "nodes": "node",
     "closed": "closure",
     "shortage": "lostsale backorder",
+    "suppliers": "vendor",
+    "overrides": "booked booking bookedorder",
+    "outside_forecast": "externalforecast ownforecast",
+    "current_levels": "minmax reorderpoint",
+    "current_cover": "cover weekofcover",
 }
 _PADDING = {"file", "path", "table", "data", "master", "list", "level", "column", "col", "dir"}
 
@@ -84,6 +89,12 @@ def _hint(within: KeyPath, key: str, plan: Mapping[str, Any]) -> str | None:
     match within:
         case () if key == "horizon":
             return "a plan has no last period, so leave it out"
+        case () | ("places",) | ("nodes", _) if key in (
+            "min_order_value",
+            "max_load",
+            "order_days",
+        ):
+            return "it is a column of the table that the key suppliers names"
         case ():
             own, others = _TOP, [places, (_TABLES["sales"], "under sales")]
         case ("places",) if isinstance(plan["places"].get(key), Mapping):

@@ -1,7 +1,7 @@
 """Matching the rows of a plan's tables to the items and nodes of its sales."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -55,13 +55,15 @@ class Matching:
         """Return the rows that match by item, and each of the others with its mismatch."""
         found, strays = defaultdict[str, list[Row]](list), []
         find_item, find_node = cache(self.items.find), cache(self.nodes.find)
+        # A forecast has many rows for each unknown name, and a hint takes long to find.
+        hint = cache(lambda node: unknown("node", node, self.nodes.names))
         for row in rows:
             if row.item is None and len(self.items.names) > 1:
                 raise InputError(f"{row.where}: found no column of items; set item_column")
             item = next(iter(self.items.names)) if row.item is None else find_item(row.item)
             node = find_node(row.node) if row.node else None
             if item is None or (row.node and node is None):
-                strays.append((row, self._mismatch(key, row, item)))
+                strays.append((row, self._mismatch(key, row, item, hint)))
             else:
                 row.item, row.node = item, node
                 found[item].append(row)
@@ -89,9 +91,11 @@ class Matching:
         is_known = row.item is None or bool(self.items.find(name))
         return is_known or is_scientific(name) or not any(own.find(name) for own in others)
 
-    def _mismatch(self, key: str, row: Row, item: str | None) -> Problem:
+    def _mismatch(
+        self, key: str, row: Row, item: str | None, hint: Callable[[Any], str]
+    ) -> Problem:
         if item:
-            cause = f"not counted: {unknown('node', row.node, self.nodes.names)}"
+            cause = f"not counted: {hint(row.node)}"
         elif row.item and is_scientific(row.item):
             cause = _rounded(row.item)
         elif row.item:

@@ -1,6 +1,6 @@
 """What the planner knows of the coming demand: forecasts that replace ours, and booked orders."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -56,6 +56,8 @@ class Overrides:
         """Return the items with their figures for all coming periods. A bad row fails its item."""
         for key, table in self.tables.items():
             rows = self._by_item(table, matching, successors)
+            if key == "outside_forecast":
+                self._check_ends(table)
             entered = (self._entered(key, own, rows.get(own.item.name, [])) for own in stocked)
             stocked = [own for own in entered if own]
         return stocked
@@ -237,6 +239,20 @@ class Overrides:
 
     def _name(self, row: Row, cause: str) -> None:
         self.problems.append(Problem("mismatch", row.item or "", row.node, f"{row.where}: {cause}"))
+
+    def _check_ends(self, table: Rows) -> None:
+        """Warn if a forecast by the day, say, starts or ends in the middle of a week."""
+        times = {row.values["when"] for row in table.rows if "when" in row.values}
+        counts = Counter(self._spread(when, None)[0].period for when in times if when.length == 1)
+        ends = {min(counts, default=0), max(counts, default=0)}
+        usual = min(
+            (counts[each] for each in counts if each not in ends), default=counts.total() / 2
+        )
+        for period in sorted(each for each in ends if each >= 0 and 0 < counts[each] < usual):
+            self.warnings.append(
+                f"{table.source}: it has fewer dates in {self.known.calendar.period} {period + 1} "
+                "of the plan than in the others, but their sum counts as all of its demand"
+            )
 
     def _tell_coverage(
         self, table: Rows, given: list[list[int]], stocked: list[Stocked], periods: int

@@ -16,7 +16,10 @@ from robustock.errors import InputError, Invalid, unknown
 from robustock.ingest.history.periods import WEEKDAYS
 from robustock.ingest.names import Names
 from robustock.ingest.tables.rows import Known, Row, Rows
+from robustock.ingest.tables.suppliers import load_limit
 from robustock.ingest.tabular.words import fold, listing
+
+_MOST_HINTS = 10
 
 
 class _Line(NamedTuple):
@@ -33,6 +36,7 @@ class Purchasing:
     spec: PlanSpec
     table: Rows | None
     known: Known
+    listed: Names  # the suppliers that the items or the plan file name
     suppliers: dict[str, Supplier] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -43,6 +47,7 @@ class Purchasing:
         if self.table:
             spellings = Counter(line.keys["supplier"] for line in _lines(stocked))
             by_spelling = self._match(self.table, [name for name, _ in spellings.most_common()])
+            self.suppliers = {own.name: own for own in by_spelling.values()}
             stocked = [new for own in stocked if (new := self._on_terms(own, by_spelling))]
             self._tell_order_days(self.table.source)
         return stocked
@@ -63,6 +68,11 @@ class Purchasing:
         limited = {name for name, own in self.suppliers.items() if own.max_load is not None}
         if limited and not any(own.loads for own in stocked):
             self.notes.append("No item has a load, so each piece counts as 1 towards a max_load.")
+            if self.table and (limit := load_limit(self.table)) and limit.kind:
+                self.warnings.append(
+                    f"{self.table.source}: max_load limits the {limit.kind}, but no item has a "
+                    "load, so it counts pieces; give the items a column load"
+                )
             return [
                 replace(own, loads={line.node: 1.0 for line in _lines([own])}) for own in stocked
             ]
@@ -76,38 +86,48 @@ class Purchasing:
         """Return the supplier of each spelling. The most frequent of them becomes its name."""
         names = Names(())
         names.add(name for row in table.rows for name in row.values["names"])
-        terms, named = dict[str, dict[str, Any]](), dict[str, Row]()
+        found = {each: names.find(each) for each in spellings}
+        terms, strays = dict[str, dict[str, Any]](), []
         for row in table.rows:
-            own = [names.find(name) or name for name in row.values["names"]]
-            used = [each for each in spellings if names.find(each) in own]
-            if not used:
-                named[own[-1]] = row
+            own = {names.find(name) or name for name in row.values["names"]}
+            if not (used := [each for each in spellings if found[each] in own]):
+                strays.append(row)
                 continue
             given = {k: v for k, v in row.values.items() if k not in ("names", "measure")}
             merged = next((terms[each] for each in used if each in terms), {"name": used[0]})
             for key in (key for key in given if merged.setdefault(key, given[key]) != given[key]):
                 raise InputError(f"{row.where}: another row gives '{used[0]}' another {key}")
             terms |= dict.fromkeys(used, merged)
-        self._name_strays(
-            table, named, [each for each in spellings if each not in terms] or spellings
-        )
-        found = {spelling: Supplier(**own) for spelling, own in terms.items()}
-        self.suppliers = {own.name: own for own in found.values()}
-        return found
+        without = [each for each in spellings if each not in terms]
+        self._name_strays(table, strays, without or spellings)
+        for name in without:
+            for near in [each for each in names.near(name) if each in found.values()][:1]:
+                self.warnings.append(
+                    f"{table.source}: no row is for '{name}', from which some items are bought, so "
+                    f"they have no terms; did you mean '{near}'?"
+                )
+        return {spelling: Supplier(**own) for spelling, own in terms.items()}
 
-    def _name_strays(self, table: Rows, rows: dict[str, Row], suppliers: list[str]) -> None:
-        others = []
-        for name, row in rows.items():
-            hints = (unknown("supplier", each, suppliers) for each in row.values["names"])
-            if self.known.nodes.find(name) and "order_days" in row.values:
+    def _name_strays(self, table: Rows, rows: list[Row], suppliers: list[str]) -> None:
+        others, hints = [], list[str]()
+        for row in rows:
+            names = row.values["names"]
+            if (node := self.known.nodes.find(names[-1])) and "order_days" in row.values:
                 raise InputError(
-                    f"{row.where}: '{name}' is a node of the plan, and order_days are for outside "
+                    f"{row.where}: '{node}' is a node of the plan, and order_days are for outside "
                     "suppliers; give the nodes that it supplies a review_period"
                 )
-            if hint := next((hint for hint in hints if "did you mean" in hint), None):
-                self.warnings.append(f"{row.where}: its terms are not used: {hint}")
+            # A name that is spelled right may be that of items which have all failed.
+            if not node and any(map(self.listed.find, names)):
+                continue
+            near = (unknown("supplier", each, suppliers) for each in names)
+            if len(hints) < _MOST_HINTS and (
+                hint := next((h for h in near if "did you mean" in h), None)
+            ):
+                hints.append(f"{row.where}: its terms are not used: {hint}")
             else:
-                others.append(name)
+                others.append(names[-1])
+        self.warnings += hints
         if others:
             self.warnings.append(
                 f"{table.source}: no item is bought outside from {listing(others)}, so those rows "

@@ -24,7 +24,7 @@ from robustock.catalogue.receipts import Receipts
 from robustock.catalogue.release import TableName, how_to_go_on, is_released
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.succession import Succession
-from robustock.catalogue.tables import FORECASTS, Tables, read_sales, read_tables
+from robustock.catalogue.tables import FORECASTS, Tables, read_sales, read_tables, supplier_names
 from robustock.catalogue.terms import ItemKeys
 from robustock.chain.item import Item
 from robustock.chain.supplier import Supplier
@@ -120,7 +120,9 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     matching = Matching(tables, Names(series), nodes)
     rows = {key: matching.by_item(key) for key in get_args(TableName) if key != "receipts"}
     assembly = Assembly(spec, history, series, nodes, rows, succession.new)
-    purchasing = Purchasing(spec, added.get("suppliers"), known)
+    purchasing = Purchasing(
+        spec, added.get("suppliers"), known, supplier_names(spec, tables.get("items"))
+    )
     overrides = Overrides({k: added[k] for k in FORECASTS if k in added}, known, opening, assembly)
     stocked = purchasing.applied(assembly.assemble())
     stocked = promised = overrides.applied(stocked, matching, succession.successors)
@@ -161,27 +163,32 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     problems += [*linking.problems, *linking.left_out(rows["components"], linked)]
     _stop_if_none(linked, problems, len(series))
     written = [_grouped(own, sales).item for own in promised if own.item.name not in spoiled]
-    exports = Exports(history, sales, linked, problems, notes, warnings, columns, opening, written)
     levels = CurrentLevels(
         added.get("current_levels"), spec.current_cover, matching, assembly.packs
     )
-    exports = replace(
-        exports,
-        suppliers=purchasing.suppliers,
-        current=levels.of(linked),
-        projected=spec.projection,
-        nodes=list(nodes.names),
-    )
-    # The levels may stand in the file of the stock, whose unknown names are named already.
-    named = set(problems)
-    problems += [each for each in levels.problems if each not in named]
-    if overrides.tables:
-        exports = replace(exports, items=overrides.within(linked, exports.forecast_periods))
-    notes += purchasing.notes + overrides.notes
-    warnings += purchasing.warnings + overrides.warnings
-    exports = _with_closed_days(exports)
+    exports = Exports(history, sales, linked, problems, notes, warnings, columns, opening, written)
+    exports = replace(exports, projected=spec.projection, nodes=list(nodes.names))
+    exports = _with_closed_days(_with_added(exports, purchasing, overrides, levels))
     promotions = tables.get("promotions")
     return _with_drivers(exports, entries, promotions.source) if promotions else exports
+
+
+def _with_added(
+    exports: Exports, purchasing: Purchasing, overrides: Overrides, levels: CurrentLevels
+) -> Exports:
+    """Enter what the planner's own tables say about the items as they are finally planned."""
+    items = overrides.within(exports.items, exports.forecast_periods)
+    current, named = levels.of(items), set(exports.problems)
+    return replace(
+        exports,
+        items=items,
+        suppliers=purchasing.suppliers,
+        current=current,
+        # The levels may stand in the file of the stock, whose unknown names are named already.
+        problems=exports.problems + [each for each in levels.problems if each not in named],
+        notes=exports.notes + purchasing.notes + overrides.notes,
+        warnings=exports.warnings + purchasing.warnings + overrides.warnings,
+    )
 
 
 def _sales(
@@ -268,7 +275,9 @@ def _doubts(
     first, count = next(filter(None, doubted), None), len(list(filter(None, doubted)))
     doubt = table.doubt
     if first and not doubt and count > max(len(rows) / 2, 1):
-        doubt = f"{first.where}: {first.doubt}. {count} of its {len(rows)} items are in doubt"
+        doubt = (
+            f"{first.where}: {first.doubt}. {count} of its {len(rows)} items have such a warning"
+        )
     is_vouched = is_released(spec.release, key, known.coming)
     if doubt and not is_vouched:
         raise InputError(f"{doubt}.\n{how_to_go_on(key, known.coming)}")

@@ -113,7 +113,7 @@ def read_tables(spec: PlanSpec, folder: Path, known: Known) -> tuple[Tables, dic
             tables["receipts"] = read_receipts(folder, spec.receipts, known)
     if spec.suppliers:
         with questions.about("suppliers"):
-            names = _supplier_names(spec, tables.get("items"))
+            names = supplier_names(spec, tables.get("items"))
             added["suppliers"] = read_suppliers(folder, spec.suppliers, replace(known, items=names))
     for key in FORECASTS:
         if file := getattr(spec, key):
@@ -128,6 +128,8 @@ def read_tables(spec: PlanSpec, folder: Path, known: Known) -> tuple[Tables, dic
         for other in (own for own in added.values() if own.source == items.source):
             items.unused = [column for column in items.unused if column in other.unused]
         items.warnings += _misnamed(items)
+        if levels := added.get("current_levels"):
+            levels.warnings += _also_limits(levels, items)
     return tables, added
 
 
@@ -139,10 +141,24 @@ def _load_limit(spec: PlanSpec, folder: Path, known: Known) -> Measure | None:
     return None
 
 
-def _supplier_names(spec: PlanSpec, items: Rows | None) -> Names:
+def supplier_names(spec: PlanSpec, items: Rows | None) -> Names:
     names = [row.values.get("supplier") for row in (items.rows if items else ())]
     names += [node.supplier for node in (spec.places, *spec.nodes.values())]
     return Names(filter(None, names))
+
+
+def _also_limits(levels: Rows, items: Rows) -> Iterator[str]:
+    """An ERP's `Max stock` is the planner's own level, but in the items it limits our orders."""
+    lines = {row.where: row.values for row in items.rows}
+    for level, limit in (("reorder_point", "min_stock"), ("order_up_to", "max_stock")):
+        pairs = (
+            (row.values.get(level), lines.get(row.where, {}).get(limit)) for row in levels.rows
+        )
+        if any(own and own == other for own, other in pairs):
+            yield (
+                f"{items.source}: the current {level} is also read as {limit}, and so bounds the "
+                f"orders. If it should not, add to the key items: columns: {{{limit}: none}}"
+            )
 
 
 def _misnamed(items: Rows) -> Iterator[str]:
@@ -151,7 +167,8 @@ def _misnamed(items: Rows) -> Iterator[str]:
         try:
             PlaceSpec.parse({"_".join(words(column)): 0})
         except Invalid as error:
-            if "choose from" not in error.cause:
+            # `Lead` and `Road` look like `load`, but most plans have no use for that key.
+            if "choose from" not in error.cause and "'load'" not in error.cause:
                 yield f"{items.source}: the column '{column}' is not used; {error.cause}"
 
 

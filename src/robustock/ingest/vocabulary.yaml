@@ -222,14 +222,6 @@ thursday:
 friday: {en: friday, de: freitag, fr: vendredi, es: viernes, it: venerdi, nl: vrijdag, pt: sexta}
 saturday: {en: saturday, de: samstag, fr: samedi, es: sabado, it: sabato, nl: zaterdag, pt: sabado}
 sunday: {en: sunday, de: sonntag, fr: dimanche, es: domingo, it: domenica, nl: zondag, pt: domingo}
-weekdays:
-  en: weekdays weekday workdays
-  de: werktags wochentags
-  fr: ouvres
-  es: laborables
-  it: feriali
-  nl: weekdagen
-  pt: uteis
 every:
   en: every each any all daily
   de: jeden taglich
@@ -464,13 +456,13 @@ minimum:
 maximum:
   en: max maximum
   de: hochst maximal
-  fr: maximale maxi
+  fr: maximale maxi charge_max
   es: maximo maxima
   it: massimo massima
   nl: maximum maximale
   pt: maximo maxima
 target:
-  en: target safety reorder cover
+  en: target safety reorder cover coverage
   de: soll sicherheits melde reichweite
   fr: cible securite couverture
   es: objetivo seguridad cobertura
@@ -975,18 +967,19 @@ like:
   it: simile_a
   nl: zoals
   pt: semelhante_a
-min_value:
-  en: mov
-  de: mbw mindestbestellwert
-  fr: franco
-  es: pedidominimo
-  it: minimodordine
-  nl: franco
-  pt: pedidominimo
+min_value: {en: mov, de: mbw, fr: mov, es: mov, it: mov, nl: mov, pt: mov}
+ordering_days:
+  en: orderingdays
+  de: bestelltage
+  fr: cadencier
+  es: diasdepedido
+  it: giornidordine
+  nl: bestelschema
+  pt: diasdepedido
 load:
   en: load payload capacity truck truckload container
   de: ladung zuladung nutzlast kapazitat lkw
-  fr: charge chargement capacite camion
+  fr: charge charge_max chargement capacite camion
   es: carga capacidad camion
   it: carico portata capacita camion
   nl: lading laadvermogen capaciteit
@@ -1010,7 +1003,7 @@ fixed:
 freight:
   en: freight shipping carriage transport
   de: fracht versand
-  fr: port transport
+  fr: frais_de_port transport
   es: flete portes envio transporte
   it: trasporto spedizione
   nl: vracht verzend
@@ -1023,14 +1016,6 @@ fee:
   it: spese
   nl: toeslag
   pt: taxa
-order_days:
-  en: orderdays orderday
-  de: bestelltage bestelltag
-  fr: cadencier
-  es: diaspedido
-  it: giorniordine
-  nl: besteldagen besteldag
-  pt: diaspedido
 ordering:
   en: ordering
   de: bestellen

@@ -32,10 +32,10 @@ def read_weekdays(cells: Iterable[str]) -> dict[str, list[int] | None]:
 
 def _days(cell: str, language: str) -> frozenset[int]:
     """Return no days unless all of the cell is understood in this language."""
-    if says_only(cell, "every working day days") and says(cell, "every working"):
-        return frozenset(range(5 if says(cell, "working") else 7))
-    if says_only(cell, "weekdays"):
-        return frozenset(range(5))
+    if says_only(cell, "every working day days week index"):
+        if says(cell, "working index") or (says(cell, "week") and says(cell, "days")):
+            return frozenset(range(5))
+        return frozenset(range(7) if says(cell, "every") and not says(cell, "week") else ())
     text = re.sub(r"[- ]feiras?|\.0$", "", unaccented(cell).casefold())
     runs, is_joined = list[list[int]](), False
     for word in re.findall(r"[^\W_]+|[-\u2010-\u2015]|\.\.", text):

@@ -72,7 +72,7 @@ def row_calendar(dates: Dates, column: str, settings: HistorySettings, source: s
     if dates.period != "day" and settings.row_period not in allowed:
         raise InputError(f"{source}: the dates name {dates.period}s, not {settings.row_period}s")
     period = settings.row_period or (spacing(days) if dates.period == "day" else dates.period)
-    if period == "month" and settings.row_period is None and _are_quarters(days):
+    if period == "month" and settings.row_period is None and are_quarters(days):
         period = "quarter"
     if settings.week_start is not None and dates.period != "week":
         week_start = WEEKDAYS.index(settings.week_start)
@@ -93,7 +93,7 @@ def row_calendar(dates: Dates, column: str, settings: HistorySettings, source: s
     return calendar
 
 
-def _are_quarters(days: Days) -> bool:
+def are_quarters(days: Days) -> bool:
     """Quarterly totals are dated in the first or in the last month of each quarter."""
     months = days.astype("M8[M]").astype(np.int64)
     return len(days) > 3 and bool((np.diff(months) == 3).all()) and months[0] % 3 != 1

@@ -14,7 +14,7 @@ from robustock.ingest.columns import Columns, Role
 from robustock.ingest.durations import DAYS_IN
 from robustock.ingest.headings import is_code, is_sum
 from robustock.ingest.history.date_order import NUMBERED, Blame, Dates, read_dates, read_numbered
-from robustock.ingest.history.periods import Calendar, row_calendar, spacing
+from robustock.ingest.history.periods import Calendar, are_quarters, row_calendar, spacing
 from robustock.ingest.history.settings import HistorySettings
 from robustock.ingest.tables.quantities import PACK_SIZE, holds_quantities, read_quantities
 from robustock.ingest.tables.reader import TableReader
@@ -39,7 +39,11 @@ def _holds_times(columns: Columns, column: str) -> bool:
 
 _OTHER = f"{MONEY} minimum maximum date measurement"
 _PERIOD = Role(
-    "period", "periods", ("period", "arrival", TIME, "start"), _holds_times, "created snapshot year"
+    "period",
+    "periods",
+    ("period", "arrival", f"{TIME} quarter", "start"),
+    _holds_times,
+    "created snapshot year",
 )
 _FORECAST = Role(
     "forecast", "forecasts", ("override", "forecast prediction"), holds_quantities, _OTHER
@@ -74,29 +78,38 @@ def read_forecasts(folder: Path, file: ForecastTable, known: Known, is_whole: bo
         period = "" if across else reader.keyed(_PERIOD) or reader.required(_PERIOD)
         keys = dict.fromkeys(across, "forecast") or _figures(reader, roles)
         reader.take_labels()
-        lines = reader.rows()
-        reader.empty_blanks(keys)
-        units = read_quantities(reader, lines, {column: column for column in keys}, UNIT)
-        if "booked" in keys.values():
-            _remark_repeats(reader, lines)
-        rows, labels = [], []
-        for column, key in keys.items():
-            times = [column] * len(lines) if across else reader.cells(period)
-            for line, label, unit in zip(lines, times, units[column], strict=True):
-                if (figure := line.values.get(column, 0)) < 0:
-                    line.fault = f"column '{column}' needs a quantity from 0 up"
-                if column in line.values or line.fault:
-                    remark = line.remark if key == "booked" else None
-                    own = {key: figure}, unit, line.pack_size, line.fault, None, remark
-                    rows.append(Row(line.where, line.item, line.node, *own))
-                    labels.append(label)
+        rows, labels = _unstacked(reader, keys, period)
         _date(reader, rows, labels, period)
-        if unused := [
-            c for c in reader.columns.holding("number") if not is_code(c) and not is_sum(c)
-        ]:
+        numbers = reader.columns.holding("number")
+        if unused := [column for column in numbers if not is_code(column) and not is_sum(column)]:
             tell = reader.findings.notes if is_whole else reader.findings.warnings
             tell.append(f"The numbers under {listing(unused)} are not used.")
         return reader.done(rows)
+
+
+def _unstacked(
+    reader: TableReader, keys: dict[str, str], period: str
+) -> tuple[list[Row], list[str]]:
+    """Return a row for each figure in these columns, and the label of each one's period."""
+    lines, rows, labels = reader.rows(), [], []
+    reader.empty_blanks(keys)
+    units = read_quantities(reader, lines, {column: column for column in keys}, UNIT)
+    if "booked" in keys.values():
+        reader.doubt_repeats(lines)
+    for column, key in keys.items():
+        times = reader.cells(period) if period else [column] * len(lines)
+        for line, label, unit in zip(lines, times, units[column], strict=True):
+            if column not in line.values and not line.fault:
+                continue
+            values = {key: line.values.get(column, 0)}
+            row = Row(line.where, line.item, line.node, values, unit, line.pack_size, line.fault)
+            if values[key] < 0:
+                row.fault = f"column '{column}' needs a quantity from 0 up"
+            # Two customers may book the same, so a repeated row is named but holds nothing.
+            row.remark = line.doubt
+            rows.append(row)
+            labels.append(label)
+    return rows, labels
 
 
 def _periods_across(reader: TableReader) -> list[str]:
@@ -114,13 +127,6 @@ def _figures(reader: TableReader, roles: Sequence[Role]) -> dict[str, str]:
     if not found:
         reader.columns.ask_for(roles[0], ", or booked for orders that come on top" * len(roles[1:]))
     return found or {reader.table.header[-1]: "forecast"}
-
-
-def _remark_repeats(reader: TableReader, lines: list[Row]) -> None:
-    """Two customers may book the same, so a repeated row is named, and holds nothing."""
-    reader.doubt_repeats(lines)
-    for line in lines:
-        line.remark, line.doubt = line.doubt, None
 
 
 def _date(reader: TableReader, rows: list[Row], labels: list[str], column: str) -> None:
@@ -187,11 +193,13 @@ def _stood_for(reader: TableReader, dated: list[When], column: str) -> dict[When
     if not dated or own.period == "period":
         return {}
     days = np.array([when.first for when in dated], "M8[D]")
-    seeming = spacing(days)
+    seeming = "quarter" if are_quarters(days) else spacing(days)
     # One date shows no spacing, but the first of a month is suspect unless a period starts on it.
-    if (days == days.astype("M8[M]")).all() and (own.start(own.number(days)) != days).any():
+    if len(days) == 1 and days == days.astype("M8[M]") and own.start(own.number(days)) != days:
         seeming = "month"
-    period = given or next((each for each in ("week", "month") if says(column, each)), None)
+    period = given or next(
+        (each for each in ("week", "month", "quarter") if says(column, each)), None
+    )
     if not period and DAYS_IN[seeming] > DAYS_IN[own.period]:
         reader.findings.ask(
             f"a forecast such as that of {days[0]} may be for a whole {seeming} or for one "

@@ -1,13 +1,14 @@
 """What a piece takes up of a delivery: its weight, its volume, or its share of a pallet."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 from robustock.ingest.columns import Columns, Role
 from robustock.ingest.tables.reader import TableReader
 from robustock.ingest.tables.rows import Row
 from robustock.ingest.tabular.words import listing, words
-from robustock.ingest.units import Unit, is_unit, unit_of_heading
+from robustock.ingest.units import Unit, unit_of_heading
 from robustock.ingest.vocabulary import MONEY, says, terms
 
 
@@ -36,6 +37,7 @@ _UNITS = {
 KINDS = "weight volume cube pallet"
 
 
+@lru_cache
 def measure(text: str) -> Measure:
     if named := [_UNITS[word] for word in words(text) if word in _UNITS]:
         return named[0]
@@ -47,32 +49,54 @@ def _holds_figures(columns: Columns, column: str) -> bool:
     return columns.kind(column) != "date" and columns.mostly(column, r"[-.,]?\d.*")
 
 
-LOAD = Role("load", "load", ("load",), _holds_figures, f"{MONEY} maximum minimum sales sold date")
+LOAD = Role(
+    "load",
+    "load",
+    ("load",),
+    _holds_figures,
+    f"{MONEY} maximum minimum sales sold date measurement",
+)
 
 
 def read_loads(reader: TableReader, rows: list[Row], limit: Measure | None) -> None:
     """Enter each row's `load` in the unit of the suppliers' `limit`, if they have one."""
     if not (column := _column(reader, limit)):
         return
-    units = reader.strip_units(column, lambda unit: measure(unit).kind or is_unit(unit))
+    reader.empty_blanks([column])
+    measures, limit = _measures(reader, column), limit or Measure()
     reader.numbers(rows, {"load": column})
-    heading, (is_inverse, per), limit = measure(column), _per(column), limit or Measure()
-    for row, unit in zip(rows, units, strict=True):
-        own = measure(unit) if measure(unit).kind else heading
-        # Many systems write 0 for a weight that was never entered.
-        if not row.values.get("load") and (heading.kind or "load" not in row.values):
-            row.values.pop("load", None)
-        elif len({own.kind, limit.kind} - {None}) > 1:
-            row.fault = f"'{column}' gives a {own.kind}, but max_load limits the {limit.kind}"
-        else:
-            load = 1 / row.values["load"] if is_inverse else row.values["load"]
-            row.values["load"] = load * (own.size / limit.size if own.size and limit.size else 1)
-            if per:
-                row.values.setdefault("units", {})["load"] = per
+    (is_inverse, per), sizes = _per(column), {own.size for own in measures if own.size}
     if is_inverse:
-        reader.findings.notes.append(
-            f"'{column}' says how many fill a pallet, which is a load of 1."
+        reader.findings.notes.append(f"'{column}' says how many fill a pallet, whose load is 1.")
+    if not limit.size and len(sizes) > 1:
+        reader.findings.warnings.append(
+            f"'{column}' has several units and max_load names none, so it counts kg or litres"
         )
+    unit = limit.size or (min(sizes) if len(sizes) == 1 else 1)
+    for row, own in zip(rows, measures, strict=True):
+        load = row.values.pop("load", None)
+        # Many systems write 0 for a weight that was never entered.
+        if load is None or (not load and measure(column).kind):
+            continue
+        if len({own.kind, limit.kind} - {None}) > 1:
+            row.fault = f"'{column}' gives a {own.kind}, but max_load limits the {limit.kind}"
+        row.values["load"] = (1 / load if is_inverse else load) * (own.size or unit) / unit
+        if per:
+            row.values.setdefault("units", {})["load"] = per
+
+
+def _measures(reader: TableReader, column: str) -> list[Measure]:
+    """Return each row's measure: that of its cell, of a column of units, or of the heading."""
+    columns, heading = reader.columns, measure(column)
+    in_cells = reader.strip_units(column, lambda unit: measure(unit).kind)
+    beside = [
+        each
+        for each in columns.holding("text")
+        if says(each, "unit uom") and heading.kind and measure(each).kind == heading.kind
+    ]
+    pairs = zip(in_cells, reader.cells(reader.take("units of load", *beside[:1])), strict=True)
+    found = (measure(own or other) for own, other in pairs)
+    return [own if own.kind else heading for own in found]
 
 
 def _column(reader: TableReader, limit: Measure | None) -> str | None:
@@ -86,10 +110,10 @@ def _column(reader: TableReader, limit: Measure | None) -> str | None:
     found = [
         column
         for column in columns.free
-        if (measure(column).kind or says(column, "load"))
+        if (says(column, f"load {KINDS}") or (measure(column).kind and says(column, "measure")))
         and not says(column, LOAD.unless)
         and _holds_figures(columns, column)
-        and words(column) != ["length"]
+        and {"length", "l", "g"}.isdisjoint(words(column)[:1])
     ]
     alike = [c for c in found if limit.kind in (None, measure(c).kind) or not measure(c).kind]
     if found and not alike:

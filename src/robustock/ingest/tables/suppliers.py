@@ -23,49 +23,40 @@ def _is_filled(columns: Columns, column: str) -> bool:
     return bool(columns.sample(column))
 
 
+def _term(key: str, *names: str, unless: str = "", beside: str | None = None) -> Role:
+    return Role(key, key, names, _is_filled, unless, beside)
+
+
 _NAME = Role("supplier", "suppliers", ("supplier name",), holds_labels, beside=f"{CODE} name")
 _ROLES = (
-    Role(
+    _term(
         "min_order_value",
-        "min_order_value",
-        ("minimum+amount", "minimum+money", "min_value", "minimum+order", "minimum+purchase"),
-        _is_filled,
-        f"quantity piece {PACKS} {KINDS} measure load cost available days",
+        *(f"minimum+{what}" for what in ("amount", "money", "order", "purchase")),
+        "minimum",
+        "min_value",
+        unless=f"quantity piece {PACKS} {KINDS} measure load cost fee available days",
     ),
-    Role(
+    _term(
         "max_load",
-        "max_load",
-        ("maximum+load", *(f"maximum+{kind}" for kind in f"{KINDS} measure".split()), "load"),
-        _is_filled,
-        f"{MONEY} amount minimum type",
+        *(f"maximum+{what}" for what in f"load {KINDS} measure".split()),
+        "load",
+        unless=f"{MONEY} amount minimum type fee",
     ),
-    Role(
+    _term(
         "fixed_cost",
-        "fixed_cost",
-        (
-            "fixed+cost",
-            *(f"{of}+{cost}" for of in ("order", "freight", "arrival") for cost in ("cost", "fee")),
-            "freight",
-        ),
-        _is_filled,
-        f"minimum maximum available piece unit {PACKS} {KINDS} measure measurement days lead_time",
+        "fixed+cost",
+        *(f"{of}+{cost}" for of in ("order", "ordering", "arrival") for cost in ("cost", "fee")),
+        "freight",
+        beside="fixed order ordering arrival freight cost fee money amount per supplier purchase",
     ),
-    Role(
+    _term(
         "order_days",
-        "order_days",
-        (
-            "order_days",
-            "order+days",
-            "order+index",
-            "order+weekdays",
-            "purchase+days",
-            "ordering+days",
-        ),
-        _is_filled,
-        "lead lead_time review_period arrival",
+        "ordering_days",
+        *(f"{of}+{days}" for of in ("order", "ordering", "purchase") for days in ("days", "index")),
+        beside="week order supplier purchase",
     ),
-    Role("address", "address", ("address",), _is_filled, "email"),
-    Role("currency", "currency", ("currency",), _is_filled, beside=f"{CODE} supplier purchase"),
+    _term("address", "address", unless="email"),
+    _term("currency", "currency", beside=f"{CODE} supplier purchase"),
 )
 
 
@@ -138,6 +129,10 @@ def _read_days(reader: TableReader, rows: list[Row], column: str) -> None:
     for row, cell in zip(rows, cells, strict=True):
         if own := days.get(cell):
             row.values |= {"order_days": own} if len(own) < 7 else {}
+            if cell == "7":
+                reader.findings.warnings.append(
+                    f"the 7 under '{column}' is Sunday; for an order every 7 days, name its weekday"
+                )
         elif cell in days:
             row.fault = (
                 f"'{cell[:60]}' in column '{column}' names no days of the week; write them as "
