@@ -70,7 +70,7 @@ _OTHER_NAMES = {
     "suppliers": "vendor",
     "overrides": "booked booking bookedorder",
     "outside_forecast": "externalforecast ownforecast",
-    "current_levels": "minmax reorderpoint",
+    "current_levels": "minmax",
     "current_cover": "cover weekofcover",
 }
 _PADDING = {"file", "path", "table", "data", "master", "list", "level", "column", "col", "dir"}

@@ -52,7 +52,7 @@ _DRIVERS = Role("drivers", "drivers", (_MOVING,), lambda *_: True, _NO_DRIVER)
 
 
 def read_promotions(folder: Path, file: PromotionTable, known: Known) -> Rows:
-    """A row for each item and node, with all their lines as its value `entries`."""
+    """Return a row for each item and node, with all their lines as its value `entries`."""
     with TableReader.reading(folder, file, known, spellings(f"start {_MOVING}")) as reader:
         reader.reserve(_START, _END, _PRICE)
         reader.take(_DRIVERS.what, *map(reader.table.column, file.drivers or ()))
@@ -91,7 +91,7 @@ def _read(reader: TableReader, finds_drivers: bool) -> list[Row]:
 
 
 def _says_none(reader: TableReader, columns: list[str], drivers: dict[str, Array]) -> Mask:
-    """By row: whether it says no under a heading such as promotion, and has no other driver."""
+    """Tell by row whether it says no under a heading such as promotion, and has no driver."""
     denies = np.zeros(len(reader.table.lines), bool)
     for column in (each for each in columns if says(each, _PROMOTION)):
         cells = reader.table.cells[column].str.strip_chars(_UNITS)
@@ -106,7 +106,7 @@ def _blame(reader: TableReader, rows: list[Row], column: str, wrong: Mask, cause
 
 
 def _days(reader: TableReader, rows: list[Row], columns: list[str]) -> tuple[Days, Days]:
-    """By row: its first day, and the day after its last."""
+    """Return each row's first day, and the day after its last."""
     calendar, notes = reader.known.calendar, reader.findings.notes
     dates = _dates(reader, columns)
     notes += dates.notes
@@ -134,7 +134,7 @@ def _days(reader: TableReader, rows: list[Row], columns: list[str]) -> tuple[Day
 
 
 def _dates(reader: TableReader, columns: list[str]) -> Dates:
-    """Of all columns together, so that each can settle the order of day and month."""
+    """Read all columns together, so that each can settle the order of day and month."""
     table = reader.table
     text, count = table.stacked(columns), len(table.lines)
     optional = np.zeros(len(text), bool)
@@ -150,7 +150,7 @@ def _dates(reader: TableReader, columns: list[str]) -> Dates:
 
 
 def _numbers(reader: TableReader, rows: list[Row], column: str, is_money: bool = False) -> Array:
-    """NaN where a cell is empty. 20% is 0.2, and beside it 30 is 0.3."""
+    """An empty cell gives NaN. 20% is 0.2, and beside it 30 is 0.3."""
     cells = reader.table.cells
     bare = cells.with_columns(cells[column].str.strip_chars(_UNITS))
     table = replace(reader.table, cells=bare)
@@ -189,7 +189,7 @@ def _drivers(reader: TableReader, rows: list[Row], column: str) -> dict[str, Arr
 
 
 def _by_series(rows: list[Row], entries: Entries) -> list[Row]:
-    """Each stands for its first bad line, or else for its first."""
+    """Merge the rows of each series. The result names its first bad line, or else its first."""
     numbers = defaultdict(list)
     for number, row in enumerate(rows):
         numbers[row.item, row.node or None].append(number)

@@ -67,7 +67,7 @@ class Exports:
 
     @property
     def horizon(self) -> int:
-        """No order sees its end, and yet it is short, since models are judged over it."""
+        """This is so far that no order sees the end, but no further, as it judges the models."""
         return self._looking_ahead(self.reach)
 
     @property
@@ -270,7 +270,7 @@ def _doubts_of_sales(
 def _doubts(
     spec: PlanSpec, key: TableName, table: Rows, rows: ByItem, known: Known
 ) -> Iterator[Problem]:
-    """Name the rows that are in doubt. If those of most items are, so is the whole table."""
+    """Name the rows that are suspect. If those of most items are, so is the whole table."""
     doubted = [next((row for row in own if row.doubt), None) for own in rows.values()]
     first, count = next(filter(None, doubted), None), len(list(filter(None, doubted)))
     doubt = table.doubt

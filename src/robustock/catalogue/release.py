@@ -1,6 +1,6 @@
-"""The plan's key `release`, by which a planner vouches for a held line or a doubted table.
+"""The plan's key `release`, by which a planner accepts a held line or a suspect table.
 
-A reader that doubts a whole table asks `is_released(spec.release, table, period)`. If the table is
+A reader that suspects a whole table asks `is_released(spec.release, table, period)`. If the table is
 not released, it raises an InputError whose message ends with `how_to_go_on(table, period)`.
 """
 
@@ -20,16 +20,16 @@ TableName = Literal[
 
 
 class Release(Strict):
-    """One entry. A plain name stands for a table if there is one of that name, or else an item."""
+    """This is one entry. A plain name stands for a table of that name, or else for an item."""
 
     item: Name | None = None
     node: Name | None = None
-    """Default: all nodes of the item."""
+    """The entry holds at this node. By default it holds at all nodes of the item."""
     table: TableName | None = None
     period: Name | None = None
-    """The first day of the only period for which the entry holds, or its number."""
+    """The entry holds only for the period with this first day, or with this number."""
     up_to: Capacity = math.inf
-    """The largest order of a line for which the entry holds."""
+    """The entry holds only while a line's order is at most this large."""
 
     @model_validator(mode="after")
     def _names_one_thing(self) -> Self:
@@ -66,7 +66,7 @@ def is_released(releases: Iterable[Release], table: TableName, period: object) -
 
 
 def how_to_go_on(table: TableName, period: object) -> str:
-    """Return the sentence that ends an error about a doubted table. No period stands for all."""
+    """Return the sentence that ends an error about a suspect table. No period stands for all."""
     keys = {"table": table} | ({} if period is None else {"period": str(period)})
     return f"If the table is right, add to the plan: {entry(**keys)}"
 

@@ -80,12 +80,12 @@ def _cover(value: Any, is_of_node: bool = False) -> Any:
 
 
 class PlaceSpec(Hinted):
-    """The keys of a chain's node, with one value for all periods."""
+    """These are the keys of a chain's node, with one value for all periods."""
 
     supplier: Name | None = None
-    """Another node, or the name of a supplier outside."""
+    """This is the node that supplies this one, or the name of a supplier outside."""
     components: Components | None = None
-    """In place of a supplier: the nodes whose stock an order takes, with the pieces of each."""
+    """In place of a supplier, an order takes the stock of these nodes, so many pieces of each."""
     lead_time: LeadTime = 0
     info_delay: Time = 0
     manufacturing_delay: Time = 0
@@ -93,7 +93,7 @@ class PlaceSpec(Hinted):
     holding_cost: Amount = 0.0
     backlog_cost: Amount = 0.0
     fill_rate: Share = None
-    """The share of demand to serve on time, in place of a backlog_cost."""
+    """This service level is the share of demand to serve on time. It replaces a backlog_cost."""
     order_cost: Amount = 0.0
     order_multiple: Amount = 0.0
     min_order: Amount = 0.0
@@ -101,12 +101,12 @@ class PlaceSpec(Hinted):
     min_stock: Annotated[float, checked(lower_limit, float | None)] = float("-inf")
     max_stock: Capacity = float("inf")
     fixed_cost: Amount = 0.0
-    """For each order of an item, whatever its size."""
+    """Each order of an item costs so much, whatever its size."""
     transit_holding_cost: Amount = 0.0
     shelf_life: Life = None
-    """The periods in which a piece can be sold, from its arrival at this node."""
+    """A piece can be sold for so many periods from its arrival at this node."""
     waste_cost: Amount = 0.0
-    """For a piece that expires, beyond the loss of its price."""
+    """A piece that expires costs so much, beyond the loss of its price."""
     load: Amount | None = None
     """A piece takes up so much of its supplier's `max_load`, such as its weight or volume."""
 
@@ -133,20 +133,23 @@ class PlanSpec(Strict):
     """This period's orders for many items on one network."""
 
     sales: Annotated[HistoryFile, file_or_name(HistoryFile)]
+    """This table holds the past sales, with date, item, place and quantity."""
     in_stock: Name | None = None
-    """A file or a column of the sales, false or 0 where they understate demand."""
+    """This file, or column of the sales, is false or 0 where the sales understate demand."""
     stock: Annotated[StockTable, file_or_name(StockTable)]
-    """A table with item, node and stock."""
+    """This table gives today's stock, with item, node and stock."""
     on_order: Annotated[OrderTable, file_or_name(OrderTable)] | None = None
-    """A table with item, node, quantity and arrives."""
+    """This table lists the open orders, with item, node, quantity and arrives."""
     items: Annotated[ItemMaster, file_or_name(ItemMaster)] | None = None
-    """A table with item, perhaps node, and then any key of `places`, and group."""
+    """This table has item, perhaps node, and then any key of `places`. It may also give an item's
+    group, its description and its supplier_code."""
     promotions: Annotated[PromotionTable, file_or_name(PromotionTable)] | None = None
-    """A table of past and planned ones, with item, start, and perhaps node, end and price."""
+    """This table lists past and planned promotions, with item, start, and perhaps node, end and
+    price."""
     components: Annotated[ComponentTable, file_or_name(ComponentTable)] | None = None
-    """A bill of materials: a table with product, component and pieces."""
+    """This table is the bill of materials, with product, component and pieces."""
     receipts: Annotated[ReceiptTable, file_or_name(ReceiptTable)] | None = None
-    """A table of past orders, with item or supplier, and the dates of order and receipt."""
+    """This table lists past orders, with item or supplier, and the dates of order and receipt."""
     suppliers: Annotated[SupplierTable, file_or_name(SupplierTable)] | None = None
     """This table gives each supplier's min_order_value, max_load, fixed_cost and order_days, and
     the address and currency for its purchase orders. Any of these may be left out."""
@@ -163,12 +166,13 @@ class PlanSpec(Strict):
     """Today you order up to so many periods of average sales, counting stock and open orders. Give
     one value such as `4 weeks`, or one for each node. A row of `current_levels` wins over it."""
     closed: Closures = Field(default_factory=list)
-    """With daily sales: weekdays and dates without sales, for all places or by place."""
+    """With daily sales, these weekdays and dates have no sales. Give them for all places, or by
+    place."""
     shortage: Shortage = "ration"
     places: PlaceSpec = Field(default_factory=PlaceSpec)
-    """The keys of each place in the sales."""
+    """These keys hold for each place in the sales."""
     nodes: dict[Name, PlaceSpec] = Field(default_factory=dict)
-    """Further nodes, and exceptions for single places."""
+    """These are further nodes, such as a warehouse, and exceptions for single places."""
     budget: Amount | None = None
     """This period's purchases may be worth at most so much, at their `order_cost`."""
     projection: Annotated[
@@ -183,25 +187,31 @@ class PlanSpec(Strict):
     currency: Name | None = None
     """A purchase order names this currency, unless its supplier has one of its own."""
     results: Name = "results"
+    """The orders and all other results go into this folder."""
     method: Annotated[Literal["auto", MethodName], BeforeValidator(str)] = "auto"
     caution: Positive | None = None
-    """Multiplies the cost of a shortage, or divides the share that a target lets go unserved."""
+    """This multiplies the cost of a shortage, or divides the share of demand that a service level
+    lets go unserved."""
     safety_factor: Number | None = None
-    """Adds to a target's safety stock, or takes from it. Default: chosen by backtest."""
+    """This adds to the safety stock for a fill rate, or takes from it. By default a backtest
+    chooses it."""
     upstream: Number | None = None
-    """A warehouse's safety stock, in standard deviations. Default: chosen by backtest."""
+    """This is a warehouse's safety stock, in standard deviations. By default a backtest chooses
+    it."""
     safety: Annotated[Literal["auto", Safety], BeforeValidator(str)] = "auto"
-    """What the safety stock for a fill rate goes by. Default: chosen by backtest."""
+    """This says what the safety stock for a fill rate goes by. By default a backtest chooses it."""
     forecast: Annotated[Literal["auto", ForecastName], BeforeValidator(str)] = "auto"
-    """A level with a spread, or stretches of the past. Default: chosen by backtest."""
+    """The forecast is either a level with a spread, or stretches of the past. By default a backtest
+    chooses."""
     censored: bool | None = None
-    """With lost sales: whether the sales stop at an empty shelf. Default: as they look."""
+    """With lost sales, this says whether the sales stop at an empty shelf. By default it is judged
+    from the sales."""
     steer: bool = True
     """Make up for a fill rate that has come out below its target, or above it."""
     retune: bool = False
     """Choose the settings by a new backtest, as --retune does."""
     release: Releases = Field(default_factory=list)
-    """Held lines to order all the same, and doubted tables to take as they are."""
+    """This lists held lines to order all the same, and tables to accept despite a warning."""
 
     @property
     def fixes_settings(self) -> bool:

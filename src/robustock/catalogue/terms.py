@@ -28,7 +28,7 @@ _DEFAULTS = dict(PlaceSpec())
 
 
 class ItemKeys:
-    """The keys of each node, as the plan file and then an item's rows give them."""
+    """This holds the keys of each node, as the plan file and then an item's rows give them."""
 
     def __init__(self, spec: PlanSpec, places: set[str], nodes: Names) -> None:
         self.places, self.nodes = places, nodes
@@ -48,7 +48,7 @@ class ItemKeys:
     def _components(
         self, spec: PlanSpec, node: str, parts: Mapping[str, float]
     ) -> dict[str, float] | None:
-        """Nor can the components of `places` be meant for one of them that sells as a spare."""
+        """A node that sells as a spare is not made of the components that `places` gives."""
         own = [name for name in spec.nodes if self.nodes.find(name) == node]
         is_own = own and spec.nodes[own[0]].components
         found = dict[str, float]()
@@ -94,7 +94,7 @@ class ItemKeys:
         return keys, group
 
     def _supplier(self, node: str, named: Mapping[str | None, str]) -> str | None:
-        """That of the item's row for the node, or of its row for all, or of the plan file."""
+        """Return the supplier of the node's row, or of the row for all, or of the plan file."""
         name, for_all = self.keys[node].get("supplier"), named.get(None)
         if for_all and not self.nodes.find(name or "") and self.nodes.find(for_all) != node:
             name = for_all

@@ -27,15 +27,15 @@ _SAMPLE_CELLS = 60
 
 @dataclass(frozen=True)
 class Role:
-    """What a table wants from one of its columns. Names are given as meanings of the vocabulary."""
+    """This is what a table wants from a column. Names are meanings of the vocabulary."""
 
     key: str
-    """The setting that names the column."""
+    """This setting names the column."""
     what: str
     names: tuple[str, ...]
-    """What the name may say, with the best first. `minimum+order` needs both."""
+    """The name may say any of these, with the best first. `minimum+order` needs both."""
     fits: Callable[["Columns", str], bool]
-    """Tests the content."""
+    """This tests the content."""
     unless: str = ""
     """The name must say none of this."""
     beside: str | None = None
@@ -63,7 +63,7 @@ class Role:
 
 
 class Columns:
-    """The columns of a table, with the roles that they have so far."""
+    """This holds the columns of a table, with the roles that they have so far."""
 
     def __init__(self, table: Table, findings: Findings, has_flags: bool = True) -> None:
         self.table, self.findings = table, findings

@@ -18,7 +18,7 @@ _NO_DATE = re.compile(rf"{_NO_YEAR}([-./]\d\d?){{2}}|(\d\d?[-./]){{2}}{_NO_YEAR}
 
 
 def truth(cell: str) -> bool | None:
-    """A count is true above zero. None for any other text."""
+    """Read a yes or a no, where a count above zero is a yes. Any other text gives None."""
     text = unaccented(fold(cell))
     if text in YES or text in NO or text == "-":
         return text in YES
@@ -42,7 +42,7 @@ def is_flag(columns: Columns, column: str) -> bool:
 
 
 def ran_out(cell: str, key: str) -> bool | None:
-    """What a cell of `in_stock` or `out_of_stock` says. A blank one reports no stock-out."""
+    """Read a cell of `in_stock` or `out_of_stock`. A blank one reports no stock-out."""
     if is_blank(cell):
         return False
     if means(cell, "in_stock out_of_stock"):
@@ -54,7 +54,7 @@ def ran_out(cell: str, key: str) -> bool | None:
 def read_stock_cells(
     table: Table, columns: Sequence[str], key: str, required: Mask
 ) -> tuple[Mask, Mask]:
-    """By row and column: whether stock had run out, and whether the cell is unreadable."""
+    """Tell by row and column whether stock had run out, and whether the cell is unreadable."""
     text = table.stacked(columns)
     meanings = {value: ran_out(value, key) for value in text.unique()}
     said = text.replace_strict(meanings, return_dtype=pl.Boolean)

@@ -57,7 +57,7 @@ def is_measure(name: str) -> bool:
 
 
 def is_incidental(name: str) -> bool:
-    """`Unit price` and `Year` are, but `Holiday Park` is not."""
+    """`Unit price` and `Year` are incidental, but `Holiday Park` is not."""
     return is_unnamed(name) or _only(name, _INCIDENTAL)
 
 

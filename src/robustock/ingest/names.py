@@ -13,7 +13,7 @@ _SHORT = 3  # so few letters are all near each other
 
 
 class Names:
-    """Finds a name in any case and spacing, also if a spreadsheet dropped its zeros."""
+    """This finds a name in any case and spacing, also if a spreadsheet dropped its zeros."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self.names: dict[str, str] = {}

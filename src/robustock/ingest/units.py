@@ -16,11 +16,11 @@ _NUMBER_AND_REST = re.compile(
 
 class Unit(NamedTuple):
     name: str
-    """As it is written."""
+    """This is the unit as it is written."""
     kind: str
     """This is `piece`, `pack`, or the name of any other unit, such as `kg` or `pallet`."""
     pieces: float | None = None
-    """How many pieces it holds, if the name says so."""
+    """It holds so many pieces, if the name says so."""
 
     def is_same(self, other: "Unit | None") -> bool:
         if other is None or self.kind != other.kind:

@@ -102,7 +102,7 @@ def means(text: str, meanings: str) -> bool:
 
 
 def is_total(name: str) -> bool:
-    """`Grand Total` is one, but a shop called `Total Wine` is not."""
+    """`Grand Total` is a total, but a shop called `Total Wine` is not."""
     return says(name, "total") and says_only(name, "total overall sales")
 
 

@@ -28,14 +28,14 @@ _MOST_SPELLINGS = 200_000
 @dataclass(frozen=True)
 class Dates:
     days: Days
-    """NaT where a cell that is not required holds no date. Period n is held as day n."""
+    """A cell that is not required and holds no date gives NaT. Period n is held as day n."""
     period: Span
-    """What the spelling names: 2024-03 is a month, but 2024-03-01 is a day."""
+    """This is what the spelling names: 2024-03 is a month, but 2024-03-01 is a day."""
     notes: list[str]
     order: DateOrder | None = None
-    """The order, if the spelling has one."""
+    """This is the order of day and month, if the spelling has one."""
     within: tuple[date, date] | None = None
-    """The first day and the day after the last, if New Year may cut a row's week short."""
+    """These are the first day and the day after the last, if New Year may cut a week short."""
 
 
 def read_numbered(text: pl.Series, required: Mask, blame: Blame) -> Dates:
@@ -154,7 +154,7 @@ def _span(reading: Reading) -> int:
 
 
 def _is_run_of_months(reading: Reading) -> bool:
-    """Unbroken over a new year. The other order would give a few days of each January."""
+    """Tell whether the months run over a new year. The other order gives days of January."""
     days = {stamp.day for stamp in reading.values()}
     months = {12 * day.year + day.month for day in days}
     unbroken = max(months) - min(months) + 1 == len(days) > 2

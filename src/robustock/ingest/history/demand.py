@@ -22,16 +22,16 @@ LEAST_OBSERVED = 0.7
 
 @dataclass(frozen=True)
 class Demand:
-    """By series and period."""
+    """The arrays go by series and period."""
 
     net: Array
-    """The observed sales less returns, which may be negative."""
+    """These are the observed sales less returns, which may be negative."""
     share: Array
-    """How much of the period was observed."""
+    """This says how much of the period was observed."""
     recorded: Array
     has_rows: Mask
     spoiled: Mask
-    """The series that have a bad cell in a stock file."""
+    """These series have a bad cell in a stock file."""
 
     @property
     def observed(self) -> Mask:

@@ -19,7 +19,7 @@ from robustock.ingest.tabular.settings import setting
 def excluded_steps(
     entries: list[str], export: Export, timeline: Timeline, findings: Findings
 ) -> Mask:
-    """The steps that an excluded date touches: a week's total cannot give up one of its days."""
+    """Return the steps that an excluded date touches. A week's total cannot give up one day."""
     steps = timeline.steps
     excluded = np.zeros(len(steps), bool)
     where = f"{findings.source}: {setting('exclude')}"
@@ -45,7 +45,7 @@ def excluded_steps(
 
 
 def _bounds(text: str, export: Export, where: str) -> tuple[Days, Days]:
-    """The first day that a date, month or year names, and the day after its last."""
+    """Return the first day that a date, month or year names, and the day after its last."""
 
     def blame(_: int, cause: str) -> InputError:
         return InputError(f"{where}: '{text}' {cause}")

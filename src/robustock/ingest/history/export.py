@@ -33,16 +33,16 @@ class Export:
     layout: Layout
     dates: Dates
     quantities: Array
-    """Returns are negative. NaN where a cell holds no number."""
+    """Returns are negative, and a cell that holds no number is NaN."""
     filled: Mask
-    """The cells that say something, if only NA."""
+    """These cells say something, if only NA."""
     unobserved: Mask
     unreadable: Mask
-    """Bad cells, which selected rows have only if the reading is lenient."""
+    """These cells are bad. Selected rows have such cells only if the reading is lenient."""
     selected: Mask
-    """The rows of the selected item, or all."""
+    """These are the rows of the selected item, or all rows."""
     valid: Mask
-    """The rows that are not cancelled, blank or transfers."""
+    """These rows are not cancelled, blank or transfers."""
     units: dict[str | None, Unit]
 
 
@@ -105,7 +105,7 @@ def read_export(
 
 
 def _blank_rows(table: Table, layout: Layout) -> Mask:
-    """Rows that lack a quantity and also a date, place or item, such as a bank transfer."""
+    """Mark the rows that lack a quantity and also a date, place or item, as a payment does."""
     labels = [column for column in (layout.timing.date, layout.place, layout.item) if column]
     if not labels or not layout.quantities:
         return np.zeros(table.cells.height, bool)
@@ -160,7 +160,7 @@ def _check_new_year(
 
 
 def _marked_rows(table: Table, settings: HistorySettings, chosen: Mask) -> tuple[Mask, Mask]:
-    """The rows that a column marks as out of stock or excluded, and those where it is unclear."""
+    """Return the rows that are marked as out of stock or excluded, and the unclear ones."""
     marked, unreadable = np.zeros((2, table.cells.height), bool)
     for key, name in settings.stock.items():
         if column := table.find(name):
@@ -186,7 +186,7 @@ def note_empty_cells(export: Export, within: Mask, settings: HistorySettings) ->
 
 
 def bad_cells(export: Export) -> dict[str | None, str]:
-    """By item, its first."""
+    """Return the first bad cell of each item."""
     table, layout, found = export.table, export.layout, dict[str | None, str]()
     for row, column in np.argwhere(
         export.unreadable & (export.selected & export.valid)[:, None]

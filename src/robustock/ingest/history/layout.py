@@ -23,9 +23,9 @@ from robustock.ingest.vocabulary import PLACE, says
 @dataclass(frozen=True)
 class Layout:
     shape: Literal["long", "wide", "across"]
-    """Wide has a column of quantities for each place, across has one for each date."""
+    """A wide table has a column for each place, and one that runs across has one for each date."""
     quantities: list[str]
-    """Empty if each row is one piece."""
+    """This is empty if each row is one piece."""
     timing: Timing
     place: str | None
     item: str | None
@@ -71,7 +71,7 @@ def sums_places(settings: HistorySettings) -> bool:
 def find_layout(
     table: Table, settings: HistorySettings, findings: Findings, needs_items: bool = True
 ) -> tuple[Table, Layout]:
-    """The layout, and the table with its dates in one column if they were in several."""
+    """Return the layout, and the table with its dates in one column if they were in several."""
     no_place = sums_places(settings)
     counts_rows = fold(settings.quantity or "") == "rows" and not table.find("rows")
     names = [None if no_place else settings.place, None if counts_rows else settings.quantity]

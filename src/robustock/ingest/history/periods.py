@@ -21,14 +21,14 @@ _MONTHS_IN = {"month": 1, "quarter": 3}
 
 @dataclass(frozen=True)
 class Calendar:
-    """Numbers the periods of one length consecutively."""
+    """A calendar numbers the periods of one length consecutively."""
 
     period: Span
     week_start: int = 0
 
     @classmethod
     def through(cls, start: date | int | str, period: Span) -> "Calendar":
-        """In which a period starts on this day."""
+        """Return the calendar in which a period starts on this day."""
         return cls(period, int(weekday(np.array([start], "M8[D]"))[0]))
 
     def number(self, days: Days) -> Indices:
@@ -46,11 +46,11 @@ class Calendar:
         return numbers.astype("M8[D]")
 
     def after(self, days: Days) -> Days:
-        """The first day of the next period."""
+        """Return the first day of the next period."""
         return self.start(self.number(days) + 1)
 
     def labels(self, days: Days) -> list[date] | list[int]:
-        """Days as people see them: dates, or the numbers of numbered periods."""
+        """Return days as people see them, which is as dates or as the numbers of periods."""
         return (days.astype(np.int64) if self.period == "period" else days).tolist()
 
 
@@ -59,7 +59,7 @@ def weekday(days: Days) -> Indices:
 
 
 def row_calendar(dates: Dates, column: str, settings: HistorySettings, source: str) -> Calendar:
-    """The periods that the rows stand for: days, or the weeks, months or quarters of totals."""
+    """Return the periods that the rows stand for, which are days unless they are totals."""
     if dates.period == "period":
         if settings.period or settings.row_period:
             raise InputError(
@@ -116,14 +116,14 @@ def spacing(days: Days) -> Period:
 
 
 def open_weekdays(days: Days) -> list[bool]:
-    """From Monday on. A Saturday or Sunday that never has rows is closed."""
+    """Tell from Monday on which days are open. A weekend day that never has rows is closed."""
     spanned = set(weekday(np.arange(days[0], days[-1])[:7]))
     closed = (spanned & {5, 6}) - set(weekday(days))
     return [day not in closed for day in range(7)]
 
 
 def partial_ends(dates: Dates, rows: Calendar, starts: Days, end: Days) -> list[tuple[int, bool]]:
-    """For the first and the last period: the days not covered, and whether that shows it partial.
+    """Return the uncovered days of the first and last period, and whether each is partial.
 
     `dates` has the distinct days in order, and `end` is the day after the last period.
     """
@@ -147,7 +147,7 @@ def partial_ends(dates: Dates, rows: Calendar, starts: Days, end: Days) -> list[
 
 
 def periods_between(first: str, last: str, period: Span) -> int:
-    """From the start of one period to that of another, as they are printed."""
+    """Count the periods between two starts, which are given as they are printed."""
     if period == "period" or first.isdigit():
         return int(last) - int(first) if first.isdigit() and last.isdigit() else 0
     days = np.array([first, last], "M8[D]")

@@ -40,7 +40,7 @@ _UNREADABLE = Role("quantity", "quantities", ("quantity",), _holds_text, heading
 
 
 def named(columns: Columns) -> str | None:
-    """The column whose name says that it holds quantities."""
+    """Return the column whose name says that it holds quantities."""
     free = columns.free
     if len(amounts(columns)) > 1:
         # Beside a column for each place, 'Total units' is their sum.
@@ -66,12 +66,12 @@ def _is_measure(name: str) -> bool:
 
 
 def amounts(columns: Columns) -> list[str]:
-    """The columns of numbers that may be demand."""
+    """Return the columns of numbers that may be demand."""
     return _without_sums([c for c in columns.holding("number") if not headings.is_no_demand(c)])
 
 
 def all_places(columns: Columns) -> list[str]:
-    """The places of a table that is known to be wide."""
+    """Return the places of a table that is known to be wide."""
     found = [c for c in columns.holding("number") if not headings.is_incidental(c)]
     if not found:
         columns.ask_for(QUANTITIES)
@@ -97,7 +97,7 @@ def check_places(columns: Columns, places: list[str], item: str | None) -> None:
 
 
 def guessed(columns: Columns, found: list[str], has_items: bool) -> str | None:
-    """The only column that may be demand. None if there is none, and rows are counted."""
+    """Return the only column that may be demand, or None if rows are to be counted."""
     measures = [c for c in columns.holding("number") if not headings.is_identifier(c)]
     if not found and len(measures) == 1 and says(measures[0], "weight"):
         found = measures  # some goods are sold by weight or length
@@ -189,7 +189,7 @@ def _money_evidence(columns: Columns, column: str, values: Array) -> str | None:
 
 
 def _values(columns: Columns, column: str) -> Array:
-    """The numbers in the first rows."""
+    """Return the numbers in the first rows."""
     table = columns.table
     table = table.keep(pl.int_range(table.cells.height, eager=True) < _ROWS_CHECKED)
     optional = np.zeros(table.cells.height, bool)

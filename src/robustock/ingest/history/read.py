@@ -33,7 +33,7 @@ _SAMPLE_ROWS = 200
 
 
 class Labels(NamedTuple):
-    """What a series is of. None where the export names none, or the series sums several."""
+    """This says what a series is of. A label is None if there is none, or there are several."""
 
     place: str | None
     item: str | None
@@ -42,7 +42,7 @@ class Labels(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    """The result of `read_history`.
+    """This is the result of `read_history`.
 
     Attributes:
         table: A polars frame with `series`, `start` and `demand`, null where not observed.
@@ -69,21 +69,21 @@ class History:
     warnings: list[str] = field(default_factory=list)
     recorded: dict[str, Array] = field(default_factory=dict)
     related: dict[str, Array] = field(default_factory=dict)
-    """Series of the items that were not selected, on the same periods."""
+    """These are the series of the items that were not selected, on the same periods."""
     labels: dict[str, Labels] = field(default_factory=dict)
-    """For each key of `series` and `related`."""
+    """There is an entry for each key of `series` and `related`."""
     spoiled: dict[str | None, str] = field(default_factory=dict)
-    """By item, a bad cell that a lenient reading passed over."""
+    """This names, by item, a bad cell that a lenient reading passed over."""
     is_cut_short: bool = False
-    """Whether the export goes on into a period that was dropped as incomplete."""
+    """This tells whether the export goes on into a period that was dropped as incomplete."""
     columns: list[str] = field(default_factory=list)
-    """Those of the notes that say which column was taken for what."""
+    """These are the notes that say which column was taken for what."""
     units: dict[str | None, Unit] = field(default_factory=dict)
-    """By item, the unit that its sales are counted in, if the export names one."""
+    """This gives the unit that each item's sales are counted in, if the export names one."""
     doubts: dict[str, str | None] = field(default_factory=dict)
-    """Those of the warnings that stop a plan, or hold back the item that they go with."""
+    """These are the warnings that stop a plan, or hold back the item that they go with."""
     other_names: dict[str, list[str]] = field(default_factory=dict, repr=False)
-    """By column that may name the items too, some of its cells."""
+    """This holds some cells of each column that may name the items too."""
 
     @property
     def table(self) -> pl.DataFrame:
@@ -93,7 +93,7 @@ class History:
         )
 
     def labels_ahead(self, count: int) -> list[date] | list[int]:
-        """The starts of the periods that follow."""
+        """Return the starts of the periods that follow."""
         last = np.array(self.starts[-1:], "M8[D]")
         calendar = Calendar.through(self.starts[-1], self.period)
         return calendar.labels(calendar.start(calendar.number(last) + 1 + np.arange(count)))

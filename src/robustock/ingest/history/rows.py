@@ -72,7 +72,7 @@ class Selection(Protocol):
 def filtered(
     table: Table, settings: Selection, findings: Findings, may_be_empty: bool = False
 ) -> Table:
-    """The rows that pass `where` and `where_not`."""
+    """Return the rows that pass `where` and `where_not`."""
     rows = pl.repeat(True, table.cells.height, eager=True)
     for key, conditions in (("where", settings.where), ("where_not", settings.where_not)):
         for name, values in (conditions or {}).items():
@@ -144,7 +144,7 @@ def _named_like_totals(
 
 
 def _labelled(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
-    """Like `matching`, but quick to pass over cells that have no word for a total in them."""
+    """Work like `matching`, but pass quickly over cells that have no word for a total."""
     suspects = cells.filter(
         cells.str.contains_any(list(spellings("total")), ascii_case_insensitive=True)
     )
@@ -171,7 +171,7 @@ def of_item(table: Table, column: str | None, item: str | None, findings: Findin
 
 
 def cancelled(table: Table, layout: Layout, selected: Mask, findings: Findings) -> Mask:
-    """The rows with a status such as `voided`, or with a date or a yes under `Cancelled`."""
+    """Mark the rows with a status such as `voided`, or with a date or a yes under `Cancelled`."""
     rows = np.zeros(table.cells.height, bool)
     for column in table.header:
         if column in layout.quantities:

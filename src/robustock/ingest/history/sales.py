@@ -22,7 +22,7 @@ class Sales:
     """The arrays have an entry for each cell of quantities."""
 
     keys: pl.DataFrame
-    """The place, item and group of each series; null where there is none, or several."""
+    """These are each series' place, item and group, or null for none or several."""
     series: Indices
     days: Days
     quantities: Array
@@ -70,7 +70,7 @@ def selected_sales(
 def related_sales(
     export: Export, within: Mask, own: Sales, count: int, settings: HistorySettings
 ) -> Sales | None:
-    """The best-selling series of the other items, without those that have a bad cell."""
+    """Return the best-selling series of the other items, without those that have a bad cell."""
     rows = ~export.selected & export.valid
     rows &= ~_nameless(export, export.layout.place) & ~_nameless(export, export.layout.item)
     if not rows.any():
@@ -103,7 +103,7 @@ def _gather(
     settings: HistorySettings,
     notes: list[str],
 ) -> tuple[Sales, Mask]:
-    """The sales of these rows, and which series have a bad cell."""
+    """Return the sales of these rows, and which series have a bad cell."""
     layout, table = export.layout, export.table
 
     def cells(column: str) -> pl.Series:
@@ -143,7 +143,7 @@ def _gather(
 
 
 def _numbered(cells: pl.Series, notes: list[str] | None) -> tuple[pl.Series, Indices]:
-    """The names in order of appearance, and each row's index among them.
+    """Return the names in order of appearance, and each row's index among them.
 
     With `notes`, names that differ only in letter case are merged. Item codes are not.
     """

@@ -17,7 +17,7 @@ from robustock.ingest.vocabulary import says
 def as_demand(
     table: Table, values: Array, chosen: Mask, settings: HistorySettings, findings: Findings
 ) -> Array:
-    """Sales as positive numbers, returns as negative ones, and receipts as zero.
+    """Return sales as positive numbers, returns as negative ones, and receipts as zero.
 
     All rows show the sign, as one item may have only a return. Notes count the `chosen` rows.
     """

@@ -19,7 +19,7 @@ Week = tuple[int, int]
 def read_spreadsheet_weeks(
     text: pl.Series, named_week: bool, week_start: Weekday | None, required: Mask, blame: Blame
 ) -> Dates | None:
-    """The weeks, if one of them is beyond the ISO weeks of its year and so shows the counting.
+    """Return the weeks if one lies beyond the ISO weeks of its year, and so shows the counting.
 
     The two parts of the week around New Year get the same day, so that they are summed.
     """

@@ -27,12 +27,12 @@ from robustock.ingest.vocabulary import HEADER, spellings
 @dataclass(frozen=True)
 class StockFile:
     roles: list[str]
-    """What the file tells apart: place, item, both or neither."""
+    """The file tells these apart, which may be place, item, both or neither."""
     outages: pl.DataFrame
-    """The roles, the first day and the day after the last, and whether the cell is unreadable."""
+    """Each has its roles, its first day, the day after its last, and whether it is unreadable."""
 
     def lacking(self, keys: pl.DataFrame, timeline: Timeline) -> tuple[Array, Mask]:
-        """By series and step, the share of days without stock; and the series with a bad cell."""
+        """Return the share of days without stock by series and step, and the spoiled series."""
         found = _join(self.outages, keys, self.roles)
         spoiled = np.zeros(keys.height, bool)
         spoiled[found.filter("unreadable")["series"].to_numpy()] = True
@@ -123,7 +123,7 @@ def read_stock_file(
 def _cell_labels(
     table: Table, layout: StockLayout, shape: tuple[int, int], keys: pl.DataFrame
 ) -> pl.DataFrame:
-    """For each cell of values, row by row: its number, and its place and item where known."""
+    """Return the number of each cell of values, row by row, with its place and item if known."""
     rows, columns = np.indices(shape).reshape(2, -1)
     labels = {role: _as_in(keys[role], table.cells[c])[rows] for role, c in layout.labels.items()}
     if layout.wide:
@@ -143,7 +143,7 @@ def _folded(names: pl.Series) -> pl.Series:
 
 
 def _join(entries: pl.DataFrame, keys: pl.DataFrame, roles: list[str]) -> pl.DataFrame:
-    """Each entry with the series that it concerns. A sum over places is hit by any of them."""
+    """Pair each entry with the series that it concerns. A sum over places is hit by any."""
     on = [role for role in roles if not keys[role].has_nulls()]
     series = pl.DataFrame({"series": np.arange(keys.height), **{r: _folded(keys[r]) for r in on}})
     return entries.join(series, on=on) if on else entries.join(series, how="cross")
@@ -176,7 +176,7 @@ def _check_places(
 def _spans(
     table: Table, layout: StockLayout, required: Mask, export: Export, timeline: Timeline
 ) -> tuple[Days, Days]:
-    """For each cell, the first day that it speaks of and the day after the last."""
+    """Return for each cell the first day that it speaks of, and the day after the last."""
     settings = HistorySettings(date_order=export.dates.order)
     if layout.timing.numbered != export.layout.timing.numbered:
         raise InputError(f"{table.source}: only one of this file and the sales has dates")
@@ -202,7 +202,7 @@ def _spans(
 def _calendar(
     dates: Dates, layout: StockLayout, export: Export, timeline: Timeline, source: str
 ) -> Calendar:
-    """The time that a date in the file stands for."""
+    """Return the time that a date in the file stands for."""
     rows, days = timeline.rows, np.unique(dates.days[~np.isnat(dates.days)])
     if dates.period != "day":
         return Calendar(dates.period)

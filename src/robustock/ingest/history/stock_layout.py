@@ -26,13 +26,13 @@ STOCK = "stock inventory available in_stock out_of_stock"
 class StockLayout:
     timing: Timing
     until: str | None
-    """The column of last days, in a list of ranges."""
+    """This is the column of last days, in a list of ranges."""
     labels: dict[str, str]
-    """The columns of places and items, by role."""
+    """These are the columns of places and items, by role."""
     values: list[str]
-    """Empty if the file only lists the stock-outs."""
+    """This is empty if the file only lists the stock-outs."""
     wide: str | None = None
-    """The role that the names of the `values` have."""
+    """The names of the `values` have this role."""
 
     def describe(self) -> str:
         parts = [f"{role}s in '{column}'" for role, column in self.labels.items()]
@@ -76,7 +76,7 @@ def _has_stock(columns: Columns, column: str) -> bool:
 
 
 def _label(columns: Columns, role: str, same: str | None, names: Names) -> str | None:
-    """The column named as in the sales, or one that holds their names, or one named so."""
+    """Return the column that is named as in the sales, holds their names, or has a fit name."""
     if same and (column := columns.table.find(same)) in columns.free:
         return column
     return columns.label(PLACES if role == "place" else ITEMS, names, lenient=True)

@@ -34,11 +34,11 @@ class Timeline:
     rows: Calendar
     calendar: Calendar
     steps: Days
-    """The first day of each step."""
+    """This holds the first day of each step."""
     weights: Array
-    """For each step: 0 on a weekday that is always closed, else 1."""
+    """A step has 0 on a weekday that is always closed, and else 1."""
     numbers: Indices
-    """The periods of the result."""
+    """These are the periods of the result."""
 
     @property
     def starts(self) -> Days:
@@ -71,7 +71,7 @@ class Timeline:
 def find_timeline(
     export: Export, settings: HistorySettings, findings: Findings
 ) -> tuple[Timeline, Mask]:
-    """The timeline, and which cells of the export lie within it."""
+    """Return the timeline, and which cells of the export lie within it."""
     source, cell_days = findings.source, export.dates.days
     days = _covered_days(export)
     column = export.layout.timing.date or ""

@@ -51,15 +51,15 @@ _NUMBERED = Role(
 class Timing:
     date: str | None
     across: list[str] = field(default_factory=list)
-    """The columns that each hold one period, if there is no column of dates."""
+    """These columns each hold one period, if there is no column of dates."""
     numbered: bool = False
     stacked: str | None = None
-    """The column of values that a column for each month was turned into."""
+    """A column for each month was turned into this column of values."""
 
     def read(
         self, table: Table, settings: HistorySettings, required: Mask, ask: Ask = refuse
     ) -> Dates:
-        """The days, shaped to broadcast against rows by columns. `required` rows need one."""
+        """Return the days in a shape that fits rows by columns. The `required` rows need one."""
         text = table.cells[self.date] if self.date else pl.Series(self.across)
 
         def blame(index: int, cause: str) -> InputError:
@@ -81,7 +81,7 @@ class Timing:
 
 
 def named_dates(table: Table, name: str | None) -> list[str]:
-    """The column that the setting `date` names, or the parts of `Year + Month`."""
+    """Return the column that the setting `date` names, or the parts of `Year + Month`."""
     if name is None:
         return []
     names = [name] if table.find(name) else re.split(r"[+,]", name, maxsplit=2)
@@ -226,7 +226,7 @@ def _numbered(columns: Columns, named: list[str], may_be_across: bool) -> Timing
 
 
 def _numbered_names(names: list[str]) -> list[str]:
-    """The longest run of names such as d_1, d_2, d_3."""
+    """Return the longest run of names such as d_1, d_2, d_3."""
     runs: dict[str, dict[int, str]] = {}
     for name in names:
         if found := re.fullmatch(NUMBERED, name):

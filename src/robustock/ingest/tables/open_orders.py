@@ -34,7 +34,7 @@ _TOO_MANY_OVERDUE = 3  # for chance, if no order is on time
 
 
 def _holds_times(columns: Columns, column: str) -> bool:
-    """Dates do, and so do whole numbers under a name such as `Arrives` or `Week no`."""
+    """Dates are times, and so are whole numbers under a name such as `Arrives` or `Week no`."""
     cells = columns.sample(column)
     counts = says_only(column, f"arrival {TIME} days {CODE}") and (
         says(column, TIME) or not is_code(column)

@@ -15,13 +15,13 @@ from robustock.ingest.units import Unit
 
 @dataclass(frozen=True)
 class Known:
-    """What the sales and the plan file have told so far."""
+    """This is what the sales and the plan file have told so far."""
 
     items: Names
     nodes: Names
     calendar: Calendar
     coming: date | int
-    """The first day of the period to plan, or its number."""
+    """This is the first day of the period to plan, or its number."""
     closed_before: int = 0
     """All places were closed on so many days right before it."""
 

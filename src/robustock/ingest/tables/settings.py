@@ -15,67 +15,67 @@ class ItemTable(TableFile):
 
     item_column: Name | None = None
     place: Name | None = None
-    """The column of nodes."""
+    """This names the column of nodes."""
     date_order: DateOrder | None = None
     where: dict[Name, Cells] | None = None
-    """By column, the value or values that a row must have."""
+    """This gives, by column, the value or values that a row must have."""
     where_not: dict[Name, Cells] | None = None
-    """By column, the value or values that leave a row out."""
+    """This gives, by column, the value or values that leave a row out."""
 
 
 class QuantityTable(ItemTable):
     quantity: Name | None = None
     unit: Name | None = None
-    """The column of units. With `none`, all quantities are in the unit of the sales."""
+    """This names the column of units. With `none`, all quantities are in the unit of the sales."""
     pack_size: Name | None = None
-    """The column that says how many pieces a pack holds."""
+    """This names the column that says how many pieces a pack holds."""
     status: Name | None = None
 
 
 class StockTable(QuantityTable):
     committed: Name | None = None
-    """The column of stock that is promised to customers."""
+    """This names the column of stock that is promised to customers."""
     backordered: Name | None = None
-    """The column of what customers wait for."""
+    """This names the column of what customers wait for."""
     expiry: Name | None = None
-    """The column with the last day on which a lot can be sold."""
+    """This names the column with the last day on which a lot can be sold."""
     date: Name | None = None
-    """The column with the day of the count."""
+    """This names the column with the day of the count."""
 
 
 class OrderTable(QuantityTable):
     received: Name | None = None
-    """The column to subtract from the quantity."""
+    """This names the column to subtract from the quantity."""
     arrives: Name | None = None
 
 
 class ItemMaster(ItemTable):
     columns: dict[Name, Name] = Field(default_factory=dict)
-    """By key, such as lead_time, the column that holds it."""
+    """This names the column that holds a key such as lead_time."""
     time_unit: TimeUnit | Literal["periods"] | None = None
-    """The unit of the times whose cells and headings name none."""
+    """Times whose cells and headings name no unit have this one."""
 
 
 class ComponentTable(ItemTable):
     component: Name | None = None
     quantity: Name | None = None
-    """The column of the pieces that a product takes."""
+    """This names the column of the pieces that a product takes."""
     yields: Name | None = None
-    """The column that says how many products those pieces make. Without it, they make one."""
+    """This column says how many products those pieces make. Without it, they make one."""
     unit: Name | None = None
     pack_size: Name | None = None
 
 
 class ReceiptTable(ItemTable):
     ordered: Name | None = None
-    """The column with the day of the order."""
+    """This names the column with the day of the order."""
     received: Name | None = None
-    """The column with the day of the receipt."""
+    """This names the column with the day of the receipt."""
     supplier: Name | None = None
     order: Name | None = None
-    """The column of order numbers."""
+    """This names the column of order numbers."""
     quantity: Name | None = None
-    """The column by which the parts of a split delivery are weighted."""
+    """This names the column by which the parts of a split delivery are weighted."""
     status: Name | None = None
 
 
@@ -84,7 +84,8 @@ class PromotionTable(ItemTable):
     end: Name | None = None
     price: Name | None = None
     drivers: Annotated[list[Name], BeforeValidator(listed)] | None = None
-    """Further columns that move demand. Default: those named like discount or display."""
+    """These further columns move demand. By default they are those named like discount or
+    display."""
 
 
 class SupplierTable(ItemTable):

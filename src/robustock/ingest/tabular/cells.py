@@ -20,33 +20,33 @@ NEVER_CALCULATED = (
 @dataclass(frozen=True)
 class Table:
     source: str
-    """The file, and the sheet of a workbook."""
+    """This names the file, and the sheet of a workbook."""
     unit: str
-    """What `lines` counts: `line` or `row`."""
+    """This is what `lines` counts, which is `line` or `row`."""
     cells: pl.DataFrame
-    """Trimmed text; an empty cell is the empty string."""
+    """The cells hold trimmed text, and an empty one is the empty string."""
     lines: pl.Series
     notes: tuple[str, ...] = ()
     stored_numbers: Mapping[str, pl.Series] = field(default_factory=dict)
-    """By column, the lines where the file holds a number as such, so that its point is certain."""
+    """By column, these lines hold a number as such, so that its point is certain."""
     separator: str | None = None
     widths: pl.Series | None = None
-    """The number of fields on each line of a text file, until the header has been found."""
+    """These count the fields on each line of a text file, until the header has been found."""
     unended_line: int | None = None
-    """The last line of a text file, if no line break follows it."""
+    """This is the last line of a text file, if no line break follows it."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """By column, what a row under the header gives as its unit."""
+    """This holds, by column, the unit that a row under the header gives."""
     merged: Mapping[str, pl.Series] = field(default_factory=dict)
-    """By column, the lines that got their text from a cell which is merged with the one above."""
+    """By column, these lines got their text from a cell which is merged with the one above."""
     parts: Mapping[int, str] = field(default_factory=dict)
-    """The files of a table that is a folder, by the line on which each starts."""
+    """These are the files of a table that is a folder, by the line on which each starts."""
 
     @property
     def header(self) -> list[str]:
         return self.cells.columns
 
     def find(self, name: str) -> str | None:
-        """The header's own spelling of a name, whatever its case and spacing."""
+        """Return the header's own spelling of a name, whatever its case and spacing."""
         for form in (str, fold, words):
             found = [column for column in self.header if form(column) == form(name)]
             if len(found) == 1:
@@ -59,7 +59,7 @@ class Table:
         return found
 
     def stacked(self, columns: Sequence[str]) -> pl.Series:
-        """The cells of several columns, one column after the other."""
+        """Return the cells of several columns, one column after the other."""
         return pl.concat([self.cells[column] for column in columns]).alias("text")
 
     def line(self, row: int) -> str:
@@ -72,7 +72,7 @@ class Table:
         return InputError(f"{self.source}, {self.line(row)}: {cause}")
 
     def cell_error(self, column: str, value: str, cause: str) -> InputError:
-        """An error at the first cell of the column that holds this value."""
+        """Return an error at the first cell of the column that holds this value."""
         return self.error_at(first(self.cells[column] == value), column, cause)
 
     def error_at(self, row: int, column: str, cause: str) -> InputError:
@@ -120,12 +120,12 @@ def first(mask: pl.Series) -> int:
 
 
 def matching(cells: pl.Series, test: Callable[[str], bool]) -> pl.Series:
-    """Which cells pass a test. Each distinct value is tested once."""
+    """Mark the cells that pass a test. Each distinct value is tested once."""
     return cells.is_in([value for value in cells.unique() if test(value)])
 
 
 def naming(cells: pl.Series, name: str) -> pl.Series:
-    """The cells that hold a name: as spelled, or failing that in any case."""
+    """Mark the cells that hold a name as it is spelled, or failing that in any case."""
     return cells == name if name in cells else matching(cells, lambda v: fold(v) == fold(name))
 
 

@@ -27,7 +27,7 @@ _AMOUNT = re.compile(
 
 
 def split_currency(cell: str) -> tuple[str, str] | None:
-    """The number and the currency of a cell such as `-$5` or `3,40 €`, or None if it has none."""
+    """Return the number and the currency of a cell such as `-$5` or `3,40 €`, if it has one."""
     found = _AMOUNT.fullmatch(cell) if len(cell) <= 60 else None
     if not found or not (currency := found["after"] or found["before"]):
         return None
@@ -36,7 +36,7 @@ def split_currency(cell: str) -> tuple[str, str] | None:
 
 
 def without_currency(cells: pl.Series) -> tuple[pl.Series, list[str]]:
-    """The cells with their numbers alone, and the currencies that they named."""
+    """Return the cells with their numbers alone, and the currencies that they named."""
     amounts = {cell: parts for cell in cells.unique() if (parts := split_currency(cell))}
     numbers = {cell: number for cell, (number, _) in amounts.items()}
     return cells.replace(numbers), sorted({currency for _, currency in amounts.values()})

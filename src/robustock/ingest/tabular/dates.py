@@ -36,7 +36,7 @@ _YEARS = range(1901, 2200)
 
 
 class Stamp(NamedTuple):
-    """A day, or the first day of the week, month or quarter that the spelling names."""
+    """This is a day, or the first day of the week, month or quarter that the spelling names."""
 
     day: date
     period: Period = "day"
@@ -50,7 +50,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def parse_date(text: str, order: DateOrder, weeks: bool = False) -> Stamp | None:
-    """A date without its time. With `weeks`, 2024-05 and 202405 are a week instead of May."""
+    """Read a date without its time. With `weeks`, 2024-05 and 202405 are a week, and not May."""
     try:
         stamp = _parse(unaccented(text).lower(), order, weeks)
     except (ValueError, OverflowError):

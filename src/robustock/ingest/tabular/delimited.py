@@ -75,7 +75,7 @@ def _text_as_set(content: bytes, source: str, encoding: str) -> str:
 
 
 def _separator(sample: str) -> str:
-    """The one that lays bare the most numbers and dates. Counting it would fall for 12,5."""
+    """Choose the one that lays bare most numbers and dates. A count would fall for 12,5."""
 
     def score(separator: str) -> tuple[int, int]:
         rows = csv.reader(sample.split("\n")[:200], delimiter=separator, skipinitialspace=True)
@@ -86,7 +86,7 @@ def _separator(sample: str) -> str:
 
 
 def _records(text: str, separator: str, source: str) -> Iterator[tuple[pl.Series, pl.Series]]:
-    """Batches of records, and the lines on which they start.
+    """Yield batches of records, and the lines on which they start.
 
     The csv module, unlike polars, takes rows of any length and counts lines inside quotes.
     Each record is handed on as one string with NUL between its cells, which polars splits quickly.

@@ -15,7 +15,7 @@ SOURCE = "the data frame"
 
 
 def read_frame(frame: Any) -> Table:
-    """By way of Parquet, so that a frame and a file of it give the same cells."""
+    """Read it by way of Parquet, so that a frame and a file of it give the same cells."""
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):

@@ -22,7 +22,7 @@ _VALUE_WORDS = YES | NO | NOT_AVAILABLE | {"in stock", "out of stock"}
 
 
 def kind(cell: str) -> Kind:
-    """A rough look at a cell, enough to tell names from data."""
+    """Take a rough look at a cell, which is enough to tell names from data."""
     if len(cell) > 60:
         return "text"
     if _NUMBER.fullmatch(cell) or cell == UNCALCULATED:
@@ -33,7 +33,7 @@ def kind(cell: str) -> Kind:
 def below_header(
     grid: Table, expected: Collection[str], line: int | None, items: Collection[str] = ()
 ) -> Table:
-    """The data rows of a grid, under the names in its header."""
+    """Return the data rows of a grid, under the names in its header."""
     grid = grid.keep(_filled(grid) > 0)
     if line is None:
         index = _find(grid.unmerged(grid.header), expected)
@@ -58,7 +58,7 @@ def below_header(
 
 
 def bare_header(grid: Table, expected: Collection[str]) -> Table | None:
-    """The table of a grid that has no numbers or dates, under the row with most known names."""
+    """Return the table of a grid without numbers or dates, under the row with most known names."""
     grid = grid.keep(_filled(grid) > 0)
     rows = grid.cells.head(_ROWS_SEARCHED).rows()
     known = [sum(mentions(name, expected) for name in row) for row in rows]
@@ -116,7 +116,7 @@ def _shape(row: Sequence[str]) -> tuple[Kind, ...]:
 
 
 def _find(grid: Table, expected: Collection[str]) -> int:
-    """Of the rows above the first typical data row, the one that names the most columns."""
+    """Return the row above the first typical data row that names the most columns."""
     rows = grid.cells.head(_ROWS_SEARCHED).rows()
     shapes = [_shape(row) for row in rows]
     contents = [frozenset(shape) - {"text"} for shape in shapes]

@@ -27,7 +27,7 @@ def read_rows(
     dated: Callable[[Table, str], list[int]] | None = None,
     table: Table | None = None,
 ) -> tuple[Table, list[dict[str, Any]], list[str]]:
-    """The table, its rows, and the columns that were not used.
+    """Return the table, its rows, and the columns that were not used.
 
     Each row has `row`, `period`, the names as text, and the numbers, with None where empty.
     `dated` gives the periods of a column that holds dates, and may be called date.

@@ -21,11 +21,11 @@ Ask = Callable[[InputError], None]
 @dataclass(frozen=True)
 class Numbers:
     values: Array
-    """One row for each row of the table, one column for each column asked for. Empty is NaN."""
+    """There is a row for each of the table's, and a column for each asked for. Empty is NaN."""
     not_available: Mask
-    """The cells that say NA."""
+    """These cells say NA."""
     unreadable: Mask
-    """The cells that hold no number, in rows that are not required."""
+    """These cells hold no number, and lie in rows that are not required."""
     notes: list[str]
 
 
@@ -44,7 +44,7 @@ def read_numbers(
     forgiving: bool = False,
     money: Collection[str] = (),
 ) -> Numbers:
-    """Several columns that share one decimal mark, so that each can settle it for the others.
+    """Read columns that share one decimal mark, so that each can settle it for the others.
 
     A bad cell is an error only in the `required` rows, by default all. An unclear mark goes to
     `ask`. If `forgiving`, a cell that is no number under either mark is only marked.
@@ -103,7 +103,7 @@ def read_numbers(
 
 
 def why_no_number(cell: str) -> str:
-    """The end of a sentence that starts with the cell and its column."""
+    """Return the end of a sentence that starts with the cell and its column."""
     if cell == UNCALCULATED:
         return NEVER_CALCULATED
     if cell.startswith("#"):
@@ -129,7 +129,7 @@ def _without_currencies(table: Table, columns: Sequence[str]) -> tuple[Table, li
 def _find_mark(
     own: pl.DataFrame, every: pl.DataFrame, separator: str | None
 ) -> tuple[DecimalMark | None, str]:
-    """The mark and the reason for it. The required rows speak first, and all rows last."""
+    """Return the mark and the reason for it. The required rows speak first, and all rows last."""
     if shown := _shown_mark(own):
         return shown
     if len(_unclear(own)) and separator == "," and not _points_may_group(own["text"]):
@@ -157,7 +157,7 @@ def _stored(table: Table, column: str) -> pl.Series:
 
 
 def _reading(mark: DecimalMark) -> pl.Expr:
-    """The value of `text` under one decimal mark, or null where it does not fit."""
+    """Return the value of `text` under one decimal mark, or null where it does not fit."""
     decimal, group = _MARKS[mark]
     text = (
         pl.col("text")

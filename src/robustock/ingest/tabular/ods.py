@@ -43,7 +43,7 @@ def _mended_cell(cell: re.Match[bytes]) -> bytes:
 
 
 class _Walk:
-    """Follows rows and cells with their repeats. Empty ones count only before a filled one."""
+    """This follows rows and cells with their repeats. Empty ones count only before a filled one."""
 
     def __init__(self, source: str) -> None:
         self.source, self.sheet = source, ""

@@ -16,7 +16,7 @@ _OLDER_UNITS = {"A": "Y", "H": "h", "T": "m", "min": "m", "S": "s", "L": "ms", "
 
 
 def frequency(field: pa.Field) -> str | None:
-    """The frequency of a column of periods, such as W-SUN, or None for any other column."""
+    """Return the frequency of a column of periods, such as W-SUN, or None for any other column."""
     # Arrow knows the type only once pandas has registered it.
     if getattr(field.type, "extension_name", None) == "pandas.period":
         return field.type.freq

@@ -27,7 +27,7 @@ def read_columns(content: bytes, source: str) -> Table:
 
 
 def read_part(content: bytes, source: str, first_row: int = 1) -> Table:
-    """The cells of a file that may have no rows, or be one of several."""
+    """Return the cells of a file that may have no rows, or be one of several."""
     try:
         file = pq.ParquetFile(pa.BufferReader(content))
         facts = file.metadata

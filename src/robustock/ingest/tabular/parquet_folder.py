@@ -17,7 +17,7 @@ _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 def read_folder(folder: Path) -> Table:
-    """The rows of all parts, in the order of their paths. A folder `item=Mug` adds a column."""
+    """Read all parts in the order of their paths. A folder `item=Mug` adds a column."""
     parts, others = _parts(folder)
     if not parts:
         raise InputError(f"{folder}: is a folder with no Parquet data; name one of its files")
@@ -47,7 +47,7 @@ def read_folder(folder: Path) -> Table:
 
 
 def _parts(folder: Path) -> tuple[dict[Path, Table], list[Path]]:
-    """The parts that have rows, which are numbered on from part to part, and the other files."""
+    """Return the parts that have rows, with their lines numbered through, and the other files."""
     if (folder / "_delta_log").exists() or any(folder.glob("metadata/*.metadata.json")):
         raise InputError(
             f"{folder}: a Delta or Iceberg table keeps deleted rows in its files; "

@@ -11,13 +11,14 @@ DecimalMark = Literal["point", "comma"]
 
 class TableSettings(Strict):
     sheet: Name | None = None
-    """The sheet of a workbook. Default: the only one with a table."""
+    """This names the sheet of a workbook. By default it is the only one with a table."""
     header_line: Count | None = None
-    """The line, or the row of a sheet, that holds the column names."""
+    """This line, or row of a sheet, holds the column names."""
     encoding: Name | None = None
-    """The encoding of a text file, such as cp1251. Default: Unicode, else Windows-1252."""
+    """This is a text file's encoding, such as cp1251. By default it is Unicode, or else
+    Windows-1252."""
     decimal: DecimalMark | None = None
-    """The decimal mark, which decides numbers such as 1,250."""
+    """This is the decimal mark, which decides numbers such as 1,250."""
 
 
 class TableFile(TableSettings):
@@ -25,5 +26,5 @@ class TableFile(TableSettings):
 
 
 def setting(key: str) -> str:
-    """A setting as a message names it: its key in a file, and its flag."""
+    """Return a setting as a message names it, with its key in a file and its flag."""
     return f"{key} (--{key.replace('_', '-')})"

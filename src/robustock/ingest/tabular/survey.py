@@ -10,7 +10,7 @@ UNCALCULATED_XML = escape(UNCALCULATED).encode()
 
 
 class Merge(NamedTuple):
-    """Cells that are merged over several rows. Rows and columns count from 0."""
+    """These cells are merged over several rows. Rows and columns count from 0."""
 
     column: int
     top: int
@@ -20,6 +20,6 @@ class Merge(NamedTuple):
 @dataclass
 class Survey:
     mended: dict[str, bytes] = field(default_factory=dict)
-    """The parts of the archive that the loader must get in a changed form."""
+    """The loader must get these parts of the archive in a changed form."""
     merges: dict[str, list[Merge]] = field(default_factory=dict)
-    """By the name of the sheet."""
+    """These go by the name of the sheet."""

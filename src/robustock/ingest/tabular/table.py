@@ -24,7 +24,7 @@ def read_table(
     may_be_bare: bool = False,
     items: Collection[str] = (),
 ) -> Table:
-    """The header and the text cells of a file. Its content tells the format, not its name.
+    """Return the header and the text cells of a file. Its content tells the format.
 
     The `expected` column names help to find the header and the sheet; none is required.
     If `may_be_bare`, it needs no numbers, nor any rows under the header.

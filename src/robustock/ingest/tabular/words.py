@@ -9,7 +9,7 @@ NOT_AVAILABLE = frozenset(["na", "n/a", "n.a.", "nan", "null", "none", "<na>"])
 
 
 def tidy(text: str) -> str:
-    """One line of visible text, with accents in their composed form."""
+    """Return one line of visible text, with accents in their composed form."""
     text = re.sub(r"\x1b\[[\d;]*m|[\u200b\ufeff]", "", unicodedata.normalize("NFC", text))
     text = re.sub(r"[\s\x00-\x1f\x7f]+", " ", text).strip()
     # ="007" is how an export keeps a spreadsheet from dropping the zeros.
@@ -17,7 +17,7 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """The form in which two spellings of one name are equal."""
+    """Return the form in which two spellings of one name are equal."""
     return tidy(text).casefold()
 
 

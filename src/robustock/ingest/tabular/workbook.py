@@ -34,7 +34,7 @@ _DAMAGE = (
 
 
 def read_sheets(content: bytes, source: str, sheet: str | None) -> dict[str, Table]:
-    """The named sheet, or every visible sheet that is not empty."""
+    """Return the named sheet, or every visible sheet that is not empty."""
     try:
         content, survey = _prepared(content, source)
         book = fastexcel.read_excel(content)

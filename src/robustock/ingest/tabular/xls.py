@@ -36,7 +36,7 @@ def check_sectors(content: bytes) -> None:
 
 
 def merges(content: bytes, sheet: str) -> list[Merge] | None:
-    """None if they cannot be read: xlrd is stricter about a file than the loader of its cells."""
+    """Return None if they cannot be read, since xlrd is stricter than the loader of the cells."""
     import xlrd
 
     try:

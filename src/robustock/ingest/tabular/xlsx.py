@@ -72,7 +72,7 @@ def _with_formulas_marked(xml: bytes, is_stale: bool) -> bytes:
 
 
 def _sheet_names(archive: ZipFile) -> dict[str, str]:
-    """The name of each sheet, by the name of the file that holds it."""
+    """Return the name of each sheet, by the name of the file that holds it."""
     if not {_BOOK, _BOOK_LINKS} <= set(archive.namelist()):
         return {}
     links = ElementTree.fromstring(archive.read(_BOOK_LINKS))
@@ -86,7 +86,7 @@ def _sheet_names(archive: ZipFile) -> dict[str, str]:
 
 
 def _chunks(archive: ZipFile, part: str) -> Iterator[bytes]:
-    """Pieces that overlap, so that no tag is lost at a cut."""
+    """Yield pieces that overlap, so that no tag is lost at a cut."""
     with archive.open(part) as file:
         tail = b""
         while chunk := file.read(1 << 22):
