@@ -196,10 +196,10 @@ def test_codes_and_descriptions(tmp_path):
 
 
 def test_addresses_and_projection(tmp_path):
-    exports = read(tmp_path, addresses={"SHOP": "1 High St"}, projection="6 months")
+    exports = read(tmp_path, addresses={"SHOP": "1 High St,\nLeeds\n"}, projection="6 months")
     assert exports.projected == 27
     spec, _ = read_plan(yaml.safe_load((tmp_path / "plan.yaml").read_text()), tmp_path)
-    assert spec.addresses == {"shop": "1 High St"}
+    assert spec.addresses == {"shop": "1 High St, Leeds"}
     with pytest.raises(InputError, match="did you mean 'shop'"):
         read(tmp_path, addresses={"shopp": "1 High St"})
     with pytest.raises(InputError, match="over the limit of 400"):
@@ -218,3 +218,8 @@ def test_other_terms_are_named_and_not_taken(tmp_path, heading):
     exports = read(tmp_path, f"supplier,{heading}\nAcme,3\n")
     assert exports.suppliers == {"Acme": Supplier("Acme")}
     assert f"not used: '{heading}'" in str(exports.warnings)
+
+
+def test_a_supplier_may_be_called_total(tmp_path):
+    exports = read(tmp_path, "supplier,max_load\nTotal,80\n", "item,supplier,load\ntea,Total,2\n")
+    assert by_item(exports, "loads")["tea"] == 2

@@ -79,6 +79,16 @@ def _cover(value: Any, is_of_node: bool = False) -> Any:
     return f"{positive(count)} {unit}"
 
 
+def _address(value: Any) -> str:
+    """An address may be written in several lines, which are joined by commas."""
+    if isinstance(value, str):
+        value = ", ".join(filter(None, (line.strip(" ,") for line in value.splitlines())))
+    return name(value)
+
+
+Address = Annotated[str, checked(_address, str)]
+
+
 class PlaceSpec(Hinted):
     """These are the keys of a chain's node, with one value for all periods."""
 
@@ -180,9 +190,9 @@ class PlanSpec(Strict):
     ] = 13
     """The plan over time shows so many periods, today's included. It may be a time such as
     `26 weeks`, and is at most 400 periods."""
-    buyer: Name | None = None
+    buyer: Address | None = None
     """This is your firm's name and address, for the head of a purchase order."""
-    addresses: dict[Name, Name] = Field(default_factory=dict)
+    addresses: dict[Name, Address] = Field(default_factory=dict)
     """These are, by node, the addresses of delivery that purchase orders give."""
     currency: Name | None = None
     """A purchase order names this currency, unless its supplier has one of its own."""

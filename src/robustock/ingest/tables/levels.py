@@ -1,5 +1,6 @@
 """The levels by which a planner orders today: a min and a max, or periods of cover."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from robustock.ingest.columns import Role
@@ -26,7 +27,6 @@ _MAX = Role(
     ("up+end", "maximum", "goal"),
     holds_quantities,
     beside=f"{_LEVEL} order reorder",
-    unless="",
 )
 _COVER = Role(
     "cover",
@@ -46,7 +46,8 @@ def read_levels(folder: Path, file: LevelTable, known: Known) -> Rows:
         levels = {role.key: column for role in (_MIN, _MAX) if (column := reader.keyed(role))}
         cover = reader.keyed(_COVER)
         if not cover and _MAX.key not in levels:
-            reader.columns.ask_for(_MAX, ", or cover")
+            # A reorder quantity is no level, so it must not be offered as the answer.
+            reader.columns.ask_for(replace(_MAX, unless="quantity lot"), ", or cover")
         reader.take_labels()
         rows = reader.rows()
         reader.empty_blanks(filter(None, [*levels.values(), cover]))

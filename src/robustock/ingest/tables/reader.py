@@ -20,7 +20,7 @@ from robustock.ingest.history.rows import filtered
 from robustock.ingest.names import Names
 from robustock.ingest.tables import labels
 from robustock.ingest.tables.rows import Known, Row, Rows
-from robustock.ingest.tables.settings import ItemMaster, ItemTable
+from robustock.ingest.tables.settings import ItemMaster, ItemTable, SupplierTable
 from robustock.ingest.tabular.cells import Table, matching
 from robustock.ingest.tabular.numbers import read_numbers
 from robustock.ingest.tabular.settings import DateOrder
@@ -60,8 +60,8 @@ class TableReader:
         reader = cls(table, file, known)
         if file.where or file.where_not:
             reader.table = filtered(table, file, reader.findings, may_be_empty=True)
-        # Nobody sums lead times, so an item of that name must not vanish without a word.
-        for column in () if isinstance(file, ItemMaster) else table.header[:2]:
+        # Nobody sums terms, so an item or supplier of that name must not vanish without a word.
+        for column in () if isinstance(file, ItemMaster | SupplierTable) else table.header[:2]:
             totals = matching(reader.table.cells[column], reader._is_total)
             reader.table = reader.table.skip(totals, "of totals")
         with reader.findings.asking():
