@@ -1,9 +1,10 @@
 """A catalogue's run as data. A task's name ends in a hash of all that goes into it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter
 
@@ -19,6 +20,7 @@ from robustock.workflow.work import Work
 
 _INPUT = Format("input")
 T = TypeVar("T")
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)  # each takes long to build
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,7 +167,8 @@ class Catalogue(Work):
         Work.save(replace(self, inputs={}), file)
 
     def input(self, name: str, kind: type[T]) -> T:
-        return TypeAdapter(kind).validate_python(_INPUT.read_json(self.input_file(name))["content"])
+        content = _INPUT.read_json(self.input_file(name))["content"]
+        return cast(T, _adapter(kind).validate_python(content))
 
     @cached_property
     def settings(self) -> Settings:

@@ -6,8 +6,6 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from robustock.catalogue.item import Problem, Stocked
 from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.terms import check, is_purchase
@@ -145,7 +143,8 @@ class Purchasing:
                         f"'{supplier.name}' has a fixed_cost, so {place} needs a holding_cost, or "
                         "no order would be too large"
                     )
-                review = max(keys["review_period"], self._longest_gap(supplier.order_days))
+                gap = supplier.longest_gap if self.known.calendar.period == "day" else 1
+                review = max(keys["review_period"], gap)
                 nodes[place] = keys | {"supplier": supplier.name, "review_period": review}
             if nodes != own.item.nodes:
                 check((own := replace(own, item=replace(own.item, nodes=nodes))).item)
@@ -153,10 +152,6 @@ class Purchasing:
             self.problems.append(Problem("failed", own.item.name, None, str(error)))
             return None
         return own
-
-    def _longest_gap(self, days: list[int]) -> int:
-        is_daily = days and self.known.calendar.period == "day"
-        return int(np.diff([*days, days[0] + 7]).max()) if is_daily else 1
 
     def _tell_order_days(self, source: str) -> None:
         period, start = self.known.calendar.period, self.known.coming

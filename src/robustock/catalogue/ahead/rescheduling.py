@@ -88,6 +88,6 @@ def _later(
             spare[due:needed] -= quantity
             saved = holding * quantity * (needed - due) or None
             if missed.size or flows["planned_order"][node].any():
-                yield Move("put off", node, quantity, due, min(needed, stock.size - 1), saved)
+                yield Move("put off", node, quantity, due, needed, saved)
             else:
                 yield Move("cancel", node, quantity, due, None, saved)

@@ -54,8 +54,8 @@ def levels(lines: Sequence[Line]) -> pl.DataFrame:
 def moves(lines: Sequence[Line], dates: Sequence[str]) -> pl.DataFrame:
     """List the open orders to move, with the most at stake first."""
     rows = [
-        line
-        | move
+        move
+        | {key: line[key] for key in ("item", "node", "supplier")}
         | {
             "arrives": dates[move["due"]] if move["due"] < len(dates) else f"after {dates[-1]}",
             "needed": None if move["needed"] is None else dates[move["needed"]],

@@ -34,7 +34,7 @@ class JointOrder:
     cycle: float = 0.0  # the periods that the supplier's orders are expected to be apart
 
     def changed(self, orders: Array, cause: Cause) -> "JointOrder":
-        is_same = np.isclose(orders, self.orders, 1e-12, 0).tolist()
+        is_same = np.isclose(orders, self.orders, NOISE, 0).tolist()
         causes = [old if same else cause for old, same in zip(self.causes, is_same, strict=True)]
         return JointOrder(orders, self.level, causes, self.cycle)
 

@@ -40,9 +40,11 @@ def purchase(
         cycles[supplier.name] = own.cycle
     if budget is not None and offers.price @ orders > budget * (1 + NOISE):
         affordable = _within_budget(offers, orders, level, linked, budget)
-        orders, causes[affordable < orders] = affordable, "budget"
-    causes[orders == offers.alone] = ""
-    return Purchases(orders, causes.tolist(), cycles)
+        causes[affordable < orders] = "budget"
+        orders = affordable
+    is_same = np.isclose(orders, offers.alone, NOISE, 0)
+    causes[is_same] = ""
+    return Purchases(np.where(is_same, offers.alone, orders), causes.tolist(), cycles)
 
 
 def _within_budget(

@@ -1,0 +1,162 @@
+"""Suppliers' terms, order days and the budget, from a plan's files to its tables."""
+
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+from catalogue.plans import Folder, poisson, steady, week
+
+from robustock.catalogue.order_list import REASONS, OrderList
+
+ITEMS = "item,supplier,order_cost,load\ntea,Leaf,2,1\nchai,Leaf,4,3\nmug,Kiln,5,2\n"
+PLACES = {"lead_time": 1, "holding_cost": 0.01, "backlog_cost": 1}
+
+
+def planned(path, suppliers=None, stock=(10, 10, 10), **keys):
+    counts = zip(("tea", "chai", "mug"), stock, strict=True)
+    tables = {"items": ITEMS, "stock": "item,stock\n" + "".join(f"{i},{q}\n" for i, q in counts)}
+    tables |= {"suppliers": suppliers} if suppliers else {}
+    sales = steady(tea_shop=10, chai_shop=10, mug_shop=10)
+    folder = Folder(path).write(sales, tables, **{"caution": 1, "places": PLACES} | keys)
+    folder.run()
+    return folder
+
+
+def by_item(folder, column="quantity"):
+    return dict(folder.table()["item", column].rows())
+
+
+def test_a_minimum_raises_its_suppliers_lines_and_says_so(tmp_path):
+    folder = planned(tmp_path, "supplier,min_order_value\nLeaf,180\n")
+    assert by_item(folder) == {"tea": 30, "chai": 30, "mug": 10}
+    cause = "the supplier's minimum order value"
+    assert by_item(folder, "limited_by") == {"tea": cause, "chai": cause, "mug": None}
+    signs = [-1, -1, 1, 1, 1, 1, 1]
+    assert folder.table()[REASONS].to_numpy() @ signs == pytest.approx(folder.table()["quantity"])
+    assert folder.table("spend").filter(supplier="Leaf")["spend"].to_list() == [180, 0, 0] * 4 + [
+        180
+    ]
+    assert not folder.exceptions("overstocked")
+
+
+def test_a_budget_or_a_load_that_cuts_is_warned_of(tmp_path):
+    folder = planned(tmp_path / "budget", budget=60)
+    assert by_item(folder) == {"tea": 10, "chai": 10, "mug": 0}
+    assert (
+        "the budget cuts 1 line below what is needed, by 50.00 in all"
+        in OrderList.gather(folder.plan).warnings()
+    )
+    assert "limited by the budget" in folder.exceptions("runs out")["mug"]
+    folder = planned(tmp_path / "load", "supplier,max_load\nLeaf,22\n")
+    assert by_item(folder) == {"tea": 10, "chai": 4, "mug": 10}
+    assert "the max_load of 'Leaf' cuts 1 line" in " ".join(
+        OrderList.gather(folder.plan).warnings()
+    )
+
+
+def test_an_order_that_waits_names_the_next(tmp_path):
+    folder = planned(tmp_path, "supplier,fixed_cost\nLeaf,8\n", stock=(19, 60, 10))
+    found = OrderList.gather(folder.plan)
+    assert by_item(folder) == {"tea": 0, "chai": 0, "mug": 10}
+    assert "It is cheaper to wait for a larger order from 'Leaf'." in found.headline()
+    assert found.supplier_notes["Leaf"].endswith(f"The next is planned for {week(13)}.")
+
+
+def test_a_minimum_out_of_reach_is_warned_of(tmp_path):
+    folder = planned(tmp_path, "supplier,min_order_value\nLeaf,18000\n")
+    assert by_item(folder) == {"tea": 0, "chai": 0, "mug": 10}
+    assert "nothing is ordered from 'Leaf'" in " ".join(OrderList.gather(folder.plan).warnings())
+
+
+def test_orders_that_were_entered_count_against_the_budget(tmp_path):
+    folder = planned(tmp_path, budget=60)
+    entered = f"item,quantity,arrives\ntea,10,{week(13)}\nchai,10,{week(13)}\n"
+    keys = {"caution": 1, "places": PLACES}
+    assert not any(folder.write(None, {"on_order": entered}, budget=60, **keys).orders().values())
+    assert folder.write(budget=85, **keys).orders()["mug", "shop"] == 5
+
+
+def test_a_line_in_doubt_does_not_fill_a_minimum(tmp_path):
+    folder = planned(tmp_path, "supplier,min_order_value\nLeaf,120\n", stock=(10, 20, 10))
+    assert by_item(folder)["chai"] > 0
+    doubled = "item,stock\ntea,10\nchai,10\nchai,10\nmug,10\n"
+    other = Folder(tmp_path).write(
+        None, {"stock": doubled}, caution=1, places=PLACES, results=str(tmp_path / "other")
+    )
+    other.results = tmp_path / "other"
+    assert other.orders() == {("chai", "shop"): 0, ("mug", "shop"): 10, ("tea", "shop"): 60}
+
+
+def test_an_edit_redoes_only_the_items_of_that_supplier(tmp_path):
+    folder = planned(tmp_path, "supplier,min_order_value\nLeaf,180\n")
+    tables = {"suppliers": "supplier,min_order_value\nLeaf,240\n"}
+    assert folder.write(None, tables, caution=1, places=PLACES).run() == ["order"]
+    assert len(folder.plan.orders) == 2
+
+
+def daily(path, today, **keys):
+    days = [today - timedelta(back) for back in range(42, 0, -1)]
+    tables = {
+        "sales": "date,item,qty\n" + "".join(f"{day},tea,10\n" for day in days),
+        "stock": "item,stock\ntea,10\n",
+        "items": "item,supplier,order_cost\ntea,Leaf,2\n",
+        "suppliers": 'supplier,order_days\nLeaf,"Mon, Thu"\n',
+    }
+    folder = Folder(path).write(None, tables, caution=1, places=PLACES, **keys)
+    folder.run()
+    rows = folder.table("projection").filter(pl.col("planned_order") > 0)
+    return {date.fromisoformat(day).day: q for day, q in rows["date", "planned_order"].rows()}
+
+
+def test_an_order_lasts_until_that_of_the_next_order_day_arrives(tmp_path):
+    monday = date(2026, 3, 2)
+    assert daily(tmp_path / "a", monday) == {2: 30, 5: 40, 9: 30, 12: 40}
+    assert daily(tmp_path / "b", monday + timedelta(1)) == {5: 40, 9: 30, 12: 40}
+    # A closed Thursday has no sales and no order.
+    assert daily(tmp_path / "c", monday, closed=["2026-03-05"]) == {2: 60, 9: 30, 12: 40}
+    closure = ["2026-03-10..2026-04-19"]
+    assert daily(tmp_path / "d", monday, closed=closure) == {2: 30, 5: 40, 9: 10}
+
+
+def test_with_weekly_sales_an_order_day_dates_the_order(tmp_path):
+    folder = planned(tmp_path, "supplier,order_days\nLeaf,Thursday\n")
+    thursday = str(week(12) + timedelta(3))
+    assert by_item(folder, "order_date") == {
+        "tea": thursday,
+        "chai": thursday,
+        "mug": str(week(12)),
+    }
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 12))]
+)
+def test_no_table_of_a_random_plan_breaks_a_limit(tmp_path, seed):
+    stream, sales = np.random.default_rng(seed), poisson(6, 20)
+    prices, loads = stream.lognormal(0.5, 0.7, (2, 6)).round(2)
+    least, most = stream.uniform([[50], [100]], [[500], [600]], (2, 2)).round()
+    packs, has_hub = stream.choice([0, 1, 6], 6), seed % 2
+    items = "".join(f"item {n},{'ab'[n % 2]},{prices[n]},{loads[n]},{packs[n]}\n" for n in range(6))
+    stock = [(n, at) for n in range(6) for at in ("shop", "hub")[: 1 + has_hub]]
+    tables = {
+        "items": f"item,supplier,order_cost,load,order_multiple\n{items}",
+        "stock": "item,node,stock\n"
+        + "".join(f"item {n},{at},{stream.integers(50)}\n" for n, at in stock),
+        "suppliers": "supplier,min_order_value,max_load,fixed_cost\n"
+        f"a,{least[0]},{most[0]},\nb,{least[1]},{most[1]},10\n",
+    }
+    keys = {"places": PLACES, "budget": float(stream.integers(200, 900)), "caution": 1}
+    if has_hub:
+        hub = {"lead_time": seed % 3, "holding_cost": 0.02}
+        keys |= {"places": PLACES | {"supplier": "hub"}, "nodes": {"hub": hub}}
+    folder = Folder(tmp_path).write(sales, tables, **keys)
+    folder.run()
+    assert folder.table().filter("is_purchase")["value"].sum() <= keys["budget"] + 1e-3
+    ahead = folder.table("projection").filter(pl.col("spend") > 0)
+    assert len(ahead) > 6
+    for (name, _), order in ahead.group_by("supplier", "date"):
+        numbers = [int(item[-1]) for item in order["item"]]
+        quantities = order["planned_order"].to_numpy()
+        assert prices[numbers] @ quantities >= least["ab".index(name)] - 1e-6
+        assert loads[numbers] @ quantities <= most["ab".index(name)] + 1e-6
