@@ -56,7 +56,8 @@ def test_with_known_demand_the_projection_is_the_simulators_path(tmp_path, short
         robustock.load_chain({"horizon": 13, "nodes": nodes}), shortage=shortage
     )
     environment.reset(seed=0)
-    simulated = np.array([environment.step(orders)[0]["stock"] for orders in planned.T]).T
+    shown = ["stock" in name for name in environment.observation_names]
+    simulated = np.array([environment.step(orders)[0][shown] for orders in planned.T]).T
     for node, path in zip(nodes, simulated, strict=True):
         own = ahead.filter(node=node)
         assert own["stock"].to_list() == pytest.approx(path)

@@ -112,7 +112,7 @@ def daily(path, today, **keys):
 def test_an_order_lasts_until_that_of_the_next_order_day_arrives(tmp_path):
     monday = date(2026, 3, 2)
     assert daily(tmp_path / "a", monday) == {2: 30, 5: 40, 9: 30, 12: 40}
-    assert daily(tmp_path / "b", monday + timedelta(1)) == {5: 40, 9: 30, 12: 40}
+    assert daily(tmp_path / "b", monday + timedelta(1)) == {5: 20 + 40, 9: 30, 12: 40}
     # A closed Thursday has no sales and no order.
     assert daily(tmp_path / "c", monday, closed=["2026-03-05"]) == {2: 60, 9: 30, 12: 40}
     closure = ["2026-03-10..2026-04-19"]

@@ -86,7 +86,7 @@ class _Ordering:
             for move in moves(own, found, {key: each[rows] for key, each in flows.items()}):
                 found[move.node].setdefault("moves", []).append(asdict(move))
         for key in ("booked", "override", "statistical_forecast"):
-            blank = np.full(self.periods, 0 if key == "booked" else np.nan)
+            blank = np.full(self.periods, 0.0 if key == "booked" else np.nan)
             flows[key] = np.array([line.pop(f"coming_{key}", blank) for line in lines])
         columns = {key: each.ravel() for key, each in flows.items()}
         plan.write(task, columns, lines=lines, problems=list(map(asdict, problems)))

@@ -5,6 +5,10 @@ in_stock: in-stock.csv # false where the shelf was empty, so that sales understa
 stock: stock.csv # today's
 on_order: on-order.csv # ordered, and not yet there
 items: items.csv # prices, suppliers and packs; a cell here beats a key below
+suppliers: suppliers.csv # minimum order values, loads, costs of a delivery and order days
+overrides: overrides.csv # your own forecasts, and the orders that customers have booked
+current_levels: min-max.csv # your present rule, which the backtest plays beside robustock's
+# budget: 2000 # the most that this week's purchases may be worth
 # promotions: promotions.csv # past and planned: item, start, and perhaps node, end and price
 
 # What happens to demand that cannot be met: lost_sales, or ration if customers wait.
@@ -19,5 +23,10 @@ places:
 nodes:
   warehouse: {lead_time: 2} # it buys from outside
   airport: {lead_time: 2} # an exception for one place
+
+# These go on the purchase orders.
+buyer: Corner Coffee, 1 Market Square, Midtown
+addresses: {warehouse: "Unit 7, Canal Yard, Midtown"}
+currency: EUR
 
 results: results
