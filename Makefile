@@ -75,7 +75,7 @@ bench-targets: $(READY)
 	$(BIN)/python benchmarks/targets.py $(ARGS)
 
 pictures: $(READY)
-	$(BIN)/python scripts/pictures.py
+	$(BIN)/python scripts/pictures.py $(ARGS)
 
 schemas: $(READY)
 	$(BIN)/python -m robustock.study.planning.json_schemas config/schemas

@@ -1,5 +1,6 @@
 # The test case of Ben-Tal, Golany and Shtern: its three normal ranges (Table 7), and one that
-# chooses itself, against its six distributions (Table 6). docs/study.md explains every key.
+# chooses itself, against its six distributions (Table 6).
+# docs/reference/study-keys.md explains every key.
 chain: chains/test-case.yaml
 results: results
 seed: 1

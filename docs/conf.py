@@ -20,6 +20,7 @@ myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 nitpicky = True
+smartquotes = False  # it would turn the two hyphens of a flag into a dash
 html_theme = "furo"
 html_math_renderer = "mathml"
 html_show_copyright = html_show_sourcelink = html_use_index = False

@@ -1,6 +1,8 @@
-"""Renews what the manual takes from the product: output, pictures and the glossary."""
+"""This program renews what the manual takes from the product: its output and its pictures.
 
-import re
+With the names of pages as arguments, it renews only the output on those.
+"""
+
 import shutil
 import subprocess
 import sys
@@ -8,12 +10,10 @@ import tempfile
 from pathlib import Path
 
 from browser import photograph
-from tutorials import TUTORIALS, follow
+from idea_pictures import draw_ideas
+from tutorials import FOLLOWED, ROOT, follow
 
-from robustock.methods.registry import all_methods
-from robustock.report.sections.terms import glossary
-
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+DOCS = ROOT / "docs"
 PICTURES = DOCS / "pictures"
 OPEN_A_SUPPLIER = 'document.querySelector("#suppliers td a").click();'
 OPEN_AN_ITEM = """
@@ -23,37 +23,33 @@ document.querySelector("#order td button").click();
 OPEN_THE_COMPARISON = """document.querySelector("nav a[href$=comparison]").click();"""
 
 
-def with_glossary(page):
-    terms = glossary([method.name for method in all_methods()])
-    rows = "".join(f"| {term} | {terms[term]} |\n" for term in sorted(terms, key=str.lower))
-    return re.match(r".*## Glossary\n\n.*?\|---\|---\|\n", page, re.DOTALL)[0] + rows
+def renew_output(pages, folder):
+    for page in pages:
+        page.write_text(follow(page.read_text(), folder / page.resolve().relative_to(ROOT)))
 
 
 def main(folder):
     if missing := [tool for tool in ("chromium", "dot") if not shutil.which(tool)]:
         sys.exit(f"The pictures need Chromium and Graphviz; not found: {', '.join(missing)}")
-    PICTURES.mkdir(exist_ok=True)
-    (DOCS / "model.md").write_text(with_glossary((DOCS / "model.md").read_text()))
-    for name in TUTORIALS:
-        (DOCS / name).write_text(follow((DOCS / name).read_text(), folder))
+    renew_output(FOLLOWED, folder)
+    draw_ideas(PICTURES, ROOT / "config" / "chains" / "test-case.yaml")
     # The tutorials go on to edit their files, and these pictures are of the first run.
-    first = folder / "first"
-    first.mkdir()
-    for name in TUTORIALS:
-        follow((DOCS / name).read_text().partition("\n![")[0], first)
-    default = [sys.executable, "-m", "robustock", "run", DOCS.parent / "config" / "config.yaml"]
+    for name in ("first-study.md", "weekly-plan.md"):
+        follow((DOCS / name).read_text().partition("\n![")[0], folder / name)
+    default = [sys.executable, "-m", "robustock", "run", ROOT / "config" / "config.yaml"]
     subprocess.run([*default, "--directory", folder], check=True)
     graph = ["dot", "-Tsvg", "-Grankdir=LR", "-o", PICTURES / "first-study-rules.svg"]
-    rules = (folder / "rules.dot").read_text().replace("fontname=sans", "fontname=Helvetica")
+    rules = (folder / "docs/first-study.md/rules.dot").read_text()
+    rules = rules.replace("fontname=sans", "fontname=Helvetica")
     subprocess.run(graph, input=rules, text=True, check=True)
     copies = {
         "mean-against-worst.svg": folder / "results/plots/mean-against-worst.svg",
-        "first-study-alpha.svg": first / "bikes/results/plots/guarantee-by-alpha.svg",
-        "weekly-plan-forecast.svg": folder / "tea.svg",
+        "weekly-plan-forecast.svg": folder / "docs/weekly-plan.md/tea.svg",
     }
     for name, source in copies.items():
         shutil.copy(source, PICTURES / name)
-    study, plan = (first / name / "results" / "report.html" for name in ("bikes", "shop"))
+    study = folder / "first-study.md/bikes/results/report.html"
+    plan = folder / "weekly-plan.md/shop/results/report.html"
     photograph(study, PICTURES / "first-study-report.png", 1200, 700)
     photograph(plan, PICTURES / "weekly-plan.png", 1100, 640)
     photograph(plan, PICTURES / "weekly-plan-supplier.png", 1100, 560, OPEN_A_SUPPLIER)
@@ -63,4 +59,7 @@ def main(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        if pages := list(map(Path, sys.argv[1:])):
+            renew_output(pages, Path(scratch))
+        else:
+            main(Path(scratch))

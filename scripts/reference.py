@@ -38,8 +38,10 @@ GUIDES = {"chain": "chain.md", "study": "study.md", "plan": "plan.md", "comparis
 # The keys that these packages declare need no description yet.
 UNDESCRIBED = ("robustock.catalogue", "robustock.forecast", "robustock.ingest")
 NOTICE = "<!-- `make schemas` writes this page from the source. Do not edit it. -->"
-_SERIES = "A *series* is a number, a list with a value for each period, or steps such as "
-_SERIES += "`{1: 90, 11: 135}`."
+_SERIES = (
+    "A *series* is a number, a list with a value for each period, or steps such as "
+    "`{1: 90, 11: 135}`. A limit can be `null` or `.inf`. Costs and demands cannot be negative."
+)
 _TYPES = {"integer": "whole number", "string": "text", "boolean": "true or false"}
 _METHODS = [method.name for method in all_methods()]
 _FRAGMENT = re.compile(r"(Of|By|Whether|How|What) |.*\b(Default|Unit):")
@@ -148,7 +150,7 @@ def _key(name, entry, mapping, mappings):
 def keys_page(file):
     mappings, first_seen = _mappings(FILES[file]), {}
     yield f"# Keys of a {file} file"
-    yield f"[The guide](../{GUIDES[file]}) shows such a file. An unknown key is an error."
+    yield f"[The guide](../{GUIDES[file]}) has more. An unknown or repeated key is an error."
     if file in ("chain", "study"):
         yield _SERIES
     for path, mapping in mappings.values():

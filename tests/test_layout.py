@@ -9,7 +9,7 @@ PACKAGE = ROOT / "src" / "robustock"
 
 def test_imports_go_down_the_documented_list_only():
     page = (ROOT / "docs" / "development.md").read_text().partition("## Layout")[2]
-    cells = re.findall(r"^\| (`.*?) \|", page.partition("\n## ")[0], re.MULTILINE)
+    cells = re.findall(r"^- ((?:`\S+`,? (?:and )?)+)", page.partition("\n## ")[0], re.MULTILINE)
     order = re.findall(r"`(\w+)(?:\.py)?`", " ".join(cells))
     for file in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("__*")):
         own = file.relative_to(PACKAGE).with_suffix("").parts[0]

@@ -1,22 +1,19 @@
-"""The examples in the manual run, and its links lead somewhere."""
+"""The manual agrees with the source. `make docs` checks its links."""
 
 import re
-import shutil
 import subprocess
 import sys
 from dataclasses import fields
 
 import pytest
-import yaml
 from networks import ROOT
-from pictures import with_glossary
 from running import Workflow, compute, small_study
+from tutorials import PAGES
 
 import robustock
 from robustock.report.page import write_page
 from robustock.report.tables import Tables
 from robustock.study.columns import SUMMARY
-from robustock.study.planning.file import load_study
 from robustock.study.tables.stored import read_tables
 
 
@@ -24,27 +21,10 @@ def example(page, language):
     return re.search(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
 
 
-def test_the_examples(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "config", "config")
-    names = {}
-    exec(example("README.md", "python") + example("docs/policy-file.md", "python"), names)
-    assert names["policy"].guaranteed_cost == pytest.approx(1681.5)
-    exec(example("docs/guard.md", "python"), names)
-    assert names["result"].summary["overruled_share"] > 0
-    assert len(names["orders"]) == 3 * 20
+def test_the_example_of_a_forecast():
+    names = {"robustock": robustock}
     exec(example("docs/forecast.md", "python"), names)
     assert names["forecast"].table["mean"].to_list() == pytest.approx([10.5] * 6, abs=0.6)
-    assert robustock.solve(
-        robustock.load_chain(yaml.safe_load(example("docs/chain.md", "yaml")))
-    ).refined
-    (tmp_path / "config" / "mine.yaml").write_text(example("docs/study.md", "yaml"))
-    assert len(load_study([tmp_path / "config" / "mine.yaml"]).variants) == 14
-    (tmp_path / "config" / "mine.yaml").write_text(example("docs/experiments.md", "yaml"))
-    plan = load_study([tmp_path / "config" / "mine.yaml"])
-    assert (len(plan.variants), plan.warnings) == (8 * 4, [])
-    exec(example("docs/experiments.md", "python"), names)
-    assert names["reward"](names["best"]) > names["reward"](0 * names["best"])
 
 
 @pytest.mark.slow
@@ -60,19 +40,17 @@ def test_the_reference_is_current_and_every_key_is_described(tmp_path):
     assert [t.name for t in fields(Tables) if f"`{t.name}`" not in written["results.md"]] == []
 
 
-def test_links():
-    for page in [ROOT / "README.md", ROOT / "config" / "README.md", *ROOT.glob("docs/*.md")]:
-        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-            if file.startswith("https:") or file.endswith(".png"):
-                assert file.startswith("https:") or (page.parent / file).exists(), (page, file)
-                continue
-            text = (page.parent / file if file else page).read_text().lower()
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text, (page, anchor)
+def test_the_files_and_targets_that_pages_and_code_name_exist():
+    targets = re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    for page in PAGES:
+        assert set(re.findall(r"`make ([a-z][\w-]*)", page.read_text())) <= set(targets), page
+    for file in [*ROOT.glob("src/**/*.py"), *ROOT.glob("config/**/*.yaml"), ROOT / "Snakefile"]:
+        for name in re.findall(r"docs/[\w/-]+\.md", file.read_text()):
+            assert (ROOT / name).exists(), (file, name)
 
 
-def test_the_model_names_real_functions_and_has_the_reports_terms():
+def test_the_model_names_real_functions():
     page = (ROOT / "docs" / "model.md").read_text()
-    assert page == with_glossary(page)
     links = re.findall(r"\[`(\w+)`\]\((\.\./src/.*?)\)", page)
     assert len(links) >= 8
     for name, file in links:

@@ -73,7 +73,7 @@ def todays_orders(
     Args:
         policy: `solve`, `guard` or `load_policy` returns it.
         observed: This file, or polars or pandas frame, has the columns `period`, `node`, `stock`
-            and `demand`; see docs/planner.md.
+            and `demand`; see docs/one-item.md.
         replan: If true, the chain is solved again from the counted stock, the pipeline and the
             updated forecast. Where stock limits can no longer be kept, or a supplier must run
             short, the new plan drops that condition and says so.
