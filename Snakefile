@@ -1,4 +1,4 @@
-"""A parameter study of robust inventory policies. See README.md and docs/study.md.
+"""This workflow runs a study of inventory policies. See README.md and docs/study.md.
 
     rules/grid.smk        normal ranges x methods x alphas, and the distributions
     rules/solve.smk       one policy for each of those variants

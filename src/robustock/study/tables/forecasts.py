@@ -1,5 +1,5 @@
-"""This module computes the sales behind a study's demand, their forecasts, and how those did in the
-past.
+"""This module tabulates the sales behind a study's demand, their forecasts, and how those did in
+the past.
 """
 
 import polars as pl
