@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 from catalogue.plans import Folder, poisson
 
-from robustock.catalogue.order_list import COLUMNS, OrderList
+from robustock.catalogue.columns import COLUMNS
+from robustock.catalogue.order_list import OrderList
 from robustock.chain.supplier import Supplier
 
 PERIODS = 13

@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 from catalogue.plans import Folder, poisson, steady, week
 
-from robustock.catalogue.order_list import REASONS, OrderList
+from robustock.catalogue.columns import REASONS
+from robustock.catalogue.order_list import OrderList
 
 ITEMS = "item,supplier,order_cost,load\ntea,Leaf,2,1\nchai,Leaf,4,3\nmug,Kiln,5,2\n"
 PLACES = {"lead_time": 1, "holding_cost": 0.01, "backlog_cost": 1}

@@ -10,6 +10,7 @@ import polars as pl
 from robustock.catalogue import override_record
 from robustock.catalogue.ahead import tables as ahead
 from robustock.catalogue.case import Case
+from robustock.catalogue.columns import COLUMNS, OF_TERMS, REASONS
 from robustock.catalogue.item import Problem
 from robustock.catalogue.line import CAUSES
 from robustock.catalogue.plan import Catalogue
@@ -20,30 +21,6 @@ from robustock.files.text import figure
 from robustock.ingest.tabular.words import counted, listing
 from robustock.report.content import percent
 
-_TEXT, _NUMBER = pl.String(), pl.Float64()
-REASONS = ("stock", "on_order", "forecast", "safety_stock", "surplus", "rounding", "limit")
-# The first two are parts of `rounding` and of `safety_stock`, so that the reasons add up as ever.
-_OF_TERMS = ("economic_lot", "expiring", "waste")
-COLUMNS: dict[str, pl.DataType] = {
-    **dict.fromkeys(("item", "node", "supplier"), _TEXT),
-    **dict.fromkeys(("quantity", "value"), _NUMBER),
-    **dict.fromkeys(("order_date", "arrives"), _TEXT),
-    **dict.fromkeys(REASONS, _NUMBER),
-    "limited_by": _TEXT,
-    "periods_covered": pl.Int64(),
-    "on_order_later": _NUMBER,
-    **dict.fromkeys(("group", "method"), _TEXT),
-    "ceiling": _NUMBER,
-    "is_purchase": pl.Boolean(),
-    "held": pl.Boolean(),
-    **dict.fromkeys(("held_quantity", "order_quantity"), _NUMBER),
-    **dict.fromkeys(("order_unit", "held_because"), _TEXT),
-    "promised_lead_time": pl.Int64(),
-    "estimated_lead_time": _NUMBER,
-    "lead_time_chances": _TEXT,
-    **dict.fromkeys(("own_receipts", "borrowed_receipts"), pl.Int64()),
-    **dict.fromkeys((*_OF_TERMS, "booked", "price", "load"), _NUMBER),
-}
 _FEW_ONE_OFFS = 3  # lines, or a tenth of all that sell
 _HELD_SHOWN = 5  # in a terminal
 KINDS: tuple[str, ...] = get_args(get_type_hints(Problem)["kind"])
@@ -74,9 +51,9 @@ class OrderList:
             [[line.get(key) for key in COLUMNS] for line in lines], COLUMNS, orient="row"
         )
         orders = orders.with_columns(
-            pl.col(*REASONS[2:], *_OF_TERMS, "value", "ceiling", "load").round(4) + 0.0
+            pl.col(*REASONS[2:], *OF_TERMS, "value", "ceiling", "load").round(4) + 0.0
         )
-        schema = dict.fromkeys(("kind", "item", "node", "detail"), _TEXT) | {"money": _NUMBER}
+        schema = dict.fromkeys(("kind", "item", "node", "detail"), str) | {"money": float}
         exceptions = pl.DataFrame(problems, schema).with_columns(pl.col("money").round(2))
         rank = pl.col("kind").cast(pl.Enum(KINDS)), -pl.col("money")
         exceptions = exceptions.sort(rank, nulls_last=True, maintain_order=True)

@@ -23,9 +23,13 @@ class Release(Strict):
     """This is one entry. A plain name stands for a table of that name, or else for an item."""
 
     item: Name | None = None
+    """The held lines of this item are ordered all the same. A plain name in the list stands for a
+    table if there is one of that name, and else for an item."""
     node: Name | None = None
     """The entry holds at this node. By default it holds at all nodes of the item."""
     table: TableName | None = None
+    """This table is taken as it is, for all items. `items` also stands for the terms in the plan
+    file."""
     period: Name | None = None
     """The entry holds only for the period with this first day, or with this number."""
     up_to: Capacity = math.inf

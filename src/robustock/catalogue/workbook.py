@@ -8,7 +8,8 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from robustock.catalogue.order_list import REASONS, OrderList
+from robustock.catalogue.columns import REASONS
+from robustock.catalogue.order_list import OrderList
 from robustock.files.storage import atomic
 
 _LONGEST_NAME = 31

@@ -31,15 +31,20 @@ def _all_or_some(value: Any) -> bool | list[str]:
 
 class ForecastSettings(Strict):
     season: Count | None = None
-    """Periods in a season; 1 for none. Default: a year, and for days also a week."""
+    """A season has so many periods, and 1 means that there is none. By default it is a year, and
+    for daily sales also a week. Numbered periods have none."""
     late_start: Literal["trim", "keep"] = "trim"
-    """Whether the time before a place opened is left out, or counts as no demand."""
+    """`trim` leaves out the time before a series opened, and `keep` counts it as no demand. A
+    series opened with its first sale if the silence before that is over twice as long as any gap
+    since, and it has sold three times or been open for 8 periods."""
     keep_one_offs: Annotated[bool | list[Name], checked(_all_or_some, bool | list[str | int])] = (
         False
     )
-    """Whether a one-off sale, such as a bulk order, counts as demand; or for which items."""
+    """One-off sales, such as a bulk order, count as demand for these items, or with `true` for all;
+    see docs/forecast.md."""
     pool: bool = True
-    """Whether related series lend each other their season and smoothing."""
+    """Related series lend each other their season and smoothing. With `false`, each is fitted
+    alone."""
 
 
 class ForecastRequest(ForecastSettings):
@@ -50,7 +55,7 @@ class ForecastRequest(ForecastSettings):
 
 class HistoryFile(HistorySettings, ForecastSettings):
     file: Name
-    """A sales export, relative to the file that names it."""
+    """This is the sales export, relative to the file that names it."""
 
 
 def file_or_name(kind: Any) -> Any:
@@ -66,14 +71,16 @@ class DemandSource(DemandSpec):
     low: Series = 0.0
     high: Series = 0.0
     history: Annotated[HistoryFile, file_or_name(HistoryFile)] | None = None
+    """Demand is forecast from this sales file; see docs/forecast.md."""
     forecast: Annotated[TableFile, file_or_name(TableFile)] | None = None
-    """A table with period, node, mean and std."""
+    """Demand follows this table of your own, with period, node, mean and std."""
     series: Name | None = None
-    """The place in that file. Default: the node's name, or the only one."""
+    """This names the place in that file. By default it is the node's name, or the only place."""
     width: Amount = 1.0
     """The normal range leaves out as much as so many standard deviations of a normal would."""
     shocks: bool = True
-    """Whether a surprise shifts later demand, as the fitted model says."""
+    """A surprise shifts later demand, as the fitted model says. With `false`, later periods get a
+    wider range instead."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -100,6 +107,7 @@ class ChainFile(ChainSpec):
 
     nodes: dict[Name, SourcedNode] = Field(min_length=1)
     defaults: SourcedNode = Field(default_factory=SourcedNode)
-    """Node keys for every node that does not set them."""
+    """These keys hold for every node that does not set them."""
     period: Period | None = None
-    """The length of a period, for times such as 14 days. Default: that of the history."""
+    """This is the length of a period, for times such as `14 days`. By default it is that of the
+    history."""

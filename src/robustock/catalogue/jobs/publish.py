@@ -1,4 +1,47 @@
-"""The job that writes all that a planner gets."""
+"""A plan writes these files under `results`. In CSV files, text that starts with `=`, `+`, `-` or
+`@` gets a leading apostrophe, so that no spreadsheet runs it.
+
+Files:
+    report.html: This is the page to work in. It needs no network.
+    purchase-orders/: It holds a workbook to send for each outside supplier with an order.
+    orders.csv: This is the order list, with the columns below.
+    orders.xlsx: This is the same for your own use, with a sheet for each supplier, the held lines
+        and the exceptions.
+    exceptions.csv: Each row has a `kind`, an `item`, a `node`, a `detail` and the `money` at stake.
+    projection.csv: Each `item`, `node` and coming `date` has its `forecast`, `arrivals`,
+        `planned_order`, `stock` at the period's end, and `spend`. Then come its `supplier`, what is
+        `booked`, `short` and `waste`, and any `override` beside the `statistical_forecast`.
+    spend.csv: It totals the planned `spend` by outside `supplier` and `date` of the order.
+    rescheduling.csv: Each row has an `action` for the `quantity` of an `item` that `arrives` at a
+        `node` from a `supplier`. It gives the date on which that is `needed`, its `value`, and the
+        `worth` of the change.
+    levels.csv: Each `item` and `node` has a `reorder_point` and a level to `order_up_to`. They are
+        empty for a held line.
+    backtest.csv: Each `rule` has its `fill_rate`, its mean `stock` and `stock_value`, the pieces
+        that it `missed`, and its `cost`, in each stretch `from` one date `to` another. `is_total`
+        marks the rows for the whole time. The points of the two curves also have a `setting`.
+    past-overrides.csv: Each past `override` stands beside the `statistical_forecast` and the
+        `sales`, and `nearer` says which was.
+    archive/: It keeps every earlier order list and purchase order.
+    settings.json: It keeps the settings that the backtest chose, in format version 6. What an
+        earlier version lacks gets its default until `--retune`, but its settings for a fill rate
+        are chosen anew, with a warning.
+    backtest.json: It keeps that backtest's comparison of rules, in format version 1.
+    service.json: It keeps the fill rate achieved and the empty shelves, in format version 3. Delete
+        it to count anew. A run on old exports changes no period that is over.
+    advice.json: It keeps what the runs of the last four periods saw and advised, in format version
+        1. Delete it to compare the next run with none.
+    override-record.parquet: It keeps the overrides of the last 104 periods, in format version 1.
+
+Exceptions:
+    held: The order failed a check, and gets no quantity.
+    runs out: Stock will more likely than not run out before the next order can arrive.
+    waste: Some of the stock or the orders will more likely than not expire unsold.
+    overstocked: The surplus exceeds a lot and all further demand that the rule looks at.
+    odd history: The forecast has a warning, or leaves out a one-off sale.
+    failed: A bad cell, or costs that cannot work, leave the item without an order.
+    mismatch: The tables do not agree, and the order is made all the same.
+"""
 
 from dataclasses import replace
 from pathlib import Path

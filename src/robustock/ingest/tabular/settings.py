@@ -23,6 +23,7 @@ class TableSettings(Strict):
 
 class TableFile(TableSettings):
     file: Name
+    """This is the table's file, relative to the file that names it."""
 
 
 def setting(key: str) -> str:
