@@ -11,7 +11,7 @@ from pathlib import Path
 
 from browser import photograph
 from idea_pictures import draw_ideas
-from tutorials import FOLLOWED, ROOT, follow
+from tutorials import PAGES, ROOT, follow
 
 DOCS = ROOT / "docs"
 PICTURES = DOCS / "pictures"
@@ -31,7 +31,7 @@ def renew_output(pages, folder):
 def main(folder):
     if missing := [tool for tool in ("chromium", "dot") if not shutil.which(tool)]:
         sys.exit(f"The pictures need Chromium and Graphviz; not found: {', '.join(missing)}")
-    renew_output(FOLLOWED, folder)
+    renew_output(PAGES, folder)
     draw_ideas(PICTURES, ROOT / "config" / "chains" / "test-case.yaml")
     # The tutorials go on to edit their files, and these pictures are of the first run.
     for name in ("first-study.md", "weekly-plan.md"):
@@ -44,7 +44,7 @@ def main(folder):
     subprocess.run(graph, input=rules, text=True, check=True)
     copies = {
         "mean-against-worst.svg": folder / "results/plots/mean-against-worst.svg",
-        "weekly-plan-forecast.svg": folder / "docs/weekly-plan.md/tea.svg",
+        "weekly-plan-forecast.svg": folder / "docs/forecast.md/tea.svg",
     }
     for name, source in copies.items():
         shutil.copy(source, PICTURES / name)

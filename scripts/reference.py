@@ -22,6 +22,8 @@ Strict.model_config["use_attribute_docstrings"] = True
 
 import robustock
 from robustock import limits
+from robustock.catalogue import columns as order_columns
+from robustock.catalogue.jobs import publish
 from robustock.catalogue.schema import PlanSpec
 from robustock.chain.supply import Term
 from robustock.cli import app
@@ -35,8 +37,6 @@ from robustock.study.planning.schema import StudySpec
 
 FILES = {"chain": ChainFile, "study": StudySpec, "plan": PlanSpec, "comparison": ComparisonSpec}
 GUIDES = {"chain": "chain.md", "study": "study.md", "plan": "plan.md", "comparison": "paper.md"}
-# The keys that these packages declare need no description yet.
-UNDESCRIBED = ("robustock.catalogue", "robustock.forecast", "robustock.ingest")
 NOTICE = "<!-- `make schemas` writes this page from the source. Do not edit it. -->"
 _SERIES = (
     "A *series* is a number, a list with a value for each period, or steps such as "
@@ -48,7 +48,7 @@ _FRAGMENT = re.compile(r"(Of|By|Whether|How|What) |.*\b(Default|Unit):")
 
 
 class _WithOwners(GenerateJsonSchema):
-    """This adds the module that declares each key, and the description that the key inherits."""
+    """This adds the description that a key inherits."""
 
     def model_schema(self, schema):
         result = super().model_schema(schema)
@@ -58,7 +58,7 @@ class _WithOwners(GenerateJsonSchema):
             ]
             texts = filter(None, (kind.model_fields[name].description for kind in owners))
             key = result["properties"][field.alias or name]
-            key |= {"module": owners[0].__module__, "description": next(texts, "")}
+            key["description"] = next(texts, "")
         return result
 
 
@@ -94,8 +94,7 @@ def undescribed_keys():
         for file, model in FILES.items()
         for path, mapping in _mappings(model).values()
         for key, entry in mapping.get("properties", {}).items()
-        if not entry["module"].startswith(UNDESCRIBED)
-        and (
+        if (
             not re.fullmatch(r"[A-Z`]\S*( \S+){3,}\.", text := _one_line(entry["description"]))
             or _FRAGMENT.match(text)
         )
@@ -248,6 +247,13 @@ def results_page():
     yield from (part.replace("**Attributes", "**Tables") for part in _docstring(Tables.__doc__))
 
 
+def plan_results_page():
+    yield from ("# Results of a plan", "## Files")
+    yield from _docstring(publish.__doc__)
+    yield "## The order list"
+    yield from _docstring(order_columns.__doc__)
+
+
 def limits_page():
     yield "# Size limits"
     yield from _docstring(limits.__doc__)
@@ -267,6 +273,7 @@ def main(folder):
     pages = {f"{file}-keys": keys_page(file) for file in FILES}
     pages |= {"commands": commands_page(), "api": api_page(), "methods": methods_page()}
     pages |= {"results": results_page(), "limits": limits_page(), "glossary": glossary_page()}
+    pages["plan-results"] = plan_results_page()
     folder.mkdir(exist_ok=True)
     for name, parts in pages.items():
         (folder / f"{name}.md").write_text("\n\n".join([NOTICE, *parts]) + "\n", encoding="utf-8")

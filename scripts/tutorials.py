@@ -31,9 +31,6 @@ from robustock.study.planning.schema import StudySpec
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-# The blocks of these pages are not run yet.
-EXEMPT = ["plan.md", "tables.md", "held-lines.md", "history.md", "forecast.md"]
-FOLLOWED = [page for page in PAGES if page.name not in EXEMPT]
 # CI runs these commands, and the blocks that start with these lines, in another place. Each has
 # the file that does so, and the text by which a test makes sure of that.
 ELSEWHERE = {

@@ -11,6 +11,7 @@ from running import Workflow, compute, small_study
 from tutorials import PAGES
 
 import robustock
+from robustock.catalogue.columns import COLUMNS
 from robustock.report.page import write_page
 from robustock.report.tables import Tables
 from robustock.study.columns import SUMMARY
@@ -37,6 +38,7 @@ def test_the_reference_is_current_and_every_key_is_described(tmp_path):
     )
     assert written == stored
     assert [name for name in SUMMARY if f"`{name}`" not in written["results.md"]] == []
+    assert [name for name in COLUMNS if f"`{name}`" not in written["plan-results.md"]] == []
     assert [t.name for t in fields(Tables) if f"`{t.name}`" not in written["results.md"]] == []
 
 

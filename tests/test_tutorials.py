@@ -4,7 +4,7 @@ import re
 
 import pytest
 from running import example_holds
-from tutorials import ELSEWHERE, FOLLOWED, PAGES, ROOT, follow, idle_blocks
+from tutorials import ELSEWHERE, PAGES, ROOT, follow, idle_blocks
 
 NUMBER = re.compile(r" *\d[\d,]*(?:\.\d+)?")
 # The examples in these docstrings need the files of a tutorial.
@@ -23,7 +23,7 @@ def title(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("file", FOLLOWED, ids=title)
+@pytest.mark.parametrize("file", PAGES, ids=title)
 def test_a_page(file, tmp_path, monkeypatch):
     """`make pictures ARGS=PAGE` renews its output."""
     page = file.read_text()
@@ -36,7 +36,7 @@ def test_a_page(file, tmp_path, monkeypatch):
 
 
 def test_no_block_is_idle():
-    found = {title(page): idle_blocks(page.read_text()) for page in FOLLOWED}
+    found = {title(page): idle_blocks(page.read_text()) for page in PAGES}
     assert {page: lines for page, lines in found.items() if lines} == {}
 
 

@@ -39,6 +39,7 @@ def test_a_minimum_raises_its_suppliers_lines_and_says_so(tmp_path):
         180
     ]
     assert not folder.exceptions("overstocked")
+    assert folder.table("levels")["order_up_to"].to_list() == [40, 20, 40]  # chai, mug and tea
 
 
 def test_a_budget_or_a_load_that_cuts_is_warned_of(tmp_path):
@@ -76,6 +77,14 @@ def test_orders_that_were_entered_count_against_the_budget(tmp_path):
     keys = {"caution": 1, "places": PLACES}
     assert not any(folder.write(None, {"on_order": entered}, budget=60, **keys).orders().values())
     assert folder.write(budget=85, **keys).orders()["mug", "shop"] == 5
+
+
+def test_a_second_order_of_the_period_has_a_number_of_its_own(tmp_path):
+    folder, entered = planned(tmp_path), f"item,quantity,arrives\ntea,10,{week(13)}\n"
+    before = {file.name for file in folder.results.glob("purchase-orders/*")}
+    folder.write(None, {"on_order": entered}, caution=1, places=PLACES).run()
+    after = {file.name for file in folder.results.glob("purchase-orders/*")}
+    assert [name.split()[0] for name in before ^ after] == ["Leaf", "Leaf"]
 
 
 def test_a_line_in_doubt_does_not_fill_a_minimum(tmp_path):

@@ -117,15 +117,15 @@ def rows_of(
 
 
 def _shown(totals: Array, has_current: bool) -> set[int]:
-    """The rule of thumb keeps the settings that serve more than any with less stock did."""
+    """Each curve keeps the settings that serve more than any with less stock did."""
     _, served, stock, value, _ = totals
-    shown = {n for n, (rule, _) in enumerate(_RULES) if rule != COVER_CURVE}
-    most, covers = -1.0, [n for n in range(len(_RULES)) if n not in shown]
-    for column in sorted(covers, key=lambda column: (value[column], stock[column])):
-        if served[column] > most:
-            most = served[column]
+    shown, most = set(), dict[str, float]()
+    for column in np.lexsort((-served, stock, value)).tolist():
+        rule = _RULES[column][0]
+        if served[column] > most.get(rule, -1) and (has_current or rule != THEIRS):
+            most[rule] = served[column]
             shown.add(column)
-    return shown if has_current else shown - {_RULES.index((THEIRS, None))}
+    return shown
 
 
 def _outcome(row: dict[str, Any], key: str) -> str:
@@ -139,11 +139,7 @@ def _stock_at(fill_rate: float, curve: pl.DataFrame, key: str) -> float | None:
     """Read the stock for a fill rate off a curve. Below the curve, its first point counts."""
     curve = curve.with_columns(pl.col(key).fill_null(0)).sort(key)
     fills, stocks = curve["fill_rate"].to_numpy(), curve[key].to_numpy()
-    if fill_rate > fills.max():
-        return None
-    met = int((fills >= fill_rate).argmax())
-    near = slice(max(met - 1, 0), met + 1)
-    return float(np.interp(fill_rate, fills[near], stocks[near]))
+    return float(np.interp(fill_rate, fills, stocks)) if fill_rate <= fills.max() else None
 
 
 def _verdict(rival: str, fill_rate: float, ours: float | None, theirs: float | None) -> str:

@@ -1,5 +1,6 @@
 """The order list as tables, and what to say of it first."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, get_args, get_type_hints
@@ -7,6 +8,7 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 import polars as pl
 
+from robustock.arrays import Array
 from robustock.catalogue import override_record
 from robustock.catalogue.ahead import tables as ahead
 from robustock.catalogue.case import Case
@@ -111,14 +113,13 @@ class OrderList:
         return findings
 
     @cached_property
-    def entered(self) -> dict[str, tuple[float, float]]:
-        """This holds, by supplier, the value and the load of this period's open orders."""
-        found = dict[str, tuple[float, float]]()
-        for line in (line for line in self.lines if line["entered"] and line["is_purchase"]):
-            value, load = found.get(line["supplier"], (0, 0))
-            value += line["entered"] * (line["price"] or 0)
-            found[line["supplier"]] = value, load + line["entered"] * (line["piece_load"] or 0)
-        return found
+    def entered(self) -> dict[str, list[float]]:
+        """This holds, by supplier, the value, load and pieces of this period's open orders."""
+        found = defaultdict[str, Array](lambda: np.zeros(3))
+        for line in (line for line in self.lines if line["entered"]):
+            each = np.array([line["price"] or 0, line["piece_load"] or 0, 1])
+            found[line["supplier"]] += line["entered"] * each
+        return {supplier: own.tolist() for supplier, own in found.items()}
 
     @cached_property
     def supplier_notes(self) -> dict[str, str]:

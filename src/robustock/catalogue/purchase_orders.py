@@ -86,7 +86,7 @@ def write_purchase_orders(orders: OrderList) -> list[Path]:
     bought = order_lines(orders).filter("is_purchase", pl.col("quantity") > 0).sort("position")
     bought = bought.select(*_OF_LIST, "price", *_TERMS)
     for (supplier,), lines in bought.partition_by("supplier", as_dict=True).items():
-        facts = heading(plan, supplier)
+        facts = heading(orders, supplier)
         books[plan.path(FOLDER, facts["file"])] = _workbook(*_rows(plan, facts, lines.to_dicts()))
     for file in sorted(plan.path(FOLDER).glob("*.xlsx")):
         if _OURS.fullmatch(file.name) and file.is_file():
@@ -105,10 +105,10 @@ def order_lines(orders: OrderList) -> pl.DataFrame:
     )
 
 
-def heading(plan: Catalogue, supplier: str) -> dict[str, Any]:
+def heading(orders: OrderList, supplier: str) -> dict[str, Any]:
     """Return what stands above a supplier's lines whatever they are, and the file's name."""
+    plan, number = orders.plan, order_number("PO", orders, supplier)
     terms = plan.suppliers.get(supplier, Supplier(supplier))
-    number = order_number("PO", plan, supplier)
     return {
         "file": f"{_safe(supplier)} {number}.xlsx",
         "number": number,
@@ -125,10 +125,14 @@ def _safe(supplier: str) -> str:
     return name.strip(" &-") or "Supplier"
 
 
-def order_number(prefix: str, plan: Catalogue, supplier: str) -> str:
-    """The number depends only on the period and the supplier, and has at most 20 characters."""
-    mark = base64.b32encode(hashlib.sha256(supplier.encode()).digest()[:5]).decode()
-    return f"{prefix}-{plan.ahead[0].replace('-', '')}-{mark}"
+def order_number(prefix: str, orders: OrderList, supplier: str) -> str:
+    """The number depends on the period and the supplier, and has at most 20 characters.
+
+    An order that follows one which has been entered gets another, or it would pass for a copy.
+    """
+    name = f"{supplier}\0{own[2]:g}" if (own := orders.entered.get(supplier)) else supplier
+    mark = base64.b32encode(hashlib.sha256(name.encode()).digest()[:5]).decode()
+    return f"{prefix}-{orders.plan.ahead[0].replace('-', '')}-{mark}"
 
 
 def places(plan: Catalogue) -> dict[str, str]:

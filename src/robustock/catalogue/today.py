@@ -128,8 +128,8 @@ class Today:
                 "projected": stock[:cover, node],
                 "shelf": None,
                 "supplier_cycle": cycle,
-                "levels": None if node in held else levels(batch, node, line, proposal, demand),
             }
+            line["levels"] = None if node in held else levels(batch, node, line, proposal, demand)
             if demand:
                 if not is_cut_off[node]:  # or else it is meant to run out
                     problems += runs_out(item, node, lacking[node], line, ahead)

@@ -24,7 +24,10 @@ class Levels(NamedTuple):
 def levels(
     batch: Batch, node: int, line: Line, proposal: Proposal, demand: Demand | None
 ) -> Levels:
-    """The level is the demand until the next order can arrive, and the safety stock."""
+    """The level is the demand until the next order can arrive, and the safety stock.
+
+    A fixed cost or a supplier's minimum adds the demand until the order after it.
+    """
     item, safety_stock = batch.shape, line["safety_stock"]
     lane, own, is_shop = item.chain.lanes[node], item.chain.nodes[node], not item.customers(node)
     if not lane.max_order[0]:
@@ -51,6 +54,8 @@ def levels(
         shifted = one.gaps - lot * evenly_spread(one.gaps.shape[1], 2)
         point += (Newsvendor.of(shifted, one.critical_ratio, one.weights).best() - one.best())[0]
     safety_stock = float(max(point - outflow.sum(), 0))
+    if (periods := min(line["supplier_cycle"], own.shelf_life or np.inf) - lane.review_period) > 0:
+        level = max(level, point + periods * proposal.outflow.mean.mean())
     level = min(level, own.max_stock[0] + outflow[: lane.lead_time + 1].sum())
     point = min(point, level)
     if lane.order_multiple >= 1:

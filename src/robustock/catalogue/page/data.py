@@ -88,7 +88,7 @@ def _suppliers(orders: OrderList, lines: pl.DataFrame) -> list[dict[str, Any]]:
     for name, kind in lines.select("supplier", "kind").unique(maintain_order=True).rows():
         if kind == "buy":
             own = asdict(plan.suppliers.get(name, Supplier(name))) | {
-                "heading": (facts := heading(plan, name)),
+                "heading": (facts := heading(orders, name)),
                 "number": facts["number"],
                 "currency": facts["currency"],
                 "note": orders.supplier_notes.get(name),
@@ -96,7 +96,7 @@ def _suppliers(orders: OrderList, lines: pl.DataFrame) -> list[dict[str, Any]]:
             }
         else:  # a transfer order or a work order
             prefix = "TO" if kind == "ship" else "WO"
-            own = {"name": name, "number": order_number(prefix, plan, name)}
+            own = {"name": name, "number": order_number(prefix, orders, name)}
         found.append(own | {"kind": kind})
     return found
 

@@ -125,8 +125,8 @@ function supplierTerms({ kind, number, order_days: days, fixed_cost, currency, e
     `${WHAT[kind]}, number ${number}.`,
     days?.length && `It takes orders on ${new Intl.ListFormat("en").format(days.map((day) => WEEKDAYS[day]))}.`,
     fixed_cost && `Each order has a fixed cost of ${inCurrency(fixed_cost, currency)}, which is not in the value.`,
-    entered?.some(Boolean) && `You have entered ${inCurrency(entered[0], currency)} as open orders in this ${data.period}, which count against the load and the budget. `
-      + "The purchase order holds only what is left to order, under the same number.",
+    entered?.slice(0, 2).some(Boolean) && `You have entered ${inCurrency(entered[0], currency)} as open orders in this ${data.period}, which count against the load and the budget. `
+      + "The purchase order holds only what is left to order, under a number of its own.",
     kind === "assemble" && "If you change a quantity, see that its parts are there: the page does not check them.",
   ].filter(Boolean).join(" ");
 }

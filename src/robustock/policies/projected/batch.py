@@ -23,7 +23,7 @@ _MOST_MEMBERS = 512  # times their review period; more would not fit the process
 
 @dataclass(frozen=True)
 class Setting:
-    """A backtest chooses these values. docs/plan.md says what each means."""
+    """A backtest chooses these values. docs/reference/plan-keys.md says what each means."""
 
     caution: float = 1.0
     upstream: float = 0.5

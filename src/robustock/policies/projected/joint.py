@@ -85,7 +85,9 @@ def _cycle(offers: Offers, supplier: Supplier, load: float) -> tuple[float, Caus
     The economic cycle is that of the lines which join every order. Those are the ones whose own
     cycles are shortest (Jackson, Maxwell and Muckstadt 1985).
     """
-    order, rate = np.argsort(offers.own_cycle), offers.rate * (offers.most > 0)
+    # Between its order days, a supplier keeps the cycle that it has on them.
+    rate = offers.rate * (offers.most > 0) if offers.most.any() else offers.rate
+    order = np.argsort(offers.own_cycle)
     holding = (offers.holding / offers.review * rate)[order].cumsum()
     fixed = supplier.fixed_cost + (offers.fixed_cost * (rate > 0))[order].cumsum()
     if not holding[-1] > 0:
