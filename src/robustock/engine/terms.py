@@ -1,6 +1,4 @@
-"""This module defines the costs, delays and limits of several chains, side by side along the batch
-axis.
-"""
+"""This module stacks the costs, delays and limits of several chains along the batch axis."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field

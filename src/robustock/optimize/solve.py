@@ -1,6 +1,4 @@
-"""This module solves a chain twice, for the guarantee and for the average, and checks the
-result.
-"""
+"""This module solves a chain for the guarantee, then for the average, and checks the result."""
 
 import logging
 import time

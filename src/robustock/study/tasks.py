@@ -119,9 +119,7 @@ class Variant(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Utopian(Task):
-    """These are the runs of one distribution. Its result is their best costs in hindsight, in one
-    mode.
-    """
+    """This task finds the best costs in hindsight, for one distribution's runs in one mode."""
 
     job, rule = "simulate", "utopian"
     folder, format = "work/utopians", Format("utopian")

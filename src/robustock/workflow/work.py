@@ -1,5 +1,4 @@
-"""This module defines tasks as data, and where their results go. A study and a catalogue are both
-run as such.
+"""Studies and catalogues both run as tasks. This module holds those, and places their results.
 
 Jobs read the stored plan, never the user's files, so editing those cannot disturb a run.
 """
