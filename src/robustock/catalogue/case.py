@@ -89,7 +89,8 @@ class Case:
             yield "Under a fill-rate target, the cost leaves out the shortages."
         yield (
             "Each stretch uses the settings that the stretches before it chose, and the first the "
-            "defaults. Neither rule knows of suppliers' terms, the budget or overrides here."
+            "defaults. A change of settings takes no time, which can understate the stock by a few "
+            "percent. Neither rule knows of suppliers' terms, the budget or overrides here."
         )
 
 
