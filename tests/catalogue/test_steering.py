@@ -65,7 +65,8 @@ def next_week(folder, sold, left, **keys):
 )
 def test_the_fill_rate_is_counted_from_the_exports(folder, sold, left, shortage, rate):
     headline = next_week(folder, [sold], left, shortage=shortage)
-    assert f"The fill rate was {rate} over 1 week, against a target of 90%" in headline
+    expected = f"The fill rate was {rate} over 1 week, against a target service level of 90%"
+    assert expected in headline
 
 
 def test_a_corrected_export_is_counted_once_and_a_second_run_changes_nothing(folder):
@@ -108,7 +109,8 @@ def test_a_replay_of_old_weeks_changes_nothing_in_the_record(tmp_path):
 def test_a_new_target_is_counted_anew_and_trying_one_loses_nothing(folder):
     assert "was 80%" in next_week(folder, [10], 0)
     assert "fill rate was" not in said(folder.write(places=PLACES | {"fill_rate": 0.98}))
-    assert "was 80% over 1 week, against a target of 90%" in next_week(folder, [10], 0)
+    headline = next_week(folder, [10], 0)
+    assert "was 80% over 1 week, against a target service level of 90%" in headline
 
 
 def test_an_item_that_is_sold_off_does_not_count(tmp_path):

@@ -1,4 +1,4 @@
-"""The setting that a backtest chose for some items, with what it measured."""
+"""This module holds the setting that a backtest chose for some items, with what it measured."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,4 @@
-"""A fair score for a catalogue's rule: each block is played with what the earlier ones chose."""
+"""This scores a catalogue's rule fairly: it plays each block with what earlier ones chose."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The past of a catalogue's items, played again with every candidate setting."""
+"""This module plays the past of a catalogue's items again with every candidate setting."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

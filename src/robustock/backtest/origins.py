@@ -1,4 +1,6 @@
-"""The origins of a backtest: the past dates before which a forecast and a plan are made."""
+"""This module defines the origins of a backtest: the past dates before which a forecast and a plan
+are made.
+"""
 
 from dataclasses import dataclass
 

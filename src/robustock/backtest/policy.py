@@ -1,4 +1,4 @@
-"""A single chain's policy, planned before an origin and played against the demand that came."""
+"""This plans a chain's policy before an origin, and plays it against the demand that came."""
 
 from collections.abc import Mapping
 from dataclasses import replace

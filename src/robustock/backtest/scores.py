@@ -1,4 +1,4 @@
-"""Choosing a single chain's setting on the early origins of a backtest."""
+"""This module chooses a single chain's setting on the early origins of a backtest."""
 
 from collections.abc import Collection
 

@@ -1,4 +1,4 @@
-"""Choosing a catalogue's settings from the scores of its items, pooled against noise."""
+"""This module chooses a catalogue's settings from the scores of its items, pooled against noise."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -27,8 +27,8 @@ def candidates(
 ) -> list[Setting]:
     """List the settings to try, apart from what the plan file fixes.
 
-    Items with a target try safety factors, and the others cautions. Suppliers multiply the count,
-    so with them the steps are wider.
+    Items with a target try safety factors, and the others shortage cost multipliers.
+    Suppliers multiply the count, so with them the steps are wider.
     """
     safeties, cautions, factors = [Setting.safety], [Setting.caution], [Setting.safety_factor]
     if has_target:

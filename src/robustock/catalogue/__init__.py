@@ -1,1 +1,1 @@
-"""Many items on one network: this period's order list."""
+"""This package makes this period's order list for many items on one network."""

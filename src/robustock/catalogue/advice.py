@@ -1,4 +1,4 @@
-"""What the last runs saw and advised, which is kept in advice.json."""
+"""This module keeps what the last runs saw and advised in advice.json."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -63,7 +63,7 @@ class Run:
 def before_ordering(own: Stocked, sales: Mapping[str, Sales], checks: Checks) -> dict[str, Advised]:
     """Return an item's lines of today, which have no orders yet.
 
-    Open orders that are gone stay a doubt even if there is no order to hold, as between reviews.
+    Open orders that are gone stay suspect even if there is no order to hold, as between reviews.
     """
     lacking = {each.node for each in checks.doubts if each.table == "on_order"}
     return {

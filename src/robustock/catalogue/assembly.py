@@ -1,4 +1,4 @@
-"""From the sales and the tables to items that can be planned. Whatever does not fit is named."""
+"""This module turns the sales and the tables into items to plan, and names what does not fit."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping

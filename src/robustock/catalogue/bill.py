@@ -1,4 +1,4 @@
-"""Which items a bill of materials links, and in which order they can be put together."""
+"""This finds which items a bill of materials links, and in which order they can be put together."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping

@@ -1,4 +1,4 @@
-"""Today's purchases of the items that share a supplier's terms or the budget."""
+"""This works out today's purchases of the items that share a supplier's terms or the budget."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence

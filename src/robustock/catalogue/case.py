@@ -1,4 +1,4 @@
-"""The case for changing: the last periods under our rule, beside the planner's present one."""
+"""This module compares our rule with the planner's present one over the last periods."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -86,7 +86,7 @@ class Case:
         if self.left_out:
             yield f"Your rule lacks a line of {counted(self.left_out, 'item')}, which are left out."
         if self.has_targets and ours["cost"] is not None:
-            yield "Under a fill-rate target, the cost leaves out the shortages."
+            yield "Under a fill-rate target (service level), the cost leaves out the shortages."
         yield (
             "Each stretch uses the settings that the stretches before it chose, and the first the "
             "defaults. A change of settings takes no time, which can understate the stock by a few "

@@ -1,4 +1,4 @@
-"""Gathering, before any forecast is made, all that today's orders will be checked against."""
+"""This gathers before any forecast is made, all that today's orders will be checked against."""
 
 import math
 from collections import defaultdict
@@ -28,7 +28,7 @@ class Checked:
     items: dict[str, Stocked]  # without the shipments that have been entered in this period
     checks: dict[str, Checks]  # by item
     run: Run  # without its orders
-    problems: list[Problem]  # of the readers, without those that have become doubts
+    problems: list[Problem]  # of the readers, without those that have become causes to hold
     warnings: list[str]
 
 
@@ -38,7 +38,7 @@ def checked(
     """`sales` have estimates for empty shelves, and `start` is that of the coming period.
 
     Raises:
-        InputError: A whole table is in doubt, and the plan does not release it.
+        InputError: A whole table is suspect, and the plan does not release it.
     """
     items, period = {own.item.name: own for own in exports.items}, exports.history.period
     faults, problems = defaultdict[str, list[Problem]](list), []
@@ -92,7 +92,7 @@ def checked(
 def _judged(
     exports: Exports, lines: Mapping[str, Mapping[int, Line]], runs: Mapping[int, tuple[str, Run]]
 ) -> tuple[dict[str, list[Doubt]], list[tuple[Line, Answer]]]:
-    """Return the doubts of each item, and the answers that bear on whole tables."""
+    """Return the causes to hold each item, and the answers that bear on whole tables."""
     earlier = {periods: each for periods, each in runs.items() if periods}
     # Within a period, an export that differs has been corrected, unless nothing is left of it.
     if has_no_orders := _have_all_orders_gone(exports.items, runs):
@@ -122,7 +122,7 @@ def _have_all_orders_gone(items: Sequence[Stocked], runs: Mapping[int, tuple[str
 
 
 def _old_counts(moved: Sequence[Change]) -> Iterator[tuple[Line, Answer]]:
-    """Doubt all lines of a place at which most counts that should have moved have not."""
+    """Hold all lines of a place at which most counts that should have moved have not."""
     by_place = defaultdict[str, list[Change]](list)
     for each in moved:
         by_place[each.line.label.place].append(each)

@@ -1,4 +1,4 @@
-"""The key `closed` of a plan file: weekdays and dates on which places sell nothing."""
+"""This reads the key `closed` of a plan file: weekdays and dates on which places sell nothing."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from robustock.ingest.history.periods import WEEKDAYS, weekday
 
 @dataclass(frozen=True)
 class Closure:
-    """One entry of the key. The entry `none` has neither a weekday nor dates."""
+    """This is one entry of the key. The entry `none` has neither a weekday nor dates."""
 
     place: str | None  # None stands for all
     weekday: int | None = None

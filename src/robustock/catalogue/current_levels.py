@@ -1,4 +1,7 @@
-"""The planner's present rule for each line. A backtest compares with it, and no order uses it."""
+"""This module reads the planner's present rule for each line.
+
+A backtest compares with it, and no order uses it.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""From the lines of a table of promotions to what moves each series' demand in each period."""
+"""This module turns a table of promotions into what moves each series' demand in each period."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _REGULAR = 0.75  # the quantile of the listed prices that counts as the regular 
 
 @dataclass(frozen=True)
 class Entries:
-    """By line."""
+    """These are the dates and drivers of a table of promotions. The arrays go by line."""
 
     first: Days
     after: Days  # the day after its last
@@ -28,7 +28,10 @@ class Entries:
         return Entries(self.first[lines], self.after[lines], drivers)
 
     def by_day(self, begin: Days, end: Days) -> dict[str, Array]:
-        """NaN without a line. Of several lines, the lowest price counts, and else the most."""
+        """Return each driver by day, with NaN on a day without a line.
+
+        Of several lines, the lowest price counts, and the highest value of any other driver.
+        """
         count = int((end - begin) / DAY)
         since, until = (
             (days - begin).astype(int).clip(0, count) for days in (self.first, self.after)
@@ -43,7 +46,7 @@ class Entries:
 
 
 def by_period(layers: Sequence[Entries], bounds: Days, past: int) -> tuple[dict[str, Array], Mask]:
-    """The drivers, averaged over each period's days, and the periods that have a line.
+    """Return the drivers, averaged over each period's days, and the periods that have a line.
 
     `bounds` holds the first day of each period, and the day after the last. A later layer
     overrides on its days.
@@ -75,7 +78,7 @@ def by_period(layers: Sequence[Entries], bounds: Days, past: int) -> tuple[dict[
 
 
 def _priced(logs: Array, lately: slice) -> dict[str, Array]:
-    """The log of the price by day, less that of the days which have none."""
+    """Return the log of the price by day, less that of the days which have none."""
     known, recent = (each[~np.isnan(each)] for each in (logs[: lately.stop], logs[lately]))
     if recent.size >= _EVERY_DAY * logs[lately].size and np.ptp(known):
         # A list of all prices, in which a line is no promotion.

@@ -1,4 +1,6 @@
-"""What today's run takes from the runs before it, and what it must say about that."""
+"""This module works out what today's run takes from the runs before it, and what it must say about
+that.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

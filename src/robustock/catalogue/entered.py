@@ -1,4 +1,4 @@
-"""Running again in the same period, after the advice has been entered as open orders."""
+"""This module allows for advice that was entered as open orders earlier in the same period."""
 
 from collections.abc import Mapping
 from dataclasses import replace

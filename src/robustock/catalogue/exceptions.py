@@ -1,4 +1,4 @@
-"""The exceptions that today's orders raise, each with the money that is at stake."""
+"""This lists the exceptions that today's orders raise, each with the money that is at stake."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The predictions of a pool of series as a table, with a row for each forecaster and series."""
+"""This module stores a pool's predictions as a table, with a row for each forecaster and series."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence

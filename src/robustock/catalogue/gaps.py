@@ -1,4 +1,4 @@
-"""Weeks that are missing from the middle of an export of sales."""
+"""This module finds weeks that are missing from the middle of an export of sales."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""An item's stock and open orders at each node, checked against each other and its terms."""
+"""This module checks an item's stock and open orders against each other and against its terms."""
 
 from collections import defaultdict
 from collections.abc import Sequence

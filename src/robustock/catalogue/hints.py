@@ -1,4 +1,6 @@
-"""The key that is meant by one that a plan file does not have, or has in another place."""
+"""This module finds the key that is meant by one that a plan file does not have, or has in another
+place.
+"""
 
 import re
 from collections.abc import Collection, Mapping

@@ -1,4 +1,4 @@
-"""Holding back the lines of an order list that are in doubt."""
+"""This module holds back the lines of an order list whose data are suspect."""
 
 import math
 from collections import defaultdict
@@ -23,21 +23,21 @@ class Doubt:
     node: int | None  # None stands for all
     cause: str
     above: float | None = None  # None holds any order
-    table: TableName | None = None  # whose release lifts the doubt
+    table: TableName | None = None  # whose release lifts the hold
     is_fault: bool = False  # of the tables, which is named even if nothing is ordered
     is_lasting: bool = False  # it will come again, so its release is not bound to a period
 
 
 @dataclass(frozen=True)
 class Question:
-    """This is asked of many lines. If most of them fail, a whole table is in doubt."""
+    """This is asked of many lines. If most of them fail, a whole table is suspect."""
 
     table: TableName
     fault: str
     is_lasting: bool = False
 
 
-Answer = tuple[Question, Doubt | None]  # of one line, without a doubt if it has passed
+Answer = tuple[Question, Doubt | None]  # of one line, with None if it has passed
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Checks:
 def lines_to_hold(
     item: Item, checks: Checks, orders: Array, without: Callable[[Collection[int]], Array]
 ) -> dict[int, list[Doubt]]:
-    """Return the doubts of each node that is held.
+    """Return the causes of the hold for each node that is held.
 
     `orders` are by node, and `without` makes them anew with some nodes held. A supplier is judged
     by what it orders for the customers that are not held, so one bad shop does not stop the rest.
@@ -146,7 +146,7 @@ def _causes(doubts: Sequence[Doubt]) -> list[Doubt]:
 
 
 def faults_of(item: Item, problems: Iterable[Problem]) -> list[Doubt]:
-    """Turn what the readers doubt of an item into doubts of its lines."""
+    """Turn the readers' warnings about an item into causes to hold its lines."""
     return [
         Doubt(node, each.detail, is_fault=True)
         for each in problems

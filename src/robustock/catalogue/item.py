@@ -1,4 +1,4 @@
-"""Where an item stands today, and what is wrong with it."""
+"""This module records where an item stands today, and what is wrong with it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Stocked:
-    """An item with its stock and its open orders, which are by node."""
+    """This is an item with its stock and its open orders, which are by node."""
 
     item: Item
     stock: list[float]
@@ -54,7 +54,7 @@ class Stocked:
 
 @dataclass(frozen=True)
 class Problem:
-    """Something that a planner should look at."""
+    """This is something that a planner should look at."""
 
     kind: Literal["held", "runs out", "waste", "overstocked", "odd history", "failed", "mismatch"]
     item: str

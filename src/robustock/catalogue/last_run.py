@@ -1,4 +1,4 @@
-"""Checks of today's exports against those of the last run, and against what it advised."""
+"""This module checks today's exports against those of the last run, and against what it advised."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -61,7 +61,10 @@ class Change:
         return sum(each for period, each in self.last.arriving.items() if period < self.periods)
 
     def answers(self, has_no_orders: bool) -> Iterator[Answer]:
-        """`has_no_orders` if the open orders of all items have disappeared."""
+        """Check the line's open orders, sales and stock against the earlier run.
+
+        `has_no_orders` says that the open orders of all items have disappeared.
+        """
         orders = list(self._open_orders(has_no_orders))
         yield from orders
         yield from self._sales()
@@ -166,7 +169,7 @@ class Change:
 def changes(
     lines: Mapping[int, Line], runs: Mapping[int, tuple[str, Run]], sales: Mapping[str, Sales]
 ) -> list[Change]:
-    """Compare each line of one item with the latest run that did not doubt it.
+    """Compare each line of one item with the latest run that did not find it suspect.
 
     `runs` holds the start of each run's period, by the number of periods since.
     """

@@ -1,4 +1,4 @@
-"""One line of an order list: its quantity, and the figures that add up to it."""
+"""This module builds one line of an order list: its quantity, and the figures that add up to it."""
 
 from typing import Any
 

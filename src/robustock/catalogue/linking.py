@@ -1,4 +1,4 @@
-"""Joining products and their parts into one network, which the rule plans as one item."""
+"""This module joins products and their parts into one network, which the rule plans as one item."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

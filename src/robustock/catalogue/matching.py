@@ -1,4 +1,4 @@
-"""Matching the rows of a plan's tables to the items and nodes of its sales."""
+"""This module matches the rows of a plan's tables to the items and nodes of its sales."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping

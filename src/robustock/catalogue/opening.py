@@ -1,4 +1,4 @@
-"""The days on which places are open, in a plan with daily sales.
+"""This module works out the days on which places are open, in a plan with daily sales.
 
 A closed day stays a period, so lead times stay calendar days. It has no demand and tells nothing
 about the level. On a day when all places are closed, nobody orders.

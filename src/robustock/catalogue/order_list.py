@@ -1,4 +1,4 @@
-"""The order list as tables, and what to say of it first."""
+"""This module turns the order list into tables, a headline and warnings."""
 
 from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
@@ -135,7 +135,7 @@ class OrderList:
         return self.exceptions.filter(kind="held")
 
     def by_supplier(self) -> pl.DataFrame:
-        """Purchases first, the dearest at the top."""
+        """Total the orders by supplier. Purchases come first, with the dearest at the top."""
         value = pl.when(pl.col("value").count() > 0).then(pl.col("value").sum())
         totals = self.placed.group_by("supplier", "is_purchase").agg(
             lines=pl.len(), pieces=pl.col("quantity").sum(), value=value
@@ -147,7 +147,7 @@ class OrderList:
         plan, bought = self.plan, self.placed.filter("is_purchase")
         missed = [
             f"{f'For {each.group}, the' if each.group else 'The'} fill-rate target of "
-            f"{percent(each.target)} is missed: the chosen setting reached "
+            f"{percent(each.target)} is missed: the chosen setting reached a service level of "
             f"{percent(each.fill_rate)} in the backtest. "
             for each in plan.settings.choices
             if each.misses_target
@@ -188,7 +188,7 @@ class OrderList:
         text = (
             f"{who} fill rate was {hedge}{percent(tally.fill_rate)} over "
             f"{counted(standing.periods, self.plan.period)}, "
-            f"against a target of {percent(standing.target)}"
+            f"against a target service level of {percent(standing.target)}"
         )
         if standing.safety_factor == choice.safety_factor:
             return f"{text}."
@@ -228,7 +228,9 @@ class OrderList:
         return warnings
 
     def warnings(self) -> list[str]:
-        """A line for each kind of exception, and the first few of those that need mending."""
+        """Return a line for each kind of exception, and the first few of those that need
+        mending.
+        """
         said = {
             "failed": "no order was made for",
             "mismatch": "the tables do not agree on",

@@ -1,4 +1,6 @@
-"""The planner's past forecasts beside ours, and which of them was nearer to the sales."""
+"""This module keeps the planner's past forecasts beside ours, and which of them was nearer to the
+sales.
+"""
 
 from pathlib import Path
 

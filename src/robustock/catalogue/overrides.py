@@ -1,4 +1,6 @@
-"""What the planner knows of the coming demand: forecasts that replace ours, and booked orders."""
+"""This module reads what the planner knows of the coming demand: forecasts that replace ours, and
+booked orders.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Converting an item's cases and packs into the unit that its sales are counted in."""
+"""This module converts an item's cases and packs into the unit that its sales are counted in."""
 
 from collections.abc import Sequence
 

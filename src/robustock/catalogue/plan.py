@@ -1,4 +1,7 @@
-"""A catalogue's run as data. A task's name ends in a hash of all that goes into it."""
+"""This module describes a catalogue's run as data.
+
+A task's name ends in a hash of all that goes into it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -25,7 +28,7 @@ _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)  # each takes l
 
 @dataclass(frozen=True, kw_only=True)
 class Fit(Task):
-    """The forecasts of a pool of series, today or at a past origin."""
+    """This task forecasts a pool of series, today or at a past origin."""
 
     job, rule = "fit", "fit"
     folder, format = "work/fits", Format("fit")
@@ -37,7 +40,7 @@ class Fit(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Replay(Task):
-    """The past of some items, with every setting."""
+    """This task plays the past of some items with every setting."""
 
     job, rule = "backtest", "replay"
     folder, format = "work/replays", Format("replay")
@@ -54,7 +57,7 @@ class Replay(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning(Task):
-    """The best settings, for all items and for groups."""
+    """This task chooses the best settings, for all items and for groups."""
 
     job, rule = "backtest", "tune"
     folder, format = "work/tunings", Format("tuning")
@@ -67,7 +70,7 @@ class Tuning(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class GuardTrial(Task):
-    """The past of some items with those settings, guarded and not."""
+    """This task plays the past of some items with the chosen settings, guarded and not."""
 
     job, rule = "guard", "try_guard"
     folder, format = "work/guards", Format("guard trial")
@@ -82,7 +85,7 @@ class GuardTrial(Task):
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict(Task):
-    """The settings and the method to order by."""
+    """This task decides on the settings and the method to order by."""
 
     job, rule = "guard", "settle"
     folder, format = "work/verdicts", Format("verdict")
@@ -182,7 +185,7 @@ class Catalogue(Work):
 
     @cached_property
     def steered(self) -> Settings:
-        """The settings that today's orders use."""
+        """Return the settings that today's orders use."""
         choices = [
             replace(each.choice, safety_factor=each.safety_factor) for each in self.standings
         ]

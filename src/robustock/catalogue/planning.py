@@ -1,4 +1,4 @@
-"""From a plan file to the tasks of a run."""
+"""This module turns a plan file into the tasks of a run."""
 
 import itertools
 import math
@@ -89,7 +89,7 @@ def _size(items: Sequence[Item]) -> int:
 
 
 def _parts(sizes: Mapping[str, int], most: int) -> Iterator[list[str]]:
-    """The names in their order, in parts of about equal size."""
+    """Yield the names in their order, in parts of about equal size."""
     total = sum(sizes.values())
     count, before = math.ceil(total / most), itertools.accumulate(sizes.values(), initial=0)
     numbered = zip((size * count // total for size in before), sizes, strict=False)
@@ -98,7 +98,7 @@ def _parts(sizes: Mapping[str, int], most: int) -> Iterator[list[str]]:
 
 
 def _sample(items: Sequence[Item], most: int) -> list[Item]:
-    """Evenly spread, with about so many places."""
+    """Pick items at even steps through the list, so that they have about `most` places in all."""
     count = min(max(len(items) * most // max(_size(items), 1), 1), len(items))
     return [items[(2 * index + 1) * len(items) // (2 * count)] for index in range(count)]
 
@@ -227,7 +227,10 @@ class _Planner:
     def _pools(
         self, only: list[Item] | None, held_back: Sequence[int]
     ) -> Iterator[tuple[list[Fit], list[Item]]]:
-        """Items that are fitted together. A failed one lends too, so mending it refits nothing."""
+        """Group the items that are fitted together.
+
+        A failed one lends too, so mending it refits nothing.
+        """
         series: dict[str, list[str]] = {}
         wanted = only and {item.name for item in only}
         # The items that share parts are ordered together, so they need the same fit.
@@ -264,7 +267,7 @@ class _Planner:
                 yield fits, items
 
     def _settings(self) -> tuple[Kept, Verdict | None]:
-        """Those of the last run while the set-up stays, or else a backtest to choose them."""
+        """Keep the last run's settings while the set-up stays, or else plan a backtest."""
         file = self.results / "settings.json"
         terms = item_terms(self.exports.as_written)
         today = Kept(self.ahead[0], set_up(self.spec, self.exports), terms, None)

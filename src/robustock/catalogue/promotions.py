@@ -1,4 +1,4 @@
-"""The table of prices and promotions, past and planned."""
+"""This module reads the table of prices and promotions, past and planned."""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""A purchase order for each outside supplier, which can be sent as it is.
+"""This module writes a purchase order for each outside supplier, which can be sent as it is.
 
 The page writes the same workbook with the buyer's edits. It takes `LAYOUT`, `heading` and
 `order_lines` from here, and page/downloads.js mirrors `_rows`.

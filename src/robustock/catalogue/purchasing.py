@@ -1,4 +1,4 @@
-"""The terms of whole purchases: each supplier's own, and the plan's budget."""
+"""This module reads the terms of whole purchases: each supplier's own, and the plan's budget."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Reading a plan file and its tables, once."""
+"""This module reads a plan file and its tables, once."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

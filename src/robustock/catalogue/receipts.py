@@ -1,4 +1,4 @@
-"""Estimating the distribution of each lead time from past orders and their receipts."""
+"""This module estimates the distribution of each lead time from past orders and their receipts."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,5 @@
-"""The plan's key `release`, by which a planner accepts a held line or a suspect table.
+"""This module reads the plan's key `release`, by which a planner accepts a held line or a suspect
+table.
 
 A reader of a suspect table asks `is_released(spec.release, table, period)`. If the table is
 not released, it raises an InputError whose message ends with `how_to_go_on(table, period)`.

@@ -1,4 +1,4 @@
-"""When the kept settings still hold, and which hold where there is no backtest."""
+"""This decides when the kept settings still hold, and which hold where there is no backtest."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -60,8 +60,8 @@ def still_hold(last: Kept, today: Kept) -> bool:
 def rescaled(kept: Settings) -> list[str]:
     """Say why settings of an earlier format are replaced."""
     message = (
-        "the kept settings for fill-rate targets were cautions, and targets now go by a safety "
-        "factor, so the settings are chosen anew"
+        "the kept settings for fill-rate targets were shortage cost multipliers, and targets now "
+        "go by a safety factor, so the settings are chosen anew"
     )
     return [message] if _lacks_curve(kept) else []
 
@@ -78,8 +78,9 @@ def untuned(spec: PlanSpec, items: Sequence[Item]) -> Settings:
             given |= split_caution(spec.caution, has_target)
             if given["safety_factor"]:
                 how.append(
-                    f"For a target, its caution of {figure(spec.caution)} counts as a caution of 2 "
-                    f"and a safety factor of {figure(given['safety_factor'])}."
+                    f"For a target, its caution of {figure(spec.caution)} counts as a shortage "
+                    "cost multiplier of 2 and a safety factor of "
+                    f"{figure(given['safety_factor'])}."
                 )
         choices.append(Choice.of(has_target, None, Setting(**given)))
     return Settings(choices, GUARDED if spec.method == GUARDED else BASE_STOCK, how)

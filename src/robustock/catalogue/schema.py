@@ -1,4 +1,4 @@
-"""The keys of a plan file."""
+"""This module defines the keys of a plan file."""
 
 from collections.abc import Mapping
 from functools import partial

@@ -1,4 +1,6 @@
-"""The service that was achieved, as one run's shelves and the next run's exports show it."""
+"""This module counts the service that was achieved, as one run's shelves and the next run's exports
+show it.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -33,7 +35,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Tally:
-    """Of places with a target."""
+    """This adds up the demand and the service of places that have a fill-rate target."""
 
     demand: float = 0.0
     served: float = 0.0
@@ -45,7 +47,7 @@ class Tally:
         return Tally(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
     def settled(self, is_censored: bool) -> "Tally":
-        """With one of the two measures of what was missed."""
+        """Return the tally with only one of the two measures of what was missed."""
         if is_censored:
             return replace(self, demand=self.demand + self.expected, shown=0)
         return replace(self, served=self.served - self.shown, expected=0)
@@ -57,7 +59,7 @@ class Tally:
 
 @dataclass(frozen=True)
 class Account:
-    """Of the places of one group that had the same target."""
+    """This is the tally of the places of one group that had the same target."""
 
     group: str | None
     target: float
@@ -69,7 +71,7 @@ Accounts = dict[str, list[Account]]  # by period
 
 @dataclass(frozen=True)
 class Service:
-    """The content of service.json."""
+    """This is the content of service.json."""
 
     accounts: Accounts = field(default_factory=dict)
     stockouts: StockOuts = field(default_factory=dict)
@@ -78,7 +80,7 @@ class Service:
     def counted(
         self, period: str, items: Sequence[Stocked], sales: Mapping[str, Sales], is_masked: bool
     ) -> "Service":
-        """With the period that has just ended. `is_masked` if the sales have stock-outs marked."""
+        """Add the period that has just ended. `is_masked` says that the sales mark stock-outs."""
         if not (shelves := self.shelves.get(period)):
             return self
         if period in self.accounts and period != max(self.accounts, key=_by_date):
@@ -114,7 +116,10 @@ class Service:
     def current(
         self, periods: Sequence[str], items: Sequence[Stocked], is_censored: bool
     ) -> Accounts:
-        """Settled. What was gained or missed under a former target does not carry over."""
+        """Return the settled accounts of these periods.
+
+        What was gained or missed under a former target does not carry over.
+        """
         targets = {node.fill_rate for own in items for node in own.item.chain.nodes}
         found = {
             period: [

@@ -1,4 +1,4 @@
-"""The settings of the ordering rule, which are kept from one run to the next."""
+"""This defines the settings of the ordering rule, which are kept from one run to the next."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -35,7 +35,7 @@ def _changing(change: Callable[[dict[str, Any]], dict[str, Any]]) -> Callable[[S
 
 
 def split_caution(caution: float, has_target: bool) -> dict[str, float]:
-    """Convert a caution from the scale of plan files and of settings up to version 4.
+    """Convert `caution` from the scale of plan files and of settings up to version 4.
 
     There, each 1 above 2 gives a target a quarter of a period's demand. A safety factor of a
     quarter gives the same to a series whose standard deviation is its mean.
@@ -50,7 +50,7 @@ SETTINGS = Format(
         _changing(lambda _: {"safety": "fill_rate", "lowest_tenth": None}),
         _changing(lambda _: {"forecast": "smoothing"}),
         _changing(lambda _: {"quarters": []}),
-        # The curve was one of cautions. Without a curve, a target's setting is chosen anew.
+        # The curve went by `caution`. Without a curve, a target's setting is chosen anew.
         _changing(lambda own: split_caution(own["caution"], own["has_target"]) | {"curve": []}),
         _changing(lambda _: {"waste": 0.0, "fixed_share": 0.0}),
     ],
@@ -74,7 +74,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Kept:
-    """The content of settings.json."""
+    """This is the content of settings.json."""
 
     first_period: str  # review periods are counted from it
     set_up: str  # a hash

@@ -1,4 +1,4 @@
-"""Exports that lack a place's latest rows."""
+"""This module finds exports that lack a place's latest rows."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -35,7 +35,10 @@ def silent_places(exports: Exports, sales: Mapping[str, Sales]) -> Iterator[str]
 
 
 def _silence(sales: Array) -> int:
-    """The last periods without a sale, if they are too many for chance. By series and period."""
+    """Count the last periods without a sale, or return 0 if chance explains them.
+
+    `sales` is by series and period.
+    """
     totals = np.nansum(sales[:, ~np.isnan(sales).all(axis=0)], axis=0)
     sold = np.flatnonzero(totals)
     if np.isnan(sales[:, -1]).all() or sold.size < _LEAST_SELLING:

@@ -1,4 +1,4 @@
-"""Today's stock and open orders, as the engine's state."""
+"""This module turns today's stock and open orders into the engine's state."""
 
 from collections.abc import Sequence
 

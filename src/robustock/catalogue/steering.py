@@ -1,4 +1,4 @@
-"""Making up for a fill rate that has come out below its target, or above it.
+"""This module makes up for a fill rate that has come out below its target, or above it.
 
 The target is a constraint with a price. After each period,
 
@@ -28,7 +28,7 @@ def periods_to_make_up(reach: int) -> int:
 
 @dataclass(frozen=True)
 class Standing:
-    """How the items that share a choice have fared against their target."""
+    """This says how the items that share a choice have fared against their target."""
 
     choice: Choice
     periods: int

@@ -1,4 +1,4 @@
-"""The demand behind sales that stopped at an empty shelf.
+"""This module finds the demand behind sales that stopped at an empty shelf.
 
 Taken as they are, such sales lower the forecast, which lowers the stock, which lowers the sales.
 Leaving them out does the same more slowly, since they are the best periods.
@@ -21,7 +21,7 @@ _MOST_UNANNOUNCED = 0.5  # of the stock; beyond it, the books say nothing about 
 
 
 class StockOut(NamedTuple):
-    """Of one series in one period."""
+    """This records a stock-out of one series in one period."""
 
     sold: float | None  # as exported
     shown: float  # missed, going by the export
@@ -34,7 +34,7 @@ StockOuts = dict[str, dict[str, StockOut]]  # by period and series
 
 
 class Shelf(NamedTuple):
-    """Of one series in the period to come."""
+    """This holds the stock and the likely demand of one series in the coming period."""
 
     stock: float  # that there is to sell
     on_hand: float  # without the period's deliveries
@@ -57,7 +57,10 @@ class Shelf(NamedTuple):
         return cls(stock, on_hand, mean, least, most, beyond, chance, target)
 
     def ran_out(self, sold: float | None, left: float) -> bool:
-        """With lost sales. Stock that is gone although little was sold has been written off."""
+        """Tell whether the shelf ran out, if sales are lost.
+
+        Stock that is gone although little was sold has been written off.
+        """
         if sold is None:
             return left <= 0
         # The count may already hold the next delivery.
@@ -79,7 +82,9 @@ class Shelf(NamedTuple):
 
 
 def look_censored(stockouts: StockOuts) -> bool:
-    """Whether the exports stop at an empty shelf. Those of the whole demand mostly go beyond it.
+    """Tell whether the exported sales stop at an empty shelf.
+
+    Exports of the whole demand mostly go beyond it.
 
     Each series has the same say, so that one with wrong books does not decide for all.
     """
@@ -97,7 +102,7 @@ def exported(sales: Sales, index: int) -> float | None:
 def with_demand(
     sales: Mapping[str, Sales], dates: Sequence[str], stockouts: StockOuts, keep_masks: bool
 ) -> tuple[dict[str, Sales], int]:
-    """The sales with estimates in place of the periods that sold out, and the number of those."""
+    """Return the sales with estimates for the periods that sold out, and the number of those."""
     periods = [
         (n, stockouts[date]) for n, date in enumerate(dates, -len(dates)) if date in stockouts
     ]

@@ -1,4 +1,6 @@
-"""Items that take over the demand of another, and new ones that borrow another's history."""
+"""This module handles items that take over the demand of another, and new ones that borrow
+another's history.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

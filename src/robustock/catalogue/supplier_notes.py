@@ -1,4 +1,4 @@
-"""What the suppliers' terms and the budget did to today's orders, in a few sentences."""
+"""This module says what the suppliers' terms and the budget did to today's orders."""
 
 from collections.abc import Iterator
 

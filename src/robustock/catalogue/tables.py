@@ -1,4 +1,7 @@
-"""Reading all the tables of a plan. What is unclear in any of them becomes one message."""
+"""This module reads all the tables of a plan.
+
+What is unclear in any of them becomes one message.
+"""
 
 import itertools
 import math

@@ -1,4 +1,6 @@
-"""An item's costs, lead times and lots at each node, from the plan file and the table of items."""
+"""This module reads an item's costs, lead times and lots at each node, from the plan file and the
+table of items.
+"""
 
 import math
 from collections.abc import Collection, Iterator, Mapping

@@ -1,4 +1,6 @@
-"""An item's orders of today, each with its reasons, its projected stock and its problems."""
+"""This module works out an item's orders of today, each with its reasons, its projected stock and
+its problems.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -38,7 +40,7 @@ class Bought(NamedTuple):
 
 
 class Today:
-    """It orders an item by itself, and holds the lines that are in doubt.
+    """It orders an item by itself, and holds the lines whose data are suspect.
 
     `forecasts` have the planner's overrides, and `statistical` do not. `period` counts from the
     first plan.
@@ -80,7 +82,7 @@ class Today:
         return replace(self.free, orders=self.free.orders * is_kept, ceilings={})
 
     def offers(self, node: int) -> Offers:
-        """Describe a purchase. One whose data are in doubt is not raised for the others."""
+        """Describe a purchase. One whose data are suspect is not raised for the others."""
         proposal, customers = self.placed.proposals[node], self.own.item.chain.lanes_out_of(node)
         is_idle = customers and self.held.keys() >= set(customers)
         if node in self.held or is_idle or self.checks.doubts_any_order(node):

@@ -1,4 +1,7 @@
-"""Typical demand, straight from the sales. Orders are measured by it, so it uses no forecast."""
+"""This module takes typical demand straight from the sales.
+
+Orders are measured by it, so it uses no forecast.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -28,7 +31,7 @@ class Typical:
 
     @cached_property
     def mean(self) -> float:
-        """The mean of the last year, or of the last quarter if sales have grown."""
+        """Return the mean of the last year, or of the last quarter if sales have grown."""
         year, quarter = (self.demand[-span:].mean() for span in (self.year, self.year // 4))
         return float(max(year, quarter))
 
@@ -65,7 +68,7 @@ class TypicalDemand:
 
     @cached_property
     def _lift(self) -> float:
-        """The largest mean lift of a series, since an item's first promotion borrows its lift."""
+        """Return the largest mean lift of any series, since a first promotion borrows its lift."""
         lifts = [1.0]
         for sales in (own for own in self.sales.values() if own.drivers):
             demand, is_promoted = _filled(sales.demand, len(sales.past)), sales.is_promoted

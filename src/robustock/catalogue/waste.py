@@ -1,4 +1,4 @@
-"""What will expire unsold of a node's stock, its open orders and today's order."""
+"""This works out what will expire unsold of a node's stock, its open orders and today's order."""
 
 from dataclasses import dataclass, replace
 

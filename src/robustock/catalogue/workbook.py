@@ -1,4 +1,6 @@
-"""The order list as a workbook for your own use, with the reasons and a sheet for each supplier."""
+"""This module writes the order list as a workbook for your own use, with the reasons and a sheet
+for each supplier.
+"""
 
 import re
 from datetime import date

@@ -1,4 +1,4 @@
-"""Checks of an order's size, its lots and its lead time against the sales and the other items.
+"""This module checks an order's size, lots and lead time against the sales and the other items.
 
 docs/held-lines.md gives the reason for each limit.
 """
@@ -22,7 +22,7 @@ from robustock.ingest.tabular.words import counted
 FAR = 3  # times the busiest stretch: once for that demand, and twice more for growth and safety
 _SMALL_LOT = 12  # pieces, which are an ordinary pack however slowly they sell
 _OUT_OF_LINE = 5  # times a lead time; days that are taken for weeks make it seven times as long
-_LONG_LEAD = 1 / 6  # of a year; a lead time of up to two months is never in doubt
+_LONG_LEAD = 1 / 6  # of a year; a lead time of up to two months is never suspect
 LEAD_TIMES = Question("items", "the lead time looks too long", is_lasting=True)
 
 
@@ -99,7 +99,7 @@ def too_large(line: Line) -> Doubt:
 
 
 def lasting_lots(line: Line) -> Iterator[Doubt]:
-    """Doubt a minimum, a pack or a review period that makes an order last for half a year."""
+    """Flag a minimum, a pack or a review period that makes an order last for half a year."""
     typical, keys = line.typical, line.own.item.nodes[line.name]
     most = max(FAR * typical.busiest(line.cover), typical.mean * typical.year / 2, _SMALL_LOT)
     for key in ("min_order", "order_multiple", "min_stock"):

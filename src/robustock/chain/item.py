@@ -1,4 +1,4 @@
-"""An item of a catalogue: a chain with no last period, in which each node has one lane."""
+"""A catalogue's item is a chain with no last period, in which each node has one lane."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence

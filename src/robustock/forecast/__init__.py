@@ -1,1 +1,1 @@
-"""From series of demand, and users' own forecasts, to the demand of a chain."""
+"""This package turns series of demand, and users' own forecasts, into the demand of a chain."""

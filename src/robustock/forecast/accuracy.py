@@ -1,4 +1,4 @@
-"""How the forecast would have done, fitted anew at past origins, against a seasonal naive one."""
+"""This module refits the forecast at past origins, and compares it with a seasonal naive one."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _CELLS_TO_FIT = 400_000  # over all origins; a few seconds
 
 
 def seasonal_naive(past: Array, cycle: int, periods: int) -> Array:
-    """The last observation in the same phase of the cycle, or else the last of all."""
+    """Repeat the last observation in the same phase of the cycle, or else the last of all."""
 
     def last(values: Array) -> Array:
         return values[~np.isnan(values)][-1:]
@@ -27,7 +27,7 @@ def seasonal_naive(past: Array, cycle: int, periods: int) -> Array:
 
 
 def accuracy(panel: Panel, horizon: int, lead: int) -> list[dict[str, Any]]:
-    """A row for each series that has an origin. Errors are of the sum over `lead` periods.
+    """Return a row for each series with an origin. Errors are of the sum over `lead` periods.
 
     Error and bias are shares of the demand. The range is that of the period after the origin.
     """

@@ -1,4 +1,6 @@
-"""Demand as stretches of its own past, for spikes that a level and a spread describe badly."""
+"""This module draws demand as stretches of its own past, for spikes that a level and a spread
+describe badly.
+"""
 
 from dataclasses import replace
 

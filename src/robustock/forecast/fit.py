@@ -1,4 +1,4 @@
-"""Forecasts for many series at once."""
+"""This module forecasts many series at once."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ _LARGEST_COUNT = 50  # above this mean, whole numbers are as good as continuous
 
 @dataclass(frozen=True, kw_only=True)
 class Fit(Prediction):
-    """The prediction for one series, with how it explains that series' past."""
+    """This is the prediction for one series, with how it explains that series' past."""
 
     errors: Array  # by past period, one ahead, in standard deviations; NaN where there is none
     season: Array  # factors, past and future

@@ -1,4 +1,4 @@
-"""The Forecaster interface: history in, a distribution of the coming demand out.
+"""A forecaster takes a history, and returns a distribution of the coming demand.
 
 To add a forecaster, write a function of that kind, and give it a name in `ForecastName` and
 `FORECASTERS`. The plan file's key `forecast` and the backtest's candidates follow from those.

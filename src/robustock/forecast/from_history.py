@@ -1,4 +1,4 @@
-"""The series of a history, as sales to forecast."""
+"""This module turns the series of a history into sales to forecast."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -56,7 +56,7 @@ def _is_named(item: str | None, items: bool | list[str]) -> bool:
 
 
 def lenders(history: "History", taken: set[str], settings: ForecastSettings) -> list[Sales]:
-    """The best-selling of the series that are not asked for: other places, then other items."""
+    """Return the best sellers among the series not asked for: other places, then other items."""
     if not settings.pool:
         return []
     names: list[str] = []
@@ -69,7 +69,9 @@ def lenders(history: "History", taken: set[str], settings: ForecastSettings) -> 
 
 
 def _opening(past: Array) -> int:
-    """The first sale, if the silence before it is far longer than any since. Otherwise 0."""
+    """Return the period of the first sale if the silence before it is far longer than any since,
+    and otherwise 0.
+    """
     observed = np.flatnonzero(~np.isnan(past))
     sales = np.flatnonzero(past[observed])
     is_long = sales.size and observed.size - sales[0] >= LEAST_PERIODS

@@ -1,4 +1,4 @@
-"""Level and trend by exponential smoothing, blended over its weights."""
+"""This module estimates level and trend by exponential smoothing, blended over its weights."""
 
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -20,7 +20,7 @@ _TREND_PRIOR = (15.0, 1.0, 1.0, 1.0)
 
 
 class Level(NamedTuple):
-    """By series and origin, without the season. The last origin is today."""
+    """Level and slope go by series and origin, without the season. The last origin is today."""
 
     level: Array
     slope: Array
@@ -28,7 +28,7 @@ class Level(NamedTuple):
 
 
 class Smoothing:
-    """Smooths by a ratio of discounted sums, so that an unobserved period counts for nothing.
+    """This smooths by a ratio of discounted sums, so an unobserved period counts for nothing.
 
     The sums of the values are kept, since seasons are tried by changing only the exposure.
     """

@@ -1,4 +1,4 @@
-"""By how much prices and promotions multiply demand.
+"""This module works out by how much prices and promotions multiply demand.
 
 The log of the lift is linear in each driver, with further terms for a promotion that wears off and
 for the dip after it. This is a Poisson regression around a moving base.
@@ -15,7 +15,7 @@ from robustock.forecast.panel import PRICE
 _MOST_BEYOND = 4.0  # times the largest lift so far
 _KEEP = 0.93  # of a neighbouring period's weight in the base, for each period between
 # Standard deviations before any evidence, of the effect of a driver's whole range on the log.
-_OF_ALL, _AMONG_KIN = 2.0, 0.5
+_OF_ALL, _WITHIN_GROUP = 2.0, 0.5
 _LEAST_PRICE_RANGE = 0.3  # of the log; a cent must not count as a whole range
 _RARE = 0.02  # the share of an item's sales that is too small to give its level
 _LEAST_NOISE = 1e-4
@@ -25,7 +25,7 @@ _ROUNDS, _LARGEST_STEP, _SETTLED = 20, 1.0, 0.005
 def fit_lift(
     past: Array, season: Array, drivers: Mapping[str, Array], related: Sequence[Indices]
 ) -> Array:
-    """By series and period, past and future, with 1 for a usual period.
+    """Return the lift by series and period, past and future, with 1 for a usual period.
 
     Each of `drivers` is by series and period too. Each of `related` numbers the series by their
     group, from wide groups to items; a group's effects are drawn towards those of the wider one.
@@ -36,7 +36,7 @@ def fit_lift(
     effects = np.zeros(terms.shape[:2])
     for _ in range(_ROUNDS):
         evidence = _evidence(demand, seen * season, terms[:, :, :length], effects, related[-1])
-        step = _drawn_to_kin(*evidence, effects, related) - effects
+        step = _shrunk_to_related(*evidence, effects, related) - effects
         size = np.abs(step).max(axis=1, keepdims=True)
         effects += step / np.maximum(size / _LARGEST_STEP, 1)
         if size.max() < _SETTLED:
@@ -49,7 +49,7 @@ def fit_lift(
 
 
 def without_lift(sold: Array, lift: Array) -> tuple[Array, Array]:
-    """The demand without its lift, and the lift that goes with that.
+    """Return the demand without its lift, and the lift that goes with that.
 
     What hardly sells but on promotion gets its level from the promotions alone.
     """
@@ -62,7 +62,10 @@ def without_lift(sold: Array, lift: Array) -> tuple[Array, Array]:
 
 
 def _terms(drivers: Mapping[str, Array], length: int) -> Array:
-    """By series, term and period. A driver counts in units of its usual range so far."""
+    """Return the regressors by series, term and period.
+
+    A driver counts in units of its usual range so far.
+    """
     terms = []
     for name, values in drivers.items():
         ranges = np.ptp(values[:, :length], axis=1)
@@ -80,7 +83,7 @@ def _terms(drivers: Mapping[str, Array], length: int) -> Array:
 def _evidence(
     demand: Array, exposure: Array, terms: Array, effects: Array, items: Indices
 ) -> tuple[Array, Array]:
-    """By series: the slope and the curvature of its item's log likelihood in the effects."""
+    """Return, by series, the slope and curvature of its item's log likelihood in the effects."""
     logs = np.einsum("skt,sk->st", terms, effects)
     exposure = exposure * np.exp(logs - logs.max(axis=1, keepdims=True))
     near = _near(exposure)
@@ -95,34 +98,34 @@ def _evidence(
     return _over(items, score), _over(items, information)
 
 
-def _drawn_to_kin(
+def _shrunk_to_related(
     score: Array, information: Array, effects: Array, related: Sequence[Indices]
 ) -> Array:
-    """A Newton step in a model with random effects: each item's scatter around its group's."""
+    """Take a Newton step in a model in which each item's effects scatter around its group's."""
     unit, places = np.eye(effects.shape[1]), np.bincount(related[-1])[related[-1], None, None]
     own = score[:, :, None] + information @ effects[:, :, None]
     # However sure an item is of its own effects, it is only one of its group.
-    say = np.linalg.inv(unit + _AMONG_KIN**2 * information) / places
+    say = np.linalg.inv(unit + _WITHIN_GROUP**2 * information) / places
     levels = [
         (_over(groups, say @ information), _over(groups, say @ own))
         for groups in (np.zeros(len(effects), int), *related[:-1])
     ]
-    found, doubt = np.zeros_like(own), _OF_ALL
+    found, prior = np.zeros_like(own), _OF_ALL
     for weight, weighted in [*levels, (information, own)]:
-        found = np.linalg.solve(weight + unit / doubt**2, weighted + found / doubt**2)
-        doubt = _AMONG_KIN
+        found = np.linalg.solve(weight + unit / prior**2, weighted + found / prior**2)
+        prior = _WITHIN_GROUP
     return found[:, :, 0]
 
 
 def _over(groups: Indices, values: Array) -> Array:
-    """For each series, the sum over its group."""
+    """Return, for each series, the sum over its group."""
     sums = np.zeros((groups.max() + 1, *values.shape[1:]))
     np.add.at(sums, groups, values)
     return sums[groups]
 
 
 def _near(values: Array) -> Array:
-    """For each period, the sum of all, discounted to both sides."""
+    """Return, for each period, the sum over all periods, discounted to both sides."""
     flat = values.reshape(-1, values.shape[-1])
     later = discounted(flat[:, ::-1], _KEEP)[:, -2::-1]
     return (discounted(flat, _KEEP)[:, 1:] + _KEEP * later).reshape(values.shape)

@@ -1,4 +1,4 @@
-"""The normal range around a forecast."""
+"""This module works out the normal range around a forecast."""
 
 from dataclasses import replace
 from math import erfc, sqrt
@@ -18,7 +18,9 @@ _LEAST_ERRORS = 8
 
 
 def around(demand: Demand, mean: Array, std: Array, width: float) -> Demand:
-    """A range that leaves out as much to each side as so many standard deviations of a normal."""
+    """Give the demand a range that leaves out as much to each side as `width` standard deviations
+    of a normal distribution do.
+    """
     if demand.distribution in (None, "normal"):
         radius = np.minimum(width * std, mean)
         return replace(demand, low=mean - radius, high=mean + radius, deviation=std, mean=None)
@@ -77,12 +79,14 @@ class _Law:
 
 
 def whole_std(std: Array, gain: float) -> Array:
-    """Of each period's demand as seen from today, with the surprises before it."""
+    """Return the standard deviation of each period's demand as seen from today, which includes the
+    surprises before it.
+    """
     return np.sqrt(std**2 + gain**2 * (np.cumsum(std**2) - std**2))
 
 
 def fitted_demand(demand: Demand, fit: "Fit", width: float, shocks: bool) -> Demand:
-    """Without shocks, each period carries its whole uncertainty itself."""
+    """Describe the demand by a fit. Without shocks, each period carries its whole uncertainty."""
     # Shocks add up, and would take intermittent demand below zero.
     is_intermittent = fit.std.sum() > fit.mean.sum()
     lasts = shocks and fit.gain >= _LEAST_GAIN and fit.std.any() and not is_intermittent

@@ -1,4 +1,4 @@
-"""One-off sales, such as a bulk order or a slip of the keyboard.
+"""This module finds one-off sales, such as a bulk order or a slip of the keyboard.
 
 Level and spread rest on means and squares, so one such sale would decide both. Each sale is
 measured as a multiple of the usual one, which is the median of the sales around it. It is a one-off

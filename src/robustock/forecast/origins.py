@@ -1,4 +1,4 @@
-"""Judging candidate forecasts by their errors from every past origin."""
+"""This module judges candidate forecasts by their errors from every past origin."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,13 +26,13 @@ def ratio(top: Array, bottom: Array, otherwise: Array | float = 0.0) -> Array:
 
 
 def sums_ahead(values: Array, span: int) -> Array:
-    """By series and period: the sum of so many periods from it on, as far as there are any."""
+    """Sum `span` periods from each period on, by series, as far as there are any."""
     totals = np.pad(values, ((0, 0), (1, span - 1))).cumsum(axis=1)
     return totals[:, span:] - totals[:, :-span]
 
 
 def damped_steps(count: int) -> Array:
-    """How many periods' growth a trend adds, 1, 2, ... periods ahead."""
+    """Return how many periods' growth a trend adds, 1, 2, ... periods ahead."""
     return np.cumsum(DAMPING ** np.arange(1, count + 1))
 
 
@@ -42,7 +42,7 @@ def variance_shape(mean: Array, average: Array) -> Array:
 
 
 class Window(NamedTuple):
-    """By series and origin, for the observed periods among the next few."""
+    """This holds, by series and origin, the observed demand of the next few periods."""
 
     demand: Array
     weight: Array  # of a squared error
@@ -68,7 +68,7 @@ class Origins:
             self.windows[span] = Window(sums_ahead(self.demand, span), weight, count)
 
     def exposures(self, season: Array, trend: bool) -> list[tuple[Array, Array | None]]:
-        """For each window: the demand that a level of 1 forecasts, and that a slope of 1 adds."""
+        """Return, by window, the demand that a level of 1 forecasts and that a slope of 1 adds."""
         exposure, found = season * self.seen, []
         for span in self.windows:
             grown = None
@@ -82,7 +82,7 @@ class Origins:
     def evidence(
         self, exposures: list[tuple[Array, Array | None]], level: Array, slope: Array | None = None
     ) -> Array:
-        """By series: the log likelihood of the errors, up to a constant."""
+        """Return the log likelihood of the errors by series, up to a constant."""
         total = np.zeros(len(level))
         for window, (flat, grown) in zip(self.windows.values(), exposures, strict=True):
             forecast = level[:, :-1] * flat
@@ -95,7 +95,7 @@ class Origins:
 
 
 def weigh(evidence: Array, prior: Array) -> Array:
-    """By candidate and series: its share. What suits the other series is each one's prior."""
+    """Return each candidate's share by series. What suits the other series is each one's prior."""
     likelihood, prior = np.exp(evidence - evidence.max(axis=0)), prior[:, None] / prior.sum()
     lent = prior
     for _ in range(_POOL_ROUNDS):

@@ -1,4 +1,4 @@
-"""Sales that end in the same period."""
+"""This module gathers series of sales that end in the same period into a panel."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,7 +26,7 @@ def values(series: Array) -> Values:
 
 @dataclass(frozen=True)
 class Sales:
-    """One series of past demand, and how to forecast it."""
+    """This holds one series of past demand, and says how to forecast it."""
 
     past: Values
     cycles: list[int]  # the seasons to look for, by their length
@@ -56,7 +56,7 @@ class Sales:
 
     @property
     def is_promoted(self) -> Mask:
-        """By past period: whether the price was below the usual one, or another driver above."""
+        """Mark the past periods with a price below the usual one, or another driver above it."""
         found = np.zeros(len(self.past), bool)
         for name, listed in self.drivers.items():
             if (own := np.array(listed[: found.size])).size:
@@ -100,7 +100,7 @@ def _without_one_offs(pool: Sequence[Sales]) -> Iterator[Sales]:
 
 @dataclass(frozen=True)
 class Panel:
-    """Plain data, so that it can be hashed and handed to a job."""
+    """A panel holds series as plain data, so that it can be hashed and handed to a job."""
 
     sales: dict[str, Sales] = field(default_factory=dict)
     lenders: list[Sales] = field(default_factory=list)  # fitted along, and not forecast
@@ -108,7 +108,7 @@ class Panel:
     ahead: list[str] = field(default_factory=list)  # of the periods to come
 
     def before(self, held_back: int) -> Self:
-        """As it was so many periods ago."""
+        """Return the panel as it was so many periods ago."""
 
         def cut(own: Sales) -> Sales:
             drivers = {name: each[:-held_back] for name, each in own.drivers.items()}

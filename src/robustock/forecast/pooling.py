@@ -1,4 +1,4 @@
-"""Fitting the series of a panel, pool by pool."""
+"""This module fits the series of a panel, pool by pool."""
 
 from dataclasses import replace
 
@@ -39,7 +39,7 @@ def _when_open(fit: Fit, sales: Sales) -> Fit:
 
 
 def _drivers(pool: list[Sales], periods: int) -> dict[str, Array]:
-    """Each by series and period, for the last so many."""
+    """Return each driver by series and period, for the last so many periods."""
     names = sorted({name for own in pool for name in own.drivers})
     found = {name: np.zeros((len(pool), periods)) for name in names}
     for row, own in enumerate(pool):

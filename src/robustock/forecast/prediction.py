@@ -1,4 +1,6 @@
-"""The distribution of coming demand, as every forecaster gives it and every rule takes it."""
+"""This module defines the distribution of coming demand, as every forecaster gives it and every
+rule takes it.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A forecast of every series of a history, as programs and pages get it."""
+"""This module gives programs and pages a forecast of every series of a history."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -29,7 +29,7 @@ _SCORES = ("demand", "error", "naive_error", "bias", "naive_bias", "range_held",
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
-    """The result of `forecast_demand`. Its tables are polars frames, computed on first use.
+    """`forecast_demand` returns this. Its tables are polars frames, computed on first use.
 
     Attributes:
         table: By series and coming period: `mean`, `std`, `low` and `high`.
@@ -84,7 +84,7 @@ class Forecast:
 
     @cached_property
     def table(self) -> pl.DataFrame:
-        """By series and coming period: mean, std, low and high, all as seen from today."""
+        """This has mean, std, low and high by series and coming period, as seen from today."""
         parts = []
         for name, fit in self._fits.items():
             std = whole_std(fit.std, fit.gain)
@@ -95,7 +95,10 @@ class Forecast:
 
     @cached_property
     def past(self) -> pl.DataFrame:
-        """By series and period up to 0: demand, or null and what the file recorded."""
+        """This has the demand by series and period up to 0, and what the file recorded.
+
+        The demand is null where it was not observed.
+        """
         parts = []
         for name, own in self._panel.sales.items():
             count = len(own.past)
@@ -105,12 +108,12 @@ class Forecast:
 
     @cached_property
     def accuracy(self) -> pl.DataFrame:
-        """By series, at past origins, against a seasonal naive forecast."""
+        """This compares each series' forecast at past origins with a seasonal naive one."""
         schema = {"series": pl.String(), "origins": pl.Int64(), **dict.fromkeys(_SCORES, _NUMBER)}
         return pl.DataFrame(accuracy(self._panel, self._horizon, self._lead), schema=schema)
 
     def demand(self, series: str) -> dict[str, Any]:
-        """The value of a node's key `demand`, for `load_chain`."""
+        """Return the value of a node's key `demand`, for `load_chain`."""
         if series not in self._fits:
             raise InputError(unknown("series", series, self._fits))
         fit, own = self._fits[series], self._panel.sales[series]

@@ -1,4 +1,4 @@
-"""The keys of a chain file whose demand may come from other files."""
+"""This module defines the keys of a chain file whose demand may come from other files."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -103,7 +103,7 @@ class SourcedNode(NodeSpec):
 
 
 class ChainFile(ChainSpec):
-    """A supply network over a planning horizon."""
+    """A chain file describes a supply network over a planning horizon."""
 
     nodes: dict[Name, SourcedNode] = Field(min_length=1)
     defaults: SourcedNode = Field(default_factory=SourcedNode)

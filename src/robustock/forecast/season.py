@@ -1,4 +1,5 @@
-"""Seasons as factors, borrowed from related series as far as that lowers the errors.
+"""This module fits seasonal factors, and borrows them from related series as far as that lowers the
+errors.
 
 Each past cycle gets its factors from the other cycles only. So a season that is mere noise
 raises the errors at past origins, as it would in the future.
@@ -26,7 +27,7 @@ _LEAST_SWING = 0.01
 def fit_season(
     origins: Origins, horizon: int, cycles: Sequence[int], related: Sequence[Indices], end: int
 ) -> tuple[Array, dict[int, Mask]]:
-    """The factors by series and period, past and future, and for each cycle who has it.
+    """Return the factors by series and period, past and future, and the series with each cycle.
 
     Each of `related` numbers the series by their group, from wide groups to narrow ones. Only the
     factors before the period `end` decide whether a series has a season.
@@ -45,7 +46,7 @@ def fit_season(
 
 
 def _borrow(origins: Origins, season: Array, cycle: int, groups: Indices, end: int) -> Array:
-    """Further factors, from what the season so far leaves unexplained in each group."""
+    """Fit further factors to what the season so far leaves unexplained in each group."""
     length = origins.demand.shape[1]
     excess, weight = _excess(origins, season[:, :length], cycle, groups)
     start, demand = -length % cycle, Smoothing(origins.demand, _KEEPS)
@@ -77,7 +78,9 @@ def _borrow(origins: Origins, season: Array, cycle: int, groups: Indices, end: i
 
 
 def _excess(origins: Origins, season: Array, cycle: int, groups: Indices) -> tuple[Array, Array]:
-    """By group, cycle left out and phase: demand's share above its base, and what that rests on.
+    """Return the share by which demand exceeds its base, and the weight that this rests on.
+
+    Both are by group, cycle left out and phase.
 
     The last of the cycles is the future, for which none is left out.
     """
@@ -99,7 +102,9 @@ def _excess(origins: Origins, season: Array, cycle: int, groups: Indices) -> tup
 
 
 def _base(demand: Array, exposure: Array, cycle: int) -> tuple[Array, Indices]:
-    """Demand by the average of the cycle around each period, and how long each series is."""
+    """Return the demand that the average of the cycle around each period implies, and the length of
+    each series.
+    """
     seen, time = exposure > 0, np.arange(demand.shape[1])
     first, end = seen.argmax(axis=1), time.size - seen[:, ::-1].argmax(axis=1)
     since = np.clip(time - cycle // 2, first[:, None], (end - cycle)[:, None]).clip(min=0)
@@ -119,7 +124,7 @@ def _base(demand: Array, exposure: Array, cycle: int) -> tuple[Array, Indices]:
 
 
 def _smooth(excess: Array, weight: Array, waves: int) -> Array:
-    """The longest waves of each cycle. A phase that rests on little follows its neighbours."""
+    """Keep the longest waves of each cycle. A phase that rests on little follows its neighbours."""
     trust = np.minimum(ratio(weight, weight.mean(axis=-1, keepdims=True)), 1)
     shape = np.zeros_like(excess)
     for _ in range(3):

@@ -1,4 +1,4 @@
-"""Reading a chain file, with the demand that it takes from history and forecast files."""
+"""This module reads a chain file, with the demand that it takes from history and forecast files."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -35,7 +35,7 @@ class SourcedChain:
 
     @property
     def shared_periods(self) -> int:
-        """That all sales cover. A brand-new place does not shorten them."""
+        """Count the periods that all sales cover. A brand-new place does not shorten them."""
         lengths = (len(own.past) for own in self.panel.sales.values())
         return min((n for n in lengths if n >= LEAST_PERIODS), default=len(self.panel.dates))
 
@@ -47,12 +47,12 @@ class SourcedChain:
 
 
 def lead_periods(chain: Chain) -> int:
-    """The periods that an order must provide for."""
+    """Count the periods that an order must provide for."""
     return min(chain.longest_lead + chain.longest_wait + 1, chain.horizon)
 
 
 def fit_chain(template: Chain, panel: Panel) -> Chain:
-    """The chain for the periods that follow the sales."""
+    """Return the chain for the periods that follow the sales."""
     return _with_demand(template, panel, smoothing(_past(template, panel)), {})
 
 
@@ -130,7 +130,7 @@ def pick_series(names: list[str], node: str, wanted: str | None, nodes: list[str
 
 
 class _Histories:
-    """Reads each file once, and sees that all end in the same period."""
+    """This reads each file once, and sees that all end in the same period."""
 
     def __init__(self, folder: Path, spec: ChainFile) -> None:
         self.folder, self.spec, self.nodes = folder, spec, list(spec.nodes)
@@ -164,7 +164,7 @@ class _Histories:
                 raise error from None
 
     def take(self, node: str, source: DemandSource, file: HistoryFile) -> tuple[str, ...]:
-        """Returns the warnings of the file."""
+        """Take a node's sales from a history, and return the warnings of the file."""
         key, history, place = self._series(node, source, file)
         if (period := self.spec.period) and history.period not in (period, "period"):
             raise Invalid(

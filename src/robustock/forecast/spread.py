@@ -1,4 +1,4 @@
-"""How large the errors of a forecast are."""
+"""This module works out how large the errors of a forecast are."""
 
 import numpy as np
 
@@ -9,17 +9,17 @@ _KEEP = 0.97  # of the weight of an error, in each period
 _ENOUGH = 5  # errors, for a series to lend its spread
 _LENT = 3  # errors that the other series count for
 _UNKNOWN_VARIATION = 0.5
-# A lift L multiplies the variance by L^power * (1 + doubt * log(L)^2). The candidates go from
-# counts whose rate is known to a lift that is far less certain than usual demand.
+# A lift L multiplies the variance by L^power * (1 + uncertainty * log(L)^2). The candidates
+# go from counts whose rate is known to a lift that is far less certain than usual demand.
 _POWERS = np.array([1, 1.5, 2, 2, 2, 2, 2, 2])[:, None, None]
-_DOUBTS = np.array([0, 0, 0, 0.3, 1, 3, 10, 30])[:, None, None]
+_UNCERTAINTIES = np.array([0, 0, 0, 0.3, 1, 3, 10, 30])[:, None, None]
 _LIFT_PRIOR = np.array([2, 4, 8, 2, 1, 1, 0.5, 0.5])
 
 
 def variance_factor(
     origins: Origins, average: Array, rate: Array, season: Array, gain: Array, lead: int
 ) -> Array:
-    """By series: a surprise's variance over `variance_shape`.
+    """Return, by series, a surprise's variance divided by `variance_shape`.
 
     `rate` is the forecast from each origin without the season. Errors over one period and over
     the lead time count alike, since stock must cover the second.
@@ -39,13 +39,13 @@ def variance_factor(
 
 
 def lifted_variance(errors: Array, lift: Array) -> Array:
-    """By series and coming period: the factor on the variance of demand without its lift.
+    """Return the factor on the variance of demand without its lift, by series and coming period.
 
     Its form is chosen by the past `errors`, which are without the lift too.
     """
     length, seen, logs = errors.shape[1], ~np.isnan(errors), np.log(lift)
     squares, count = np.nan_to_num(errors) ** 2, seen.sum(axis=1) * 1.0
-    forms = (_POWERS - 2) * logs + np.log1p(_DOUBTS * logs**2)
+    forms = (_POWERS - 2) * logs + np.log1p(_UNCERTAINTIES * logs**2)
     sums = (squares / np.exp(forms[:, :, :length])).sum(axis=2)
     evidence = -((forms[:, :, :length] * seen).sum(axis=2) + count * np.log(sums + 1e-12)) / 2
     # Errors of nothing but zeros say nothing.

@@ -1,4 +1,4 @@
-"""A user's own forecast: a row for each period and node, with mean and std."""
+"""This module reads a user's own forecast: a row for each period and node, with mean and std."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from robustock.ingest.tabular.words import fold
 
 
 def read_forecast(folder: Path, file: TableFile, horizon: int) -> dict[str, Array]:
-    """By node, the means and the standard deviations. Periods beyond the horizon are left out."""
+    """Return the means and standard deviations by node, for the periods up to the horizon."""
     table, rows, _ = read_rows(folder, file, ["node"], ["mean", "std"], required=["mean", "std"])
     forecasts: dict[str, Array] = {}
     for row in rows:

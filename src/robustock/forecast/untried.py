@@ -1,4 +1,4 @@
-"""Planned prices and promotions for which a series' own past is no guide."""
+"""This module finds planned prices and promotions for which a series' own past is no guide."""
 
 from collections.abc import Iterator
 
@@ -50,7 +50,7 @@ def untried(panel: Panel, sales: Sales, fit: Fit) -> Iterator[str]:
 
 
 def _is_unlike(drivers: dict[str, Array], share: Array, tried: Indices) -> Mask:
-    """By period: whether a driver, on the days of the promotion, is outside its range so far."""
+    """Mark the periods in which a driver, on the promotion's days, leaves its range so far."""
     found = np.zeros(share.size, bool)
     for name, values in drivers.items():
         values = values / np.where(share > 0, share, 1)
@@ -63,7 +63,10 @@ def _is_unlike(drivers: dict[str, Array], share: Array, tried: Indices) -> Mask:
 
 
 def _breaks_custom(is_promoted: Mask, tried: Indices, length: int, cycle: int) -> Mask:
-    """By coming period. Promotions that recur with a season cannot be told from it."""
+    """Mark the coming periods that break a seasonal pattern of promotions.
+
+    Promotions that recur with a season cannot be told from it.
+    """
     recurs = np.isin(tried, np.append(tried - cycle, tried + cycle))
     coming = np.arange(length, is_promoted.size)
     return (recurs.mean() > _CUSTOM) & (

@@ -1,4 +1,4 @@
-"""What a planner should know before trusting a forecast."""
+"""This module lists what a planner should know before trusting a forecast."""
 
 import json
 from collections.abc import Iterator

@@ -1,1 +1,1 @@
-"""Reads the tables that users export or type."""
+"""This package reads the tables that users export or type."""

@@ -1,4 +1,4 @@
-"""Finds the column that has a role. Its name and its content must both fit."""
+"""This module finds the column that has a role. Its name and its content must both fit."""
 
 import re
 from collections.abc import Callable, Sequence

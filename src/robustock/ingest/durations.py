@@ -1,4 +1,4 @@
-"""Times in days, weeks or months, as whole periods."""
+"""This module converts times in days, weeks or months into whole periods."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""What the reader has to tell the user, and what it has to ask."""
+"""This module gathers what the reader has to tell the user, and what it has to ask."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

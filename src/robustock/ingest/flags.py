@@ -1,4 +1,4 @@
-"""Cells that say yes or no: about stock, or about a promotion."""
+"""This module reads cells that say yes or no: about stock, or about a promotion."""
 
 import re
 from collections.abc import Sequence

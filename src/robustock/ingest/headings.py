@@ -1,4 +1,4 @@
-"""The kinds of column that exports have beside their quantities, going by the name alone."""
+"""This module tells by the name alone what kinds of column an export has beside its quantities."""
 
 from robustock.ingest.vocabulary import (
     CODE,

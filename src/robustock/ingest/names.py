@@ -1,4 +1,4 @@
-"""The names of items and nodes, as different tables spell them."""
+"""This module matches the names of items and nodes, as different tables spell them."""
 
 import re
 from collections import defaultdict

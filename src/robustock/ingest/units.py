@@ -1,4 +1,4 @@
-"""Units of measure: pieces, and the packs that hold several."""
+"""This module defines units of measure: pieces, and the packs that hold several."""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What a column's name or a cell says, in any language of vocabulary.yaml.
+"""This module reads what a column's name or a cell says, in any language of vocabulary.yaml.
 
 A `meanings` argument lists keys of that file, with spaces between them, and any of them will do.
 """

@@ -1,4 +1,4 @@
-"""Days of the week as people list them, such as `Mon, Thu`, `Mo-Fr` or `1 4`."""
+"""This module reads days of the week as people list them, such as `Mon, Thu`, `Mo-Fr` or `1 4`."""
 
 import re
 from collections import Counter

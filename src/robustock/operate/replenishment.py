@@ -1,4 +1,7 @@
-"""One period's orders of a catalogue's items. The backtest and today's plan make this same call."""
+"""This module works out one period's orders of a catalogue's items.
+
+The backtest and today's plan make this same call.
+"""
 
 from dataclasses import dataclass
 

@@ -30,7 +30,7 @@ def run_workflow(
     workflow: str = "Snakefile",
     output: IO[bytes] | None = None,
 ) -> int:
-    """Run with `folder` as the working directory, and returns Snakemake's exit status."""
+    """Run with `folder` as the working directory, and return Snakemake's exit status."""
     _check_config(arguments)
     defaults = ["--snakefile", str(snakefile(workflow)), "--directory", str(folder.resolve())]
     if not _sets_cores(arguments):

@@ -36,7 +36,7 @@ _opened: list["Run"] = []  # one entry for each reading of a Snakefile
 
 
 def open_run(workflow: Any, config: dict[str, Any], kind: type[Work], read: Reader) -> "Run":
-    """Plan the work, or loads the plan in a cluster's job.
+    """Plan the work, or load the plan in a cluster's job.
 
     A workflow may hold several studies as modules, and reads one again for each `use rule`.
     """

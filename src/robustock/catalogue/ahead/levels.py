@@ -1,4 +1,6 @@
-"""A line's rule as a reorder point and an order-up-to level, which an ERP takes as min and max."""
+"""This module states a line's rule as a reorder point and an order-up-to level, which an ERP takes
+as min and max.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The plan over time: today's orders, and then the rule's, as demand comes in as forecast."""
+"""This module projects today's orders, and then the rule's, as demand comes in as forecast."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The open purchase orders that the projection needs sooner, later or not at all."""
+"""This finds the open purchase orders that the projection needs sooner, later or not at all."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The plan over time, the levels and the open orders to move, as tables."""
+"""This module makes tables of the plan over time, the levels and the open orders to move."""
 
 from collections.abc import Sequence
 
@@ -45,7 +45,7 @@ def spend(projected: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def levels(lines: Sequence[Line]) -> pl.DataFrame:
-    """A held line has none, since the figures that they would rest on are in doubt."""
+    """A held line has none, since the figures that they would rest on are suspect."""
     rows = [(line["item"], line["node"], *(line["levels"] or [None] * 2)[:2]) for line in lines]
     schema = {"item": str, "node": str, "reorder_point": float, "order_up_to": float}
     return pl.DataFrame(rows, schema, orient="row")

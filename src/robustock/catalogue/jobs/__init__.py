@@ -1,1 +1,1 @@
-"""What each rule of catalogue.smk does."""
+"""This package does the work of each rule of catalogue.smk."""

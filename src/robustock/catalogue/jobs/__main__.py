@@ -1,4 +1,4 @@
-"""What the rules call: python -m robustock.catalogue.jobs PLAN MODULE RULE [NAME LAST_ATTEMPT]."""
+"""The rules call `python -m robustock.catalogue.jobs PLAN MODULE RULE [NAME LAST_ATTEMPT]`."""
 
 import gc
 import sys

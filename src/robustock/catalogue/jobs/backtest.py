@@ -1,4 +1,4 @@
-"""The jobs that play the past with every setting, and choose among them."""
+"""These jobs play the past with every setting, and choose among the settings."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,4 @@
-"""The job that orders some items today, and projects their later orders."""
+"""This job orders some items today, and projects their later orders."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,7 @@
-"""The page to work in. It is one file, needs no network, and draws only the rows that it shows."""
+"""This package writes the page to work in.
+
+It is one file, needs no network, and draws only the rows that it shows.
+"""
 
 from pathlib import Path
 

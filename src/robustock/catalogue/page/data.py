@@ -1,4 +1,5 @@
-"""What the page's script reads: a line of JSON for the whole, and then one for each item's charts.
+"""This module writes what the page's script reads: a line of JSON for the whole, and then one for
+each item's charts.
 
 The script parses an item's line only when it is opened, so a large catalogue loads quickly.
 """

@@ -1,4 +1,4 @@
-"""The settings that the orders go by, in sentences."""
+"""This module describes the settings that the orders go by, in sentences."""
 
 from robustock.backtest.choice import Choice
 from robustock.catalogue.plan import Catalogue
@@ -18,7 +18,8 @@ def described_settings(plan: Catalogue) -> list[str]:
 
 def _describe(choice: Choice) -> str:
     who = f"Group {choice.group}" if choice.group else "Items"
-    text = f"{who} with a {'fill-rate target' if choice.has_target else 'backlog cost'}: "
+    aim = "fill-rate target (service level)" if choice.has_target else "backlog cost"
+    text = f"{who} with a {aim}: "
     text += f"safety factor {figure(choice.safety_factor, 2)}, " if choice.has_target else ""
     text += f"shortage cost multiplier {figure(choice.caution, 3)}, a warehouse's safety stock "
     text += f"{figure(choice.upstream, 3)} standard deviations."

@@ -1,1 +1,1 @@
-"""From a sales export to series of demand."""
+"""This package turns a sales export into series of demand."""

@@ -1,4 +1,4 @@
-"""A column of dates, read in the one order of day, month and year that fits them all."""
+"""This reads a column of dates in the one order of day, month and year that fits them all."""
 
 import re
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Sales summed to demand by period, with the periods that did not show it left open."""
+"""This module sums sales to demand by period, and leaves open the periods that did not show it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Faults of a whole export that no single cell shows: pasted rows, and stray dates."""
+"""This finds faults of a whole export that no single cell shows: pasted rows, and stray dates."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The dates and ranges of the setting `exclude`."""
+"""This module reads the dates and ranges of the setting `exclude`."""
 
 import re
 

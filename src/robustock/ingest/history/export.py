@@ -1,4 +1,4 @@
-"""The cells of a sales export, read as days and quantities."""
+"""This module reads the cells of a sales export as days and quantities."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""Choosing the columns of places and of items in a sales export."""
+"""This module chooses the columns of places and of items in a sales export."""
 
 from collections.abc import Sequence
 from dataclasses import replace

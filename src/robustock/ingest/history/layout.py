@@ -1,4 +1,4 @@
-"""Which columns hold the dates, places, items and quantities."""
+"""This module finds which columns hold the dates, places, items and quantities."""
 
 import re
 from collections.abc import Sequence

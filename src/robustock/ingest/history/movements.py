@@ -1,4 +1,4 @@
-"""Exports that list transfers, adjustments and receipts of goods beside the sales."""
+"""This reads exports that list transfers, adjustments and receipts of goods beside the sales."""
 
 from functools import partial
 

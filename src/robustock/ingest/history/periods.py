@@ -1,4 +1,6 @@
-"""The calendar: what time a row covers, which period a day is in, and which periods are whole."""
+"""This module defines the calendar: what time a row covers, which period a day is in, and which
+periods are whole.
+"""
 
 from dataclasses import dataclass
 from datetime import date

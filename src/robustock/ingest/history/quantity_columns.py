@@ -1,4 +1,4 @@
-"""Choosing the column of quantities, or the columns of a wide table."""
+"""This module chooses the column of quantities, or the columns of a wide table."""
 
 import numpy as np
 import polars as pl

@@ -1,4 +1,4 @@
-"""A sales export as one series of demands for each place."""
+"""This module reads a sales export as one series of demands for each place."""
 
 from dataclasses import dataclass, field
 from datetime import date

@@ -1,4 +1,6 @@
-"""Which rows of an export count: no totals, no cancelled orders, and what the user selects."""
+"""This module finds which rows of an export count: no totals, no cancelled orders, and what the
+user selects.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

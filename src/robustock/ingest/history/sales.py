@@ -1,4 +1,4 @@
-"""Some rows of an export as sales: a series, a day and a quantity each."""
+"""This module turns rows of an export into sales, each with a series, a day and a quantity."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""What the user can say about a sales export. Whatever is left out is found from the file."""
+"""This module defines what the user can say about a sales export.
+
+Whatever is left out is found from the file.
+"""
 
 from datetime import date
 from os import PathLike

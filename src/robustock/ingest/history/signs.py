@@ -1,4 +1,4 @@
-"""Which quantities are sales, which are returns, and which are receipts of goods."""
+"""This finds which quantities are sales, which are returns, and which are receipts of goods."""
 
 import numpy as np
 

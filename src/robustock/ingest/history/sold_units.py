@@ -1,4 +1,4 @@
-"""The units that an export counts its sales in."""
+"""This module reads the units that an export counts its sales in."""
 
 from collections import defaultdict
 

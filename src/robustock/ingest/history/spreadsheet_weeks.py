@@ -1,4 +1,6 @@
-"""Weeks as a spreadsheet numbers them: week 1 starts on 1 January, and each year has a week 53."""
+"""This module reads weeks as a spreadsheet numbers them: week 1 starts on 1 January, and each year
+has a week 53.
+"""
 
 import re
 from datetime import date, timedelta

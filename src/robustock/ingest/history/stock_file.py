@@ -1,4 +1,4 @@
-"""A second file that says when stock had run out."""
+"""This module reads a second file that says when stock had run out."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Which columns of a stock file hold the dates, places, items and stock."""
+"""This module finds which columns of a stock file hold the dates, places, items and stock."""
 
 from dataclasses import dataclass
 

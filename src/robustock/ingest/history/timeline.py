@@ -1,4 +1,6 @@
-"""The stretch of time that an export covers, in the periods of its rows and of the result."""
+"""This module works out the stretch of time that an export covers, in the periods of its rows and
+of the result.
+"""
 
 from dataclasses import dataclass, replace
 from typing import get_args

@@ -1,4 +1,4 @@
-"""Where a table says when: in a column, in several, or across its header."""
+"""This module finds where a table says when: in a column, in several, or across its header."""
 
 import re
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,6 @@
-"""The bill of materials: a row for each product and component, with the pieces that it takes."""
+"""This module reads the bill of materials: a row for each product and component, with the pieces
+that it takes.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,6 @@
-"""Tables of coming demand: the planner's overrides and booked orders, or a whole forecast."""
+"""This module reads tables of coming demand: the planner's overrides and booked orders, or a whole
+forecast.
+"""
 
 import re
 from collections.abc import Sequence

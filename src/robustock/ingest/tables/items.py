@@ -1,4 +1,4 @@
-"""The item master: each item's terms, its pack, and where it stands in its life."""
+"""This reads the item master: each item's terms, its pack, and where it stands in its life."""
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""The columns of items and of nodes in a plan's table. The names that the sales know decide."""
+"""This module chooses the columns of items and of nodes in a plan's table.
+
+The names that the sales know decide.
+"""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING

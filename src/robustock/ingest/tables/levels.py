@@ -1,4 +1,4 @@
-"""The levels by which a planner orders today: a min and a max, or periods of cover."""
+"""This reads the levels by which a planner orders today: a min and a max, or periods of cover."""
 
 from dataclasses import replace
 from pathlib import Path

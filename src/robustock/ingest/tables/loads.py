@@ -1,4 +1,6 @@
-"""What a piece takes up of a delivery: its weight, its volume, or its share of a pallet."""
+"""This module reads what a piece takes up of a delivery: its weight, its volume, or its share of a
+pallet.
+"""
 
 from dataclasses import replace
 from functools import lru_cache

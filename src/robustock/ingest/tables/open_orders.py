@@ -1,4 +1,4 @@
-"""The table of what is ordered and not yet there."""
+"""This module reads the table of what is ordered and not yet there."""
 
 from contextlib import suppress
 from dataclasses import replace

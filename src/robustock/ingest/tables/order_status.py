@@ -1,4 +1,4 @@
-"""What the status and the flags of an open order say about its goods."""
+"""This module reads what the status and the flags of an open order say about its goods."""
 
 from collections import Counter
 from dataclasses import replace
@@ -80,7 +80,7 @@ def skip_unless_open(reader: TableReader) -> None:
 
 
 def doubt_unclear(reader: TableReader, rows: list[Row], columns: list[str]) -> None:
-    """A status that is not understood counts as open. It is a doubt unless most rows have it."""
+    """A status that is not understood counts as open. It is suspect unless most rows have it."""
     chosen = {reader.table.column(name) for name in reader.file.where or ()}
     for column in set(columns) - chosen:
         cells = list(map(tidy, reader.table.cells[column]))
@@ -101,7 +101,7 @@ def doubt_unclear(reader: TableReader, rows: list[Row], columns: list[str]) -> N
 
 
 def doubt_other_kinds(reader: TableReader, rows: list[Row]) -> None:
-    """Doubt the rows that are no purchases by their type, or that an unclear flag marks."""
+    """Flag the rows that are no purchases by their type, or that an unclear flag marks."""
 
     def is_no_purchase(cell: str) -> bool:
         return says(cell, _NO_PURCHASE) and says_only(cell, f"{_NO_PURCHASE} order purchase")

@@ -1,4 +1,4 @@
-"""The quantities of stock and open orders, with the units that they are counted in."""
+"""This reads the quantities of stock and open orders, with the units that they are counted in."""
 
 import re
 from collections.abc import Mapping

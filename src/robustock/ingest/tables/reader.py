@@ -1,4 +1,7 @@
-"""A table with a row for each item, or each item and node. A bad row spoils only its own item."""
+"""This module reads a table with a row for each item, or each item and node.
+
+A bad row spoils only its own item.
+"""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""The table of past orders, each with the days on which it was placed and received."""
+"""This reads the table of past orders, each with the days on which it was placed and received."""
 
 import re
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""What the reader of a plan's table is given, and what it returns."""
+"""This module holds what the reader of a plan's table is given, and what it returns."""
 
 from dataclasses import dataclass, field
 from datetime import date

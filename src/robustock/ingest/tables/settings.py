@@ -1,4 +1,7 @@
-"""What a plan can say about its tables. A column that it gives as `none` is not looked for."""
+"""This module defines what a plan can say about its tables.
+
+A column that it gives as `none` is not looked for.
+"""
 
 from typing import Annotated, Literal
 

@@ -1,4 +1,7 @@
-"""The table of stock. What counts is the stock that is free to sell, less what is owed."""
+"""This module reads the table of stock.
+
+What counts is the stock that is free to sell, less what is owed.
+"""
 
 from collections import defaultdict
 from dataclasses import replace

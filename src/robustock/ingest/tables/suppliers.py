@@ -1,4 +1,4 @@
-"""The table of suppliers, with the terms that hold for a whole order."""
+"""This module reads the table of suppliers, with the terms that hold for a whole order."""
 
 import re
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""Any table, as people save it."""
+"""This package reads any table, as people save it."""

@@ -1,4 +1,4 @@
-"""A table of text cells that knows where in its file each row came from."""
+"""This module defines a table of text cells that knows where in its file each row came from."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

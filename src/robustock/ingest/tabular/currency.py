@@ -1,4 +1,4 @@
-"""Currency signs and codes before or after a number."""
+"""This module reads currency signs and codes before or after a number."""
 
 import re
 

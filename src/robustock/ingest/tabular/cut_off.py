@@ -1,4 +1,4 @@
-"""Telling a text file that breaks off in its last row from one that ends in a footer."""
+"""This module tells a text file that breaks off in its last row from one that ends in a footer."""
 
 import re
 from collections.abc import Collection, Sequence

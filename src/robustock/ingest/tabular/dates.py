@@ -1,4 +1,4 @@
-"""One date, in any of its common spellings."""
+"""This module reads one date, in any of its common spellings."""
 
 import re
 from datetime import date, timedelta

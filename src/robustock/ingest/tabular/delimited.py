@@ -1,4 +1,4 @@
-"""Text with separators, split into cells."""
+"""This module splits text with separators into cells."""
 
 import csv
 import io

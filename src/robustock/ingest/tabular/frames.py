@@ -1,4 +1,4 @@
-"""A polars or pandas data frame, as text cells."""
+"""This module reads a polars or pandas data frame as text cells."""
 
 import io
 from typing import Any

@@ -1,4 +1,4 @@
-"""Finding the row of column names among titles, export details, units and footers."""
+"""This module finds the row of column names among titles, export details, units and footers."""
 
 import re
 from collections import Counter

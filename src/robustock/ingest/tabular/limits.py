@@ -1,4 +1,4 @@
-"""Sizes beyond which a table is refused. All are well above real use."""
+"""A table beyond these sizes is refused. All are well above real use."""
 
 from robustock.errors import InputError
 

@@ -1,4 +1,4 @@
-"""Small tables that users type, with a row for each period and node."""
+"""This module reads small tables that users type, with a row for each period and node."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Text columns as numbers, in whichever way the file marks decimals and thousands."""
+"""This module reads text as numbers, in whichever way the file marks decimals and thousands."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace

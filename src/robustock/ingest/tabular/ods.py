@@ -1,4 +1,4 @@
-"""What must be checked and mended in an ods workbook before it is loaded."""
+"""This module checks and mends an ods workbook before it is loaded."""
 
 import re
 from xml.parsers import expat

@@ -1,4 +1,4 @@
-"""The periods of pandas, which Parquet stores as counts from 1970 with a frequency."""
+"""This reads the periods of pandas, which Parquet stores as counts from 1970 with a frequency."""
 
 import json
 import re

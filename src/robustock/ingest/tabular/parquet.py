@@ -1,4 +1,4 @@
-"""A Parquet file, as text cells."""
+"""This module reads a Parquet file as text cells."""
 
 from contextlib import suppress
 from datetime import datetime

@@ -1,4 +1,6 @@
-"""A folder of Parquet files that are the parts of one table, as Spark and pandas write it."""
+"""This module reads a folder of Parquet files that are the parts of one table, as Spark and pandas
+write it.
+"""
 
 from dataclasses import replace
 from pathlib import Path

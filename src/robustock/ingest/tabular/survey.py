@@ -1,4 +1,4 @@
-"""What a look inside a workbook finds that its loader does not tell."""
+"""This module holds what a look inside a workbook finds that its loader does not tell."""
 
 from dataclasses import dataclass, field
 from html import escape

@@ -1,4 +1,6 @@
-"""Any table that a person saved: CSV, TSV, xlsx, xls, ods, or Parquet as a file or folder."""
+"""This module reads any table that a person saved: CSV, TSV, xlsx, xls, ods, or Parquet as a file
+or folder.
+"""
 
 from collections.abc import Collection
 from pathlib import Path

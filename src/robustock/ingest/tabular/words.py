@@ -1,4 +1,4 @@
-"""Names and words in cells, however they are spelled."""
+"""This module recognises names and words in cells, however they are spelled."""
 
 import re
 import unicodedata

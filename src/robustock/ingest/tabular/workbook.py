@@ -1,4 +1,4 @@
-"""The sheets of an xlsx, xls or ods workbook, as text cells."""
+"""This module reads the sheets of an xlsx, xls or ods workbook as text cells."""
 
 import io
 import struct

@@ -1,4 +1,4 @@
-"""What must be checked in an xls workbook before it is loaded, and its merged cells."""
+"""This module checks an xls workbook before it is loaded, and finds its merged cells."""
 
 import io
 import re

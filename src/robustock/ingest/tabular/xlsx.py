@@ -1,4 +1,4 @@
-"""What must be checked and mended in an xlsx workbook before it is loaded."""
+"""This module checks and mends an xlsx workbook before it is loaded."""
 
 import re
 from collections.abc import Iterator

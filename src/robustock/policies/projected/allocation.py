@@ -1,4 +1,4 @@
-"""Cutting orders to what their suppliers have, and production to what its parts allow."""
+"""This module cuts orders to what their suppliers have, and production to what its parts allow."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""Items times settings as one batch, and what the rule knows of each of its nodes."""
+"""This module makes one batch of all items and settings, with what the rule knows of each node."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence

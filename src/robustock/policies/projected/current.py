@@ -1,4 +1,4 @@
-"""The rules that planners use today, which a backtest plays beside ours."""
+"""This module plays the rules that planners use today, which a backtest plays beside ours."""
 
 from collections.abc import Mapping
 from itertools import product

@@ -1,4 +1,5 @@
-"""One supplier's order, whose lines share a fixed cost, a minimum value or a load.
+"""This module sizes one supplier's order, whose lines share a fixed cost, a minimum value or a
+load.
 
 The fixed cost and the minimum make the orders a cycle apart. Each line gets what is cheapest until
 the cycle ends, and the order is cut to the load and filled to the minimum. It is placed if the

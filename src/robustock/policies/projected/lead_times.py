@@ -1,4 +1,7 @@
-"""Random lead times as the rule sees them. It knows their chances, and never what was drawn."""
+"""This module models random lead times as the rule sees them.
+
+It knows their chances, and never what was drawn.
+"""
 
 from functools import lru_cache
 

@@ -1,4 +1,4 @@
-"""Cutting or filling an order lot by lot, by each lot's expected saving for its money or space."""
+"""This cuts or fills an order lot by lot, by each lot's expected saving for its money or space."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -1,4 +1,4 @@
-"""The newsvendor's problem on a sample of demand, for a batch."""
+"""This module solves the newsvendor's problem on a sample of demand, for a batch."""
 
 from dataclasses import dataclass
 from functools import cached_property

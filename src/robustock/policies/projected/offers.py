@@ -1,4 +1,6 @@
-"""What each quantity of a purchase is worth, so that an order's lines can be weighed together."""
+"""This module works out what each quantity of a purchase is worth, so that an order's lines can be
+weighed together.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields

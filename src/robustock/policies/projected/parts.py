@@ -1,4 +1,4 @@
-"""What the parts of an assembly cost to hold, and how much of each is needed."""
+"""This works out what the parts of an assembly cost to hold, and how much of each is needed."""
 
 import numpy as np
 from scipy.special import ndtri

@@ -1,4 +1,4 @@
-"""A node's stock along the paths of demand, as if nothing were ordered."""
+"""This module projects a node's stock along the demand paths, as if nothing were ordered."""
 
 from dataclasses import dataclass
 

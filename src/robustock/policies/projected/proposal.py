@@ -1,4 +1,4 @@
-"""What a node would order if its supplier had enough."""
+"""A proposal says what a node would order if its supplier had enough."""
 
 from dataclasses import dataclass
 

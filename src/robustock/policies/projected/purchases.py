@@ -1,4 +1,6 @@
-"""One period's purchases from all suppliers, within their terms and within the budget."""
+"""This module works out one period's purchases from all suppliers, within their terms and within
+the budget.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""One period's orders: each node proposes one, from the shops up, and each supplier allocates."""
+"""In each period, each node proposes an order, from the shops up, and each supplier allocates."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace

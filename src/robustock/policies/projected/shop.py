@@ -1,4 +1,4 @@
-"""The order of a node for its own sales."""
+"""This module works out the order of a node for its own sales."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from robustock.policies.projected.parts import holding_of_parts
 from robustock.policies.projected.projection import Projection, project
 from robustock.policies.projected.proposal import Proposal
 
-_MOST_MISSED = 0.9  # the share of pieces or cycles, however low the caution
+_MOST_MISSED = 0.9  # the share of pieces or cycles, however low `caution` is
 _CYCLES_PER_PIECE = 2  # cycle service lets this many times the allowed share run out
 
 

@@ -1,4 +1,6 @@
-"""The order of a node for the nodes that it supplies, or of a part for its products."""
+"""This module works out the order of a node for the nodes that it supplies, or of a part for its
+products.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
