@@ -27,7 +27,8 @@ def catalogue(means, keys, loses_sales=False, hub=None):
 
 def offers_at(batch, demands, state, loads):
     alone, proposals = decide(batch, state, demands, 0)
-    return Offers.of(batch, 0, proposals[0], alone[0], loads, 52), proposals
+    outflow = np.tile(proposals[0].outflow.mean[0], (52, 1)).T
+    return Offers.of(batch, 0, state, proposals[0], alone[0], loads, outflow), proposals
 
 
 def played(batch, demands, supplier, periods=600, seed=0):

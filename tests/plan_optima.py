@@ -126,7 +126,8 @@ def joint_truck_cost(row):
         batch, alone, proposals = decided(
             item(a=shop(lead_time=lead, **keys)), mean, chances[-1], positions
         )
-        parts.append(Offers.of(batch, 0, proposals[0], alone[0], 0 * positions, 52))
+        state, outflow = State.start(batch.terms, positions[None]), np.full((len(batch), 52), mean)
+        parts.append(Offers.of(batch, 0, state, proposals[0], alone[0], 0 * positions, outflow))
         left = positions[:, None] - np.arange(100)
         until_arrival = stats.poisson.pmf(np.arange(100), mean * (lead + 1))
         costs.append(np.maximum(holding * left, -shortage * left) @ until_arrival)

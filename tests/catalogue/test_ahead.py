@@ -1,5 +1,7 @@
 """The plan over time, the levels for an ERP, and the open orders to move."""
 
+from datetime import timedelta
+
 import numpy as np
 import polars as pl
 import pytest
@@ -154,10 +156,47 @@ def test_an_order_is_put_off_or_cancelled_for_the_holding_that_it_saves(tmp_path
     found = moved(tmp_path, {"tea_shop": 60}, [("shop", 80, 1), ("shop", 15, 3)])
     assert found == [
         ("put off", "shop", 80, str(week(13)), str(week(18)), 160, 80 * 5),
-        ("put off", "shop", 15, str(week(15)), str(week(25)), 30, 15 * 10),
+        ("put off", "shop", 15, str(week(15)), str(week(26)), 30, 15 * 11),
     ]
-    found = moved(tmp_path / "full", {"tea_shop": 300}, [("shop", 15, 3)])
-    assert found == [("cancel", "shop", 15, str(week(15)), None, 30, 15 * 10)]
     # Following the advice leaves no shortage, and nothing more to move.
     assert moved(tmp_path / "after", {"tea_shop": 60}, [("shop", 80, 6)]) == []
     assert not Folder(tmp_path / "after").table("projection").filter(pl.col("short") > 0).height
+
+
+def test_an_order_is_cancelled_only_if_half_a_year_does_not_need_it(tmp_path):
+    orders = [("shop", 150, 3)]
+    assert moved(tmp_path / "a", {"tea_shop": 200}, orders)[0][::4] == ("put off", str(week(32)))
+    found = moved(tmp_path / "b", {"tea_shop": 300}, orders)
+    assert found == [("cancel", "shop", 150, str(week(15)), None, 300, 150 * 23)]
+    # The next run does not miss it.
+    tables = {"stock": stock_table(tea_shop=290), "on_order": due()}
+    folder = Folder(tmp_path / "b")
+    folder.write(steady(13, tea_shop=10), tables, places=PLACES | {"lead_time": 4}, caution=1).run()
+    assert folder.table("exceptions")["kind"].to_list() == ["overstocked"]
+
+    (tmp_path / "c").mkdir()
+    (tmp_path / "c" / "overrides.csv").write_text(f"item,period,booked\ntea,{week(37)},150\n")
+    assert moved(tmp_path / "c", {"tea_shop": 300}, orders, projection=1)[0][::4] == (
+        "put off",
+        str(week(37)),
+    )
+
+
+def test_a_shortage_beyond_the_projection_brings_an_order_forward(tmp_path):
+    places = PLACES | {"lead_time": 20, "holding_cost": 0.01}
+    (found,) = moved(tmp_path, {"tea_shop": 140}, [("shop", 500, 18)], places=places)
+    assert found[::4] == ("bring forward", str(week(26)))
+
+
+def test_the_levels_leave_out_booked_orders(tmp_path):
+    tables = {"overrides": f"item,period,booked\ntea,{week(13)},1000\n"}
+    Folder(tmp_path).write(steady(tea_shop=10), tables, caution=1).run()
+    assert Folder(tmp_path).table("levels").rows() == [("tea", "shop", 19, 20)]
+
+
+def test_daily_levels_last_for_the_busiest_days_of_the_week(tmp_path):
+    days = [week(8) - timedelta(back) for back in range(56, 0, -1)]
+    sales = "".join(f"{day},tea,{[5, 5, 5, 5, 30, 60, 5][day.weekday()]}\n" for day in days)
+    tables = {"sales": f"date,item,qty\n{sales}", "stock": "item,stock\ntea,10\n"}
+    Folder(tmp_path).write(None, tables, caution=1).run()
+    assert Folder(tmp_path).table("levels")["order_up_to"][0] == pytest.approx(90, rel=0.1)

@@ -170,3 +170,103 @@ def test_no_table_of_a_random_plan_breaks_a_limit(tmp_path, seed):
         quantities = order["planned_order"].to_numpy()
         assert prices[numbers] @ quantities >= least["ab".index(name)] - 1e-6
         assert loads[numbers] @ quantities <= most["ab".index(name)] + 1e-6
+
+
+def orders_with(path, sales, tables, **keys):
+    folder = Folder(path).write(
+        sales, {"items": ITEMS} | tables, **{"caution": 1, "places": PLACES} | keys
+    )
+    return {item: quantity for (item, _), quantity in folder.orders().items()}
+
+
+def leaf(tea=10, chai=10, **terms):
+    """Return the tables of two items from one supplier, with this stock."""
+    return {
+        "items": "item,supplier,order_cost\ntea,Leaf,2\nchai,Leaf,2\n",
+        "stock": f"item,stock\ntea,{tea}\nchai,{chai}\n",
+        "suppliers": f"supplier,{','.join(terms)}\nLeaf,{','.join(map(str, terms.values()))}\n",
+    }
+
+
+def test_the_week_after_a_filled_order_holds_nothing(tmp_path):
+    folder = planned(tmp_path, "supplier,min_order_value\nLeaf,900\n")
+    coming = "".join(f"{item},{q},{week(13)}\n" for item, q in by_item(folder).items())
+    tables = {"on_order": f"item,quantity,arrives\n{coming}"}
+    sales = steady(13, tea_shop=10, chai_shop=10, mug_shop=10)
+    assert orders_with(tmp_path, sales, tables) == {"tea": 0, "chai": 0, "mug": 10}
+    assert folder.table("exceptions").is_empty()
+
+
+@pytest.mark.parametrize(
+    ("tables", "expected"),
+    [
+        (leaf(tea=400, min_order_value=200), {"tea": 0, "chai": 100}),
+        (
+            leaf(min_order_value=600)
+            | {"on_order": f"item,quantity,arrives\ntea,600,{week(15)}\n"},
+            {"tea": 20, "chai": 280},
+        ),
+        (
+            leaf(min_order_value=3000)
+            | {"overrides": f"item,period,booked\ntea,{week(13)},1000\n"},
+            {"tea": 1250, "chai": 250},
+        ),
+        (
+            leaf(min_order_value=800)
+            | {
+                "overrides": "item,period,forecast\n"
+                + "".join(f"tea,{week(n)},0\n" for n in range(16, 40))
+            },
+            {"tea": 30, "chai": 370},
+        ),
+    ],
+    ids=["overstocked", "on order", "booked", "ending"],
+)
+def test_a_minimum_is_filled_with_what_will_be_needed(tmp_path, tables, expected):
+    assert orders_with(tmp_path, steady(tea_shop=10, chai_shop=10), tables) == expected
+
+
+def test_a_stocked_line_does_not_keep_an_empty_one_waiting_under_a_target(tmp_path):
+    places = {"lead_time": 1, "holding_cost": 0.01, "fill_rate": 0.95}
+    sales, tables = steady(tea_shop=100, chai_shop=10), leaf(2000, 0, min_order_value=1000)
+    assert orders_with(tmp_path, sales, tables, places=places, shortage="lost_sales")["chai"] > 100
+
+
+def test_a_budget_below_the_economic_order_is_still_spent(tmp_path):
+    tables = leaf(-60, -60, fixed_cost=100)
+    orders = orders_with(tmp_path, steady(tea_shop=10, chai_shop=10), tables, budget=120)
+    assert sum(orders.values()) == 60
+
+
+def test_a_budget_buys_parts_that_fit_together(tmp_path):
+    tables = {
+        "components": "product,component,pieces\nbike,frame,1\nbike,wheel,2\n",
+        "items": "item,supplier,lead_time,order_cost\nframe,A,2,50\nwheel,B,2,20\nbike,,1,\n",
+        "stock": "item,stock\nbike,10\nframe,0\nwheel,0\n",
+    }
+    places = PLACES | {"backlog_cost": 50}
+    orders = orders_with(tmp_path, steady(bike_shop=10), tables, places=places, budget=1200)
+    assert min(orders["frame"], orders["wheel"] // 2) == 1200 // 90
+
+
+def test_a_large_booked_order_comes_on_several_trucks(tmp_path):
+    tables = leaf(max_load=100) | {"overrides": f"item,period,booked\ntea,{week(16)},300\n"}
+    assert sum(orders_with(tmp_path, steady(tea_shop=10, chai_shop=10), tables).values()) == 80
+    assert Folder(tmp_path).table("projection")["short"].sum() == 0
+
+
+@pytest.mark.parametrize("terms", [{"min_order_value": 200}, {"fixed_cost": 2.5}])
+def test_an_order_that_was_entered_in_part_is_completed(tmp_path, terms):
+    sales = steady(tea_shop=10, chai_shop=10)
+    assert orders_with(tmp_path, sales, leaf(**terms)) == {"tea": 50, "chai": 50}
+    tables = leaf(**terms) | {"on_order": f"item,quantity,arrives\ntea,50,{week(13)}\n"}
+    assert orders_with(tmp_path, sales, tables) == {"tea": 0, "chai": 50}
+    assert not Folder(tmp_path).exceptions("overstocked")
+
+
+def test_no_line_is_put_off_if_its_delivery_would_miss_the_minimum(tmp_path):
+    coming = {"on_order": f"item,quantity,arrives\ntea,50,{week(13)}\nchai,50,{week(13)}\n"}
+    for least, moved in ((100, ["tea"]), (200, [])):
+        tables = leaf(tea=120, min_order_value=least) | coming
+        orders_with(tmp_path / str(least), steady(tea_shop=10, chai_shop=10), tables)
+        assert Folder(tmp_path / str(least)).table("rescheduling")["item"].to_list() == moved

@@ -1,7 +1,9 @@
 """Exports that do not follow from those of the last run, and advice that has been entered."""
 
 import json
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from catalogue.plans import PLACES, Folder, pasted, steady, week
@@ -221,3 +223,14 @@ def test_a_damaged_record_of_advice_is_named(tmp_path):
     (folder.results / "advice.json").write_text("{")
     with pytest.raises(InputError, match=r"advice\.json.*compared with no earlier one"):
         folder.run()
+
+
+def test_the_advice_of_format_version_1_is_compared_with(tmp_path):
+    folder = Folder(tmp_path).write(steady(13, tea_shop=10), caution=1)
+    folder.results.mkdir()
+    shutil.copy(
+        Path(__file__).with_name("stored") / "v1-advice.json", folder.results / "advice.json"
+    )
+    folder.run()
+    # That run saw 80 on order, and advised 10 more.
+    assert "the run for 2025-03-31 expected 90 to be still due" in folder.exceptions("held")["tea"]

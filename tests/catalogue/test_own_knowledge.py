@@ -93,3 +93,9 @@ def test_a_damaged_record_is_named_and_kept(tmp_path):
     with pytest.raises(InputError, match=r"override-record\.parquet: not a Parquet file"):
         folder.run()
     assert record.read_text() == "cut"
+
+
+def test_a_booked_order_explains_a_slow_items_large_pack(tmp_path):
+    sales = {("tea", "shop"): [int(number % 5 == 0) for number in range(60)]}
+    tables = overrides(("tea", 61, "", 240)) | {"items": "item,order_multiple\ntea,24\n"}
+    assert Folder(tmp_path).write(sales, tables, caution=1).orders()["tea", "shop"] >= 240

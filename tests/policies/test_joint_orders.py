@@ -59,12 +59,12 @@ def test_no_minimum_load_budget_or_lot_is_ever_broken(seeds):
 
             suppliers = {}
             for name in "abc":
-                rate = offers.rate * (names == name)
+                rate = offers.outflow[:, 1] * (names == name)
                 least, fixed = around(2 * offers.price @ rate), around(offers.price @ rate / 10)
                 suppliers[name] = Supplier(
                     name, least or 0, around(3 * offers.load @ rate), fixed or 0
                 )
-            budget = around(2 * offers.price @ offers.rate)
+            budget = around(2 * offers.price @ offers.outflow[:, 1])
             made = purchase(offers, names.tolist(), suppliers, budget)
             orders, seen = made.orders, seen | set(made.causes)
             assert budget is None or offers.price @ orders <= budget + 1e-7, seed

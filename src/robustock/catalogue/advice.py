@@ -13,7 +13,7 @@ from robustock.catalogue.service import latest, load_record
 from robustock.files.formats import Format
 from robustock.forecast.panel import Sales, Values
 
-ADVICE = Format("advice")
+ADVICE = Format("advice", [lambda stored: stored])  # the lines of version 1 lack their last field
 _KEPT = 4  # periods, so that a line that is held for a while is still compared with a sound one
 _KEPT_SALES = 8  # periods
 
@@ -26,9 +26,10 @@ class Advised(NamedTuple):
     sales: Values  # of the last periods, as exported
     cover: int  # the lead time and the review period
     quantity: float = 0.0
-    wanted: float = 0.0  # before limits and the supplier's stock
+    wanted: float = 0.0  # before it was cut by limits or the supplier's stock
     is_doubted: bool = False  # so later runs are not compared with it
     first_expiry: int | None = None  # counted like `arriving`
+    to_cancel: float = 0.0  # of the open orders
 
     @property
     def on_order(self) -> float:
@@ -54,7 +55,8 @@ class Run:
             seen = self.lines[item][node]
             found.setdefault(item, {})[node] = seen._replace(
                 quantity=quantity,
-                wanted=quantity - line["limit"],
+                wanted=quantity - min(line["limit"], 0),
+                to_cancel=sum(m["quantity"] for m in line.get("moves", ()) if m["needed"] is None),
                 is_doubted=seen.is_doubted or line["held"],
             )
         return replace(self, lines=found)

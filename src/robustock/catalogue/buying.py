@@ -14,7 +14,7 @@ from robustock.catalogue.today import Bought, Today
 from robustock.chain.item import Item
 from robustock.chain.supplier import Supplier
 from robustock.policies.projected.offers import Offers
-from robustock.policies.projected.purchases import purchase
+from robustock.policies.projected.purchases import purchase, usual_cycles
 
 
 def sharing_terms(
@@ -45,23 +45,31 @@ def buy(
 ) -> dict[str, dict[int, Bought]]:
     """Return the purchases by item and node.
 
-    What has been entered as open orders in this period counts against the loads and the budget.
+    What has been entered as open orders in this period counts towards the terms and the budget.
     """
-    lines, parts, suppliers = list[tuple[str, int, str]](), list[Offers](), dict(suppliers)
+    lines, parts = list[tuple[str, int, str]](), list[Offers]()
+    left, begun = dict(suppliers), set[str]()
     for today in items:
         for node, name in today.own.item.purchases.items():
             lines.append((today.own.item.name, node, name))
             parts.append(offers := today.offers(node))
-            entered = today.checks.entered.get(node, 0)
-            budget = budget and max(budget - entered * offers.price[0], 0)
-            if entered and (own := suppliers.get(name)) and own.max_load:
-                left = max(own.max_load - entered * offers.load[0], 0)
-                suppliers[name] = replace(own, max_load=left)
+            if entered := today.checks.entered.get(node, 0):
+                value, load = entered * offers.price[0], entered * offers.load[0]
+                budget = budget and max(budget - value, 0)
+                if own := left.get(name):
+                    begun.add(name)
+                    least = max(own.min_order_value - value, 0)
+                    most = own.max_load and max(own.max_load - load, 0)
+                    left[name] = replace(own, min_order_value=least, max_load=most)
     found = defaultdict[str, dict[int, Bought]](dict)
     if lines:
-        made = purchase(Offers.joined(parts), [name for *_, name in lines], suppliers, budget)
+        offers, names = Offers.joined(parts), [name for *_, name in lines]
+        made, cycles = (
+            purchase(offers, names, left, budget, begun),
+            usual_cycles(offers, names, suppliers),
+        )
         for (item, node, name), order, cause in zip(lines, made.orders, made.causes, strict=True):
-            found[item][node] = Bought(order, CAUSES.get(cause), made.cycles.get(name, 0))
+            found[item][node] = Bought(order, CAUSES.get(cause), cycles.get(name, 0))
     return found
 
 

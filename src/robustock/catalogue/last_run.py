@@ -73,7 +73,7 @@ class Change:
 
     def _open_orders(self, has_no_orders: bool) -> Iterator[Answer]:
         line, last = self.line, self.last
-        due = last.on_order - self.delivered
+        due = last.on_order - self.delivered - last.to_cancel
         if has_no_orders and 0 < self.periods <= line.lane.lead_time:
             due += last.quantity
         if due <= ROUNDING:
@@ -100,7 +100,7 @@ class Change:
         much = max(_MISSING * self._usual, line.typical.busiest(line.lane.review_period))
         gained = line.position - last.stock - last.on_order - last.wanted - line.allowance
         may_have_expired = last.first_expiry is not None and last.first_expiry < self.periods
-        if -self.received > much + ROUNDING and not may_have_expired:
+        if -self.received > much + last.to_cancel + ROUNDING and not may_have_expired:
             cause = f"{since}, and the sales leave {figure(-self.received)} of that unexplained"
             doubt = Doubt(line.node, cause, table="stock")
         elif self._is_recent and gained > FAR * line.typical.busiest(line.cover) + ROUNDING:

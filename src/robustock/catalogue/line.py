@@ -17,6 +17,7 @@ CAUSES: dict[Cause, str] = {
     "fixed_cost": "the supplier's fixed cost, so that it lasts until the next order",
     "min_order_value": "the supplier's minimum order value",
     "max_load": "the supplier's maximum load",
+    "later_loads": "the supplier's maximum load, which later orders would exceed",
     "waits": "waiting for a larger order from this supplier, which is cheaper",
     "unreachable": "the supplier's minimum order value or load, which no sensible order meets",
     "budget": "the budget",

@@ -73,7 +73,7 @@ class OrderList:
     @cached_property
     def open_orders(self) -> pl.DataFrame:
         """These are the open orders to bring forward, to put off or to cancel."""
-        return ahead.moves(self.lines, self.plan.ahead)
+        return ahead.moves(self.lines, self.plan.calendar)
 
     @cached_property
     def override_record(self) -> pl.DataFrame:

@@ -65,12 +65,13 @@ class Overrides:
         return stocked
 
     def within(self, stocked: list[Stocked], periods: int) -> list[Stocked]:
-        """Drop what lies beyond so many periods, and say how much each table covers."""
+        """Drop the forecasts beyond so many periods, and say how much each table covers.
 
-        def cut(by_node: dict[int, ByPeriod]) -> dict[int, ByPeriod]:
-            kept = {
-                n: {t: own[t] for t in sorted(own) if t < periods} for n, own in by_node.items()
-            }
+        Later booked orders stay, so that no open order is cancelled which they need.
+        """
+
+        def cut(by_node: dict[int, ByPeriod], end: float) -> dict[int, ByPeriod]:
+            kept = {n: {t: own[t] for t in sorted(own) if t < end} for n, own in by_node.items()}
             return {node: own for node, own in kept.items() if own}
 
         for key, table in self.tables.items():
@@ -82,7 +83,8 @@ class Overrides:
             if key == "outside_forecast":
                 self._tell_coverage(table, self.given[key], stocked, periods)
         return [
-            replace(own, overrides=cut(own.overrides), booked=cut(own.booked)) for own in stocked
+            replace(own, overrides=cut(own.overrides, periods), booked=cut(own.booked, np.inf))
+            for own in stocked
         ]
 
     def without_booked(self, sales: Mapping[str, Sales]) -> dict[str, Sales]:

@@ -127,6 +127,7 @@ class Catalogue(Work):
     dates: list[str]  # the starts of the past periods
     ahead: list[str]  # and of those to come
     projected: int  # periods
+    calendar: list[str]  # `ahead` and another year, for the open orders to move
     shortage: str
     kept: Kept  # with no settings yet if there is a verdict to come
     service: Service  # without today's shelves

@@ -26,6 +26,7 @@ from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.service import Service
 from robustock.catalogue.settings import GUARDED, MOST_GUARDED, Kept
 from robustock.catalogue.steering import periods_to_make_up
+from robustock.catalogue.typical import PERIODS_A_YEAR
 from robustock.chain.item import Item
 from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
@@ -164,12 +165,14 @@ class _Planner:
                     budget=spec.budget,
                 )
             )
+        year = PERIODS_A_YEAR[exports.history.period]
         plan = Catalogue(
             results=str(self.results),
             period=exports.history.period,
             dates=self.dates,
             ahead=self.ahead,
             projected=exports.projected,
+            calendar=list(map(str, exports.history.labels_ahead(len(self.ahead) + year))),
             shortage=spec.shortage,
             kept=kept,
             service=past.service,

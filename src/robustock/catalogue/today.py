@@ -10,6 +10,7 @@ import numpy as np
 
 from robustock.arrays import Array
 from robustock.catalogue.ahead.levels import levels
+from robustock.catalogue.ahead.outflow import Outflow
 from robustock.catalogue.exceptions import capped, lot_too_large, overstocked, runs_out
 from robustock.catalogue.holding import Checks, explained, lines_to_hold, why_held
 from robustock.catalogue.item import Problem, Stocked
@@ -52,10 +53,12 @@ class Today:
         checks: Checks,
         forecasts: Forecasts,
         statistical: Forecasts,
+        outflow: Outflow,
         setting: Setting,
         period: int,
     ) -> None:
         self.own, self.checks, self.setting, self.period = own, checks, setting, period
+        self.outflow = outflow
         self.batch = batch = Batch([own.item], [setting])
         self.demands, self.state = batch.demands(forecasts, _PATHS), starting_state(batch, [own])
         self.free = replenish(batch, self.state, self.demands, period)
@@ -88,7 +91,10 @@ class Today:
         if node in self.held or is_idle or self.checks.doubts_any_order(node):
             proposal = replace(proposal, most=0)
         load, year = np.full(1, self.own.loads.get(node, 0.0)), PERIODS_A_YEAR[self.checks.period]
-        return Offers.of(self.batch, node, proposal, self.placed.orders[node], load, year)
+        outflow = self.outflow.total[[node], self.own.item.chain.lanes[node].lead_time :][:, :year]
+        return Offers.of(
+            self.batch, node, self.state, proposal, self.placed.orders[node], load, outflow
+        )
 
     def lines(
         self, ahead: list[str], bought: Mapping[int, Bought]
@@ -131,7 +137,11 @@ class Today:
                 "shelf": None,
                 "supplier_cycle": cycle,
             }
-            line["levels"] = None if node in held else levels(batch, node, line, proposal, demand)
+            regular, line["outflow"] = (each[node] for each in self.outflow)
+            days = 7 if checks.period == "day" else 1
+            line["levels"] = (
+                None if node in held else levels(batch, node, line, proposal, demand, regular, days)
+            )
             if demand:
                 if not is_cut_off[node]:  # or else it is meant to run out
                     problems += runs_out(item, node, lacking[node], line, ahead)

@@ -75,6 +75,17 @@ class Line:
             total += pieces * max(own["min_stock"], 0)
         return total + self.typical.mean * max(map(item.longest_delay, self.served))
 
+    @property
+    def foretold(self) -> float:
+        """The planner's overrides and booked orders come to so much within the cover."""
+        return sum(
+            pieces * amount
+            for node, pieces in self.served.items()
+            for entered in (self.own.overrides, self.own.booked)
+            for period, amount in entered.get(node, {}).items()
+            if period < self.cover
+        )
+
     def periods(self, count: int) -> str:
         return counted(count, self.period)
 
@@ -102,6 +113,7 @@ def lasting_lots(line: Line) -> Iterator[Doubt]:
     """Flag a minimum, a pack or a review period that makes an order last for half a year."""
     typical, keys = line.typical, line.own.item.nodes[line.name]
     most = max(FAR * typical.busiest(line.cover), typical.mean * typical.year / 2, _SMALL_LOT)
+    most += line.foretold
     for key in ("min_order", "order_multiple", "min_stock"):
         if keys[key] > most:
             cause = f"its {key} of {figure(keys[key])} lasts for over half a year"

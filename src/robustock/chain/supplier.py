@@ -22,6 +22,10 @@ class Supplier:
         return bool(self.min_order_value or self.fixed_cost or self.max_load is not None)
 
     @property
+    def load_limit(self) -> float:
+        return float("inf") if self.max_load is None else self.max_load
+
+    @property
     def longest_gap(self) -> int:
         """This is the most days from one order day to the next."""
         days = sorted(self.order_days)

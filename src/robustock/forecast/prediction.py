@@ -82,8 +82,8 @@ class Prediction(Moments):
         A forecast replaces the mean, and the spread follows it as it follows the level. A rise
         counts as a promotion's lift. Where nothing was expected, demand scatters like Poisson's.
         """
-        mean, certain = self.mean.copy(), np.zeros(self.mean.size * bool(booked))
-        mean[list(forecasts)], certain[list(booked)] = [*forecasts.values()], [*booked.values()]
+        mean = np.array([forecasts.get(at, each) for at, each in enumerate(self.mean.tolist())])
+        certain = np.array([booked.get(at, 0) for at in range(mean.size) if booked], float)
         factor = np.divide(mean, self.mean, out=np.ones_like(mean), where=self.mean > 0)
         std = np.where(self.mean > 0, self.std * factor**_SPREAD_POWER, np.sqrt(mean))
         # An item that has all but stopped selling says nothing about the spread of a large figure.

@@ -43,23 +43,37 @@ def project(
     flows = np.zeros((len(FLOWS), len(lines), len(forecasts)))
     is_linked = any(own.links_items for own in suppliers.values())
     for period, seen in enumerate(forecasts):
-        offers = [
-            each
-            for course in courses
-            for each in course.propose(seen, period, since_first, year if is_linked else None)
-        ]
-        if offers:
-            joined = Offers.joined([own for *_, own in offers])
-            names = [
-                lines[row]["supplier"] for course, node, _ in offers for row in course.rows[node]
-            ]
-            orders = purchase(joined, names, suppliers, None).orders
-            ends = np.cumsum([own.alone.size for *_, own in offers])
-            for (course, node, _), own in zip(offers, np.split(orders, ends[:-1]), strict=True):
-                course.bought[node] = own
+        for course in courses:
+            course.propose(seen, period, since_first)
+        if period and is_linked:
+            _buy_together(courses, lines, suppliers, period, year)
         for course in courses:
             flows[:, course.rows, period] = course.play()
     return dict(zip(FLOWS, flows, strict=True))
+
+
+def _buy_together(
+    courses: Sequence["_Course"],
+    lines: Sequence[Line],
+    suppliers: Mapping[str, Supplier],
+    period: int,
+    year: int,
+) -> None:
+    bought = [(course, node) for course in courses for node in course.batch.shape.purchases]
+    offers, names = [], []
+    for course, node in bought:
+        own = [lines[row] for row in course.rows[node]]
+        arrival = period + course.batch.shape.chain.lanes[node].lead_time
+        outflow = np.array([line["outflow"][arrival : arrival + year] for line in own])
+        loads = np.array([line["piece_load"] or 0.0 for line in own])
+        alone = course.proposals[node], course.orders[node]
+        offers.append(Offers.of(course.today, node, course.state, *alone, loads, outflow))
+        names += [line["supplier"] for line in own]
+    if offers:
+        orders = purchase(Offers.joined(offers), names, suppliers, None).orders
+        parts = np.split(orders, np.cumsum([len(course.batch) for course, _ in bought])[:-1])
+        for (course, node), part in zip(bought, parts, strict=True):
+            course.bought[node] = part
 
 
 def _batches(
@@ -89,32 +103,17 @@ class _Course:
         self.batch, self.state = batch, starting_state(batch, owns)
         self.rows = np.array([[rows[tree.name, at] for at in tree.nodes] for tree in batch.items]).T
         self.held = [node for node, row in enumerate(self.rows[:, 0]) if lines[row]["held"]]
-        self.orders, self.loads = (
-            np.array([[lines[row][key] or 0.0 for row in own] for own in self.rows])
-            for key in ("quantity", "piece_load")
-        )
+        self.orders = np.array([[lines[row]["quantity"] for row in own] for own in self.rows])
 
-    def propose(
-        self, forecasts: Forecasts, period: int, since_first: int, year: int | None
-    ) -> list[tuple["_Course", int, Offers]]:
-        """Work out the orders of each item alone. With a `year`, return its purchases as offers."""
+    def propose(self, forecasts: Forecasts, period: int, since_first: int) -> None:
+        """Work out the orders of each item alone. Those of today are given."""
         self.today, self.bought = self.batch.later(period), dict[int, Array]()
         # The same seed in each period keeps sampling noise out of the planned orders.
         self.demands = self.today.demands(forecasts, _PATHS if period else 1)
-        if not period:
-            return []
-        self.orders, self.proposals = decide(
-            self.today, self.state, self.demands, since_first + period, self.held
-        )
-        return [
-            (
-                self,
-                n,
-                Offers.of(self.today, n, self.proposals[n], self.orders[n], self.loads[n], year),
+        if period:
+            self.orders, self.proposals = decide(
+                self.today, self.state, self.demands, since_first + period, self.held
             )
-            for n in self.batch.shape.purchases
-            if year
-        ]
 
     def play(self) -> Array:
         """Return the period's flows by kind, node and member."""

@@ -53,14 +53,17 @@ def levels(lines: Sequence[Line]) -> pl.DataFrame:
 
 def moves(lines: Sequence[Line], dates: Sequence[str]) -> pl.DataFrame:
     """List the open orders to move, with the most at stake first."""
+
+    def date(period: int | None) -> str | None:
+        if period is None:
+            return None
+        return dates[period] if period < len(dates) else f"after {dates[-1]}"
+
     rows = [
         move
         | {key: line[key] for key in ("item", "node", "supplier")}
-        | {
-            "arrives": dates[move["due"]] if move["due"] < len(dates) else f"after {dates[-1]}",
-            "needed": None if move["needed"] is None else dates[move["needed"]],
-            "value": line["price"] and line["price"] * move["quantity"],
-        }
+        | {"arrives": date(move["due"]), "needed": date(move["needed"])}
+        | {"value": line["price"] and line["price"] * move["quantity"]}
         for line in lines
         for move in line.get("moves", ())
     ]

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from robustock.arrays import Array
+from robustock.catalogue.ahead.outflow import outflow_of
 from robustock.catalogue.ahead.projection import project
-from robustock.catalogue.ahead.rescheduling import moves
+from robustock.catalogue.ahead.rescheduling import Move, moves, within_minimums
 from robustock.catalogue.buying import buy, on_order_day
 from robustock.catalogue.exceptions import worth
 from robustock.catalogue.forecasts import read_forecasts, window, with_overrides
@@ -45,7 +46,8 @@ class _Ordering:
             for name, found in read_forecasts(fit.table, series).items():
                 self.statistical[name] |= found
                 self.fitted |= dict.fromkeys(found, fit.metadata)
-        forecasts = with_overrides(self.statistical, items)
+        self.forecasts = forecasts = with_overrides(self.statistical, items)
+        self.year = PERIODS_A_YEAR[plan.period]
         # Later orders may have to look further, across a closure.
         self.periods, further = plan.projected, len(plan.ahead) - plan.projected + 1
         self.seen = [
@@ -78,13 +80,17 @@ class _Ordering:
             self.seen,
             task.since_first,
             task.suppliers,
-            PERIODS_A_YEAR[plan.period],
+            self.year,
         )
-        start = 0
+        start, advised = 0, list[tuple[Line, Move]]()
         for own, found in done:
             rows, start = slice(start, start + len(found)), start + len(found)
-            for move in moves(own, found, {key: each[rows] for key, each in flows.items()}):
-                found[move.node].setdefault("moves", []).append(asdict(move))
+            its = {key: each[rows] for key, each in flows.items()}
+            advised += [(found[move.node], move) for move in moves(own, found, its, self.year)]
+        for line, move in within_minimums(advised, [own for own, _ in done], task.suppliers):
+            line.setdefault("moves", []).append(asdict(move))
+        for line in lines:
+            del line["outflow"]
         for key in ("booked", "override", "statistical_forecast"):
             blank = np.full(self.periods, 0.0 if key == "booked" else np.nan)
             flows[key] = np.array([line.pop(f"coming_{key}", blank) for line in lines])
@@ -93,7 +99,10 @@ class _Ordering:
 
     def _today(self, own: Stocked, checks: Checks) -> Today:
         setting = self.plan.steered.setting_for(own.item)
-        return Today(own, checks, self.seen[0], self.plain, setting, self.task.since_first)
+        outflow = outflow_of(
+            own, self.forecasts, setting.forecast, len(self.plan.ahead) + self.year
+        )
+        return Today(own, checks, self.seen[0], self.plain, outflow, setting, self.task.since_first)
 
     def _bought(self) -> dict[str, dict[int, Bought]]:
         """The items are ordered alone once more afterwards, since their paths fill the memory."""

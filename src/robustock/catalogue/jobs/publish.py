@@ -30,7 +30,7 @@ Files:
     service.json: It keeps the fill rate achieved and the empty shelves, in format version 3. Delete
         it to count anew. A run on old exports changes no period that is over.
     advice.json: It keeps what the runs of the last four periods saw and advised, in format version
-        1. Delete it to compare the next run with none.
+        2. Delete it to compare the next run with none.
     override-record.parquet: It keeps the overrides of the last 104 periods, in format version 1.
 
 Exceptions:

@@ -2,31 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from robustock.arrays import Array, Indices, Mask
+from robustock.arrays import Array, Mask
 from robustock.engine.lots import cheaper_lot
 from robustock.forecast.prediction import Moments
 from robustock.policies.projected.batch import Batch
 from robustock.policies.projected.proposal import Proposal
 
 _NOISE = 1e-9
-
-
-class LaterDemand(NamedTuple):
-    """This is the outflow from the next delivery on, by member."""
-
-    totals: Array  # by member, and by the number of periods from 0 on
-    rate: Array  # of a period, which goes on where the forecast ends
-    variance: Array  # of a period
-
-    def over(self, periods: Indices, deviations: Array | float = 0.0) -> Array:
-        """`periods` and the result are by member and sample."""
-        known = np.minimum(periods, self.totals.shape[1] - 1)
-        mean = np.take_along_axis(self.totals, known, 1) + (periods - known) * self.rate[:, None]
-        return (mean + deviations * np.sqrt(self.variance[:, None] * periods)).clip(min=0)
 
 
 @dataclass(frozen=True)
@@ -78,15 +63,18 @@ class Cycle:
         best = np.ceil(np.hypot(self.periods / self.review, 0.5) - 0.5 - _NOISE)
         return np.minimum(best, np.floor(self.life / self.review)).clip(min=1)
 
-    @cached_property
-    def later(self) -> LaterDemand:
+    def beyond_cover(self, reviews: Array, deviations: Array | float = 0.0) -> Array:
+        """Return the outflow of so many reviews after the next delivery, by member and sample.
+
+        Where the forecast ends, its mean rate goes on.
+        """
+        periods = (reviews * self.review).astype(int)
         coming = self.outflow.mean[self.batch.shape.covers[self.node] :]
         totals = np.vstack([np.zeros_like(self.rate), coming.cumsum(axis=0)]).T
-        return LaterDemand(totals, self.rate, (self.outflow.std**2).mean(axis=0))
-
-    def beyond_cover(self, reviews: Array, deviations: Array | float = 0.0) -> Array:
-        """Return the outflow of so many reviews after the next delivery, by member and sample."""
-        return self.later.over((reviews * self.review).astype(int), deviations)
+        known = np.minimum(periods, len(coming))
+        mean = np.take_along_axis(totals, known, 1) + (periods - known) * self.rate[:, None]
+        variance = (self.outflow.std**2).mean(axis=0)[:, None] * periods
+        return (mean + deviations * np.sqrt(variance)).clip(min=0)
 
     def in_lots(
         self, plain: Proposal, point: Array, level: Array, is_due: Mask, most: Array | float

@@ -10,7 +10,7 @@ from robustock.policies.projected.offers import Offers
 
 # A line of many lots is cut in so many equal parts. It is filled in parts that grow by a third.
 _CUTS = np.linspace(0, 1, 33)[:, None]
-_FILLS = np.append(0, (4 / 3) ** np.arange(-31, 1))[:, None]
+_FILLS = (4 / 3) ** np.arange(-31, 1)[:, None]
 NOISE = 1e-12  # as a share of a limit
 
 
@@ -24,31 +24,41 @@ class Steps:
     savings: Array
 
     @classmethod
-    def along(cls, ladder: Array, costs: Array, weights: Array) -> Self:
-        """`ladder` holds ever larger orders and `costs` theirs, both by rung and line."""
+    def along(cls, ladder: Array, savings: Array, weights: Array) -> Self:
+        """`ladder` holds ever larger orders by rung and line, and `savings` those of each rise."""
         rises = np.diff(ladder, axis=0)
         rungs, lines = np.nonzero(rises > 0)
-        sizes, savings = (rises * weights)[rungs, lines], -np.diff(costs, axis=0)[rungs, lines]
-        return cls(lines, ladder[1:][rungs, lines], sizes, savings)
+        return cls(lines, *(each[rungs, lines] for each in (ladder[1:], rises * weights, savings)))
 
     @classmethod
     def up_to(cls, offers: Offers, orders: Array, level: Array, weights: Array) -> Self:
         """Return the steps from nothing to these orders."""
         ladder = np.vstack([offers.lots.below(_CUTS[:-1] * orders), orders])
-        return cls.along(ladder, np.array([offers.cost(rung, level) for rung in ladder]), weights)
+        savings = -np.diff([offers.cost(rung, level) for rung in ladder], axis=0)
+        sizes = np.diff(ladder, axis=0) * weights
+        for kit in np.unique(offers.kit[offers.kit != ""]):
+            # One part is of no use without the others, so they are all cut by the same share.
+            parts = offers.kit == kit
+            whole = sizes[:, parts].sum(axis=1)
+            ratios = np.where(whole > 0, savings[:, parts].max(axis=1) / whole.clip(1e-100), np.inf)
+            # Each rung ranks a little below the one before, so that no part gets ahead.
+            ratios = np.minimum.accumulate(ratios).clip(max=1e100)
+            ratios -= abs(ratios) * 1e-9 * np.arange(ratios.size)
+            savings[:, parts] = np.where(weights[parts] > 0, ratios[:, None] * sizes[:, parts], 1)
+        return cls.along(ladder, savings, weights)
 
     def ratios(self, largest: float = np.inf) -> Array:
         """Return each step's saving for its size, which counts up to `largest`.
 
         No step ranks above one that its line needs first.
         """
-        ratios = self.savings / self.sizes.clip(1e-100, largest)
-        lowest = dict[int, float]()
-        for step, (line, ratio) in enumerate(
-            zip(self.lines.tolist(), ratios.tolist(), strict=True)
-        ):
-            ratios[step] = lowest[line] = min(ratio, lowest.get(line, ratio))
-        return ratios
+        ratios, lowest = (
+            (self.savings / self.sizes.clip(1e-100, largest)).tolist(),
+            dict[int, float](),
+        )
+        for step, line in enumerate(self.lines.tolist()):
+            ratios[step] = lowest[line] = min(ratios[step], lowest.get(line, np.inf))
+        return np.array(ratios)
 
     def ranked(self, ratios: Array) -> list[tuple[int, float]]:
         """Return the line and the quantity of each step, the best first."""
@@ -72,32 +82,37 @@ def cut(offers: Offers, ranked: list[tuple[int, float]], weights: Array, room: f
 
 
 def filled(
-    offers: Offers, orders: Array, level: Array, value: float, most: Array, load: float
-) -> Array | None:
-    """Raise these orders to a value where it costs least, within `most` and a total load.
+    offers: Offers,
+    orders: Array,
+    level: Array,
+    weights: Array,
+    aim: float,
+    most: Array,
+    load: float,
+) -> Array:
+    """Raise these orders where it costs least, until their value or load reaches the `aim`.
 
-    Return None if they do not get there.
+    They stay within `most` and a total load, and so may fall short.
     """
-    lacking, priced = value * (1 - NOISE) - float(offers.price @ orders), offers.price > 0
-    if lacking <= 0:
+    if (lacking := aim * (1 - NOISE) - float(weights @ orders)) <= 0:
         return orders
-    alone = np.divide(value - offers.price @ orders, offers.price, out=0 * orders, where=priced)
-    ladder = np.vstack([orders, offers.lots.above(orders + _FILLS[1:] * alone)])
+    alone = np.divide(aim - weights @ orders, weights, out=0 * orders, where=weights > 0)
+    ladder = np.vstack([orders, offers.lots.above(orders + _FILLS * alone)])
     ladder = np.minimum(ladder, np.maximum(most, orders))
-    costs = np.array([offers.cost(rung, level) + offers.fixed_cost * (rung > 0) for rung in ladder])
-    steps, orders = Steps.along(ladder, costs, offers.price), orders.copy()
-    left = load * (1 + NOISE) - offers.load @ orders
+    costs = [offers.cost(rung, level) + offers.fixed_cost * (rung > 0) for rung in ladder]
+    steps, orders = Steps.along(ladder, -np.diff(costs, axis=0), weights), orders.copy()
+    left = load * (1 + NOISE) - float(offers.load @ orders)
     for line, quantity in steps.ranked(steps.ratios(lacking)):
-        had, price, weight = orders[line], offers.price[line], offers.load[line]
-        if (quantity - had) * price > lacking:
-            enough = had + (lacking + 2 * NOISE * value) / price
+        had, weight, size = orders[line], weights[line], offers.load[line]
+        if (quantity - had) * weight > lacking:
+            enough = had + (lacking + 2 * NOISE * aim) / weight
             quantity = min(quantity, float(offers.lots[line].above(enough)))
-        if (quantity - had) * weight > left:
-            quantity = max(_at_most(offers, line, had + left / weight), had)
-        orders[line], left = quantity, left - (quantity - had) * weight
-        if (lacking := lacking - (quantity - had) * price) <= 0:
-            return orders
-    return None
+        if (quantity - had) * size > left:
+            quantity = max(_at_most(offers, line, had + left / size), had)
+        orders[line], left = quantity, max(left - (quantity - had) * size, 0)
+        if (lacking := lacking - (quantity - had) * weight) <= 0:
+            break
+    return orders
 
 
 def _at_most(offers: Offers, line: int, amount: float) -> float:

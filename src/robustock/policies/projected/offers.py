@@ -1,6 +1,4 @@
-"""This module works out what each quantity of a purchase is worth, so that an order's lines can be
-weighed together.
-"""
+"""This module prices each quantity of a purchase, so that an order's lines can be weighed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -11,8 +9,9 @@ import numpy as np
 
 from robustock.arrays import Array, Indices, Mask
 from robustock.engine.lots import Lots
+from robustock.engine.step import State
 from robustock.policies.projected.batch import Batch
-from robustock.policies.projected.economic_lots import Cycle, LaterDemand
+from robustock.policies.projected.economic_lots import Cycle
 from robustock.policies.projected.newsvendor import Newsvendor
 from robustock.policies.projected.parts import shortage_cost
 from robustock.policies.projected.proposal import Proposal
@@ -35,30 +34,42 @@ class Offers:
     gaps: Array
     critical_ratio: Array
     holding: Array  # of a piece for one review
-    review: Array
+    review: Indices
     life: Array  # in periods
     fixed_cost: Array  # its own
     own_cycle: Array  # the periods that its own economic lot lasts
-    own_level: Array  # the order that makes such a lot
-    # The fields of `LaterDemand`.
-    totals: Array
-    rate: Array
-    variance: Array
-    # Under a fill-rate target: the demand of a review, and how much of it an order must come for.
+    own_level: Array  # the order that makes such a lot; minus infinity without one
+    # By the number of periods, up to a year: the outflow from the order's arrival on, and what is
+    # needed after the first review beyond the open orders that come by then.
+    outflow: Array
+    later: Array
+    dispersion: Array  # the variance of the outflow, as a multiple of its mean
+    # Under a fill-rate target: a review's demand, how much of it may go unserved, and all of it
+    # if most would without an order.
     promised: Array
+    allowed: Array
     unserved: Array
+    kit: Array  # the name of the item that a part belongs to, or an empty one
 
     @classmethod
     def of(
-        cls, batch: Batch, node: int, proposal: Proposal, alone: Array, load: Array, year: float
+        cls,
+        batch: Batch,
+        node: int,
+        state: State,
+        proposal: Proposal,
+        alone: Array,
+        load: Array,
+        outflow: Array,
     ) -> Self:
-        """Describe a node that buys from outside. No line is filled up beyond a `year`'s demand.
+        """Describe a node that buys from outside.
 
-        A target or a warehouse has no shortage cost of its own. Its shortage starts where its
-        unconstrained order ends, and costs what the nodes that sell would lose.
+        `outflow` is by member, for a year from the order's arrival on. A target or a warehouse has
+        no shortage cost of its own. Its shortage starts where its unconstrained order ends, and
+        costs what the nodes that sell would lose.
         """
         shape, newsvendor, lots = batch.shape, proposal.newsvendor, batch.terms.lots[node]
-        cycle = Cycle(batch, node, proposal.outflow)
+        cycle, year = Cycle(batch, node, proposal.outflow), outflow.shape[1]
         holding = batch.terms.node_values("holding_cost")[node, 0] * cycle.review
         is_paid_once = shape.loses_sales and not shape.has_target
         shortage = shortage_cost(batch, node) * (1 if is_paid_once else cycle.review)
@@ -68,12 +79,19 @@ class Offers:
             ratio, best = shortage / np.maximum(shortage + holding, 1e-12), proposal.unconstrained
         ratio = ratio.clip(*_RATIOS)
 
+        cover, totals = shape.covers[node], np.pad(outflow, ((0, 0), (1, 0))).cumsum(axis=1)
+        after = np.pad(outflow[:, cycle.review :], ((0, 0), (1, min(cycle.review, year))))
+        after[:, 1:] -= batch.arriving(state, node, cover + year)[cover:].T
+        later = np.maximum.accumulate(after.cumsum(axis=1), axis=1)
         # What will not be sold within its shelf life, or within a year, is not worth having.
-        lasts = np.minimum(cycle.life, year) - cycle.review
-        keeps = proposal.unconstrained - proposal.safety_stock + cycle.rate * lasts
+        lasts = (np.minimum(cycle.life, year) - cycle.review).clip(min=0).astype(int)
+        keeps = proposal.unconstrained - proposal.safety_stock + later[range(len(batch)), lasts]
         most = np.maximum(lots.below(np.minimum(proposal.most, keeps)), alone)
-        promised = cycle.rate * cycle.review * shape.has_target * (most > 0)
-        periods = np.arange(len(proposal.outflow.mean))[None].repeat(len(batch), axis=0)
+
+        targets = batch.terms.node_values("fill_rate")[shape.chain.serves[node]]
+        missed = np.nan_to_num(1 - np.fmax.reduce(targets, axis=0))
+        demand = totals[:, min(cycle.review, year)] * (missed > 0)
+        own_level = proposal.unconstrained + proposal.economic_lot
         return cls(
             alone=alone,
             most=most,
@@ -88,12 +106,17 @@ class Offers:
             life=cycle.life,
             fixed_cost=cycle.fixed_cost,
             own_cycle=cycle.periods,
-            own_level=(proposal.unconstrained + proposal.economic_lot) * (cycle.periods > 0),
-            totals=cycle.later.over(periods),
-            rate=cycle.rate,
-            variance=cycle.later.variance,
-            promised=promised,
-            unserved=np.minimum(gaps.clip(min=0).mean(axis=1), promised),
+            own_level=np.where(cycle.periods > 0, own_level, -np.inf),
+            outflow=totals,
+            later=later,
+            dispersion=(proposal.outflow.std**2).mean(axis=0) / np.maximum(cycle.rate, 1e-9),
+            promised=demand * (most > 0),
+            allowed=missed * demand,
+            unserved=demand * (gaps.clip(min=0).mean(axis=1) > demand / 2) * (most > 0),
+            kit=np.repeat(
+                [item.name * (node in shape.chain.parts) for item in batch.items],
+                len(batch.settings),
+            ),
         )
 
     @classmethod
@@ -108,13 +131,21 @@ class Offers:
     def lots(self) -> Lots:
         return Lots(self.multiple, self.least)
 
-    @property
-    def later(self) -> LaterDemand:
-        return LaterDemand(self.totals, self.rate, self.variance)
-
     @cached_property
     def newsvendor(self) -> Newsvendor:
         return Newsvendor(self.gaps, self.critical_ratio)
+
+    @cached_property
+    def best(self) -> Array:
+        """This is the cheapest order for one review, which is negative if there is a surplus."""
+        return self.newsvendor.best()
+
+    @cached_property
+    def needs(self) -> Array:
+        """These are the orders that would last for 0, 1, 2 and more periods, within `most`."""
+        periods = np.arange(self.later.shape[1])
+        later = np.take_along_axis(self.later, (periods - self.review[:, None]).clip(min=0), 1)
+        return (self.best[:, None] + later).clip(0, self.most[:, None]) * (periods > 0)
 
     @property
     def scale(self) -> Array:
@@ -124,13 +155,11 @@ class Offers:
     def cost(self, orders: Array, level: Array) -> Array:
         """Return what these orders are expected to cost, if `level` is the order to aim at.
 
-        Below the order for one review, there is a shortage. From there up to the level, the next
-        order comes sooner. Beyond the level, each piece is held until those before it are sold.
+        Below the order for one review, there is a shortage. Each piece beyond it is held until it
+        is needed, and the next order makes that worth while for as long as the level lasts.
         """
-        best = self.newsvendor.best()
-        span = (level - best).clip(min=0)
-        review = self.newsvendor.cost(orders - (orders - best).clip(0, span))
-        off = np.maximum(orders - best - span, -span) ** 2 + 2 * span * (best - orders).clip(min=0)
-        return self.scale * review + self.holding * off / np.maximum(
-            2 * self.rate * self.review, 1e-9
-        )
+        beyond, span = orders - self.best, (level - self.best).clip(min=0)
+        review = self.newsvendor.cost(orders - beyond.clip(0, span))
+        held = (beyond[:, None] - self.later).clip(min=0).sum(axis=1)
+        lasting = (self.later < span[:, None]).sum(axis=1)
+        return self.scale * review + self.holding / self.review * (held - lasting * orders)
