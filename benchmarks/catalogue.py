@@ -1,7 +1,7 @@
 """`robustock plan`, run week after week on public sales, against a simulator of its own.
 
 vn2: the VN2 contest by its rules. juice: one warehouse and 83 stores, for the last 26 weeks.
-speed: first and weekly runs of several sizes, and the first runs of the release e00133e.
+speed: first and weekly runs of several sizes, also as a ratio to those of another commit.
 """
 
 import argparse
@@ -323,13 +323,13 @@ def grocer(aim, items=288, stores=3, weeks=135):
     return keys, sales, state, plan
 
 
-def timed(title, case, variables, weekly=True):
-    """Prints a first run on all weeks but the last, and then a weekly one. Returns the first's."""
+def timed(title, case, variables):
+    """Print and return a first run on all weeks but the last, and then a weekly one."""
     keys, sales, state, plan = case
     with tempfile.TemporaryDirectory() as folder:
         planner, figures = Planner(folder, keys, date(2021, 4, 12), **plan), []
         planner.variables = variables
-        for run, past in (("first", sales[:, :-1]), ("weekly", sales))[: 1 + weekly]:
+        for run, past in (("first", sales[:, :-1]), ("weekly", sales)):
             if run == "weekly":  # it has the same stock and open orders, which looks like a slip
                 with (planner.folder / "plan.yaml").open("a") as file:
                     file.write("release: [stock, on_order]\n")
@@ -337,7 +337,7 @@ def timed(title, case, variables, weekly=True):
             figures.append(np.array([planner.seconds, planner.cpu_seconds, planner.megabytes]))
             shown = "{:.0f} s, {:.0f} s of CPU time, {:,.0f} MB".format(*figures[-1])
             print(f"{title}, {run} run: {shown}", flush=True)
-    return figures[0]
+    return np.array(figures)
 
 
 def speed(options):
@@ -350,11 +350,12 @@ def speed(options):
     for name in options.sizes:
         case = cases[name]()
         ours = timed(name, case, {})
-        if name != "large":
-            with release("e00133e") as variables:
-                theirs = timed(f"{name} in e00133e", case, variables, weekly=False)
+        if options.against:
+            with release(options.against) as variables:
+                theirs = timed(f"{name} in {options.against}", case, variables)
             shares = "{:.2f} of the time, {:.2f} of the CPU time, {:.2f} of the memory"
-            print(f"{name} against e00133e: {shares.format(*ours / theirs)}", flush=True)
+            for run, ratios in zip(("first", "weekly"), ours / theirs, strict=True):
+                print(f"{name}, {run} run: {shares.format(*ratios)}", flush=True)
 
 
 if __name__ == "__main__":
@@ -371,5 +372,6 @@ if __name__ == "__main__":
     parser.add_argument("--forecast", default="auto", help="the plan file's key")
     sizes = ["vn2", "grocer", "grocer-target", "large"]
     parser.add_argument("--sizes", nargs="+", choices=sizes, default=sizes, help="for speed")
+    parser.add_argument("--against", metavar="COMMIT", help="for speed")
     options = parser.parse_args()
     {"vn2": vn2, "juice": juice, "speed": speed}[options.case](options)
