@@ -54,7 +54,7 @@ def main(folder):
     photograph(plan, PICTURES / "weekly-plan.png", 1100, 640)
     photograph(plan, PICTURES / "weekly-plan-supplier.png", 1100, 560, OPEN_A_SUPPLIER)
     photograph(plan, PICTURES / "weekly-plan-item.png", 1000, 1100, OPEN_AN_ITEM)
-    photograph(plan, PICTURES / "weekly-plan-comparison.png", 1100, 800, OPEN_THE_COMPARISON)
+    photograph(plan, PICTURES / "weekly-plan-comparison.png", 1100, 900, OPEN_THE_COMPARISON)
 
 
 if __name__ == "__main__":

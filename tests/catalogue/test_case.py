@@ -1,5 +1,7 @@
 """The comparison with the planner's present rule."""
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 import pytest
@@ -75,6 +77,8 @@ def test_the_comparison_is_kept_with_the_settings(tmp_path):
     folder.run()
     table = folder.table("backtest")
     assert set(table["rule"]) == {"robustock", "robustock curve", "cover curve"}
+    for _, curve in table.filter(pl.col("rule").str.ends_with("curve")).group_by("rule"):
+        assert curve["stock"].is_sorted() and curve["fill_rate"].is_sorted()
     stretches = table.filter(~pl.col("is_total"))
     assert stretches["missed"].sum() == pytest.approx(
         total(folder, "robustock")["missed"], abs=1e-3
@@ -90,6 +94,19 @@ def test_the_comparison_is_kept_with_the_settings(tmp_path):
     (folder.results / "backtest.json").unlink()  # as after an earlier release
     folder.run()
     assert "--retune makes one" in findings(folder)
+
+
+@pytest.mark.slow
+def test_daily_sales_are_compared_over_a_year(tmp_path):
+    days = pl.date_range(date(2024, 5, 1), date(2025, 12, 31), eager=True)
+    sold = np.random.default_rng(0).poisson(20, len(days))
+    sales = pl.DataFrame({"date": days, "item": "item 0", "qty": sold}).write_csv()
+    tables = LEVELS | {"sales": sales, "stock": "item,stock\nitem 0,20\n"}
+    folder = Folder(tmp_path).write(None, tables, **KEYS)
+    folder.run()
+    for rule in ("robustock", "current"):
+        row = total(folder, rule)
+        assert (row["from"], row["to"]) == ("2025-01-01", "2025-12-31")
 
 
 def test_fixed_settings_say_why_there_is_no_comparison(tmp_path):

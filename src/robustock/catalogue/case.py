@@ -100,9 +100,9 @@ def rows_of(
     """`outcomes` are by kind, block and rule, and `dates` hold each block's periods that count."""
     spans = [(outcomes[:, block], own, False) for block, own in enumerate(dates) if own]
     spans.append((outcomes.sum(axis=1), [each for own in dates for each in own], True))
-    shown = _shown(outcomes.sum(axis=1), has_current)
-    for column, (rule, setting) in enumerate(_RULES):
-        for sums, own, is_total in spans if column in shown else ():
+    for column in _shown(outcomes.sum(axis=1), has_current):
+        rule, setting = _RULES[column]
+        for sums, own, is_total in spans:
             demand, served, stock, value, cost = sums[:, column].tolist()
             if is_total or not setting:
                 fill_rate, money = served / demand if demand else 1.0, cost if has_costs else None
@@ -117,16 +117,15 @@ def rows_of(
                 yield dict(zip(_COLUMNS, cells, strict=True))
 
 
-def _shown(totals: Array, has_current: bool) -> set[int]:
-    """Each curve keeps the settings that serve more than any with less stock did."""
+def _shown(totals: Array, has_current: bool) -> list[int]:
+    """Each curve keeps, by rising stock, the settings that serve more than those before them."""
     _, served, stock, value, _ = totals
-    shown, most = set(), dict[str, float]()
+    shown = {rule: list[int]() for rule, _ in _RULES}
     for column in np.lexsort((-served, stock, value)).tolist():
-        rule = _RULES[column][0]
-        if served[column] > most.get(rule, -1) and (has_current or rule != THEIRS):
-            most[rule] = served[column]
-            shown.add(column)
-    return shown
+        own = shown[_RULES[column][0]]
+        if not own or served[column] > served[own[-1]]:
+            own.append(column)
+    return [each for rule, own in shown.items() if has_current or rule != THEIRS for each in own]
 
 
 def _outcome(row: dict[str, Any], key: str) -> str:

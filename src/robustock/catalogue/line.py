@@ -14,7 +14,7 @@ from robustock.policies.projected.proposal import Proposal
 Line = dict[str, Any]
 # These follow "limited by" and "changed by".
 CAUSES: dict[Cause, str] = {
-    "fixed_cost": "the supplier's fixed cost, so that it lasts until the next order",
+    "fixed_cost": "the supplier's fixed cost, which makes fewer and larger orders cheaper",
     "min_order_value": "the supplier's minimum order value",
     "max_load": "the supplier's maximum load",
     "later_loads": "the supplier's maximum load, which later orders would exceed",

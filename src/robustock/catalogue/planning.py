@@ -309,9 +309,12 @@ class _Planner:
             _GUARDED_PLACES,
         )
         replays, trials = [], []
+        # A year of days takes seven times as long, so it is played only to compare with a rule.
+        year = PERIODS_A_YEAR[self.exports.history.period] if self.exports.current else 0
+        played = min(max(_PERIODS, year) + start, most)
         # A catalogue that is tested whole is pooled as today's forecast is.
         only = None if len(items) == len(self.items) else items
-        for fits, own in self._pools(only, range(min(_PERIODS + start, most), 0, -REFIT)):
+        for fits, own in self._pools(only, range(played, 0, -REFIT)):
             names = [fit.name for fit in fits]
             for part in self._in_parts(own, _REPLAYED_TOGETHER):
                 name = self._keep(list(map(asdict, part)))
