@@ -182,6 +182,15 @@ def test_an_order_is_cancelled_only_if_half_a_year_does_not_need_it(tmp_path):
     )
 
 
+def test_an_order_for_a_season_beyond_the_projection_is_not_cancelled(tmp_path):
+    sold = np.random.default_rng(0).poisson([100 if 20 <= n % 52 < 32 else 2 for n in range(156)])
+    tables = {"stock": stock_table(tea_shop=100), "on_order": due(("shop", 600, 148))}
+    Folder(tmp_path).write({("tea", "shop"): sold}, tables, caution=1).run()
+    ((action, needed),) = Folder(tmp_path).table("rescheduling")["action", "needed"].rows()
+    assert action == "put off"
+    assert str(week(156 + 16)) < needed <= str(week(156 + 21))
+
+
 def test_a_shortage_beyond_the_projection_brings_an_order_forward(tmp_path):
     places = PLACES | {"lead_time": 20, "holding_cost": 0.01}
     (found,) = moved(tmp_path, {"tea_shop": 140}, [("shop", 500, 18)], places=places)

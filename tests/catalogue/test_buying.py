@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import numpy as np
+import openpyxl
 import polars as pl
 import pytest
 from catalogue.plans import Folder, poisson, steady, week
@@ -215,7 +216,7 @@ def test_the_week_after_a_filled_order_holds_nothing(tmp_path):
             leaf(min_order_value=800)
             | {
                 "overrides": "item,period,forecast\n"
-                + "".join(f"tea,{week(n)},0\n" for n in range(16, 40))
+                + "".join(f"tea,{week(n)},0\n" for n in range(16, 120))
             },
             {"tea": 30, "chai": 370},
         ),
@@ -236,17 +237,6 @@ def test_a_budget_below_the_economic_order_is_still_spent(tmp_path):
     tables = leaf(-60, -60, fixed_cost=100)
     orders = orders_with(tmp_path, steady(tea_shop=10, chai_shop=10), tables, budget=120)
     assert sum(orders.values()) == 60
-
-
-def test_a_budget_buys_parts_that_fit_together(tmp_path):
-    tables = {
-        "components": "product,component,pieces\nbike,frame,1\nbike,wheel,2\n",
-        "items": "item,supplier,lead_time,order_cost\nframe,A,2,50\nwheel,B,2,20\nbike,,1,\n",
-        "stock": "item,stock\nbike,10\nframe,0\nwheel,0\n",
-    }
-    places = PLACES | {"backlog_cost": 50}
-    orders = orders_with(tmp_path, steady(bike_shop=10), tables, places=places, budget=1200)
-    assert min(orders["frame"], orders["wheel"] // 2) == 1200 // 90
 
 
 def test_a_large_booked_order_comes_on_several_trucks(tmp_path):
@@ -270,3 +260,125 @@ def test_no_line_is_put_off_if_its_delivery_would_miss_the_minimum(tmp_path):
         tables = leaf(tea=120, min_order_value=least) | coming
         orders_with(tmp_path / str(least), steady(tea_shop=10, chai_shop=10), tables)
         assert Folder(tmp_path / str(least)).table("rescheduling")["item"].to_list() == moved
+
+
+def test_a_delivery_is_not_cancelled_in_part_below_its_minimum(tmp_path):
+    coming = {"on_order": f"item,quantity,arrives\ntea,100,{week(14)}\nchai,100,{week(14)}\n"}
+    for least, actions in ((0, {"cancel", "put off"}), (400, set())):
+        tables = leaf(400, 150, min_order_value=least) | coming
+        orders_with(tmp_path / str(least), steady(tea_shop=10, chai_shop=10), tables)
+        assert set(Folder(tmp_path / str(least)).table("rescheduling")["action"]) == actions
+
+
+def test_an_open_order_is_brought_forward_to_spare_a_new_minimum(tmp_path):
+    def run(due):
+        coming = f"item,quantity,arrives\ntea,100,{due}\nchai,100,{due}\n"
+        tables = leaf(min_order_value=400) | {"on_order": coming}
+        orders = orders_with(tmp_path / str(due), steady(tea_shop=10, chai_shop=10), tables)
+        return sum(orders.values()), Folder(tmp_path / str(due)).table("rescheduling")
+
+    bought, moves = run(week(14))
+    assert (bought, moves["action", "needed"].rows()) == (
+        200,
+        [("bring forward", str(week(13)))] * 2,
+    )
+    bought, moves = run(week(13))
+    assert (bought, len(moves)) == (0, 0)
+
+
+def test_an_override_is_not_repeated_beyond_the_forecast(tmp_path):
+    sales = steady(tea_shop=10, chai_shop=10)
+    for period in (24, 38):
+        # A year needs 520 of each and 290 more, which is worth less than the minimum.
+        spike = {"overrides": f"item,period,forecast\ntea,{week(period)},300\n"}
+        assert not any(orders_with(tmp_path, sales, leaf(min_order_value=3000) | spike).values())
+
+
+def test_a_fill_leaves_room_for_a_later_open_order(tmp_path):
+    tables = leaf(min_order_value=200) | {
+        "on_order": f"item,quantity,arrives\ntea,100,{week(18)}\n"
+    }
+    places = PLACES | {"max_stock": 100}
+    orders = orders_with(tmp_path, steady(tea_shop=10, chai_shop=10), tables, places=places)
+    assert orders["tea"] + orders["chai"] == 100
+    tables |= leaf(10, 100, min_order_value=200)
+    orders_with(tmp_path, steady(tea_shop=10, chai_shop=10), tables, places=places)
+    assert Folder(tmp_path).table("projection")["stock"].max() <= 100
+
+
+def test_a_booked_order_changes_no_level_of_its_supplier(tmp_path):
+    tables = leaf(min_order_value=400) | {"overrides": f"item,period,booked\ntea,{week(13)},500\n"}
+    orders_with(tmp_path, steady(tea_shop=10, chai_shop=10), tables)
+    assert Folder(tmp_path).table("levels")["order_up_to"].to_list() == [110, 110]
+
+
+def test_what_is_booked_or_granted_after_the_entry_is_still_ordered(tmp_path):
+    sales, tables = steady(tea_shop=10, chai_shop=10), leaf(max_load=1000)
+    assert orders_with(tmp_path, sales, tables, budget=20) == {"tea": 5, "chai": 5}
+    tables["on_order"] = f"item,quantity,arrives\ntea,5,{week(13)}\nchai,5,{week(13)}\n"
+    assert orders_with(tmp_path, sales, tables, budget=20) == {"tea": 0, "chai": 0}
+    assert orders_with(tmp_path, sales, tables, budget=1000) == {"tea": 5, "chai": 5}
+    tables["overrides"] = f"item,period,booked\ntea,{week(13)},300\n"
+    assert orders_with(tmp_path, sales, tables, budget=1000) == {"tea": 305, "chai": 5}
+    (order,) = tmp_path.glob("results/purchase-orders/*")
+    assert "This adds to our last order." in str(list(openpyxl.load_workbook(order).active.values))
+
+
+def test_an_order_that_is_confirmed_for_later_counts_against_the_budget(tmp_path):
+    sales, tables = steady(tea_shop=10, chai_shop=10), leaf(max_load=1000)
+    assert sum(orders_with(tmp_path, sales, tables, budget=40).values()) == 20
+    tables["on_order"] = f"item,quantity,arrives\ntea,12,{week(14)}\nchai,8,{week(14)}\n"
+    assert sum(orders_with(tmp_path, sales, tables, budget=40).values()) == 0
+
+
+@pytest.mark.parametrize("terms", [{"min_order_value": 400}, {"fixed_cost": 20}])
+def test_an_entry_that_was_not_advised_begins_no_order(tmp_path, terms):
+    sales, tables = steady(tea_shop=10, chai_shop=10), leaf(60, 60, **terms)
+    for coming in ("", f"tea,5,{week(13)}\n"):
+        tables["on_order"] = f"item,quantity,arrives\n{coming}"
+        assert not any(orders_with(tmp_path, sales, tables).values())
+
+
+def tea_by_day(path, today, stock, **terms):
+    days = (week(8) + timedelta(today - back) for back in range(56, 0, -1))
+    tables = leaf(stock, 0, **terms) | {"stock": f"item,stock\ntea,{stock}\n"}
+    tables["sales"] = "date,item,qty\n" + "".join(f"{day},tea,40\n" for day in days)
+    orders = orders_with(path, None, tables, places=PLACES | {"lead_time": 2})
+    return orders["tea"], Folder(path)
+
+
+def test_mondays_truck_takes_what_tuesdays_has_no_room_for(tmp_path):
+    order, folder = tea_by_day(tmp_path, 0, 80, order_days='"Mon, Tue"', max_load=150)
+    assert (order, folder.table("projection")["short"].sum()) == (7 * 40 - 150, 0)
+
+
+def test_stock_that_lasts_until_the_next_order_days_delivery_does_not_run_out(tmp_path):
+    for stock, is_short in ((120, False), (110, True)):
+        _, folder = tea_by_day(tmp_path / str(stock), -1, stock, order_days='"Mon, Thu"')
+        assert bool(folder.exceptions("runs out")) == is_short
+
+
+def bikes(pack=1):
+    items = f"frame,A,2,50,{pack}\nwheel,B,2,20,1\nbike,,1,,\n"
+    return {
+        "components": "product,component,pieces\nbike,frame,1\nbike,wheel,2\n",
+        "items": f"item,supplier,lead_time,order_cost,order_multiple\n{items}",
+        "stock": "item,stock\nbike,10\nframe,0\nwheel,0\n",
+    }
+
+
+@pytest.mark.parametrize(("pack", "budget", "made"), [(1, 1200, 1200 // 90), (20, 1500, 500 // 40)])
+def test_a_budget_buys_parts_that_fit_together(tmp_path, pack, budget, made):
+    places = PLACES | {"backlog_cost": 50}
+    orders = orders_with(tmp_path, steady(bike_shop=10), bikes(pack), places=places, budget=budget)
+    assert min(orders["frame"], orders["wheel"] // 2) == made
+
+
+@pytest.mark.parametrize(("wheels", "moved"), [(0, []), (80, ["frame"])])
+def test_a_part_is_brought_forward_only_if_the_others_are_there(tmp_path, wheels, moved):
+    tables = bikes() | {
+        "stock": f"item,stock\nbike,10\nframe,0\nwheel,{wheels}\n",
+        "on_order": f"item,quantity,arrives\nframe,40,{week(14)}\n",
+    }
+    orders_with(tmp_path, steady(bike_shop=10), tables, places=PLACES | {"backlog_cost": 50})
+    assert Folder(tmp_path).table("rescheduling")["item"].to_list() == moved

@@ -41,7 +41,7 @@ def test_forecasts_and_booked_orders_go_to_their_periods(tmp_path):
         "tea,south,2025-W15,0,",
         "jam,,2025-04-20,,7",
         "jam,,2025-03-03,99,",
-        "jam,,2026-04-20,1,",
+        "jam,,2026-10-20,1,",
     ]
     exports = read(tmp_path, overrides=HEAD + "\n".join(rows) + "\n")
     assert figures(exports) == {("tea", "north"): {0: 35}, ("tea", "south"): {1: 0}}

@@ -262,3 +262,21 @@ def test_a_written_caution_above_2_becomes_a_safety_factor(tmp_path):
     assert "caution of 6 counts as" in (folder.results / "report.html").read_text()
     folder.write(places=TARGET, caution=2, safety_factor=1)
     assert folder.orders() == {("tea", "shop"): more}
+
+
+@pytest.mark.parametrize("odd", ["max_order\nitem 0,0", "order_multiple\nitem 0,50000"])
+def test_a_line_that_is_sold_off_or_held_does_not_choose_the_settings(tmp_path, odd):
+    sales, keys = poisson(4, 40), {"places": TARGET, "shortage": "lost_sales"}
+    others = {key: own for key, own in sales.items() if key[0] != "item 0"}
+    alone = Folder(tmp_path / "a").write(others, **keys).orders()
+    folder = Folder(tmp_path / "b").write(sales, {"items": f"item,{odd}\n"}, **keys)
+    orders = folder.orders()
+    assert orders.pop(("item 0", "shop")) == 0
+    assert orders == pytest.approx(alone, abs=2)
+    assert not folder.plan.settings.choices[0].misses_target
+
+
+def test_a_catalogue_that_is_all_sold_off_orders_nothing(tmp_path):
+    folder = Folder(tmp_path).write(poisson(2, 24), places=TARGET | {"max_order": 0})
+    assert not any(folder.orders().values())
+    assert all("inactive" in each for each in folder.table()["limited_by"])

@@ -99,7 +99,10 @@ def _score(trees: list[tuple[Item, Array, Array]]) -> Score:
 
 
 class _Replay:
-    """It starts with no stock, and counts from the time by which the first orders can be sold."""
+    """It starts with no stock, and counts from the time by which the first orders can be sold.
+
+    A line that is being sold off does not count, or the others would make up for it.
+    """
 
     def __init__(self, batch: Batch, start: int) -> None:
         self.batch, self.start, chain = batch, start, batch.shape.chain
@@ -108,6 +111,9 @@ class _Replay:
         self.targets = np.nan_to_num(batch.terms.node_values("fill_rate"))
         # With a target anywhere, the fill rate is that of the places which have one.
         self.is_measured = (self.targets > 0) | (not batch.shape.has_target)
+        self.is_stocked = ~np.repeat(
+            [item.cut_off for item in batch.items], len(batch.settings), 0
+        ).T
         self.sums = np.zeros((6, BLOCKS, len(batch)))  # the fields of `Score`, from `cost` on
         self.outcomes = np.zeros((len(OUTCOMES), BLOCKS, len(batch)))
         self.prices = np.repeat([item.prices for item in batch.items], len(batch.settings), 0).T
@@ -122,7 +128,7 @@ class _Replay:
         batch = self.batch
         orders = self.orders(self.deliveries.hidden(self.state, period), demands, period)
         demand = np.zeros_like(self.state.stock)
-        counts = np.full(demand.shape, period >= self.warm_up)
+        counts = self.is_stocked & (period >= self.warm_up)
         is_closed = np.zeros_like(counts)
         for node, coming in demands.items():
             came = np.repeat([sales[it.selling[node]] for it in batch.items], len(batch.settings))

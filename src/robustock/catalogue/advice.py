@@ -13,7 +13,7 @@ from robustock.catalogue.service import latest, load_record
 from robustock.files.formats import Format
 from robustock.forecast.panel import Sales, Values
 
-ADVICE = Format("advice", [lambda stored: stored])  # the lines of version 1 lack their last field
+ADVICE = Format("advice", [lambda stored: stored])  # the lines of version 1 lack two fields
 _KEPT = 4  # periods, so that a line that is held for a while is still compared with a sound one
 _KEPT_SALES = 8  # periods
 
@@ -30,6 +30,7 @@ class Advised(NamedTuple):
     is_doubted: bool = False  # so later runs are not compared with it
     first_expiry: int | None = None  # counted like `arriving`
     to_cancel: float = 0.0  # of the open orders
+    given: str = ""  # a hash of its overrides, booked orders, suppliers' terms and budget, if any
 
     @property
     def on_order(self) -> float:
@@ -62,7 +63,9 @@ class Run:
         return replace(self, lines=found)
 
 
-def before_ordering(own: Stocked, sales: Mapping[str, Sales], checks: Checks) -> dict[str, Advised]:
+def before_ordering(
+    own: Stocked, sales: Mapping[str, Sales], checks: Checks, given: str
+) -> dict[str, Advised]:
     """Return an item's lines of today, which have no orders yet.
 
     Open orders that are gone stay suspect even if there is no order to hold, as between reviews.
@@ -76,6 +79,7 @@ def before_ordering(own: Stocked, sales: Mapping[str, Sales], checks: Checks) ->
             own.item.covers[node],
             is_doubted=node in lacking and node not in checks.released,
             first_expiry=own.first_expiry(node),
+            given=given,
         )
         for node, (name, series) in enumerate(zip(own.item.nodes, own.item.series, strict=True))
     }

@@ -45,7 +45,8 @@ def buy(
 ) -> dict[str, dict[int, Bought]]:
     """Return the purchases by item and node.
 
-    What has been entered as open orders in this period counts towards the terms and the budget.
+    What has been entered as open orders in this period counts towards the budget and the load. If
+    it follows the advice, it has begun that order, and counts towards the minimum too.
     """
     lines, parts = list[tuple[str, int, str]](), list[Offers]()
     left, begun = dict(suppliers), set[str]()
@@ -57,10 +58,12 @@ def buy(
                 value, load = entered * offers.price[0], entered * offers.load[0]
                 budget = budget and max(budget - value, 0)
                 if own := left.get(name):
-                    begun.add(name)
+                    begun |= {name} if node in today.checks.begun else set()
                     least = max(own.min_order_value - value, 0)
                     most = own.max_load and max(own.max_load - load, 0)
                     left[name] = replace(own, min_order_value=least, max_load=most)
+    for name in left.keys() - begun:
+        left[name] = replace(left[name], min_order_value=suppliers[name].min_order_value)
     found = defaultdict[str, dict[int, Bought]](dict)
     if lines:
         offers, names = Offers.joined(parts), [name for *_, name in lines]

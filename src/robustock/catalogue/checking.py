@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 from robustock.catalogue.advice import Advice, Lines, Run, before_ordering
 from robustock.catalogue.entered import entered_since, left_to_order, without_shipments
@@ -17,6 +17,7 @@ from robustock.catalogue.typical import TypicalDemand
 from robustock.catalogue.yardsticks import LEAD_TIMES, LeadTimes, Line, lasting_lots, too_large
 from robustock.chain.item import Item
 from robustock.errors import InputError, unknown
+from robustock.files.storage import digest
 from robustock.forecast.panel import Sales
 from robustock.ingest.names import Names
 
@@ -65,11 +66,13 @@ def checked(
     doubts, answers = _judged(exports, lines, runs)
     _stop_for_a_table(answers, released, spec, start)
 
-    checks, before_entry = {}, Lines()
+    checks, seen, before_entry = {}, Lines(), Lines()
     again = runs[0][1] if 0 in runs else Run(period, {})
     for name, own in items.items():
         before = again.before_entry.get(name) or again.lines.get(name, {})
-        if entered := entered_since(own, before):
+        entered, given = entered_since(own, before), _given(own, exports, spec.budget)
+        # The budget also pays for what has been ordered for a later date.
+        if paid := entered if spec.budget is None else entered_since(own, before, True) | entered:
             items[name], before_entry[name] = without_shipments(own, before, entered), before
         open_doubts = [
             each
@@ -79,14 +82,23 @@ def checked(
         checks[name] = Checks(
             faults_of(own.item, faults[name]) + open_doubts,
             released[name],
-            left_to_order(own, before, entered),
+            left_to_order(own, before, entered, given),
             {node: line.typical.mean for node, line in lines[name].items()},
             period,
-            entered,
+            paid,
+            [node for node in entered if before[own.item.chain.names[node]].quantity],
         )
-    seen = {name: before_ordering(own, exports.sales, checks[name]) for name, own in items.items()}
+        seen[name] = before_ordering(items[name], exports.sales, checks[name], given)
     run = Run(period, seen, before_entry)
     return Checked(items, checks, run, problems, warnings)
+
+
+def _given(own: Stocked, exports: Exports, budget: float | None) -> str:
+    """Hash what the planner has said about an item, besides the exports."""
+    names = own.item.purchases.values()
+    terms = [asdict(exports.suppliers[name]) for name in names if name in exports.suppliers]
+    said = own.overrides, own.booked, terms, budget
+    return digest(said) if any(said) or budget == 0 else ""
 
 
 def _judged(

@@ -51,6 +51,12 @@ class Checks:
     typical: dict[int, float] = field(default_factory=dict)  # by node, the demand of a period
     period: str = "period"  # such as "week"
     entered: dict[int, float] = field(default_factory=dict)  # by node, its orders of this period
+    begun: list[int] = field(default_factory=list)  # the nodes whose entries follow their advice
+
+    @property
+    def doubts_terms(self) -> bool:
+        """Tell whether a lot or a time looks wrong, and has not been released."""
+        return any(each.is_lasting and each.node not in self.released for each in self.doubts)
 
     def allowing(self, more: Array) -> "Checks":
         """Return these checks with room for so much more in each node's order."""

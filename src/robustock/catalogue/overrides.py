@@ -64,27 +64,27 @@ class Overrides:
             stocked = [own for own in entered if own]
         return stocked
 
-    def within(self, stocked: list[Stocked], periods: int) -> list[Stocked]:
-        """Drop the forecasts beyond so many periods, and say how much each table covers.
+    def within(self, stocked: list[Stocked], periods: int, year: int) -> list[Stocked]:
+        """Drop the figures beyond so many periods and a year, and say how much each table covers.
 
-        Later booked orders stay, so that no open order is cancelled which they need.
+        That year counts for filling an order, and for moving an open one.
         """
+        end = periods + year
 
-        def cut(by_node: dict[int, ByPeriod], end: float) -> dict[int, ByPeriod]:
+        def cut(by_node: dict[int, ByPeriod]) -> dict[int, ByPeriod]:
             kept = {n: {t: own[t] for t in sorted(own) if t < end} for n, own in by_node.items()}
             return {node: own for node, own in kept.items() if own}
 
         for key, table in self.tables.items():
-            if later := sum(period >= periods for own in self.given[key] for period in own):
+            if later := sum(period >= end for own in self.given[key] for period in own):
                 self.notes.append(
-                    f"{table.source}: The plan looks {counted(periods, 'period')} ahead, so it "
+                    f"{table.source}: The plan looks {counted(end, 'period')} ahead, so it "
                     f"does not yet use {counted(later, 'later figure')}."
                 )
             if key == "outside_forecast":
                 self._tell_coverage(table, self.given[key], stocked, periods)
         return [
-            replace(own, overrides=cut(own.overrides, periods), booked=cut(own.booked, np.inf))
-            for own in stocked
+            replace(own, overrides=cut(own.overrides), booked=cut(own.booked)) for own in stocked
         ]
 
     def without_booked(self, sales: Mapping[str, Sales]) -> dict[str, Sales]:

@@ -112,7 +112,10 @@ class _Planner:
         )
         self.lead = int(np.median([item.reach for item in self.items]))
         self.horizon = exports.horizon
-        self.ahead = list(map(str, exports.history.labels_ahead(exports.forecast_periods)))
+        self.year = PERIODS_A_YEAR[exports.history.period]
+        periods = exports.planned_periods + self.year
+        self.calendar = list(map(str, exports.history.labels_ahead(periods)))
+        self.ahead = self.calendar[: exports.planned_periods]
         self.dates = list(map(str, exports.history.starts))
         self.inputs: dict[str, Any] = {}
         service = Service.load(results / "service.json")
@@ -165,14 +168,13 @@ class _Planner:
                     budget=spec.budget,
                 )
             )
-        year = PERIODS_A_YEAR[exports.history.period]
         plan = Catalogue(
             results=str(self.results),
             period=exports.history.period,
             dates=self.dates,
             ahead=self.ahead,
             projected=exports.projected,
-            calendar=list(map(str, exports.history.labels_ahead(len(self.ahead) + year))),
+            calendar=self.calendar,
             shortage=spec.shortage,
             kept=kept,
             service=past.service,
@@ -249,9 +251,8 @@ class _Planner:
             sales = {name: vars(self.sales[name]) for item in pool for name in series[item]}
             members = set(pool)
             if items := [item for item in only or self.items if item.name in members]:
-                panel = self._keep(
-                    vars(Panel(dates=self.dates, ahead=self.ahead)) | {"sales": sales}
-                )
+                ahead = self.calendar[: self.exports.forecast_periods]
+                panel = self._keep(vars(Panel(dates=self.dates, ahead=ahead)) | {"sales": sales})
                 effort = Effort(
                     0.05 + 5e-6 * len(sales) * len(self.dates),
                     200 + len(sales) * len(self.dates) / 1500,
@@ -291,9 +292,9 @@ class _Planner:
 
     def _backtest(self) -> Verdict | None:
         spec, most = self.spec, most_held_back(len(self.dates))
-        items = _sample(
-            [item for item in self.items if item.reach + LEAST_PERIODS <= most], _BACKTESTED
-        )
+        # A slip in one item's terms must not choose the settings of the others.
+        sound = [item for item in self.items if not self.checked.checks[item.name].doubts_terms]
+        items = _sample([item for item in sound if item.reach + LEAST_PERIODS <= most], _BACKTESTED)
         if not items or spec.fixes_settings:
             return None
         start = max(item.reach for item in items)
@@ -310,8 +311,7 @@ class _Planner:
         )
         replays, trials = [], []
         # A year of days takes seven times as long, so it is played only to compare with a rule.
-        year = PERIODS_A_YEAR[self.exports.history.period] if self.exports.current else 0
-        played = min(max(_PERIODS, year) + start, most)
+        played = min(max(_PERIODS, self.year if self.exports.current else 0) + start, most)
         # A catalogue that is tested whole is pooled as today's forecast is.
         only = None if len(items) == len(self.items) else items
         for fits, own in self._pools(only, range(played, 0, -REFIT)):

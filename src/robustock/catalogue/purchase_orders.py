@@ -37,6 +37,7 @@ LAYOUT: dict[str, Any] = {
         ("Supplier", "supplier", "plain"),
         ("Deliver to", "places", "plain"),
         ("Currency", "currency", "plain"),
+        ("Note", "note", "plain"),
     ],
     "columns": [
         ("Line", "line", "text", 6),
@@ -75,6 +76,7 @@ _TERMS = {
     **dict.fromkeys(("supplier_code", "description"), pl.String()),
     "pieces_in_unit": pl.Float64(),
 }
+_ADDS = "This adds to our last order."
 _NAME_BYTES = 80  # of the supplier in a file's name, so that whole paths stay short
 _OURS = re.compile(r"[^~.]+ PO-\d+-[A-Z2-7]{8}\.xlsx")
 Cell = tuple[str | float | None, str]  # a value and the name of its style
@@ -115,6 +117,7 @@ def heading(orders: OrderList, supplier: str) -> dict[str, Any]:
         "buyer": plan.buyer,
         "supplier": "\n".join(filter(None, [supplier, terms.address])),
         "currency": terms.currency or plan.currency,
+        "note": _ADDS if supplier in orders.entered else None,
     }
 
 

@@ -26,6 +26,7 @@ from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.succession import Succession
 from robustock.catalogue.tables import FORECASTS, Tables, read_sales, read_tables, supplier_names
 from robustock.catalogue.terms import ItemKeys
+from robustock.catalogue.typical import PERIODS_A_YEAR
 from robustock.chain.item import Item
 from robustock.chain.supplier import Supplier
 from robustock.chain.times import to_periods, without_units
@@ -71,9 +72,14 @@ class Exports:
         return self._looking_ahead(self.reach)
 
     @property
-    def forecast_periods(self) -> int:
+    def planned_periods(self) -> int:
         """The last projected period looks ahead as today does."""
         return self._looking_ahead(self.reach + self.projected) + self.projected - 1
+
+    @property
+    def forecast_periods(self) -> int:
+        """An open order is cancelled only if half a year's forecast does not need it."""
+        return max(self.planned_periods, PERIODS_A_YEAR[self.history.period] // 2 + self.reach)
 
     def _looking_ahead(self, days: int) -> int:
         """Allow for the closures that start within so many days."""
@@ -177,7 +183,8 @@ def _with_added(
     exports: Exports, purchasing: Purchasing, overrides: Overrides, levels: CurrentLevels
 ) -> Exports:
     """Enter what the planner's own tables say about the items as they are finally planned."""
-    items = overrides.within(exports.items, exports.forecast_periods)
+    year = PERIODS_A_YEAR[exports.history.period]
+    items = overrides.within(exports.items, exports.planned_periods, year)
     current, named = levels.of(items), set(exports.problems)
     return replace(
         exports,
@@ -276,7 +283,7 @@ def _doubts(
     doubt = table.doubt
     if first and not doubt and count > max(len(rows) / 2, 1):
         doubt = (
-            f"{first.where}: {first.doubt}. {count} of its {len(rows)} items have such a warning"
+            f"{first.where}: {first.doubt} ({count} of its {len(rows)} items have such a warning)"
         )
     is_vouched = is_released(spec.release, key, known.coming)
     if doubt and not is_vouched:

@@ -20,7 +20,6 @@ from robustock.catalogue.state import starting_state
 from robustock.catalogue.stockouts import Shelf
 from robustock.catalogue.typical import PERIODS_A_YEAR
 from robustock.catalogue.waste import Waste, expected_waste
-from robustock.chain.item import Item
 from robustock.engine.costs import unserved
 from robustock.engine.step import State, step
 from robustock.operate.replenishment import Replenishment, replenish
@@ -29,6 +28,7 @@ from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
 from robustock.policies.projected.offers import Offers
 from robustock.policies.projected.rule import decide, with_purchases
 
+_OWN_LIMITS = "max_order or max_stock"
 _PATHS = 4000
 
 
@@ -91,10 +91,9 @@ class Today:
         if node in self.held or is_idle or self.checks.doubts_any_order(node):
             proposal = replace(proposal, most=0)
         load, year = np.full(1, self.own.loads.get(node, 0.0)), PERIODS_A_YEAR[self.checks.period]
-        outflow = self.outflow.total[[node], self.own.item.chain.lanes[node].lead_time :][:, :year]
-        return Offers.of(
-            self.batch, node, self.state, proposal, self.placed.orders[node], load, outflow
-        )
+        arrival, alone = self.own.item.chain.lanes[node].lead_time, self.placed.orders[node]
+        regular, outflow = (each[[node], arrival : arrival + year] for each in self.outflow)
+        return Offers.of(self.batch, node, self.state, proposal, alone, load, outflow, regular)
 
     def lines(
         self, ahead: list[str], bought: Mapping[int, Bought]
@@ -114,7 +113,7 @@ class Today:
             for cause in placed.failures.values()
         ]
         problems += explained(item, checks, held, figures, ahead[0])
-        lines, is_cut_off = [], _cut_off(item)
+        lines = []
         scarce = scarce_parts(batch, state, demands, placed.orders)
         short = {node: f"the stock of {name_of(item, part)}" for node, part in scarce.items()}
         for node, cover in enumerate(item.covers):
@@ -137,17 +136,20 @@ class Today:
                 "shelf": None,
                 "supplier_cycle": cycle,
             }
+            if line["limited_by"] == _OWN_LIMITS and not item.chain.lanes[node].max_order[0]:
+                line["limited_by"] = "being inactive or phased out, or a max_order of 0"
             regular, line["outflow"] = (each[node] for each in self.outflow)
             days = 7 if checks.period == "day" else 1
             line["levels"] = (
                 None if node in held else levels(batch, node, line, proposal, demand, regular, days)
             )
             if demand:
-                if not is_cut_off[node]:  # or else it is meant to run out
-                    problems += runs_out(item, node, lacking[node], line, ahead)
+                if not item.cut_off[node]:  # or else it is meant to run out
+                    until = item.chain.lanes[node].lead_time + wait if wait else cover
+                    problems += runs_out(item, node, lacking[node][:until], line, ahead)
                 if target or item.loses_sales:
                     # The other items are not to make up for one that is being sold off.
-                    counted = 0 if is_cut_off[node] else target or 0
+                    counted = 0 if item.cut_off[node] else target or 0
                     there = shelf[node], own.stock[node]
                     line["shelf"] = Shelf.facing(demand.paths[0, 0], *there, counted)
             outflow = proposal.outflow.mean[:, 0]
@@ -157,15 +159,6 @@ class Today:
             problems += lot_too_large(item, node) + waste.problems(own, node, checks.period)
             lines.append(line)
         return lines, problems
-
-
-def _cut_off(item: Item) -> list[bool]:
-    """Tell by node whether it is being sold off. A part that is does not make its products so."""
-    found: list[bool] = []
-    for lane in item.chain.lanes:
-        is_above = lane.supplier is not None and not lane.components and found[lane.supplier]
-        found.append(is_above or not lane.max_order[0])
-    return found
 
 
 def _waste(
@@ -200,7 +193,7 @@ def _limit(
         return short.get(node, "the supplier's stock")
     if np.any(proposal.waits_for_parts):
         return "a slower part, without which no more of this one can be used"
-    return "max_order or max_stock" if proposal.allowed[0] < proposal.rounded[0] - 1e-9 else None
+    return _OWN_LIMITS if proposal.allowed[0] < proposal.rounded[0] - 1e-9 else None
 
 
 def _projected(

@@ -137,6 +137,15 @@ class Item:
         lanes = self.chain.lanes
         return {lane.node: lane.name for lane in lanes if not lane.takes and lane.name != ASSEMBLY}
 
+    @cached_property
+    def cut_off(self) -> list[bool]:
+        """Tell by node whether it is being sold off. That of a part does not pass to a product."""
+        found: list[bool] = []
+        for lane in self.chain.lanes:
+            is_above = lane.supplier is not None and not lane.components and found[lane.supplier]
+            found.append(is_above or not lane.max_order[0])
+        return found
+
     def reviews(self, node: int, period: int, within: int = 0) -> list[int]:
         """Return a node's reviews up to so many periods from this one, and the next after them.
 

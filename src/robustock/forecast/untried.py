@@ -15,18 +15,21 @@ _OTHER_VALUE = 0.25  # as a share, beyond the values so far
 _CUSTOM = 0.5  # the share of promoted periods that recur
 
 
-def untried(panel: Panel, sales: Sales, fit: Fit) -> Iterator[str]:
+def untried(panel: Panel, sales: Sales, fit: Fit, periods: int | None = None) -> Iterator[str]:
+    """Look at so many coming periods, or at all."""
     if not sales.drivers:
         return
-    length, lift = len(sales.past), fit.coming_lift
+    length, lift = len(sales.past), fit.coming_lift[:periods]
     seen = np.flatnonzero(~np.isnan(sales.demand))
     seen = seen[seen >= length - fit.errors.size]
     if not seen.size:
         return
-    drivers = {name: np.array(values) for name, values in sales.drivers.items()}
+    drivers = {
+        name: np.array(values[: length + lift.size]) for name, values in sales.drivers.items()
+    }
     # In a list of all prices, each period is compared with all.
     share = drivers.get(PROMOTED, np.ones(length + lift.size))
-    tried, most = seen[share[seen] > 0], fit.lift[seen - length - lift.size].max()
+    tried, most = seen[share[seen] > 0], fit.lift[seen - length - fit.coming_lift.size].max()
     is_new = share[length:] > 0
     if tried.size:
         is_new &= _is_unlike(drivers, share, tried)[length:]

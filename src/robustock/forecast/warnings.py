@@ -54,7 +54,7 @@ class Warnings:
             texts = list(_odd_periods(panel, own, *self.suspects[name], fit, clean, lead))
             texts = texts or list(_far_from_recent(self.series[name], fit, lead))
             texts[:0] = _one_offs(panel, self.past.panel.sales[name], own)
-            texts += [*_too_little(own, fit), *untried(panel, own, fit)]
+            texts += [*_too_little(own, fit), *untried(panel, own, fit, self.past.judged)]
             warnings[name] = [f"{name}: {text}" for text in texts]
         return warnings
 

@@ -22,7 +22,8 @@ class Outflow(NamedTuple):
 def outflow_of(own: Stocked, forecasts: Forecasts, wanted: ForecastName, periods: int) -> Outflow:
     """Goods leave a node so much earlier than they are sold as their way to the sale takes.
 
-    Where the forecast ends, the mean of its last periods goes on.
+    `forecasts` lack the planner's figures, so that no override is repeated: where the forecast
+    ends, the mean of its last periods goes on.
     """
     item = own.item
     ways = np.array(item.on_the_way([lane.lead_time for lane in item.chain.lanes]))
@@ -31,6 +32,8 @@ def outflow_of(own: Stocked, forecasts: Forecasts, wanted: ForecastName, periods
         mean = forecasts[forecaster_for(item, shop, forecasts, wanted)][series].mean
         sold = np.full((2, max(periods + ways[shop], mean.size)), mean[-_LAST:].mean())
         sold[:, : mean.size] = mean
+        for period, amount in own.overrides.get(shop, {}).items():
+            sold[:, period : period + 1] = amount
         for period, amount in own.booked.get(shop, {}).items():
             sold[1, period : period + 1] += amount
         for node in np.flatnonzero(item.chain.usage[:, shop]):

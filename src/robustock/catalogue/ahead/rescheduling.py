@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from robustock.arrays import Array
+from robustock.arrays import Array, Mask
 from robustock.catalogue.exceptions import worth
 from robustock.catalogue.item import Stocked
 from robustock.catalogue.line import Line
@@ -39,6 +39,7 @@ def moves(
         if orders and not own.item.chain.usage[node] @ [line["held"] for line in lines]:
             stock = _stock(own, node, lines[node]["outflow"], flows, year)
             sooner = list(_sooner(own, node, orders, flows, stock))
+            sooner = sooner or list(_instead(own, node, orders, lines[node]))
             others = [each for each in orders if each[0] not in {move.due for move in sooner}]
             is_last = not flows["planned_order"][node].any()
             yield from sooner
@@ -50,7 +51,10 @@ def within_minimums(
     items: Sequence[Stocked],
     suppliers: Mapping[str, Supplier],
 ) -> Iterator[tuple[Line, Move]]:
-    """Leave out what would take a delivery below its supplier's minimum, unless all of it goes."""
+    """Leave out what would take a delivery below its supplier's minimum, unless all of it goes.
+
+    It does not if some of it is cancelled and the rest only put off.
+    """
     left, leaving = defaultdict[tuple[str, int], float](float), defaultdict(list)
     for own in items if suppliers else ():
         for node, name in own.item.purchases.items():
@@ -65,7 +69,8 @@ def within_minimums(
     for (name, due), own_moves in leaving.items():
         values = [move.quantity * (line["price"] or 0) for line, move in own_moves]
         spare = left[name, due] - suppliers[name].min_order_value
-        goes_whole = sum(values) >= left[name, due] - ROUNDING
+        is_alike = len({move.action for _, move in own_moves}) == 1
+        goes_whole = is_alike and sum(values) >= left[name, due] - ROUNDING
         for pair, value in zip(own_moves, values, strict=True):
             if goes_whole or value <= spare:
                 spare -= value
@@ -110,6 +115,7 @@ def _sooner(
     lots = [max(lane.order_multiple, lane.min_order) for lane in item.chain.lanes]
     lot = max((pieces * lots[each] for each, pieces in item.customers(node).items()), default=0)
     lacking *= stock[:periods] < lacking + lot  # or else the goods were there
+    lacking *= _is_usable(own, node, flows["stock"], periods)
     for due, quantity in orders:
         before = lacking * (np.arange(periods) < due)
         used = np.minimum(before if waits else before.cumsum(), quantity)
@@ -121,6 +127,37 @@ def _sooner(
             if saved > 0 or item.has_target:
                 lacking -= served
                 yield Move("bring forward", node, quantity, due, needed, max(saved, 0) or None)
+
+
+def _is_usable(own: Stocked, node: int, stock: Array, periods: int) -> Mask:
+    """Tell by period whether a product's other parts are there, or could be got by then."""
+    lanes, ahead = own.item.chain.lanes, np.arange(periods)
+    found = np.full(periods, node in own.item.selling)
+
+    def can_come(part: int) -> Mask:
+        is_there = stock[part].take(ahead, mode="clip") > ROUNDING
+        is_ordered = ahead < max(own.arriving[part], default=0)
+        return is_there | is_ordered | (ahead >= lanes[part].lead_time)
+
+    for product in own.item.customers(node):
+        found |= np.all([can_come(part) for part, _ in lanes[product].takes if part != node], 0)
+    return found
+
+
+def _instead(
+    own: Stocked, node: int, orders: list[tuple[int, float]], line: Line
+) -> Iterator[Move]:
+    """An open order is brought forward if that spares one that the supplier's terms have raised.
+
+    Today's order would be held for as long as the open one lasts.
+    """
+    arrival, raised = own.item.chain.lanes[node].lead_time, line["limit"]
+    due, quantity = next((each for each in orders if each[0] > arrival), (0, 0))
+    if raised > ROUNDING and ROUNDING < line["quantity"] - raised <= quantity:
+        lasts = np.searchsorted(line["outflow"][arrival:].cumsum(), quantity)
+        if (held := line["quantity"] * lasts - quantity * (due - arrival)) > 0:
+            saved = float(held * own.item.chain.nodes[node].holding_cost[0])
+            yield Move("bring forward", node, quantity, due, arrival, saved or None)
 
 
 def _later(

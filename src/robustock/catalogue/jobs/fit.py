@@ -1,6 +1,6 @@
 from functools import lru_cache
 
-from robustock.catalogue.forecasts import forecast_columns
+from robustock.catalogue.forecasts import forecast_columns, window
 from robustock.catalogue.plan import Catalogue, Fit
 from robustock.forecast.forecasters import FORECASTERS, Past
 from robustock.forecast.panel import Panel
@@ -20,4 +20,5 @@ def fit(plan: Catalogue, tasks: list[Fit]) -> None:
             for name, fits in forecasts.items():
                 warnings[name] = found.about(FORECASTERS[name])
                 models[name] = {series: own.describe() for series, own in fits.items()}
-        plan.write(task, forecast_columns(forecasts), warnings=warnings, models=models)
+        kept = window(forecasts, 0, task.horizon) if task.held_back else forecasts
+        plan.write(task, forecast_columns(kept), warnings=warnings, models=models)

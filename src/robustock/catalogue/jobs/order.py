@@ -46,7 +46,7 @@ class _Ordering:
             for name, found in read_forecasts(fit.table, series).items():
                 self.statistical[name] |= found
                 self.fitted |= dict.fromkeys(found, fit.metadata)
-        self.forecasts = forecasts = with_overrides(self.statistical, items)
+        forecasts = with_overrides(self.statistical, items)
         self.year = PERIODS_A_YEAR[plan.period]
         # Later orders may have to look further, across a closure.
         self.periods, further = plan.projected, len(plan.ahead) - plan.projected + 1
@@ -100,7 +100,7 @@ class _Ordering:
     def _today(self, own: Stocked, checks: Checks) -> Today:
         setting = self.plan.steered.setting_for(own.item)
         outflow = outflow_of(
-            own, self.forecasts, setting.forecast, len(self.plan.ahead) + self.year
+            own, self.statistical, setting.forecast, len(self.plan.ahead) + self.year
         )
         return Today(own, checks, self.seen[0], self.plain, outflow, setting, self.task.since_first)
 

@@ -141,7 +141,7 @@ def _ahead_of_full_loads(offers: Offers, order: JointOrder, load: float) -> Join
     """Add what the trucks of later reviews will have no room for."""
     if load == np.inf:
         return order
-    needed = (offers.load @ offers.needs)[offers.review.min() :: offers.review.min()]
+    needed = (offers.load @ offers.needs)[offers.reorders.any(axis=0)]
     aim = min((needed - load * np.arange(needed.size))[1:].max(initial=0), load)
     if needed.size and aim > needed[0] + load * 1e-9:
         orders = filled(offers, order.orders, order.level, offers.load, aim, offers.most, load)

@@ -33,7 +33,11 @@ class Steps:
     @classmethod
     def up_to(cls, offers: Offers, orders: Array, level: Array, weights: Array) -> Self:
         """Return the steps from nothing to these orders."""
-        ladder = np.vstack([offers.lots.below(_CUTS[:-1] * orders), orders])
+        below, above = (
+            each(_CUTS[:-1] * orders) for each in (offers.lots.below, offers.lots.above)
+        )
+        # A part's large pack comes before the small lots of the other parts that go with it.
+        ladder = np.vstack([np.where(offers.kit == "", below, above.clip(max=orders)), orders])
         savings = -np.diff([offers.cost(rung, level) for rung in ladder], axis=0)
         sizes = np.diff(ladder, axis=0) * weights
         for kit in np.unique(offers.kit[offers.kit != ""]):

@@ -39,10 +39,12 @@ class Offers:
     fixed_cost: Array  # its own
     own_cycle: Array  # the periods that its own economic lot lasts
     own_level: Array  # the order that makes such a lot; minus infinity without one
-    # By the number of periods, up to a year: the outflow from the order's arrival on, and what is
-    # needed after the first review beyond the open orders that come by then.
+    # By the number of periods, up to a year: the regular outflow from the order's arrival on, what
+    # is needed after the first review beyond the open orders that come by then, and whether the
+    # line can order again then.
     outflow: Array
     later: Array
+    reorders: Mask
     dispersion: Array  # the variance of the outflow, as a multiple of its mean
     # Under a fill-rate target: a review's demand, how much of it may go unserved, and all of it
     # if most would without an order.
@@ -61,12 +63,13 @@ class Offers:
         alone: Array,
         load: Array,
         outflow: Array,
+        regular: Array | None = None,
     ) -> Self:
         """Describe a node that buys from outside.
 
-        `outflow` is by member, for a year from the order's arrival on. A target or a warehouse has
-        no shortage cost of its own. Its shortage starts where its unconstrained order ends, and
-        costs what the nodes that sell would lose.
+        `outflow` is by member, for a year from the order's arrival on, and `regular` is the same
+        without booked orders. A target or a warehouse has no shortage cost of its own. Its shortage
+        starts where its unconstrained order ends, and costs what the nodes that sell would lose.
         """
         shape, newsvendor, lots = batch.shape, proposal.newsvendor, batch.terms.lots[node]
         cycle, year = Cycle(batch, node, proposal.outflow), outflow.shape[1]
@@ -79,18 +82,20 @@ class Offers:
             ratio, best = shortage / np.maximum(shortage + holding, 1e-12), proposal.unconstrained
         ratio = ratio.clip(*_RATIOS)
 
-        cover, totals = shape.covers[node], np.pad(outflow, ((0, 0), (1, 0))).cumsum(axis=1)
+        cover, regular = shape.covers[node], outflow if regular is None else regular
         after = np.pad(outflow[:, cycle.review :], ((0, 0), (1, min(cycle.review, year))))
         after[:, 1:] -= batch.arriving(state, node, cover + year)[cover:].T
         later = np.maximum.accumulate(after.cumsum(axis=1), axis=1)
         # What will not be sold within its shelf life, or within a year, is not worth having.
         lasts = (np.minimum(cycle.life, year) - cycle.review).clip(min=0).astype(int)
         keeps = proposal.unconstrained - proposal.safety_stock + later[range(len(batch)), lasts]
-        most = np.maximum(lots.below(np.minimum(proposal.most, keeps)), alone)
+        room = _lasting_room(batch, node, state, proposal, outflow)
+        most = np.maximum(lots.below(np.minimum(proposal.most, np.minimum(keeps, room))), alone)
+        reorders = np.isin(np.arange(year + 1), shape.reviews(node, 0, year)[1:])
 
         targets = batch.terms.node_values("fill_rate")[shape.chain.serves[node]]
         missed = np.nan_to_num(1 - np.fmax.reduce(targets, axis=0))
-        demand = totals[:, min(cycle.review, year)] * (missed > 0)
+        demand = outflow[:, : cycle.review].sum(axis=1) * (missed > 0)
         own_level = proposal.unconstrained + proposal.economic_lot
         return cls(
             alone=alone,
@@ -107,8 +112,9 @@ class Offers:
             fixed_cost=cycle.fixed_cost,
             own_cycle=cycle.periods,
             own_level=np.where(cycle.periods > 0, own_level, -np.inf),
-            outflow=totals,
+            outflow=np.pad(regular, ((0, 0), (1, 0))).cumsum(axis=1),
             later=later,
+            reorders=np.tile(reorders, (len(batch), 1)),
             dispersion=(proposal.outflow.std**2).mean(axis=0) / np.maximum(cycle.rate, 1e-9),
             promised=demand * (most > 0),
             allowed=missed * demand,
@@ -163,3 +169,15 @@ class Offers:
         held = (beyond[:, None] - self.later).clip(min=0).sum(axis=1)
         lasting = (self.later < span[:, None]).sum(axis=1)
         return self.scale * review + self.holding / self.review * (held - lasting * orders)
+
+
+def _lasting_room(
+    batch: Batch, node: int, state: State, proposal: Proposal, outflow: Array
+) -> Array:
+    """Return the largest order that keeps `max_stock` when later open orders arrive too."""
+    lead_time = batch.shape.chain.lanes[node].lead_time
+    arriving = batch.arriving(state, node, lead_time + outflow.shape[1])
+    left = state.stock[node] + (arriving[:lead_time] - proposal.outflow.mean[:lead_time]).sum(0)
+    left = left.clip(min=0) if batch.shape.loses_sales else left
+    highest = left + (arriving[lead_time:] - outflow.T).cumsum(axis=0).max(axis=0)
+    return batch.terms.node_values("max_stock")[node, 0] - highest
