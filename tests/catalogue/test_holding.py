@@ -9,6 +9,8 @@ from catalogue.plans import PLACES, Folder, pasted, steady, week
 from robustock.catalogue import reading
 from robustock.catalogue.item import Problem
 from robustock.catalogue.order_list import OrderList
+from robustock.errors import InputError
+from robustock.files.document import parse_document
 
 NETWORK = {"places": PLACES | {"supplier": "depot"}, "nodes": {"depot": {"lead_time": 1}}}
 SHOPS = steady(tea_north=10, tea_south=30)
@@ -123,3 +125,8 @@ def test_the_name_of_a_sheet_is_cut_as_excel_counts(tmp_path):
     Folder(tmp_path).write(steady(tea_shop=10, mug_shop=5), {"items": items}, caution=1).run()
     names = fastexcel.read_excel(tmp_path / "results" / "orders.xlsx").sheet_names
     assert names[:2] == ["🍵" * 15, f"{'🍵' * 12} (2)"]
+
+
+def test_two_pasted_releases_are_told_to_become_one_list():
+    with pytest.raises(InputError, match=r"line 2: release: duplicate .* one list, as in release:"):
+        parse_document("release: [{item: tea}]\nrelease: [{item: mug}]\n", "plan.yaml")

@@ -5,6 +5,7 @@ import yaml
 from catalogue.plans import PLACES, Folder, steady, week
 
 from robustock import InputError
+from robustock.catalogue.order_list import OrderList
 
 SALES = steady(tea_shop=10, jam_shop=4, oil_shop=3)
 STOCK = "item,stock\ntea,5\njam,0\noil,0\n"
@@ -143,6 +144,44 @@ def test_what_the_stock_has_on_order(folder):
 def test_an_item_that_is_no_longer_bought(folder, header, cells):
     assert orders(folder, items=tea(header, cells)) == {"tea": 0} | OTHERS
     assert folder.exceptions("failed") == folder.exceptions("held") == {}
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "key"),
+    [("Blocked", "1", "inactive"), ("active", "no", "active"), ("Status", "blocked", "status")],
+)
+def test_an_inactive_item_that_still_sells_is_named_with_its_column(folder, header, cell, key):
+    sales = steady(30, jam_shop=4, oil_shop=3) | {("tea", "shop"): [10] * 30}
+    orders(folder, None, sales, items=tea(header, cell))
+    (warning,) = (each for each in folder.plan.warnings if "inactive" in each)
+    assert f"'{header}'" in warning and "1 item with recent sales: 'tea'" in warning
+    off = yaml.safe_load(warning.split("`")[1])
+    assert off == {"columns": {key: "none"}}
+    assert orders(folder, {"items": {"file": "items.csv"} | off}, sales)["tea"] == 15
+
+    folder.write(sales | {("tea", "shop"): [10] * 15 + [0] * 15}, {"stock": STOCK})
+    assert "inactive" not in str(folder.exports().warnings)
+
+
+def test_the_headers_of_sap_are_known(folder):
+    header = "Material,Std Price,Rounding Value,Vendor Mat. No."
+    items = f"{header}\ntea,2.5,6,V-1\njam,3,0,V-2\noil,4,1,V-3\n"
+    stock = STOCK.replace("jam,0", "jam,0.25")
+    assert orders(folder, items=items, stock=stock) == {"tea": 18} | OTHERS
+    line = next(each for each in OrderList.gather(folder.plan).lines if each["item"] == "tea")
+    assert (line["price"], line["supplier_code"]) == (2.5, "V-1")
+    orders(folder, items=tea("Std Price,Unit cost", "2.5,2"))
+    assert folder.table().filter(item="tea")["price"].item() == 2
+
+
+def test_purchase_orders_without_a_supplier_or_a_price_get_one_warning(folder):
+    def warned(**places):
+        orders(folder, {"places": PLACES | places}, items=tea("order_cost", "2"))
+        return [each for each in OrderList.gather(folder.plan).warnings() if "incomplete" in each]
+
+    (warning,) = warned()
+    assert "give a supplier for 3 lines and an order_cost for 2 lines" in warning
+    assert warned(supplier="Leaf", order_cost=1) == []
 
 
 @pytest.mark.parametrize(("status", "shipped"), [("phase out", 15), ("inactive", 0)])

@@ -164,7 +164,8 @@ def test_a_warehouse_buys_for_its_shops_and_ships_only_what_it_has(folder):
         folder.table().filter(item="tea", node="north")["limited_by"].item()
         == "the supplier's stock"
     )
-    assert "short before" in folder.exceptions("runs out")["tea"]
+    assert "short before" in (detail := folder.exceptions("runs out")["tea"])
+    assert "if nothing is ordered after today" in detail
     assert "too many" in folder.exceptions("overstocked")["mug"]
 
 

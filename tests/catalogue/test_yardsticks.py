@@ -134,6 +134,12 @@ def test_a_lead_time_that_is_out_of_line(tmp_path, items, stock, cause):
     assert not cause or f"weeks {cause}" in found["tea"]
 
 
+def test_a_lead_time_that_was_given_in_days_gets_no_other_figure_in_days(tmp_path):
+    cause = held(tmp_path, lead_times("700 days", [2, 2, 2]))[1]["tea"]
+    assert "100 weeks is over a year; a time counts weeks unless it names a unit" in cause
+    assert "100 days" not in cause
+
+
 def test_a_lead_time_is_borne_out_by_its_supplier_or_by_open_orders(tmp_path):
     stock = {"stock": "item,stock\ntea,100\nmug,200\njam,5\noil,8\n"}
     assert not held(tmp_path / "far", stock | lead_times(14, [14, 1, 1], "BBAA"))[1]

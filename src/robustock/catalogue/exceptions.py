@@ -28,9 +28,10 @@ def runs_out(
         return []
     missed = float(lacking.sum(axis=0).mean())
     detail = f"likely out from {ahead[likely[0]]}, "
-    detail += f"and about {figure(missed, 3)} short before {ahead[len(lacking)]}"
+    detail += f"and about {figure(missed, 3)} short before {ahead[len(lacking)]} "
+    detail += "if nothing is ordered after today"
     if line["held"]:
-        detail += "; its order is held"
+        detail += "; that is without the held order"
     elif line["limit"] < -ROUNDING and line["limited_by"]:
         detail += f"; the order is limited by {line['limited_by']}"
     elif line["surplus"] and item.chain.lanes[node].fixed_cost[0]:

@@ -18,7 +18,7 @@ from robustock.catalogue.line import CAUSES
 from robustock.catalogue.plan import Catalogue
 from robustock.catalogue.steering import Standing
 from robustock.catalogue.supplier_notes import buying_warnings, supplier_notes
-from robustock.chain.file import ASSEMBLY
+from robustock.chain.file import ASSEMBLY, OUTSIDE
 from robustock.files.text import figure
 from robustock.ingest.tabular.words import counted, listing
 from robustock.report.content import percent
@@ -198,6 +198,16 @@ class OrderList:
     def plan_warnings(self) -> list[str]:
         """List the warnings about the plan as a whole."""
         warnings = [*self.plan.warnings, *buying_warnings(self.orders)]
+        bought = self.placed.filter("is_purchase")
+        counts = {
+            "a supplier": len(bought.filter(supplier=OUTSIDE)),
+            "an order_cost": int((bought["price"].fill_null(0) == 0).sum()),
+        }
+        if lacking := [f"{key} for {counted(n, 'line')}" for key, n in counts.items() if n]:
+            warnings.append(
+                f"the purchase orders are incomplete; give {' and '.join(lacking)}, under places "
+                "or in a table of items"
+            )
         if self.plan.current and not self.plan.kept.name:
             warnings.append(f"your present rule is not compared. {self.plan.settings.how[0]}")
         left_out = self.exceptions.filter(pl.col("detail").str.contains("`keep_one_offs"))
@@ -234,7 +244,7 @@ class OrderList:
         said = {
             "failed": "no order was made for",
             "mismatch": "the tables do not agree on",
-            "runs out": "stock will run out before the next delivery for",
+            "runs out": "stock is likely to run out for",
             "waste": "stock will expire unsold for",
             "odd history": "the sales look odd for",
         }

@@ -1,5 +1,6 @@
 """This module reads a plan file and its tables, once."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -163,7 +164,8 @@ def read_exports(spec: PlanSpec, folder: Path, history: History) -> Exports:
     columns = [f"{spec.sales.file}: {' '.join(history.columns)}"]
     columns += [table.columns for table in read]
     stocked = [_grouped(own, sales) for own in stocked]
-    warnings = list(_warnings(spec, history, read, stocked))
+    warnings = [*_inactive_but_selling(rows["items"], series, history)]
+    warnings += _warnings(spec, history, read, stocked)
     linking = Linking({own.item.name: own for own in stocked}, assembly.made, problems)
     linked = linking.linked()
     problems += [*linking.problems, *linking.left_out(rows["components"], linked)]
@@ -302,6 +304,25 @@ def _not_bought(terms: ByItem) -> Iterator[str]:
         item for item, own in terms.items() if any(r.values.get("stops") == 1 for r in own)
     ]:
         yield f"These items are inactive or being phased out, and are not bought: {listing(names)}."
+
+
+def _inactive_but_selling(
+    terms: ByItem, series: Mapping[str, Mapping[str, str]], history: History
+) -> Iterator[str]:
+    """A column such as `Blocked` may count pieces, and then stops orders that are needed."""
+    quarter, marked = math.ceil(PERIODS_A_YEAR[history.period] / 4), defaultdict(set)
+    for item, own in terms.items():
+        for row in (row for row in own if "inactive" in row.values):
+            places = series[item]
+            names = [name for at, name in places.items() if at == row.node] or places.values()
+            if any((history.series[name][-quarter:] > 0).any() for name in names):
+                marked[row.values["inactive"]].add(item)
+    for (key, column), items in marked.items():
+        yield (
+            f"nothing is ordered where the column '{column}' marks an item as inactive, which "
+            f"stops {counted(len(items), 'item')} with recent sales: {listing(sorted(items))}. If "
+            f"it means something else, set `columns: {{{key}: none}}` beside the file of the items"
+        )
 
 
 def _warnings(

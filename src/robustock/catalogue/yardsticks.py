@@ -136,8 +136,8 @@ class LeadTimes:
     def doubt(self, line: Line) -> Doubt | None:
         if line.node not in line.own.estimates and (cause := self._cause(line)):
             cause = f"its lead_time of {line.periods(line.lane.lead_time)} {cause}"
-            if line.period != "day":
-                cause += f"; if days are meant, write it as '{line.lane.lead_time} days'"
+            if line.period not in ("day", "period"):
+                cause += f"; a time counts {line.period}s unless it names a unit, such as days"
             return Doubt(line.node, cause, table="items", is_lasting=True)
         return None
 

@@ -156,7 +156,10 @@ class _Builder:
             first = self.lines.get((*path, key))
             self.lines[*path, key] = key_node.start_mark.line + 1
             if key in own:
-                raise Invalid(f"duplicate key, first given on line {first}", *path, key)
+                cause = f"duplicate key, first given on line {first}"
+                if isinstance(own[key], list) and isinstance(value_node, yaml.SequenceNode):
+                    cause += f"; to keep both, write one list, as in {key}: [first, second]"
+                raise Invalid(cause, *path, key)
             own[key] = self.build(value_node, (*path, key))
         merged = own.pop("<<", [])
         for inherited in merged if isinstance(merged, list) else [merged]:

@@ -35,7 +35,7 @@ Files:
 
 Exceptions:
     held: The order failed a check, and gets no quantity.
-    runs out: Stock will more likely than not run out before the next order can arrive.
+    runs out: Stock will more likely than not run out before the order after today's can arrive.
     waste: Some of the stock or the orders will more likely than not expire unsold.
     overstocked: The surplus exceeds a lot and all further demand that the rule looks at.
     odd history: The forecast has a warning, or leaves out a one-off sale.

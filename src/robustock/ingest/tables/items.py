@@ -68,7 +68,13 @@ _TERMS = (
     _term("min_order", _COUNT, "min_order", "minimum+order", "minimum+purchase"),
     _term("max_order", _COUNT, "maximum+order"),
     _term("order_multiple", _COUNT, "multiple"),
-    _term("order_cost", f"unit piece {PACKS} price money qualifier", "purchase+price", "cost"),
+    _term(
+        "order_cost",
+        f"unit piece {PACKS} price money qualifier",
+        "purchase+price",
+        "cost",
+        "std+price",
+    ),
     _label("supplier", "", "supplier+name", "supplier"),
     _label("group", "item", "group"),
     PACK_SIZE,
@@ -201,11 +207,14 @@ def _is_named(column: str, key: str) -> bool:
 
 
 def _read_life(reader: TableReader, rows: list[Row], columns: dict[str, str]) -> None:
-    """Enter `stops`, the period from which nothing is bought, and whether it is `inactive`."""
+    """Enter `stops`, the period from which nothing is bought.
+
+    A row that is `inactive` gets the key and the column that say so.
+    """
     status, unclear = columns.pop("status", None), set[str]()
     for row, cell in zip(rows, reader.cells(status), strict=True):
         if says(cell, "inactive blocked rejected") or (says(cell, "not") and says(cell, "active")):
-            row.values |= {"stops": 1, "inactive": True}
+            row.values |= {"stops": 1, "inactive": ("status", status)}
         elif says(cell, "phase_out"):
             row.values["stops"] = 1
         elif cell and (says(cell, "not") or not says(cell, _ALIVE)):
@@ -232,7 +241,9 @@ def _read_life(reader: TableReader, rows: list[Row], columns: dict[str, str]) ->
             if period > 1:
                 row.values.setdefault("stops", int(period))
             elif not is_blank(cell) and (is_marked or period <= 1):
-                row.values |= {"stops": 1} | ({} if key == "phase_out" else {"inactive": True})
+                row.values["stops"] = 1
+                if key != "phase_out":
+                    row.values["inactive"] = key, column
 
 
 def _read_terms(
@@ -282,6 +293,8 @@ def _read_zeros(reader: TableReader, rows: list[Row], columns: dict[str, str]) -
         )
         for row in unlimited:
             del row.values["max_order"]
+    for row in zeros("order_multiple"):
+        del row.values["order_multiple"]
     if 2 * len(at_once := zeros("lead_time")) <= len(rows):
         for row in at_once:
             row.remark = (
