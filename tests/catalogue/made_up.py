@@ -144,7 +144,7 @@ def shop(planned, odd="Mug"):
         ),
         backtest_findings=lambda: ["Your present rule did better."],
         supplier_notes={"Cane": "Its order waits, since that is cheaper than to fill the minimum."},
-        entered={"Leaf": (20.0, 10.0)},
+        entered={"Leaf": (20.0, 10.0, 5)},
     )
     is_overridden = (pl.col("item") == "Chai") & (pl.col("date") == ahead[2])
     found.projection = found.projection.with_columns(

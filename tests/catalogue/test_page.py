@@ -130,6 +130,31 @@ def test_totals_and_warnings_follow_the_edits(buyer, planned, width):
     assert 0 <= buyer.tab.ask("return each('.totals')[0].getBoundingClientRect().top;") < 20
 
 
+def test_a_slip_of_the_keyboard_is_named_in_its_row(buyer, planned):
+    buyer.open(made_up.shop(planned), LEAF)
+    buyer.order("Tea", 600)
+    assert "a year's demand" not in buyer.text("#order")
+    buyer.order("Tea", 6000)
+    assert "more than a year's demand, which is about 1,0" in buyer.text("#order")
+    buyer.order("Chai", -5)
+    buyer.tab.press("Enter")
+    assert "Enter a number of 0 or more. The order stays at 30." in buyer.text("#order")
+    buyer.order("Chai", 36)
+    assert "Enter a number" not in buyer.text("#order")
+
+
+def test_an_item_follows_its_release(buyer, planned):
+    orders = made_up.shop(planned)
+    held = {"kind": "held", "item": "Rooibos", "node": "warehouse", "detail": "18 not ordered"}
+    orders.exceptions = pl.DataFrame([held | {"money": 18.0}])
+    buyer.open(orders, "?item=Rooibos&place=warehouse")
+    assert "An order of 18 is held back. Held: 18 not ordered" in buyer.text("dialog")
+    buyer.click("Release 18")
+    assert "You have released this line, with an order of 18." in (text := buyer.text("dialog"))
+    assert "held back" not in text and "not ordered" not in text
+    assert "Less the stock" in text
+
+
 def test_only_what_was_approved_as_it_stands_is_exported(buyer, planned):
     buyer.open(made_up.shop(planned, ODD), LEAF)
     buyer.order("Tea", 66)
@@ -298,7 +323,7 @@ def test_each_view_says_its_part_and_fits_the_window(buyer, planned, width):
         "": "Its order waits",
         LEAF: "Changed by the supplier's minimum order (+12)",
         "?view=lines": "Reorder point",
-        "?view=exceptions": "Will run out before the next delivery: 30",
+        "?view=exceptions": "Likely to run out: 30",
         "?view=open": "put off",
         "?view=spend": "does not follow your edits",
         "?view=overrides": "The statistical forecast was nearer.",
@@ -337,7 +362,7 @@ def test_a_real_plan_shows_the_figures_of_its_files(buyer, tmp_path):
         assert shown == pytest.approx(projection[key].to_list(), abs=0.05)
     buyer.open(address="?view=spend")
     assert buyer.column("spend", "2025-03-31") == ["30", "28"]
-    for view in ("All lines", "Exceptions", "Open orders", "Comparison"):
+    for view in ("All lines", "Exceptions", "Orders to move", "Comparison"):
         buyer.click(view)
         assert buyer.text()
 
@@ -349,7 +374,7 @@ def test_periods_without_dates_and_a_list_without_orders(buyer, tmp_path):
     assert not list(folder.results.glob("purchase-orders/*"))
     buyer.file = folder.results / "report.html"
     buyer.open()
-    for view in ("All lines", "Exceptions", "Open orders", "Spend", "Comparison", "Suppliers"):
+    for view in ("All lines", "Exceptions", "Orders to move", "Spend", "Comparison", "Suppliers"):
         buyer.click(view)
         assert buyer.text()
     buyer.click("outside")

@@ -16,6 +16,7 @@ import pyarrow as pa
 from robustock.catalogue.order_list import OrderList
 from robustock.catalogue.plan import Catalogue
 from robustock.catalogue.purchase_orders import LAYOUT, heading, order_lines, order_number, places
+from robustock.catalogue.typical import PERIODS_A_YEAR
 from robustock.chain.file import ASSEMBLY
 from robustock.chain.supplier import Supplier
 from robustock.forecast.panel import Panel, Values
@@ -44,6 +45,7 @@ def page_data(orders: OrderList) -> str:
     rest = {
         "edition": hashlib.sha256(work.encode()).hexdigest()[:16],
         "period": plan.period,
+        "periods_a_year": PERIODS_A_YEAR[plan.period],
         "currency": plan.currency,
         "dates": dates,
         "ahead": plan.ahead,

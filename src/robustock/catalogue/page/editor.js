@@ -1,5 +1,7 @@
 // The controls and the columns with which a line's quantity is changed.
 
+const refusal = (line) => `Enter a number of 0 or more. The order stays at ${exact(quantityOf(line))}.`;
+
 // An empty box counts as 0. Anything else that is no quantity leaves the line as it was before the typing.
 function quantityBox(line) {
   const box = element("input", { type: "number", className: "quantity", min: 0, step: "any", ariaLabel: `Order of ${line.item} at ${line.node}` });
@@ -12,8 +14,11 @@ function quantityBox(line) {
   box.onblur = show;
   box.oninput = () => {
     const quantity = Number(box.value), isSound = !box.validity.badInput && isQuantity(quantity);
-    change(() => setQuantity(line, isSound ? quantity : before));
-    box.setCustomValidity(isSound ? "" : `Enter a number of 0 or more. The order stays at ${exact(quantityOf(line))}.`);
+    change(() => {
+      setQuantity(line, isSound ? quantity : before);
+      if (!isSound) mistyped.add(line);
+    });
+    box.setCustomValidity(isSound ? "" : refusal(line));
     box.reportValidity();
   };
   box.onkeydown = (event) => {
@@ -36,7 +41,7 @@ function quantityBox(line) {
 // Returns what there is to say of a line's quantity, with the button that releases it or undoes an edit.
 function remarksOn(line) {
   const button = (text, quantity) => element("button", { onclick: () => change(() => setQuantity(line, quantity)) }, text);
-  const faults = lineFaults(line).map(alarm);
+  const faults = [...(mistyped.has(line) ? [refusal(line)] : []), ...lineFaults(line)].map(alarm);
   if (isHeld(line)) return [alarm("Held:"), `${line.held_because}. `, button(`Release ${exact(line.held_quantity)}`, line.held_quantity)];
   if (line.held) return [...faults, `Released, though ${line.held_because}. `, button("Hold again")];
   const cause = line.limited_by && (line.limit || line.is_entered)

@@ -6,6 +6,7 @@ const ownKey = STORE + keyOf(location.pathname, data.edition);
 const isOfThisPath = (key) => key.startsWith(STORE + keyOf(location.pathname).slice(0, -1));
 const edits = new Map(); // from a line to its quantity; a held line that is here has been released
 const approvals = new Map(); // from a supplier to "approved", or to "changed" after that
+const mistyped = new Set(); // the lines whose last entry was no quantity
 
 const quantityOf = (line) => edits.get(line) ?? line.quantity;
 const isHeld = (line) => line.held && !edits.has(line);
@@ -16,6 +17,7 @@ const isQuantity = (value) => typeof value === "number" && value >= 0 && value <
 // Without a quantity, the line goes back to the advice, and a held one is held again.
 function setQuantity(line, quantity) {
   const before = quantityOf(line);
+  mistyped.delete(line);
   if (quantity === undefined || (quantity === line.quantity && !line.held)) edits.delete(line);
   else edits.set(line, quantity);
   if (quantityOf(line) !== before && approvals.has(line.source)) approvals.set(line.source, "changed");

@@ -4,7 +4,8 @@ const NOT_FOLLOWING = "This goes by the advised quantities, and does not follow 
 
 function advice(line) {
   const { quantity, order_date, arrives } = line, units = line.order_unit ? ` (${exact(line.order_quantity)} × ${line.order_unit})` : "";
-  if (line.held) return `An order of ${exact(line.held_quantity)} is held back.`;
+  if (isHeld(line)) return `An order of ${exact(line.held_quantity)} is held back.`;
+  if (line.held) return `You have released this line, with an order of ${exact(quantityOf(line))}.`;
   if (!quantity) return "Order nothing.";
   if (line.parts) return `Start to make ${exact(quantity)} on ${order_date}, to be ready on ${arrives}.`;
   return `Order ${exact(quantity)}${units} from ${line.supplier} on ${order_date}, to arrive on ${arrives}.`;
@@ -18,8 +19,8 @@ function reasons(line, sells) {
     [demand, line.forecast],
     ["Safety stock", safety],
     ["To replace what expires in that time", line.expiring || null],
-    ["In stock", -line.stock],
-    ["On order, and due in that time", -line.on_order],
+    [line.stock < 0 ? "What customers wait for" : "Less the stock", -line.stock],
+    ["Less what is on order and due in that time", -line.on_order],
     ["More than enough, by", line.surplus || null],
     ["For an economic lot, which spreads the fixed cost", line.economic_lot || null],
     ["Rounding to a lot", line.rounding - line.economic_lot],
@@ -108,12 +109,14 @@ function projection(charts, width) {
 
 function itemView(line, width) {
   const charts = chartsOf(line), sells = charts.past.length > 0, isOwn = (row) => row.item === line.item && row.node === line.node;
-  const toChange = openOrders.filter(isOwn);
+  const toChange = openOrders.filter(isOwn), ownExceptions = exceptions.filter(isOwn);
   return [
     element("h2", { id: "item" }, `${line.item} at ${line.node}`),
     hint([line.description, line.supplier_code && `supplier's code ${line.supplier_code}`].filter(Boolean).join(", ")),
-    lead(advice(line)),
-    ...exceptions.filter(isOwn).map((each) => warning(`${KINDS[each.kind]?.[0] ?? "Held"}: ${each.detail}`)),
+    liveBlock(() => [
+      lead(advice(line)),
+      ...ownExceptions.filter((each) => each.kind !== "held" || isHeld(line)).map((each) => warning(`${KINDS[each.kind]?.[0] ?? "Held"}: ${each.detail}`)),
+    ]),
     tools(element("label", {}, "Your order ", quantityBox(line)), liveBlock(() => [inUnits(line), " ", ...remarksOn(line)])),
     liveBlock(() => (edits.has(line) ? faultsOf(line.source).map((text) => warning(text)) : [])),
     ...reasons(line, sells),
@@ -123,7 +126,7 @@ function itemView(line, width) {
       + "Order when stock and open orders together are at or below the min."),
     ...(sells ? salesChart(line, charts, width) : []),
     ...(charts.stock ? projection(charts, width) : []),
-    toChange.length && heading(3, "Open orders to change"),
+    toChange.length && heading(3, "Open orders to move"),
     toChange.length && table("item-open", toChange, openOrderColumns(toChange, [])),
   ];
 }

@@ -2,7 +2,7 @@
 
 const KINDS = {
   failed: ["Failed", "No order was made for these."],
-  "runs out": ["Will run out before the next delivery", "At stake: the cost of the expected shortage."],
+  "runs out": ["Likely to run out", "The stock, the open orders and today's order do not cover the demand in time. At stake: the cost of the expected shortage."],
   waste: ["Likely to expire unsold", "At stake: the price and the waste cost of the expected waste."],
   overstocked: ["Overstocked", "At stake: the price of the surplus, or without one the cost of holding it."],
   "odd history": ["Odd history", "At stake: the cost of a shortage as large as the forecast's usual error."],
@@ -48,7 +48,7 @@ const openOrderColumns = (rows, names) => [
 ];
 
 const openOrdersView = () => [
-  heading(2, "Open orders to change"),
+  heading(2, "Open orders to move"),
   hint(`Ask the supplier to bring these forward, put them off or cancel them. Today's orders count on them as they stand. ${NOT_FOLLOWING}`),
   openOrders.length ? table("open", openOrders, openOrderColumns(openOrders, [ITEM, PLACE, SUPPLIER])) : plain("No open order needs a change."),
 ];

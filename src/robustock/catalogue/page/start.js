@@ -8,7 +8,7 @@ const VIEWS = new Map([
   ["supplier", [null, supplierView]],
   ["lines", ["All lines", linesView]],
   ["exceptions", [`Exceptions (${integer(exceptions.filter((each) => each.kind !== "held").length)})`, exceptionsView]],
-  ["open", [`Open orders (${integer(openOrders.length)})`, openOrdersView]],
+  ["open", [`Orders to move (${integer(openOrders.length)})`, openOrdersView]],
   ["spend", ["Spend", spendView]],
   ["overrides", [hasOverrides && "Overrides", overridesView]],
   ["comparison", ["Comparison", comparisonView]],

@@ -1,6 +1,6 @@
 // What the orders come to with the buyer's edits, and which terms they break.
 
-const NOISE = 1e-6, HALF_A_CENT = 0.005;
+const NOISE = 1e-6, HALF_A_CENT = 0.005, FAR = 3;
 const valueOf = (line) => (line.price ? line.price * quantityOf(line) : undefined);
 const amountOf = (line) => line.price && rounded(valueOf(line), 2);
 const unitsOf = (line) => rounded(quantityOf(line) / line.pieces_in_unit, 6);
@@ -47,8 +47,16 @@ function lineFaults(line) {
   return [
     isOwn && pack && `This is no multiple of ${exact(pack)}; take ${nearest(Math.floor)} or ${nearest(Math.ceil)}.`,
     isOwn && quantity < line.min_order - NOISE && `This is below the line's minimum of ${exact(line.min_order)}.`,
+    farTooMuch(line, quantity),
     line.kind === "ship" && quantity > line.quantity && lackOfStock(line),
   ].filter(Boolean);
+}
+
+// A slip of the keyboard is far beyond the advice, the smallest lot and a year's demand.
+function farTooMuch(line, quantity) {
+  if (quantity <= FAR * Math.max(adviceOf(line), line.order_multiple || 1, line.min_order ?? 0)) return undefined;
+  const { forecast = [] } = chartsOf(line), year = (sum(forecast, (value) => value) / (forecast.length || 1)) * data.periods_a_year;
+  return quantity > year && `This is more than a year's demand, which is about ${integer(year)} at the forecast rate.`;
 }
 
 // A warehouse can ship its stock and what reaches it in this period.
