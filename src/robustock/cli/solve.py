@@ -142,11 +142,15 @@ def solve(
     if policy.proven_optimal is False:
         print("It holds, but is not proven to be the lowest; --exact settles that.")
     if prices := prices_of(policy):
-        print(f"Each piece outside the range adds at most {figure(highest_price(prices))} to that.")
+        unpriced = _unpriced(policy)
+        print(
+            f"Each piece outside the range adds at most {figure(highest_price(prices))} to that"
+            + (", except as follows." if unpriced else "."),
+            *unpriced,
+            sep="\n",
+        )
         if np.isfinite([network.node_values(key) for key in ("min_stock", "max_stock")]).any():
             print("Stock limits are kept only inside the range.")
-        for reason in robustock.excess_prices(policy)["reason"].drop_nulls().unique().sort():
-            print(f"Some excess has no price: {reason}.")
     if implied:
         print(
             f"For the fill rate, the plan adds a backlog cost of {describe_implied(policy.chain)}. "
@@ -166,6 +170,18 @@ def solve(
         print(f"Stored in {out}")
     if write_model:
         print(f"The LP is in {write_model}")
+
+
+def _unpriced(policy: "robustock.Policy") -> list[str]:
+    """Return a sentence for each node's demand or initial stock that has an infinite price."""
+    sentences, prices = [], robustock.excess_prices(policy)
+    for (node, value), rows in prices.group_by("node", "value", maintain_order=True):
+        if reasons := rows["reason"].drop_nulls().to_list():
+            sides = " or ".join(side for side in ("above", "below") if rows[side].max() == np.inf)
+            when = " in some periods" * (len(reasons) < len(rows))
+            what = f"{str(value).replace('_', ' ').capitalize()} {sides} the range at {node}"
+            sentences.append(f"{what} has no price{when}: {reasons[0]}.")
+    return sentences
 
 
 def _binding_limits(policy: "robustock.Policy") -> list[dict[str, Any]]:

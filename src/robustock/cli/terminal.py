@@ -41,6 +41,11 @@ def print_json(value: Any) -> None:
     print(json.dumps(plain(value)))
 
 
+def _written(cell: str | float | None) -> str:
+    """Round away the noise of floating point, such as 3e-14."""
+    return cell if isinstance(cell, str) else figure(cell and round(cell, 9))
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Cells are never read as markup, and never cut short."""
     from rich import box
@@ -52,7 +57,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]
     for index, name in enumerate(header):
         table.add_column(Text(name), justify="right" if index else "left")
     for row in rows:
-        table.add_row(*(Text(cell if isinstance(cell, str) else figure(cell)) for cell in row))
+        table.add_row(*(Text(_written(cell)) for cell in row))
     console = Console(width=10_000)
     with console.capture() as captured:
         console.print(table)
