@@ -79,6 +79,19 @@ def test_the_report_has_both_gaps_each_factor_and_one_line_for_a_refusal(plan):
     assert BACKLOG in plan.path("plots", "gap-by-factor-2.svg").read_text()
 
 
+def test_the_headline_counts_the_instances_in_which_each_policy_is_cheapest(tmp_path):
+    keys = study(chains={"one": ONE}, methods=["rc", "aarc", "love"])
+    compute(plan := Workflow(tmp_path).plan(keys))
+    report(plan)
+    cost = pl.col("mean_cost")
+    cheapest = read_tables(plan).summary.filter(cost == cost.min().over("instance_id"))
+    page = plan.path("report.html").read_text()
+    said = page.partition("Of the 4 instances, the cheapest is ")[2].partition(".")[0]
+    assert said
+    for policy, count in cheapest["policy"].value_counts().rows():
+        assert f"{policy} in {count}" in said
+
+
 def test_a_single_chain_shows_its_gaps_to_the_optimum(tmp_path):
     laws = {"calm": {}, "sticky": {"kind": "autocorrelated", "demand": {"correlation": 0.5}}}
     keys = small_study(methods=["rc", "optimal"], alphas=None, distributions=laws)

@@ -2,6 +2,7 @@
 factors move it.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -26,6 +27,7 @@ _ACROSS = (
     "first. An instance in which the reference costs nothing has no gaps."
 )
 _MOST_ROWS = 600
+_TIE = 1e-6  # of the mean cost
 
 
 def gap_section(study: StudyTables, reference: str) -> Section:
@@ -57,6 +59,7 @@ def gap_section(study: StudyTables, reference: str) -> Section:
         return Section(title, blocks)
     leads = {
         own["distribution"][0]: _lead(own, reference, total)
+        + _wins(study, own) * (reference == main_reference(study))
         for own in rows.partition_by("distribution", maintain_order=True)
     }
     chart = Figure(f"gap-to-{reference}", *_spread(study, rows, title))
@@ -134,6 +137,22 @@ def _lead(rows: pl.DataFrame, reference: str, total: int) -> str:
     ]:
         text += f" {row['policy']} averages {_gap(row, 'mean_gap')}%{_over(row, total)}."
     return text
+
+
+def _wins(study: StudyTables, rows: pl.DataFrame) -> str:
+    """Say which policies are cheapest most often, which a mean gap can hide. A tie counts for
+    each.
+    """
+    gap, is_optimum = pl.col("gap_to_best"), pl.col("method").is_in(names_of("is_optimum"))
+    # A policy with a negative gap has been passed over.
+    every = study.summary.filter(gap > -_TIE, distribution=rows["distribution"][0])
+    rivals = every.remove(is_optimum)
+    cheapest = rivals.filter(gap < gap.min().over("instance_id") + _TIE)
+    wins = Counter(cheapest["policy"]).most_common(3)
+    said = ", ".join(f"{policy} in {count:,}" for policy, count in wins)
+    apart = ", apart from the optimum," * (len(rivals) < len(every))
+    total = len(study.instances)
+    return f" Of the {total:,} instances, the cheapest{apart} is {said}." if wins else ""
 
 
 def _over(row: Row, total: int) -> str:
