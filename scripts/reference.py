@@ -263,8 +263,22 @@ def limits_page():
     yield "\n".join(f"- **{limit:,}**: {_one_line(text)}" for limit, text in pairs)
 
 
+# The manual needs these beside the terms that every study's report explains.
+MANUAL_TERMS = {
+    "Backtest": "Playing past periods again, each with only the sales known by then, to choose "
+    "settings and compare rules.",
+    "Held line": "An item at a place whose order failed a check. It gets no quantity until you "
+    "correct the cause or release it.",
+    "Reorder point": "The level of stock plus open orders, less backlog, at or below which an "
+    "order is placed.",
+    "Safety stock": "What a rule aims to have beyond the forecast until the next order can arrive.",
+    "Service level": "Here it is the fill rate, not the chance of a period without a stock-out.",
+    "Window": "The number of periods for which an affine rule's orders respond freely to a demand.",
+}
+
+
 def glossary_page():
-    terms = glossary([method.name for method in all_methods()])
+    terms = glossary([method.name for method in all_methods()]) | MANUAL_TERMS
     yield "# Glossary"
     yield "\n".join(f"- **{term}**: {terms[term]}" for term in sorted(terms, key=str.lower))
 

@@ -12,7 +12,9 @@ _TERMS = {
     "Distance": "The pieces by which a run's demands and initial stocks leave the normal range.",
     "Price of excess": "The most that one such piece adds to a guarded policy's cost.",
     "Ceiling": "The guarantee plus a run's priced excess. A guarded policy never costs more.",
-    "Alpha": "By how much a constraint may be broken, for each unit outside the normal range.",
+    "Alpha": "By how much a constraint may be broken, for each unit outside the normal range. A "
+    "plain number bounds negative orders and negative cost bounds; other constraints are named.",
+    "Advisor": "The rule that proposes a guarded policy's orders: base stock, or your own.",
     "Refinement": "Choosing, of the rules with the best guarantee, one with a low mean cost.",
     "Slack": "The share by which the guarantee may rise, in return for a lower mean cost.",
     "Distribution": "How demand is drawn in simulation. It may leave the normal range.",
