@@ -13,7 +13,7 @@ def test_a_weekly_cycle(tmp_path):
     command("init", "--catalogue", folder)
     first = command("plan", folder / "plan.yaml", "--cores", 2)
     assert "steps done" in first.stderr
-    assert "run out before the next delivery for 'Black tea at centre'" in first.stderr
+    assert "is likely to run out for 'Black tea at centre'" in first.stderr
     orders = (folder / "results" / "orders.csv").read_text()
     assert "Nothing to be done" in command("plan", folder / "plan.yaml").stderr
 
