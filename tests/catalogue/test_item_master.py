@@ -163,17 +163,6 @@ def test_an_inactive_item_that_still_sells_is_named_with_its_column(folder, head
     assert "inactive" not in str(folder.exports().warnings)
 
 
-def test_the_headers_of_sap_are_known(folder):
-    header = "Material,Std Price,Rounding Value,Vendor Mat. No."
-    items = f"{header}\ntea,2.5,6,V-1\njam,3,0,V-2\noil,4,1,V-3\n"
-    stock = STOCK.replace("jam,0", "jam,0.25")
-    assert orders(folder, items=items, stock=stock) == {"tea": 18} | OTHERS
-    line = next(each for each in OrderList.gather(folder.plan).lines if each["item"] == "tea")
-    assert (line["price"], line["supplier_code"]) == (2.5, "V-1")
-    orders(folder, items=tea("Std Price,Unit cost", "2.5,2"))
-    assert folder.table().filter(item="tea")["price"].item() == 2
-
-
 def test_purchase_orders_without_a_supplier_or_a_price_get_one_warning(folder):
     def warned(**places):
         orders(folder, {"places": PLACES | places}, items=tea("order_cost", "2"))

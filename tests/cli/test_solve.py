@@ -110,7 +110,7 @@ def test_a_chosen_range_and_what_a_path_adds_to_its_ceiling(tmp_path):
 
 
 @pytest.mark.slow
-def test_what_has_no_price_is_named_and_nothing_is_said_twice(tmp_path):
+def test_what_has_no_price_is_named_and_no_noise_is_printed(tmp_path):
     store = {"supplier": "dc", "lead_time": 1, "holding_cost": 1, "backlog_cost": 9}
     nodes = {
         "dc": {"lead_time": 2, "order_cost": 3, "holding_cost": 0.4, "initial_stock": 160},
@@ -122,5 +122,4 @@ def test_what_has_no_price_is_named_and_nothing_is_said_twice(tmp_path):
     assert "as follows.\nInitial stock below the range at dc has no price: " in solved.stdout
     assert solved.stdout.count("no price") == 1
     played = command("simulate", "policy", "--no-utopian", cwd=tmp_path).stdout
-    assert "keeping the guarantee" in solved.stderr and "keeping the guarantee" not in played
     assert "lowest_stock" in played and "e-1" not in played

@@ -49,7 +49,8 @@ def simulate(
         print_json(result.summary | {"nodes": result.nodes})
         return
     known = {key: value for key, value in result.summary.items() if value is not None}
-    known.pop("message", None)  # it is about solving, and was given as a warning then
+    if message := known.pop("message", None):  # as a row, it would make the table too wide
+        print(f"Note: {message}")
     rows = [(key, str(value) if isinstance(value, bool) else value) for key, value in known.items()]
     print_table("The whole chain", ["measure", "value"], rows)
     print_table("By node", list(result.nodes[0]), [list(node.values()) for node in result.nodes])

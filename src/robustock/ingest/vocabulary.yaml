@@ -301,7 +301,7 @@ destination:
 
 # Items
 item:
-  en: item sku product article material mat_no part stock_item inventory_item
+  en: item sku product article material part stock_item inventory_item
   de: artikel produkt
   fr: produit article
   es: producto
@@ -879,7 +879,7 @@ min_order:
   nl: minimale_afname
   pt: lote_minimo
 multiple:
-  en: multiple multiples rounding_value
+  en: multiple multiples
   de: vielfaches rundungswert
   fr: multiple
   es: multiplo
@@ -1105,8 +1105,6 @@ cover:
 
 # Money, promotions and other measures
 price: {en: price, de: preis, fr: prix, es: precio, it: prezzo, nl: prijs, pt: preco}
-# `Std Price` values the stock, whereas `Standard price` is often the selling price.
-std: {en: std, de: std, fr: std, es: std, it: std, nl: std, pt: std}
 cost:
   en: cost costs cogs
   de: kosten

@@ -68,13 +68,7 @@ _TERMS = (
     _term("min_order", _COUNT, "min_order", "minimum+order", "minimum+purchase"),
     _term("max_order", _COUNT, "maximum+order"),
     _term("order_multiple", _COUNT, "multiple"),
-    _term(
-        "order_cost",
-        f"unit piece {PACKS} price money qualifier",
-        "purchase+price",
-        "cost",
-        "std+price",
-    ),
+    _term("order_cost", f"unit piece {PACKS} price money qualifier", "purchase+price", "cost"),
     _label("supplier", "", "supplier+name", "supplier"),
     _label("group", "item", "group"),
     PACK_SIZE,
@@ -293,8 +287,6 @@ def _read_zeros(reader: TableReader, rows: list[Row], columns: dict[str, str]) -
         )
         for row in unlimited:
             del row.values["max_order"]
-    for row in zeros("order_multiple"):
-        del row.values["order_multiple"]
     if 2 * len(at_once := zeros("lead_time")) <= len(rows):
         for row in at_once:
             row.remark = (
