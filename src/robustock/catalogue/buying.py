@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from robustock.arrays import Array
 from robustock.catalogue.line import CAUSES, Line
 from robustock.catalogue.today import Bought, Today
 from robustock.chain.item import Item
@@ -49,21 +50,22 @@ def buy(
     it follows the advice, it has begun that order, and counts towards the minimum too.
     """
     lines, parts = list[tuple[str, int, str]](), list[Offers]()
-    left, begun = dict(suppliers), set[str]()
+    entered, begun = defaultdict[str, Array](lambda: np.zeros(2)), set[str]()  # value and load
     for today in items:
         for node, name in today.own.item.purchases.items():
             lines.append((today.own.item.name, node, name))
             parts.append(offers := today.offers(node))
-            if entered := today.checks.entered.get(node, 0):
-                value, load = entered * offers.price[0], entered * offers.load[0]
-                budget = budget and max(budget - value, 0)
-                if own := left.get(name):
-                    begun |= {name} if node in today.checks.begun else set()
-                    least = max(own.min_order_value - value, 0)
-                    most = own.max_load and max(own.max_load - load, 0)
-                    left[name] = replace(own, min_order_value=least, max_load=most)
-    for name in left.keys() - begun:
-        left[name] = replace(left[name], min_order_value=suppliers[name].min_order_value)
+            if pieces := today.checks.entered.get(node, 0):
+                entered[name] += pieces * np.append(offers.price, offers.load)
+            if node in today.checks.begun:
+                begun.add(name)
+    left = dict(suppliers)
+    for name, (value, load) in entered.items():
+        budget = budget and max(budget - value, 0)
+        if own := suppliers.get(name):
+            least = max(own.min_order_value - value, 0) if name in begun else own.min_order_value
+            most = own.max_load and max(own.max_load - load, 0)
+            left[name] = replace(own, min_order_value=least, max_load=most)
     found = defaultdict[str, dict[int, Bought]](dict)
     if lines:
         offers, names = Offers.joined(parts), [name for *_, name in lines]

@@ -71,8 +71,10 @@ def checked(
     for name, own in items.items():
         before = again.before_entry.get(name) or again.lines.get(name, {})
         entered, given = entered_since(own, before), _given(own, exports, spec.budget)
-        # The budget also pays for what has been ordered for a later date.
-        if paid := entered if spec.budget is None else entered_since(own, before, True) | entered:
+        paid = entered
+        if spec.budget is not None:  # it also pays for what has been ordered for a later date
+            paid = entered_since(own, before, also_later=True) | entered
+        if paid:
             items[name], before_entry[name] = without_shipments(own, before, entered), before
         open_doubts = [
             each

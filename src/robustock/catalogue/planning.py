@@ -26,7 +26,6 @@ from robustock.catalogue.schema import PlanSpec
 from robustock.catalogue.service import Service
 from robustock.catalogue.settings import GUARDED, MOST_GUARDED, Kept
 from robustock.catalogue.steering import periods_to_make_up
-from robustock.catalogue.typical import PERIODS_A_YEAR
 from robustock.chain.item import Item
 from robustock.errors import DamagedFile, InputError, Invalid
 from robustock.files.document import Document, read_document
@@ -112,8 +111,7 @@ class _Planner:
         )
         self.lead = int(np.median([item.reach for item in self.items]))
         self.horizon = exports.horizon
-        self.year = PERIODS_A_YEAR[exports.history.period]
-        periods = exports.planned_periods + self.year
+        periods = exports.planned_periods + exports.year
         self.calendar = list(map(str, exports.history.labels_ahead(periods)))
         self.ahead = self.calendar[: exports.planned_periods]
         self.dates = list(map(str, exports.history.starts))
@@ -311,7 +309,7 @@ class _Planner:
         )
         replays, trials = [], []
         # A year of days takes seven times as long, so it is played only to compare with a rule.
-        played = min(max(_PERIODS, self.year if self.exports.current else 0) + start, most)
+        played = min(max(_PERIODS, self.exports.year if self.exports.current else 0) + start, most)
         # A catalogue that is tested whole is pooled as today's forecast is.
         only = None if len(items) == len(self.items) else items
         for fits, own in self._pools(only, range(played, 0, -REFIT)):

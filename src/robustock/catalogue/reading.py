@@ -64,6 +64,10 @@ class Exports:
     nodes: list[str] = field(default_factory=list)  # all that the sales or the plan file name
 
     @property
+    def year(self) -> int:
+        return PERIODS_A_YEAR[self.history.period]
+
+    @property
     def reach(self) -> int:
         return max(own.item.reach for own in self.items)
 
@@ -80,7 +84,7 @@ class Exports:
     @property
     def forecast_periods(self) -> int:
         """An open order is cancelled only if half a year's forecast does not need it."""
-        return max(self.planned_periods, PERIODS_A_YEAR[self.history.period] // 2 + self.reach)
+        return max(self.planned_periods, self.year // 2 + self.reach)
 
     def _looking_ahead(self, days: int) -> int:
         """Allow for the closures that start within so many days."""
@@ -185,8 +189,7 @@ def _with_added(
     exports: Exports, purchasing: Purchasing, overrides: Overrides, levels: CurrentLevels
 ) -> Exports:
     """Enter what the planner's own tables say about the items as they are finally planned."""
-    year = PERIODS_A_YEAR[exports.history.period]
-    items = overrides.within(exports.items, exports.planned_periods, year)
+    items = overrides.within(exports.items, exports.planned_periods, exports.year)
     current, named = levels.of(items), set(exports.problems)
     return replace(
         exports,

@@ -20,6 +20,7 @@ from robustock.catalogue.state import starting_state
 from robustock.catalogue.stockouts import Shelf
 from robustock.catalogue.typical import PERIODS_A_YEAR
 from robustock.catalogue.waste import Waste, expected_waste
+from robustock.chain.item import Item
 from robustock.engine.costs import unserved
 from robustock.engine.step import State, step
 from robustock.operate.replenishment import Replenishment, replenish
@@ -28,7 +29,6 @@ from robustock.policies.projected.batch import Batch, Demand, Forecasts, Setting
 from robustock.policies.projected.offers import Offers
 from robustock.policies.projected.rule import decide, with_purchases
 
-_OWN_LIMITS = "max_order or max_stock"
 _PATHS = 4000
 
 
@@ -124,7 +124,7 @@ class Today:
             _, cause, cycle = bought.get(node, Bought(0, None, 0))
             next_review = ahead[wait] if wait else None
             line |= {
-                "limited_by": cause or _limit(placed, node, next_review, held, checks, short),
+                "limited_by": cause or _limit(item, placed, node, next_review, held, checks, short),
                 "held": node in held,
                 "held_quantity": float(figures[node]) if node in held else 0.0,
                 "held_because": why_held(held[node]) if node in held else None,
@@ -136,8 +136,6 @@ class Today:
                 "shelf": None,
                 "supplier_cycle": cycle,
             }
-            if line["limited_by"] == _OWN_LIMITS and not item.chain.lanes[node].max_order[0]:
-                line["limited_by"] = "being inactive or phased out, or a max_order of 0"
             regular, line["outflow"] = (each[node] for each in self.outflow)
             days = 7 if checks.period == "day" else 1
             line["levels"] = (
@@ -173,6 +171,7 @@ def _waste(
 
 
 def _limit(
+    item: Item,
     placed: Replenishment,
     node: int,
     next_review: str | None,
@@ -193,7 +192,11 @@ def _limit(
         return short.get(node, "the supplier's stock")
     if np.any(proposal.waits_for_parts):
         return "a slower part, without which no more of this one can be used"
-    return _OWN_LIMITS if proposal.allowed[0] < proposal.rounded[0] - 1e-9 else None
+    if proposal.allowed[0] >= proposal.rounded[0] - 1e-9:
+        return None
+    if not item.chain.lanes[node].max_order[0]:
+        return "being inactive or phased out, or a max_order of 0"
+    return "max_order or max_stock"
 
 
 def _projected(

@@ -13,7 +13,7 @@ from robustock.backtest import items as backtest
 from robustock.backtest.forward import WalkForward
 from robustock.backtest.tuning import candidates, choose
 from robustock.catalogue.case import Case, rows_of
-from robustock.catalogue.forecasts import read_forecasts, window
+from robustock.catalogue.forecasts import read_forecasts
 from robustock.catalogue.plan import Catalogue, Fit, Replay, Tuning
 from robustock.catalogue.settings import Settings
 from robustock.catalogue.typical import PERIODS_A_YEAR
@@ -45,7 +45,7 @@ def past_of(
     series = {name for item in items for name in item.selling.values()}
     periods = fits[0].held_back + earlier
     came = plan.input(fits[0].panel, Panel).after(periods, periods)
-    origins = (window(read_forecasts(plan.read(fit).table, series), 0, fit.horizon) for fit in fits)
+    origins = (read_forecasts(plan.read(fit).table, series) for fit in fits)
     return origins, {name: np.array(came[name], dtype=float) for name in series}
 
 

@@ -84,12 +84,13 @@ class Offers:
 
         cover, regular = shape.covers[node], outflow if regular is None else regular
         after = np.pad(outflow[:, cycle.review :], ((0, 0), (1, min(cycle.review, year))))
-        after[:, 1:] -= batch.arriving(state, node, cover + year)[cover:].T
+        arriving = batch.arriving(state, node, cover + year)
+        after[:, 1:] -= arriving[cover:].T
         later = np.maximum.accumulate(after.cumsum(axis=1), axis=1)
         # What will not be sold within its shelf life, or within a year, is not worth having.
         lasts = (np.minimum(cycle.life, year) - cycle.review).clip(min=0).astype(int)
         keeps = proposal.unconstrained - proposal.safety_stock + later[range(len(batch)), lasts]
-        room = _lasting_room(batch, node, state, proposal, outflow)
+        room = _lasting_room(batch, node, state.stock[node], arriving, proposal, outflow)
         most = np.maximum(lots.below(np.minimum(proposal.most, np.minimum(keeps, room))), alone)
         reorders = np.isin(np.arange(year + 1), shape.reviews(node, 0, year)[1:])
 
@@ -172,12 +173,12 @@ class Offers:
 
 
 def _lasting_room(
-    batch: Batch, node: int, state: State, proposal: Proposal, outflow: Array
+    batch: Batch, node: int, stock: Array, arriving: Array, proposal: Proposal, outflow: Array
 ) -> Array:
     """Return the largest order that keeps `max_stock` when later open orders arrive too."""
     lead_time = batch.shape.chain.lanes[node].lead_time
-    arriving = batch.arriving(state, node, lead_time + outflow.shape[1])
-    left = state.stock[node] + (arriving[:lead_time] - proposal.outflow.mean[:lead_time]).sum(0)
+    left = stock + (arriving[:lead_time] - proposal.outflow.mean[:lead_time]).sum(0)
     left = left.clip(min=0) if batch.shape.loses_sales else left
-    highest = left + (arriving[lead_time:] - outflow.T).cumsum(axis=0).max(axis=0)
+    later = arriving[lead_time : lead_time + outflow.shape[1]]
+    highest = left + (later - outflow.T).cumsum(axis=0).max(axis=0)
     return batch.terms.node_values("max_stock")[node, 0] - highest

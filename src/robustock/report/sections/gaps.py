@@ -59,7 +59,7 @@ def gap_section(study: StudyTables, reference: str) -> Section:
         return Section(title, blocks)
     leads = {
         own["distribution"][0]: _lead(own, reference, total)
-        + _wins(study, own) * (reference == main_reference(study))
+        + (_wins(study, own) if reference == main_reference(study) else "")
         for own in rows.partition_by("distribution", maintain_order=True)
     }
     chart = Figure(f"gap-to-{reference}", *_spread(study, rows, title))
